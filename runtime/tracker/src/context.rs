@@ -64,6 +64,10 @@ impl<'a> Cx<'a> {
     /// Runs a call's checks, and tells whether it goes on to the next function, which then exists.
     #[inline(never)]
     pub fn check(&self, checks: &dyn Fn(&Cx, &At)) -> bool {
+        // Only a race stops a call this early, and then what the checks would read is another thread's.
+        if self.stopped.get() {
+            return false;
+        }
         self.run(&|cx| checks(cx, &At::ROOT));
         // SAFETY: a route's table outlives it.
         let next = unsafe { self.route.next.as_ref() };

@@ -9,7 +9,9 @@ use std::{fmt, ptr};
 use crate::context::REPORTS;
 use crate::objects::{Kind, lock};
 use crate::prelude::*;
-use crate::report::{Line, Object, Report, Words};
+use crate::report::{Labels, Line, Object, Report, Words};
+use crate::threads;
+use crate::time::labels;
 
 /// What a call remembers once it has been reported on, or has worked something out.
 #[derive(Default)]
@@ -135,6 +137,11 @@ impl Cx<'_> {
         self.send(vuid, path, &|| Words::expected(needs, got), blamed);
     }
 
+    /// The same with a sentence, for the call as a whole.
+    pub fn deliver_plainly(&self, vuid: &str, needs: &str, wrong: fmt::Arguments, blamed: &[(&'static Kind, u64)]) {
+        self.send(vuid, "", &|| Words::new(wrong.to_string(), needs, wrong.to_string()), blamed);
+    }
+
     fn send(&self, vuid: &str, path: &str, words: &dyn Fn() -> Words, blamed: &[(&'static Kind, u64)]) {
         let (reasons, excuse) = match self.findings.borrow_mut().as_mut() {
             Some(findings) => (std::mem::take(&mut findings.reasons), findings.excuse.take()),
@@ -153,6 +160,11 @@ impl Cx<'_> {
             words.reasons.splice(..0, reasons.iter().cloned());
             let mut report = Report::new(vuid, self.command, path, words, objects);
             report.excuse = excuse;
+            // In a race, the other thread may be changing them.
+            if vuid != threads::NAME {
+                let own = [self.command_buffer().map(labels::of_command_buffer), self.queue().map(labels::of_queue)];
+                report.labels = own.map(|labels| Labels(labels.unwrap_or_default().into()));
+            }
             report
         };
         if self.reporter().deliver(vuid, &make) && excuse.is_none() {

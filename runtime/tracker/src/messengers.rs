@@ -121,12 +121,24 @@ impl Messengers {
                 ..Default::default()
             })
             .collect();
+        let [of_commands, of_queue] = report.labels.each_ref().map(|labels| {
+            let each = labels.0.iter().map(|it| vk::DebugUtilsLabelEXT {
+                p_label_name: it.name.as_ptr(),
+                color: it.color,
+                ..Default::default()
+            });
+            each.collect::<Vec<_>>()
+        });
         let data = vk::DebugUtilsMessengerCallbackDataEXT {
+            cmd_buf_label_count: of_commands.len() as u32,
+            p_cmd_buf_labels: first(&of_commands),
+            queue_label_count: of_queue.len() as u32,
+            p_queue_labels: first(&of_queue),
             p_message_id_name: id.as_ptr(),
             message_id_number: id_number(report.vuid()),
             p_message: message.as_ptr(),
             object_count: objects.len() as u32,
-            p_objects: if objects.is_empty() { ptr::null() } else { objects.as_ptr() },
+            p_objects: first(&objects),
             ..Default::default()
         };
         let (mut stop, severity) = (false, usize::from(report.is_warning()));
@@ -136,6 +148,10 @@ impl Messengers {
         }
         stop
     }
+}
+
+fn first<T>(items: &[T]) -> *const T {
+    items.first().map_or(ptr::null(), ptr::from_ref)
 }
 
 impl Messenger {

@@ -8,6 +8,7 @@ use tephrite_vk::vk;
 
 use super::objects::Kind;
 use super::schema::Command;
+use super::time::labels::Label;
 
 /// What a line of a report tells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +24,16 @@ pub(crate) enum Role {
 }
 
 pub(crate) type Line = (Role, String);
+
+/// Debug labels, which the clones of a report share.
+#[derive(Clone, Default)]
+pub(crate) struct Labels(pub Arc<[Label]>);
+
+impl fmt::Debug for Labels {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.0.iter().map(|label| &label.name)).finish()
+    }
+}
 
 /// What a report says.
 #[derive(Clone, Debug, Default)]
@@ -58,6 +69,8 @@ pub struct Report {
     objects: Vec<Object>,
     /// Why it is only a warning, if it is one.
     pub(crate) excuse: Option<&'static str>,
+    /// The open debug labels of the command buffer and of the queue, innermost first.
+    pub(crate) labels: [Labels; 2],
     pub(crate) backtrace: Option<Arc<Backtrace>>,
     /// Whether the cap on repeats hides any later report of this VUID.
     pub(crate) is_last: bool,
@@ -66,7 +79,17 @@ pub struct Report {
 impl Report {
     pub(crate) fn new(vuid: &str, command: Command, at: &str, words: Words, objects: Vec<Object>) -> Self {
         let (vuid, command, at) = (vuid.to_owned(), command.name(), at.to_owned());
-        Self { vuid, command, at, words, objects, excuse: None, backtrace: None, is_last: false }
+        Self {
+            vuid,
+            command,
+            at,
+            words,
+            objects,
+            excuse: None,
+            labels: Default::default(),
+            backtrace: None,
+            is_last: false,
+        }
     }
 
     /// Khronos' name for the rule, such as `VUID-VkBufferCreateInfo-sType-sType`.
@@ -136,6 +159,11 @@ impl fmt::Display for Report {
         // A bare handle would only repeat what the lines above say.
         for object in self.objects.iter().filter(|object| object.name.is_some()) {
             write!(f, "\n  object {object}")?;
+        }
+        for labels in self.labels.iter().filter(|labels| !labels.0.is_empty()) {
+            let names: Vec<_> =
+                labels.0.iter().rev().map(|label| format!("{:?}", label.name.to_string_lossy())).collect();
+            write!(f, "\n  label  {}", names.join(" > "))?;
         }
         if let Some(link) = self.link() {
             write!(f, "\n  see    {link}")?;

@@ -12,7 +12,7 @@ use crate::objects::Kind;
 use crate::prelude::*;
 
 /// The Khronos layer's name for this fault, which programs may filter by.
-const NAME: &str = "UNASSIGNED-Threading-MultipleThreads-Write";
+pub(crate) const NAME: &str = "UNASSIGNED-Threading-MultipleThreads-Write";
 
 const SLOT_BITS: u32 = 9;
 /// A mark is the rest of an object's hash, with the number of the thread in these bits.

@@ -5,6 +5,7 @@
 //! of macros and tables, and long strings.
 
 mod layout;
+mod parentheses;
 mod print;
 mod strings;
 #[cfg(test)]

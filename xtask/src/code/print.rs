@@ -11,7 +11,7 @@ use syn::{Attribute, Expr, ImplItem, Item, Macro, MacroDelimiter, Stmt, Token};
 
 use super::layout::{self, Invocation};
 use super::tokens::{TABLE, blank, ident};
-use super::{MARK, marker, strings};
+use super::{MARK, marker, parentheses, strings};
 
 /// Macros that `prettyplease` lays out itself, and whose bodies are no list of expressions.
 const STANDARD: [&str; 3] = ["cfg", "matches", "vec"];
@@ -201,6 +201,7 @@ impl VisitMut for Prepare {
         {
             *expr = call;
         }
+        parentheses::tidy(expr);
         visit_mut::visit_expr_mut(self, expr);
     }
 

@@ -106,6 +106,16 @@ fn long_strings_are_broken_and_keep_their_value() {
 }
 
 #[test]
+fn numbers_keep_their_names_and_operators_their_order() {
+    let (one, both) = (named("-1", &["ONE"]), named("0x3", &["A", "B"]));
+    let text =
+        printed(quote!(const X: bool = (a == #one) && ((b & #both) != 0) && ((c as u8) < (d + (e * f))) && (g || h);));
+    let expected =
+        "const X: bool = a == -1 /* ONE */ && (b & 0x3 /* A | B */) != 0 && (c as u8) < d + e * f && (g || h);";
+    assert_eq!(text.split_whitespace().collect::<Vec<_>>().join(" "), expected);
+}
+
+#[test]
 fn long_docs_and_rows_are_wrapped() {
     let (doc, numbers) = (doc("some words - 1. ".repeat(30)), (0..200).map(number));
     let text = printed(quote!(#doc list!(First, [#(#numbers),*], last);));

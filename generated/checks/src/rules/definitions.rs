@@ -10,26 +10,35 @@ pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_geometry<'a>(
     a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
     a1: u32,
 ) -> Option<Option<&'a vk::AccelerationStructureGeometryKHR<'a>>> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if address(&v1.p_geometries) != 0 {
-            if let Some(v2) = array(v1.p_geometries, v1.geometry_count, true, true)
-                && (a1 as usize) < v2.len()
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if address(&value_1.p_geometries) != 0 {
+            if let Some(geometries_2) = array(
+                value_1.p_geometries,
+                value_1.geometry_count,
+                true,
+                true,
+            ) && (a1 as usize) < geometries_2.len()
             {
-                Some(Some(&v2[a1 as usize]))
+                Some(Some(&geometries_2[a1 as usize]))
             } else {
                 None
             }
         } else {
-            if let Some(v2) = array(v1.pp_geometries, v1.geometry_count, true, true)
-                && (a1 as usize) < v2.len() && let Some(v3) = nullable(v2[a1 as usize])
+            if let Some(pp_geometries_2) = array(
+                value_1.pp_geometries,
+                value_1.geometry_count,
+                true,
+                true,
+            ) && (a1 as usize) < pp_geometries_2.len()
+                && let Some(value_3) = nullable(pp_geometries_2[a1 as usize])
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -41,18 +50,19 @@ pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_hasGeometry<'a>(
     a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
     a1: i32,
 ) -> Option<bool> {
-    if let Some(v1) = a0 && let Some(v2) = span(0, v1.geometry_count as i128, 65536)
-        && let Some(v5) = ('q3: {
+    if let Some(value_1) = a0
+        && let Some(value_2) = span(0, value_1.geometry_count as i128, 65536)
+        && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(false);
-            for i5 in 0..v2 {
-                match if let Some(v6) = AccelerationStructureBuildGeometryInfoKHR_geometry(
+            for i5 in 0..value_2 {
+                match if let Some(geometry_6) = AccelerationStructureBuildGeometryInfoKHR_geometry(
                     cx,
                     at,
-                    Some(v1),
+                    Some(value_1),
                     i5 as u32,
-                ) && let Some(v7) = v6
+                ) && let Some(geometry_7) = geometry_6
                 {
-                    Some(v7.geometry_type.as_raw() == a1)
+                    Some(geometry_7.geometry_type.as_raw() == a1)
                 } else {
                     None
                 } {
@@ -64,7 +74,7 @@ pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_hasGeometry<'a>(
             t4
         })
     {
-        Some(v5)
+        Some(value_5)
     } else {
         None
     }
@@ -76,10 +86,10 @@ pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_isEmpty<'a>(
     a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
     a1: u32,
 ) -> Option<bool> {
-    if let Some(v1) = a0 && let Some(v2) = topics::builds::ranges(cx, v1)
-        && (a1 as usize) < v2.len()
+    if let Some(value_1) = a0 && let Some(ranges_2) = topics::builds::ranges(cx, value_1)
+        && (a1 as usize) < ranges_2.len()
     {
-        Some(v2[a1 as usize].primitive_count == 0)
+        Some(ranges_2[a1 as usize].primitive_count == 0)
     } else {
         None
     }
@@ -91,44 +101,54 @@ pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_triangles<'a>(
     a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
     a1: u32,
 ) -> Option<Option<&'a vk::AccelerationStructureGeometryTrianglesDataKHR<'a>>> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if address(&v1.p_geometries) != 0 {
-            if let Some(v2) = array(v1.p_geometries, v1.geometry_count, true, true)
-                && (a1 as usize) < v2.len()
-                && let Some(v3) = (if v2[a1 as usize].geometry_type.as_raw()
-                    == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if address(&value_1.p_geometries) != 0 {
+            if let Some(geometries_2) = array(
+                value_1.p_geometries,
+                value_1.geometry_count,
+                true,
+                true,
+            ) && (a1 as usize) < geometries_2.len()
+                && let Some(value_3) = (if geometries_2[a1 as usize]
+                    .geometry_type
+                    .as_raw() == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                 {
-                    Some(Some(&v2[a1 as usize].geometry.triangles))
+                    Some(Some(&geometries_2[a1 as usize].geometry.triangles))
                 } else {
                     None::<
                         Option<&'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>>,
                     >
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = array(v1.pp_geometries, v1.geometry_count, true, true)
-                && (a1 as usize) < v2.len() && let Some(v3) = deref(v2[a1 as usize])
-                && let Some(v4) = (if v3.geometry_type.as_raw()
+            if let Some(pp_geometries_2) = array(
+                value_1.pp_geometries,
+                value_1.geometry_count,
+                true,
+                true,
+            ) && (a1 as usize) < pp_geometries_2.len()
+                && let Some(value_3) = deref(pp_geometries_2[a1 as usize])
+                && let Some(value_4) = (if value_3.geometry_type.as_raw()
                     == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                 {
-                    Some(Some(&v3.geometry.triangles))
+                    Some(Some(&value_3.geometry.triangles))
                 } else {
                     None::<
                         Option<&'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>>,
                     >
                 })
             {
-                Some(v4)
+                Some(value_4)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -139,8 +159,11 @@ pub(crate) unsafe fn AccelerationStructureBuildGeometryInfoKHR_updates<'a>(
     at: &'a At,
     a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = a0 {
-        Some(v1.mode.as_raw() == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+    if let Some(value_1) = a0 {
+        Some(
+            value_1.mode.as_raw()
+                == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */,
+        )
     } else {
         None
     }
@@ -152,96 +175,100 @@ pub(crate) unsafe fn AccelerationStructureGeometryKHR_hasInputUsage<'a>(
     a0: Option<&'a vk::AccelerationStructureGeometryKHR<'a>>,
     a1: u64,
 ) -> Option<bool> {
-    if let Some(v1) = AccelerationStructureGeometryKHR_hasTriangles(cx, at, a0)
-        && let Some(v2) = (if v1 {
+    if let Some(has_triangles_1) = AccelerationStructureGeometryKHR_hasTriangles(
+        cx,
+        at,
+        a0,
+    )
+        && let Some(value_2) = (if has_triangles_1 {
             decided!(
                 false,
-                if let Some(v2) = a0
-                    && let Some(v3) = (if v2.geometry_type.as_raw()
+                if let Some(value_2) = a0
+                    && let Some(value_3) = (if value_2.geometry_type.as_raw()
                         == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                     {
-                        Some(Some(&v2.geometry.triangles))
+                        Some(Some(&value_2.geometry.triangles))
                     } else {
                         None::<
                             Option<
                                 &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                             >,
                         >
-                    }) && let Some(v4) = v3
-                    && let Some(v5) = topics::addresses::address_has_usage(
+                    }) && let Some(value_4) = value_3
+                    && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                         cx,
-                        v4.vertex_data.device_address,
+                        value_4.vertex_data.device_address,
                         a1,
                     )
                 {
-                    Some(v5)
+                    Some(address_has_usage_5)
                 } else {
                     None
                 },
                 decided!(
                     true,
-                    if let Some(v2) = a0
-                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                    if let Some(value_2) = a0
+                        && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                         {
-                            Some(Some(&v2.geometry.triangles))
+                            Some(Some(&value_2.geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v4) = v3
+                        }) && let Some(value_4) = value_3
                     {
                         Some(
-                            v4.index_type.as_raw()
+                            value_4.index_type.as_raw()
                                 == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */,
                         )
                     } else {
                         None
                     },
-                    if let Some(v2) = a0
-                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                    if let Some(value_2) = a0
+                        && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                         {
-                            Some(Some(&v2.geometry.triangles))
+                            Some(Some(&value_2.geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v4) = v3
-                        && let Some(v5) = topics::addresses::address_has_usage(
+                        }) && let Some(value_4) = value_3
+                        && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                             cx,
-                            v4.index_data.device_address,
+                            value_4.index_data.device_address,
                             a1,
                         )
                     {
-                        Some(v5)
+                        Some(address_has_usage_5)
                     } else {
                         None
                     },
                 ),
-                if let Some(v2) = a0
-                    && let Some(v3) = (if v2.geometry_type.as_raw()
+                if let Some(value_2) = a0
+                    && let Some(value_3) = (if value_2.geometry_type.as_raw()
                         == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                     {
-                        Some(Some(&v2.geometry.triangles))
+                        Some(Some(&value_2.geometry.triangles))
                     } else {
                         None::<
                             Option<
                                 &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                             >,
                         >
-                    }) && let Some(v4) = v3
-                    && let Some(v5) = topics::addresses::address_has_usage(
+                    }) && let Some(value_4) = value_3
+                    && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                         cx,
-                        v4.transform_data.device_address,
+                        value_4.transform_data.device_address,
                         a1,
                     )
                 {
-                    Some(v5)
+                    Some(address_has_usage_5)
                 } else {
                     None
                 },
@@ -249,52 +276,52 @@ pub(crate) unsafe fn AccelerationStructureGeometryKHR_hasInputUsage<'a>(
         } else {
             decided!(
                 false,
-                if let Some(v2) = a0
-                    && let Some(v3) = (if v2.geometry_type.as_raw()
+                if let Some(value_2) = a0
+                    && let Some(value_3) = (if value_2.geometry_type.as_raw()
                         == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
                     {
-                        Some(Some(&v2.geometry.aabbs))
+                        Some(Some(&value_2.geometry.aabbs))
                     } else {
                         None::<
                             Option<&'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>>,
                         >
-                    }) && let Some(v4) = v3
-                    && let Some(v5) = topics::addresses::address_has_usage(
+                    }) && let Some(value_4) = value_3
+                    && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                         cx,
-                        v4.data.device_address,
+                        value_4.data.device_address,
                         a1,
                     )
                 {
-                    Some(v5)
+                    Some(address_has_usage_5)
                 } else {
                     None
                 },
-                if let Some(v2) = a0
-                    && let Some(v3) = (if v2.geometry_type.as_raw()
+                if let Some(value_2) = a0
+                    && let Some(value_3) = (if value_2.geometry_type.as_raw()
                         == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
                     {
-                        Some(Some(&v2.geometry.instances))
+                        Some(Some(&value_2.geometry.instances))
                     } else {
                         None::<
                             Option<
                                 &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                             >,
                         >
-                    }) && let Some(v4) = v3
-                    && let Some(v5) = topics::addresses::address_has_usage(
+                    }) && let Some(value_4) = value_3
+                    && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                         cx,
-                        v4.data.device_address,
+                        value_4.data.device_address,
                         a1,
                     )
                 {
-                    Some(v5)
+                    Some(address_has_usage_5)
                 } else {
                     None
                 },
             )
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -305,8 +332,8 @@ pub(crate) unsafe fn AccelerationStructureGeometryKHR_hasTriangles<'a>(
     at: &'a At,
     a0: Option<&'a vk::AccelerationStructureGeometryKHR<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = a0 {
-        Some(v1.geometry_type.as_raw() == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+    if let Some(value_1) = a0 {
+        Some(value_1.geometry_type.as_raw() == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
     } else {
         None
     }
@@ -317,12 +344,14 @@ pub(crate) unsafe fn AccelerationStructureKHR_address<'a>(
     at: &'a At,
     a0: Object<'a, vk::AccelerationStructureKHR>,
 ) -> Option<i128> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
-        && let Some(v3) = linked(v2.buffer)
-        && let Some(v4) = topics::addresses::known_address(cx, v3)
+    if let Some(acceleration_structure_khr_1) = a0.record
+        && let Some(info_2) = acceleration_structure_khr_1
+            .facts
+            .info::<vk::AccelerationStructureCreateInfoKHR>()
+        && let Some(buffer_3) = linked(info_2.buffer)
+        && let Some(known_address_4) = topics::addresses::known_address(cx, buffer_3)
     {
-        Some((v4 as i128) + (v2.offset as i128))
+        Some(known_address_4 as i128 + info_2.offset as i128)
     } else {
         None
     }
@@ -335,21 +364,25 @@ pub(crate) unsafe fn AccelerationStructureKHR_isBacked<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
-            && let Some(v3) = Object::kept(v2.buffer)
-            && let Some(v4) = Buffer_isSparse(cx, at, v3)
+        if let Some(acceleration_structure_khr_1) = a0.record
+            && let Some(info_2) = acceleration_structure_khr_1
+                .facts
+                .info::<vk::AccelerationStructureCreateInfoKHR>()
+            && let Some(buffer_3) = Object::kept(info_2.buffer)
+            && let Some(is_sparse_4) = Buffer_isSparse(cx, at, buffer_3)
         {
-            Some(v4)
+            Some(is_sparse_4)
         } else {
             None
         },
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
-            && let Some(v3) = linked(v2.buffer)
-            && let Some(v4) = topics::memory::is_bound(cx, v3)
+        if let Some(acceleration_structure_khr_1) = a0.record
+            && let Some(info_2) = acceleration_structure_khr_1
+                .facts
+                .info::<vk::AccelerationStructureCreateInfoKHR>()
+            && let Some(buffer_3) = linked(info_2.buffer)
+            && let Some(is_bound_4) = topics::memory::is_bound(cx, buffer_3)
         {
-            Some(v4)
+            Some(is_bound_4)
         } else {
             None
         },
@@ -364,14 +397,28 @@ pub(crate) unsafe fn AccelerationStructureKHR_overlaps<'a>(
     a2: Object<'a, vk::AccelerationStructureKHR>,
     a3: u32,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
-        && let Some(v3) = Object::kept(v2.buffer) && let Some(v4) = a2.record
-        && let Some(v5) = v4.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
-        && let Some(v6) = Object::kept(v5.buffer)
-        && let Some(v7) = Buffer_overlaps(cx, at, v3, v2.offset, a1, v6, v5.offset, a3)
+    if let Some(acceleration_structure_khr_1) = a0.record
+        && let Some(info_2) = acceleration_structure_khr_1
+            .facts
+            .info::<vk::AccelerationStructureCreateInfoKHR>()
+        && let Some(buffer_3) = Object::kept(info_2.buffer)
+        && let Some(acceleration_structure_khr_4) = a2.record
+        && let Some(info_5) = acceleration_structure_khr_4
+            .facts
+            .info::<vk::AccelerationStructureCreateInfoKHR>()
+        && let Some(buffer_6) = Object::kept(info_5.buffer)
+        && let Some(overlaps_7) = Buffer_overlaps(
+            cx,
+            at,
+            buffer_3,
+            info_2.offset,
+            a1,
+            buffer_6,
+            info_5.offset,
+            a3,
+        )
     {
-        Some(v7)
+        Some(overlaps_7)
     } else {
         None
     }
@@ -383,27 +430,37 @@ pub(crate) unsafe fn AttachmentDescription2_ifUsed<'a>(
     a0: Option<&'a vk::AttachmentDescription2<'a>>,
     a1: i32,
 ) -> Option<i32> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         true,
         Some(a1 != 0 /* VK_ATTACHMENT_LOAD_OP_LOAD */),
-        if let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo2>()
-            && let Some(v2) = array(v1.p_attachments, v1.attachment_count, false, true)
-            && let Some(v5) = ('q3: {
+        if let Some(outer_1) = at.enclosing::<vk::RenderPassCreateInfo2>()
+            && let Some(attachments_2) = array(
+                outer_1.p_attachments,
+                outer_1.attachment_count,
+                false,
+                true,
+            )
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(true);
-                for i5 in 0..v2.len() {
+                for i5 in 0..attachments_2.len() {
                     match decided!(
                         false,
-                        the_loadsAlike_2(cx, at, a0, Some(&v2[i5])),
-                        if let Some(v6) = array(
-                            v1.p_subpasses,
-                            v1.subpass_count,
+                        the_loadsAlike_2(cx, at, a0, Some(&attachments_2[i5])),
+                        if let Some(subpasses_6) = array(
+                            outer_1.p_subpasses,
+                            outer_1.subpass_count,
                             false,
                             true,
                         )
-                            && let Some(v9) = ('q7: {
+                            && let Some(value_9) = ('q7: {
                                 let mut t8: Option<bool> = Some(false);
-                                for i9 in 0..v6.len() {
-                                    match the_subpassTouches(cx, at, Some(&v6[i9]), i5 as u32) {
+                                for i9 in 0..subpasses_6.len() {
+                                    match the_subpassTouches(
+                                        cx,
+                                        at,
+                                        Some(&subpasses_6[i9]),
+                                        i5 as u32,
+                                    ) {
                                         Some(true) => break 'q7 Some(true),
                                         Some(false) => {}
                                         None => t8 = None,
@@ -412,7 +469,7 @@ pub(crate) unsafe fn AttachmentDescription2_ifUsed<'a>(
                                 t8
                             })
                         {
-                            Some(!v9)
+                            Some(!value_9)
                         } else {
                             None
                         },
@@ -425,13 +482,13 @@ pub(crate) unsafe fn AttachmentDescription2_ifUsed<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-    ) && let Some(v2) = (if v1 { Some(a1) } else { None::<i32> })
+    ) && let Some(value_2) = (if value_1 { Some(a1) } else { None::<i32> })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -443,27 +500,37 @@ pub(crate) unsafe fn AttachmentDescription_ifUsed<'a>(
     a0: Option<&'a vk::AttachmentDescription>,
     a1: i32,
 ) -> Option<i32> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         true,
         Some(a1 != 0 /* VK_ATTACHMENT_LOAD_OP_LOAD */),
-        if let Some(v1) = at.enclosing::<vk::RenderPassCreateInfo>()
-            && let Some(v2) = array(v1.p_attachments, v1.attachment_count, false, true)
-            && let Some(v5) = ('q3: {
+        if let Some(outer_1) = at.enclosing::<vk::RenderPassCreateInfo>()
+            && let Some(attachments_2) = array(
+                outer_1.p_attachments,
+                outer_1.attachment_count,
+                false,
+                true,
+            )
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(true);
-                for i5 in 0..v2.len() {
+                for i5 in 0..attachments_2.len() {
                     match decided!(
                         false,
-                        the_loadsAlike(cx, at, a0, Some(&v2[i5])),
-                        if let Some(v6) = array(
-                            v1.p_subpasses,
-                            v1.subpass_count,
+                        the_loadsAlike(cx, at, a0, Some(&attachments_2[i5])),
+                        if let Some(subpasses_6) = array(
+                            outer_1.p_subpasses,
+                            outer_1.subpass_count,
                             false,
                             true,
                         )
-                            && let Some(v9) = ('q7: {
+                            && let Some(value_9) = ('q7: {
                                 let mut t8: Option<bool> = Some(false);
-                                for i9 in 0..v6.len() {
-                                    match the_subpassUses(cx, at, Some(&v6[i9]), i5 as u32) {
+                                for i9 in 0..subpasses_6.len() {
+                                    match the_subpassUses(
+                                        cx,
+                                        at,
+                                        Some(&subpasses_6[i9]),
+                                        i5 as u32,
+                                    ) {
                                         Some(true) => break 'q7 Some(true),
                                         Some(false) => {}
                                         None => t8 = None,
@@ -472,7 +539,7 @@ pub(crate) unsafe fn AttachmentDescription_ifUsed<'a>(
                                 t8
                             })
                         {
-                            Some(!v9)
+                            Some(!value_9)
                         } else {
                             None
                         },
@@ -485,13 +552,13 @@ pub(crate) unsafe fn AttachmentDescription_ifUsed<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-    ) && let Some(v2) = (if v1 { Some(a1) } else { None::<i32> })
+    ) && let Some(value_2) = (if value_1 { Some(a1) } else { None::<i32> })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -502,24 +569,24 @@ pub(crate) unsafe fn BufferCreateInfo_usage<'a>(
     at: &'a At,
     a0: Option<&'a vk::BufferCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::BufferUsageFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.usage.as_raw() as u64)
+            Some(value_1.usage.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::BufferUsageFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -530,8 +597,11 @@ pub(crate) unsafe fn BufferImageCopy2_isRotated<'a>(
     at: &'a At,
     a0: Option<&'a vk::BufferImageCopy2<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = a0 {
-        Some(!find_next::<vk::CopyCommandTransformInfoQCOM>(v1.p_next.cast()).is_none())
+    if let Some(value_1) = a0 {
+        Some(
+            !find_next::<vk::CopyCommandTransformInfoQCOM>(value_1.p_next.cast())
+                .is_none(),
+        )
     } else {
         None
     }
@@ -542,24 +612,24 @@ pub(crate) unsafe fn BufferImageCopy2_transform<'a>(
     at: &'a At,
     a0: Option<&'a vk::BufferImageCopy2<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::CopyCommandTransformInfoQCOM,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
             Some(1_u32)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::CopyCommandTransformInfoQCOM,
-            >(v1.p_next.cast()) {
-                Some(v2.transform.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.transform.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -578,31 +648,31 @@ pub(crate) unsafe fn BufferViewCreateInfo_usage<'a>(
     at: &'a At,
     a0: Option<&'a vk::BufferViewCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if !find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if !find_next::<
             vk::BufferUsageFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::BufferUsageFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         } else {
-            if let Some(v2) = cx.record(v1.buffer)
-                && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
-                && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+            if let Some(buffer_2) = cx.record(value_1.buffer)
+                && let Some(info_3) = buffer_2.facts.form::<vk::BufferCreateInfo>()
+                && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
             {
-                Some(v4)
+                Some(usage_4)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -613,9 +683,10 @@ pub(crate) unsafe fn Buffer_byteSize<'a>(
     at: &'a At,
     a0: Object<'a, vk::Buffer>,
 ) -> Option<u64> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+    if let Some(buffer_1) = a0.record
+        && let Some(info_2) = buffer_1.facts.info::<vk::BufferCreateInfo>()
     {
-        Some(v2.size)
+        Some(info_2.size)
     } else {
         None
     }
@@ -626,24 +697,25 @@ pub(crate) unsafe fn Buffer_externalTypes<'a>(
     at: &'a At,
     a0: Object<'a, vk::Buffer>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
-        && let Some(v3) = (if find_next::<
+    if let Some(buffer_1) = a0.record
+        && let Some(info_2) = buffer_1.facts.info::<vk::BufferCreateInfo>()
+        && let Some(value_3) = (if find_next::<
             vk::ExternalMemoryBufferCreateInfo,
-        >(v2.p_next.cast())
+        >(info_2.p_next.cast())
             .is_none()
         {
             Some(0_u32)
         } else {
-            if let Some(v3) = find_next::<
+            if let Some(link_3) = find_next::<
                 vk::ExternalMemoryBufferCreateInfo,
-            >(v2.p_next.cast()) {
-                Some(v3.handle_types.as_raw())
+            >(info_2.p_next.cast()) {
+                Some(link_3.handle_types.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -654,9 +726,10 @@ pub(crate) unsafe fn Buffer_isProtected<'a>(
     at: &'a At,
     a0: Object<'a, vk::Buffer>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+    if let Some(buffer_1) = a0.record
+        && let Some(info_2) = buffer_1.facts.info::<vk::BufferCreateInfo>()
     {
-        Some((v2.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) != 0)
+        Some((info_2.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) != 0)
     } else {
         None
     }
@@ -667,9 +740,10 @@ pub(crate) unsafe fn Buffer_isSparse<'a>(
     at: &'a At,
     a0: Object<'a, vk::Buffer>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+    if let Some(buffer_1) = a0.record
+        && let Some(info_2) = buffer_1.facts.info::<vk::BufferCreateInfo>()
     {
-        Some((v2.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) != 0)
+        Some((info_2.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) != 0)
     } else {
         None
     }
@@ -690,29 +764,39 @@ pub(crate) unsafe fn Buffer_overlaps<'a>(
     } else {
         decided!(
             false,
-            if let Some(v1) = a0.record
-                && let Some(v2) = topics::placement::bound_memory(cx, v1)
-                && let Some(v3) = a3.record
-                && let Some(v4) = topics::placement::bound_memory(cx, v3)
+            if let Some(buffer_1) = a0.record
+                && let Some(bound_memory_2) = topics::placement::bound_memory(
+                    cx,
+                    buffer_1,
+                ) && let Some(buffer_3) = a3.record
+                && let Some(bound_memory_4) = topics::placement::bound_memory(
+                    cx,
+                    buffer_3,
+                )
             {
-                Some(Object::of(v2).raw == Object::of(v4).raw)
+                Some(Object::of(bound_memory_2).raw == Object::of(bound_memory_4).raw)
             } else {
                 None
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = topics::placement::bound_offset(cx, v1)
-                && let Some(v3) = a3.record
-                && let Some(v4) = topics::placement::bound_offset(cx, v3)
-                && let Some(v5) = the_overlap_2(
+            if let Some(buffer_1) = a0.record
+                && let Some(bound_offset_2) = topics::placement::bound_offset(
+                    cx,
+                    buffer_1,
+                ) && let Some(buffer_3) = a3.record
+                && let Some(bound_offset_4) = topics::placement::bound_offset(
+                    cx,
+                    buffer_3,
+                )
+                && let Some(overlap_5) = the_overlap_2(
                     cx,
                     at,
-                    (v2 as i128) + (a1 as i128),
+                    bound_offset_2 as i128 + a1 as i128,
                     a2,
-                    (v4 as i128) + (a4 as i128),
+                    bound_offset_4 as i128 + a4 as i128,
                     a5,
                 )
             {
-                Some(v5)
+                Some(overlap_5)
             } else {
                 None
             },
@@ -735,29 +819,39 @@ pub(crate) unsafe fn Buffer_overlaps_2<'a>(
     } else {
         decided!(
             false,
-            if let Some(v1) = a0.record
-                && let Some(v2) = topics::placement::bound_memory(cx, v1)
-                && let Some(v3) = a3.record
-                && let Some(v4) = topics::placement::bound_memory(cx, v3)
+            if let Some(buffer_1) = a0.record
+                && let Some(bound_memory_2) = topics::placement::bound_memory(
+                    cx,
+                    buffer_1,
+                ) && let Some(buffer_3) = a3.record
+                && let Some(bound_memory_4) = topics::placement::bound_memory(
+                    cx,
+                    buffer_3,
+                )
             {
-                Some(Object::of(v2).raw == Object::of(v4).raw)
+                Some(Object::of(bound_memory_2).raw == Object::of(bound_memory_4).raw)
             } else {
                 None
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = topics::placement::bound_offset(cx, v1)
-                && let Some(v3) = a3.record
-                && let Some(v4) = topics::placement::bound_offset(cx, v3)
-                && let Some(v5) = the_overlap_6(
+            if let Some(buffer_1) = a0.record
+                && let Some(bound_offset_2) = topics::placement::bound_offset(
+                    cx,
+                    buffer_1,
+                ) && let Some(buffer_3) = a3.record
+                && let Some(bound_offset_4) = topics::placement::bound_offset(
+                    cx,
+                    buffer_3,
+                )
+                && let Some(overlap_5) = the_overlap_6(
                     cx,
                     at,
-                    (v2 as i128) + (a1 as i128),
+                    bound_offset_2 as i128 + a1 as i128,
                     a2,
-                    (v4 as i128) + (a4 as i128),
+                    bound_offset_4 as i128 + a4 as i128,
                     a5,
                 )
             {
-                Some(v5)
+                Some(overlap_5)
             } else {
                 None
             },
@@ -773,26 +867,26 @@ pub(crate) unsafe fn Buffer_suitsProfile<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
+        if let Some(buffer_1) = a0.record
+            && let Some(info_2) = buffer_1.facts.info::<vk::BufferCreateInfo>()
         {
             Some(
-                (v2.flags.as_raw()
+                (info_2.flags.as_raw()
                     & 0x40 /* VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) != 0,
             )
         } else {
             None
         },
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
-            && let Some(v3) = the_listsProfile(
+        if let Some(buffer_1) = a0.record
+            && let Some(info_2) = buffer_1.facts.info::<vk::BufferCreateInfo>()
+            && let Some(lists_profile_3) = the_listsProfile(
                 cx,
                 at,
-                find_next::<vk::VideoProfileListInfoKHR>(v2.p_next.cast()),
+                find_next::<vk::VideoProfileListInfoKHR>(info_2.p_next.cast()),
                 a1,
             )
         {
-            Some(v3)
+            Some(lists_profile_3)
         } else {
             None
         },
@@ -804,13 +898,13 @@ pub(crate) unsafe fn CommandBuffer_beginInfo<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Option<&'a vk::CommandBufferBeginInfo<'a>>> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1
+    if let Some(command_buffer_1) = a0.record
+        && let Some(latest_2) = command_buffer_1
             .facts
             .last::<arguments::vkBeginCommandBuffer>(last::vkBeginCommandBuffer)
-        && let Some(v3) = nullable(v2.p_begin_info)
+        && let Some(begin_info_3) = nullable(latest_2.p_begin_info)
     {
-        Some(v3)
+        Some(begin_info_3)
     } else {
         None
     }
@@ -821,26 +915,33 @@ pub(crate) unsafe fn CommandBuffer_colorAttachmentCount<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1)
-        && let Some(v3) = (if v2 {
-            if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
-                && let Some(v4) = v3
+    if let Some(command_buffer_1) = a0.record
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && let Some(value_3) = (if in_rendering_2 {
+            if let Some(rendering_3) = CommandBuffer_rendering(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(rendering_4) = rendering_3
             {
-                Some(v4.color_attachment_count)
+                Some(rendering_4.color_attachment_count)
             } else {
                 None
             }
         } else {
-            if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1)))
-                && let Some(v4) = v3
+            if let Some(subpass_3) = CommandBuffer_subpass(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(subpass_4) = subpass_3
             {
-                Some(v4.color_attachment_count)
+                Some(subpass_4.color_attachment_count)
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -851,14 +952,14 @@ pub(crate) unsafe fn CommandBuffer_computePipeline<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Object<'a, vk::Pipeline>> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = topics::bound::bound_pipeline(
+    if let Some(command_buffer_1) = a0.record
+        && let Some(bound_pipeline_2) = topics::bound::bound_pipeline(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
         )
     {
-        Some(Object::of(v2))
+        Some(Object::of(bound_pipeline_2))
     } else {
         None
     }
@@ -869,30 +970,37 @@ pub(crate) unsafe fn CommandBuffer_conservativeRasterizationMode<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<i32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455014_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455014_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetConservativeRasterizationModeEXT,
                     >(last::vkCmdSetConservativeRasterizationModeEXT)
             {
-                Some(v3.conservative_rasterization_mode.as_raw())
+                Some(latest_3.conservative_rasterization_mode.as_raw())
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455014_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_rasterization_state)
-                        && let Some(v6) = find_next::<
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455014_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(early_state_3) = CommandBuffer_earlyState(cx, at, a0)
+                        && let Some(early_state_4) = early_state_3
+                        && let Some(rasterization_state_5) = deref(
+                            early_state_4.p_rasterization_state,
+                        )
+                        && let Some(link_6) = find_next::<
                             vk::PipelineRasterizationConservativeStateCreateInfoEXT,
-                        >(v5.p_next.cast())
+                        >(rasterization_state_5.p_next.cast())
                     {
-                        Some(v6.conservative_rasterization_mode.as_raw())
+                        Some(link_6.conservative_rasterization_mode.as_raw())
                     } else {
                         None
                     }
@@ -900,13 +1008,13 @@ pub(crate) unsafe fn CommandBuffer_conservativeRasterizationMode<'a>(
                     None::<i32>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -917,30 +1025,37 @@ pub(crate) unsafe fn CommandBuffer_coverageModulationTableEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455028_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455028_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetCoverageModulationTableEnableNV,
                     >(last::vkCmdSetCoverageModulationTableEnableNV)
             {
-                Some(v3.coverage_modulation_table_enable != 0)
+                Some(latest_3.coverage_modulation_table_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455028_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_outputState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_multisample_state)
-                        && let Some(v6) = find_next::<
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455028_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(output_state_3) = CommandBuffer_outputState(cx, at, a0)
+                        && let Some(output_state_4) = output_state_3
+                        && let Some(multisample_state_5) = deref(
+                            output_state_4.p_multisample_state,
+                        )
+                        && let Some(link_6) = find_next::<
                             vk::PipelineCoverageModulationStateCreateInfoNV,
-                        >(v5.p_next.cast())
+                        >(multisample_state_5.p_next.cast())
                     {
-                        Some(v6.coverage_modulation_table_enable != 0)
+                        Some(link_6.coverage_modulation_table_enable != 0)
                     } else {
                         None
                     }
@@ -948,13 +1063,13 @@ pub(crate) unsafe fn CommandBuffer_coverageModulationTableEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -965,30 +1080,37 @@ pub(crate) unsafe fn CommandBuffer_coverageToColorEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455025_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455025_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetCoverageToColorEnableNV,
                     >(last::vkCmdSetCoverageToColorEnableNV)
             {
-                Some(v3.coverage_to_color_enable != 0)
+                Some(latest_3.coverage_to_color_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455025_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_outputState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_multisample_state)
-                        && let Some(v6) = find_next::<
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455025_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(output_state_3) = CommandBuffer_outputState(cx, at, a0)
+                        && let Some(output_state_4) = output_state_3
+                        && let Some(multisample_state_5) = deref(
+                            output_state_4.p_multisample_state,
+                        )
+                        && let Some(link_6) = find_next::<
                             vk::PipelineCoverageToColorStateCreateInfoNV,
-                        >(v5.p_next.cast())
+                        >(multisample_state_5.p_next.cast())
                     {
-                        Some(v6.coverage_to_color_enable != 0)
+                        Some(link_6.coverage_to_color_enable != 0)
                     } else {
                         None
                     }
@@ -996,13 +1118,13 @@ pub(crate) unsafe fn CommandBuffer_coverageToColorEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -1013,27 +1135,34 @@ pub(crate) unsafe fn CommandBuffer_depthBiasEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000377002_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000377002_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetDepthBiasEnable,
                     >(last::vkCmdSetDepthBiasEnable)
             {
-                Some(v3.depth_bias_enable != 0)
+                Some(latest_3.depth_bias_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000377002_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_rasterization_state)
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000377002_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(early_state_3) = CommandBuffer_earlyState(cx, at, a0)
+                        && let Some(early_state_4) = early_state_3
+                        && let Some(rasterization_state_5) = deref(
+                            early_state_4.p_rasterization_state,
+                        )
                     {
-                        Some(v5.depth_bias_enable != 0)
+                        Some(rasterization_state_5.depth_bias_enable != 0)
                     } else {
                         None
                     }
@@ -1041,13 +1170,13 @@ pub(crate) unsafe fn CommandBuffer_depthBiasEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -1058,27 +1187,37 @@ pub(crate) unsafe fn CommandBuffer_depthBoundsTestEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267009_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000267009_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetDepthBoundsTestEnable,
                     >(last::vkCmdSetDepthBoundsTestEnable)
             {
-                Some(v3.depth_bounds_test_enable != 0)
+                Some(latest_3.depth_bounds_test_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267009_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_fragmentState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_depth_stencil_state)
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000267009_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(fragment_state_3) = CommandBuffer_fragmentState(
+                        cx,
+                        at,
+                        a0,
+                    ) && let Some(fragment_state_4) = fragment_state_3
+                        && let Some(depth_stencil_state_5) = deref(
+                            fragment_state_4.p_depth_stencil_state,
+                        )
                     {
-                        Some(v5.depth_bounds_test_enable != 0)
+                        Some(depth_stencil_state_5.depth_bounds_test_enable != 0)
                     } else {
                         None
                     }
@@ -1086,13 +1225,13 @@ pub(crate) unsafe fn CommandBuffer_depthBoundsTestEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -1103,27 +1242,34 @@ pub(crate) unsafe fn CommandBuffer_depthClampEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455003_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455003_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetDepthClampEnableEXT,
                     >(last::vkCmdSetDepthClampEnableEXT)
             {
-                Some(v3.depth_clamp_enable != 0)
+                Some(latest_3.depth_clamp_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455003_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_rasterization_state)
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455003_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(early_state_3) = CommandBuffer_earlyState(cx, at, a0)
+                        && let Some(early_state_4) = early_state_3
+                        && let Some(rasterization_state_5) = deref(
+                            early_state_4.p_rasterization_state,
+                        )
                     {
-                        Some(v5.depth_clamp_enable != 0)
+                        Some(rasterization_state_5.depth_clamp_enable != 0)
                     } else {
                         None
                     }
@@ -1131,13 +1277,13 @@ pub(crate) unsafe fn CommandBuffer_depthClampEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -1148,19 +1294,29 @@ pub(crate) unsafe fn CommandBuffer_depthLayout<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<i32> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1)
-        && let Some(v3) = (if !v2 {
-            if let Some(v3) = CommandBuffer_depthStencilFormat(
+    if let Some(command_buffer_1) = a0.record
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && let Some(value_3) = (if !in_rendering_2 {
+            if let Some(depth_stencil_format_3) = CommandBuffer_depthStencilFormat(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && let Some(v4) = format_fact(v3, column::hasDepth)
-                && let Some(v5) = (if v4 != 0 {
-                    if let Some(v5) = CommandBuffer_subpass(cx, at, Object::of(Some(v1)))
-                        && let Some(v6) = v5
-                        && let Some(v7) = deref(v6.p_depth_stencil_attachment)
+                Object::of(Some(command_buffer_1)),
+            )
+                && let Some(has_depth_4) = format_fact(
+                    depth_stencil_format_3,
+                    column::hasDepth,
+                )
+                && let Some(value_5) = (if has_depth_4 != 0 {
+                    if let Some(subpass_5) = CommandBuffer_subpass(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(subpass_6) = subpass_5
+                        && let Some(depth_stencil_attachment_7) = deref(
+                            subpass_6.p_depth_stencil_attachment,
+                        )
                     {
-                        Some(v7.layout.as_raw())
+                        Some(depth_stencil_attachment_7.layout.as_raw())
                     } else {
                         None
                     }
@@ -1168,26 +1324,30 @@ pub(crate) unsafe fn CommandBuffer_depthLayout<'a>(
                     None::<i32>
                 })
             {
-                Some(v5)
+                Some(value_5)
             } else {
                 None
             }
         } else {
-            if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
-                && let Some(v4) = v3 && let Some(v5) = deref(v4.p_depth_attachment)
-                && let Some(v6) = (if v5.image_view.as_raw() != 0 {
-                    Some(v5.image_layout.as_raw())
+            if let Some(rendering_3) = CommandBuffer_rendering(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(rendering_4) = rendering_3
+                && let Some(depth_attachment_5) = deref(rendering_4.p_depth_attachment)
+                && let Some(value_6) = (if depth_attachment_5.image_view.as_raw() != 0 {
+                    Some(depth_attachment_5.image_layout.as_raw())
                 } else {
                     None::<i32>
                 })
             {
-                Some(v6)
+                Some(value_6)
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -1198,15 +1358,28 @@ pub(crate) unsafe fn CommandBuffer_depthStencilFormat<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<i32> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::render_pass(cx, v1)
-        && let Some(v3) = v2
-        && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v5) = array(v4.p_attachments, v4.attachment_count, false, true)
-        && let Some(v6) = CommandBuffer_subpass(cx, at, Object::of(Some(v1)))
-        && let Some(v7) = kept_SubpassDescription2_depthStencil(cx, at, v6)
-        && (v7 as usize) < v5.len()
+    if let Some(command_buffer_1) = a0.record
+        && let Some(render_pass_2) = topics::scopes::render_pass(cx, command_buffer_1)
+        && let Some(render_pass_3) = render_pass_2
+        && let Some(info_4) = render_pass_3.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(attachments_5) = array(
+            info_4.p_attachments,
+            info_4.attachment_count,
+            false,
+            true,
+        )
+        && let Some(subpass_6) = CommandBuffer_subpass(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && let Some(depth_stencil_7) = kept_SubpassDescription2_depthStencil(
+            cx,
+            at,
+            subpass_6,
+        ) && (depth_stencil_7 as usize) < attachments_5.len()
     {
-        Some(v5[v7 as usize].format.as_raw())
+        Some(attachments_5[depth_stencil_7 as usize].format.as_raw())
     } else {
         None
     }
@@ -1217,27 +1390,37 @@ pub(crate) unsafe fn CommandBuffer_depthTestEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267006_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000267006_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetDepthTestEnable,
                     >(last::vkCmdSetDepthTestEnable)
             {
-                Some(v3.depth_test_enable != 0)
+                Some(latest_3.depth_test_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267006_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_fragmentState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_depth_stencil_state)
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000267006_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(fragment_state_3) = CommandBuffer_fragmentState(
+                        cx,
+                        at,
+                        a0,
+                    ) && let Some(fragment_state_4) = fragment_state_3
+                        && let Some(depth_stencil_state_5) = deref(
+                            fragment_state_4.p_depth_stencil_state,
+                        )
                     {
-                        Some(v5.depth_test_enable != 0)
+                        Some(depth_stencil_state_5.depth_test_enable != 0)
                     } else {
                         None
                     }
@@ -1245,13 +1428,13 @@ pub(crate) unsafe fn CommandBuffer_depthTestEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -1262,27 +1445,37 @@ pub(crate) unsafe fn CommandBuffer_depthWriteEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267007_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000267007_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetDepthWriteEnable,
                     >(last::vkCmdSetDepthWriteEnable)
             {
-                Some(v3.depth_write_enable != 0)
+                Some(latest_3.depth_write_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267007_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_fragmentState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_depth_stencil_state)
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000267007_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(fragment_state_3) = CommandBuffer_fragmentState(
+                        cx,
+                        at,
+                        a0,
+                    ) && let Some(fragment_state_4) = fragment_state_3
+                        && let Some(depth_stencil_state_5) = deref(
+                            fragment_state_4.p_depth_stencil_state,
+                        )
                     {
-                        Some(v5.depth_write_enable != 0)
+                        Some(depth_stencil_state_5.depth_write_enable != 0)
                     } else {
                         None
                     }
@@ -1290,13 +1483,13 @@ pub(crate) unsafe fn CommandBuffer_depthWriteEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -1307,16 +1500,16 @@ pub(crate) unsafe fn CommandBuffer_discardRectangleEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000099001_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000099001_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetDiscardRectangleEnableEXT,
                     >(last::vkCmdSetDiscardRectangleEnableEXT)
             {
-                Some(v3.discard_rectangle_enable != 0)
+                Some(latest_3.discard_rectangle_enable != 0)
             } else {
                 None
             }
@@ -1324,7 +1517,7 @@ pub(crate) unsafe fn CommandBuffer_discardRectangleEnable<'a>(
             None::<bool>
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -1343,12 +1536,12 @@ pub(crate) unsafe fn CommandBuffer_family<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Option<&'a vk::QueueFamilyProperties>> {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
-        && let Some(v2) = a0.record
-        && let Some(v3) = topics::object::family_index(cx, v2)
-        && (v3 as usize) < v1.len()
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
+        && let Some(command_buffer_2) = a0.record
+        && let Some(family_index_3) = topics::object::family_index(cx, command_buffer_2)
+        && (family_index_3 as usize) < queue_families_1.len()
     {
-        Some(Some(&v1[v3 as usize]))
+        Some(Some(&queue_families_1[family_index_3 as usize]))
     } else {
         None
     }
@@ -1359,14 +1552,14 @@ pub(crate) unsafe fn CommandBuffer_fragmentShader<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<topics::Stage<'a>> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = topics::bound::bound_stage(
+    if let Some(command_buffer_1) = a0.record
+        && let Some(bound_stage_2) = topics::bound::bound_stage(
             cx,
-            v1,
+            command_buffer_1,
             vk::ShaderStageFlags::from_raw(0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */),
         )
     {
-        Some(v2)
+        Some(bound_stage_2)
     } else {
         None
     }
@@ -1385,8 +1578,10 @@ pub(crate) unsafe fn CommandBuffer_granularity<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Option<&'a vk::Extent3D>> {
-    if let Some(v1) = CommandBuffer_family(cx, at, a0) && let Some(v2) = v1 {
-        Some(Some(&v2.min_image_transfer_granularity))
+    if let Some(family_1) = CommandBuffer_family(cx, at, a0)
+        && let Some(family_2) = family_1
+    {
+        Some(Some(&family_2.min_image_transfer_granularity))
     } else {
         None
     }
@@ -1405,14 +1600,14 @@ pub(crate) unsafe fn CommandBuffer_graphicsPipeline<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Object<'a, vk::Pipeline>> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = topics::bound::bound_pipeline(
+    if let Some(command_buffer_1) = a0.record
+        && let Some(bound_pipeline_2) = topics::bound::bound_pipeline(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
         )
     {
-        Some(Object::of(v2))
+        Some(Object::of(bound_pipeline_2))
     } else {
         None
     }
@@ -1423,10 +1618,14 @@ pub(crate) unsafe fn CommandBuffer_graphicsStages<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::bound::pipeline_stages(cx, v1)
-        && let Some(v3) = topics::bound::shader_stages(cx, v1)
+    if let Some(command_buffer_1) = a0.record
+        && let Some(pipeline_stages_2) = topics::bound::pipeline_stages(
+            cx,
+            command_buffer_1,
+        )
+        && let Some(shader_stages_3) = topics::bound::shader_stages(cx, command_buffer_1)
     {
-        Some(v2.as_raw() | v3.as_raw())
+        Some(pipeline_stages_2.as_raw() | shader_stages_3.as_raw())
     } else {
         None
     }
@@ -1437,20 +1636,24 @@ pub(crate) unsafe fn CommandBuffer_hasColorAttachments<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1)
-        && let Some(v3) = (if v2 {
-            if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
-                && let Some(v4) = v3
-                && let Some(v5) = array(
-                    v4.p_color_attachments,
-                    v4.color_attachment_count,
+    if let Some(command_buffer_1) = a0.record
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && let Some(value_3) = (if in_rendering_2 {
+            if let Some(rendering_3) = CommandBuffer_rendering(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(rendering_4) = rendering_3
+                && let Some(color_attachments_5) = array(
+                    rendering_4.p_color_attachments,
+                    rendering_4.color_attachment_count,
                     false,
                     true,
                 )
-                && let Some(v8) = ('q6: {
+                && let Some(value_8) = ('q6: {
                     let mut t7: Option<bool> = Some(false);
-                    for i8 in 0..v5.len() {
-                        match Some(v5[i8].image_view.as_raw() != 0) {
+                    for i8 in 0..color_attachments_5.len() {
+                        match Some(color_attachments_5[i8].image_view.as_raw() != 0) {
                             Some(true) => break 'q6 Some(true),
                             Some(false) => {}
                             None => t7 = None,
@@ -1459,21 +1662,29 @@ pub(crate) unsafe fn CommandBuffer_hasColorAttachments<'a>(
                     t7
                 })
             {
-                Some(v8)
+                Some(value_8)
             } else {
                 None
             }
         } else {
-            if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1)))
-                && let Some(v4) = kept_SubpassDescription2_usesColor(cx, at, v3)
+            if let Some(subpass_3) = CommandBuffer_subpass(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            )
+                && let Some(uses_color_4) = kept_SubpassDescription2_usesColor(
+                    cx,
+                    at,
+                    subpass_3,
+                )
             {
-                Some(v4)
+                Some(uses_color_4)
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -1484,8 +1695,10 @@ pub(crate) unsafe fn CommandBuffer_hasGraphicsShaders<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::bound::shader_stages(cx, v1) {
-        Some(((v2.as_raw() as u64) & 0xffffffffffffffdf) != 0)
+    if let Some(command_buffer_1) = a0.record
+        && let Some(shader_stages_2) = topics::bound::shader_stages(cx, command_buffer_1)
+    {
+        Some(((shader_stages_2.as_raw() as u64) & 0xffffffffffffffdf) != 0)
     } else {
         None
     }
@@ -1498,17 +1711,23 @@ pub(crate) unsafe fn CommandBuffer_inRenderPassObject<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0.record
-            && let Some(v2) = topics::scopes::in_render_pass(cx, v1)
+        if let Some(command_buffer_1) = a0.record
+            && let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+                cx,
+                command_buffer_1,
+            )
         {
-            Some(v2)
+            Some(in_render_pass_2)
         } else {
             None
         },
-        if let Some(v1) = a0.record
-            && let Some(v2) = topics::scopes::in_rendering(cx, v1)
+        if let Some(command_buffer_1) = a0.record
+            && let Some(in_rendering_2) = topics::scopes::in_rendering(
+                cx,
+                command_buffer_1,
+            )
         {
-            Some(!v2)
+            Some(!in_rendering_2)
         } else {
             None
         },
@@ -1520,10 +1739,11 @@ pub(crate) unsafe fn CommandBuffer_inheritance<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Option<&'a vk::CommandBufferInheritanceInfo<'a>>> {
-    if let Some(v1) = CommandBuffer_beginInfo(cx, at, a0) && let Some(v2) = v1
-        && let Some(v3) = nullable(v2.p_inheritance_info)
+    if let Some(begin_info_1) = CommandBuffer_beginInfo(cx, at, a0)
+        && let Some(begin_info_2) = begin_info_1
+        && let Some(inheritance_info_3) = nullable(begin_info_2.p_inheritance_info)
     {
-        Some(v3)
+        Some(inheritance_info_3)
     } else {
         None
     }
@@ -1534,8 +1754,14 @@ pub(crate) unsafe fn CommandBuffer_inheritedFormats<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Option<&'a vk::CommandBufferInheritanceRenderingInfo<'a>>> {
-    if let Some(v1) = CommandBuffer_inheritance(cx, at, a0) && let Some(v2) = v1 {
-        Some(find_next::<vk::CommandBufferInheritanceRenderingInfo>(v2.p_next.cast()))
+    if let Some(inheritance_1) = CommandBuffer_inheritance(cx, at, a0)
+        && let Some(inheritance_2) = inheritance_1
+    {
+        Some(
+            find_next::<
+                vk::CommandBufferInheritanceRenderingInfo,
+            >(inheritance_2.p_next.cast()),
+        )
     } else {
         None
     }
@@ -1550,29 +1776,34 @@ pub(crate) unsafe fn CommandBuffer_inheritsViewports<'a>(
     decided!(
         false,
         d.holds[when::VK_NV_inherited_viewport_scissor],
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+        if let Some(command_buffer_1) = a0.record
+            && let Some(info_2) = command_buffer_1
+                .facts
+                .info::<vk::CommandBufferAllocateInfo>()
         {
-            Some(v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+            Some(info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
         } else {
             None
         },
-        if let Some(v1) = CommandBuffer_inheritance(cx, at, a0) && let Some(v2) = v1 {
+        if let Some(inheritance_1) = CommandBuffer_inheritance(cx, at, a0)
+            && let Some(inheritance_2) = inheritance_1
+        {
             Some(
                 !find_next::<
                     vk::CommandBufferInheritanceViewportScissorInfoNV,
-                >(v2.p_next.cast())
+                >(inheritance_2.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = CommandBuffer_inheritance(cx, at, a0) && let Some(v2) = v1
-            && let Some(v3) = find_next::<
+        if let Some(inheritance_1) = CommandBuffer_inheritance(cx, at, a0)
+            && let Some(inheritance_2) = inheritance_1
+            && let Some(link_3) = find_next::<
                 vk::CommandBufferInheritanceViewportScissorInfoNV,
-            >(v2.p_next.cast())
+            >(inheritance_2.p_next.cast())
         {
-            Some(v3.viewport_scissor2_d != 0)
+            Some(link_3.viewport_scissor2_d != 0)
         } else {
             None
         },
@@ -1596,10 +1827,13 @@ pub(crate) unsafe fn CommandBuffer_isPerTile<'a>(
     decided!(
         false,
         d.holds[when::VK_QCOM_tile_shading],
-        if let Some(v1) = a0.record
-            && let Some(v2) = topics::scopes::per_tile_execution(cx, v1)
+        if let Some(command_buffer_1) = a0.record
+            && let Some(per_tile_execution_2) = topics::scopes::per_tile_execution(
+                cx,
+                command_buffer_1,
+            )
         {
-            Some(v2)
+            Some(per_tile_execution_2)
         } else {
             None
         },
@@ -1611,12 +1845,14 @@ pub(crate) unsafe fn CommandBuffer_isProtected<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
-        && let Some(v3) = linked(v2.command_pool)
-        && let Some(v4) = v3.facts.info::<vk::CommandPoolCreateInfo>()
+    if let Some(command_buffer_1) = a0.record
+        && let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
+        && let Some(command_pool_3) = linked(info_2.command_pool)
+        && let Some(info_4) = command_pool_3.facts.info::<vk::CommandPoolCreateInfo>()
     {
-        Some((v4.flags.as_raw() & 4 /* VK_COMMAND_POOL_CREATE_PROTECTED_BIT */) != 0)
+        Some((info_4.flags.as_raw() & 4 /* VK_COMMAND_POOL_CREATE_PROTECTED_BIT */) != 0)
     } else {
         None
     }
@@ -1631,10 +1867,13 @@ pub(crate) unsafe fn CommandBuffer_isResolving<'a>(
     decided!(
         false,
         d.holds[when::VK_EXT_custom_resolve],
-        if let Some(v1) = a0.record
-            && let Some(v2) = topics::scopes::custom_resolve_begun(cx, v1)
+        if let Some(command_buffer_1) = a0.record
+            && let Some(custom_resolve_begun_2) = topics::scopes::custom_resolve_begun(
+                cx,
+                command_buffer_1,
+            )
         {
-            Some(v2)
+            Some(custom_resolve_begun_2)
         } else {
             None
         },
@@ -1646,12 +1885,14 @@ pub(crate) unsafe fn CommandBuffer_lastGeometryStage<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<u32> {
-    if let Some(v1) = CommandBuffer_graphicsStages(cx, at, a0) {
+    if let Some(graphics_stages_1) = CommandBuffer_graphicsStages(cx, at, a0) {
         Some(
-            if (v1 & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0 {
+            if (graphics_stages_1 & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0 {
                 8_u32
             } else {
-                if (v1 & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) != 0 {
+                if (graphics_stages_1
+                    & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) != 0
+                {
                     4_u32
                 } else {
                     1_u32
@@ -1668,41 +1909,48 @@ pub(crate) unsafe fn CommandBuffer_layers<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<u32> {
-    if let Some(v1) = CommandBuffer_viewMask(cx, at, a0)
-        && let Some(v2) = (if v1 != 0 {
+    if let Some(view_mask_1) = CommandBuffer_viewMask(cx, at, a0)
+        && let Some(value_2) = (if view_mask_1 != 0 {
             None::<u32>
         } else {
-            if let Some(v2) = a0.record
-                && let Some(v3) = topics::scopes::in_rendering(cx, v2)
-                && let Some(v4) = (if v3 {
-                    if let Some(v4) = CommandBuffer_rendering(
+            if let Some(command_buffer_2) = a0.record
+                && let Some(in_rendering_3) = topics::scopes::in_rendering(
+                    cx,
+                    command_buffer_2,
+                )
+                && let Some(value_4) = (if in_rendering_3 {
+                    if let Some(rendering_4) = CommandBuffer_rendering(
                         cx,
                         at,
-                        Object::of(Some(v2)),
-                    ) && let Some(v5) = v4
+                        Object::of(Some(command_buffer_2)),
+                    ) && let Some(rendering_5) = rendering_4
                     {
-                        Some(v5.layer_count)
+                        Some(rendering_5.layer_count)
                     } else {
                         None
                     }
                 } else {
-                    if let Some(v4) = topics::scopes::framebuffer(cx, v2)
-                        && let Some(v5) = v4
-                        && let Some(v6) = v5.facts.info::<vk::FramebufferCreateInfo>()
+                    if let Some(framebuffer_4) = topics::scopes::framebuffer(
+                        cx,
+                        command_buffer_2,
+                    ) && let Some(framebuffer_5) = framebuffer_4
+                        && let Some(info_6) = framebuffer_5
+                            .facts
+                            .info::<vk::FramebufferCreateInfo>()
                     {
-                        Some(v6.layers)
+                        Some(info_6.layers)
                     } else {
                         None
                     }
                 })
             {
-                Some(v4)
+                Some(value_4)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -1713,30 +1961,37 @@ pub(crate) unsafe fn CommandBuffer_lineRasterizationMode<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<i32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455020_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455020_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetLineRasterizationModeEXT,
                     >(last::vkCmdSetLineRasterizationModeEXT)
             {
-                Some(v3.line_rasterization_mode.as_raw())
+                Some(latest_3.line_rasterization_mode.as_raw())
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455020_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_rasterization_state)
-                        && let Some(v6) = find_next::<
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455020_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(early_state_3) = CommandBuffer_earlyState(cx, at, a0)
+                        && let Some(early_state_4) = early_state_3
+                        && let Some(rasterization_state_5) = deref(
+                            early_state_4.p_rasterization_state,
+                        )
+                        && let Some(link_6) = find_next::<
                             vk::PipelineRasterizationLineStateCreateInfo,
-                        >(v5.p_next.cast())
+                        >(rasterization_state_5.p_next.cast())
                     {
-                        Some(v6.line_rasterization_mode.as_raw())
+                        Some(link_6.line_rasterization_mode.as_raw())
                     } else {
                         None
                     }
@@ -1744,13 +1999,13 @@ pub(crate) unsafe fn CommandBuffer_lineRasterizationMode<'a>(
                     None::<i32>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -1765,10 +2020,12 @@ pub(crate) unsafe fn CommandBuffer_mayInheritViewports<'a>(
     decided!(
         false,
         d.holds[when::VK_NV_inherited_viewport_scissor],
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+        if let Some(command_buffer_1) = a0.record
+            && let Some(info_2) = command_buffer_1
+                .facts
+                .info::<vk::CommandBufferAllocateInfo>()
         {
-            Some(v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+            Some(info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
         } else {
             None
         },
@@ -1780,8 +2037,12 @@ pub(crate) unsafe fn CommandBuffer_maySubmitAgain<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::commands::usage(cx, v1) {
-        Some((v2.as_raw() & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0)
+    if let Some(command_buffer_1) = a0.record
+        && let Some(usage_2) = topics::commands::usage(cx, command_buffer_1)
+    {
+        Some(
+            (usage_2.as_raw() & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0,
+        )
     } else {
         None
     }
@@ -1800,29 +2061,36 @@ pub(crate) unsafe fn CommandBuffer_pipelineFormats<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Option<&'a vk::PipelineRenderingCreateInfo<'a>>> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         false,
-        if let Some(v1) = CommandBuffer_outputState(cx, at, a0) && let Some(v2) = v1 {
-            Some(v2.render_pass.as_raw() == 0)
+        if let Some(output_state_1) = CommandBuffer_outputState(cx, at, a0)
+            && let Some(output_state_2) = output_state_1
+        {
+            Some(output_state_2.render_pass.as_raw() == 0)
         } else {
             None
         },
-        if let Some(v1) = CommandBuffer_outputState(cx, at, a0)
-            && let Some(v2) = kept_GraphicsPipelineCreateInfo_hasFragmentOutputState(
+        if let Some(output_state_1) = CommandBuffer_outputState(cx, at, a0)
+            && let Some(has_fragment_output_state_2) = kept_GraphicsPipelineCreateInfo_hasFragmentOutputState(
                 cx,
                 at,
-                v1,
+                output_state_1,
             )
         {
-            Some(v2)
+            Some(has_fragment_output_state_2)
         } else {
             None
         },
     )
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = CommandBuffer_outputState(cx, at, a0) && let Some(v3) = v2
+        && let Some(value_2) = (if value_1 {
+            if let Some(output_state_2) = CommandBuffer_outputState(cx, at, a0)
+                && let Some(output_state_3) = output_state_2
             {
-                Some(find_next::<vk::PipelineRenderingCreateInfo>(v3.p_next.cast()))
+                Some(
+                    find_next::<
+                        vk::PipelineRenderingCreateInfo,
+                    >(output_state_3.p_next.cast()),
+                )
             } else {
                 None
             }
@@ -1830,7 +2098,7 @@ pub(crate) unsafe fn CommandBuffer_pipelineFormats<'a>(
             None::<Option<&'_ vk::PipelineRenderingCreateInfo<'_>>>
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -1841,27 +2109,34 @@ pub(crate) unsafe fn CommandBuffer_polygonMode<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<i32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455004_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455004_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetPolygonModeEXT,
                     >(last::vkCmdSetPolygonModeEXT)
             {
-                Some(v3.polygon_mode.as_raw())
+                Some(latest_3.polygon_mode.as_raw())
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455004_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_rasterization_state)
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455004_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(early_state_3) = CommandBuffer_earlyState(cx, at, a0)
+                        && let Some(early_state_4) = early_state_3
+                        && let Some(rasterization_state_5) = deref(
+                            early_state_4.p_rasterization_state,
+                        )
                     {
-                        Some(v5.polygon_mode.as_raw())
+                        Some(rasterization_state_5.polygon_mode.as_raw())
                     } else {
                         None
                     }
@@ -1869,13 +2144,13 @@ pub(crate) unsafe fn CommandBuffer_polygonMode<'a>(
                     None::<i32>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -1886,27 +2161,34 @@ pub(crate) unsafe fn CommandBuffer_primitiveRestartEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000377004_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000377004_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetPrimitiveRestartEnable,
                     >(last::vkCmdSetPrimitiveRestartEnable)
             {
-                Some(v3.primitive_restart_enable != 0)
+                Some(latest_3.primitive_restart_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000377004_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_inputState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_input_assembly_state)
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000377004_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(input_state_3) = CommandBuffer_inputState(cx, at, a0)
+                        && let Some(input_state_4) = input_state_3
+                        && let Some(input_assembly_state_5) = deref(
+                            input_state_4.p_input_assembly_state,
+                        )
                     {
-                        Some(v5.primitive_restart_enable != 0)
+                        Some(input_assembly_state_5.primitive_restart_enable != 0)
                     } else {
                         None
                     }
@@ -1914,13 +2196,13 @@ pub(crate) unsafe fn CommandBuffer_primitiveRestartEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -1931,27 +2213,34 @@ pub(crate) unsafe fn CommandBuffer_primitiveTopology<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<i32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267002_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000267002_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetPrimitiveTopology,
                     >(last::vkCmdSetPrimitiveTopology)
             {
-                Some(v3.primitive_topology.as_raw())
+                Some(latest_3.primitive_topology.as_raw())
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267002_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_inputState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_input_assembly_state)
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000267002_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(input_state_3) = CommandBuffer_inputState(cx, at, a0)
+                        && let Some(input_state_4) = input_state_3
+                        && let Some(input_assembly_state_5) = deref(
+                            input_state_4.p_input_assembly_state,
+                        )
                     {
-                        Some(v5.topology.as_raw())
+                        Some(input_assembly_state_5.topology.as_raw())
                     } else {
                         None
                     }
@@ -1959,13 +2248,13 @@ pub(crate) unsafe fn CommandBuffer_primitiveTopology<'a>(
                     None::<i32>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -1976,27 +2265,34 @@ pub(crate) unsafe fn CommandBuffer_rasterizationSamples<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<u32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455005_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455005_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetRasterizationSamplesEXT,
                     >(last::vkCmdSetRasterizationSamplesEXT)
             {
-                Some(v3.rasterization_samples.as_raw())
+                Some(latest_3.rasterization_samples.as_raw())
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455005_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_outputState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_multisample_state)
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455005_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(output_state_3) = CommandBuffer_outputState(cx, at, a0)
+                        && let Some(output_state_4) = output_state_3
+                        && let Some(multisample_state_5) = deref(
+                            output_state_4.p_multisample_state,
+                        )
                     {
-                        Some(v5.rasterization_samples.as_raw())
+                        Some(multisample_state_5.rasterization_samples.as_raw())
                     } else {
                         None
                     }
@@ -2004,13 +2300,13 @@ pub(crate) unsafe fn CommandBuffer_rasterizationSamples<'a>(
                     None::<u32>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2021,30 +2317,47 @@ pub(crate) unsafe fn CommandBuffer_rasterizedClass<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<u32> {
-    if let Some(v1) = CommandBuffer_graphicsStages(cx, at, a0)
-        && let Some(v2) = (if ((v1 as u64) & 0xffffffffffffffce) != 0 {
+    if let Some(graphics_stages_1) = CommandBuffer_graphicsStages(cx, at, a0)
+        && let Some(value_2) = (if ((graphics_stages_1 as u64) & 0xffffffffffffffce) != 0
+        {
             None::<u32>
         } else {
-            if let Some(v2) = decided!(
+            if let Some(value_2) = decided!(
                 true,
-                if let Some(v2) = CommandBuffer_primitiveTopology(cx, at, a0)
-                    && let Some(v3) = PrimitiveTopology_topologyClass(cx, at, v2)
+                if let Some(primitive_topology_2) = CommandBuffer_primitiveTopology(
+                    cx,
+                    at,
+                    a0,
+                )
+                    && let Some(topology_class_3) = PrimitiveTopology_topologyClass(
+                        cx,
+                        at,
+                        primitive_topology_2,
+                    )
                 {
-                    Some(v3 < 2)
+                    Some(topology_class_3 < 2)
                 } else {
                     None
                 },
-                if let Some(v2) = CommandBuffer_polygonMode(cx, at, a0) {
-                    Some(v2 == 0 /* VK_POLYGON_MODE_FILL */)
+                if let Some(polygon_mode_2) = CommandBuffer_polygonMode(cx, at, a0) {
+                    Some(polygon_mode_2 == 0 /* VK_POLYGON_MODE_FILL */)
                 } else {
                     None
                 },
             )
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_primitiveTopology(cx, at, a0)
-                        && let Some(v4) = PrimitiveTopology_topologyClass(cx, at, v3)
+                && let Some(value_3) = (if value_2 {
+                    if let Some(primitive_topology_3) = CommandBuffer_primitiveTopology(
+                        cx,
+                        at,
+                        a0,
+                    )
+                        && let Some(topology_class_4) = PrimitiveTopology_topologyClass(
+                            cx,
+                            at,
+                            primitive_topology_3,
+                        )
                     {
-                        Some(v4)
+                        Some(topology_class_4)
                     } else {
                         None
                     }
@@ -2052,13 +2365,13 @@ pub(crate) unsafe fn CommandBuffer_rasterizedClass<'a>(
                     None::<u32>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2069,27 +2382,34 @@ pub(crate) unsafe fn CommandBuffer_rasterizerDiscardEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000377001_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000377001_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetRasterizerDiscardEnable,
                     >(last::vkCmdSetRasterizerDiscardEnable)
             {
-                Some(v3.rasterizer_discard_enable != 0)
+                Some(latest_3.rasterizer_discard_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000377001_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_rasterization_state)
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000377001_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(early_state_3) = CommandBuffer_earlyState(cx, at, a0)
+                        && let Some(early_state_4) = early_state_3
+                        && let Some(rasterization_state_5) = deref(
+                            early_state_4.p_rasterization_state,
+                        )
                     {
-                        Some(v5.rasterizer_discard_enable != 0)
+                        Some(rasterization_state_5.rasterizer_discard_enable != 0)
                     } else {
                         None
                     }
@@ -2097,13 +2417,13 @@ pub(crate) unsafe fn CommandBuffer_rasterizerDiscardEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2114,31 +2434,37 @@ pub(crate) unsafe fn CommandBuffer_rendering<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Option<&'a vk::RenderingInfo<'a>>> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         false,
-        if let Some(v1) = a0.record
-            && let Some(v2) = topics::scopes::in_rendering(cx, v1)
+        if let Some(command_buffer_1) = a0.record
+            && let Some(in_rendering_2) = topics::scopes::in_rendering(
+                cx,
+                command_buffer_1,
+            )
         {
-            Some(v2)
+            Some(in_rendering_2)
         } else {
             None
         },
-        if let Some(v1) = a0.record
-            && let Some(v2) = topics::scopes::inherits_render_pass(cx, v1)
+        if let Some(command_buffer_1) = a0.record
+            && let Some(inherits_render_pass_2) = topics::scopes::inherits_render_pass(
+                cx,
+                command_buffer_1,
+            )
         {
-            Some(!v2)
+            Some(!inherits_render_pass_2)
         } else {
             None
         },
     )
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+        && let Some(value_2) = (if value_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<arguments::vkCmdBeginRendering>(last::vkCmdBeginRendering)
-                && let Some(v4) = nullable(v3.p_rendering_info)
+                && let Some(rendering_info_4) = nullable(latest_3.p_rendering_info)
             {
-                Some(v4)
+                Some(rendering_info_4)
             } else {
                 None
             }
@@ -2146,7 +2472,7 @@ pub(crate) unsafe fn CommandBuffer_rendering<'a>(
             None::<Option<&'_ vk::RenderingInfo<'_>>>
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2157,30 +2483,37 @@ pub(crate) unsafe fn CommandBuffer_sampleLocationsEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455017_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455017_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetSampleLocationsEnableEXT,
                     >(last::vkCmdSetSampleLocationsEnableEXT)
             {
-                Some(v3.sample_locations_enable != 0)
+                Some(latest_3.sample_locations_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455017_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_outputState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_multisample_state)
-                        && let Some(v6) = find_next::<
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455017_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(output_state_3) = CommandBuffer_outputState(cx, at, a0)
+                        && let Some(output_state_4) = output_state_3
+                        && let Some(multisample_state_5) = deref(
+                            output_state_4.p_multisample_state,
+                        )
+                        && let Some(link_6) = find_next::<
                             vk::PipelineSampleLocationsStateCreateInfoEXT,
-                        >(v5.p_next.cast())
+                        >(multisample_state_5.p_next.cast())
                     {
-                        Some(v6.sample_locations_enable != 0)
+                        Some(link_6.sample_locations_enable != 0)
                     } else {
                         None
                     }
@@ -2188,13 +2521,13 @@ pub(crate) unsafe fn CommandBuffer_sampleLocationsEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2205,26 +2538,34 @@ pub(crate) unsafe fn CommandBuffer_scissorCount<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<u32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267004_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000267004_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetScissorWithCount,
                     >(last::vkCmdSetScissorWithCount)
             {
-                Some(v3.scissor_count)
+                Some(latest_3.scissor_count)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267004_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
-                        && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state)
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000267004_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(early_state_3) = CommandBuffer_earlyState(cx, at, a0)
+                        && let Some(early_state_4) = early_state_3
+                        && let Some(viewport_state_5) = deref(
+                            early_state_4.p_viewport_state,
+                        )
                     {
-                        Some(v5.scissor_count)
+                        Some(viewport_state_5.scissor_count)
                     } else {
                         None
                     }
@@ -2232,13 +2573,13 @@ pub(crate) unsafe fn CommandBuffer_scissorCount<'a>(
                     None::<u32>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2249,29 +2590,37 @@ pub(crate) unsafe fn CommandBuffer_shadingRateImageEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455030_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455030_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetShadingRateImageEnableNV,
                     >(last::vkCmdSetShadingRateImageEnableNV)
             {
-                Some(v3.shading_rate_image_enable != 0)
+                Some(latest_3.shading_rate_image_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455030_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
-                        && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state)
-                        && let Some(v6) = find_next::<
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455030_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(early_state_3) = CommandBuffer_earlyState(cx, at, a0)
+                        && let Some(early_state_4) = early_state_3
+                        && let Some(viewport_state_5) = deref(
+                            early_state_4.p_viewport_state,
+                        )
+                        && let Some(link_6) = find_next::<
                             vk::PipelineViewportShadingRateImageStateCreateInfoNV,
-                        >(v5.p_next.cast())
+                        >(viewport_state_5.p_next.cast())
                     {
-                        Some(v6.shading_rate_image_enable != 0)
+                        Some(link_6.shading_rate_image_enable != 0)
                     } else {
                         None
                     }
@@ -2279,13 +2628,13 @@ pub(crate) unsafe fn CommandBuffer_shadingRateImageEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2297,16 +2646,17 @@ pub(crate) unsafe fn CommandBuffer_stateOf<'a>(
     a0: Object<'a, vk::CommandBuffer>,
     a1: u64,
 ) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
-    if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0)
-        && let Some(v2) = v1.record && let Some(v3) = u32::try_from(a1 as i128).ok()
-        && let Some(v4) = topics::pipeline::part(
+    if let Some(graphics_pipeline_1) = CommandBuffer_graphicsPipeline(cx, at, a0)
+        && let Some(graphics_pipeline_2) = graphics_pipeline_1.record
+        && let Some(part_3) = u32::try_from(a1 as i128).ok()
+        && let Some(part_4) = topics::pipeline::part(
             cx,
-            v2,
-            vk::GraphicsPipelineLibraryFlagsEXT::from_raw(v3),
-        ) && let Some(v5) = v4
-        && let Some(v6) = v5.facts.form::<vk::GraphicsPipelineCreateInfo>()
+            graphics_pipeline_2,
+            vk::GraphicsPipelineLibraryFlagsEXT::from_raw(part_3),
+        ) && let Some(part_5) = part_4
+        && let Some(info_6) = part_5.facts.form::<vk::GraphicsPipelineCreateInfo>()
     {
-        Some(v6)
+        Some(info_6)
     } else {
         None
     }
@@ -2317,27 +2667,37 @@ pub(crate) unsafe fn CommandBuffer_stencilTestEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267010_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000267010_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetStencilTestEnable,
                     >(last::vkCmdSetStencilTestEnable)
             {
-                Some(v3.stencil_test_enable != 0)
+                Some(latest_3.stencil_test_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267010_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_fragmentState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_depth_stencil_state)
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000267010_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(fragment_state_3) = CommandBuffer_fragmentState(
+                        cx,
+                        at,
+                        a0,
+                    ) && let Some(fragment_state_4) = fragment_state_3
+                        && let Some(depth_stencil_state_5) = deref(
+                            fragment_state_4.p_depth_stencil_state,
+                        )
                     {
-                        Some(v5.stencil_test_enable != 0)
+                        Some(depth_stencil_state_5.stencil_test_enable != 0)
                     } else {
                         None
                     }
@@ -2345,13 +2705,13 @@ pub(crate) unsafe fn CommandBuffer_stencilTestEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2362,30 +2722,37 @@ pub(crate) unsafe fn CommandBuffer_stippledLineEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455021_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455021_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetLineStippleEnableEXT,
                     >(last::vkCmdSetLineStippleEnableEXT)
             {
-                Some(v3.stippled_line_enable != 0)
+                Some(latest_3.stippled_line_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455021_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
-                        && let Some(v4) = v3
-                        && let Some(v5) = deref(v4.p_rasterization_state)
-                        && let Some(v6) = find_next::<
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455021_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(early_state_3) = CommandBuffer_earlyState(cx, at, a0)
+                        && let Some(early_state_4) = early_state_3
+                        && let Some(rasterization_state_5) = deref(
+                            early_state_4.p_rasterization_state,
+                        )
+                        && let Some(link_6) = find_next::<
                             vk::PipelineRasterizationLineStateCreateInfo,
-                        >(v5.p_next.cast())
+                        >(rasterization_state_5.p_next.cast())
                     {
-                        Some(v6.stippled_line_enable != 0)
+                        Some(link_6.stippled_line_enable != 0)
                     } else {
                         None
                     }
@@ -2393,13 +2760,13 @@ pub(crate) unsafe fn CommandBuffer_stippledLineEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2410,14 +2777,22 @@ pub(crate) unsafe fn CommandBuffer_subpass<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Option<&'a vk::SubpassDescription2<'a>>> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::render_pass(cx, v1)
-        && let Some(v3) = v2
-        && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v5) = array(v4.p_subpasses, v4.subpass_count, false, true)
-        && let Some(v6) = topics::scopes::subpass_index(cx, v1)
-        && (v6 as usize) < v5.len()
+    if let Some(command_buffer_1) = a0.record
+        && let Some(render_pass_2) = topics::scopes::render_pass(cx, command_buffer_1)
+        && let Some(render_pass_3) = render_pass_2
+        && let Some(info_4) = render_pass_3.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(subpasses_5) = array(
+            info_4.p_subpasses,
+            info_4.subpass_count,
+            false,
+            true,
+        )
+        && let Some(subpass_index_6) = topics::scopes::subpass_index(
+            cx,
+            command_buffer_1,
+        ) && (subpass_index_6 as usize) < subpasses_5.len()
     {
-        Some(Some(&v5[v6 as usize]))
+        Some(Some(&subpasses_5[subpass_index_6 as usize]))
     } else {
         None
     }
@@ -2431,32 +2806,36 @@ pub(crate) unsafe fn CommandBuffer_usesCommand<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0.record
-            && let Some(v2) = topics::bound::is_set(
+        if let Some(command_buffer_1) = a0.record
+            && let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(a1),
             )
         {
-            Some(v2)
+            Some(is_set_2)
         } else {
             None
         },
         decided!(
             true,
-            if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) {
-                Some(v1.raw == 0)
+            if let Some(graphics_pipeline_1) = CommandBuffer_graphicsPipeline(
+                cx,
+                at,
+                a0,
+            ) {
+                Some(graphics_pipeline_1.raw == 0)
             } else {
                 None
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = topics::bound::is_dynamic(
+            if let Some(command_buffer_1) = a0.record
+                && let Some(is_dynamic_2) = topics::bound::is_dynamic(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(a1),
                 )
             {
-                Some(v2)
+                Some(is_dynamic_2)
             } else {
                 None
             },
@@ -2472,19 +2851,19 @@ pub(crate) unsafe fn CommandBuffer_usesPipeline<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = CommandBuffer_graphicsPipeline(cx, at, a0) {
-            Some(v1.raw != 0)
+        if let Some(graphics_pipeline_1) = CommandBuffer_graphicsPipeline(cx, at, a0) {
+            Some(graphics_pipeline_1.raw != 0)
         } else {
             None
         },
-        if let Some(v1) = a0.record
-            && let Some(v2) = topics::bound::is_dynamic(
+        if let Some(command_buffer_1) = a0.record
+            && let Some(is_dynamic_2) = topics::bound::is_dynamic(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(a1),
             )
         {
-            Some(!v2)
+            Some(!is_dynamic_2)
         } else {
             None
         },
@@ -2496,18 +2875,18 @@ pub(crate) unsafe fn CommandBuffer_vertexAttributes<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<&'a [vk::VertexInputAttributeDescription2EXT<'a>]> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1
+    if let Some(command_buffer_1) = a0.record
+        && let Some(latest_2) = command_buffer_1
             .facts
             .last::<arguments::vkCmdSetVertexInputEXT>(last::vkCmdSetVertexInputEXT)
-        && let Some(v3) = array(
-            v2.p_vertex_attribute_descriptions,
-            v2.vertex_attribute_description_count,
+        && let Some(vertex_attribute_descriptions_3) = array(
+            latest_2.p_vertex_attribute_descriptions,
+            latest_2.vertex_attribute_description_count,
             false,
             true,
         )
     {
-        Some(v3)
+        Some(vertex_attribute_descriptions_3)
     } else {
         None
     }
@@ -2518,14 +2897,14 @@ pub(crate) unsafe fn CommandBuffer_vertexShader<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<topics::Stage<'a>> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = topics::bound::bound_stage(
+    if let Some(command_buffer_1) = a0.record
+        && let Some(bound_stage_2) = topics::bound::bound_stage(
             cx,
-            v1,
+            command_buffer_1,
             vk::ShaderStageFlags::from_raw(1 /* VK_SHADER_STAGE_VERTEX_BIT */),
         )
     {
-        Some(v2)
+        Some(bound_stage_2)
     } else {
         None
     }
@@ -2536,10 +2915,13 @@ pub(crate) unsafe fn CommandBuffer_videoParameters<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Object<'a, vk::VideoSessionParametersKHR>> {
-    if let Some(v1) = CommandBuffer_videoScope(cx, at, a0) && let Some(v2) = v1
-        && let Some(v3) = Object::kept(v2.video_session_parameters)
+    if let Some(video_scope_1) = CommandBuffer_videoScope(cx, at, a0)
+        && let Some(video_scope_2) = video_scope_1
+        && let Some(video_session_parameters_3) = Object::kept(
+            video_scope_2.video_session_parameters,
+        )
     {
-        Some(v3)
+        Some(video_session_parameters_3)
     } else {
         None
     }
@@ -2550,13 +2932,13 @@ pub(crate) unsafe fn CommandBuffer_videoScope<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Option<&'a vk::VideoBeginCodingInfoKHR<'a>>> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1
+    if let Some(command_buffer_1) = a0.record
+        && let Some(latest_2) = command_buffer_1
             .facts
             .last::<arguments::vkCmdBeginVideoCodingKHR>(last::vkCmdBeginVideoCodingKHR)
-        && let Some(v3) = nullable(v2.p_begin_info)
+        && let Some(begin_info_3) = nullable(latest_2.p_begin_info)
     {
-        Some(v3)
+        Some(begin_info_3)
     } else {
         None
     }
@@ -2567,10 +2949,11 @@ pub(crate) unsafe fn CommandBuffer_videoSession<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<Object<'a, vk::VideoSessionKHR>> {
-    if let Some(v1) = CommandBuffer_videoScope(cx, at, a0) && let Some(v2) = v1
-        && let Some(v3) = Object::kept(v2.video_session)
+    if let Some(video_scope_1) = CommandBuffer_videoScope(cx, at, a0)
+        && let Some(video_scope_2) = video_scope_1
+        && let Some(video_session_3) = Object::kept(video_scope_2.video_session)
     {
-        Some(v3)
+        Some(video_session_3)
     } else {
         None
     }
@@ -2581,26 +2964,33 @@ pub(crate) unsafe fn CommandBuffer_viewMask<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::scopes::in_rendering(cx, v1)
-        && let Some(v3) = (if v2 {
-            if let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
-                && let Some(v4) = v3
+    if let Some(command_buffer_1) = a0.record
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && let Some(value_3) = (if in_rendering_2 {
+            if let Some(rendering_3) = CommandBuffer_rendering(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(rendering_4) = rendering_3
             {
-                Some(v4.view_mask)
+                Some(rendering_4.view_mask)
             } else {
                 None
             }
         } else {
-            if let Some(v3) = CommandBuffer_subpass(cx, at, Object::of(Some(v1)))
-                && let Some(v4) = v3
+            if let Some(subpass_3) = CommandBuffer_subpass(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(subpass_4) = subpass_3
             {
-                Some(v4.view_mask)
+                Some(subpass_4.view_mask)
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -2611,26 +3001,34 @@ pub(crate) unsafe fn CommandBuffer_viewportCount<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<u32> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000267003_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000267003_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetViewportWithCount,
                     >(last::vkCmdSetViewportWithCount)
             {
-                Some(v3.viewport_count)
+                Some(latest_3.viewport_count)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000267003_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
-                        && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state)
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000267003_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(early_state_3) = CommandBuffer_earlyState(cx, at, a0)
+                        && let Some(early_state_4) = early_state_3
+                        && let Some(viewport_state_5) = deref(
+                            early_state_4.p_viewport_state,
+                        )
                     {
-                        Some(v5.viewport_count)
+                        Some(viewport_state_5.viewport_count)
                     } else {
                         None
                     }
@@ -2638,13 +3036,13 @@ pub(crate) unsafe fn CommandBuffer_viewportCount<'a>(
                     None::<u32>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2655,29 +3053,37 @@ pub(crate) unsafe fn CommandBuffer_viewportWScalingEnable<'a>(
     at: &'a At,
     a0: Object<'a, vk::CommandBuffer>,
 ) -> Option<bool> {
-    if let Some(v1) = CommandBuffer_usesCommand(cx, at, a0, 1000455023_i32)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2
+    if let Some(uses_command_1) = CommandBuffer_usesCommand(cx, at, a0, 1000455023_i32)
+        && let Some(value_2) = (if uses_command_1 {
+            if let Some(command_buffer_2) = a0.record
+                && let Some(latest_3) = command_buffer_2
                     .facts
                     .last::<
                         arguments::vkCmdSetViewportWScalingEnableNV,
                     >(last::vkCmdSetViewportWScalingEnableNV)
             {
-                Some(v3.viewport_w_scaling_enable != 0)
+                Some(latest_3.viewport_w_scaling_enable != 0)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = CommandBuffer_usesPipeline(cx, at, a0, 1000455023_i32)
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = CommandBuffer_earlyState(cx, at, a0)
-                        && let Some(v4) = v3 && let Some(v5) = deref(v4.p_viewport_state)
-                        && let Some(v6) = find_next::<
+            if let Some(uses_pipeline_2) = CommandBuffer_usesPipeline(
+                cx,
+                at,
+                a0,
+                1000455023_i32,
+            )
+                && let Some(value_3) = (if uses_pipeline_2 {
+                    if let Some(early_state_3) = CommandBuffer_earlyState(cx, at, a0)
+                        && let Some(early_state_4) = early_state_3
+                        && let Some(viewport_state_5) = deref(
+                            early_state_4.p_viewport_state,
+                        )
+                        && let Some(link_6) = find_next::<
                             vk::PipelineViewportWScalingStateCreateInfoNV,
-                        >(v5.p_next.cast())
+                        >(viewport_state_5.p_next.cast())
                     {
-                        Some(v6.viewport_w_scaling_enable != 0)
+                        Some(link_6.viewport_w_scaling_enable != 0)
                     } else {
                         None
                     }
@@ -2685,13 +3091,13 @@ pub(crate) unsafe fn CommandBuffer_viewportWScalingEnable<'a>(
                     None::<bool>
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2704,40 +3110,40 @@ pub(crate) unsafe fn ComponentMapping_isIdentity<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 matches!(
-                    v1.r.as_raw(),
+                    value_1.r.as_raw(),
                     0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 3 /* VK_COMPONENT_SWIZZLE_R */
                 ),
             )
         } else {
             None
         },
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 matches!(
-                    v1.g.as_raw(),
+                    value_1.g.as_raw(),
                     0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 4 /* VK_COMPONENT_SWIZZLE_G */
                 ),
             )
         } else {
             None
         },
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 matches!(
-                    v1.b.as_raw(),
+                    value_1.b.as_raw(),
                     0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 5 /* VK_COMPONENT_SWIZZLE_B */
                 ),
             )
         } else {
             None
         },
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 matches!(
-                    v1.a.as_raw(),
+                    value_1.a.as_raw(),
                     0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 6 /* VK_COMPONENT_SWIZZLE_A */
                 ),
             )
@@ -2752,24 +3158,24 @@ pub(crate) unsafe fn ComputePipelineCreateInfo_flags<'a>(
     at: &'a At,
     a0: Option<&'a vk::ComputePipelineCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::PipelineCreateFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.flags.as_raw() as u64)
+            Some(value_1.flags.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::PipelineCreateFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.flags.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.flags.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2780,10 +3186,14 @@ pub(crate) unsafe fn CopyDescriptorSet_targetCapacity<'a>(
     at: &'a At,
     a0: Option<&'a vk::CopyDescriptorSet<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = cx.record(v1.dst_set)
-        && let Some(v3) = topics::descriptors::capacity_from(cx, v2, v1.dst_binding)
+    if let Some(value_1) = a0 && let Some(dst_set_2) = cx.record(value_1.dst_set)
+        && let Some(capacity_from_3) = topics::descriptors::capacity_from(
+            cx,
+            dst_set_2,
+            value_1.dst_binding,
+        )
     {
-        Some(v3)
+        Some(capacity_from_3)
     } else {
         None
     }
@@ -2794,17 +3204,17 @@ pub(crate) unsafe fn CopyDescriptorSet_targetLayout<'a>(
     at: &'a At,
     a0: Option<&'a vk::CopyDescriptorSet<'a>>,
 ) -> Option<Object<'a, vk::DescriptorSetLayout>> {
-    if let Some(v1) = a0
-        && let Some(v2) = DescriptorSet_layout(
+    if let Some(value_1) = a0
+        && let Some(layout_2) = DescriptorSet_layout(
             cx,
             at,
             Object {
-                raw: v1.dst_set.as_raw(),
-                record: cx.record(v1.dst_set),
+                raw: value_1.dst_set.as_raw(),
+                record: cx.record(value_1.dst_set),
             },
         )
     {
-        Some(v2)
+        Some(layout_2)
     } else {
         None
     }
@@ -2815,24 +3225,24 @@ pub(crate) unsafe fn DescriptorBufferBindingInfoEXT_usage<'a>(
     at: &'a At,
     a0: Option<&'a vk::DescriptorBufferBindingInfoEXT<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::BufferUsageFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.usage.as_raw() as u64)
+            Some(value_1.usage.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::BufferUsageFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2843,20 +3253,20 @@ pub(crate) unsafe fn DescriptorBufferInfo_effectiveRange<'a>(
     at: &'a At,
     a0: Option<&'a vk::DescriptorBufferInfo>,
 ) -> Option<i128> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if v1.range == 18446744073709551615 {
-            if let Some(v2) = cx.record(v1.buffer)
-                && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1.range == 18446744073709551615 {
+            if let Some(buffer_2) = cx.record(value_1.buffer)
+                && let Some(info_3) = buffer_2.facts.info::<vk::BufferCreateInfo>()
             {
-                Some((v3.size as i128) - (v1.offset as i128))
+                Some(info_3.size as i128 - value_1.offset as i128)
             } else {
                 None
             }
         } else {
-            Some(v1.range as i128)
+            Some(value_1.range as i128)
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -2868,20 +3278,27 @@ pub(crate) unsafe fn DescriptorSetLayout_bindingAt<'a>(
     a0: Object<'a, vk::DescriptorSetLayout>,
     a1: u32,
 ) -> Option<Option<&'a vk::DescriptorSetLayoutBinding<'a>>> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-        && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true)
-        && let Some(v6) = ('q4: {
+    if let Some(descriptor_set_layout_1) = a0.record
+        && let Some(info_2) = descriptor_set_layout_1
+            .facts
+            .info::<vk::DescriptorSetLayoutCreateInfo>()
+        && let Some(bindings_3) = array(
+            info_2.p_bindings,
+            info_2.binding_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
             let mut t5: Option<Option<&'_ vk::DescriptorSetLayoutBinding<'_>>> = None;
-            for i6 in 0..v3.len() {
+            for i6 in 0..bindings_3.len() {
                 match Some(
-                    (v3[i6].binding == a1)
-                        && ((v2.flags.as_raw()
+                    bindings_3[i6].binding == a1
+                        && (info_2.flags.as_raw()
                             & 0x40 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV */)
-                            == 0),
+                            == 0,
                 ) {
                     Some(true) => {
-                        break 'q4 Some(Some(&v3[i6]));
+                        break 'q4 Some(Some(&bindings_3[i6]));
                     }
                     Some(false) => {}
                     None => break 'q4 None,
@@ -2890,7 +3307,7 @@ pub(crate) unsafe fn DescriptorSetLayout_bindingAt<'a>(
             t5
         })
     {
-        Some(v6)
+        Some(value_6)
     } else {
         None
     }
@@ -2902,15 +3319,22 @@ pub(crate) unsafe fn DescriptorSetLayout_capacityFrom<'a>(
     a0: Object<'a, vk::DescriptorSetLayout>,
     a1: u32,
 ) -> Option<u64> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-        && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true)
-        && let Some(v6) = ('q4: {
+    if let Some(descriptor_set_layout_1) = a0.record
+        && let Some(info_2) = descriptor_set_layout_1
+            .facts
+            .info::<vk::DescriptorSetLayoutCreateInfo>()
+        && let Some(bindings_3) = array(
+            info_2.p_bindings,
+            info_2.binding_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
             let mut t5: Option<u64> = Some(0);
-            for i6 in 0..v3.len() {
-                match Some(a1 <= v3[i6].binding) {
+            for i6 in 0..bindings_3.len() {
+                match Some(a1 <= bindings_3[i6].binding) {
                     Some(true) => {
-                        let Some(x) = Some(v3[i6].descriptor_count as u64) else {
+                        let Some(x) = Some(bindings_3[i6].descriptor_count as u64) else {
                             break 'q4 None
                         };
                         t5 = if let Some(t) = t5 { t.checked_add(x) } else { None };
@@ -2922,7 +3346,7 @@ pub(crate) unsafe fn DescriptorSetLayout_capacityFrom<'a>(
             t5
         })
     {
-        Some(v6)
+        Some(value_6)
     } else {
         None
     }
@@ -2934,15 +3358,22 @@ pub(crate) unsafe fn DescriptorSetLayout_hasDescriptors<'a>(
     a0: Object<'a, vk::DescriptorSetLayout>,
     a1: i32,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-        && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true)
-        && let Some(v6) = ('q4: {
+    if let Some(descriptor_set_layout_1) = a0.record
+        && let Some(info_2) = descriptor_set_layout_1
+            .facts
+            .info::<vk::DescriptorSetLayoutCreateInfo>()
+        && let Some(bindings_3) = array(
+            info_2.p_bindings,
+            info_2.binding_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..v3.len() {
+            for i6 in 0..bindings_3.len() {
                 match Some(
-                    (v3[i6].descriptor_type.as_raw() == a1)
-                        && (0 < v3[i6].descriptor_count),
+                    bindings_3[i6].descriptor_type.as_raw() == a1
+                        && 0 < bindings_3[i6].descriptor_count,
                 ) {
                     Some(true) => break 'q4 Some(true),
                     Some(false) => {}
@@ -2952,7 +3383,7 @@ pub(crate) unsafe fn DescriptorSetLayout_hasDescriptors<'a>(
             t5
         })
     {
-        Some(v6)
+        Some(value_6)
     } else {
         None
     }
@@ -2963,12 +3394,19 @@ pub(crate) unsafe fn DescriptorSet_layout<'a>(
     at: &'a At,
     a0: Object<'a, vk::DescriptorSet>,
 ) -> Option<Object<'a, vk::DescriptorSetLayout>> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::DescriptorSetAllocateInfo>()
-        && let Some(v3) = array(v2.p_set_layouts, v2.descriptor_set_count, false, true)
-        && 0 < v3.len() && let Some(v4) = Object::kept(v3[0])
+    if let Some(descriptor_set_1) = a0.record
+        && let Some(info_2) = descriptor_set_1
+            .facts
+            .info::<vk::DescriptorSetAllocateInfo>()
+        && let Some(set_layouts_3) = array(
+            info_2.p_set_layouts,
+            info_2.descriptor_set_count,
+            false,
+            true,
+        ) && 0 < set_layouts_3.len()
+        && let Some(descriptor_set_layout_4) = Object::kept(set_layouts_3[0])
     {
-        Some(v4)
+        Some(descriptor_set_layout_4)
     } else {
         None
     }
@@ -2983,26 +3421,31 @@ pub(crate) unsafe fn DescriptorSet_offsetsAligned<'a>(
     a3: i32,
     a4: u64,
 ) -> Option<bool> {
-    if let Some(v1) = DescriptorSet_layout(cx, at, a0) && let Some(v2) = v1.record
-        && let Some(v3) = topics::layouts::dynamic_count(cx, v2)
-        && let Some(v4) = span(0, v3 as i128, 65536)
-        && let Some(v7) = ('q5: {
+    if let Some(layout_1) = DescriptorSet_layout(cx, at, a0)
+        && let Some(layout_2) = layout_1.record
+        && let Some(dynamic_count_3) = topics::layouts::dynamic_count(cx, layout_2)
+        && let Some(value_4) = span(0, dynamic_count_3 as i128, 65536)
+        && let Some(value_7) = ('q5: {
             let mut t6: Option<bool> = Some(true);
-            for i7 in 0..v4 {
+            for i7 in 0..value_4 {
                 match decided!(
                     false,
-                    if let Some(v8) = topics::layouts::dynamic_type(cx, v2, i7 as u32) {
-                        Some(v8.as_raw() == a3)
+                    if let Some(dynamic_type_8) = topics::layouts::dynamic_type(
+                        cx,
+                        layout_2,
+                        i7 as u32,
+                    ) {
+                        Some(dynamic_type_8.as_raw() == a3)
                     } else {
                         None
                     },
-                    if let Some(v8) = usize::try_from(
-                            (a2 as i128) + ((i7 as u32) as i128),
+                    if let Some(value_8) = usize::try_from(
+                            a2 as i128 + (i7 as u32) as i128,
                         )
-                        .ok() && v8 < a1.len()
-                        && let Some(v9) = rem_u64(a1[v8] as u64, a4)
+                        .ok() && value_8 < a1.len()
+                        && let Some(value_9) = rem_u64(a1[value_8] as u64, a4)
                     {
-                        Some(!(v9 == 0))
+                        Some(!(value_9 == 0))
                     } else {
                         None
                     },
@@ -3015,7 +3458,7 @@ pub(crate) unsafe fn DescriptorSet_offsetsAligned<'a>(
             t6
         })
     {
-        Some(v7)
+        Some(value_7)
     } else {
         None
     }
@@ -3029,56 +3472,58 @@ pub(crate) unsafe fn DescriptorType_allowsDescriptorSize<'a>(
 ) -> Option<bool> {
     let d = conditions(cx);
     if a0 == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */ {
-        if let Some(v1) = d
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
             >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
         {
-            Some(a1 == (v1.sampler_descriptor_size as u64))
+            Some(a1 == properties_1.sampler_descriptor_size as u64)
         } else {
             None
         }
     } else {
         if a0 == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */ {
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                 >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
             {
-                Some(a1 == (v1.combined_image_sampler_descriptor_size as u64))
+                Some(a1 == properties_1.combined_image_sampler_descriptor_size as u64)
             } else {
                 None
             }
         } else {
             if a0 == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */ {
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                     >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                 {
-                    Some(a1 == (v1.sampled_image_descriptor_size as u64))
+                    Some(a1 == properties_1.sampled_image_descriptor_size as u64)
                 } else {
                     None
                 }
             } else {
                 if a0 == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */ {
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                     {
-                        Some(a1 == (v1.storage_image_descriptor_size as u64))
+                        Some(a1 == properties_1.storage_image_descriptor_size as u64)
                     } else {
                         None
                     }
                 } else {
                     if a0 == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */ {
-                        if let Some(v1) = d
+                        if let Some(properties_1) = d
                             .property::<
                                 vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                             >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                         {
-                            Some(a1 == (v1.input_attachment_descriptor_size as u64))
+                            Some(
+                                a1 == properties_1.input_attachment_descriptor_size as u64,
+                            )
                         } else {
                             None
                         }
@@ -3086,86 +3531,90 @@ pub(crate) unsafe fn DescriptorType_allowsDescriptorSize<'a>(
                         if a0
                             == 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
                         {
-                            if let Some(v1) = d
+                            if let Some(properties_1) = d
                                 .property::<
                                     vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                                 >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                             {
                                 Some(
-                                    a1 == (v1.acceleration_structure_descriptor_size as u64),
+                                    a1
+                                        == properties_1.acceleration_structure_descriptor_size
+                                            as u64,
                                 )
                             } else {
                                 None
                             }
                         } else {
                             if a0 == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */ {
-                                if let Some(v1) = d
+                                if let Some(properties_1) = d
                                     .property::<
                                         vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                                     >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                                    && let Some(v2) = the_sizeIsOneOf(
+                                    && let Some(size_is_one_of_2) = the_sizeIsOneOf(
                                         cx,
                                         at,
                                         a1,
-                                        v1.uniform_buffer_descriptor_size as u64,
-                                        v1.robust_uniform_buffer_descriptor_size as u64,
+                                        properties_1.uniform_buffer_descriptor_size as u64,
+                                        properties_1.robust_uniform_buffer_descriptor_size as u64,
                                     )
                                 {
-                                    Some(v2)
+                                    Some(size_is_one_of_2)
                                 } else {
                                     None
                                 }
                             } else {
                                 if a0 == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */ {
-                                    if let Some(v1) = d
+                                    if let Some(properties_1) = d
                                         .property::<
                                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                                        && let Some(v2) = the_sizeIsOneOf(
+                                        && let Some(size_is_one_of_2) = the_sizeIsOneOf(
                                             cx,
                                             at,
                                             a1,
-                                            v1.storage_buffer_descriptor_size as u64,
-                                            v1.robust_storage_buffer_descriptor_size as u64,
+                                            properties_1.storage_buffer_descriptor_size as u64,
+                                            properties_1.robust_storage_buffer_descriptor_size as u64,
                                         )
                                     {
-                                        Some(v2)
+                                        Some(size_is_one_of_2)
                                     } else {
                                         None
                                     }
                                 } else {
                                     if a0 == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */ {
-                                        if let Some(v1) = d
+                                        if let Some(properties_1) = d
                                             .property::<
                                                 vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                                             >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                                            && let Some(v2) = the_sizeIsOneOf(
+                                            && let Some(size_is_one_of_2) = the_sizeIsOneOf(
                                                 cx,
                                                 at,
                                                 a1,
-                                                v1.uniform_texel_buffer_descriptor_size as u64,
-                                                v1.robust_uniform_texel_buffer_descriptor_size as u64,
+                                                properties_1.uniform_texel_buffer_descriptor_size as u64,
+                                                properties_1.robust_uniform_texel_buffer_descriptor_size
+                                                    as u64,
                                             )
                                         {
-                                            Some(v2)
+                                            Some(size_is_one_of_2)
                                         } else {
                                             None
                                         }
                                     } else {
                                         if a0 == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */ {
-                                            if let Some(v1) = d
+                                            if let Some(properties_1) = d
                                                 .property::<
                                                     vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                                                 >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                                                && let Some(v2) = the_sizeIsOneOf(
+                                                && let Some(size_is_one_of_2) = the_sizeIsOneOf(
                                                     cx,
                                                     at,
                                                     a1,
-                                                    v1.storage_texel_buffer_descriptor_size as u64,
-                                                    v1.robust_storage_texel_buffer_descriptor_size as u64,
+                                                    properties_1.storage_texel_buffer_descriptor_size as u64,
+                                                    properties_1.robust_storage_texel_buffer_descriptor_size
+                                                        as u64,
                                                 )
                                             {
-                                                Some(v2)
+                                                Some(size_is_one_of_2)
                                             } else {
                                                 None
                                             }
@@ -3189,40 +3638,49 @@ pub(crate) unsafe fn Descriptor_takesFormat<'a>(
     a0: topics::Descriptor<'a>,
     a1: i32,
 ) -> Option<bool> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         true,
         Some(a1 == 0 /* VK_FORMAT_UNDEFINED */),
-        if let Some(v1) = format_fact(a1, column::isDepthStencil) {
-            Some(v1 != 0)
+        if let Some(is_depth_stencil_1) = format_fact(a1, column::isDepthStencil) {
+            Some(is_depth_stencil_1 != 0)
         } else {
             None
         },
     )
-        && let Some(v2) = (if v1 {
+        && let Some(value_2) = (if value_1 {
             None::<bool>
         } else {
-            if let Some(v2) = format_fact(a1, column::isUint)
-                && let Some(v3) = (if v2 != 0 {
+            if let Some(is_uint_2) = format_fact(a1, column::isUint)
+                && let Some(value_3) = (if is_uint_2 != 0 {
                     decided!(
                         false,
-                        if let Some(v3) = topics::access::expects_floats(cx, a0) {
-                            Some(!v3)
+                        if let Some(expects_floats_3) = topics::access::expects_floats(
+                            cx,
+                            a0,
+                        ) {
+                            Some(!expects_floats_3)
                         } else {
                             None
                         },
-                        if let Some(v3) = topics::access::expects_signed(cx, a0) {
-                            Some(!v3)
+                        if let Some(expects_signed_3) = topics::access::expects_signed(
+                            cx,
+                            a0,
+                        ) {
+                            Some(!expects_signed_3)
                         } else {
                             None
                         },
                     )
                 } else {
-                    if let Some(v3) = format_fact(a1, column::isSint)
-                        && let Some(v4) = (if v3 != 0 {
+                    if let Some(is_sint_3) = format_fact(a1, column::isSint)
+                        && let Some(value_4) = (if is_sint_3 != 0 {
                             decided!(
                                 false,
-                                if let Some(v4) = topics::access::expects_floats(cx, a0) {
-                                    Some(!v4)
+                                if let Some(expects_floats_4) = topics::access::expects_floats(
+                                    cx,
+                                    a0,
+                                ) {
+                                    Some(!expects_floats_4)
                                 } else {
                                     None
                                 },
@@ -3232,19 +3690,19 @@ pub(crate) unsafe fn Descriptor_takesFormat<'a>(
                             topics::access::expects_floats(cx, a0)
                         })
                     {
-                        Some(v4)
+                        Some(value_4)
                     } else {
                         None
                     }
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -3256,19 +3714,31 @@ pub(crate) unsafe fn Descriptor_takesView<'a>(
     a0: topics::Descriptor<'a>,
     a1: Object<'a, vk::ImageView>,
 ) -> Option<bool> {
-    if let Some(v1) = a1.record
-        && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
-        && let Some(v3) = format_fact(v2.format.as_raw(), column::isDepthStencil)
-        && let Some(v4) = (if v3 == 0 {
-            Descriptor_takesFormat(cx, at, a0, v2.format.as_raw())
+    if let Some(image_view_1) = a1.record
+        && let Some(info_2) = image_view_1.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(is_depth_stencil_3) = format_fact(
+            info_2.format.as_raw(),
+            column::isDepthStencil,
+        )
+        && let Some(value_4) = (if is_depth_stencil_3 == 0 {
+            Descriptor_takesFormat(cx, at, a0, info_2.format.as_raw())
         } else {
-            if let Some(v4) = kept_ImageViewCreateInfo_aspectMask(cx, at, Some(v2))
-                && let Some(v5) = (if v4 == 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */ {
+            if let Some(aspect_mask_4) = kept_ImageViewCreateInfo_aspectMask(
+                cx,
+                at,
+                Some(info_2),
+            )
+                && let Some(value_5) = (if aspect_mask_4
+                    == 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                {
                     topics::access::expects_floats(cx, a0)
                 } else {
-                    if v4 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
-                        if let Some(v5) = topics::access::expects_floats(cx, a0) {
-                            Some(!v5)
+                    if aspect_mask_4 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
+                        if let Some(expects_floats_5) = topics::access::expects_floats(
+                            cx,
+                            a0,
+                        ) {
+                            Some(!expects_floats_5)
                         } else {
                             None
                         }
@@ -3277,13 +3747,13 @@ pub(crate) unsafe fn Descriptor_takesView<'a>(
                     }
                 })
             {
-                Some(v5)
+                Some(value_5)
             } else {
                 None
             }
         })
     {
-        Some(v4)
+        Some(value_4)
     } else {
         None
     }
@@ -3295,30 +3765,46 @@ pub(crate) unsafe fn Descriptor_takesViewType<'a>(
     a0: topics::Descriptor<'a>,
     a1: i32,
 ) -> Option<bool> {
-    if let Some(v1) = topics::access::expects_dim(cx, a0, "1D")
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = topics::access::expects_layers(cx, a0) {
-                Some(a1 == ((if v2 { 4_u32 } else { 0_u32 }) as i32))
+    if let Some(expects_dim_1) = topics::access::expects_dim(cx, a0, "1D")
+        && let Some(value_2) = (if expects_dim_1 {
+            if let Some(expects_layers_2) = topics::access::expects_layers(cx, a0) {
+                Some(a1 == (if expects_layers_2 { 4_u32 } else { 0_u32 }) as i32)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = topics::access::expects_dim(cx, a0, "2D")
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = topics::access::expects_layers(cx, a0) {
-                        Some(a1 == ((if v3 { 5_u32 } else { 1_u32 }) as i32))
+            if let Some(expects_dim_2) = topics::access::expects_dim(cx, a0, "2D")
+                && let Some(value_3) = (if expects_dim_2 {
+                    if let Some(expects_layers_3) = topics::access::expects_layers(
+                        cx,
+                        a0,
+                    ) {
+                        Some(a1 == (if expects_layers_3 { 5_u32 } else { 1_u32 }) as i32)
                     } else {
                         None
                     }
                 } else {
-                    if let Some(v3) = topics::access::expects_dim(cx, a0, "3D")
-                        && let Some(v4) = (if v3 {
+                    if let Some(expects_dim_3) = topics::access::expects_dim(
+                        cx,
+                        a0,
+                        "3D",
+                    )
+                        && let Some(value_4) = (if expects_dim_3 {
                             Some(a1 == 2 /* VK_IMAGE_VIEW_TYPE_3D */)
                         } else {
-                            if let Some(v4) = topics::access::expects_dim(cx, a0, "Cube")
-                                && let Some(v5) = (if v4 {
-                                    if let Some(v5) = topics::access::expects_layers(cx, a0) {
-                                        Some(a1 == ((if v5 { 6_u32 } else { 3_u32 }) as i32))
+                            if let Some(expects_dim_4) = topics::access::expects_dim(
+                                cx,
+                                a0,
+                                "Cube",
+                            )
+                                && let Some(value_5) = (if expects_dim_4 {
+                                    if let Some(expects_layers_5) = topics::access::expects_layers(
+                                        cx,
+                                        a0,
+                                    ) {
+                                        Some(
+                                            a1 == (if expects_layers_5 { 6_u32 } else { 3_u32 }) as i32,
+                                        )
                                     } else {
                                         None
                                     }
@@ -3326,25 +3812,25 @@ pub(crate) unsafe fn Descriptor_takesViewType<'a>(
                                     None::<bool>
                                 })
                             {
-                                Some(v5)
+                                Some(value_5)
                             } else {
                                 None
                             }
                         })
                     {
-                        Some(v4)
+                        Some(value_4)
                     } else {
                         None
                     }
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -3355,26 +3841,32 @@ pub(crate) unsafe fn Descriptor_viewFormat<'a>(
     at: &'a At,
     a0: topics::Descriptor<'a>,
 ) -> Option<i32> {
-    if let Some(v1) = topics::access::has_image_view(cx, a0)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = topics::access::image_view(cx, a0) && let Some(v3) = v2
-                && let Some(v4) = v3.facts.info::<vk::ImageViewCreateInfo>()
+    if let Some(has_image_view_1) = topics::access::has_image_view(cx, a0)
+        && let Some(value_2) = (if has_image_view_1 {
+            if let Some(image_view_2) = topics::access::image_view(cx, a0)
+                && let Some(image_view_3) = image_view_2
+                && let Some(info_4) = image_view_3
+                    .facts
+                    .info::<vk::ImageViewCreateInfo>()
             {
-                Some(v4.format.as_raw())
+                Some(info_4.format.as_raw())
             } else {
                 None
             }
         } else {
-            if let Some(v2) = topics::access::buffer_view(cx, a0) && let Some(v3) = v2
-                && let Some(v4) = v3.facts.info::<vk::BufferViewCreateInfo>()
+            if let Some(buffer_view_2) = topics::access::buffer_view(cx, a0)
+                && let Some(buffer_view_3) = buffer_view_2
+                && let Some(info_4) = buffer_view_3
+                    .facts
+                    .info::<vk::BufferViewCreateInfo>()
             {
-                Some(v4.format.as_raw())
+                Some(info_4.format.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -3385,10 +3877,14 @@ pub(crate) unsafe fn DeviceAddressRangeKHR_firstAddress<'a>(
     at: &'a At,
     a0: Option<&'a vk::DeviceAddressRangeKHR>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if v1.size == 0 { None::<u64> } else { Some(v1.address) })
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1.size == 0 {
+            None::<u64>
+        } else {
+            Some(value_1.address)
+        })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -3399,10 +3895,10 @@ pub(crate) unsafe fn DeviceMemory_byteSize<'a>(
     at: &'a At,
     a0: Object<'a, vk::DeviceMemory>,
 ) -> Option<u64> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>()
+    if let Some(device_memory_1) = a0.record
+        && let Some(info_2) = device_memory_1.facts.info::<vk::MemoryAllocateInfo>()
     {
-        Some(v2.allocation_size)
+        Some(info_2.allocation_size)
     } else {
         None
     }
@@ -3413,23 +3909,25 @@ pub(crate) unsafe fn DeviceMemory_exportedTypes<'a>(
     at: &'a At,
     a0: Object<'a, vk::DeviceMemory>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>()
-        && let Some(v3) = (if find_next::<vk::ExportMemoryAllocateInfo>(v2.p_next.cast())
+    if let Some(device_memory_1) = a0.record
+        && let Some(info_2) = device_memory_1.facts.info::<vk::MemoryAllocateInfo>()
+        && let Some(value_3) = (if find_next::<
+            vk::ExportMemoryAllocateInfo,
+        >(info_2.p_next.cast())
             .is_none()
         {
             Some(0_u32)
         } else {
-            if let Some(v3) = find_next::<
+            if let Some(link_3) = find_next::<
                 vk::ExportMemoryAllocateInfo,
-            >(v2.p_next.cast()) {
-                Some(v3.handle_types.as_raw())
+            >(info_2.p_next.cast()) {
+                Some(link_3.handle_types.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -3440,23 +3938,25 @@ pub(crate) unsafe fn DeviceMemory_flags<'a>(
     at: &'a At,
     a0: Object<'a, vk::DeviceMemory>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>()
-        && let Some(v3) = (if find_next::<vk::MemoryAllocateFlagsInfo>(v2.p_next.cast())
+    if let Some(device_memory_1) = a0.record
+        && let Some(info_2) = device_memory_1.facts.info::<vk::MemoryAllocateInfo>()
+        && let Some(value_3) = (if find_next::<
+            vk::MemoryAllocateFlagsInfo,
+        >(info_2.p_next.cast())
             .is_none()
         {
             Some(0_u32)
         } else {
-            if let Some(v3) = find_next::<
+            if let Some(link_3) = find_next::<
                 vk::MemoryAllocateFlagsInfo,
-            >(v2.p_next.cast()) {
-                Some(v3.flags.as_raw())
+            >(info_2.p_next.cast()) {
+                Some(link_3.flags.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -3469,37 +3969,48 @@ pub(crate) unsafe fn DeviceMemory_hasMultipleInstances<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = cx.device()
-            && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+        if let Some(device_1) = cx.device()
+            && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+                cx,
+                at,
+                device_1.handle,
+            )
         {
-            Some(1 < v2)
+            Some(1 < physical_device_count_2)
         } else {
             None
         },
-        if let Some(v1) = DeviceMemory_memoryHeap(cx, at, a0) && let Some(v2) = v1 {
-            Some((v2.flags.as_raw() & 2 /* VK_MEMORY_HEAP_MULTI_INSTANCE_BIT */) != 0)
+        if let Some(memory_heap_1) = DeviceMemory_memoryHeap(cx, at, a0)
+            && let Some(memory_heap_2) = memory_heap_1
+        {
+            Some(
+                (memory_heap_2.flags.as_raw() & 2 /* VK_MEMORY_HEAP_MULTI_INSTANCE_BIT */)
+                    != 0,
+            )
         } else {
             None
         },
-        if let Some(v1) = decided!(
+        if let Some(value_1) = decided!(
             false,
-            if let Some(v1) = DeviceMemory_flags(cx, at, a0) {
-                Some((v1 & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) != 0)
+            if let Some(flags_1) = DeviceMemory_flags(cx, at, a0) {
+                Some((flags_1 & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) != 0)
             } else {
                 None
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>()
-                && let Some(v3) = find_next::<
+            if let Some(device_memory_1) = a0.record
+                && let Some(info_2) = device_memory_1
+                    .facts
+                    .info::<vk::MemoryAllocateInfo>()
+                && let Some(link_3) = find_next::<
                     vk::MemoryAllocateFlagsInfo,
-                >(v2.p_next.cast())
+                >(info_2.p_next.cast())
             {
-                Some(v3.device_mask.count_ones() == 1)
+                Some(link_3.device_mask.count_ones() == 1)
             } else {
                 None
             },
         ) {
-            Some(!v1)
+            Some(!value_1)
         } else {
             None
         },
@@ -3511,22 +4022,27 @@ pub(crate) unsafe fn DeviceMemory_mappedEnd<'a>(
     at: &'a At,
     a0: Object<'a, vk::DeviceMemory>,
 ) -> Option<i128> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::memory::mapped_size(cx, v1)
-        && let Some(v3) = (if v2 == 18446744073709551615 {
-            if let Some(v3) = v1.facts.info::<vk::MemoryAllocateInfo>() {
-                Some(v3.allocation_size as i128)
+    if let Some(device_memory_1) = a0.record
+        && let Some(mapped_size_2) = topics::memory::mapped_size(cx, device_memory_1)
+        && let Some(value_3) = (if mapped_size_2 == 18446744073709551615 {
+            if let Some(info_3) = device_memory_1.facts.info::<vk::MemoryAllocateInfo>()
+            {
+                Some(info_3.allocation_size as i128)
             } else {
                 None
             }
         } else {
-            if let Some(v3) = topics::memory::mapped_offset(cx, v1) {
-                Some((v3 as i128) + (v2 as i128))
+            if let Some(mapped_offset_3) = topics::memory::mapped_offset(
+                cx,
+                device_memory_1,
+            ) {
+                Some(mapped_offset_3 as i128 + mapped_size_2 as i128)
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -3537,11 +4053,12 @@ pub(crate) unsafe fn DeviceMemory_memoryHeap<'a>(
     at: &'a At,
     a0: Object<'a, vk::DeviceMemory>,
 ) -> Option<Option<&'a vk::MemoryHeap>> {
-    if let Some(v1) = topics::physical::physical_device_memory_heaps(cx)
-        && let Some(v2) = DeviceMemory_memoryType(cx, at, a0) && let Some(v3) = v2
-        && (v3.heap_index as usize) < v1.len()
+    if let Some(memory_heaps_1) = topics::physical::physical_device_memory_heaps(cx)
+        && let Some(memory_type_2) = DeviceMemory_memoryType(cx, at, a0)
+        && let Some(memory_type_3) = memory_type_2
+        && (memory_type_3.heap_index as usize) < memory_heaps_1.len()
     {
-        Some(Some(&v1[v3.heap_index as usize]))
+        Some(Some(&memory_heaps_1[memory_type_3.heap_index as usize]))
     } else {
         None
     }
@@ -3552,12 +4069,12 @@ pub(crate) unsafe fn DeviceMemory_memoryType<'a>(
     at: &'a At,
     a0: Object<'a, vk::DeviceMemory>,
 ) -> Option<Option<&'a vk::MemoryType>> {
-    if let Some(v1) = topics::physical::physical_device_memory_types(cx)
-        && let Some(v2) = a0.record
-        && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
-        && (v3.memory_type_index as usize) < v1.len()
+    if let Some(memory_types_1) = topics::physical::physical_device_memory_types(cx)
+        && let Some(device_memory_2) = a0.record
+        && let Some(info_3) = device_memory_2.facts.info::<vk::MemoryAllocateInfo>()
+        && (info_3.memory_type_index as usize) < memory_types_1.len()
     {
-        Some(Some(&v1[v3.memory_type_index as usize]))
+        Some(Some(&memory_types_1[info_3.memory_type_index as usize]))
     } else {
         None
     }
@@ -3568,24 +4085,24 @@ pub(crate) unsafe fn DeviceQueueCreateInfo_globalPriority<'a>(
     at: &'a At,
     a0: Option<&'a vk::DeviceQueueCreateInfo<'a>>,
 ) -> Option<i32> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::DeviceQueueGlobalPriorityCreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
             Some(256_i32)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::DeviceQueueGlobalPriorityCreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.global_priority.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.global_priority.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -3596,25 +4113,25 @@ pub(crate) unsafe fn Device_physicalDeviceCount<'a>(
     at: &'a At,
     a0: vk::Device,
 ) -> Option<u32> {
-    if let Some(v1) = cx.device()
-        && let Some(v2) = v1.facts.created.info::<vk::DeviceCreateInfo>()
-        && let Some(v3) = (if find_next::<
+    if let Some(info_1) = cx.device()
+        && let Some(info_2) = info_1.facts.created.info::<vk::DeviceCreateInfo>()
+        && let Some(value_3) = (if find_next::<
             vk::DeviceGroupDeviceCreateInfo,
-        >(v2.p_next.cast())
+        >(info_2.p_next.cast())
             .is_none()
         {
             Some(1_u32)
         } else {
-            if let Some(v3) = find_next::<
+            if let Some(link_3) = find_next::<
                 vk::DeviceGroupDeviceCreateInfo,
-            >(v2.p_next.cast()) {
-                Some(1_u32.max(v3.physical_device_count))
+            >(info_2.p_next.cast()) {
+                Some(1_u32.max(link_3.physical_device_count))
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -3629,23 +4146,23 @@ pub(crate) unsafe fn Extent2D_liesBetween<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a1 && let Some(v2) = a0 {
-            Some(v1.width <= v2.width)
+        if let Some(value_1) = a1 && let Some(value_2) = a0 {
+            Some(value_1.width <= value_2.width)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a2 {
-            Some(v1.width <= v2.width)
+        if let Some(value_1) = a0 && let Some(value_2) = a2 {
+            Some(value_1.width <= value_2.width)
         } else {
             None
         },
-        if let Some(v1) = a1 && let Some(v2) = a0 {
-            Some(v1.height <= v2.height)
+        if let Some(value_1) = a1 && let Some(value_2) = a0 {
+            Some(value_1.height <= value_2.height)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a2 {
-            Some(v1.height <= v2.height)
+        if let Some(value_1) = a0 && let Some(value_2) = a2 {
+            Some(value_1.height <= value_2.height)
         } else {
             None
         },
@@ -3684,36 +4201,36 @@ pub(crate) unsafe fn Format_alignmentFor<'a>(
 ) -> Option<u64> {
     let d = conditions(cx);
     if a1 == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */ {
-        if let Some(v1) = d
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceTexelBufferAlignmentProperties,
             >(property::VkPhysicalDeviceTexelBufferAlignmentProperties)
-            && let Some(v2) = Format_texelAlignment(
+            && let Some(texel_alignment_2) = Format_texelAlignment(
                 cx,
                 at,
                 a0,
-                v1.uniform_texel_buffer_offset_alignment_bytes,
-                v1.uniform_texel_buffer_offset_single_texel_alignment != 0,
+                properties_1.uniform_texel_buffer_offset_alignment_bytes,
+                properties_1.uniform_texel_buffer_offset_single_texel_alignment != 0,
             )
         {
-            Some(v2)
+            Some(texel_alignment_2)
         } else {
             None
         }
     } else {
-        if let Some(v1) = d
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceTexelBufferAlignmentProperties,
             >(property::VkPhysicalDeviceTexelBufferAlignmentProperties)
-            && let Some(v2) = Format_texelAlignment(
+            && let Some(texel_alignment_2) = Format_texelAlignment(
                 cx,
                 at,
                 a0,
-                v1.storage_texel_buffer_offset_alignment_bytes,
-                v1.storage_texel_buffer_offset_single_texel_alignment != 0,
+                properties_1.storage_texel_buffer_offset_alignment_bytes,
+                properties_1.storage_texel_buffer_offset_single_texel_alignment != 0,
             )
         {
-            Some(v2)
+            Some(texel_alignment_2)
         } else {
             None
         }
@@ -3721,36 +4238,39 @@ pub(crate) unsafe fn Format_alignmentFor<'a>(
 }
 
 pub(crate) unsafe fn Format_aspects<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Option<u32> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         false,
-        if let Some(v1) = format_fact(a0, column::hasDepth) {
-            Some(v1 != 0)
+        if let Some(has_depth_1) = format_fact(a0, column::hasDepth) {
+            Some(has_depth_1 != 0)
         } else {
             None
         },
-        if let Some(v1) = format_fact(a0, column::hasStencil) {
-            Some(v1 != 0)
+        if let Some(has_stencil_1) = format_fact(a0, column::hasStencil) {
+            Some(has_stencil_1 != 0)
         } else {
             None
         },
     )
-        && let Some(v2) = (if v1 {
+        && let Some(value_2) = (if value_1 {
             Some(6_u32)
         } else {
-            if let Some(v2) = format_fact(a0, column::hasDepth)
-                && let Some(v3) = (if v2 != 0 {
+            if let Some(has_depth_2) = format_fact(a0, column::hasDepth)
+                && let Some(value_3) = (if has_depth_2 != 0 {
                     Some(2_u32)
                 } else {
-                    if let Some(v3) = format_fact(a0, column::hasStencil)
-                        && let Some(v4) = (if v3 != 0 {
+                    if let Some(has_stencil_3) = format_fact(a0, column::hasStencil)
+                        && let Some(value_4) = (if has_stencil_3 != 0 {
                             Some(4_u32)
                         } else {
-                            if let Some(v4) = format_fact(a0, column::planeCount) {
+                            if let Some(plane_count_4) = format_fact(
+                                a0,
+                                column::planeCount,
+                            ) {
                                 Some(
-                                    if v4 == 1 {
+                                    if plane_count_4 == 1 {
                                         1_u32
                                     } else {
-                                        if v4 == 2 { 0x31_u32 } else { 0x71_u32 }
+                                        if plane_count_4 == 2 { 0x31_u32 } else { 0x71_u32 }
                                     },
                                 )
                             } else {
@@ -3758,19 +4278,19 @@ pub(crate) unsafe fn Format_aspects<'a>(cx: &'a Cx, at: &'a At, a0: i32) -> Opti
                             }
                         })
                     {
-                        Some(v4)
+                        Some(value_4)
                     } else {
                         None
                     }
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -3786,17 +4306,20 @@ pub(crate) unsafe fn Format_bufferBlockSize<'a>(
         Some(1_u32)
     } else {
         if a1 == 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */ {
-            if let Some(v1) = format_fact(a0, column::depthBits) {
-                Some(if v1 == 16 { 2_u32 } else { 4_u32 })
+            if let Some(depth_bits_1) = format_fact(a0, column::depthBits) {
+                Some(if depth_bits_1 == 16 { 2_u32 } else { 4_u32 })
             } else {
                 None
             }
         } else {
-            if let Some(v1) = ImageAspectFlags_plane(cx, at, a1)
-                && let Some(v2) = Format_planeFormat(cx, at, a0, v1)
-                && let Some(v3) = format_fact(v2, column::blockSize)
+            if let Some(plane_1) = ImageAspectFlags_plane(cx, at, a1)
+                && let Some(plane_format_2) = Format_planeFormat(cx, at, a0, plane_1)
+                && let Some(block_size_3) = format_fact(
+                    plane_format_2,
+                    column::blockSize,
+                )
             {
-                Some(v3)
+                Some(block_size_3)
             } else {
                 None
             }
@@ -3811,24 +4334,24 @@ pub(crate) unsafe fn Format_copiesTo<'a>(
     a1: i32,
 ) -> Option<bool> {
     let d = conditions(cx);
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         false,
-        if let Some(v1) = format_fact(a0, column::isDepthStencil)
-            && let Some(v2) = format_fact(a1, column::isDepthStencil)
+        if let Some(is_depth_stencil_1) = format_fact(a0, column::isDepthStencil)
+            && let Some(is_depth_stencil_2) = format_fact(a1, column::isDepthStencil)
         {
-            Some((v1 != 0) != (v2 != 0))
+            Some((is_depth_stencil_1 != 0) != (is_depth_stencil_2 != 0))
         } else {
             None
         },
         d.holds[when::maintenance8],
     )
-        && let Some(v2) = (if v1 {
+        && let Some(value_2) = (if value_1 {
             None::<bool>
         } else {
             Format_isSizeCompatibleWith(cx, at, a0, a1)
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -3844,21 +4367,21 @@ pub(crate) unsafe fn Format_featuresWith<'a>(
         None::<u64>
     } else {
         if a1 == 0 /* VK_IMAGE_TILING_OPTIMAL */ {
-            if let Some(v1) = topics::formats::optimal_features(
+            if let Some(optimal_features_1) = topics::formats::optimal_features(
                 cx,
                 vk::Format::from_raw(a0),
             ) {
-                Some(v1.as_raw())
+                Some(optimal_features_1.as_raw())
             } else {
                 None
             }
         } else {
             if a1 == 1 /* VK_IMAGE_TILING_LINEAR */ {
-                if let Some(v1) = topics::formats::linear_features(
+                if let Some(linear_features_1) = topics::formats::linear_features(
                     cx,
                     vk::Format::from_raw(a0),
                 ) {
-                    Some(v1.as_raw())
+                    Some(linear_features_1.as_raw())
                 } else {
                     None
                 }
@@ -3877,17 +4400,17 @@ pub(crate) unsafe fn Format_hasBlocksOf<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = format_fact(a0, column::blockWidth)
-            && let Some(v2) = format_fact(a1, column::blockWidth)
+        if let Some(block_width_1) = format_fact(a0, column::blockWidth)
+            && let Some(block_width_2) = format_fact(a1, column::blockWidth)
         {
-            Some(v1 == v2)
+            Some(block_width_1 == block_width_2)
         } else {
             None
         },
-        if let Some(v1) = format_fact(a0, column::blockHeight)
-            && let Some(v2) = format_fact(a1, column::blockHeight)
+        if let Some(block_height_1) = format_fact(a0, column::blockHeight)
+            && let Some(block_height_2) = format_fact(a1, column::blockHeight)
         {
-            Some(v1 == v2)
+            Some(block_height_1 == block_height_2)
         } else {
             None
         },
@@ -3903,10 +4426,10 @@ pub(crate) unsafe fn Format_isCompatibleWith<'a>(
     decided!(
         true,
         Some(a0 == a1),
-        if let Some(v1) = format_fact(a0, column::class)
-            && let Some(v2) = format_fact(a1, column::class)
+        if let Some(class_1) = format_fact(a0, column::class)
+            && let Some(class_2) = format_fact(a1, column::class)
         {
-            Some((v1 as i32) == (v2 as i32))
+            Some(class_1 as i32 == class_2 as i32)
         } else {
             None
         },
@@ -3919,32 +4442,32 @@ pub(crate) unsafe fn Format_isSizeCompatibleWith<'a>(
     a0: i32,
     a1: i32,
 ) -> Option<bool> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         true,
-        if let Some(v1) = format_fact(a0, column::isDepthStencil) {
-            Some(v1 != 0)
+        if let Some(is_depth_stencil_1) = format_fact(a0, column::isDepthStencil) {
+            Some(is_depth_stencil_1 != 0)
         } else {
             None
         },
-        if let Some(v1) = format_fact(a1, column::isDepthStencil) {
-            Some(v1 != 0)
+        if let Some(is_depth_stencil_1) = format_fact(a1, column::isDepthStencil) {
+            Some(is_depth_stencil_1 != 0)
         } else {
             None
         },
     )
-        && let Some(v2) = (if v1 {
+        && let Some(value_2) = (if value_1 {
             Some(a0 == a1)
         } else {
-            if let Some(v2) = format_fact(a0, column::blockSize)
-                && let Some(v3) = format_fact(a1, column::blockSize)
+            if let Some(block_size_2) = format_fact(a0, column::blockSize)
+                && let Some(block_size_3) = format_fact(a1, column::blockSize)
             {
-                Some(v2 == v3)
+                Some(block_size_2 == block_size_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -3957,13 +4480,13 @@ pub(crate) unsafe fn Format_isStencilOnly<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = format_fact(a0, column::hasStencil) {
-            Some(v1 != 0)
+        if let Some(has_stencil_1) = format_fact(a0, column::hasStencil) {
+            Some(has_stencil_1 != 0)
         } else {
             None
         },
-        if let Some(v1) = format_fact(a0, column::hasDepth) {
-            Some(v1 == 0)
+        if let Some(has_depth_1) = format_fact(a0, column::hasDepth) {
+            Some(has_depth_1 == 0)
         } else {
             None
         },
@@ -3978,17 +4501,17 @@ pub(crate) unsafe fn Format_mustConvert<'a>(
     let d = conditions(cx);
     decided!(
         false,
-        if let Some(v1) = format_fact(a0, column::needsYcbcr) {
-            Some(v1 != 0)
+        if let Some(needs_ycbcr_1) = format_fact(a0, column::needsYcbcr) {
+            Some(needs_ycbcr_1 != 0)
         } else {
             None
         },
-        if let Some(v1) = decided!(
+        if let Some(value_1) = decided!(
             false,
             Some(a0 == 1000156009 /* VK_FORMAT_R10X6G10X6B10X6A10X6_UNORM_4PACK16 */),
             d.holds[when::formatRgba10x6WithoutYCbCrSampler],
         ) {
-            Some(!v1)
+            Some(!value_1)
         } else {
             None
         },
@@ -4002,10 +4525,10 @@ pub(crate) unsafe fn Format_planeFormat<'a>(
     a1: u32,
 ) -> Option<i32> {
     if a1 == 0 {
-        if let Some(v1) = format_fact(a0, column::isMultiPlanar)
-            && let Some(v2) = (if v1 != 0 {
-                if let Some(v2) = format_fact(a0, column::plane0Format) {
-                    Some(v2 as i32)
+        if let Some(is_multi_planar_1) = format_fact(a0, column::isMultiPlanar)
+            && let Some(value_2) = (if is_multi_planar_1 != 0 {
+                if let Some(plane0_format_2) = format_fact(a0, column::plane0Format) {
+                    Some(plane0_format_2 as i32)
                 } else {
                     None
                 }
@@ -4013,21 +4536,21 @@ pub(crate) unsafe fn Format_planeFormat<'a>(
                 Some(a0)
             })
         {
-            Some(v2)
+            Some(value_2)
         } else {
             None
         }
     } else {
         if a1 == 1 {
-            if let Some(v1) = format_fact(a0, column::plane1Format) {
-                Some(v1 as i32)
+            if let Some(plane1_format_1) = format_fact(a0, column::plane1Format) {
+                Some(plane1_format_1 as i32)
             } else {
                 None
             }
         } else {
             if a1 == 2 {
-                if let Some(v1) = format_fact(a0, column::plane2Format) {
-                    Some(v1 as i32)
+                if let Some(plane2_format_1) = format_fact(a0, column::plane2Format) {
+                    Some(plane2_format_1 as i32)
                 } else {
                     None
                 }
@@ -4086,34 +4609,37 @@ pub(crate) unsafe fn Format_potentialFeatures<'a>(
     a0: i32,
 ) -> Option<u64> {
     let d = conditions(cx);
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         false,
         Some(a0 == 0 /* VK_FORMAT_UNDEFINED */),
         d.holds[when::VK_ANDROID_external_memory_android_hardware_buffer],
     )
-        && let Some(v2) = (if v1 {
+        && let Some(value_2) = (if value_1 {
             None::<u64>
         } else {
-            if let Some(v2) = topics::formats::linear_features(
+            if let Some(linear_features_2) = topics::formats::linear_features(
                 cx,
                 vk::Format::from_raw(a0),
             )
-                && let Some(v3) = topics::formats::optimal_features(
+                && let Some(optimal_features_3) = topics::formats::optimal_features(
                     cx,
                     vk::Format::from_raw(a0),
                 )
-                && let Some(v4) = topics::formats::modifier_features(
+                && let Some(modifier_features_4) = topics::formats::modifier_features(
                     cx,
                     vk::Format::from_raw(a0),
                 )
             {
-                Some((v2.as_raw() | v3.as_raw()) | v4.as_raw())
+                Some(
+                    (linear_features_2.as_raw() | optimal_features_3.as_raw())
+                        | modifier_features_4.as_raw(),
+                )
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -4128,23 +4654,23 @@ pub(crate) unsafe fn Format_standsFor<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = format_fact(a0, column::componentCount) {
-            Some(v1 == 1)
+        if let Some(component_count_1) = format_fact(a0, column::componentCount) {
+            Some(component_count_1 == 1)
         } else {
             None
         },
-        if let Some(v1) = format_fact(a0, column::blockSize)
-            && let Some(v2) = (if a2 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
+        if let Some(block_size_1) = format_fact(a0, column::blockSize)
+            && let Some(value_2) = (if a2 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
                 Some(1_u32)
             } else {
-                if let Some(v2) = format_fact(a1, column::depthBits) {
-                    Some(if v2 == 16 { 2_u32 } else { 4_u32 })
+                if let Some(depth_bits_2) = format_fact(a1, column::depthBits) {
+                    Some(if depth_bits_2 == 16 { 2_u32 } else { 4_u32 })
                 } else {
                     None
                 }
             })
         {
-            Some(v1 == v2)
+            Some(block_size_1 == value_2)
         } else {
             None
         },
@@ -4166,8 +4692,8 @@ pub(crate) unsafe fn Format_suppliesComponent<'a>(
                 (if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
                     == 3 /* VK_COMPONENT_SWIZZLE_R */,
             ),
-            if let Some(v1) = format_fact(a0, column::hasRed) {
-                Some(v1 != 0)
+            if let Some(has_red_1) = format_fact(a0, column::hasRed) {
+                Some(has_red_1 != 0)
             } else {
                 None
             },
@@ -4178,8 +4704,8 @@ pub(crate) unsafe fn Format_suppliesComponent<'a>(
                 (if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
                     == 4 /* VK_COMPONENT_SWIZZLE_G */,
             ),
-            if let Some(v1) = format_fact(a0, column::hasGreen) {
-                Some(v1 != 0)
+            if let Some(has_green_1) = format_fact(a0, column::hasGreen) {
+                Some(has_green_1 != 0)
             } else {
                 None
             },
@@ -4190,8 +4716,8 @@ pub(crate) unsafe fn Format_suppliesComponent<'a>(
                 (if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
                     == 5 /* VK_COMPONENT_SWIZZLE_B */,
             ),
-            if let Some(v1) = format_fact(a0, column::hasBlue) {
-                Some(v1 != 0)
+            if let Some(has_blue_1) = format_fact(a0, column::hasBlue) {
+                Some(has_blue_1 != 0)
             } else {
                 None
             },
@@ -4202,8 +4728,8 @@ pub(crate) unsafe fn Format_suppliesComponent<'a>(
                 (if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
                     == 6 /* VK_COMPONENT_SWIZZLE_A */,
             ),
-            if let Some(v1) = format_fact(a0, column::hasAlpha) {
-                Some(v1 != 0)
+            if let Some(has_alpha_1) = format_fact(a0, column::hasAlpha) {
+                Some(has_alpha_1 != 0)
             } else {
                 None
             },
@@ -4219,21 +4745,30 @@ pub(crate) unsafe fn Format_texelAlignment<'a>(
     a2: bool,
 ) -> Option<u64> {
     let d = conditions(cx);
-    if let Some(v1) = d.holds[when::derived_32d9]
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = d
+    if let Some(value_1) = d.holds[when::derived_32d9]
+        && let Some(value_2) = (if value_1 {
+            if let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
                 >(property::VkPhysicalDeviceProperties)
             {
-                Some(v2.limits.min_texel_buffer_offset_alignment)
+                Some(properties_2.limits.min_texel_buffer_offset_alignment)
             } else {
                 None
             }
         } else {
             if a2 {
-                if let Some(v2) = format_fact(a0, column::blockSize) {
-                    Some(a1.min((if (v2 % 3) == 0 { v2 / 3 } else { v2 }) as u64))
+                if let Some(block_size_2) = format_fact(a0, column::blockSize) {
+                    Some(
+                        a1
+                            .min(
+                                (if block_size_2 % 3 == 0 {
+                                    block_size_2 / 3
+                                } else {
+                                    block_size_2
+                                }) as u64,
+                            ),
+                    )
                 } else {
                     None
                 }
@@ -4242,7 +4777,7 @@ pub(crate) unsafe fn Format_texelAlignment<'a>(
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -4253,18 +4788,18 @@ pub(crate) unsafe fn Format_vertexAlignment<'a>(
     at: &'a At,
     a0: i32,
 ) -> Option<u32> {
-    if let Some(v1) = format_fact(a0, column::isPacked)
-        && let Some(v2) = (if v1 != 0 {
+    if let Some(is_packed_1) = format_fact(a0, column::isPacked)
+        && let Some(value_2) = (if is_packed_1 != 0 {
             format_fact(a0, column::blockSize)
         } else {
-            if let Some(v2) = format_fact(a0, column::componentBits) {
-                Some(v2 / 8)
+            if let Some(component_bits_2) = format_fact(a0, column::componentBits) {
+                Some(component_bits_2 / 8)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -4275,24 +4810,24 @@ pub(crate) unsafe fn FramebufferAttachmentImageInfo_usage<'a>(
     at: &'a At,
     a0: Option<&'a vk::FramebufferAttachmentImageInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::ImageUsageFlags2CreateInfoKHR,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.usage.as_raw() as u64)
+            Some(value_1.usage.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageUsageFlags2CreateInfoKHR,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -4313,16 +4848,16 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_controlShader<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<topics::Stage<'a>> {
-    if let Some(v1) = a0
-        && let Some(v2) = topics::code::linked_stage(
+    if let Some(value_1) = a0
+        && let Some(linked_stage_2) = topics::code::linked_stage(
             cx,
-            v1,
+            value_1,
             vk::ShaderStageFlags::from_raw(
                 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */,
             ),
         )
     {
-        Some(v2)
+        Some(linked_stage_2)
     } else {
         None
     }
@@ -4334,36 +4869,40 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_defines<'a>(
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
     a1: u64,
 ) -> Option<bool> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if !find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if !find_next::<
             vk::GraphicsPipelineLibraryCreateInfoEXT,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::GraphicsPipelineLibraryCreateInfoEXT,
-            >(v1.p_next.cast()) {
-                Some(((v2.flags.as_raw() as u64) & a1) == a1)
+            >(value_1.p_next.cast()) {
+                Some(((link_2.flags.as_raw() as u64) & a1) == a1)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = decided!(
+            if let Some(value_2) = decided!(
                 true,
-                if let Some(v2) = GraphicsPipelineCreateInfo_flags(cx, at, Some(v1)) {
-                    Some((v2 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
+                if let Some(flags_2) = GraphicsPipelineCreateInfo_flags(
+                    cx,
+                    at,
+                    Some(value_1),
+                ) {
+                    Some((flags_2 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
                 } else {
                     None
                 },
-                GraphicsPipelineCreateInfo_linksLibraries(cx, at, Some(v1)),
+                GraphicsPipelineCreateInfo_linksLibraries(cx, at, Some(value_1)),
             ) {
-                Some(!v2)
+                Some(!value_2)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -4387,16 +4926,16 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_evaluationShader<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<topics::Stage<'a>> {
-    if let Some(v1) = a0
-        && let Some(v2) = topics::code::linked_stage(
+    if let Some(value_1) = a0
+        && let Some(linked_stage_2) = topics::code::linked_stage(
             cx,
-            v1,
+            value_1,
             vk::ShaderStageFlags::from_raw(
                 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */,
             ),
         )
     {
-        Some(v2)
+        Some(linked_stage_2)
     } else {
         None
     }
@@ -4407,24 +4946,24 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_flags<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::PipelineCreateFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.flags.as_raw() as u64)
+            Some(value_1.flags.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::PipelineCreateFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.flags.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.flags.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -4435,14 +4974,14 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_fragmentShader<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<topics::Stage<'a>> {
-    if let Some(v1) = a0
-        && let Some(v2) = topics::code::linked_stage(
+    if let Some(value_1) = a0
+        && let Some(linked_stage_2) = topics::code::linked_stage(
             cx,
-            v1,
+            value_1,
             vk::ShaderStageFlags::from_raw(0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */),
         )
     {
-        Some(v2)
+        Some(linked_stage_2)
     } else {
         None
     }
@@ -4453,14 +4992,14 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_geometryShader<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<topics::Stage<'a>> {
-    if let Some(v1) = a0
-        && let Some(v2) = topics::code::linked_stage(
+    if let Some(value_1) = a0
+        && let Some(linked_stage_2) = topics::code::linked_stage(
             cx,
-            v1,
+            value_1,
             vk::ShaderStageFlags::from_raw(8 /* VK_SHADER_STAGE_GEOMETRY_BIT */),
         )
     {
-        Some(v2)
+        Some(linked_stage_2)
     } else {
         None
     }
@@ -4478,14 +5017,17 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_getsSubset<'a>(
         decided!(
             false,
             GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0),
-            if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, a0)
-                && let Some(v4) = ('q2: {
+            if let Some(libraries_1) = GraphicsPipelineCreateInfo_libraries(cx, at, a0)
+                && let Some(value_4) = ('q2: {
                     let mut t3: Option<bool> = Some(false);
-                    for i4 in 0..v1.len() {
-                        match if let Some(v5) = cx.record(v1[i4])
-                            && let Some(v6) = topics::pipeline::subsets(cx, v5)
+                    for i4 in 0..libraries_1.len() {
+                        match if let Some(pipeline_5) = cx.record(libraries_1[i4])
+                            && let Some(subsets_6) = topics::pipeline::subsets(
+                                cx,
+                                pipeline_5,
+                            )
                         {
-                            Some(((v6.as_raw() as u64) & a1) == a1)
+                            Some(((subsets_6.as_raw() as u64) & a1) == a1)
                         } else {
                             None
                         } {
@@ -4497,7 +5039,7 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_getsSubset<'a>(
                     t3
                 })
             {
-                Some(v4)
+                Some(value_4)
             } else {
                 None
             },
@@ -4519,8 +5061,8 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasDynamicBlendAttachments<'a>(
         decided!(
             true,
             GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000455018_i32),
-            if let Some(v1) = d.holds[when::advancedBlendCoherentOperations] {
-                Some(!v1)
+            if let Some(value_1) = d.holds[when::advancedBlendCoherentOperations] {
+                Some(!value_1)
             } else {
                 None
             },
@@ -4587,22 +5129,22 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasFixedTopologyClass<'a>(
     let d = conditions(cx);
     decided!(
         true,
-        if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
             cx,
             at,
             a0,
             1000267002_i32,
         ) {
-            Some(!v1)
+            Some(!is_dynamic_1)
         } else {
             None
         },
-        if let Some(v1) = d
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
             >(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT)
         {
-            Some(v1.dynamic_primitive_topology_unrestricted == 0)
+            Some(properties_1.dynamic_primitive_topology_unrestricted == 0)
         } else {
             None
         },
@@ -4647,20 +5189,20 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasStage<'a>(
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
     a1: u64,
 ) -> Option<bool> {
-    if let Some(v1) = a0
-        && let Some(v2) = array(
-            v1.p_stages,
-            v1.stage_count,
+    if let Some(value_1) = a0
+        && let Some(stages_2) = array(
+            value_1.p_stages,
+            value_1.stage_count,
             true,
             {
-                let at = &at.child(v1);
+                let at = &at.child(value_1);
                 (guards::pipeline_has(cx, at, guards::Part::Stages))
             },
         )
-        && let Some(v5) = ('q3: {
+        && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(false);
-            for i5 in 0..v2.len() {
-                match Some((v2[i5].stage.as_raw() as u64) == a1) {
+            for i5 in 0..stages_2.len() {
+                match Some(stages_2[i5].stage.as_raw() as u64 == a1) {
                     Some(true) => break 'q3 Some(true),
                     Some(false) => {}
                     None => t4 = None,
@@ -4669,7 +5211,7 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasStage<'a>(
             t4
         })
     {
-        Some(v5)
+        Some(value_5)
     } else {
         None
     }
@@ -4683,13 +5225,13 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasStaticVertexInput<'a>(
     decided!(
         false,
         GraphicsPipelineCreateInfo_hasVertexInputState(cx, at, a0),
-        if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+        if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
             cx,
             at,
             a0,
             1000352000_i32,
         ) {
-            Some(!v1)
+            Some(!is_dynamic_1)
         } else {
             None
         },
@@ -4704,20 +5246,32 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_hasVertexInputState<'a>(
     decided!(
         false,
         GraphicsPipelineCreateInfo_defines(cx, at, a0, 1_u64),
-        if let Some(v1) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, a0)
-            && let Some(v2) = (if v1 {
+        if let Some(has_pre_rasterization_state_1) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+            cx,
+            at,
+            a0,
+        )
+            && let Some(value_2) = (if has_pre_rasterization_state_1 {
                 GraphicsPipelineCreateInfo_hasStage(cx, at, a0, 1_u64)
             } else {
-                if let Some(v2) = GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0)
-                    && let Some(v3) = (if v2 { None::<bool> } else { Some(true) })
+                if let Some(links_libraries_2) = GraphicsPipelineCreateInfo_linksLibraries(
+                    cx,
+                    at,
+                    a0,
+                )
+                    && let Some(value_3) = (if links_libraries_2 {
+                        None::<bool>
+                    } else {
+                        Some(true)
+                    })
                 {
-                    Some(v3)
+                    Some(value_3)
                 } else {
                     None
                 }
             })
         {
-            Some(v2)
+            Some(value_2)
         } else {
             None
         },
@@ -4732,18 +5286,23 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_isDynamic<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 { Some(address(&v1.p_dynamic_state) != 0) } else { None },
-        if let Some(v1) = a0 && let Some(v2) = deref(v1.p_dynamic_state)
-            && let Some(v3) = array(
-                v2.p_dynamic_states,
-                v2.dynamic_state_count,
+        if let Some(value_1) = a0 {
+            Some(address(&value_1.p_dynamic_state) != 0)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0
+            && let Some(dynamic_state_2) = deref(value_1.p_dynamic_state)
+            && let Some(dynamic_states_3) = array(
+                dynamic_state_2.p_dynamic_states,
+                dynamic_state_2.dynamic_state_count,
                 false,
                 true,
             )
-            && let Some(v6) = ('q4: {
+            && let Some(value_6) = ('q4: {
                 let mut t5: Option<bool> = Some(false);
-                for i6 in 0..v3.len() {
-                    match Some(v3[i6].as_raw() == a1) {
+                for i6 in 0..dynamic_states_3.len() {
+                    match Some(dynamic_states_3[i6].as_raw() == a1) {
                         Some(true) => break 'q4 Some(true),
                         Some(false) => {}
                         None => t5 = None,
@@ -4752,7 +5311,7 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_isDynamic<'a>(
                 t5
             })
         {
-            Some(v6)
+            Some(value_6)
         } else {
             None
         },
@@ -4764,8 +5323,8 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_isLibrary<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_flags(cx, at, a0) {
-        Some((v1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
+    if let Some(flags_1) = GraphicsPipelineCreateInfo_flags(cx, at, a0) {
+        Some((flags_1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
     } else {
         None
     }
@@ -4776,33 +5335,38 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_lastGeometryStage<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_hasStage(cx, at, a0, 8_u64)
-        && let Some(v2) = (if v1 {
+    if let Some(has_stage_1) = GraphicsPipelineCreateInfo_hasStage(cx, at, a0, 8_u64)
+        && let Some(value_2) = (if has_stage_1 {
             Some(8_u32)
         } else {
-            if let Some(v2) = GraphicsPipelineCreateInfo_hasStage(cx, at, a0, 4_u64)
-                && let Some(v3) = (if v2 {
+            if let Some(has_stage_2) = GraphicsPipelineCreateInfo_hasStage(
+                cx,
+                at,
+                a0,
+                4_u64,
+            )
+                && let Some(value_3) = (if has_stage_2 {
                     Some(4_u32)
                 } else {
-                    if let Some(v3) = GraphicsPipelineCreateInfo_hasStage(
+                    if let Some(has_stage_3) = GraphicsPipelineCreateInfo_hasStage(
                         cx,
                         at,
                         a0,
                         0x80_u64,
                     ) {
-                        Some(if v3 { 0x80_u32 } else { 1_u32 })
+                        Some(if has_stage_3 { 0x80_u32 } else { 1_u32 })
                     } else {
                         None
                     }
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -4813,11 +5377,18 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_libraries<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<&'a [vk::Pipeline]> {
-    if let Some(v1) = a0
-        && let Some(v2) = find_next::<vk::PipelineLibraryCreateInfoKHR>(v1.p_next.cast())
-        && let Some(v3) = array(v2.p_libraries, v2.library_count, false, true)
+    if let Some(value_1) = a0
+        && let Some(link_2) = find_next::<
+            vk::PipelineLibraryCreateInfoKHR,
+        >(value_1.p_next.cast())
+        && let Some(libraries_3) = array(
+            link_2.p_libraries,
+            link_2.library_count,
+            false,
+            true,
+        )
     {
-        Some(v3)
+        Some(libraries_3)
     } else {
         None
     }
@@ -4829,32 +5400,32 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_linked<'a>(
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
     a1: u64,
 ) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_libraries(cx, at, a0)
-        && let Some(v4) = ('q2: {
+    if let Some(libraries_1) = GraphicsPipelineCreateInfo_libraries(cx, at, a0)
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<Option<&'_ vk::GraphicsPipelineCreateInfo<'_>>> = None;
-            for i4 in 0..v1.len() {
-                match if let Some(v5) = cx.record(v1[i4])
-                    && let Some(v6) = topics::pipeline::subsets(cx, v5)
+            for i4 in 0..libraries_1.len() {
+                match if let Some(pipeline_5) = cx.record(libraries_1[i4])
+                    && let Some(subsets_6) = topics::pipeline::subsets(cx, pipeline_5)
                 {
-                    Some(((v6.as_raw() as u64) & a1) == a1)
+                    Some(((subsets_6.as_raw() as u64) & a1) == a1)
                 } else {
                     None
                 } {
                     Some(true) => {
-                        break 'q2 (if let Some(v5) = cx.record(v1[i4])
-                            && let Some(v6) = u32::try_from(a1 as i128).ok()
-                            && let Some(v7) = topics::pipeline::part(
+                        break 'q2 (if let Some(pipeline_5) = cx.record(libraries_1[i4])
+                            && let Some(part_6) = u32::try_from(a1 as i128).ok()
+                            && let Some(part_7) = topics::pipeline::part(
                                 cx,
-                                v5,
-                                vk::GraphicsPipelineLibraryFlagsEXT::from_raw(v6),
+                                pipeline_5,
+                                vk::GraphicsPipelineLibraryFlagsEXT::from_raw(part_6),
                             )
-                            && let Some(v8) = Pipeline_graphicsInfo(
+                            && let Some(graphics_info_8) = Pipeline_graphicsInfo(
                                 cx,
                                 at,
-                                Object::of(v7),
+                                Object::of(part_7),
                             )
                         {
-                            Some(v8)
+                            Some(graphics_info_8)
                         } else {
                             None
                         });
@@ -4866,7 +5437,7 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_linked<'a>(
             t3
         })
     {
-        Some(v4)
+        Some(value_4)
     } else {
         None
     }
@@ -4879,20 +5450,20 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_linksLibraries<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
-                !find_next::<vk::PipelineLibraryCreateInfoKHR>(v1.p_next.cast())
+                !find_next::<vk::PipelineLibraryCreateInfoKHR>(value_1.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = find_next::<
+        if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
                 vk::PipelineLibraryCreateInfoKHR,
-            >(v1.p_next.cast())
+            >(value_1.p_next.cast())
         {
-            Some(0 < v2.library_count)
+            Some(0 < link_2.library_count)
         } else {
             None
         },
@@ -4904,33 +5475,48 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_mayRasterize<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_hasPreRasterizationState(cx, at, a0)
-        && let Some(v2) = (if v1 {
+    if let Some(has_pre_rasterization_state_1) = GraphicsPipelineCreateInfo_hasPreRasterizationState(
+        cx,
+        at,
+        a0,
+    )
+        && let Some(value_2) = (if has_pre_rasterization_state_1 {
             decided!(
                 true,
                 GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000377001_i32),
-                if let Some(v2) = a0
+                if let Some(value_2) = a0
                     && ({
-                        let at = &at.child(v2);
+                        let at = &at.child(value_2);
                         (guards::pipeline_has(cx, at, guards::Part::Rasterization))
-                    }) && let Some(v3) = deref(v2.p_rasterization_state)
+                    })
+                    && let Some(rasterization_state_3) = deref(
+                        value_2.p_rasterization_state,
+                    )
                 {
-                    Some(v3.rasterizer_discard_enable == 0)
+                    Some(rasterization_state_3.rasterizer_discard_enable == 0)
                 } else {
                     None
                 },
             )
         } else {
-            if let Some(v2) = GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0)
-                && let Some(v3) = (if v2 { None::<bool> } else { Some(true) })
+            if let Some(links_libraries_2) = GraphicsPipelineCreateInfo_linksLibraries(
+                cx,
+                at,
+                a0,
+            )
+                && let Some(value_3) = (if links_libraries_2 {
+                    None::<bool>
+                } else {
+                    Some(true)
+                })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -4941,14 +5527,14 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_meshShader<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<topics::Stage<'a>> {
-    if let Some(v1) = a0
-        && let Some(v2) = topics::code::linked_stage(
+    if let Some(value_1) = a0
+        && let Some(linked_stage_2) = topics::code::linked_stage(
             cx,
-            v1,
+            value_1,
             vk::ShaderStageFlags::from_raw(0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */),
         )
     {
-        Some(v2)
+        Some(linked_stage_2)
     } else {
         None
     }
@@ -4959,29 +5545,31 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_renderingViewMask<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if v1.render_pass.as_raw() != 0 {
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1.render_pass.as_raw() != 0 {
             None::<u32>
         } else {
-            if find_next::<vk::PipelineRenderingCreateInfo>(v1.p_next.cast()).is_none() {
+            if find_next::<vk::PipelineRenderingCreateInfo>(value_1.p_next.cast())
+                .is_none()
+            {
                 Some(0_u32)
             } else {
-                if let Some(v2) = find_next::<
+                if let Some(link_2) = find_next::<
                     vk::PipelineRenderingCreateInfo,
-                >(v1.p_next.cast())
+                >(value_1.p_next.cast())
                     && ({
-                        let at = &at.child(v1);
+                        let at = &at.child(value_1);
                         (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
                     })
                 {
-                    Some(v2.view_mask)
+                    Some(link_2.view_mask)
                 } else {
                     None
                 }
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -4992,14 +5580,14 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_vertexShader<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<topics::Stage<'a>> {
-    if let Some(v1) = a0
-        && let Some(v2) = topics::code::linked_stage(
+    if let Some(value_1) = a0
+        && let Some(linked_stage_2) = topics::code::linked_stage(
             cx,
-            v1,
+            value_1,
             vk::ShaderStageFlags::from_raw(1 /* VK_SHADER_STAGE_VERTEX_BIT */),
         )
     {
-        Some(v2)
+        Some(linked_stage_2)
     } else {
         None
     }
@@ -5010,24 +5598,24 @@ pub(crate) unsafe fn GraphicsPipelineCreateInfo_wholeRasterizes<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64)
-        && let Some(v2) = (if v1 {
+    if let Some(defines_1) = GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64)
+        && let Some(value_2) = (if defines_1 {
             GraphicsPipelineCreateInfo_mayRasterize(cx, at, a0)
         } else {
-            if let Some(v2) = GraphicsPipelineCreateInfo_linked(cx, at, a0, 2_u64)
-                && let Some(v3) = kept_GraphicsPipelineCreateInfo_mayRasterize(
+            if let Some(linked_2) = GraphicsPipelineCreateInfo_linked(cx, at, a0, 2_u64)
+                && let Some(may_rasterize_3) = kept_GraphicsPipelineCreateInfo_mayRasterize(
                     cx,
                     at,
-                    v2,
+                    linked_2,
                 )
             {
-                Some(v3)
+                Some(may_rasterize_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -5038,7 +5626,7 @@ pub(crate) unsafe fn ImageAspectFlags_isPlane<'a>(
     at: &'a At,
     a0: u64,
 ) -> Option<bool> {
-    Some((a0.count_ones() == 1) && ((a0 & 0xffffffffffffff8f) == 0))
+    Some(a0.count_ones() == 1 && (a0 & 0xffffffffffffff8f) == 0)
 }
 
 pub(crate) unsafe fn ImageAspectFlags_isPlaneOf<'a>(
@@ -5057,10 +5645,10 @@ pub(crate) unsafe fn ImageAspectFlags_isPlaneOf<'a>(
                 | 0x40 /* VK_IMAGE_ASPECT_PLANE_2_BIT */
             ),
         ),
-        if let Some(v1) = ImageAspectFlags_plane(cx, at, a0)
-            && let Some(v2) = format_fact(a1, column::planeCount)
+        if let Some(plane_1) = ImageAspectFlags_plane(cx, at, a0)
+            && let Some(plane_count_2) = format_fact(a1, column::planeCount)
         {
-            Some(v1 < v2)
+            Some(plane_1 < plane_count_2)
         } else {
             None
         },
@@ -5086,24 +5674,24 @@ pub(crate) unsafe fn ImageCreateInfo_flags<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::ImageCreateFlags2CreateInfoKHR,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.flags.as_raw() as u64)
+            Some(value_1.flags.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageCreateFlags2CreateInfoKHR,
-            >(v1.p_next.cast()) {
-                Some(v2.flags.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.flags.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -5114,15 +5702,15 @@ pub(crate) unsafe fn ImageCreateInfo_formatFeatures<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = Format_featuresWith(
+    if let Some(value_1) = a0
+        && let Some(features_with_2) = Format_featuresWith(
             cx,
             at,
-            v1.format.as_raw(),
-            v1.tiling.as_raw(),
+            value_1.format.as_raw(),
+            value_1.tiling.as_raw(),
         )
     {
-        Some(v2)
+        Some(features_with_2)
     } else {
         None
     }
@@ -5135,13 +5723,13 @@ pub(crate) unsafe fn ImageCreateInfo_hasOtherExternalFormat<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0 {
-            Some(!find_next::<vk::ExternalFormatQNX>(v1.p_next.cast()).is_none())
+        if let Some(value_1) = a0 {
+            Some(!find_next::<vk::ExternalFormatQNX>(value_1.p_next.cast()).is_none())
         } else {
             None
         },
-        if let Some(v1) = a0 {
-            Some(!find_next::<vk::ExternalFormatOHOS>(v1.p_next.cast()).is_none())
+        if let Some(value_1) = a0 {
+            Some(!find_next::<vk::ExternalFormatOHOS>(value_1.p_next.cast()).is_none())
         } else {
             None
         },
@@ -5161,8 +5749,10 @@ pub(crate) unsafe fn ImageCreateInfo_imageCreateMaxArrayLayers<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageCreateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) {
-        Some(v2.max_array_layers)
+    if let Some(value_1) = a0
+        && let Some(image_limits_2) = topics::formats::image_limits(cx, value_1)
+    {
+        Some(image_limits_2.max_array_layers)
     } else {
         None
     }
@@ -5173,8 +5763,10 @@ pub(crate) unsafe fn ImageCreateInfo_imageCreateMaxExtent<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageCreateInfo<'a>>,
 ) -> Option<Option<&'a vk::Extent3D>> {
-    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) {
-        Some(Some(&v2.max_extent))
+    if let Some(value_1) = a0
+        && let Some(image_limits_2) = topics::formats::image_limits(cx, value_1)
+    {
+        Some(Some(&image_limits_2.max_extent))
     } else {
         None
     }
@@ -5185,8 +5777,10 @@ pub(crate) unsafe fn ImageCreateInfo_imageCreateMaxMipLevels<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageCreateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) {
-        Some(v2.max_mip_levels)
+    if let Some(value_1) = a0
+        && let Some(image_limits_2) = topics::formats::image_limits(cx, value_1)
+    {
+        Some(image_limits_2.max_mip_levels)
     } else {
         None
     }
@@ -5197,18 +5791,20 @@ pub(crate) unsafe fn ImageCreateInfo_imageCreateMaybeLinear<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageCreateInfo<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if v1.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */ {
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1.tiling.as_raw()
+            == 1 /* VK_IMAGE_TILING_LINEAR */
+        {
             Some(true)
         } else {
-            if v1.tiling.as_raw() == 0 /* VK_IMAGE_TILING_OPTIMAL */ {
+            if value_1.tiling.as_raw() == 0 /* VK_IMAGE_TILING_OPTIMAL */ {
                 Some(false)
             } else {
                 None::<bool>
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -5219,8 +5815,10 @@ pub(crate) unsafe fn ImageCreateInfo_imageCreateSampleCounts<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageCreateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = topics::formats::image_limits(cx, v1) {
-        Some(v2.sample_counts.as_raw())
+    if let Some(value_1) = a0
+        && let Some(image_limits_2) = topics::formats::image_limits(cx, value_1)
+    {
+        Some(image_limits_2.sample_counts.as_raw())
     } else {
         None
     }
@@ -5231,24 +5829,24 @@ pub(crate) unsafe fn ImageCreateInfo_usage<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::ImageUsageFlags2CreateInfoKHR,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.usage.as_raw() as u64)
+            Some(value_1.usage.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageUsageFlags2CreateInfoKHR,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -5287,7 +5885,7 @@ pub(crate) unsafe fn ImageLayout_allowsStorage<'a>(
             a0,
             1 /* VK_IMAGE_LAYOUT_GENERAL */
             | 1000111000 /* VK_IMAGE_LAYOUT_SHARED_PRESENT_KHR */
-        ) || (a0 == 1000460000 /* VK_IMAGE_LAYOUT_TENSOR_ALIASING_ARM */),
+        ) || a0 == 1000460000 /* VK_IMAGE_LAYOUT_TENSOR_ALIASING_ARM */,
     )
 }
 
@@ -5297,7 +5895,7 @@ pub(crate) unsafe fn ImageLayout_hasReadOnlyDepth<'a>(
     a0: i32,
 ) -> Option<bool> {
     Some(
-        (a0 == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
+        a0 == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
             || matches!(
                 a0,
                 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */
@@ -5311,8 +5909,8 @@ pub(crate) unsafe fn ImageViewCreateInfo_aspectMask<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0 {
-        Some(v1.subresource_range.aspect_mask.as_raw())
+    if let Some(value_1) = a0 {
+        Some(value_1.subresource_range.aspect_mask.as_raw())
     } else {
         None
     }
@@ -5323,24 +5921,24 @@ pub(crate) unsafe fn ImageViewCreateInfo_depth<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = (Object {
-            raw: v1.image.as_raw(),
-            record: cx.record(v1.image),
+    if let Some(value_1) = a0
+        && let Some(image_2) = (Object {
+            raw: value_1.image.as_raw(),
+            record: cx.record(value_1.image),
         })
-            .record && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v4) = Image_levelSize(
+            .record && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(level_size_4) = Image_levelSize(
             cx,
             at,
             Object {
-                raw: v1.image.as_raw(),
-                record: cx.record(v1.image),
+                raw: value_1.image.as_raw(),
+                record: cx.record(value_1.image),
             },
-            v3.extent.depth,
-            v1.subresource_range.base_mip_level,
+            info_3.extent.depth,
+            value_1.subresource_range.base_mip_level,
         )
     {
-        Some(v4)
+        Some(level_size_4)
     } else {
         None
     }
@@ -5351,16 +5949,16 @@ pub(crate) unsafe fn ImageViewCreateInfo_formatFeatures<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image)
-        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v4) = Format_featuresWith(
+    if let Some(value_1) = a0 && let Some(image_2) = cx.record(value_1.image)
+        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(features_with_4) = Format_featuresWith(
             cx,
             at,
-            v1.format.as_raw(),
-            v3.tiling.as_raw(),
+            value_1.format.as_raw(),
+            info_3.tiling.as_raw(),
         )
     {
-        Some(v4)
+        Some(features_with_4)
     } else {
         None
     }
@@ -5371,36 +5969,41 @@ pub(crate) unsafe fn ImageViewCreateInfo_layerCount<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<i64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if v1.subresource_range.layer_count != 4294967295 {
-            Some(v1.subresource_range.layer_count as i64)
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1.subresource_range.layer_count != 4294967295 {
+            Some(value_1.subresource_range.layer_count as i64)
         } else {
-            if let Some(v2) = Image_is3D(
+            if let Some(is3_d_2) = Image_is3D(
                 cx,
                 at,
                 Object {
-                    raw: v1.image.as_raw(),
-                    record: cx.record(v1.image),
+                    raw: value_1.image.as_raw(),
+                    record: cx.record(value_1.image),
                 },
             )
-                && let Some(v3) = (if !v2 {
-                    if let Some(v3) = cx.record(v1.image)
-                        && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+                && let Some(value_3) = (if !is3_d_2 {
+                    if let Some(image_3) = cx.record(value_1.image)
+                        && let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
                     {
                         Some(
-                            (v4.array_layers as i64)
-                                - (v1.subresource_range.base_array_layer as i64),
+                            info_4.array_layers as i64
+                                - value_1.subresource_range.base_array_layer as i64,
                         )
                     } else {
                         None
                     }
                 } else {
-                    if v1.view_type.as_raw() == 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
+                    if value_1.view_type.as_raw() == 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
                         Some(1_i64)
                     } else {
-                        if let Some(v3) = ImageViewCreateInfo_depth(cx, at, Some(v1)) {
+                        if let Some(depth_3) = ImageViewCreateInfo_depth(
+                            cx,
+                            at,
+                            Some(value_1),
+                        ) {
                             Some(
-                                (v3 as i64) - (v1.subresource_range.base_array_layer as i64),
+                                depth_3 as i64
+                                    - value_1.subresource_range.base_array_layer as i64,
                             )
                         } else {
                             None
@@ -5408,13 +6011,13 @@ pub(crate) unsafe fn ImageViewCreateInfo_layerCount<'a>(
                     }
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -5425,22 +6028,23 @@ pub(crate) unsafe fn ImageViewCreateInfo_levelCount<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<i64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if v1.subresource_range.level_count == 4294967295 {
-            if let Some(v2) = cx.record(v1.image)
-                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1.subresource_range.level_count == 4294967295 {
+            if let Some(image_2) = cx.record(value_1.image)
+                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
             {
                 Some(
-                    (v3.mip_levels as i64) - (v1.subresource_range.base_mip_level as i64),
+                    info_3.mip_levels as i64
+                        - value_1.subresource_range.base_mip_level as i64,
                 )
             } else {
                 None
             }
         } else {
-            Some(v1.subresource_range.level_count as i64)
+            Some(value_1.subresource_range.level_count as i64)
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -5451,25 +6055,27 @@ pub(crate) unsafe fn ImageViewCreateInfo_usage<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if !find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if !find_next::<
             vk::ImageViewUsage2CreateInfoKHR,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageViewUsage2CreateInfoKHR,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         } else {
-            if !find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()).is_none() {
-                if let Some(v2) = find_next::<
+            if !find_next::<vk::ImageViewUsageCreateInfo>(value_1.p_next.cast())
+                .is_none()
+            {
+                if let Some(link_2) = find_next::<
                     vk::ImageViewUsageCreateInfo,
-                >(v1.p_next.cast()) {
-                    Some(v2.usage.as_raw() as u64)
+                >(value_1.p_next.cast()) {
+                    Some(link_2.usage.as_raw() as u64)
                 } else {
                     None
                 }
@@ -5478,15 +6084,15 @@ pub(crate) unsafe fn ImageViewCreateInfo_usage<'a>(
                     cx,
                     at,
                     Object {
-                        raw: v1.image.as_raw(),
-                        record: cx.record(v1.image),
+                        raw: value_1.image.as_raw(),
+                        record: cx.record(value_1.image),
                     },
-                    v1.subresource_range.aspect_mask.as_raw() as u64,
+                    value_1.subresource_range.aspect_mask.as_raw() as u64,
                 )
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -5499,22 +6105,22 @@ pub(crate) unsafe fn ImageView_mayBeMultisampled<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(v3) = kept_ImageViewCreateInfo_samples(cx, at, v2)
+        if let Some(image_view_1) = a0.record
+            && let Some(info_2) = image_view_1.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(samples_3) = kept_ImageViewCreateInfo_samples(cx, at, info_2)
         {
-            Some(v3 != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+            Some(samples_3 != 1 /* VK_SAMPLE_COUNT_1_BIT */)
         } else {
             None
         },
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v3) = linked(v2.image)
-            && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+        if let Some(image_view_1) = a0.record
+            && let Some(info_2) = image_view_1.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(image_3) = linked(info_2.image)
+            && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+            && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
         {
             Some(
-                (v5
+                (flags_5
                     & 0x40000 /* VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT */)
                     != 0,
             )
@@ -5532,31 +6138,32 @@ pub(crate) unsafe fn ImageView_suitsProfile<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v3) = linked(v2.image)
-            && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+        if let Some(image_view_1) = a0.record
+            && let Some(info_2) = image_view_1.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(image_3) = linked(info_2.image)
+            && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+            && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
         {
             Some(
-                (v5 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
+                (flags_5
+                    & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
                     != 0,
             )
         } else {
             None
         },
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v3) = linked(v2.image)
-            && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
-            && let Some(v5) = the_listsProfile(
+        if let Some(image_view_1) = a0.record
+            && let Some(info_2) = image_view_1.facts.info::<vk::ImageViewCreateInfo>()
+            && let Some(image_3) = linked(info_2.image)
+            && let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
+            && let Some(lists_profile_5) = the_listsProfile(
                 cx,
                 at,
-                find_next::<vk::VideoProfileListInfoKHR>(v4.p_next.cast()),
+                find_next::<vk::VideoProfileListInfoKHR>(info_4.p_next.cast()),
                 a1,
             )
         {
-            Some(v5)
+            Some(lists_profile_5)
         } else {
             None
         },
@@ -5568,11 +6175,16 @@ pub(crate) unsafe fn Image_allUsage<'a>(
     at: &'a At,
     a0: Object<'a, vk::Image>,
 ) -> Option<u64> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-        && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2)
-        && let Some(v4) = Image_stencilUsage(cx, at, Object::of(Some(v1)))
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.form::<vk::ImageCreateInfo>()
+        && let Some(usage_3) = kept_ImageCreateInfo_usage(cx, at, info_2)
+        && let Some(stencil_usage_4) = Image_stencilUsage(
+            cx,
+            at,
+            Object::of(Some(image_1)),
+        )
     {
-        Some(v3 | v4)
+        Some(usage_3 | stencil_usage_4)
     } else {
         None
     }
@@ -5584,43 +6196,69 @@ pub(crate) unsafe fn Image_bufferEnd<'a>(
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::BufferImageCopy>,
 ) -> Option<i128> {
-    if let Some(v1) = a1 && let Some(v2) = a0.record
-        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v4) = Format_bufferBlockSize(
+    if let Some(value_1) = a1 && let Some(image_2) = a0.record
+        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(buffer_block_size_4) = Format_bufferBlockSize(
             cx,
             at,
-            v3.format.as_raw(),
-            v1.image_subresource.aspect_mask.as_raw() as u64,
-        ) && let Some(v5) = format_fact(v3.format.as_raw(), column::blockDepth)
-        && let Some(v6) = the_ceilDiv_2(cx, at, v1.image_extent.depth, v5)
-        && let Some(v7) = Image_layersOf(
-            cx,
-            at,
-            Object::of(Some(v2)),
-            Some(&v1.image_subresource),
-        ) && let Some(v8) = format_fact(v3.format.as_raw(), column::blockHeight)
-        && let Some(v9) = the_ceilDiv_2(
-            cx,
-            at,
-            v1.buffer_image_height.max(v1.image_extent.height),
-            v8,
-        ) && let Some(v10) = the_ceilDiv_2(cx, at, v1.image_extent.height, v8)
-        && let Some(v11) = format_fact(v3.format.as_raw(), column::blockWidth)
-        && let Some(v12) = the_ceilDiv_2(
-            cx,
-            at,
-            v1.buffer_row_length.max(v1.image_extent.width),
-            v11,
+            info_3.format.as_raw(),
+            value_1.image_subresource.aspect_mask.as_raw() as u64,
         )
-        && let Some(v13) = ((((((v6 as i128) * (v7 as i128)) - 1) * (v9 as i128))
-            + (v10 as i128)) - 1)
-            .checked_mul(v12 as i128)
-        && let Some(v14) = the_ceilDiv_2(cx, at, v1.image_extent.width, v11)
-        && let Some(v15) = v13.checked_add(v14 as i128)
-        && let Some(v16) = (v4 as i128).checked_mul(v15)
-        && let Some(v17) = (v1.buffer_offset as i128).checked_add(v16)
+        && let Some(block_depth_5) = format_fact(
+            info_3.format.as_raw(),
+            column::blockDepth,
+        )
+        && let Some(ceil_div_6) = the_ceilDiv_2(
+            cx,
+            at,
+            value_1.image_extent.depth,
+            block_depth_5,
+        )
+        && let Some(layers_of_7) = Image_layersOf(
+            cx,
+            at,
+            Object::of(Some(image_2)),
+            Some(&value_1.image_subresource),
+        )
+        && let Some(block_height_8) = format_fact(
+            info_3.format.as_raw(),
+            column::blockHeight,
+        )
+        && let Some(ceil_div_9) = the_ceilDiv_2(
+            cx,
+            at,
+            value_1.buffer_image_height.max(value_1.image_extent.height),
+            block_height_8,
+        )
+        && let Some(ceil_div_10) = the_ceilDiv_2(
+            cx,
+            at,
+            value_1.image_extent.height,
+            block_height_8,
+        )
+        && let Some(block_width_11) = format_fact(
+            info_3.format.as_raw(),
+            column::blockWidth,
+        )
+        && let Some(ceil_div_12) = the_ceilDiv_2(
+            cx,
+            at,
+            value_1.buffer_row_length.max(value_1.image_extent.width),
+            block_width_11,
+        )
+        && let Some(value_13) = (((ceil_div_6 as i128 * layers_of_7 as i128 - 1)
+            * ceil_div_9 as i128 + ceil_div_10 as i128) - 1)
+            .checked_mul(ceil_div_12 as i128)
+        && let Some(ceil_div_14) = the_ceilDiv_2(
+            cx,
+            at,
+            value_1.image_extent.width,
+            block_width_11,
+        ) && let Some(value_15) = value_13.checked_add(ceil_div_14 as i128)
+        && let Some(value_16) = (buffer_block_size_4 as i128).checked_mul(value_15)
+        && let Some(value_17) = (value_1.buffer_offset as i128).checked_add(value_16)
     {
-        Some(v17)
+        Some(value_17)
     } else {
         None
     }
@@ -5632,43 +6270,69 @@ pub(crate) unsafe fn Image_bufferEnd_2<'a>(
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::BufferImageCopy2<'a>>,
 ) -> Option<i128> {
-    if let Some(v1) = a1 && let Some(v2) = a0.record
-        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v4) = Format_bufferBlockSize(
+    if let Some(value_1) = a1 && let Some(image_2) = a0.record
+        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(buffer_block_size_4) = Format_bufferBlockSize(
             cx,
             at,
-            v3.format.as_raw(),
-            v1.image_subresource.aspect_mask.as_raw() as u64,
-        ) && let Some(v5) = format_fact(v3.format.as_raw(), column::blockDepth)
-        && let Some(v6) = the_ceilDiv_2(cx, at, v1.image_extent.depth, v5)
-        && let Some(v7) = Image_layersOf(
-            cx,
-            at,
-            Object::of(Some(v2)),
-            Some(&v1.image_subresource),
-        ) && let Some(v8) = format_fact(v3.format.as_raw(), column::blockHeight)
-        && let Some(v9) = the_ceilDiv_2(
-            cx,
-            at,
-            v1.buffer_image_height.max(v1.image_extent.height),
-            v8,
-        ) && let Some(v10) = the_ceilDiv_2(cx, at, v1.image_extent.height, v8)
-        && let Some(v11) = format_fact(v3.format.as_raw(), column::blockWidth)
-        && let Some(v12) = the_ceilDiv_2(
-            cx,
-            at,
-            v1.buffer_row_length.max(v1.image_extent.width),
-            v11,
+            info_3.format.as_raw(),
+            value_1.image_subresource.aspect_mask.as_raw() as u64,
         )
-        && let Some(v13) = ((((((v6 as i128) * (v7 as i128)) - 1) * (v9 as i128))
-            + (v10 as i128)) - 1)
-            .checked_mul(v12 as i128)
-        && let Some(v14) = the_ceilDiv_2(cx, at, v1.image_extent.width, v11)
-        && let Some(v15) = v13.checked_add(v14 as i128)
-        && let Some(v16) = (v4 as i128).checked_mul(v15)
-        && let Some(v17) = (v1.buffer_offset as i128).checked_add(v16)
+        && let Some(block_depth_5) = format_fact(
+            info_3.format.as_raw(),
+            column::blockDepth,
+        )
+        && let Some(ceil_div_6) = the_ceilDiv_2(
+            cx,
+            at,
+            value_1.image_extent.depth,
+            block_depth_5,
+        )
+        && let Some(layers_of_7) = Image_layersOf(
+            cx,
+            at,
+            Object::of(Some(image_2)),
+            Some(&value_1.image_subresource),
+        )
+        && let Some(block_height_8) = format_fact(
+            info_3.format.as_raw(),
+            column::blockHeight,
+        )
+        && let Some(ceil_div_9) = the_ceilDiv_2(
+            cx,
+            at,
+            value_1.buffer_image_height.max(value_1.image_extent.height),
+            block_height_8,
+        )
+        && let Some(ceil_div_10) = the_ceilDiv_2(
+            cx,
+            at,
+            value_1.image_extent.height,
+            block_height_8,
+        )
+        && let Some(block_width_11) = format_fact(
+            info_3.format.as_raw(),
+            column::blockWidth,
+        )
+        && let Some(ceil_div_12) = the_ceilDiv_2(
+            cx,
+            at,
+            value_1.buffer_row_length.max(value_1.image_extent.width),
+            block_width_11,
+        )
+        && let Some(value_13) = (((ceil_div_6 as i128 * layers_of_7 as i128 - 1)
+            * ceil_div_9 as i128 + ceil_div_10 as i128) - 1)
+            .checked_mul(ceil_div_12 as i128)
+        && let Some(ceil_div_14) = the_ceilDiv_2(
+            cx,
+            at,
+            value_1.image_extent.width,
+            block_width_11,
+        ) && let Some(value_15) = value_13.checked_add(ceil_div_14 as i128)
+        && let Some(value_16) = (buffer_block_size_4 as i128).checked_mul(value_15)
+        && let Some(value_17) = (value_1.buffer_offset as i128).checked_add(value_16)
     {
-        Some(v17)
+        Some(value_17)
     } else {
         None
     }
@@ -5680,11 +6344,18 @@ pub(crate) unsafe fn Image_depthOf<'a>(
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::ImageSubresourceLayers>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v3) = a1
-        && let Some(v4) = Image_levelSize(cx, at, a0, v2.extent.depth, v3.mip_level)
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(value_3) = a1
+        && let Some(level_size_4) = Image_levelSize(
+            cx,
+            at,
+            a0,
+            info_2.extent.depth,
+            value_3.mip_level,
+        )
     {
-        Some(v4)
+        Some(level_size_4)
     } else {
         None
     }
@@ -5696,11 +6367,18 @@ pub(crate) unsafe fn Image_depthOf_2<'a>(
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::ImageSubresource>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v3) = a1
-        && let Some(v4) = Image_levelSize(cx, at, a0, v2.extent.depth, v3.mip_level)
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(value_3) = a1
+        && let Some(level_size_4) = Image_levelSize(
+            cx,
+            at,
+            a0,
+            info_2.extent.depth,
+            value_3.mip_level,
+        )
     {
-        Some(v4)
+        Some(level_size_4)
     } else {
         None
     }
@@ -5711,24 +6389,25 @@ pub(crate) unsafe fn Image_externalTypes<'a>(
     at: &'a At,
     a0: Object<'a, vk::Image>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v3) = (if find_next::<
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(value_3) = (if find_next::<
             vk::ExternalMemoryImageCreateInfo,
-        >(v2.p_next.cast())
+        >(info_2.p_next.cast())
             .is_none()
         {
             Some(0_u32)
         } else {
-            if let Some(v3) = find_next::<
+            if let Some(link_3) = find_next::<
                 vk::ExternalMemoryImageCreateInfo,
-            >(v2.p_next.cast()) {
-                Some(v3.handle_types.as_raw())
+            >(info_2.p_next.cast()) {
+                Some(link_3.handle_types.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -5746,49 +6425,105 @@ pub(crate) unsafe fn Image_fitsBlocksOf<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a2 && let Some(v2) = a4 && let Some(v3) = a0.record
-            && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
-            && let Some(v5) = format_fact(v4.format.as_raw(), column::blockWidth)
-            && let Some(v6) = the_ceilDiv(cx, at, v2.x as i64, v5) && let Some(v7) = a5
-            && let Some(v8) = format_fact(a1, column::blockWidth)
-            && let Some(v9) = the_ceilDiv_2(cx, at, v7.width, v8)
-            && let Some(v10) = Image_widthOf(cx, at, Object::of(Some(v3)), a3)
-            && let Some(v11) = the_ceilDiv_2(cx, at, v10, v5)
-            && let Some(v12) = the_fitsGrain(cx, at, v1.width, v6, v9, v11)
+        if let Some(value_1) = a2 && let Some(value_2) = a4
+            && let Some(image_3) = a0.record
+            && let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
+            && let Some(block_width_5) = format_fact(
+                info_4.format.as_raw(),
+                column::blockWidth,
+            )
+            && let Some(ceil_div_6) = the_ceilDiv(
+                cx,
+                at,
+                value_2.x as i64,
+                block_width_5,
+            ) && let Some(value_7) = a5
+            && let Some(block_width_8) = format_fact(a1, column::blockWidth)
+            && let Some(ceil_div_9) = the_ceilDiv_2(cx, at, value_7.width, block_width_8)
+            && let Some(width_of_10) = Image_widthOf(
+                cx,
+                at,
+                Object::of(Some(image_3)),
+                a3,
+            )
+            && let Some(ceil_div_11) = the_ceilDiv_2(cx, at, width_of_10, block_width_5)
+            && let Some(fits_grain_12) = the_fitsGrain(
+                cx,
+                at,
+                value_1.width,
+                ceil_div_6,
+                ceil_div_9,
+                ceil_div_11,
+            )
         {
-            Some(v12)
+            Some(fits_grain_12)
         } else {
             None
         },
-        if let Some(v1) = a2 && let Some(v2) = a4 && let Some(v3) = a0.record
-            && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
-            && let Some(v5) = format_fact(v4.format.as_raw(), column::blockHeight)
-            && let Some(v6) = the_ceilDiv(cx, at, v2.y as i64, v5) && let Some(v7) = a5
-            && let Some(v8) = format_fact(a1, column::blockHeight)
-            && let Some(v9) = the_ceilDiv_2(cx, at, v7.height, v8)
-            && let Some(v10) = Image_heightOf(cx, at, Object::of(Some(v3)), a3)
-            && let Some(v11) = the_ceilDiv_2(cx, at, v10, v5)
-            && let Some(v12) = the_fitsGrain(cx, at, v1.height, v6, v9, v11)
+        if let Some(value_1) = a2 && let Some(value_2) = a4
+            && let Some(image_3) = a0.record
+            && let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
+            && let Some(block_height_5) = format_fact(
+                info_4.format.as_raw(),
+                column::blockHeight,
+            )
+            && let Some(ceil_div_6) = the_ceilDiv(
+                cx,
+                at,
+                value_2.y as i64,
+                block_height_5,
+            ) && let Some(value_7) = a5
+            && let Some(block_height_8) = format_fact(a1, column::blockHeight)
+            && let Some(ceil_div_9) = the_ceilDiv_2(
+                cx,
+                at,
+                value_7.height,
+                block_height_8,
+            )
+            && let Some(height_of_10) = Image_heightOf(
+                cx,
+                at,
+                Object::of(Some(image_3)),
+                a3,
+            )
+            && let Some(ceil_div_11) = the_ceilDiv_2(
+                cx,
+                at,
+                height_of_10,
+                block_height_5,
+            )
+            && let Some(fits_grain_12) = the_fitsGrain(
+                cx,
+                at,
+                value_1.height,
+                ceil_div_6,
+                ceil_div_9,
+                ceil_div_11,
+            )
         {
-            Some(v12)
+            Some(fits_grain_12)
         } else {
             None
         },
         decided!(
             true,
-            if let Some(v1) = Image_is3D(cx, at, a0) { Some(!v1) } else { None },
-            if let Some(v1) = a2 && let Some(v2) = a4 && let Some(v3) = a5
-                && let Some(v4) = Image_depthOf(cx, at, a0, a3)
-                && let Some(v5) = the_fitsGrain_2(
+            if let Some(is3_d_1) = Image_is3D(cx, at, a0) {
+                Some(!is3_d_1)
+            } else {
+                None
+            },
+            if let Some(value_1) = a2 && let Some(value_2) = a4 && let Some(value_3) = a5
+                && let Some(depth_of_4) = Image_depthOf(cx, at, a0, a3)
+                && let Some(fits_grain_5) = the_fitsGrain_2(
                     cx,
                     at,
-                    v1.depth,
-                    v2.z as i64,
-                    v3.depth,
-                    v4,
+                    value_1.depth,
+                    value_2.z as i64,
+                    value_3.depth,
+                    depth_of_4,
                 )
             {
-                Some(v5)
+                Some(fits_grain_5)
             } else {
                 None
             },
@@ -5805,19 +6540,20 @@ pub(crate) unsafe fn Image_fitsGranularity<'a>(
     a3: Option<&'a vk::Offset3D>,
     a4: Option<&'a vk::Extent3D>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v3) = Image_fitsBlocksOf(
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(fits_blocks_of_3) = Image_fitsBlocksOf(
             cx,
             at,
             a0,
-            v2.format.as_raw(),
+            info_2.format.as_raw(),
             a1,
             a2,
             a3,
             a4,
         )
     {
-        Some(v3)
+        Some(fits_blocks_of_3)
     } else {
         None
     }
@@ -5830,20 +6566,21 @@ pub(crate) unsafe fn Image_hasSeparateStencilUsage<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        if let Some(image_1) = a0.record
+            && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
         {
             Some(
-                !find_next::<vk::ImageStencilUsageCreateInfo>(v2.p_next.cast()).is_none(),
+                !find_next::<vk::ImageStencilUsageCreateInfo>(info_2.p_next.cast())
+                    .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+        if let Some(image_1) = a0.record
+            && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
         {
             Some(
-                !find_next::<vk::ImageStencilUsage2CreateInfoKHR>(v2.p_next.cast())
+                !find_next::<vk::ImageStencilUsage2CreateInfoKHR>(info_2.p_next.cast())
                     .is_none(),
             )
         } else {
@@ -5857,9 +6594,10 @@ pub(crate) unsafe fn Image_height<'a>(
     at: &'a At,
     a0: Object<'a, vk::Image>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
     {
-        Some(v2.extent.height)
+        Some(info_2.extent.height)
     } else {
         None
     }
@@ -5871,14 +6609,29 @@ pub(crate) unsafe fn Image_heightOf<'a>(
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::ImageSubresourceLayers>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v3) = a1
-        && let Some(v4) = ImageAspectFlags_plane(cx, at, v3.aspect_mask.as_raw() as u64)
-        && let Some(v5) = Format_planeHeightDivisor(cx, at, v2.format.as_raw(), v4)
-        && let Some(v6) = v2.extent.height.checked_div(v5)
-        && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level)
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(value_3) = a1
+        && let Some(plane_4) = ImageAspectFlags_plane(
+            cx,
+            at,
+            value_3.aspect_mask.as_raw() as u64,
+        )
+        && let Some(plane_height_divisor_5) = Format_planeHeightDivisor(
+            cx,
+            at,
+            info_2.format.as_raw(),
+            plane_4,
+        ) && let Some(value_6) = info_2.extent.height.checked_div(plane_height_divisor_5)
+        && let Some(level_size_7) = Image_levelSize(
+            cx,
+            at,
+            a0,
+            value_6,
+            value_3.mip_level,
+        )
     {
-        Some(v7)
+        Some(level_size_7)
     } else {
         None
     }
@@ -5890,14 +6643,29 @@ pub(crate) unsafe fn Image_heightOf_2<'a>(
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::ImageSubresource>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v3) = a1
-        && let Some(v4) = ImageAspectFlags_plane(cx, at, v3.aspect_mask.as_raw() as u64)
-        && let Some(v5) = Format_planeHeightDivisor(cx, at, v2.format.as_raw(), v4)
-        && let Some(v6) = v2.extent.height.checked_div(v5)
-        && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level)
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(value_3) = a1
+        && let Some(plane_4) = ImageAspectFlags_plane(
+            cx,
+            at,
+            value_3.aspect_mask.as_raw() as u64,
+        )
+        && let Some(plane_height_divisor_5) = Format_planeHeightDivisor(
+            cx,
+            at,
+            info_2.format.as_raw(),
+            plane_4,
+        ) && let Some(value_6) = info_2.extent.height.checked_div(plane_height_divisor_5)
+        && let Some(level_size_7) = Image_levelSize(
+            cx,
+            at,
+            a0,
+            value_6,
+            value_3.mip_level,
+        )
     {
-        Some(v7)
+        Some(level_size_7)
     } else {
         None
     }
@@ -5911,35 +6679,50 @@ pub(crate) unsafe fn Image_holdsRegion<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a1 { Some(0 <= v1.image_offset.x) } else { None },
-        if let Some(v1) = a1
-            && let Some(v2) = Image_widthOf(cx, at, a0, Some(&v1.image_subresource))
+        if let Some(value_1) = a1 { Some(0 <= value_1.image_offset.x) } else { None },
+        if let Some(value_1) = a1
+            && let Some(width_of_2) = Image_widthOf(
+                cx,
+                at,
+                a0,
+                Some(&value_1.image_subresource),
+            )
         {
             Some(
-                ((v1.image_offset.x as i64) + (v1.image_extent.width as i64))
-                    <= (v2 as i64),
+                value_1.image_offset.x as i64 + value_1.image_extent.width as i64
+                    <= width_of_2 as i64,
             )
         } else {
             None
         },
-        if let Some(v1) = a1 { Some(0 <= v1.image_offset.y) } else { None },
-        if let Some(v1) = a1
-            && let Some(v2) = Image_heightOf(cx, at, a0, Some(&v1.image_subresource))
+        if let Some(value_1) = a1 { Some(0 <= value_1.image_offset.y) } else { None },
+        if let Some(value_1) = a1
+            && let Some(height_of_2) = Image_heightOf(
+                cx,
+                at,
+                a0,
+                Some(&value_1.image_subresource),
+            )
         {
             Some(
-                ((v1.image_offset.y as i64) + (v1.image_extent.height as i64))
-                    <= (v2 as i64),
+                value_1.image_offset.y as i64 + value_1.image_extent.height as i64
+                    <= height_of_2 as i64,
             )
         } else {
             None
         },
-        if let Some(v1) = a1 { Some(0 <= v1.image_offset.z) } else { None },
-        if let Some(v1) = a1
-            && let Some(v2) = Image_depthOf(cx, at, a0, Some(&v1.image_subresource))
+        if let Some(value_1) = a1 { Some(0 <= value_1.image_offset.z) } else { None },
+        if let Some(value_1) = a1
+            && let Some(depth_of_2) = Image_depthOf(
+                cx,
+                at,
+                a0,
+                Some(&value_1.image_subresource),
+            )
         {
             Some(
-                ((v1.image_offset.z as i64) + (v1.image_extent.depth as i64))
-                    <= (v2 as i64),
+                value_1.image_offset.z as i64 + value_1.image_extent.depth as i64
+                    <= depth_of_2 as i64,
             )
         } else {
             None
@@ -5955,35 +6738,50 @@ pub(crate) unsafe fn Image_holdsRegion_2<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a1 { Some(0 <= v1.image_offset.x) } else { None },
-        if let Some(v1) = a1
-            && let Some(v2) = Image_widthOf(cx, at, a0, Some(&v1.image_subresource))
+        if let Some(value_1) = a1 { Some(0 <= value_1.image_offset.x) } else { None },
+        if let Some(value_1) = a1
+            && let Some(width_of_2) = Image_widthOf(
+                cx,
+                at,
+                a0,
+                Some(&value_1.image_subresource),
+            )
         {
             Some(
-                ((v1.image_offset.x as i64) + (v1.image_extent.width as i64))
-                    <= (v2 as i64),
+                value_1.image_offset.x as i64 + value_1.image_extent.width as i64
+                    <= width_of_2 as i64,
             )
         } else {
             None
         },
-        if let Some(v1) = a1 { Some(0 <= v1.image_offset.y) } else { None },
-        if let Some(v1) = a1
-            && let Some(v2) = Image_heightOf(cx, at, a0, Some(&v1.image_subresource))
+        if let Some(value_1) = a1 { Some(0 <= value_1.image_offset.y) } else { None },
+        if let Some(value_1) = a1
+            && let Some(height_of_2) = Image_heightOf(
+                cx,
+                at,
+                a0,
+                Some(&value_1.image_subresource),
+            )
         {
             Some(
-                ((v1.image_offset.y as i64) + (v1.image_extent.height as i64))
-                    <= (v2 as i64),
+                value_1.image_offset.y as i64 + value_1.image_extent.height as i64
+                    <= height_of_2 as i64,
             )
         } else {
             None
         },
-        if let Some(v1) = a1 { Some(0 <= v1.image_offset.z) } else { None },
-        if let Some(v1) = a1
-            && let Some(v2) = Image_depthOf(cx, at, a0, Some(&v1.image_subresource))
+        if let Some(value_1) = a1 { Some(0 <= value_1.image_offset.z) } else { None },
+        if let Some(value_1) = a1
+            && let Some(depth_of_2) = Image_depthOf(
+                cx,
+                at,
+                a0,
+                Some(&value_1.image_subresource),
+            )
         {
             Some(
-                ((v1.image_offset.z as i64) + (v1.image_extent.depth as i64))
-                    <= (v2 as i64),
+                value_1.image_offset.z as i64 + value_1.image_extent.depth as i64
+                    <= depth_of_2 as i64,
             )
         } else {
             None
@@ -5996,9 +6794,10 @@ pub(crate) unsafe fn Image_is3D<'a>(
     at: &'a At,
     a0: Object<'a, vk::Image>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
     {
-        Some(v2.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+        Some(info_2.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
     } else {
         None
     }
@@ -6013,18 +6812,22 @@ pub(crate) unsafe fn Image_isCoveredBy<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a1 && let Some(v2) = Image_widthOf(cx, at, a0, a2) {
-            Some(v1.width == v2)
+        if let Some(value_1) = a1 && let Some(width_of_2) = Image_widthOf(cx, at, a0, a2)
+        {
+            Some(value_1.width == width_of_2)
         } else {
             None
         },
-        if let Some(v1) = a1 && let Some(v2) = Image_heightOf(cx, at, a0, a2) {
-            Some(v1.height == v2)
+        if let Some(value_1) = a1
+            && let Some(height_of_2) = Image_heightOf(cx, at, a0, a2)
+        {
+            Some(value_1.height == height_of_2)
         } else {
             None
         },
-        if let Some(v1) = a1 && let Some(v2) = Image_depthOf(cx, at, a0, a2) {
-            Some(v1.depth == v2)
+        if let Some(value_1) = a1 && let Some(depth_of_2) = Image_depthOf(cx, at, a0, a2)
+        {
+            Some(value_1.depth == depth_of_2)
         } else {
             None
         },
@@ -6036,10 +6839,11 @@ pub(crate) unsafe fn Image_isProtected<'a>(
     at: &'a At,
     a0: Object<'a, vk::Image>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-        && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.form::<vk::ImageCreateInfo>()
+        && let Some(flags_3) = kept_ImageCreateInfo_flags(cx, at, info_2)
     {
-        Some((v3 & 0x800 /* VK_IMAGE_CREATE_PROTECTED_BIT */) != 0)
+        Some((flags_3 & 0x800 /* VK_IMAGE_CREATE_PROTECTED_BIT */) != 0)
     } else {
         None
     }
@@ -6050,10 +6854,11 @@ pub(crate) unsafe fn Image_isSparse<'a>(
     at: &'a At,
     a0: Object<'a, vk::Image>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-        && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.form::<vk::ImageCreateInfo>()
+        && let Some(flags_3) = kept_ImageCreateInfo_flags(cx, at, info_2)
     {
-        Some((v3 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) != 0)
+        Some((flags_3 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) != 0)
     } else {
         None
     }
@@ -6065,20 +6870,20 @@ pub(crate) unsafe fn Image_layersOf<'a>(
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::ImageSubresourceLayers>,
 ) -> Option<i64> {
-    if let Some(v1) = a1
-        && let Some(v2) = (if v1.layer_count == 4294967295 {
-            if let Some(v2) = a0.record
-                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+    if let Some(value_1) = a1
+        && let Some(value_2) = (if value_1.layer_count == 4294967295 {
+            if let Some(image_2) = a0.record
+                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
             {
-                Some((v3.array_layers as i64) - (v1.base_array_layer as i64))
+                Some(info_3.array_layers as i64 - value_1.base_array_layer as i64)
             } else {
                 None
             }
         } else {
-            Some(v1.layer_count as i64)
+            Some(value_1.layer_count as i64)
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -6091,17 +6896,18 @@ pub(crate) unsafe fn Image_levelSize<'a>(
     a1: u32,
     a2: u32,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-        && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
-        && let Some(v4) = (if (v3 & 0x2000 /* VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV */)
-            != 0
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.form::<vk::ImageCreateInfo>()
+        && let Some(flags_3) = kept_ImageCreateInfo_flags(cx, at, info_2)
+        && let Some(value_4) = (if (flags_3
+            & 0x2000 /* VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV */) != 0
         {
             None::<u32>
         } else {
             Some(1_u32.max(shr_u64(a1 as u64, a2 as u64) as u32))
         })
     {
-        Some(v4)
+        Some(value_4)
     } else {
         None
     }
@@ -6119,10 +6925,10 @@ pub(crate) unsafe fn Image_pairsLayers<'a>(
         true,
         Image_is3D(cx, at, a0),
         Image_is3D(cx, at, a2),
-        if let Some(v1) = Image_layersOf(cx, at, a0, a1)
-            && let Some(v2) = Image_layersOf(cx, at, a2, a3)
+        if let Some(layers_of_1) = Image_layersOf(cx, at, a0, a1)
+            && let Some(layers_of_2) = Image_layersOf(cx, at, a2, a3)
         {
-            Some(v1 == v2)
+            Some(layers_of_1 == layers_of_2)
         } else {
             None
         },
@@ -6140,11 +6946,11 @@ pub(crate) unsafe fn Image_reachesLastLayer<'a>(
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::ImageSubresourceLayers>,
 ) -> Option<bool> {
-    if let Some(v1) = Image_layersOf(cx, at, a0, a1) && let Some(v2) = a1
-        && let Some(v3) = a0.record
-        && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
+    if let Some(layers_of_1) = Image_layersOf(cx, at, a0, a1) && let Some(value_2) = a1
+        && let Some(image_3) = a0.record
+        && let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
     {
-        Some((v1 + (v2.base_array_layer as i64)) == (v4.array_layers as i64))
+        Some(layers_of_1 + value_2.base_array_layer as i64 == info_4.array_layers as i64)
     } else {
         None
     }
@@ -6159,28 +6965,30 @@ pub(crate) unsafe fn Image_sharesLayers<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a1 && let Some(v2) = a2 {
-            Some(v1.mip_level == v2.mip_level)
+        if let Some(value_1) = a1 && let Some(value_2) = a2 {
+            Some(value_1.mip_level == value_2.mip_level)
         } else {
             None
         },
-        if let Some(v1) = a1 && let Some(v2) = a2 {
-            Some((v1.aspect_mask.as_raw() & v2.aspect_mask.as_raw()) != 0)
+        if let Some(value_1) = a1 && let Some(value_2) = a2 {
+            Some((value_1.aspect_mask.as_raw() & value_2.aspect_mask.as_raw()) != 0)
         } else {
             None
         },
-        if let Some(v1) = a1 && let Some(v2) = Image_layersOf(cx, at, a0, Some(v1))
-            && let Some(v3) = a2 && let Some(v4) = Image_layersOf(cx, at, a0, Some(v3))
-            && let Some(v5) = the_overlap_7(
+        if let Some(value_1) = a1
+            && let Some(layers_of_2) = Image_layersOf(cx, at, a0, Some(value_1))
+            && let Some(value_3) = a2
+            && let Some(layers_of_4) = Image_layersOf(cx, at, a0, Some(value_3))
+            && let Some(overlap_5) = the_overlap_7(
                 cx,
                 at,
-                v1.base_array_layer,
-                v2,
-                v3.base_array_layer,
-                v4,
+                value_1.base_array_layer,
+                layers_of_2,
+                value_3.base_array_layer,
+                layers_of_4,
             )
         {
-            Some(v5)
+            Some(overlap_5)
         } else {
             None
         },
@@ -6192,35 +7000,37 @@ pub(crate) unsafe fn Image_stencilUsage<'a>(
     at: &'a At,
     a0: Object<'a, vk::Image>,
 ) -> Option<u64> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v3) = (if !find_next::<
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(value_3) = (if !find_next::<
             vk::ImageStencilUsage2CreateInfoKHR,
-        >(v2.p_next.cast())
+        >(info_2.p_next.cast())
             .is_none()
         {
-            if let Some(v3) = find_next::<
+            if let Some(link_3) = find_next::<
                 vk::ImageStencilUsage2CreateInfoKHR,
-            >(v2.p_next.cast()) {
-                Some(v3.stencil_usage.as_raw())
+            >(info_2.p_next.cast()) {
+                Some(link_3.stencil_usage.as_raw())
             } else {
                 None
             }
         } else {
-            if !find_next::<vk::ImageStencilUsageCreateInfo>(v2.p_next.cast()).is_none()
+            if !find_next::<vk::ImageStencilUsageCreateInfo>(info_2.p_next.cast())
+                .is_none()
             {
-                if let Some(v3) = find_next::<
+                if let Some(link_3) = find_next::<
                     vk::ImageStencilUsageCreateInfo,
-                >(v2.p_next.cast()) {
-                    Some(v3.stencil_usage.as_raw() as u64)
+                >(info_2.p_next.cast()) {
+                    Some(link_3.stencil_usage.as_raw() as u64)
                 } else {
                     None
                 }
             } else {
-                kept_ImageCreateInfo_usage(cx, at, Some(v2))
+                kept_ImageCreateInfo_usage(cx, at, Some(info_2))
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -6235,28 +7045,32 @@ pub(crate) unsafe fn Image_transfersBy<'a>(
     let d = conditions(cx);
     decided!(
         true,
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v3) = kept_ImageCreateInfo_formatFeatures(cx, at, v2)
+        if let Some(image_1) = a0.record
+            && let Some(info_2) = image_1.facts.form::<vk::ImageCreateInfo>()
+            && let Some(format_features_3) = kept_ImageCreateInfo_formatFeatures(
+                cx,
+                at,
+                info_2,
+            )
         {
-            Some((v3 & a1) == a1)
+            Some((format_features_3 & a1) == a1)
         } else {
             None
         },
         decided!(
             false,
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
                 >(property::VkPhysicalDeviceProperties)
-                && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32)
+                && let Some(version_number_2) = the_versionNumber(cx, at, 1_u32, 1_u32)
             {
-                Some((v1.api_version as u64) < v2)
+                Some((properties_1.api_version as u64) < version_number_2)
             } else {
                 None
             },
-            if let Some(v1) = d.holds[when::supports_VK_KHR_maintenance1] {
-                Some(!v1)
+            if let Some(value_1) = d.holds[when::supports_VK_KHR_maintenance1] {
+                Some(!value_1)
             } else {
                 None
             },
@@ -6274,21 +7088,25 @@ pub(crate) unsafe fn Image_usageOf<'a>(
         Image_stencilUsage(cx, at, a0)
     } else {
         if (a1 & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0 {
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-                && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2)
-                && let Some(v4) = Image_stencilUsage(cx, at, Object::of(Some(v1)))
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.form::<vk::ImageCreateInfo>()
+                && let Some(usage_3) = kept_ImageCreateInfo_usage(cx, at, info_2)
+                && let Some(stencil_usage_4) = Image_stencilUsage(
+                    cx,
+                    at,
+                    Object::of(Some(image_1)),
+                )
             {
-                Some(v3 & v4)
+                Some(usage_3 & stencil_usage_4)
             } else {
                 None
             }
         } else {
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-                && let Some(v3) = kept_ImageCreateInfo_usage(cx, at, v2)
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.form::<vk::ImageCreateInfo>()
+                && let Some(usage_3) = kept_ImageCreateInfo_usage(cx, at, info_2)
             {
-                Some(v3)
+                Some(usage_3)
             } else {
                 None
             }
@@ -6301,24 +7119,25 @@ pub(crate) unsafe fn Image_viewFormatCount<'a>(
     at: &'a At,
     a0: Object<'a, vk::Image>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v3) = (if find_next::<
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(value_3) = (if find_next::<
             vk::ImageFormatListCreateInfo,
-        >(v2.p_next.cast())
+        >(info_2.p_next.cast())
             .is_none()
         {
             Some(0_u32)
         } else {
-            if let Some(v3) = find_next::<
+            if let Some(link_3) = find_next::<
                 vk::ImageFormatListCreateInfo,
-            >(v2.p_next.cast()) {
-                Some(v3.view_format_count)
+            >(info_2.p_next.cast()) {
+                Some(link_3.view_format_count)
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -6329,9 +7148,10 @@ pub(crate) unsafe fn Image_width<'a>(
     at: &'a At,
     a0: Object<'a, vk::Image>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
     {
-        Some(v2.extent.width)
+        Some(info_2.extent.width)
     } else {
         None
     }
@@ -6343,14 +7163,29 @@ pub(crate) unsafe fn Image_widthOf<'a>(
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::ImageSubresourceLayers>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v3) = a1
-        && let Some(v4) = ImageAspectFlags_plane(cx, at, v3.aspect_mask.as_raw() as u64)
-        && let Some(v5) = Format_planeWidthDivisor(cx, at, v2.format.as_raw(), v4)
-        && let Some(v6) = v2.extent.width.checked_div(v5)
-        && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level)
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(value_3) = a1
+        && let Some(plane_4) = ImageAspectFlags_plane(
+            cx,
+            at,
+            value_3.aspect_mask.as_raw() as u64,
+        )
+        && let Some(plane_width_divisor_5) = Format_planeWidthDivisor(
+            cx,
+            at,
+            info_2.format.as_raw(),
+            plane_4,
+        ) && let Some(value_6) = info_2.extent.width.checked_div(plane_width_divisor_5)
+        && let Some(level_size_7) = Image_levelSize(
+            cx,
+            at,
+            a0,
+            value_6,
+            value_3.mip_level,
+        )
     {
-        Some(v7)
+        Some(level_size_7)
     } else {
         None
     }
@@ -6362,14 +7197,29 @@ pub(crate) unsafe fn Image_widthOf_2<'a>(
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::ImageSubresource>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v3) = a1
-        && let Some(v4) = ImageAspectFlags_plane(cx, at, v3.aspect_mask.as_raw() as u64)
-        && let Some(v5) = Format_planeWidthDivisor(cx, at, v2.format.as_raw(), v4)
-        && let Some(v6) = v2.extent.width.checked_div(v5)
-        && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level)
+    if let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+        && let Some(value_3) = a1
+        && let Some(plane_4) = ImageAspectFlags_plane(
+            cx,
+            at,
+            value_3.aspect_mask.as_raw() as u64,
+        )
+        && let Some(plane_width_divisor_5) = Format_planeWidthDivisor(
+            cx,
+            at,
+            info_2.format.as_raw(),
+            plane_4,
+        ) && let Some(value_6) = info_2.extent.width.checked_div(plane_width_divisor_5)
+        && let Some(level_size_7) = Image_levelSize(
+            cx,
+            at,
+            a0,
+            value_6,
+            value_3.mip_level,
+        )
     {
-        Some(v7)
+        Some(level_size_7)
     } else {
         None
     }
@@ -6400,18 +7250,18 @@ pub(crate) unsafe fn IndirectCommandsLayoutTokenEXT_pushedRange<'a>(
     at: &'a At,
     a0: Option<&'a vk::IndirectCommandsLayoutTokenEXT<'a>>,
 ) -> Option<Option<&'a vk::PushConstantRange>> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if matches!(
-            v1.ty.as_raw(),
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if matches!(
+            value_1.ty.as_raw(),
             1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT */..=2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
             | 1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT */..=1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
         ) {
-            nullable(v1.data.p_push_constant)
+            nullable(value_1.data.p_push_constant)
         } else {
             None::<Option<&'_ vk::IndirectCommandsPushConstantTokenEXT>>
-        }) && let Some(v3) = v2
+        }) && let Some(value_3) = value_2
     {
-        Some(Some(&v3.update_range))
+        Some(Some(&value_3.update_range))
     } else {
         None
     }
@@ -6450,10 +7300,10 @@ pub(crate) unsafe fn Instruction_RayDirection<'a>(
     at: &'a At,
     a0: topics::Instruction<'a>,
 ) -> Option<topics::Instruction<'a>> {
-    if let Some(v1) = Instruction_rayStart(cx, at, a0)
-        && let Some(v2) = topics::instruction::operand(cx, a0, v1 + 2)
+    if let Some(ray_start_1) = Instruction_rayStart(cx, at, a0)
+        && let Some(operand_2) = topics::instruction::operand(cx, a0, ray_start_1 + 2)
     {
-        Some(v2)
+        Some(operand_2)
     } else {
         None
     }
@@ -6464,10 +7314,10 @@ pub(crate) unsafe fn Instruction_RayOrigin<'a>(
     at: &'a At,
     a0: topics::Instruction<'a>,
 ) -> Option<topics::Instruction<'a>> {
-    if let Some(v1) = Instruction_rayStart(cx, at, a0)
-        && let Some(v2) = topics::instruction::operand(cx, a0, v1)
+    if let Some(ray_start_1) = Instruction_rayStart(cx, at, a0)
+        && let Some(operand_2) = topics::instruction::operand(cx, a0, ray_start_1)
     {
-        Some(v2)
+        Some(operand_2)
     } else {
         None
     }
@@ -6478,10 +7328,10 @@ pub(crate) unsafe fn Instruction_RayTmax<'a>(
     at: &'a At,
     a0: topics::Instruction<'a>,
 ) -> Option<topics::Instruction<'a>> {
-    if let Some(v1) = Instruction_rayStart(cx, at, a0)
-        && let Some(v2) = topics::instruction::operand(cx, a0, v1 + 3)
+    if let Some(ray_start_1) = Instruction_rayStart(cx, at, a0)
+        && let Some(operand_2) = topics::instruction::operand(cx, a0, ray_start_1 + 3)
     {
-        Some(v2)
+        Some(operand_2)
     } else {
         None
     }
@@ -6492,10 +7342,10 @@ pub(crate) unsafe fn Instruction_RayTmin<'a>(
     at: &'a At,
     a0: topics::Instruction<'a>,
 ) -> Option<topics::Instruction<'a>> {
-    if let Some(v1) = Instruction_rayStart(cx, at, a0)
-        && let Some(v2) = topics::instruction::operand(cx, a0, v1 + 1)
+    if let Some(ray_start_1) = Instruction_rayStart(cx, at, a0)
+        && let Some(operand_2) = topics::instruction::operand(cx, a0, ray_start_1 + 1)
     {
-        Some(v2)
+        Some(operand_2)
     } else {
         None
     }
@@ -6506,14 +7356,14 @@ pub(crate) unsafe fn Instruction_Rayflags<'a>(
     at: &'a At,
     a0: topics::Instruction<'a>,
 ) -> Option<topics::Instruction<'a>> {
-    if let Some(v1) = topics::instruction::is_op(cx, a0, "OpTraceRay*")
-        && let Some(v2) = topics::instruction::operand(
+    if let Some(is_op_1) = topics::instruction::is_op(cx, a0, "OpTraceRay*")
+        && let Some(operand_2) = topics::instruction::operand(
             cx,
             a0,
-            if v1 { 1_u32 } else { 2_u32 },
+            if is_op_1 { 1_u32 } else { 2_u32 },
         )
     {
-        Some(v2)
+        Some(operand_2)
     } else {
         None
     }
@@ -6525,13 +7375,16 @@ pub(crate) unsafe fn Instruction_greatestOffset<'a>(
     a0: topics::Instruction<'a>,
     a1: Option<&'a [u8]>,
 ) -> Option<i64> {
-    if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
-        && let Some(v3) = topics::instruction::image_operand(cx, a0, v2)
-        && let Some(v4) = topics::instruction::scalars(cx, v3)
-        && let Some(v7) = ('q5: {
+    if let Some(value_1) = a1 && let Some(image_operand_2) = str::from_utf8(value_1).ok()
+        && let Some(image_operand_3) = topics::instruction::image_operand(
+            cx,
+            a0,
+            image_operand_2,
+        ) && let Some(scalars_4) = topics::instruction::scalars(cx, image_operand_3)
+        && let Some(value_7) = ('q5: {
             let mut t6: Option<i64> = None;
-            for i7 in 0..v4.len() {
-                let Some(x) = topics::instruction::signed_value(cx, v4[i7]) else {
+            for i7 in 0..scalars_4.len() {
+                let Some(x) = topics::instruction::signed_value(cx, scalars_4[i7]) else {
                     break 'q5 None
                 };
                 t6 = Some(t6.unwrap_or(x).max(x));
@@ -6539,7 +7392,7 @@ pub(crate) unsafe fn Instruction_greatestOffset<'a>(
             t6
         })
     {
-        Some(v7)
+        Some(value_7)
     } else {
         None
     }
@@ -6551,8 +7404,8 @@ pub(crate) unsafe fn Instruction_hasSemantics<'a>(
     a0: topics::Instruction<'a>,
     a1: u32,
 ) -> Option<bool> {
-    if let Some(v1) = topics::instruction::semantics(cx, a0, 0) {
-        Some((v1 & a1) != 0)
+    if let Some(semantics_1) = topics::instruction::semantics(cx, a0, 0) {
+        Some((semantics_1 & a1) != 0)
     } else {
         None
     }
@@ -6564,8 +7417,8 @@ pub(crate) unsafe fn Instruction_hasUnequalSemantics<'a>(
     a0: topics::Instruction<'a>,
     a1: u32,
 ) -> Option<bool> {
-    if let Some(v1) = topics::instruction::semantics(cx, a0, 1) {
-        Some((v1 & a1) != 0)
+    if let Some(semantics_1) = topics::instruction::semantics(cx, a0, 1) {
+        Some((semantics_1 & a1) != 0)
     } else {
         None
     }
@@ -6576,10 +7429,10 @@ pub(crate) unsafe fn Instruction_imageType<'a>(
     at: &'a At,
     a0: topics::Instruction<'a>,
 ) -> Option<topics::SpirvType<'a>> {
-    if let Some(v1) = topics::instruction::operand(cx, a0, 0)
-        && let Some(v2) = topics::instruction::result_type(cx, v1)
+    if let Some(operand_1) = topics::instruction::operand(cx, a0, 0)
+        && let Some(result_type_2) = topics::instruction::result_type(cx, operand_1)
     {
-        Some(v2)
+        Some(result_type_2)
     } else {
         None
     }
@@ -6592,1027 +7445,1164 @@ pub(crate) unsafe fn Instruction_isListedCapability<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Matrix".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Matrix".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Shader".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Shader".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "InputAttachment".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "InputAttachment".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Sampled1D".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Sampled1D".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Image1D".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Image1D".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SampledBuffer".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SampledBuffer".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ImageBuffer".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ImageBuffer".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ImageQuery".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ImageQuery".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DerivativeControl".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "DerivativeControl".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Geometry".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Geometry".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Tessellation".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Tessellation".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Float64".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Float64".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Int64".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Int64".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Int64Atomics".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Int64Atomics".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "AtomicFloat16AddEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "AtomicFloat16AddEXT".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "AtomicFloat32AddEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "AtomicFloat32AddEXT".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "AtomicFloat64AddEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "AtomicFloat64AddEXT".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "AtomicFloat16MinMaxEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "AtomicFloat16MinMaxEXT".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "AtomicFloat32MinMaxEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "AtomicFloat32MinMaxEXT".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "AtomicFloat64MinMaxEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "AtomicFloat64MinMaxEXT".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "AtomicFloat16VectorNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "AtomicFloat16VectorNV".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Int64ImageEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Int64ImageEXT".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Int16".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Int16".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "TessellationPointSize".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "TessellationPointSize".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GeometryPointSize".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "GeometryPointSize".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ImageGatherExtended".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ImageGatherExtended".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageImageMultisample".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "StorageImageMultisample".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "UniformBufferArrayDynamicIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SampledImageArrayDynamicIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageBufferArrayDynamicIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageImageArrayDynamicIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ClipDistance".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CullDistance".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ImageCubeArray".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SampleRateShading".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SparseResidency".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "MinLod".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SampledCubeArray".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ImageMSArray".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageImageExtendedFormats".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "InterpolationFunction".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageImageReadWithoutFormat".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageImageWriteWithoutFormat".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "MultiViewport".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DrawParameters".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "MultiView".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DeviceGroup".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "VariablePointersStorageBuffer".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "VariablePointers".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ShaderClockKHR".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StencilExportEXT".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SubgroupBallotKHR".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SubgroupVoteKHR".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ImageReadWriteLodAMD".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ImageGatherBiasLodAMD".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "FragmentMaskAMD".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SampleMaskOverrideCoverageNV".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GeometryShaderPassthroughNV".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ShaderViewportIndex".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ShaderLayer".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ShaderViewportIndexLayerEXT".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ShaderViewportMaskNV".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "PerViewAttributesNV".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageBuffer16BitAccess".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "UniformAndStorageBuffer16BitAccess".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StoragePushConstant16".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageInputOutput16".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GroupNonUniform".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GroupNonUniformVote".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GroupNonUniformArithmetic".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GroupNonUniformBallot".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GroupNonUniformShuffle".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GroupNonUniformShuffleRelative".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GroupNonUniformClustered".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GroupNonUniformQuad".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GroupNonUniformPartitionedEXT".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SampleMaskPostDepthCoverage".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ShaderNonUniform".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RuntimeDescriptorArray".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "InputAttachmentArrayDynamicIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "UniformTexelBufferArrayDynamicIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageTexelBufferArrayDynamicIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "UniformBufferArrayNonUniformIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SampledImageArrayNonUniformIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageBufferArrayNonUniformIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageImageArrayNonUniformIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "InputAttachmentArrayNonUniformIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "UniformTexelBufferArrayNonUniformIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageTexelBufferArrayNonUniformIndexing".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "FragmentFullyCoveredEXT".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Float16".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Int8".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageBuffer8BitAccess".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "UniformAndStorageBuffer8BitAccess".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StoragePushConstant8".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "VulkanMemoryModel".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "VulkanMemoryModelDeviceScope".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DenormPreserve".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DenormFlushToZero".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SignedZeroInfNanPreserve".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RoundingModeRTE".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RoundingModeRTZ".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ComputeDerivativeGroupQuadsKHR".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ComputeDerivativeGroupLinearKHR".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ImageFootprintNV".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "MeshShadingNV".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RayTracingKHR".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RayQueryKHR".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RayTraversalPrimitiveCullingKHR".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RayCullMaskKHR".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RayTracingNV".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RayTracingMotionBlurNV".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "TransformFeedback".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GeometryStreams".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "FragmentDensityEXT".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "PhysicalStorageBufferAddresses".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeMatrixNV".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "IntegerFunctions2INTEL".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ShaderSMBuiltinsNV".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "FragmentShaderSampleInterlockEXT".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "FragmentShaderPixelInterlockEXT".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "FragmentShaderShadingRateInterlockEXT".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DemoteToHelperInvocation".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "FragmentShadingRateKHR".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "WorkgroupMemoryExplicitLayoutKHR".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
             Some(
-                v1.as_bytes() == "WorkgroupMemoryExplicitLayout8BitAccessKHR".as_bytes(),
+                declared_name_1.as_bytes()
+                    == "UniformBufferArrayDynamicIndexing".as_bytes(),
             )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
             Some(
-                v1.as_bytes() == "WorkgroupMemoryExplicitLayout16BitAccessKHR".as_bytes(),
+                declared_name_1.as_bytes()
+                    == "SampledImageArrayDynamicIndexing".as_bytes(),
             )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DotProductInputAll".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "StorageBufferArrayDynamicIndexing".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DotProductInput4x8Bit".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "StorageImageArrayDynamicIndexing".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DotProductInput4x8BitPacked".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ClipDistance".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DotProduct".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "CullDistance".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "FragmentBarycentricKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ImageCubeArray".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "TextureSampleWeightedQCOM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SampleRateShading".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "TextureBoxFilterQCOM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SparseResidency".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "TextureBlockMatchQCOM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "MinLod".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "TextureBlockMatch2QCOM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SampledCubeArray".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ImageGatherLinearQCOM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ImageMSArray".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ImageGatherExtendedModesQCOM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "StorageImageExtendedFormats".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "MeshShadingEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "InterpolationFunction".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RayTracingOpacityMicromapKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "StorageImageReadWithoutFormat".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RayTracingOpacityMicromapExecutionModeKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "StorageImageWriteWithoutFormat".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CoreBuiltinsARM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "MultiViewport".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ShaderInvocationReorderNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "DrawParameters".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ClusterCullingShadingHUAWEI".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "MultiView".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RayTracingPositionFetchKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "DeviceGroup".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RayQueryPositionFetchKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "VariablePointersStorageBuffer".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "TileImageColorReadAccessEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "VariablePointers".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "TileImageDepthReadAccessEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ShaderClockKHR".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "TileImageStencilReadAccessEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "StencilExportEXT".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeMatrixKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SubgroupBallotKHR".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeMatrixConversionQCOM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SubgroupVoteKHR".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ShaderEnqueueAMDX".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ImageReadWriteLodAMD".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GroupNonUniformRotateKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ImageGatherBiasLodAMD".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ExpectAssumeKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "FragmentMaskAMD".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "FloatControls2".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SampleMaskOverrideCoverageNV".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "QuadControlKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "GeometryShaderPassthroughNV".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "BFloat16TypeKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ShaderViewportIndex".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "BFloat16DotProductKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ShaderLayer".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "BFloat16CooperativeMatrixKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ShaderViewportIndexLayerEXT".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RawAccessChainsNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ShaderViewportMaskNV".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ReplicatedCompositesEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "PerViewAttributesNV".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "TensorAddressingNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "StorageBuffer16BitAccess".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeMatrixReductionsNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "UniformAndStorageBuffer16BitAccess".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeMatrixConversionsNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "StoragePushConstant16".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeMatrixPerElementOperationsNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "StorageInputOutput16".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeMatrixTensorAddressingNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "GroupNonUniform".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeMatrixBlockLoadsNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "GroupNonUniformVote".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeMatrixDecodeVectorNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "GroupNonUniformArithmetic".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RayTracingSpheresGeometryNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "GroupNonUniformBallot".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RayTracingLinearSweptSpheresGeometryNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "GroupNonUniformShuffle".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "RayTracingClusterAccelerationStructureNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "GroupNonUniformShuffleRelative".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeVectorNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "GroupNonUniformClustered".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeVectorTrainingNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "GroupNonUniformQuad".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "PushConstantBanksNV".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "GroupNonUniformPartitionedEXT".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ShaderInvocationReorderEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SampleMaskPostDepthCoverage".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "TileShadingQCOM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ShaderNonUniform".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SplitBarrierEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "RuntimeDescriptorArray".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "MultipleWaitQueuesQCOM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "InputAttachmentArrayDynamicIndexing".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "TensorsARM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "UniformTexelBufferArrayDynamicIndexing".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageTensorArrayDynamicIndexingARM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "StorageTexelBufferArrayDynamicIndexing".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "StorageTensorArrayNonUniformIndexingARM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "UniformBufferArrayNonUniformIndexing".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Float8EXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SampledImageArrayNonUniformIndexing".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Float8CooperativeMatrixEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "StorageBufferArrayNonUniformIndexing".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "GraphARM".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "StorageImageArrayNonUniformIndexing".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "UntypedPointersKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "InputAttachmentArrayNonUniformIndexing".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "FMAKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "UniformTexelBufferArrayNonUniformIndexing".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Shader64BitIndexingEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "StorageTexelBufferArrayNonUniformIndexing".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "LongVectorEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "FragmentFullyCoveredEXT".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DescriptorHeapEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Float16".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DotProductFloat16AccFloat32VALVE".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Int8".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DotProductFloat16AccFloat16VALVE".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "StorageBuffer8BitAccess".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DotProductBFloat16AccVALVE".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "UniformAndStorageBuffer8BitAccess".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "DotProductFloat8AccFloat32VALVE".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "StoragePushConstant8".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "ConstantDataKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "VulkanMemoryModel".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "AbortKHR".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "VulkanMemoryModelDeviceScope".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Float4EXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "DenormPreserve".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Float6EXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "DenormFlushToZero".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "Float8UnsignedE8M0EXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SignedZeroInfNanPreserve".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "MXInt8EXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "RoundingModeRTE".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "BitcastExtractEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "RoundingModeRTZ".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeMatrixReductionsEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "ComputeDerivativeGroupQuadsKHR".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeMatrixConversionsEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "ComputeDerivativeGroupLinearKHR".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeMatrixPerElementOperationsEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ImageFootprintNV".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "CooperativeMatrixGetCoordinateEXT".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "MeshShadingNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "RayTracingKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "RayQueryKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "RayTraversalPrimitiveCullingKHR".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "RayCullMaskKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "RayTracingNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "RayTracingMotionBlurNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "TransformFeedback".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "GeometryStreams".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "FragmentDensityEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "PhysicalStorageBufferAddresses".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "CooperativeMatrixNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "IntegerFunctions2INTEL".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ShaderSMBuiltinsNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "FragmentShaderSampleInterlockEXT".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "FragmentShaderPixelInterlockEXT".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "FragmentShaderShadingRateInterlockEXT".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "DemoteToHelperInvocation".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "FragmentShadingRateKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "WorkgroupMemoryExplicitLayoutKHR".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "WorkgroupMemoryExplicitLayout8BitAccessKHR".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "WorkgroupMemoryExplicitLayout16BitAccessKHR".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "DotProductInputAll".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "DotProductInput4x8Bit".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "DotProductInput4x8BitPacked".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "DotProduct".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "FragmentBarycentricKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "TextureSampleWeightedQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "TextureBoxFilterQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "TextureBlockMatchQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "TextureBlockMatch2QCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ImageGatherLinearQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ImageGatherExtendedModesQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "MeshShadingEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "RayTracingOpacityMicromapKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "RayTracingOpacityMicromapExecutionModeKHR".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "CoreBuiltinsARM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ShaderInvocationReorderNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ClusterCullingShadingHUAWEI".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "RayTracingPositionFetchKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "RayQueryPositionFetchKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "TileImageColorReadAccessEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "TileImageDepthReadAccessEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "TileImageStencilReadAccessEXT".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "CooperativeMatrixKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "CooperativeMatrixConversionQCOM".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ShaderEnqueueAMDX".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "GroupNonUniformRotateKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ExpectAssumeKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "FloatControls2".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "QuadControlKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "BFloat16TypeKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "BFloat16DotProductKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "BFloat16CooperativeMatrixKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "RawAccessChainsNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ReplicatedCompositesEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "TensorAddressingNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "CooperativeMatrixReductionsNV".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "CooperativeMatrixConversionsNV".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "CooperativeMatrixPerElementOperationsNV".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "CooperativeMatrixTensorAddressingNV".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "CooperativeMatrixBlockLoadsNV".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "CooperativeMatrixDecodeVectorNV".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "RayTracingSpheresGeometryNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "RayTracingLinearSweptSpheresGeometryNV".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "RayTracingClusterAccelerationStructureNV".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "CooperativeVectorNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "CooperativeVectorTrainingNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "PushConstantBanksNV".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ShaderInvocationReorderEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "TileShadingQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SplitBarrierEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "MultipleWaitQueuesQCOM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "TensorsARM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "StorageTensorArrayDynamicIndexingARM".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "StorageTensorArrayNonUniformIndexingARM".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Float8EXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Float8CooperativeMatrixEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "GraphARM".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "UntypedPointersKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "FMAKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Shader64BitIndexingEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "LongVectorEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "DescriptorHeapEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "DotProductFloat16AccFloat32VALVE".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "DotProductFloat16AccFloat16VALVE".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "DotProductBFloat16AccVALVE".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "DotProductFloat8AccFloat32VALVE".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "ConstantDataKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "AbortKHR".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Float4EXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Float6EXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "Float8UnsignedE8M0EXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "MXInt8EXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "BitcastExtractEXT".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "CooperativeMatrixReductionsEXT".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "CooperativeMatrixConversionsEXT".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "CooperativeMatrixPerElementOperationsEXT".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "CooperativeMatrixGetCoordinateEXT".as_bytes(),
+            )
         } else {
             None
         },
@@ -7626,576 +8616,712 @@ pub(crate) unsafe fn Instruction_isListedExtension<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_variable_pointers".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_variable_pointers".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_AMD_shader_explicit_vertex_parameter".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_AMD_gcn_shader".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_AMD_gpu_shader_half_float".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_AMD_gpu_shader_int16".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_AMD_shader_ballot".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_AMD_shader_fragment_mask".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_AMD_shader_image_load_store_lod".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_AMD_shader_trinary_minmax".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_AMD_texture_gather_bias_lod".as_bytes())
-        } else {
-            None
-        },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
             Some(
-                v1.as_bytes()
+                declared_name_1.as_bytes()
+                    == "SPV_AMD_shader_explicit_vertex_parameter".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_AMD_gcn_shader".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_AMD_gpu_shader_half_float".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_AMD_gpu_shader_int16".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_AMD_shader_ballot".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_AMD_shader_fragment_mask".as_bytes())
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_AMD_shader_image_load_store_lod".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_AMD_shader_trinary_minmax".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_AMD_texture_gather_bias_lod".as_bytes(),
+            )
+        } else {
+            None
+        },
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
                     == "SPV_AMD_shader_early_and_late_fragment_tests".as_bytes(),
             )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_shader_draw_parameters".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_KHR_shader_draw_parameters".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_8bit_storage".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_8bit_storage".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_16bit_storage".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_16bit_storage".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_shader_clock".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_shader_clock".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_float_controls".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_float_controls".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_storage_buffer_storage_class".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_KHR_storage_buffer_storage_class".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_post_depth_coverage".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_post_depth_coverage".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_shader_stencil_export".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_EXT_shader_stencil_export".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_shader_ballot".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_shader_ballot".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_subgroup_vote".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_subgroup_vote".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_sample_mask_override_coverage".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_NV_sample_mask_override_coverage".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_geometry_shader_passthrough".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_NV_geometry_shader_passthrough".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_mesh_shader".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_NV_mesh_shader".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_viewport_array2".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_NV_viewport_array2".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_shader_subgroup_partitioned".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_NV_shader_subgroup_partitioned".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_shader_subgroup_partitioned".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_EXT_shader_subgroup_partitioned".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_shader_invocation_reorder".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_NV_shader_invocation_reorder".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_shader_viewport_index_layer".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_EXT_shader_viewport_index_layer".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NVX_multiview_per_view_attributes".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_NVX_multiview_per_view_attributes".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_descriptor_indexing".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_EXT_descriptor_indexing".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_vulkan_memory_model".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_vulkan_memory_model".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_compute_shader_derivatives".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_NV_compute_shader_derivatives".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_fragment_shader_barycentric".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_NV_fragment_shader_barycentric".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_shader_image_footprint".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_NV_shader_image_footprint".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_shading_rate".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_NV_shading_rate".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_ray_tracing".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_NV_ray_tracing".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_ray_tracing".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_ray_tracing".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_ray_query".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_ray_query".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_ray_cull_mask".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_ray_cull_mask".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_GOOGLE_hlsl_functionality1".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_GOOGLE_hlsl_functionality1".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_GOOGLE_user_type".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_GOOGLE_user_type".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_GOOGLE_decorate_string".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_GOOGLE_decorate_string".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_fragment_invocation_density".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_EXT_fragment_invocation_density".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_physical_storage_buffer".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_KHR_physical_storage_buffer".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_physical_storage_buffer".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_EXT_physical_storage_buffer".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_cooperative_matrix".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_NV_cooperative_matrix".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_shader_sm_builtins".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_NV_shader_sm_builtins".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_fragment_shader_interlock".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_EXT_fragment_shader_interlock".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_demote_to_helper_invocation".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_EXT_demote_to_helper_invocation".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_fragment_shading_rate".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_KHR_fragment_shading_rate".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_non_semantic_info".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_non_semantic_info".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_shader_image_int64".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_EXT_shader_image_int64".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_terminate_invocation".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_terminate_invocation".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_multiview".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_multiview".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_workgroup_memory_explicit_layout".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_KHR_workgroup_memory_explicit_layout".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_shader_atomic_float_add".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_EXT_shader_atomic_float_add".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_fragment_shader_barycentric".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_KHR_fragment_shader_barycentric".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_subgroup_uniform_control_flow".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_KHR_subgroup_uniform_control_flow".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_shader_atomic_float_min_max".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_EXT_shader_atomic_float_min_max".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_shader_atomic_float16_add".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_EXT_shader_atomic_float16_add".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_shader_atomic_fp16_vector".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_NV_shader_atomic_fp16_vector".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_fragment_fully_covered".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_EXT_fragment_fully_covered".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_integer_dot_product".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_integer_dot_product".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_INTEL_shader_integer_functions2".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_INTEL_shader_integer_functions2".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_device_group".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_device_group".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_QCOM_image_processing".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_QCOM_image_processing".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_QCOM_image_processing2".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_QCOM_image_processing2".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_QCOM_image_processing3".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_QCOM_image_processing3".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_QCOM_cooperative_matrix_conversion".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_QCOM_cooperative_matrix_conversion".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_QCOM_multiple_wait_queues".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_QCOM_multiple_wait_queues".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_mesh_shader".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_EXT_mesh_shader".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_ray_tracing_position_fetch".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_KHR_ray_tracing_position_fetch".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_shader_tile_image".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_EXT_shader_tile_image".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_opacity_micromap".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_EXT_opacity_micromap".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_opacity_micromap".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_opacity_micromap".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_split_barrier".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_EXT_split_barrier".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_cooperative_matrix".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_cooperative_matrix".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_ARM_core_builtins".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_ARM_core_builtins".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_HUAWEI_cluster_culling_shader".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_HUAWEI_cluster_culling_shader".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_HUAWEI_subpass_shading".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_HUAWEI_subpass_shading".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_ray_tracing_motion_blur".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_NV_ray_tracing_motion_blur".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_maximal_reconvergence".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_KHR_maximal_reconvergence".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_subgroup_rotate".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_subgroup_rotate".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_expect_assume".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_expect_assume".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_float_controls2".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_float_controls2".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_fma".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_fma".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_quad_control".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_quad_control".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_bfloat16".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_bfloat16".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_raw_access_chains".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_NV_raw_access_chains".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_compute_shader_derivatives".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_KHR_compute_shader_derivatives".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_replicated_composites".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_EXT_replicated_composites".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_relaxed_extended_instruction".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_KHR_relaxed_extended_instruction".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_cooperative_matrix2".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_NV_cooperative_matrix2".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_cooperative_matrix_decode_vector".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_NV_cooperative_matrix_decode_vector".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_tensor_addressing".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_NV_tensor_addressing".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_linear_swept_spheres".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_NV_linear_swept_spheres".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_cluster_acceleration_structure".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_NV_cluster_acceleration_structure".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_cooperative_vector".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_NV_cooperative_vector".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_NV_push_constant_bank".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_NV_push_constant_bank".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_shader_invocation_reorder".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_EXT_shader_invocation_reorder".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_QCOM_tile_shading".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_QCOM_tile_shading".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_ARM_tensors".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_ARM_tensors".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_float8".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_EXT_float8".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_ARM_graph".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_ARM_graph".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_untyped_pointers".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_untyped_pointers".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_shader_64bit_indexing".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_EXT_shader_64bit_indexing".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_long_vector".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_EXT_long_vector".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_descriptor_heap".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_EXT_descriptor_heap".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_VALVE_mixed_float_dot_product".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_VALVE_mixed_float_dot_product".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_abort".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_abort".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_KHR_constant_data".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(declared_name_1.as_bytes() == "SPV_KHR_constant_data".as_bytes())
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_ocp_microscaling_types".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes() == "SPV_EXT_ocp_microscaling_types".as_bytes(),
+            )
         } else {
             None
         },
-        if let Some(v1) = topics::instruction::declared_name(cx, a0) {
-            Some(v1.as_bytes() == "SPV_EXT_cooperative_matrix_maintenance1".as_bytes())
+        if let Some(declared_name_1) = topics::instruction::declared_name(cx, a0) {
+            Some(
+                declared_name_1.as_bytes()
+                    == "SPV_EXT_cooperative_matrix_maintenance1".as_bytes(),
+            )
         } else {
             None
         },
@@ -8208,13 +9334,16 @@ pub(crate) unsafe fn Instruction_leastOffset<'a>(
     a0: topics::Instruction<'a>,
     a1: Option<&'a [u8]>,
 ) -> Option<i64> {
-    if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
-        && let Some(v3) = topics::instruction::image_operand(cx, a0, v2)
-        && let Some(v4) = topics::instruction::scalars(cx, v3)
-        && let Some(v7) = ('q5: {
+    if let Some(value_1) = a1 && let Some(image_operand_2) = str::from_utf8(value_1).ok()
+        && let Some(image_operand_3) = topics::instruction::image_operand(
+            cx,
+            a0,
+            image_operand_2,
+        ) && let Some(scalars_4) = topics::instruction::scalars(cx, image_operand_3)
+        && let Some(value_7) = ('q5: {
             let mut t6: Option<i64> = None;
-            for i7 in 0..v4.len() {
-                let Some(x) = topics::instruction::signed_value(cx, v4[i7]) else {
+            for i7 in 0..scalars_4.len() {
+                let Some(x) = topics::instruction::signed_value(cx, scalars_4[i7]) else {
                     break 'q5 None
                 };
                 t6 = Some(t6.unwrap_or(x).min(x));
@@ -8222,7 +9351,7 @@ pub(crate) unsafe fn Instruction_leastOffset<'a>(
             t6
         })
     {
-        Some(v7)
+        Some(value_7)
     } else {
         None
     }
@@ -8233,11 +9362,11 @@ pub(crate) unsafe fn Instruction_pointee<'a>(
     at: &'a At,
     a0: topics::Instruction<'a>,
 ) -> Option<topics::SpirvType<'a>> {
-    if let Some(v1) = topics::instruction::operand(cx, a0, 0)
-        && let Some(v2) = topics::instruction::result_type(cx, v1)
-        && let Some(v3) = topics::spirv_type::pointee(cx, v2)
+    if let Some(operand_1) = topics::instruction::operand(cx, a0, 0)
+        && let Some(result_type_2) = topics::instruction::result_type(cx, operand_1)
+        && let Some(pointee_3) = topics::spirv_type::pointee(cx, result_type_2)
     {
-        Some(v3)
+        Some(pointee_3)
     } else {
         None
     }
@@ -8248,18 +9377,18 @@ pub(crate) unsafe fn Instruction_rayStart<'a>(
     at: &'a At,
     a0: topics::Instruction<'a>,
 ) -> Option<u32> {
-    if let Some(v1) = topics::instruction::is_op(cx, a0, "OpRayQueryInitializeKHR")
-        && let Some(v2) = (if v1 {
+    if let Some(is_op_1) = topics::instruction::is_op(cx, a0, "OpRayQueryInitializeKHR")
+        && let Some(value_2) = (if is_op_1 {
             Some(4_u32)
         } else {
-            if let Some(v2) = topics::instruction::is_op(cx, a0, "OpHitObject*") {
-                Some(if v2 { 7_u32 } else { 6_u32 })
+            if let Some(is_op_2) = topics::instruction::is_op(cx, a0, "OpHitObject*") {
+                Some(if is_op_2 { 7_u32 } else { 6_u32 })
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -8270,12 +9399,16 @@ pub(crate) unsafe fn Instruction_time<'a>(
     at: &'a At,
     a0: topics::Instruction<'a>,
 ) -> Option<topics::Instruction<'a>> {
-    if let Some(v1) = topics::instruction::is_op(cx, a0, "*Motion*")
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = Instruction_rayStart(cx, at, a0)
-                && let Some(v3) = topics::instruction::operand(cx, a0, v2 + 4)
+    if let Some(is_op_1) = topics::instruction::is_op(cx, a0, "*Motion*")
+        && let Some(value_2) = (if is_op_1 {
+            if let Some(ray_start_2) = Instruction_rayStart(cx, at, a0)
+                && let Some(operand_3) = topics::instruction::operand(
+                    cx,
+                    a0,
+                    ray_start_2 + 4,
+                )
             {
-                Some(v3)
+                Some(operand_3)
             } else {
                 None
             }
@@ -8283,7 +9416,7 @@ pub(crate) unsafe fn Instruction_time<'a>(
             None::<topics::Instruction<'_>>
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -8294,10 +9427,21 @@ pub(crate) unsafe fn MemoryAllocateInfo_importedTypes<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = MemoryAllocateInfo_plainImportedTypes(cx, at, a0)
-        && let Some(v2) = MemoryAllocateInfo_importsHardwareBuffer(cx, at, a0)
+    if let Some(plain_imported_types_1) = MemoryAllocateInfo_plainImportedTypes(
+        cx,
+        at,
+        a0,
+    )
+        && let Some(imports_hardware_buffer_2) = MemoryAllocateInfo_importsHardwareBuffer(
+            cx,
+            at,
+            a0,
+        )
     {
-        Some(v1 | (if v2 { 0x400_u32 } else { 0_u32 }))
+        Some(
+            plain_imported_types_1
+                | (if imports_hardware_buffer_2 { 0x400_u32 } else { 0_u32 }),
+        )
     } else {
         None
     }
@@ -8308,28 +9452,36 @@ pub(crate) unsafe fn MemoryAllocateInfo_imports<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         true,
-        if let Some(v1) = MemoryAllocateInfo_importedTypes(cx, at, a0) {
-            Some(v1 != 0)
+        if let Some(imported_types_1) = MemoryAllocateInfo_importedTypes(cx, at, a0) {
+            Some(imported_types_1 != 0)
         } else {
             None
         },
         MemoryAllocateInfo_importsCollection(cx, at, a0),
     )
-        && let Some(v2) = (if v1 {
+        && let Some(value_2) = (if value_1 {
             Some(true)
         } else {
-            if let Some(v2) = MemoryAllocateInfo_mayImportOtherwise(cx, at, a0)
-                && let Some(v3) = (if v2 { None::<bool> } else { Some(false) })
+            if let Some(may_import_otherwise_2) = MemoryAllocateInfo_mayImportOtherwise(
+                cx,
+                at,
+                a0,
+            )
+                && let Some(value_3) = (if may_import_otherwise_2 {
+                    None::<bool>
+                } else {
+                    Some(false)
+                })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -8340,9 +9492,9 @@ pub(crate) unsafe fn MemoryAllocateInfo_importsCollection<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = a0 {
+    if let Some(value_1) = a0 {
         Some(
-            !find_next::<vk::ImportMemoryBufferCollectionFUCHSIA>(v1.p_next.cast())
+            !find_next::<vk::ImportMemoryBufferCollectionFUCHSIA>(value_1.p_next.cast())
                 .is_none(),
         )
     } else {
@@ -8357,22 +9509,22 @@ pub(crate) unsafe fn MemoryAllocateInfo_importsHardwareBuffer<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 !find_next::<
                     vk::ImportAndroidHardwareBufferInfoANDROID,
-                >(v1.p_next.cast())
+                >(value_1.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = find_next::<
+        if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
                 vk::ImportAndroidHardwareBufferInfoANDROID,
-            >(v1.p_next.cast())
+            >(value_1.p_next.cast())
         {
-            Some(address(&v2.buffer) != 0)
+            Some(address(&link_2.buffer) != 0)
         } else {
             None
         },
@@ -8384,16 +9536,16 @@ pub(crate) unsafe fn MemoryAllocateInfo_laterImportedTypes<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = the_typeOfImport_5(
+    if let Some(value_1) = a0
+        && let Some(type_of_import_2) = the_typeOfImport_5(
             cx,
             at,
-            find_next::<vk::ImportMemoryMetalHandleInfoEXT>(v1.p_next.cast()),
+            find_next::<vk::ImportMemoryMetalHandleInfoEXT>(value_1.p_next.cast()),
         )
     {
         Some(
-            v2
-                | (if find_next::<vk::ImportScreenBufferInfoQNX>(v1.p_next.cast())
+            type_of_import_2
+                | (if find_next::<vk::ImportScreenBufferInfoQNX>(value_1.p_next.cast())
                     .is_none()
                 {
                     0_u32
@@ -8413,22 +9565,26 @@ pub(crate) unsafe fn MemoryAllocateInfo_mayImportOtherwise<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0 {
-            Some(!find_next::<vk::ImportMetalBufferInfoEXT>(v1.p_next.cast()).is_none())
-        } else {
-            None
-        },
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
-                !find_next::<vk::ImportMemoryWin32HandleInfoNV>(v1.p_next.cast())
+                !find_next::<vk::ImportMetalBufferInfoEXT>(value_1.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
-                !find_next::<vk::ImportNativeBufferInfoOHOS>(v1.p_next.cast()).is_none(),
+                !find_next::<vk::ImportMemoryWin32HandleInfoNV>(value_1.p_next.cast())
+                    .is_none(),
+            )
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 {
+            Some(
+                !find_next::<vk::ImportNativeBufferInfoOHOS>(value_1.p_next.cast())
+                    .is_none(),
             )
         } else {
             None
@@ -8441,29 +9597,37 @@ pub(crate) unsafe fn MemoryAllocateInfo_plainImportedTypes<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = the_typeOfImport(
+    if let Some(value_1) = a0
+        && let Some(type_of_import_2) = the_typeOfImport(
             cx,
             at,
-            find_next::<vk::ImportMemoryFdInfoKHR>(v1.p_next.cast()),
+            find_next::<vk::ImportMemoryFdInfoKHR>(value_1.p_next.cast()),
         )
-        && let Some(v3) = the_typeOfImport_2(
+        && let Some(type_of_import_3) = the_typeOfImport_2(
             cx,
             at,
-            find_next::<vk::ImportMemoryHostPointerInfoEXT>(v1.p_next.cast()),
+            find_next::<vk::ImportMemoryHostPointerInfoEXT>(value_1.p_next.cast()),
         )
-        && let Some(v4) = the_typeOfImport_3(
+        && let Some(type_of_import_4) = the_typeOfImport_3(
             cx,
             at,
-            find_next::<vk::ImportMemoryWin32HandleInfoKHR>(v1.p_next.cast()),
+            find_next::<vk::ImportMemoryWin32HandleInfoKHR>(value_1.p_next.cast()),
         )
-        && let Some(v5) = the_typeOfImport_4(
+        && let Some(type_of_import_5) = the_typeOfImport_4(
             cx,
             at,
-            find_next::<vk::ImportMemoryZirconHandleInfoFUCHSIA>(v1.p_next.cast()),
-        ) && let Some(v6) = MemoryAllocateInfo_laterImportedTypes(cx, at, Some(v1))
+            find_next::<vk::ImportMemoryZirconHandleInfoFUCHSIA>(value_1.p_next.cast()),
+        )
+        && let Some(later_imported_types_6) = MemoryAllocateInfo_laterImportedTypes(
+            cx,
+            at,
+            Some(value_1),
+        )
     {
-        Some((((v2 | v3) | v4) | v5) | v6)
+        Some(
+            (((type_of_import_2 | type_of_import_3) | type_of_import_4)
+                | type_of_import_5) | later_imported_types_6,
+        )
     } else {
         None
     }
@@ -8474,22 +9638,24 @@ pub(crate) unsafe fn MemoryAllocateInfo_typesToExport<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<vk::ExportMemoryAllocateInfo>(v1.p_next.cast())
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
+            vk::ExportMemoryAllocateInfo,
+        >(value_1.p_next.cast())
             .is_none()
         {
             Some(0_u32)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ExportMemoryAllocateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.handle_types.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.handle_types.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -8512,14 +9678,24 @@ pub(crate) unsafe fn MicromapEXT_overlaps<'a>(
     a2: Object<'a, vk::MicromapEXT>,
     a3: u32,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::MicromapCreateInfoEXT>()
-        && let Some(v3) = Object::kept(v2.buffer) && let Some(v4) = a2.record
-        && let Some(v5) = v4.facts.info::<vk::MicromapCreateInfoEXT>()
-        && let Some(v6) = Object::kept(v5.buffer)
-        && let Some(v7) = Buffer_overlaps(cx, at, v3, v2.offset, a1, v6, v5.offset, a3)
+    if let Some(micromap_ext_1) = a0.record
+        && let Some(info_2) = micromap_ext_1.facts.info::<vk::MicromapCreateInfoEXT>()
+        && let Some(buffer_3) = Object::kept(info_2.buffer)
+        && let Some(micromap_ext_4) = a2.record
+        && let Some(info_5) = micromap_ext_4.facts.info::<vk::MicromapCreateInfoEXT>()
+        && let Some(buffer_6) = Object::kept(info_5.buffer)
+        && let Some(overlaps_7) = Buffer_overlaps(
+            cx,
+            at,
+            buffer_3,
+            info_2.offset,
+            a1,
+            buffer_6,
+            info_5.offset,
+            a3,
+        )
     {
-        Some(v7)
+        Some(overlaps_7)
     } else {
         None
     }
@@ -8530,24 +9706,24 @@ pub(crate) unsafe fn PhysicalDeviceExternalBufferInfo_usage<'a>(
     at: &'a At,
     a0: Option<&'a vk::PhysicalDeviceExternalBufferInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::BufferUsageFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.usage.as_raw() as u64)
+            Some(value_1.usage.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::BufferUsageFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -8558,24 +9734,24 @@ pub(crate) unsafe fn PhysicalDeviceImageFormatInfo2_flags<'a>(
     at: &'a At,
     a0: Option<&'a vk::PhysicalDeviceImageFormatInfo2<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::ImageCreateFlags2CreateInfoKHR,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.flags.as_raw() as u64)
+            Some(value_1.flags.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageCreateFlags2CreateInfoKHR,
-            >(v1.p_next.cast()) {
-                Some(v2.flags.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.flags.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -8586,24 +9762,24 @@ pub(crate) unsafe fn PhysicalDeviceImageFormatInfo2_usage<'a>(
     at: &'a At,
     a0: Option<&'a vk::PhysicalDeviceImageFormatInfo2<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::ImageUsageFlags2CreateInfoKHR,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.usage.as_raw() as u64)
+            Some(value_1.usage.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageUsageFlags2CreateInfoKHR,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -8617,77 +9793,83 @@ pub(crate) unsafe fn PipelineColorBlendAttachmentState_blendsLike<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 && let Some(v2) = a1
-            && let Some(v3) = the_unlessDynamic(
+        if let Some(value_1) = a0 && let Some(value_2) = a1
+            && let Some(unless_dynamic_3) = the_unlessDynamic(
                 cx,
                 at,
-                (v1.blend_enable != 0) == (v2.blend_enable != 0),
+                (value_1.blend_enable != 0) == (value_2.blend_enable != 0),
                 1000455010_i32,
             )
         {
-            Some(v3)
+            Some(unless_dynamic_3)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1
-            && let Some(v3) = the_unlessDynamic(
+        if let Some(value_1) = a0 && let Some(value_2) = a1
+            && let Some(unless_dynamic_3) = the_unlessDynamic(
                 cx,
                 at,
-                v1.color_write_mask.as_raw() == v2.color_write_mask.as_raw(),
+                value_1.color_write_mask.as_raw() == value_2.color_write_mask.as_raw(),
                 1000455012_i32,
             )
         {
-            Some(v3)
+            Some(unless_dynamic_3)
         } else {
             None
         },
-        if let Some(v1) = decided!(
+        if let Some(value_1) = decided!(
             false,
-            if let Some(v1) = a0 && let Some(v2) = a1 {
-                Some(v1.color_blend_op.as_raw() == v2.color_blend_op.as_raw())
+            if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                Some(value_1.color_blend_op.as_raw() == value_2.color_blend_op.as_raw())
             } else {
                 None
             },
-            if let Some(v1) = a0 && let Some(v2) = a1 {
-                Some(v1.alpha_blend_op.as_raw() == v2.alpha_blend_op.as_raw())
+            if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                Some(value_1.alpha_blend_op.as_raw() == value_2.alpha_blend_op.as_raw())
             } else {
                 None
             },
-            if let Some(v1) = a0 && let Some(v2) = a1 {
+            if let Some(value_1) = a0 && let Some(value_2) = a1 {
                 Some(
-                    v1.src_color_blend_factor.as_raw()
-                        == v2.src_color_blend_factor.as_raw(),
+                    value_1.src_color_blend_factor.as_raw()
+                        == value_2.src_color_blend_factor.as_raw(),
                 )
             } else {
                 None
             },
-            if let Some(v1) = a0 && let Some(v2) = a1 {
+            if let Some(value_1) = a0 && let Some(value_2) = a1 {
                 Some(
-                    v1.dst_color_blend_factor.as_raw()
-                        == v2.dst_color_blend_factor.as_raw(),
+                    value_1.dst_color_blend_factor.as_raw()
+                        == value_2.dst_color_blend_factor.as_raw(),
                 )
             } else {
                 None
             },
-            if let Some(v1) = a0 && let Some(v2) = a1 {
+            if let Some(value_1) = a0 && let Some(value_2) = a1 {
                 Some(
-                    v1.src_alpha_blend_factor.as_raw()
-                        == v2.src_alpha_blend_factor.as_raw(),
+                    value_1.src_alpha_blend_factor.as_raw()
+                        == value_2.src_alpha_blend_factor.as_raw(),
                 )
             } else {
                 None
             },
-            if let Some(v1) = a0 && let Some(v2) = a1 {
+            if let Some(value_1) = a0 && let Some(value_2) = a1 {
                 Some(
-                    v1.dst_alpha_blend_factor.as_raw()
-                        == v2.dst_alpha_blend_factor.as_raw(),
+                    value_1.dst_alpha_blend_factor.as_raw()
+                        == value_2.dst_alpha_blend_factor.as_raw(),
                 )
             } else {
                 None
             },
-        ) && let Some(v2) = the_unlessDynamic(cx, at, v1, 1000455011_i32)
+        )
+            && let Some(unless_dynamic_2) = the_unlessDynamic(
+                cx,
+                at,
+                value_1,
+                1000455011_i32,
+            )
         {
-            Some(v2)
+            Some(unless_dynamic_2)
         } else {
             None
         },
@@ -8701,7 +9883,11 @@ pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_alwaysRestarts<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 { Some(v1.primitive_restart_enable != 0) } else { None },
+        if let Some(value_1) = a0 {
+            Some(value_1.primitive_restart_enable != 0)
+        } else {
+            None
+        },
         PipelineInputAssemblyStateCreateInfo_isStatic(cx, at, a0, 1000377004_i32),
     )
 }
@@ -8714,20 +9900,20 @@ pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_drawsPatches<'a>(
     let d = conditions(cx);
     decided!(
         false,
-        if let Some(v1) = a0 {
-            Some(v1.topology.as_raw() == 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */)
+        if let Some(value_1) = a0 {
+            Some(value_1.topology.as_raw() == 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */)
         } else {
             None
         },
         decided!(
             true,
             PipelineInputAssemblyStateCreateInfo_hasStaticTopology(cx, at, a0),
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
                 >(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT)
             {
-                Some(v1.dynamic_primitive_topology_unrestricted == 0)
+                Some(properties_1.dynamic_primitive_topology_unrestricted == 0)
             } else {
                 None
             },
@@ -8749,13 +9935,13 @@ pub(crate) unsafe fn PipelineInputAssemblyStateCreateInfo_isStatic<'a>(
     a0: Option<&'a vk::PipelineInputAssemblyStateCreateInfo<'a>>,
     a1: i32,
 ) -> Option<bool> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+    if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
         cx,
         at,
         at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
         a1,
     ) {
-        Some(!v1)
+        Some(!is_dynamic_1)
     } else {
         None
     }
@@ -8769,42 +9955,48 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings<'a>(
     a2: u64,
     a3: u32,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true)
-        && let Some(v5) = ('q3: {
+    if let Some(value_1) = a0
+        && let Some(set_layouts_2) = array(
+            value_1.p_set_layouts,
+            value_1.set_layout_count,
+            false,
+            true,
+        )
+        && let Some(value_5) = ('q3: {
             let mut t4: Option<u64> = Some(0);
-            for i5 in 0..v2.len() {
+            for i5 in 0..set_layouts_2.len() {
                 match decided!(
                     false,
-                    Some(v2[i5].as_raw() != 0),
-                    if let Some(v6) = cx.record(v2[i5])
-                        && let Some(v7) = v6
+                    Some(set_layouts_2[i5].as_raw() != 0),
+                    if let Some(descriptor_set_layout_6) = cx.record(set_layouts_2[i5])
+                        && let Some(info_7) = descriptor_set_layout_6
                             .facts
                             .info::<vk::DescriptorSetLayoutCreateInfo>()
                     {
-                        Some((v7.flags.as_raw() & a3) == 0)
+                        Some((info_7.flags.as_raw() & a3) == 0)
                     } else {
                         None
                     },
                 ) {
                     Some(true) => {
-                        let Some(x) = (if let Some(v6) = cx.record(v2[i5])
-                            && let Some(v7) = v6
+                        let Some(x) = (if let Some(descriptor_set_layout_6) = cx
+                            .record(set_layouts_2[i5])
+                            && let Some(info_7) = descriptor_set_layout_6
                                 .facts
                                 .info::<vk::DescriptorSetLayoutCreateInfo>()
-                            && let Some(v8) = array(
-                                v7.p_bindings,
-                                v7.binding_count,
+                            && let Some(bindings_8) = array(
+                                info_7.p_bindings,
+                                info_7.binding_count,
                                 false,
                                 true,
                             )
-                            && let Some(v11) = ('q9: {
+                            && let Some(value_11) = ('q9: {
                                 let mut t10: Option<u32> = Some(0);
-                                for i11 in 0..v8.len() {
+                                for i11 in 0..bindings_8.len() {
                                     match Some(
-                                        (v8[i11].descriptor_type.as_raw() == a1)
-                                            && (0 < v8[i11].descriptor_count)
-                                            && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0),
+                                        bindings_8[i11].descriptor_type.as_raw() == a1
+                                            && 0 < bindings_8[i11].descriptor_count
+                                            && ((bindings_8[i11].stage_flags.as_raw() as u64) & a2) != 0,
                                     ) {
                                         Some(true) => t10 = t10.map(|n| n + 1),
                                         Some(false) => {}
@@ -8814,7 +10006,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings<'a>(
                                 t10
                             })
                         {
-                            Some(v11 as u64)
+                            Some(value_11 as u64)
                         } else {
                             None
                         }) else { break 'q3 None };
@@ -8827,7 +10019,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings<'a>(
             t4
         })
     {
-        Some(v5)
+        Some(value_5)
     } else {
         None
     }
@@ -8841,42 +10033,48 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings_2<'a>(
     a2: u64,
     a3: u64,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true)
-        && let Some(v5) = ('q3: {
+    if let Some(value_1) = a0
+        && let Some(set_layouts_2) = array(
+            value_1.p_set_layouts,
+            value_1.set_layout_count,
+            false,
+            true,
+        )
+        && let Some(value_5) = ('q3: {
             let mut t4: Option<u64> = Some(0);
-            for i5 in 0..v2.len() {
+            for i5 in 0..set_layouts_2.len() {
                 match decided!(
                     false,
-                    Some(v2[i5].as_raw() != 0),
-                    if let Some(v6) = cx.record(v2[i5])
-                        && let Some(v7) = v6
+                    Some(set_layouts_2[i5].as_raw() != 0),
+                    if let Some(descriptor_set_layout_6) = cx.record(set_layouts_2[i5])
+                        && let Some(info_7) = descriptor_set_layout_6
                             .facts
                             .info::<vk::DescriptorSetLayoutCreateInfo>()
                     {
-                        Some(((v7.flags.as_raw() as u64) & a3) == 0)
+                        Some(((info_7.flags.as_raw() as u64) & a3) == 0)
                     } else {
                         None
                     },
                 ) {
                     Some(true) => {
-                        let Some(x) = (if let Some(v6) = cx.record(v2[i5])
-                            && let Some(v7) = v6
+                        let Some(x) = (if let Some(descriptor_set_layout_6) = cx
+                            .record(set_layouts_2[i5])
+                            && let Some(info_7) = descriptor_set_layout_6
                                 .facts
                                 .info::<vk::DescriptorSetLayoutCreateInfo>()
-                            && let Some(v8) = array(
-                                v7.p_bindings,
-                                v7.binding_count,
+                            && let Some(bindings_8) = array(
+                                info_7.p_bindings,
+                                info_7.binding_count,
                                 false,
                                 true,
                             )
-                            && let Some(v11) = ('q9: {
+                            && let Some(value_11) = ('q9: {
                                 let mut t10: Option<u32> = Some(0);
-                                for i11 in 0..v8.len() {
+                                for i11 in 0..bindings_8.len() {
                                     match Some(
-                                        (v8[i11].descriptor_type.as_raw() == a1)
-                                            && (0 < v8[i11].descriptor_count)
-                                            && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0),
+                                        bindings_8[i11].descriptor_type.as_raw() == a1
+                                            && 0 < bindings_8[i11].descriptor_count
+                                            && ((bindings_8[i11].stage_flags.as_raw() as u64) & a2) != 0,
                                     ) {
                                         Some(true) => t10 = t10.map(|n| n + 1),
                                         Some(false) => {}
@@ -8886,7 +10084,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings_2<'a>(
                                 t10
                             })
                         {
-                            Some(v11 as u64)
+                            Some(value_11 as u64)
                         } else {
                             None
                         }) else { break 'q3 None };
@@ -8899,7 +10097,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_bindings_2<'a>(
             t4
         })
     {
-        Some(v5)
+        Some(value_5)
     } else {
         None
     }
@@ -8913,46 +10111,51 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors<'a>(
     a2: u64,
     a3: u64,
 ) -> Option<i128> {
-    if let Some(v1) = a0
-        && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true)
-        && let Some(v5) = ('q3: {
+    if let Some(value_1) = a0
+        && let Some(set_layouts_2) = array(
+            value_1.p_set_layouts,
+            value_1.set_layout_count,
+            false,
+            true,
+        )
+        && let Some(value_5) = ('q3: {
             let mut t4: Option<i128> = Some(0);
-            for i5 in 0..v2.len() {
+            for i5 in 0..set_layouts_2.len() {
                 match decided!(
                     false,
-                    Some(v2[i5].as_raw() != 0),
-                    if let Some(v6) = cx.record(v2[i5])
-                        && let Some(v7) = v6
+                    Some(set_layouts_2[i5].as_raw() != 0),
+                    if let Some(descriptor_set_layout_6) = cx.record(set_layouts_2[i5])
+                        && let Some(info_7) = descriptor_set_layout_6
                             .facts
                             .info::<vk::DescriptorSetLayoutCreateInfo>()
                     {
-                        Some(((v7.flags.as_raw() as u64) & a3) == 0)
+                        Some(((info_7.flags.as_raw() as u64) & a3) == 0)
                     } else {
                         None
                     },
                 ) {
                     Some(true) => {
-                        let Some(x) = (if let Some(v6) = cx.record(v2[i5])
-                            && let Some(v7) = v6
+                        let Some(x) = (if let Some(descriptor_set_layout_6) = cx
+                            .record(set_layouts_2[i5])
+                            && let Some(info_7) = descriptor_set_layout_6
                                 .facts
                                 .info::<vk::DescriptorSetLayoutCreateInfo>()
-                            && let Some(v8) = array(
-                                v7.p_bindings,
-                                v7.binding_count,
+                            && let Some(bindings_8) = array(
+                                info_7.p_bindings,
+                                info_7.binding_count,
                                 false,
                                 true,
                             )
-                            && let Some(v11) = ('q9: {
+                            && let Some(value_11) = ('q9: {
                                 let mut t10: Option<u64> = Some(0);
-                                for i11 in 0..v8.len() {
+                                for i11 in 0..bindings_8.len() {
                                     match Some(
-                                        (v8[i11].descriptor_type.as_raw() == a1)
-                                            && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0),
+                                        bindings_8[i11].descriptor_type.as_raw() == a1
+                                            && ((bindings_8[i11].stage_flags.as_raw() as u64) & a2) != 0,
                                     ) {
                                         Some(true) => {
-                                            let Some(x) = Some(v8[i11].descriptor_count as u64) else {
-                                                break 'q9 None
-                                            };
+                                            let Some(x) = Some(bindings_8[i11].descriptor_count as u64)
+                                            else { break 'q9 None };
                                             t10 = if let Some(t) = t10 {
                                                 t.checked_add(x)
                                             } else {
@@ -8966,7 +10169,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors<'a>(
                                 t10
                             })
                         {
-                            Some(v11 as i128)
+                            Some(value_11 as i128)
                         } else {
                             None
                         }) else { break 'q3 None };
@@ -8979,7 +10182,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors<'a>(
             t4
         })
     {
-        Some(v5)
+        Some(value_5)
     } else {
         None
     }
@@ -8993,46 +10196,51 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors_2<'a>(
     a2: u64,
     a3: u32,
 ) -> Option<i128> {
-    if let Some(v1) = a0
-        && let Some(v2) = array(v1.p_set_layouts, v1.set_layout_count, false, true)
-        && let Some(v5) = ('q3: {
+    if let Some(value_1) = a0
+        && let Some(set_layouts_2) = array(
+            value_1.p_set_layouts,
+            value_1.set_layout_count,
+            false,
+            true,
+        )
+        && let Some(value_5) = ('q3: {
             let mut t4: Option<i128> = Some(0);
-            for i5 in 0..v2.len() {
+            for i5 in 0..set_layouts_2.len() {
                 match decided!(
                     false,
-                    Some(v2[i5].as_raw() != 0),
-                    if let Some(v6) = cx.record(v2[i5])
-                        && let Some(v7) = v6
+                    Some(set_layouts_2[i5].as_raw() != 0),
+                    if let Some(descriptor_set_layout_6) = cx.record(set_layouts_2[i5])
+                        && let Some(info_7) = descriptor_set_layout_6
                             .facts
                             .info::<vk::DescriptorSetLayoutCreateInfo>()
                     {
-                        Some((v7.flags.as_raw() & a3) == 0)
+                        Some((info_7.flags.as_raw() & a3) == 0)
                     } else {
                         None
                     },
                 ) {
                     Some(true) => {
-                        let Some(x) = (if let Some(v6) = cx.record(v2[i5])
-                            && let Some(v7) = v6
+                        let Some(x) = (if let Some(descriptor_set_layout_6) = cx
+                            .record(set_layouts_2[i5])
+                            && let Some(info_7) = descriptor_set_layout_6
                                 .facts
                                 .info::<vk::DescriptorSetLayoutCreateInfo>()
-                            && let Some(v8) = array(
-                                v7.p_bindings,
-                                v7.binding_count,
+                            && let Some(bindings_8) = array(
+                                info_7.p_bindings,
+                                info_7.binding_count,
                                 false,
                                 true,
                             )
-                            && let Some(v11) = ('q9: {
+                            && let Some(value_11) = ('q9: {
                                 let mut t10: Option<u64> = Some(0);
-                                for i11 in 0..v8.len() {
+                                for i11 in 0..bindings_8.len() {
                                     match Some(
-                                        (v8[i11].descriptor_type.as_raw() == a1)
-                                            && (((v8[i11].stage_flags.as_raw() as u64) & a2) != 0),
+                                        bindings_8[i11].descriptor_type.as_raw() == a1
+                                            && ((bindings_8[i11].stage_flags.as_raw() as u64) & a2) != 0,
                                     ) {
                                         Some(true) => {
-                                            let Some(x) = Some(v8[i11].descriptor_count as u64) else {
-                                                break 'q9 None
-                                            };
+                                            let Some(x) = Some(bindings_8[i11].descriptor_count as u64)
+                                            else { break 'q9 None };
                                             t10 = if let Some(t) = t10 {
                                                 t.checked_add(x)
                                             } else {
@@ -9046,7 +10254,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors_2<'a>(
                                 t10
                             })
                         {
-                            Some(v11 as i128)
+                            Some(value_11 as i128)
                         } else {
                             None
                         }) else { break 'q3 None };
@@ -9059,7 +10267,7 @@ pub(crate) unsafe fn PipelineLayoutCreateInfo_descriptors_2<'a>(
             t4
         })
     {
-        Some(v5)
+        Some(value_5)
     } else {
         None
     }
@@ -9070,11 +10278,13 @@ pub(crate) unsafe fn PipelineLayout_isIndependent<'a>(
     at: &'a At,
     a0: Object<'a, vk::PipelineLayout>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    if let Some(pipeline_layout_1) = a0.record
+        && let Some(info_2) = pipeline_layout_1
+            .facts
+            .info::<vk::PipelineLayoutCreateInfo>()
     {
         Some(
-            (v2.flags.as_raw()
+            (info_2.flags.as_raw()
                 & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) != 0,
         )
     } else {
@@ -9090,33 +10300,47 @@ pub(crate) unsafe fn PipelineLayout_serves<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a1.record
-            && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        if let Some(pipeline_layout_1) = a1.record
+            && let Some(info_2) = pipeline_layout_1
+                .facts
+                .info::<vk::PipelineLayoutCreateInfo>()
         {
-            Some(!(0 < v2.set_layout_count))
+            Some(!(0 < info_2.set_layout_count))
         } else {
             None
         },
         decided!(
             false,
-            if let Some(v1) = a1.record
-                && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
-                && let Some(v3) = a0.record
-                && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+            if let Some(pipeline_layout_1) = a1.record
+                && let Some(info_2) = pipeline_layout_1
+                    .facts
+                    .info::<vk::PipelineLayoutCreateInfo>()
+                && let Some(pipeline_layout_3) = a0.record
+                && let Some(info_4) = pipeline_layout_3
+                    .facts
+                    .info::<vk::PipelineLayoutCreateInfo>()
             {
-                Some(v2.set_layout_count <= v4.set_layout_count)
+                Some(info_2.set_layout_count <= info_4.set_layout_count)
             } else {
                 None
             },
-            if let Some(v1) = a0.record && let Some(v2) = a1.record
-                && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
-                && let Some(v4) = u32::try_from(
-                        ((v3.set_layout_count as i64) - 1) as i128,
+            if let Some(pipeline_layout_1) = a0.record
+                && let Some(pipeline_layout_2) = a1.record
+                && let Some(info_3) = pipeline_layout_2
+                    .facts
+                    .info::<vk::PipelineLayoutCreateInfo>()
+                && let Some(is_compatible_for_4) = u32::try_from(
+                        (info_3.set_layout_count as i64 - 1) as i128,
                     )
                     .ok()
-                && let Some(v5) = topics::layouts::is_compatible_for(cx, v1, v2, v4)
+                && let Some(is_compatible_for_5) = topics::layouts::is_compatible_for(
+                    cx,
+                    pipeline_layout_1,
+                    pipeline_layout_2,
+                    is_compatible_for_4,
+                )
             {
-                Some(v5)
+                Some(is_compatible_for_5)
             } else {
                 None
             },
@@ -9131,22 +10355,22 @@ pub(crate) unsafe fn PipelineShaderStageCreateInfo_hasIdentifier<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 !find_next::<
                     vk::PipelineShaderStageModuleIdentifierCreateInfoEXT,
-                >(v1.p_next.cast())
+                >(value_1.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = find_next::<
+        if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
                 vk::PipelineShaderStageModuleIdentifierCreateInfoEXT,
-            >(v1.p_next.cast())
+            >(value_1.p_next.cast())
         {
-            Some(v2.identifier_size != 0)
+            Some(link_2.identifier_size != 0)
         } else {
             None
         },
@@ -9158,37 +10382,39 @@ pub(crate) unsafe fn Pipeline_bindPoint<'a>(
     at: &'a At,
     a0: Object<'a, vk::Pipeline>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
-        && let Some(v3) = (if !v2.is_none() {
+    if let Some(pipeline_1) = a0.record
+        && let Some(info_2) = pipeline_1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(value_3) = (if !info_2.is_none() {
             Some(0_u32)
         } else {
-            if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
-                && let Some(v4) = (if !v3.is_none() {
+            if let Some(info_3) = pipeline_1
+                .facts
+                .form::<vk::ComputePipelineCreateInfo>()
+                && let Some(value_4) = (if !info_3.is_none() {
                     Some(1_u32)
                 } else {
-                    if let Some(v4) = v1
+                    if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                        && let Some(v5) = (if !v4.is_none() {
+                        && let Some(value_5) = (if !info_4.is_none() {
                             Some(1000165000_u32)
                         } else {
                             None::<u32>
                         })
                     {
-                        Some(v5)
+                        Some(value_5)
                     } else {
                         None
                     }
                 })
             {
-                Some(v4)
+                Some(value_4)
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -9199,73 +10425,76 @@ pub(crate) unsafe fn Pipeline_capturesInternals<'a>(
     at: &'a At,
     a0: Object<'a, vk::Pipeline>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
-        && let Some(v3) = (if v2.is_none() {
-            if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
-                && let Some(v4) = (if v3.is_none() {
-                    if let Some(v4) = v1
+    if let Some(pipeline_1) = a0.record
+        && let Some(info_2) = pipeline_1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(value_3) = (if info_2.is_none() {
+            if let Some(info_3) = pipeline_1
+                .facts
+                .form::<vk::ComputePipelineCreateInfo>()
+                && let Some(value_4) = (if info_3.is_none() {
+                    if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                        && let Some(v5) = (if v4.is_none() {
-                            if let Some(v5) = v1
+                        && let Some(value_5) = (if info_4.is_none() {
+                            if let Some(info_5) = pipeline_1
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                && let Some(v6) = (if v5.is_none() {
-                                    if let Some(v6) = v1
+                                && let Some(value_6) = (if info_5.is_none() {
+                                    if let Some(info_6) = pipeline_1
                                         .facts
                                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                        && let Some(v7) = (if v6.is_none() {
-                                            if let Some(v7) = v1
+                                        && let Some(value_7) = (if info_6.is_none() {
+                                            if let Some(info_7) = pipeline_1
                                                 .facts
                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                                             {
-                                                Some(v7.flags.as_raw())
+                                                Some(info_7.flags.as_raw())
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            if let Some(v7) = v6 {
-                                                Some(v7.flags.as_raw() as u64)
+                                            if let Some(info_7) = info_6 {
+                                                Some(info_7.flags.as_raw() as u64)
                                             } else {
                                                 None
                                             }
                                         })
                                     {
-                                        Some(v7)
+                                        Some(value_7)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5)
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_5)
                                 })
                             {
-                                Some(v6)
+                                Some(value_6)
                             } else {
                                 None
                             }
                         } else {
-                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4)
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_4)
                         })
                     {
-                        Some(v5)
+                        Some(value_5)
                     } else {
                         None
                     }
                 } else {
-                    kept_ComputePipelineCreateInfo_flags(cx, at, v3)
+                    kept_ComputePipelineCreateInfo_flags(cx, at, info_3)
                 })
             {
-                Some(v4)
+                Some(value_4)
             } else {
                 None
             }
         } else {
-            kept_GraphicsPipelineCreateInfo_flags(cx, at, v2)
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, info_2)
         })
     {
         Some(
-            (v3 & 0x80 /* VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR */)
+            (value_3
+                & 0x80 /* VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR */)
                 != 0,
         )
     } else {
@@ -9278,10 +10507,10 @@ pub(crate) unsafe fn Pipeline_graphicsInfo<'a>(
     at: &'a At,
     a0: Object<'a, vk::Pipeline>,
 ) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+    if let Some(pipeline_1) = a0.record
+        && let Some(info_2) = pipeline_1.facts.form::<vk::GraphicsPipelineCreateInfo>()
     {
-        Some(v2)
+        Some(info_2)
     } else {
         None
     }
@@ -9292,34 +10521,41 @@ pub(crate) unsafe fn Pipeline_ownStages<'a>(
     at: &'a At,
     a0: Object<'a, vk::Pipeline>,
 ) -> Option<i128> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
-        && let Some(v3) = (if !v2.is_none() {
+    if let Some(pipeline_1) = a0.record
+        && let Some(info_2) = pipeline_1.facts.form::<vk::ComputePipelineCreateInfo>()
+        && let Some(value_3) = (if !info_2.is_none() {
             Some(0x20_i128)
         } else {
-            if let Some(v3) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
-                && let Some(v4) = kept_GraphicsPipelineCreateInfo_linksLibraries(
+            if let Some(info_3) = pipeline_1
+                .facts
+                .form::<vk::GraphicsPipelineCreateInfo>()
+                && let Some(links_libraries_4) = kept_GraphicsPipelineCreateInfo_linksLibraries(
                     cx,
                     at,
-                    v3,
+                    info_3,
                 )
-                && let Some(v5) = (if v4 {
+                && let Some(value_5) = (if links_libraries_4 {
                     None::<i128>
                 } else {
-                    if let Some(v5) = v3
-                        && let Some(v6) = array(v5.p_stages, v5.stage_count, true, true)
-                        && let Some(v9) = ('q7: {
+                    if let Some(info_5) = info_3
+                        && let Some(stages_6) = array(
+                            info_5.p_stages,
+                            info_5.stage_count,
+                            true,
+                            true,
+                        )
+                        && let Some(value_9) = ('q7: {
                             let mut t8: Option<i128> = Some(0);
-                            for i9 in 0..v6.len() {
-                                let Some(x) = (if let Some(v10) = lsb(
-                                    v6[i9].stage.as_raw() as i128,
+                            for i9 in 0..stages_6.len() {
+                                let Some(x) = (if let Some(value_10) = lsb(
+                                    stages_6[i9].stage.as_raw() as i128,
                                 )
-                                    && let Some(v11) = shl(
-                                        v6[i9].stage.as_raw().count_ones() as i128,
-                                        v10 as i128,
+                                    && let Some(value_11) = shl(
+                                        stages_6[i9].stage.as_raw().count_ones() as i128,
+                                        value_10 as i128,
                                     )
                                 {
-                                    Some(v11)
+                                    Some(value_11)
                                 } else {
                                     None
                                 }) else { break 'q7 None };
@@ -9328,19 +10564,19 @@ pub(crate) unsafe fn Pipeline_ownStages<'a>(
                             t8
                         })
                     {
-                        Some(v9)
+                        Some(value_9)
                     } else {
                         None
                     }
                 })
             {
-                Some(v5)
+                Some(value_5)
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -9351,52 +10587,53 @@ pub(crate) unsafe fn Pipeline_passInfo<'a>(
     at: &'a At,
     a0: Object<'a, vk::Pipeline>,
 ) -> Option<Option<&'a vk::GraphicsPipelineCreateInfo<'a>>> {
-    if let Some(v1) = a0.record && let Some(v2) = topics::pipeline::subsets(cx, v1)
-        && let Some(v3) = (if (v2.as_raw()
+    if let Some(pipeline_1) = a0.record
+        && let Some(subsets_2) = topics::pipeline::subsets(cx, pipeline_1)
+        && let Some(pipeline_3) = (if (subsets_2.as_raw()
             & 2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */) != 0
         {
-            if let Some(v3) = topics::pipeline::part(
+            if let Some(part_3) = topics::pipeline::part(
                 cx,
-                v1,
+                pipeline_1,
                 vk::GraphicsPipelineLibraryFlagsEXT::from_raw(
                     2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */,
                 ),
             ) {
-                Some(Object::of(v3))
+                Some(Object::of(part_3))
             } else {
                 None
             }
         } else {
-            if (v2.as_raw() & 4 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
-                != 0
+            if (subsets_2.as_raw()
+                & 4 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */) != 0
             {
-                if let Some(v3) = topics::pipeline::part(
+                if let Some(part_3) = topics::pipeline::part(
                     cx,
-                    v1,
+                    pipeline_1,
                     vk::GraphicsPipelineLibraryFlagsEXT::from_raw(
                         4 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */,
                     ),
                 ) {
-                    Some(Object::of(v3))
+                    Some(Object::of(part_3))
                 } else {
                     None
                 }
             } else {
-                if let Some(v3) = topics::pipeline::part(
+                if let Some(part_3) = topics::pipeline::part(
                     cx,
-                    v1,
+                    pipeline_1,
                     vk::GraphicsPipelineLibraryFlagsEXT::from_raw(
                         8 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT */,
                     ),
                 ) {
-                    Some(Object::of(v3))
+                    Some(Object::of(part_3))
                 } else {
                     None
                 }
             }
-        }) && let Some(v4) = Pipeline_graphicsInfo(cx, at, v3)
+        }) && let Some(graphics_info_4) = Pipeline_graphicsInfo(cx, at, pipeline_3)
     {
-        Some(v4)
+        Some(graphics_info_4)
     } else {
         None
     }
@@ -9440,13 +10677,17 @@ pub(crate) unsafe fn PushConstantRange_holdsBlockOf<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 && let Some(v2) = topics::stage::push_start(cx, a1) {
-            Some((v1.offset as u64) <= v2)
+        if let Some(value_1) = a0
+            && let Some(push_start_2) = topics::stage::push_start(cx, a1)
+        {
+            Some(value_1.offset as u64 <= push_start_2)
         } else {
             None
         },
-        if let Some(v1) = topics::stage::push_end(cx, a1) && let Some(v2) = a0 {
-            Some(v1 <= ((v2.offset as u64) + (v2.size as u64)))
+        if let Some(push_end_1) = topics::stage::push_end(cx, a1)
+            && let Some(value_2) = a0
+        {
+            Some(push_end_1 <= value_2.offset as u64 + value_2.size as u64)
         } else {
             None
         },
@@ -9459,18 +10700,18 @@ pub(crate) unsafe fn QueryPool_resultSize<'a>(
     a0: Object<'a, vk::QueryPool>,
     a1: u64,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
-        && let Some(v3) = (if matches!(
-            v2.query_type.as_raw(),
+    if let Some(query_pool_1) = a0.record
+        && let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>()
+        && let Some(value_3) = (if matches!(
+            info_2.query_type.as_raw(),
             0 /* VK_QUERY_TYPE_OCCLUSION */ | 2 /* VK_QUERY_TYPE_TIMESTAMP */
         ) {
             Some(1_u32)
         } else {
-            if v2.query_type.as_raw() == 1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */ {
-                Some(v2.pipeline_statistics.as_raw().count_ones())
+            if info_2.query_type.as_raw() == 1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */ {
+                Some(info_2.pipeline_statistics.as_raw().count_ones())
             } else {
-                if v2.query_type.as_raw()
+                if info_2.query_type.as_raw()
                     == 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
                 {
                     Some(2_u32)
@@ -9486,7 +10727,7 @@ pub(crate) unsafe fn QueryPool_resultSize<'a>(
                     1_u32
                 } else {
                     0_u32
-                }) + v3),
+                }) + value_3),
         )
     } else {
         None
@@ -9515,12 +10756,12 @@ pub(crate) unsafe fn Queue_family<'a>(
     at: &'a At,
     a0: Object<'a, vk::Queue>,
 ) -> Option<Option<&'a vk::QueueFamilyProperties>> {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
-        && let Some(v2) = a0.record
-        && let Some(v3) = topics::object::family_index(cx, v2)
-        && (v3 as usize) < v1.len()
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
+        && let Some(queue_2) = a0.record
+        && let Some(family_index_3) = topics::object::family_index(cx, queue_2)
+        && (family_index_3 as usize) < queue_families_1.len()
     {
-        Some(Some(&v1[v3 as usize]))
+        Some(Some(&queue_families_1[family_index_3 as usize]))
     } else {
         None
     }
@@ -9531,24 +10772,24 @@ pub(crate) unsafe fn RayTracingPipelineCreateInfoKHR_flags<'a>(
     at: &'a At,
     a0: Option<&'a vk::RayTracingPipelineCreateInfoKHR<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::PipelineCreateFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.flags.as_raw() as u64)
+            Some(value_1.flags.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::PipelineCreateFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.flags.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.flags.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -9559,24 +10800,24 @@ pub(crate) unsafe fn RayTracingPipelineCreateInfoNV_flags<'a>(
     at: &'a At,
     a0: Option<&'a vk::RayTracingPipelineCreateInfoNV<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::PipelineCreateFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.flags.as_raw() as u64)
+            Some(value_1.flags.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::PipelineCreateFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.flags.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.flags.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -9588,15 +10829,16 @@ pub(crate) unsafe fn RenderPassBeginInfo_takesLocations<'a>(
     a0: Option<&'a vk::RenderPassBeginInfo<'a>>,
     a1: u32,
 ) -> Option<bool> {
-    if let Some(v1) = RenderPassBeginInfo_view(cx, at, a0, a1)
-        && let Some(v2) = v1.record
-        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-        && let Some(v4) = linked(v3.image)
-        && let Some(v5) = v4.facts.form::<vk::ImageCreateInfo>()
-        && let Some(v6) = kept_ImageCreateInfo_flags(cx, at, v5)
+    if let Some(view_1) = RenderPassBeginInfo_view(cx, at, a0, a1)
+        && let Some(view_2) = view_1.record
+        && let Some(info_3) = view_2.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(image_4) = linked(info_3.image)
+        && let Some(info_5) = image_4.facts.form::<vk::ImageCreateInfo>()
+        && let Some(flags_6) = kept_ImageCreateInfo_flags(cx, at, info_5)
     {
         Some(
-            (v6 & 0x1000 /* VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT */)
+            (flags_6
+                & 0x1000 /* VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT */)
                 != 0,
         )
     } else {
@@ -9610,40 +10852,44 @@ pub(crate) unsafe fn RenderPassBeginInfo_view<'a>(
     a0: Option<&'a vk::RenderPassBeginInfo<'a>>,
     a1: u32,
 ) -> Option<Object<'a, vk::ImageView>> {
-    if let Some(v1) = a0 && let Some(v2) = cx.record(v1.framebuffer)
-        && let Some(v3) = v2.facts.info::<vk::FramebufferCreateInfo>()
-        && let Some(v4) = (if (v3.flags.as_raw()
+    if let Some(value_1) = a0 && let Some(framebuffer_2) = cx.record(value_1.framebuffer)
+        && let Some(info_3) = framebuffer_2.facts.info::<vk::FramebufferCreateInfo>()
+        && let Some(image_view_4) = (if (info_3.flags.as_raw()
             & 1 /* VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT */) != 0
         {
-            if let Some(v4) = find_next::<
+            if let Some(link_4) = find_next::<
                 vk::RenderPassAttachmentBeginInfo,
-            >(v1.p_next.cast())
-                && let Some(v5) = array(
-                    v4.p_attachments,
-                    v4.attachment_count,
+            >(value_1.p_next.cast())
+                && let Some(attachments_5) = array(
+                    link_4.p_attachments,
+                    link_4.attachment_count,
                     false,
                     true,
-                ) && (a1 as usize) < v5.len()
+                ) && (a1 as usize) < attachments_5.len()
             {
                 Some(Object {
-                    raw: v5[a1 as usize].as_raw(),
-                    record: cx.record(v5[a1 as usize]),
+                    raw: attachments_5[a1 as usize].as_raw(),
+                    record: cx.record(attachments_5[a1 as usize]),
                 })
             } else {
                 None
             }
         } else {
-            if let Some(v4) = array(v3.p_attachments, v3.attachment_count, false, true)
-                && (a1 as usize) < v4.len()
-                && let Some(v5) = Object::kept(v4[a1 as usize])
+            if let Some(attachments_4) = array(
+                info_3.p_attachments,
+                info_3.attachment_count,
+                false,
+                true,
+            ) && (a1 as usize) < attachments_4.len()
+                && let Some(image_view_5) = Object::kept(attachments_4[a1 as usize])
             {
-                Some(v5)
+                Some(image_view_5)
             } else {
                 None
             }
         })
     {
-        Some(v4)
+        Some(image_view_4)
     } else {
         None
     }
@@ -9660,113 +10906,128 @@ pub(crate) unsafe fn RenderPass_compatibleWith<'a>(
         Some(a0.raw == a1.raw),
         decided!(
             false,
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                && let Some(v3) = a1.record
-                && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>()
+            if let Some(render_pass_1) = a0.record
+                && let Some(info_2) = render_pass_1
+                    .facts
+                    .info::<vk::RenderPassCreateInfo2>()
+                && let Some(render_pass_3) = a1.record
+                && let Some(info_4) = render_pass_3
+                    .facts
+                    .info::<vk::RenderPassCreateInfo2>()
             {
-                Some(v2.subpass_count == v4.subpass_count)
+                Some(info_2.subpass_count == info_4.subpass_count)
             } else {
                 None
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
-                && let Some(v6) = ('q4: {
+            if let Some(render_pass_1) = a0.record
+                && let Some(info_2) = render_pass_1
+                    .facts
+                    .info::<vk::RenderPassCreateInfo2>()
+                && let Some(subpasses_3) = array(
+                    info_2.p_subpasses,
+                    info_2.subpass_count,
+                    false,
+                    true,
+                )
+                && let Some(value_6) = ('q4: {
                     let mut t5: Option<bool> = Some(true);
-                    for i6 in 0..v3.len() {
-                        match if let Some(v7) = decided!(
+                    for i6 in 0..subpasses_3.len() {
+                        match if let Some(value_7) = decided!(
                             false,
-                            if let Some(v7) = a1.record
-                                && let Some(v8) = v7
+                            if let Some(render_pass_7) = a1.record
+                                && let Some(info_8) = render_pass_7
                                     .facts
                                     .info::<vk::RenderPassCreateInfo2>()
-                                && let Some(v9) = array(
-                                    v8.p_subpasses,
-                                    v8.subpass_count,
+                                && let Some(subpasses_9) = array(
+                                    info_8.p_subpasses,
+                                    info_8.subpass_count,
                                     false,
                                     true,
-                                ) && ((i6 as u32) as usize) < v9.len()
+                                ) && ((i6 as u32) as usize) < subpasses_9.len()
                             {
-                                Some(v3[i6].view_mask == v9[(i6 as u32) as usize].view_mask)
+                                Some(
+                                    subpasses_3[i6].view_mask
+                                        == subpasses_9[(i6 as u32) as usize].view_mask,
+                                )
                             } else {
                                 None
                             },
-                            if let Some(v7) = kept_SubpassDescription2_depthStencil(
+                            if let Some(depth_stencil_7) = kept_SubpassDescription2_depthStencil(
                                 cx,
                                 at,
-                                Some(&v3[i6]),
-                            ) && let Some(v8) = a1.record
-                                && let Some(v9) = v8
+                                Some(&subpasses_3[i6]),
+                            ) && let Some(render_pass_8) = a1.record
+                                && let Some(info_9) = render_pass_8
                                     .facts
                                     .info::<vk::RenderPassCreateInfo2>()
-                                && let Some(v10) = array(
-                                    v9.p_subpasses,
-                                    v9.subpass_count,
+                                && let Some(subpasses_10) = array(
+                                    info_9.p_subpasses,
+                                    info_9.subpass_count,
                                     false,
                                     true,
-                                ) && ((i6 as u32) as usize) < v10.len()
-                                && let Some(v11) = kept_SubpassDescription2_depthStencil(
+                                ) && ((i6 as u32) as usize) < subpasses_10.len()
+                                && let Some(depth_stencil_11) = kept_SubpassDescription2_depthStencil(
                                     cx,
                                     at,
-                                    Some(&v10[(i6 as u32) as usize]),
+                                    Some(&subpasses_10[(i6 as u32) as usize]),
                                 )
-                                && let Some(v12) = RenderPass_refersAlike(
+                                && let Some(refers_alike_12) = RenderPass_refersAlike(
                                     cx,
                                     at,
-                                    Object::of(Some(v1)),
-                                    v7,
+                                    Object::of(Some(render_pass_1)),
+                                    depth_stencil_7,
                                     a1,
-                                    v11,
+                                    depth_stencil_11,
                                 )
                             {
-                                Some(v12)
+                                Some(refers_alike_12)
                             } else {
                                 None
                             },
-                            if let Some(v7) = a1.record
-                                && let Some(v8) = v7
+                            if let Some(render_pass_7) = a1.record
+                                && let Some(info_8) = render_pass_7
                                     .facts
                                     .info::<vk::RenderPassCreateInfo2>()
-                                && let Some(v9) = array(
-                                    v8.p_subpasses,
-                                    v8.subpass_count,
+                                && let Some(subpasses_9) = array(
+                                    info_8.p_subpasses,
+                                    info_8.subpass_count,
                                     false,
                                     true,
-                                ) && ((i6 as u32) as usize) < v9.len()
-                                && let Some(v10) = span(
+                                ) && ((i6 as u32) as usize) < subpasses_9.len()
+                                && let Some(value_10) = span(
                                     0,
-                                    v3[i6]
+                                    subpasses_3[i6]
                                         .input_attachment_count
-                                        .max(v9[(i6 as u32) as usize].input_attachment_count)
-                                        as i128,
+                                        .max(
+                                            subpasses_9[(i6 as u32) as usize].input_attachment_count,
+                                        ) as i128,
                                     65536,
                                 )
-                                && let Some(v13) = ('q11: {
+                                && let Some(value_13) = ('q11: {
                                     let mut t12: Option<bool> = Some(true);
-                                    for i13 in 0..v10 {
-                                        match if let Some(v14) = kept_SubpassDescription2_input(
+                                    for i13 in 0..value_10 {
+                                        match if let Some(input_14) = kept_SubpassDescription2_input(
                                             cx,
                                             at,
-                                            Some(&v3[i6]),
+                                            Some(&subpasses_3[i6]),
                                             i13 as u32,
                                         )
-                                            && let Some(v15) = kept_SubpassDescription2_input(
+                                            && let Some(input_15) = kept_SubpassDescription2_input(
                                                 cx,
                                                 at,
-                                                Some(&v9[(i6 as u32) as usize]),
+                                                Some(&subpasses_9[(i6 as u32) as usize]),
                                                 i13 as u32,
                                             )
-                                            && let Some(v16) = RenderPass_refersAlike(
+                                            && let Some(refers_alike_16) = RenderPass_refersAlike(
                                                 cx,
                                                 at,
-                                                Object::of(Some(v1)),
-                                                v14,
-                                                Object::of(Some(v7)),
-                                                v15,
+                                                Object::of(Some(render_pass_1)),
+                                                input_14,
+                                                Object::of(Some(render_pass_7)),
+                                                input_15,
                                             )
                                         {
-                                            Some(!v16)
+                                            Some(!refers_alike_16)
                                         } else {
                                             None
                                         } {
@@ -9778,89 +11039,90 @@ pub(crate) unsafe fn RenderPass_compatibleWith<'a>(
                                     t12
                                 })
                             {
-                                Some(v13)
+                                Some(value_13)
                             } else {
                                 None
                             },
-                            if let Some(v7) = a1.record
-                                && let Some(v8) = v7
+                            if let Some(render_pass_7) = a1.record
+                                && let Some(info_8) = render_pass_7
                                     .facts
                                     .info::<vk::RenderPassCreateInfo2>()
-                                && let Some(v9) = array(
-                                    v8.p_subpasses,
-                                    v8.subpass_count,
+                                && let Some(subpasses_9) = array(
+                                    info_8.p_subpasses,
+                                    info_8.subpass_count,
                                     false,
                                     true,
-                                ) && ((i6 as u32) as usize) < v9.len()
-                                && let Some(v10) = span(
+                                ) && ((i6 as u32) as usize) < subpasses_9.len()
+                                && let Some(value_10) = span(
                                     0,
-                                    v3[i6]
+                                    subpasses_3[i6]
                                         .color_attachment_count
-                                        .max(v9[(i6 as u32) as usize].color_attachment_count)
-                                        as i128,
+                                        .max(
+                                            subpasses_9[(i6 as u32) as usize].color_attachment_count,
+                                        ) as i128,
                                     65536,
                                 )
-                                && let Some(v13) = ('q11: {
+                                && let Some(value_13) = ('q11: {
                                     let mut t12: Option<bool> = Some(true);
-                                    for i13 in 0..v10 {
-                                        match if let Some(v14) = decided!(
+                                    for i13 in 0..value_10 {
+                                        match if let Some(value_14) = decided!(
                                             false,
-                                            if let Some(v14) = kept_SubpassDescription2_color(
+                                            if let Some(color_14) = kept_SubpassDescription2_color(
                                                 cx,
                                                 at,
-                                                Some(&v3[i6]),
+                                                Some(&subpasses_3[i6]),
                                                 i13 as u32,
                                             )
-                                                && let Some(v15) = kept_SubpassDescription2_color(
+                                                && let Some(color_15) = kept_SubpassDescription2_color(
                                                     cx,
                                                     at,
-                                                    Some(&v9[(i6 as u32) as usize]),
+                                                    Some(&subpasses_9[(i6 as u32) as usize]),
                                                     i13 as u32,
                                                 )
-                                                && let Some(v16) = RenderPass_refersAlike(
+                                                && let Some(refers_alike_16) = RenderPass_refersAlike(
                                                     cx,
                                                     at,
-                                                    Object::of(Some(v1)),
-                                                    v14,
-                                                    Object::of(Some(v7)),
-                                                    v15,
+                                                    Object::of(Some(render_pass_1)),
+                                                    color_14,
+                                                    Object::of(Some(render_pass_7)),
+                                                    color_15,
                                                 )
                                             {
-                                                Some(v16)
+                                                Some(refers_alike_16)
                                             } else {
                                                 None
                                             },
                                             decided!(
                                                 true,
-                                                Some(v2.subpass_count == 1),
-                                                if let Some(v14) = kept_SubpassDescription2_resolve(
+                                                Some(info_2.subpass_count == 1),
+                                                if let Some(resolve_14) = kept_SubpassDescription2_resolve(
                                                     cx,
                                                     at,
-                                                    Some(&v3[i6]),
+                                                    Some(&subpasses_3[i6]),
                                                     i13 as u32,
                                                 )
-                                                    && let Some(v15) = kept_SubpassDescription2_resolve(
+                                                    && let Some(resolve_15) = kept_SubpassDescription2_resolve(
                                                         cx,
                                                         at,
-                                                        Some(&v9[(i6 as u32) as usize]),
+                                                        Some(&subpasses_9[(i6 as u32) as usize]),
                                                         i13 as u32,
                                                     )
-                                                    && let Some(v16) = RenderPass_refersAlike(
+                                                    && let Some(refers_alike_16) = RenderPass_refersAlike(
                                                         cx,
                                                         at,
-                                                        Object::of(Some(v1)),
-                                                        v14,
-                                                        Object::of(Some(v7)),
-                                                        v15,
+                                                        Object::of(Some(render_pass_1)),
+                                                        resolve_14,
+                                                        Object::of(Some(render_pass_7)),
+                                                        resolve_15,
                                                     )
                                                 {
-                                                    Some(v16)
+                                                    Some(refers_alike_16)
                                                 } else {
                                                     None
                                                 },
                                             ),
                                         ) {
-                                            Some(!v14)
+                                            Some(!value_14)
                                         } else {
                                             None
                                         } {
@@ -9872,12 +11134,12 @@ pub(crate) unsafe fn RenderPass_compatibleWith<'a>(
                                     t12
                                 })
                             {
-                                Some(v13)
+                                Some(value_13)
                             } else {
                                 None
                             },
                         ) {
-                            Some(!v7)
+                            Some(!value_7)
                         } else {
                             None
                         } {
@@ -9889,7 +11151,7 @@ pub(crate) unsafe fn RenderPass_compatibleWith<'a>(
                     t5
                 })
             {
-                Some(v6)
+                Some(value_6)
             } else {
                 None
             },
@@ -9908,19 +11170,21 @@ pub(crate) unsafe fn RenderPass_givesStencilLayout<'a>(
         true,
         decided!(
             false,
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                && let Some(v3) = array(
-                    v2.p_attachments,
-                    v2.attachment_count,
+            if let Some(render_pass_1) = a0.record
+                && let Some(info_2) = render_pass_1
+                    .facts
+                    .info::<vk::RenderPassCreateInfo2>()
+                && let Some(attachments_3) = array(
+                    info_2.p_attachments,
+                    info_2.attachment_count,
                     false,
                     true,
-                ) && (a1 as usize) < v3.len()
+                ) && (a1 as usize) < attachments_3.len()
             {
                 Some(
                     !find_next::<
                         vk::AttachmentDescriptionStencilLayout,
-                    >(v3[a1 as usize].p_next.cast())
+                    >(attachments_3[a1 as usize].p_next.cast())
                         .is_none(),
                 )
             } else {
@@ -9928,71 +11192,91 @@ pub(crate) unsafe fn RenderPass_givesStencilLayout<'a>(
             },
             decided!(
                 true,
-                if let Some(v1) = a0.record
-                    && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                    && let Some(v3) = array(
-                        v2.p_attachments,
-                        v2.attachment_count,
+                if let Some(render_pass_1) = a0.record
+                    && let Some(info_2) = render_pass_1
+                        .facts
+                        .info::<vk::RenderPassCreateInfo2>()
+                    && let Some(attachments_3) = array(
+                        info_2.p_attachments,
+                        info_2.attachment_count,
                         false,
                         true,
-                    ) && (a1 as usize) < v3.len()
-                    && let Some(v4) = find_next::<
+                    ) && (a1 as usize) < attachments_3.len()
+                    && let Some(link_4) = find_next::<
                         vk::AttachmentDescriptionStencilLayout,
-                    >(v3[a1 as usize].p_next.cast())
+                    >(attachments_3[a1 as usize].p_next.cast())
                 {
-                    Some(a2 == v4.stencil_initial_layout.as_raw())
+                    Some(a2 == link_4.stencil_initial_layout.as_raw())
                 } else {
                     None
                 },
-                if let Some(v1) = a0.record
-                    && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                    && let Some(v3) = array(
-                        v2.p_attachments,
-                        v2.attachment_count,
+                if let Some(render_pass_1) = a0.record
+                    && let Some(info_2) = render_pass_1
+                        .facts
+                        .info::<vk::RenderPassCreateInfo2>()
+                    && let Some(attachments_3) = array(
+                        info_2.p_attachments,
+                        info_2.attachment_count,
                         false,
                         true,
-                    ) && (a1 as usize) < v3.len()
-                    && let Some(v4) = find_next::<
+                    ) && (a1 as usize) < attachments_3.len()
+                    && let Some(link_4) = find_next::<
                         vk::AttachmentDescriptionStencilLayout,
-                    >(v3[a1 as usize].p_next.cast())
+                    >(attachments_3[a1 as usize].p_next.cast())
                 {
-                    Some(a2 == v4.stencil_final_layout.as_raw())
+                    Some(a2 == link_4.stencil_final_layout.as_raw())
                 } else {
                     None
                 },
             ),
         ),
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-            && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
-            && let Some(v6) = ('q4: {
+        if let Some(render_pass_1) = a0.record
+            && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(subpasses_3) = array(
+                info_2.p_subpasses,
+                info_2.subpass_count,
+                false,
+                true,
+            )
+            && let Some(value_6) = ('q4: {
                 let mut t5: Option<bool> = Some(false);
-                for i6 in 0..v3.len() {
+                for i6 in 0..subpasses_3.len() {
                     match decided!(
                         false,
-                        if let Some(v7) = nullable(v3[i6].p_depth_stencil_attachment)
-                            && let Some(v8) = the_refersTo_3(cx, at, v7, a1)
+                        if let Some(depth_stencil_attachment_7) = nullable(
+                            subpasses_3[i6].p_depth_stencil_attachment,
+                        )
+                            && let Some(refers_to_8) = the_refersTo_3(
+                                cx,
+                                at,
+                                depth_stencil_attachment_7,
+                                a1,
+                            )
                         {
-                            Some(v8)
+                            Some(refers_to_8)
                         } else {
                             None
                         },
-                        if let Some(v7) = deref(v3[i6].p_depth_stencil_attachment) {
+                        if let Some(depth_stencil_attachment_7) = deref(
+                            subpasses_3[i6].p_depth_stencil_attachment,
+                        ) {
                             Some(
                                 !find_next::<
                                     vk::AttachmentReferenceStencilLayout,
-                                >(v7.p_next.cast())
+                                >(depth_stencil_attachment_7.p_next.cast())
                                     .is_none(),
                             )
                         } else {
                             None
                         },
-                        if let Some(v7) = deref(v3[i6].p_depth_stencil_attachment)
-                            && let Some(v8) = find_next::<
+                        if let Some(depth_stencil_attachment_7) = deref(
+                            subpasses_3[i6].p_depth_stencil_attachment,
+                        )
+                            && let Some(link_8) = find_next::<
                                 vk::AttachmentReferenceStencilLayout,
-                            >(v7.p_next.cast())
+                            >(depth_stencil_attachment_7.p_next.cast())
                         {
-                            Some(v8.stencil_layout.as_raw() == a2)
+                            Some(link_8.stencil_layout.as_raw() == a2)
                         } else {
                             None
                         },
@@ -10005,7 +11289,7 @@ pub(crate) unsafe fn RenderPass_givesStencilLayout<'a>(
                 t5
             })
         {
-            Some(v6)
+            Some(value_6)
         } else {
             None
         },
@@ -10017,13 +11301,18 @@ pub(crate) unsafe fn RenderPass_isMultiview<'a>(
     at: &'a At,
     a0: Object<'a, vk::RenderPass>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
-        && let Some(v6) = ('q4: {
+    if let Some(render_pass_1) = a0.record
+        && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(subpasses_3) = array(
+            info_2.p_subpasses,
+            info_2.subpass_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..v3.len() {
-                match Some(v3[i6].view_mask != 0) {
+            for i6 in 0..subpasses_3.len() {
+                match Some(subpasses_3[i6].view_mask != 0) {
                     Some(true) => break 'q4 Some(true),
                     Some(false) => {}
                     None => t5 = None,
@@ -10032,7 +11321,7 @@ pub(crate) unsafe fn RenderPass_isMultiview<'a>(
             t5
         })
     {
-        Some(v6)
+        Some(value_6)
     } else {
         None
     }
@@ -10043,15 +11332,20 @@ pub(crate) unsafe fn RenderPass_lastView<'a>(
     at: &'a At,
     a0: Object<'a, vk::RenderPass>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
-        && let Some(v6) = ('q4: {
+    if let Some(render_pass_1) = a0.record
+        && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(subpasses_3) = array(
+            info_2.p_subpasses,
+            info_2.subpass_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
             let mut t5: Option<u32> = None;
-            for i6 in 0..v3.len() {
-                match Some(v3[i6].view_mask != 0) {
+            for i6 in 0..subpasses_3.len() {
+                match Some(subpasses_3[i6].view_mask != 0) {
                     Some(true) => {
-                        let Some(x) = v3[i6].view_mask.checked_ilog2() else {
+                        let Some(x) = subpasses_3[i6].view_mask.checked_ilog2() else {
                             break 'q4 None
                         };
                         t5 = Some(t5.unwrap_or(x).max(x));
@@ -10063,7 +11357,7 @@ pub(crate) unsafe fn RenderPass_lastView<'a>(
             t5
         })
     {
-        Some(v6)
+        Some(value_6)
     } else {
         None
     }
@@ -10078,44 +11372,57 @@ pub(crate) unsafe fn RenderPass_putsInLayout<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-            && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true)
-            && (a1 as usize) < v3.len()
+        if let Some(render_pass_1) = a0.record
+            && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(attachments_3) = array(
+                info_2.p_attachments,
+                info_2.attachment_count,
+                false,
+                true,
+            ) && (a1 as usize) < attachments_3.len()
         {
-            Some(v3[a1 as usize].initial_layout.as_raw() == a2)
+            Some(attachments_3[a1 as usize].initial_layout.as_raw() == a2)
         } else {
             None
         },
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-            && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true)
-            && (a1 as usize) < v3.len()
+        if let Some(render_pass_1) = a0.record
+            && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(attachments_3) = array(
+                info_2.p_attachments,
+                info_2.attachment_count,
+                false,
+                true,
+            ) && (a1 as usize) < attachments_3.len()
         {
-            Some(v3[a1 as usize].final_layout.as_raw() == a2)
+            Some(attachments_3[a1 as usize].final_layout.as_raw() == a2)
         } else {
             None
         },
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-            && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
-            && let Some(v6) = ('q4: {
+        if let Some(render_pass_1) = a0.record
+            && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(subpasses_3) = array(
+                info_2.p_subpasses,
+                info_2.subpass_count,
+                false,
+                true,
+            )
+            && let Some(value_6) = ('q4: {
                 let mut t5: Option<bool> = Some(false);
-                for i6 in 0..v3.len() {
+                for i6 in 0..subpasses_3.len() {
                     match decided!(
                         true,
-                        if let Some(v7) = array(
-                            v3[i6].p_color_attachments,
-                            v3[i6].color_attachment_count,
+                        if let Some(color_attachments_7) = array(
+                            subpasses_3[i6].p_color_attachments,
+                            subpasses_3[i6].color_attachment_count,
                             false,
                             true,
                         )
-                            && let Some(v10) = ('q8: {
+                            && let Some(value_10) = ('q8: {
                                 let mut t9: Option<bool> = Some(false);
-                                for i10 in 0..v7.len() {
+                                for i10 in 0..color_attachments_7.len() {
                                     match Some(
-                                        (v7[i10].attachment == a1)
-                                            && (v7[i10].layout.as_raw() == a2),
+                                        color_attachments_7[i10].attachment == a1
+                                            && color_attachments_7[i10].layout.as_raw() == a2,
                                     ) {
                                         Some(true) => break 'q8 Some(true),
                                         Some(false) => {}
@@ -10125,22 +11432,22 @@ pub(crate) unsafe fn RenderPass_putsInLayout<'a>(
                                 t9
                             })
                         {
-                            Some(v10)
+                            Some(value_10)
                         } else {
                             None
                         },
-                        if let Some(v7) = array(
-                            v3[i6].p_input_attachments,
-                            v3[i6].input_attachment_count,
+                        if let Some(input_attachments_7) = array(
+                            subpasses_3[i6].p_input_attachments,
+                            subpasses_3[i6].input_attachment_count,
                             false,
                             true,
                         )
-                            && let Some(v10) = ('q8: {
+                            && let Some(value_10) = ('q8: {
                                 let mut t9: Option<bool> = Some(false);
-                                for i10 in 0..v7.len() {
+                                for i10 in 0..input_attachments_7.len() {
                                     match Some(
-                                        (v7[i10].attachment == a1)
-                                            && (v7[i10].layout.as_raw() == a2),
+                                        input_attachments_7[i10].attachment == a1
+                                            && input_attachments_7[i10].layout.as_raw() == a2,
                                     ) {
                                         Some(true) => break 'q8 Some(true),
                                         Some(false) => {}
@@ -10150,22 +11457,22 @@ pub(crate) unsafe fn RenderPass_putsInLayout<'a>(
                                 t9
                             })
                         {
-                            Some(v10)
+                            Some(value_10)
                         } else {
                             None
                         },
-                        if let Some(v7) = array(
-                            v3[i6].p_resolve_attachments,
-                            v3[i6].color_attachment_count,
+                        if let Some(resolve_attachments_7) = array(
+                            subpasses_3[i6].p_resolve_attachments,
+                            subpasses_3[i6].color_attachment_count,
                             true,
                             true,
                         )
-                            && let Some(v10) = ('q8: {
+                            && let Some(value_10) = ('q8: {
                                 let mut t9: Option<bool> = Some(false);
-                                for i10 in 0..v7.len() {
+                                for i10 in 0..resolve_attachments_7.len() {
                                     match Some(
-                                        (v7[i10].attachment == a1)
-                                            && (v7[i10].layout.as_raw() == a2),
+                                        resolve_attachments_7[i10].attachment == a1
+                                            && resolve_attachments_7[i10].layout.as_raw() == a2,
                                     ) {
                                         Some(true) => break 'q8 Some(true),
                                         Some(false) => {}
@@ -10175,23 +11482,25 @@ pub(crate) unsafe fn RenderPass_putsInLayout<'a>(
                                 t9
                             })
                         {
-                            Some(v10)
+                            Some(value_10)
                         } else {
                             None
                         },
                         decided!(
                             false,
-                            if let Some(v7) = kept_SubpassDescription2_depthStencil(
+                            if let Some(depth_stencil_7) = kept_SubpassDescription2_depthStencil(
                                 cx,
                                 at,
-                                Some(&v3[i6]),
+                                Some(&subpasses_3[i6]),
                             ) {
-                                Some(v7 == a1)
+                                Some(depth_stencil_7 == a1)
                             } else {
                                 None
                             },
-                            if let Some(v7) = deref(v3[i6].p_depth_stencil_attachment) {
-                                Some(v7.layout.as_raw() == a2)
+                            if let Some(depth_stencil_attachment_7) = deref(
+                                subpasses_3[i6].p_depth_stencil_attachment,
+                            ) {
+                                Some(depth_stencil_attachment_7.layout.as_raw() == a2)
                             } else {
                                 None
                             },
@@ -10205,7 +11514,7 @@ pub(crate) unsafe fn RenderPass_putsInLayout<'a>(
                 t5
             })
         {
-            Some(v6)
+            Some(value_6)
         } else {
             None
         },
@@ -10220,49 +11529,63 @@ pub(crate) unsafe fn RenderPass_refersAlike<'a>(
     a2: Object<'a, vk::RenderPass>,
     a3: u32,
 ) -> Option<bool> {
-    if (a1 == 4294967295) || (a3 == 4294967295) {
+    if a1 == 4294967295 || a3 == 4294967295 {
         Some(a1 == a3)
     } else {
         decided!(
             false,
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                && let Some(v3) = array(
-                    v2.p_attachments,
-                    v2.attachment_count,
+            if let Some(render_pass_1) = a0.record
+                && let Some(info_2) = render_pass_1
+                    .facts
+                    .info::<vk::RenderPassCreateInfo2>()
+                && let Some(attachments_3) = array(
+                    info_2.p_attachments,
+                    info_2.attachment_count,
                     false,
                     true,
-                ) && (a1 as usize) < v3.len() && let Some(v4) = a2.record
-                && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>()
-                && let Some(v6) = array(
-                    v5.p_attachments,
-                    v5.attachment_count,
+                ) && (a1 as usize) < attachments_3.len()
+                && let Some(render_pass_4) = a2.record
+                && let Some(info_5) = render_pass_4
+                    .facts
+                    .info::<vk::RenderPassCreateInfo2>()
+                && let Some(attachments_6) = array(
+                    info_5.p_attachments,
+                    info_5.attachment_count,
                     false,
                     true,
-                ) && (a3 as usize) < v6.len()
+                ) && (a3 as usize) < attachments_6.len()
             {
-                Some(v3[a1 as usize].format.as_raw() == v6[a3 as usize].format.as_raw())
+                Some(
+                    attachments_3[a1 as usize].format.as_raw()
+                        == attachments_6[a3 as usize].format.as_raw(),
+                )
             } else {
                 None
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                && let Some(v3) = array(
-                    v2.p_attachments,
-                    v2.attachment_count,
+            if let Some(render_pass_1) = a0.record
+                && let Some(info_2) = render_pass_1
+                    .facts
+                    .info::<vk::RenderPassCreateInfo2>()
+                && let Some(attachments_3) = array(
+                    info_2.p_attachments,
+                    info_2.attachment_count,
                     false,
                     true,
-                ) && (a1 as usize) < v3.len() && let Some(v4) = a2.record
-                && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>()
-                && let Some(v6) = array(
-                    v5.p_attachments,
-                    v5.attachment_count,
+                ) && (a1 as usize) < attachments_3.len()
+                && let Some(render_pass_4) = a2.record
+                && let Some(info_5) = render_pass_4
+                    .facts
+                    .info::<vk::RenderPassCreateInfo2>()
+                && let Some(attachments_6) = array(
+                    info_5.p_attachments,
+                    info_5.attachment_count,
                     false,
                     true,
-                ) && (a3 as usize) < v6.len()
+                ) && (a3 as usize) < attachments_6.len()
             {
                 Some(
-                    v3[a1 as usize].samples.as_raw() == v6[a3 as usize].samples.as_raw(),
+                    attachments_3[a1 as usize].samples.as_raw()
+                        == attachments_6[a3 as usize].samples.as_raw(),
                 )
             } else {
                 None
@@ -10280,33 +11603,36 @@ pub(crate) unsafe fn RenderPass_samplesAre<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a1
-            && let Some(v2) = array(
-                v1.p_color_attachments,
-                v1.color_attachment_count,
+        if let Some(value_1) = a1
+            && let Some(color_attachments_2) = array(
+                value_1.p_color_attachments,
+                value_1.color_attachment_count,
                 false,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(true);
-                for i5 in 0..v2.len() {
+                for i5 in 0..color_attachments_2.len() {
                     match decided!(
                         false,
-                        Some(v2[i5].attachment != 4294967295),
-                        if let Some(v6) = a0.record
-                            && let Some(v7) = v6
+                        Some(color_attachments_2[i5].attachment != 4294967295),
+                        if let Some(render_pass_6) = a0.record
+                            && let Some(info_7) = render_pass_6
                                 .facts
                                 .info::<vk::RenderPassCreateInfo2>()
-                            && let Some(v8) = array(
-                                v7.p_attachments,
-                                v7.attachment_count,
+                            && let Some(attachments_8) = array(
+                                info_7.p_attachments,
+                                info_7.attachment_count,
                                 false,
                                 true,
-                            ) && (v2[i5].attachment as usize) < v8.len()
+                            )
+                            && (color_attachments_2[i5].attachment as usize)
+                                < attachments_8.len()
                         {
                             Some(
-                                !((v8[v2[i5].attachment as usize].samples.as_raw() as u64)
-                                    == a2),
+                                !(attachments_8[color_attachments_2[i5].attachment as usize]
+                                    .samples
+                                    .as_raw() as u64 == a2),
                             )
                         } else {
                             None
@@ -10320,29 +11646,41 @@ pub(crate) unsafe fn RenderPass_samplesAre<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
         decided!(
             true,
-            if let Some(v1) = kept_SubpassDescription2_usesDepthStencil(cx, at, a1) {
-                Some(!v1)
+            if let Some(uses_depth_stencil_1) = kept_SubpassDescription2_usesDepthStencil(
+                cx,
+                at,
+                a1,
+            ) {
+                Some(!uses_depth_stencil_1)
             } else {
                 None
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                && let Some(v3) = array(
-                    v2.p_attachments,
-                    v2.attachment_count,
+            if let Some(render_pass_1) = a0.record
+                && let Some(info_2) = render_pass_1
+                    .facts
+                    .info::<vk::RenderPassCreateInfo2>()
+                && let Some(attachments_3) = array(
+                    info_2.p_attachments,
+                    info_2.attachment_count,
                     false,
                     true,
-                ) && let Some(v4) = a1
-                && let Some(v5) = deref(v4.p_depth_stencil_attachment)
-                && (v5.attachment as usize) < v3.len()
+                ) && let Some(value_4) = a1
+                && let Some(depth_stencil_attachment_5) = deref(
+                    value_4.p_depth_stencil_attachment,
+                )
+                && (depth_stencil_attachment_5.attachment as usize) < attachments_3.len()
             {
-                Some((v3[v5.attachment as usize].samples.as_raw() as u64) == a2)
+                Some(
+                    attachments_3[depth_stencil_attachment_5.attachment as usize]
+                        .samples
+                        .as_raw() as u64 == a2,
+                )
             } else {
                 None
             },
@@ -10356,22 +11694,27 @@ pub(crate) unsafe fn RenderPass_usesAsColor<'a>(
     a0: Object<'a, vk::RenderPass>,
     a1: u32,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
-        && let Some(v6) = ('q4: {
+    if let Some(render_pass_1) = a0.record
+        && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(subpasses_3) = array(
+            info_2.p_subpasses,
+            info_2.subpass_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..v3.len() {
-                match if let Some(v7) = array(
-                    v3[i6].p_color_attachments,
-                    v3[i6].color_attachment_count,
+            for i6 in 0..subpasses_3.len() {
+                match if let Some(color_attachments_7) = array(
+                    subpasses_3[i6].p_color_attachments,
+                    subpasses_3[i6].color_attachment_count,
                     false,
                     true,
                 )
-                    && let Some(v10) = ('q8: {
+                    && let Some(value_10) = ('q8: {
                         let mut t9: Option<bool> = Some(false);
-                        for i10 in 0..v7.len() {
-                            match Some(v7[i10].attachment == a1) {
+                        for i10 in 0..color_attachments_7.len() {
+                            match Some(color_attachments_7[i10].attachment == a1) {
                                 Some(true) => break 'q8 Some(true),
                                 Some(false) => {}
                                 None => t9 = None,
@@ -10380,7 +11723,7 @@ pub(crate) unsafe fn RenderPass_usesAsColor<'a>(
                         t9
                     })
                 {
-                    Some(v10)
+                    Some(value_10)
                 } else {
                     None
                 } {
@@ -10392,7 +11735,7 @@ pub(crate) unsafe fn RenderPass_usesAsColor<'a>(
             t5
         })
     {
-        Some(v6)
+        Some(value_6)
     } else {
         None
     }
@@ -10406,25 +11749,25 @@ pub(crate) unsafe fn RenderPass_usesAsDensityMap<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+        if let Some(render_pass_1) = a0.record
+            && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
         {
             Some(
                 !find_next::<
                     vk::RenderPassFragmentDensityMapCreateInfoEXT,
-                >(v2.p_next.cast())
+                >(info_2.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-            && let Some(v3) = find_next::<
+        if let Some(render_pass_1) = a0.record
+            && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(link_3) = find_next::<
                 vk::RenderPassFragmentDensityMapCreateInfoEXT,
-            >(v2.p_next.cast())
+            >(info_2.p_next.cast())
         {
-            Some(v3.fragment_density_map_attachment.attachment == a1)
+            Some(link_3.fragment_density_map_attachment.attachment == a1)
         } else {
             None
         },
@@ -10437,16 +11780,28 @@ pub(crate) unsafe fn RenderPass_usesAsDepthStencil<'a>(
     a0: Object<'a, vk::RenderPass>,
     a1: u32,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
-        && let Some(v6) = ('q4: {
+    if let Some(render_pass_1) = a0.record
+        && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(subpasses_3) = array(
+            info_2.p_subpasses,
+            info_2.subpass_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..v3.len() {
-                match if let Some(v7) = nullable(v3[i6].p_depth_stencil_attachment)
-                    && let Some(v8) = the_refersTo_3(cx, at, v7, a1)
+            for i6 in 0..subpasses_3.len() {
+                match if let Some(depth_stencil_attachment_7) = nullable(
+                    subpasses_3[i6].p_depth_stencil_attachment,
+                )
+                    && let Some(refers_to_8) = the_refersTo_3(
+                        cx,
+                        at,
+                        depth_stencil_attachment_7,
+                        a1,
+                    )
                 {
-                    Some(v8)
+                    Some(refers_to_8)
                 } else {
                     None
                 } {
@@ -10458,7 +11813,7 @@ pub(crate) unsafe fn RenderPass_usesAsDepthStencil<'a>(
             t5
         })
     {
-        Some(v6)
+        Some(value_6)
     } else {
         None
     }
@@ -10470,27 +11825,39 @@ pub(crate) unsafe fn RenderPass_usesAsDepthStencilResolve<'a>(
     a0: Object<'a, vk::RenderPass>,
     a1: u32,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
-        && let Some(v6) = ('q4: {
+    if let Some(render_pass_1) = a0.record
+        && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(subpasses_3) = array(
+            info_2.p_subpasses,
+            info_2.subpass_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..v3.len() {
+            for i6 in 0..subpasses_3.len() {
                 match decided!(
                     false,
                     Some(
                         !find_next::<
                             vk::SubpassDescriptionDepthStencilResolve,
-                        >(v3[i6].p_next.cast())
+                        >(subpasses_3[i6].p_next.cast())
                             .is_none(),
                     ),
-                    if let Some(v7) = find_next::<
+                    if let Some(link_7) = find_next::<
                         vk::SubpassDescriptionDepthStencilResolve,
-                    >(v3[i6].p_next.cast())
-                        && let Some(v8) = nullable(v7.p_depth_stencil_resolve_attachment)
-                        && let Some(v9) = the_refersTo_3(cx, at, v8, a1)
+                    >(subpasses_3[i6].p_next.cast())
+                        && let Some(depth_stencil_resolve_attachment_8) = nullable(
+                            link_7.p_depth_stencil_resolve_attachment,
+                        )
+                        && let Some(refers_to_9) = the_refersTo_3(
+                            cx,
+                            at,
+                            depth_stencil_resolve_attachment_8,
+                            a1,
+                        )
                     {
-                        Some(v9)
+                        Some(refers_to_9)
                     } else {
                         None
                     },
@@ -10503,7 +11870,7 @@ pub(crate) unsafe fn RenderPass_usesAsDepthStencilResolve<'a>(
             t5
         })
     {
-        Some(v6)
+        Some(value_6)
     } else {
         None
     }
@@ -10515,22 +11882,27 @@ pub(crate) unsafe fn RenderPass_usesAsInput<'a>(
     a0: Object<'a, vk::RenderPass>,
     a1: u32,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
-        && let Some(v6) = ('q4: {
+    if let Some(render_pass_1) = a0.record
+        && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(subpasses_3) = array(
+            info_2.p_subpasses,
+            info_2.subpass_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..v3.len() {
-                match if let Some(v7) = array(
-                    v3[i6].p_input_attachments,
-                    v3[i6].input_attachment_count,
+            for i6 in 0..subpasses_3.len() {
+                match if let Some(input_attachments_7) = array(
+                    subpasses_3[i6].p_input_attachments,
+                    subpasses_3[i6].input_attachment_count,
                     false,
                     true,
                 )
-                    && let Some(v10) = ('q8: {
+                    && let Some(value_10) = ('q8: {
                         let mut t9: Option<bool> = Some(false);
-                        for i10 in 0..v7.len() {
-                            match Some(v7[i10].attachment == a1) {
+                        for i10 in 0..input_attachments_7.len() {
+                            match Some(input_attachments_7[i10].attachment == a1) {
                                 Some(true) => break 'q8 Some(true),
                                 Some(false) => {}
                                 None => t9 = None,
@@ -10539,7 +11911,7 @@ pub(crate) unsafe fn RenderPass_usesAsInput<'a>(
                         t9
                     })
                 {
-                    Some(v10)
+                    Some(value_10)
                 } else {
                     None
                 } {
@@ -10551,7 +11923,7 @@ pub(crate) unsafe fn RenderPass_usesAsInput<'a>(
             t5
         })
     {
-        Some(v6)
+        Some(value_6)
     } else {
         None
     }
@@ -10563,22 +11935,27 @@ pub(crate) unsafe fn RenderPass_usesAsResolve<'a>(
     a0: Object<'a, vk::RenderPass>,
     a1: u32,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
-        && let Some(v6) = ('q4: {
+    if let Some(render_pass_1) = a0.record
+        && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(subpasses_3) = array(
+            info_2.p_subpasses,
+            info_2.subpass_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..v3.len() {
-                match if let Some(v7) = array(
-                    v3[i6].p_resolve_attachments,
-                    v3[i6].color_attachment_count,
+            for i6 in 0..subpasses_3.len() {
+                match if let Some(resolve_attachments_7) = array(
+                    subpasses_3[i6].p_resolve_attachments,
+                    subpasses_3[i6].color_attachment_count,
                     true,
                     true,
                 )
-                    && let Some(v10) = ('q8: {
+                    && let Some(value_10) = ('q8: {
                         let mut t9: Option<bool> = Some(false);
-                        for i10 in 0..v7.len() {
-                            match Some(v7[i10].attachment == a1) {
+                        for i10 in 0..resolve_attachments_7.len() {
+                            match Some(resolve_attachments_7[i10].attachment == a1) {
                                 Some(true) => break 'q8 Some(true),
                                 Some(false) => {}
                                 None => t9 = None,
@@ -10587,7 +11964,7 @@ pub(crate) unsafe fn RenderPass_usesAsResolve<'a>(
                         t9
                     })
                 {
-                    Some(v10)
+                    Some(value_10)
                 } else {
                     None
                 } {
@@ -10599,7 +11976,7 @@ pub(crate) unsafe fn RenderPass_usesAsResolve<'a>(
             t5
         })
     {
-        Some(v6)
+        Some(value_6)
     } else {
         None
     }
@@ -10611,27 +11988,39 @@ pub(crate) unsafe fn RenderPass_usesAsShadingRate<'a>(
     a0: Object<'a, vk::RenderPass>,
     a1: u32,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true)
-        && let Some(v6) = ('q4: {
+    if let Some(render_pass_1) = a0.record
+        && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(subpasses_3) = array(
+            info_2.p_subpasses,
+            info_2.subpass_count,
+            false,
+            true,
+        )
+        && let Some(value_6) = ('q4: {
             let mut t5: Option<bool> = Some(false);
-            for i6 in 0..v3.len() {
+            for i6 in 0..subpasses_3.len() {
                 match decided!(
                     false,
                     Some(
                         !find_next::<
                             vk::FragmentShadingRateAttachmentInfoKHR,
-                        >(v3[i6].p_next.cast())
+                        >(subpasses_3[i6].p_next.cast())
                             .is_none(),
                     ),
-                    if let Some(v7) = find_next::<
+                    if let Some(link_7) = find_next::<
                         vk::FragmentShadingRateAttachmentInfoKHR,
-                    >(v3[i6].p_next.cast())
-                        && let Some(v8) = nullable(v7.p_fragment_shading_rate_attachment)
-                        && let Some(v9) = the_refersTo_3(cx, at, v8, a1)
+                    >(subpasses_3[i6].p_next.cast())
+                        && let Some(fragment_shading_rate_attachment_8) = nullable(
+                            link_7.p_fragment_shading_rate_attachment,
+                        )
+                        && let Some(refers_to_9) = the_refersTo_3(
+                            cx,
+                            at,
+                            fragment_shading_rate_attachment_8,
+                            a1,
+                        )
                     {
-                        Some(v9)
+                        Some(refers_to_9)
                     } else {
                         None
                     },
@@ -10644,7 +12033,7 @@ pub(crate) unsafe fn RenderPass_usesAsShadingRate<'a>(
             t5
         })
     {
-        Some(v6)
+        Some(value_6)
     } else {
         None
     }
@@ -10657,14 +12046,18 @@ pub(crate) unsafe fn RenderingAttachmentInfo_feedsInput<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 { Some(v1.image_view.as_raw() != 0) } else { None },
-        if let Some(v1) = a0
-            && let Some(v2) = find_next::<
+        if let Some(value_1) = a0 {
+            Some(value_1.image_view.as_raw() != 0)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
                 vk::RenderingAttachmentFlagsInfoKHR,
-            >(v1.p_next.cast())
+            >(value_1.p_next.cast())
         {
             Some(
-                (v2.flags.as_raw()
+                (link_2.flags.as_raw()
                     & 1 /* VK_RENDERING_ATTACHMENT_INPUT_ATTACHMENT_FEEDBACK_BIT_KHR */)
                     != 0,
             )
@@ -10681,10 +12074,22 @@ pub(crate) unsafe fn RenderingAttachmentInfo_resolves<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 { Some(v1.image_view.as_raw() != 0) } else { None },
-        if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() != 0) } else { None },
-        if let Some(v1) = RenderingAttachmentInfo_resolvesExternally(cx, at, a0) {
-            Some(!v1)
+        if let Some(value_1) = a0 {
+            Some(value_1.image_view.as_raw() != 0)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 {
+            Some(value_1.resolve_mode.as_raw() != 0)
+        } else {
+            None
+        },
+        if let Some(resolves_externally_1) = RenderingAttachmentInfo_resolvesExternally(
+            cx,
+            at,
+            a0,
+        ) {
+            Some(!resolves_externally_1)
         } else {
             None
         },
@@ -10696,8 +12101,8 @@ pub(crate) unsafe fn RenderingAttachmentInfo_resolvesByShader<'a>(
     at: &'a At,
     a0: Option<&'a vk::RenderingAttachmentInfo<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = a0 {
-        Some(v1.resolve_mode.as_raw() == 0x20 /* VK_RESOLVE_MODE_CUSTOM_BIT_EXT */)
+    if let Some(value_1) = a0 {
+        Some(value_1.resolve_mode.as_raw() == 0x20 /* VK_RESOLVE_MODE_CUSTOM_BIT_EXT */)
     } else {
         None
     }
@@ -10708,9 +12113,9 @@ pub(crate) unsafe fn RenderingAttachmentInfo_resolvesExternally<'a>(
     at: &'a At,
     a0: Option<&'a vk::RenderingAttachmentInfo<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = a0 {
+    if let Some(value_1) = a0 {
         Some(
-            v1.resolve_mode.as_raw()
+            value_1.resolve_mode.as_raw()
                 == 0x10 /* VK_RESOLVE_MODE_EXTERNAL_FORMAT_DOWNSAMPLE_BIT_ANDROID */,
         )
     } else {
@@ -10723,20 +12128,28 @@ pub(crate) unsafe fn RenderingAttachmentInfo_usedResolveView<'a>(
     at: &'a At,
     a0: Option<&'a vk::RenderingAttachmentInfo<'a>>,
 ) -> Option<Object<'a, vk::ImageView>> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         true,
-        if let Some(v1) = a0 { Some(v1.resolve_mode.as_raw() == 0) } else { None },
-        if let Some(v1) = a0 { Some(v1.image_view.as_raw() == 0) } else { None },
+        if let Some(value_1) = a0 {
+            Some(value_1.resolve_mode.as_raw() == 0)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 {
+            Some(value_1.image_view.as_raw() == 0)
+        } else {
+            None
+        },
     )
-        && let Some(v2) = (if v1 {
+        && let Some(image_view_2) = (if value_1 {
             None::<vk::ImageView>
         } else {
-            if let Some(v2) = a0 { Some(v2.resolve_image_view) } else { None }
+            if let Some(value_2) = a0 { Some(value_2.resolve_image_view) } else { None }
         })
     {
         Some(Object {
-            raw: v2.as_raw(),
-            record: cx.record(v2),
+            raw: image_view_2.as_raw(),
+            record: cx.record(image_view_2),
         })
     } else {
         None
@@ -10750,20 +12163,20 @@ pub(crate) unsafe fn RenderingInfo_hasOneArea<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
-                find_next::<vk::DeviceGroupRenderPassBeginInfo>(v1.p_next.cast())
+                find_next::<vk::DeviceGroupRenderPassBeginInfo>(value_1.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = find_next::<
+        if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
                 vk::DeviceGroupRenderPassBeginInfo,
-            >(v1.p_next.cast())
+            >(value_1.p_next.cast())
         {
-            Some(v2.device_render_area_count == 0)
+            Some(link_2.device_render_area_count == 0)
         } else {
             None
         },
@@ -10777,22 +12190,22 @@ pub(crate) unsafe fn RenderingInfo_rendersToSingleSampled<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 !find_next::<
                     vk::MultisampledRenderToSingleSampledInfoEXT,
-                >(v1.p_next.cast())
+                >(value_1.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = find_next::<
+        if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
                 vk::MultisampledRenderToSingleSampledInfoEXT,
-            >(v1.p_next.cast())
+            >(value_1.p_next.cast())
         {
-            Some(v2.multisampled_render_to_single_sampled_enable != 0)
+            Some(link_2.multisampled_render_to_single_sampled_enable != 0)
         } else {
             None
         },
@@ -10809,32 +12222,35 @@ pub(crate) unsafe fn SamplerYcbcrConversionCreateInfo_hasExternalFormat<'a>(
         true,
         decided!(
             false,
-            if let Some(v1) = a0 {
-                Some(!find_next::<vk::ExternalFormatANDROID>(v1.p_next.cast()).is_none())
+            if let Some(value_1) = a0 {
+                Some(
+                    !find_next::<vk::ExternalFormatANDROID>(value_1.p_next.cast())
+                        .is_none(),
+                )
             } else {
                 None
             },
-            if let Some(v1) = a0
-                && let Some(v2) = find_next::<
+            if let Some(value_1) = a0
+                && let Some(link_2) = find_next::<
                     vk::ExternalFormatANDROID,
-                >(v1.p_next.cast())
+                >(value_1.p_next.cast())
             {
-                Some(v2.external_format != 0)
+                Some(link_2.external_format != 0)
             } else {
                 None
             },
         ),
-        if let Some(v1) = decided!(
+        if let Some(value_1) = decided!(
             false,
-            if let Some(v1) = a0 {
-                Some(v1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+            if let Some(value_1) = a0 {
+                Some(value_1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
             } else {
                 None
             },
             d.holds[when::derived_6162],
-        ) && let Some(v2) = (if v1 { None::<bool> } else { Some(false) })
+        ) && let Some(value_2) = (if value_1 { None::<bool> } else { Some(false) })
         {
-            Some(v2)
+            Some(value_2)
         } else {
             None
         },
@@ -10846,14 +12262,14 @@ pub(crate) unsafe fn SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(
     at: &'a At,
     a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if v1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
             None::<u64>
         } else {
-            Format_potentialFeatures(cx, at, v1.format.as_raw())
+            Format_potentialFeatures(cx, at, value_1.format.as_raw())
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -10869,30 +12285,36 @@ pub(crate) unsafe fn SamplerYcbcrConversionCreateInfo_sitesChroma<'a>(
         true,
         decided!(
             false,
-            if let Some(v1) = a0
-                && let Some(v2) = format_fact(v1.format.as_raw(), column::chroma)
+            if let Some(value_1) = a0
+                && let Some(chroma_2) = format_fact(
+                    value_1.format.as_raw(),
+                    column::chroma,
+                )
             {
-                Some(matches!(v2, 420 | 422))
+                Some(matches!(chroma_2, 420 | 422))
             } else {
                 None
             },
-            if let Some(v1) = a0 {
-                Some(v1.x_chroma_offset.as_raw() == a1)
+            if let Some(value_1) = a0 {
+                Some(value_1.x_chroma_offset.as_raw() == a1)
             } else {
                 None
             },
         ),
         decided!(
             false,
-            if let Some(v1) = a0
-                && let Some(v2) = format_fact(v1.format.as_raw(), column::chroma)
+            if let Some(value_1) = a0
+                && let Some(chroma_2) = format_fact(
+                    value_1.format.as_raw(),
+                    column::chroma,
+                )
             {
-                Some(v2 == 420)
+                Some(chroma_2 == 420)
             } else {
                 None
             },
-            if let Some(v1) = a0 {
-                Some(v1.y_chroma_offset.as_raw() == a1)
+            if let Some(value_1) = a0 {
+                Some(value_1.y_chroma_offset.as_raw() == a1)
             } else {
                 None
             },
@@ -10905,15 +12327,17 @@ pub(crate) unsafe fn Semaphore_semaphoreType<'a>(
     at: &'a At,
     a0: Object<'a, vk::Semaphore>,
 ) -> Option<i32> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::SemaphoreCreateInfo>()
-        && let Some(v3) = (if !find_next::<vk::SemaphoreTypeCreateInfo>(v2.p_next.cast())
+    if let Some(semaphore_1) = a0.record
+        && let Some(info_2) = semaphore_1.facts.info::<vk::SemaphoreCreateInfo>()
+        && let Some(value_3) = (if !find_next::<
+            vk::SemaphoreTypeCreateInfo,
+        >(info_2.p_next.cast())
             .is_none()
         {
-            if let Some(v3) = find_next::<
+            if let Some(link_3) = find_next::<
                 vk::SemaphoreTypeCreateInfo,
-            >(v2.p_next.cast()) {
-                Some(v3.semaphore_type.as_raw())
+            >(info_2.p_next.cast()) {
+                Some(link_3.semaphore_type.as_raw())
             } else {
                 None
             }
@@ -10921,7 +12345,7 @@ pub(crate) unsafe fn Semaphore_semaphoreType<'a>(
             Some(0_i32)
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -10935,9 +12359,15 @@ pub(crate) unsafe fn ShaderCreateInfoEXT_isLinkedAs<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 { Some((v1.stage.as_raw() as u64) == a1) } else { None },
-        if let Some(v1) = a0 {
-            Some((v1.flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
+        if let Some(value_1) = a0 {
+            Some(value_1.stage.as_raw() as u64 == a1)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0 {
+            Some(
+                (value_1.flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0,
+            )
         } else {
             None
         },
@@ -10949,9 +12379,10 @@ pub(crate) unsafe fn ShaderCreateInfoEXT_usesHeaps<'a>(
     at: &'a At,
     a0: Option<&'a vk::ShaderCreateInfoEXT<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = a0 {
+    if let Some(value_1) = a0 {
         Some(
-            (v1.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0,
+            (value_1.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */)
+                != 0,
         )
     } else {
         None
@@ -10964,24 +12395,33 @@ pub(crate) unsafe fn Shader_assumesPlainFloats<'a>(
     a0: topics::Shader<'a>,
     a1: u32,
 ) -> Option<bool> {
-    if let Some(v1) = topics::shader::modes(cx, a0, "FPFastMathDefault")
-        && let Some(v4) = ('q2: {
+    if let Some(modes_1) = topics::shader::modes(cx, a0, "FPFastMathDefault")
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
+            for i4 in 0..modes_1.len() {
                 match decided!(
                     false,
-                    if let Some(v5) = topics::instruction::operand(cx, v1[i4], 2)
-                        && let Some(v6) = topics::instruction::as_type(cx, v5)
-                        && let Some(v7) = topics::spirv_type::width(cx, v6)
+                    if let Some(operand_5) = topics::instruction::operand(
+                        cx,
+                        modes_1[i4],
+                        2,
+                    )
+                        && let Some(as_type_6) = topics::instruction::as_type(
+                            cx,
+                            operand_5,
+                        ) && let Some(width_7) = topics::spirv_type::width(cx, as_type_6)
                     {
-                        Some(v7 == a1)
+                        Some(width_7 == a1)
                     } else {
                         None
                     },
-                    if let Some(v5) = topics::instruction::operand(cx, v1[i4], 3)
-                        && let Some(v6) = topics::instruction::value(cx, v5)
+                    if let Some(operand_5) = topics::instruction::operand(
+                        cx,
+                        modes_1[i4],
+                        3,
+                    ) && let Some(value_6) = topics::instruction::value(cx, operand_5)
                     {
-                        Some(!((v6 & 7) == 7))
+                        Some(!((value_6 & 7) == 7))
                     } else {
                         None
                     },
@@ -10994,7 +12434,7 @@ pub(crate) unsafe fn Shader_assumesPlainFloats<'a>(
             t3
         })
     {
-        Some(v4)
+        Some(value_4)
     } else {
         None
     }
@@ -11008,25 +12448,38 @@ pub(crate) unsafe fn Shader_hasFittingInvocations<'a>(
     let d = conditions(cx);
     decided!(
         true,
-        if let Some(v1) = topics::shader::has_model(cx, a0, "Geometry") {
-            Some(!v1)
+        if let Some(has_model_1) = topics::shader::has_model(cx, a0, "Geometry") {
+            Some(!has_model_1)
         } else {
             None
         },
         decided!(
             false,
-            if let Some(v1) = topics::shader::mode_operand(cx, a0, "Invocations", 0) {
-                Some(0 < v1)
+            if let Some(mode_operand_1) = topics::shader::mode_operand(
+                cx,
+                a0,
+                "Invocations",
+                0,
+            ) {
+                Some(0 < mode_operand_1)
             } else {
                 None
             },
-            if let Some(v1) = topics::shader::mode_operand(cx, a0, "Invocations", 0)
-                && let Some(v2) = d
+            if let Some(mode_operand_1) = topics::shader::mode_operand(
+                cx,
+                a0,
+                "Invocations",
+                0,
+            )
+                && let Some(properties_2) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
             {
-                Some(v1 <= (v2.limits.max_geometry_shader_invocations as u64))
+                Some(
+                    mode_operand_1
+                        <= properties_2.limits.max_geometry_shader_invocations as u64,
+                )
             } else {
                 None
             },
@@ -11042,29 +12495,42 @@ pub(crate) unsafe fn Shader_hasFittingPatches<'a>(
     let d = conditions(cx);
     decided!(
         true,
-        if let Some(v1) = decided!(
+        if let Some(value_1) = decided!(
             true,
             topics::shader::has_model(cx, a0, "TessellationControl"),
             topics::shader::has_model(cx, a0, "TessellationEvaluation"),
         ) {
-            Some(!v1)
+            Some(!value_1)
         } else {
             None
         },
         decided!(
             false,
-            if let Some(v1) = topics::shader::mode_operand(cx, a0, "OutputVertices", 0) {
-                Some(0 < v1)
+            if let Some(mode_operand_1) = topics::shader::mode_operand(
+                cx,
+                a0,
+                "OutputVertices",
+                0,
+            ) {
+                Some(0 < mode_operand_1)
             } else {
                 None
             },
-            if let Some(v1) = topics::shader::mode_operand(cx, a0, "OutputVertices", 0)
-                && let Some(v2) = d
+            if let Some(mode_operand_1) = topics::shader::mode_operand(
+                cx,
+                a0,
+                "OutputVertices",
+                0,
+            )
+                && let Some(properties_2) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
             {
-                Some(v1 <= (v2.limits.max_tessellation_patch_size as u64))
+                Some(
+                    mode_operand_1
+                        <= properties_2.limits.max_tessellation_patch_size as u64,
+                )
             } else {
                 None
             },
@@ -11080,26 +12546,39 @@ pub(crate) unsafe fn Shader_hasFittingVertexCount<'a>(
     let d = conditions(cx);
     decided!(
         true,
-        if let Some(v1) = topics::shader::has_model(cx, a0, "Geometry") {
-            Some(!v1)
+        if let Some(has_model_1) = topics::shader::has_model(cx, a0, "Geometry") {
+            Some(!has_model_1)
         } else {
             None
         },
         decided!(
             false,
             topics::shader::has_mode(cx, a0, "OutputVertices"),
-            if let Some(v1) = topics::shader::mode_operand(cx, a0, "OutputVertices", 0) {
-                Some(0 < v1)
+            if let Some(mode_operand_1) = topics::shader::mode_operand(
+                cx,
+                a0,
+                "OutputVertices",
+                0,
+            ) {
+                Some(0 < mode_operand_1)
             } else {
                 None
             },
-            if let Some(v1) = topics::shader::mode_operand(cx, a0, "OutputVertices", 0)
-                && let Some(v2) = d
+            if let Some(mode_operand_1) = topics::shader::mode_operand(
+                cx,
+                a0,
+                "OutputVertices",
+                0,
+            )
+                && let Some(properties_2) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
             {
-                Some(v1 <= (v2.limits.max_geometry_output_vertices as u64))
+                Some(
+                    mode_operand_1
+                        <= properties_2.limits.max_geometry_output_vertices as u64,
+                )
             } else {
                 None
             },
@@ -11121,27 +12600,31 @@ pub(crate) unsafe fn Shader_inputLimit<'a>(
     a0: topics::Shader<'a>,
 ) -> Option<u32> {
     let d = conditions(cx);
-    if let Some(v1) = topics::shader::has_model(cx, a0, "Vertex")
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = d
+    if let Some(has_model_1) = topics::shader::has_model(cx, a0, "Vertex")
+        && let Some(value_2) = (if has_model_1 {
+            if let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
                 >(property::VkPhysicalDeviceProperties)
             {
-                Some(v2.limits.max_vertex_input_attributes)
+                Some(properties_2.limits.max_vertex_input_attributes)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = topics::shader::has_model(cx, a0, "TessellationControl")
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = d
+            if let Some(has_model_2) = topics::shader::has_model(
+                cx,
+                a0,
+                "TessellationControl",
+            )
+                && let Some(value_3) = (if has_model_2 {
+                    if let Some(properties_3) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
                     {
                         Some(
-                            v3
+                            properties_3
                                 .limits
                                 .max_tessellation_control_per_vertex_input_components / 4,
                         )
@@ -11149,52 +12632,54 @@ pub(crate) unsafe fn Shader_inputLimit<'a>(
                         None
                     }
                 } else {
-                    if let Some(v3) = topics::shader::has_model(
+                    if let Some(has_model_3) = topics::shader::has_model(
                         cx,
                         a0,
                         "TessellationEvaluation",
                     )
-                        && let Some(v4) = (if v3 {
-                            if let Some(v4) = d
+                        && let Some(value_4) = (if has_model_3 {
+                            if let Some(properties_4) = d
                                 .property::<
                                     vk::PhysicalDeviceProperties,
                                 >(property::VkPhysicalDeviceProperties)
                             {
                                 Some(
-                                    v4.limits.max_tessellation_evaluation_input_components / 4,
+                                    properties_4
+                                        .limits
+                                        .max_tessellation_evaluation_input_components / 4,
                                 )
                             } else {
                                 None
                             }
                         } else {
-                            if let Some(v4) = topics::shader::has_model(
+                            if let Some(has_model_4) = topics::shader::has_model(
                                 cx,
                                 a0,
                                 "Geometry",
                             )
-                                && let Some(v5) = (if v4 {
-                                    if let Some(v5) = d
+                                && let Some(value_5) = (if has_model_4 {
+                                    if let Some(properties_5) = d
                                         .property::<
                                             vk::PhysicalDeviceProperties,
                                         >(property::VkPhysicalDeviceProperties)
                                     {
-                                        Some(v5.limits.max_geometry_input_components / 4)
+                                        Some(properties_5.limits.max_geometry_input_components / 4)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    if let Some(v5) = topics::shader::has_model(
+                                    if let Some(has_model_5) = topics::shader::has_model(
                                         cx,
                                         a0,
                                         "Fragment",
                                     )
-                                        && let Some(v6) = (if v5 {
-                                            if let Some(v6) = d
+                                        && let Some(value_6) = (if has_model_5 {
+                                            if let Some(properties_6) = d
                                                 .property::<
                                                     vk::PhysicalDeviceProperties,
                                                 >(property::VkPhysicalDeviceProperties)
                                             {
-                                                Some(v6.limits.max_fragment_input_components / 4)
+                                                Some(properties_6.limits.max_fragment_input_components / 4)
                                             } else {
                                                 None
                                             }
@@ -11202,31 +12687,31 @@ pub(crate) unsafe fn Shader_inputLimit<'a>(
                                             None::<u32>
                                         })
                                     {
-                                        Some(v6)
+                                        Some(value_6)
                                     } else {
                                         None
                                     }
                                 })
                             {
-                                Some(v5)
+                                Some(value_5)
                             } else {
                                 None
                             }
                         })
                     {
-                        Some(v4)
+                        Some(value_4)
                     } else {
                         None
                     }
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -11237,11 +12722,11 @@ pub(crate) unsafe fn Shader_invocations<'a>(
     at: &'a At,
     a0: topics::Shader<'a>,
 ) -> Option<i128> {
-    if let Some(v1) = topics::shader::local_size(cx, a0, 0)
-        && let Some(v2) = topics::shader::local_size(cx, a0, 1)
-        && let Some(v3) = topics::shader::local_size(cx, a0, 2)
+    if let Some(local_size_1) = topics::shader::local_size(cx, a0, 0)
+        && let Some(local_size_2) = topics::shader::local_size(cx, a0, 1)
+        && let Some(local_size_3) = topics::shader::local_size(cx, a0, 2)
     {
-        Some((((v1 as u64) * (v2 as u64)) as i128) * (v3 as i128))
+        Some((local_size_1 as u64 * local_size_2 as u64) as i128 * local_size_3 as i128)
     } else {
         None
     }
@@ -11252,8 +12737,8 @@ pub(crate) unsafe fn Shader_isAlone<'a>(
     at: &'a At,
     a0: topics::Shader<'a>,
 ) -> Option<bool> {
-    if let Some(v1) = topics::shader::entry_point_count(cx, a0) {
-        Some(v1 == 1)
+    if let Some(entry_point_count_1) = topics::shader::entry_point_count(cx, a0) {
+        Some(entry_point_count_1 == 1)
     } else {
         None
     }
@@ -11264,8 +12749,8 @@ pub(crate) unsafe fn Shader_isCompute<'a>(
     at: &'a At,
     a0: topics::Shader<'a>,
 ) -> Option<bool> {
-    if let Some(v1) = topics::shader::stage(cx, a0) {
-        Some(v1.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+    if let Some(stage_1) = topics::shader::stage(cx, a0) {
+        Some(stage_1.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
     } else {
         None
     }
@@ -11276,9 +12761,9 @@ pub(crate) unsafe fn Shader_isMeshOrTask<'a>(
     at: &'a At,
     a0: topics::Shader<'a>,
 ) -> Option<bool> {
-    if let Some(v1) = topics::shader::stage(cx, a0) {
+    if let Some(stage_1) = topics::shader::stage(cx, a0) {
         Some(
-            (v1.as_raw()
+            (stage_1.as_raw()
                 & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
                 != 0,
         )
@@ -11292,8 +12777,8 @@ pub(crate) unsafe fn Shader_isRayStage<'a>(
     at: &'a At,
     a0: topics::Shader<'a>,
 ) -> Option<bool> {
-    if let Some(v1) = topics::shader::stage(cx, a0) {
-        Some((v1.as_raw() & 0x3f00) != 0)
+    if let Some(stage_1) = topics::shader::stage(cx, a0) {
+        Some((stage_1.as_raw() & 0x3f00) != 0)
     } else {
         None
     }
@@ -11305,20 +12790,28 @@ pub(crate) unsafe fn Shader_longestBuiltIn<'a>(
     a0: topics::Shader<'a>,
     a1: Option<&'a [u8]>,
 ) -> Option<u64> {
-    if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
-        && let Some(v3) = topics::shader::has_built_in(cx, a0, v2)
-        && let Some(v4) = (if v3 {
-            if let Some(v4) = str::from_utf8(v1).ok()
-                && let Some(v5) = topics::shader::built_ins(cx, a0, v4)
-                && let Some(v8) = ('q6: {
+    if let Some(value_1) = a1 && let Some(has_built_in_2) = str::from_utf8(value_1).ok()
+        && let Some(has_built_in_3) = topics::shader::has_built_in(
+            cx,
+            a0,
+            has_built_in_2,
+        )
+        && let Some(value_4) = (if has_built_in_3 {
+            if let Some(built_ins_4) = str::from_utf8(value_1).ok()
+                && let Some(built_ins_5) = topics::shader::built_ins(cx, a0, built_ins_4)
+                && let Some(value_8) = ('q6: {
                     let mut t7: Option<u64> = None;
-                    for i8 in 0..v5.len() {
-                        let Some(x) = (if let Some(v9) = topics::variable::own_type(
+                    for i8 in 0..built_ins_5.len() {
+                        let Some(x) = (if let Some(own_type_9) = topics::variable::own_type(
                             cx,
-                            v5[i8],
-                        ) && let Some(v10) = topics::spirv_type::length(cx, v9)
+                            built_ins_5[i8],
+                        )
+                            && let Some(length_10) = topics::spirv_type::length(
+                                cx,
+                                own_type_9,
+                            )
                         {
-                            Some(v10)
+                            Some(length_10)
                         } else {
                             None
                         }) else { break 'q6 None };
@@ -11327,7 +12820,7 @@ pub(crate) unsafe fn Shader_longestBuiltIn<'a>(
                     t7
                 })
             {
-                Some(v8)
+                Some(value_8)
             } else {
                 None
             }
@@ -11335,7 +12828,7 @@ pub(crate) unsafe fn Shader_longestBuiltIn<'a>(
             Some(0_u64)
         })
     {
-        Some(v4)
+        Some(value_4)
     } else {
         None
     }
@@ -11351,8 +12844,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         false,
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "Geometry") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "Geometry") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11360,8 +12853,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "Tessellation") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "Tessellation") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11369,8 +12862,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "Float64") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "Float64") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11378,8 +12871,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "Int64") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "Int64") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11387,8 +12880,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "Int64Atomics") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "Int64Atomics") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11398,8 +12891,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat16AddEXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "AtomicFloat16AddEXT",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11408,8 +12905,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat32AddEXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "AtomicFloat32AddEXT",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11419,8 +12920,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat64AddEXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "AtomicFloat64AddEXT",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11429,12 +12934,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "AtomicFloat16MinMaxEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11443,12 +12948,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "AtomicFloat32MinMaxEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11458,12 +12963,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "AtomicFloat64MinMaxEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11472,8 +12977,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat16VectorNV") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "AtomicFloat16VectorNV",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11481,8 +12990,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "Int64ImageEXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "Int64ImageEXT") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11490,8 +12999,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "Int16") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "Int16") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11499,8 +13008,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "TessellationPointSize") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "TessellationPointSize",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11508,8 +13021,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "GeometryPointSize") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "GeometryPointSize",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11517,8 +13034,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ImageGatherExtended") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ImageGatherExtended",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11526,12 +13047,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "StorageImageMultisample",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11539,12 +13060,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "UniformBufferArrayDynamicIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11552,12 +13073,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "SampledImageArrayDynamicIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11565,12 +13086,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "StorageBufferArrayDynamicIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11578,12 +13099,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "StorageImageArrayDynamicIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11591,8 +13112,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ClipDistance") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "ClipDistance") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11600,8 +13121,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "CullDistance") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "CullDistance") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11609,8 +13130,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ImageCubeArray") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ImageCubeArray",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11618,8 +13143,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "SampleRateShading") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "SampleRateShading",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11627,8 +13156,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "SparseResidency") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "SparseResidency",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11636,8 +13169,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "MinLod") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "MinLod") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11645,8 +13178,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "SampledCubeArray") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "SampledCubeArray",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11654,8 +13191,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ImageMSArray") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "ImageMSArray") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11663,8 +13200,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "InterpolationFunction") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "InterpolationFunction",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11672,12 +13213,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "StorageImageReadWithoutFormat",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11687,12 +13228,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "StorageImageWriteWithoutFormat",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11702,8 +13243,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "MultiViewport") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "MultiViewport") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11711,8 +13252,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "DrawParameters") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "DrawParameters",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11724,8 +13269,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "MultiView") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "MultiView") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11734,8 +13279,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "DeviceGroup") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "DeviceGroup") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11744,12 +13289,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "VariablePointersStorageBuffer",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11758,8 +13303,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "VariablePointers") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "VariablePointers",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11768,8 +13317,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderClockKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ShaderClockKHR",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11777,8 +13330,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "StencilExportEXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "StencilExportEXT",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11786,8 +13343,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "SubgroupBallotKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "SubgroupBallotKHR",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11795,8 +13356,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "SubgroupVoteKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "SubgroupVoteKHR",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11804,8 +13369,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ImageReadWriteLodAMD") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ImageReadWriteLodAMD",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11813,8 +13382,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ImageGatherBiasLodAMD") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ImageGatherBiasLodAMD",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11822,8 +13395,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "FragmentMaskAMD") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "FragmentMaskAMD",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11831,12 +13408,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "SampleMaskOverrideCoverageNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11844,12 +13421,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "GeometryShaderPassthroughNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11857,8 +13434,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderViewportIndex") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ShaderViewportIndex",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11867,8 +13448,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderLayer") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "ShaderLayer") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11877,12 +13458,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "ShaderViewportIndexLayerEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11895,8 +13476,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderViewportMaskNV") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ShaderViewportMaskNV",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11904,8 +13489,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "PerViewAttributesNV") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "PerViewAttributesNV",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11913,12 +13502,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "StorageBuffer16BitAccess",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11927,12 +13516,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "UniformAndStorageBuffer16BitAccess",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11941,8 +13530,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "StoragePushConstant16") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "StoragePushConstant16",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11951,8 +13544,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "StorageInputOutput16") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "StorageInputOutput16",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -11961,114 +13558,166 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniform") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "GroupNonUniform",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
-            if let Some(v1) = d.holds[when::derived_7c18] { Some(!v1) } else { None },
-        ),
-        decided!(
-            true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformVote") {
-                Some(!v1)
+            if let Some(value_1) = d.holds[when::derived_7c18] {
+                Some(!value_1)
             } else {
                 None
             },
-            if let Some(v1) = d.holds[when::derived_f72a] { Some(!v1) } else { None },
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "GroupNonUniformVote",
+            ) {
+                Some(!declares_1)
+            } else {
+                None
+            },
+            if let Some(value_1) = d.holds[when::derived_f72a] {
+                Some(!value_1)
+            } else {
+                None
+            },
+        ),
+        decided!(
+            true,
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "GroupNonUniformArithmetic",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
-            if let Some(v1) = d.holds[when::derived_2f5e] { Some(!v1) } else { None },
-        ),
-        decided!(
-            true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformBallot") {
-                Some(!v1)
+            if let Some(value_1) = d.holds[when::derived_2f5e] {
+                Some(!value_1)
             } else {
                 None
             },
-            if let Some(v1) = d.holds[when::derived_aa44] { Some(!v1) } else { None },
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "GroupNonUniformBallot",
+            ) {
+                Some(!declares_1)
+            } else {
+                None
+            },
+            if let Some(value_1) = d.holds[when::derived_aa44] {
+                Some(!value_1)
+            } else {
+                None
+            },
+        ),
+        decided!(
+            true,
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "GroupNonUniformShuffle",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
-            if let Some(v1) = d.holds[when::derived_917a] { Some(!v1) } else { None },
+            if let Some(value_1) = d.holds[when::derived_917a] {
+                Some(!value_1)
+            } else {
+                None
+            },
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "GroupNonUniformShuffleRelative",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
-            if let Some(v1) = d.holds[when::derived_b366] { Some(!v1) } else { None },
+            if let Some(value_1) = d.holds[when::derived_b366] {
+                Some(!value_1)
+            } else {
+                None
+            },
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "GroupNonUniformClustered",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
-            if let Some(v1) = d.holds[when::derived_c84e] { Some(!v1) } else { None },
-        ),
-        decided!(
-            true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformQuad") {
-                Some(!v1)
+            if let Some(value_1) = d.holds[when::derived_c84e] {
+                Some(!value_1)
             } else {
                 None
             },
-            if let Some(v1) = d.holds[when::derived_c625] { Some(!v1) } else { None },
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "GroupNonUniformQuad",
+            ) {
+                Some(!declares_1)
+            } else {
+                None
+            },
+            if let Some(value_1) = d.holds[when::derived_c625] {
+                Some(!value_1)
+            } else {
+                None
+            },
+        ),
+        decided!(
+            true,
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "GroupNonUniformPartitionedEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
             d.holds[when::shaderSubgroupPartitioned],
-            if let Some(v1) = d.holds[when::derived_38e4] { Some(!v1) } else { None },
+            if let Some(value_1) = d.holds[when::derived_38e4] {
+                Some(!value_1)
+            } else {
+                None
+            },
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "SampleMaskPostDepthCoverage",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12076,8 +13725,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderNonUniform") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ShaderNonUniform",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12086,12 +13739,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "RuntimeDescriptorArray",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12099,12 +13752,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "InputAttachmentArrayDynamicIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12112,12 +13765,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "UniformTexelBufferArrayDynamicIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12125,12 +13778,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "StorageTexelBufferArrayDynamicIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12138,12 +13791,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "UniformBufferArrayNonUniformIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12151,12 +13804,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "SampledImageArrayNonUniformIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12164,12 +13817,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "StorageBufferArrayNonUniformIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12177,12 +13830,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "StorageImageArrayNonUniformIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12190,12 +13843,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "InputAttachmentArrayNonUniformIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12203,12 +13856,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "UniformTexelBufferArrayNonUniformIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12216,12 +13869,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "StorageTexelBufferArrayNonUniformIndexing",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12229,12 +13882,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "FragmentFullyCoveredEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12242,8 +13895,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "Float16") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "Float16") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12252,8 +13905,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "Int8") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "Int8") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12261,12 +13914,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "StorageBuffer8BitAccess",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12274,12 +13927,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "UniformAndStorageBuffer8BitAccess",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12287,8 +13940,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "StoragePushConstant8") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "StoragePushConstant8",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12296,8 +13953,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "VulkanMemoryModel") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "VulkanMemoryModel",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12305,12 +13966,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "VulkanMemoryModelDeviceScope",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12318,191 +13979,207 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "DenormPreserve") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "DenormPreserve",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_denorm_preserve_float16 != 0)
+                Some(properties_1.shader_denorm_preserve_float16 != 0)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_denorm_preserve_float32 != 0)
+                Some(properties_1.shader_denorm_preserve_float32 != 0)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_denorm_preserve_float64 != 0)
+                Some(properties_1.shader_denorm_preserve_float64 != 0)
             } else {
                 None
             },
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "DenormFlushToZero") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "DenormFlushToZero",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_denorm_flush_to_zero_float16 != 0)
+                Some(properties_1.shader_denorm_flush_to_zero_float16 != 0)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_denorm_flush_to_zero_float32 != 0)
+                Some(properties_1.shader_denorm_flush_to_zero_float32 != 0)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_denorm_flush_to_zero_float64 != 0)
+                Some(properties_1.shader_denorm_flush_to_zero_float64 != 0)
             } else {
                 None
             },
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "SignedZeroInfNanPreserve",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_signed_zero_inf_nan_preserve_float16 != 0)
+                Some(properties_1.shader_signed_zero_inf_nan_preserve_float16 != 0)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_signed_zero_inf_nan_preserve_float32 != 0)
+                Some(properties_1.shader_signed_zero_inf_nan_preserve_float32 != 0)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_signed_zero_inf_nan_preserve_float64 != 0)
+                Some(properties_1.shader_signed_zero_inf_nan_preserve_float64 != 0)
             } else {
                 None
             },
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "RoundingModeRTE") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "RoundingModeRTE",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_rounding_mode_rte_float16 != 0)
+                Some(properties_1.shader_rounding_mode_rte_float16 != 0)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_rounding_mode_rte_float32 != 0)
+                Some(properties_1.shader_rounding_mode_rte_float32 != 0)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_rounding_mode_rte_float64 != 0)
+                Some(properties_1.shader_rounding_mode_rte_float64 != 0)
             } else {
                 None
             },
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "RoundingModeRTZ") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "RoundingModeRTZ",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_rounding_mode_rtz_float16 != 0)
+                Some(properties_1.shader_rounding_mode_rtz_float16 != 0)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_rounding_mode_rtz_float32 != 0)
+                Some(properties_1.shader_rounding_mode_rtz_float32 != 0)
             } else {
                 None
             },
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
             {
-                Some(v1.shader_rounding_mode_rtz_float64 != 0)
+                Some(properties_1.shader_rounding_mode_rtz_float64 != 0)
             } else {
                 None
             },
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "ComputeDerivativeGroupQuadsKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12510,12 +14187,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "ComputeDerivativeGroupLinearKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12523,8 +14200,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ImageFootprintNV") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ImageFootprintNV",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12532,8 +14213,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "MeshShadingNV") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "MeshShadingNV") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12541,8 +14222,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "RayTracingKHR") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12550,8 +14231,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "RayQueryKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "RayQueryKHR") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12559,12 +14240,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "RayTraversalPrimitiveCullingKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12573,8 +14254,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "RayCullMaskKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "RayCullMaskKHR",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12582,8 +14267,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingNV") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "RayTracingNV") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12591,12 +14276,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "RayTracingMotionBlurNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12604,8 +14289,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "TransformFeedback") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "TransformFeedback",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12613,8 +14302,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "GeometryStreams") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "GeometryStreams",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12622,8 +14315,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "FragmentDensityEXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "FragmentDensityEXT",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12632,12 +14329,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "PhysicalStorageBufferAddresses",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12646,8 +14343,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "CooperativeMatrixNV") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeMatrixNV",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12655,12 +14356,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "IntegerFunctions2INTEL",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12668,8 +14369,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderSMBuiltinsNV") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ShaderSMBuiltinsNV",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12677,12 +14382,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "FragmentShaderSampleInterlockEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12690,12 +14395,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "FragmentShaderPixelInterlockEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12703,12 +14408,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "FragmentShaderShadingRateInterlockEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12717,12 +14422,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "DemoteToHelperInvocation",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12731,12 +14436,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "FragmentShadingRateKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12746,12 +14451,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "WorkgroupMemoryExplicitLayoutKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12759,12 +14464,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "WorkgroupMemoryExplicitLayout8BitAccessKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12772,12 +14477,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "WorkgroupMemoryExplicitLayout16BitAccessKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12785,8 +14490,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "DotProductInputAll") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "DotProductInputAll",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12795,8 +14504,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "DotProductInput4x8Bit") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "DotProductInput4x8Bit",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12805,12 +14518,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "DotProductInput4x8BitPacked",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12819,8 +14532,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "DotProduct") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "DotProduct") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12829,12 +14542,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "FragmentBarycentricKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12842,12 +14555,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "TextureSampleWeightedQCOM",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12855,8 +14568,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "TextureBoxFilterQCOM") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "TextureBoxFilterQCOM",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12864,8 +14581,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "TextureBlockMatchQCOM") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "TextureBlockMatchQCOM",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12873,12 +14594,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "TextureBlockMatch2QCOM",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12886,8 +14607,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ImageGatherLinearQCOM") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ImageGatherLinearQCOM",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12895,12 +14620,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "ImageGatherExtendedModesQCOM",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12908,8 +14633,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "MeshShadingEXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "MeshShadingEXT",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12917,12 +14646,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "RayTracingOpacityMicromapKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12931,12 +14660,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "RayTracingOpacityMicromapExecutionModeKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12944,8 +14673,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "CoreBuiltinsARM") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "CoreBuiltinsARM",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12953,12 +14686,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "ShaderInvocationReorderNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12966,12 +14699,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "ClusterCullingShadingHUAWEI",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12979,12 +14712,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "RayTracingPositionFetchKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -12992,12 +14725,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "RayQueryPositionFetchKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13005,12 +14738,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "TileImageColorReadAccessEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13018,12 +14751,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "TileImageDepthReadAccessEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13031,12 +14764,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "TileImageStencilReadAccessEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13044,8 +14777,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "CooperativeMatrixKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeMatrixKHR",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13053,12 +14790,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "CooperativeMatrixConversionQCOM",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13066,8 +14803,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ShaderEnqueueAMDX") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ShaderEnqueueAMDX",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13075,12 +14816,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "GroupNonUniformRotateKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13089,8 +14830,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ExpectAssumeKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ExpectAssumeKHR",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13099,8 +14844,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "FloatControls2") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "FloatControls2",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13109,8 +14858,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "QuadControlKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "QuadControlKHR",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13118,8 +14871,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "BFloat16TypeKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "BFloat16TypeKHR",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13127,8 +14884,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "BFloat16DotProductKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "BFloat16DotProductKHR",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13136,12 +14897,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "BFloat16CooperativeMatrixKHR",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13149,8 +14910,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "RawAccessChainsNV") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "RawAccessChainsNV",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13158,12 +14923,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "ReplicatedCompositesEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13171,8 +14936,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "TensorAddressingNV") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "TensorAddressingNV",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13180,12 +14949,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "CooperativeMatrixReductionsNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13193,12 +14962,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "CooperativeMatrixConversionsNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13206,12 +14975,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "CooperativeMatrixPerElementOperationsNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13219,12 +14988,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "CooperativeMatrixTensorAddressingNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13232,12 +15001,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "CooperativeMatrixBlockLoadsNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13245,12 +15014,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "CooperativeMatrixDecodeVectorNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13258,12 +15027,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "RayTracingSpheresGeometryNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13271,12 +15040,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "RayTracingLinearSweptSpheresGeometryNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13284,12 +15053,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "RayTracingClusterAccelerationStructureNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13297,8 +15066,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "CooperativeVectorNV") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "CooperativeVectorNV",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13306,12 +15079,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "CooperativeVectorTrainingNV",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13319,8 +15092,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "PushConstantBanksNV") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "PushConstantBanksNV",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13328,12 +15105,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "ShaderInvocationReorderEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13341,8 +15118,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "TileShadingQCOM") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "TileShadingQCOM",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13350,8 +15131,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "SplitBarrierEXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "SplitBarrierEXT",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13359,12 +15144,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "MultipleWaitQueuesQCOM",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13372,8 +15157,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "TensorsARM") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "TensorsARM") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13381,12 +15166,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "StorageTensorArrayDynamicIndexingARM",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13394,12 +15179,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "StorageTensorArrayNonUniformIndexingARM",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13407,8 +15192,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "Float8EXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "Float8EXT") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13416,12 +15201,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "Float8CooperativeMatrixEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13429,8 +15214,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "GraphARM") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "GraphARM") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13438,8 +15223,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "UntypedPointersKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "UntypedPointersKHR",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13447,8 +15236,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "FMAKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "FMAKHR") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13458,12 +15247,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "Shader64BitIndexingEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13471,8 +15260,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "LongVectorEXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "LongVectorEXT") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13480,8 +15269,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "DescriptorHeapEXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "DescriptorHeapEXT",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13489,12 +15282,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "DotProductFloat16AccFloat32VALVE",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13502,12 +15295,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "DotProductFloat16AccFloat16VALVE",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13515,12 +15308,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "DotProductBFloat16AccVALVE",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13528,12 +15321,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "DotProductFloat8AccFloat32VALVE",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13541,8 +15334,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "ConstantDataKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "ConstantDataKHR",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13550,8 +15347,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "AbortKHR") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "AbortKHR") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13559,8 +15356,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "Float4EXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "Float4EXT") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13568,8 +15365,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "Float6EXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "Float6EXT") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13577,8 +15374,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "Float8UnsignedE8M0EXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "Float8UnsignedE8M0EXT",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13586,8 +15387,8 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "MXInt8EXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(cx, a0, "MXInt8EXT") {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13595,8 +15396,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(cx, a0, "BitcastExtractEXT") {
-                Some(!v1)
+            if let Some(declares_1) = topics::shader::declares(
+                cx,
+                a0,
+                "BitcastExtractEXT",
+            ) {
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13605,12 +15410,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "CooperativeMatrixReductionsEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13618,12 +15423,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "CooperativeMatrixConversionsEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13631,12 +15436,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "CooperativeMatrixPerElementOperationsEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13644,12 +15449,12 @@ pub(crate) unsafe fn Shader_meetsCapabilities<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares(
+            if let Some(declares_1) = topics::shader::declares(
                 cx,
                 a0,
                 "CooperativeMatrixGetCoordinateEXT",
             ) {
-                Some(!v1)
+                Some(!declares_1)
             } else {
                 None
             },
@@ -13668,12 +15473,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         false,
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_variable_pointers",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13682,12 +15487,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_AMD_shader_explicit_vertex_parameter",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13695,12 +15500,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_AMD_gcn_shader",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13708,12 +15513,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_AMD_gpu_shader_half_float",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13721,12 +15526,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_AMD_gpu_shader_int16",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13734,12 +15539,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_AMD_shader_ballot",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13747,12 +15552,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_AMD_shader_fragment_mask",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13760,12 +15565,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_AMD_shader_image_load_store_lod",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13773,12 +15578,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_AMD_shader_trinary_minmax",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13786,12 +15591,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_AMD_texture_gather_bias_lod",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13799,12 +15604,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_AMD_shader_early_and_late_fragment_tests",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13812,12 +15617,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_shader_draw_parameters",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13826,12 +15631,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_8bit_storage",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13840,12 +15645,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_16bit_storage",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13854,12 +15659,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_shader_clock",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13867,12 +15672,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_float_controls",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13881,12 +15686,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_storage_buffer_storage_class",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13895,12 +15700,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_post_depth_coverage",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13908,12 +15713,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_shader_stencil_export",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13921,12 +15726,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_shader_ballot",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13934,12 +15739,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_subgroup_vote",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13947,12 +15752,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_sample_mask_override_coverage",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13960,12 +15765,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_geometry_shader_passthrough",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13973,12 +15778,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_mesh_shader",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13986,12 +15791,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_viewport_array2",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -13999,12 +15804,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_shader_subgroup_partitioned",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14013,12 +15818,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_shader_subgroup_partitioned",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14026,12 +15831,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_shader_invocation_reorder",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14039,12 +15844,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_shader_viewport_index_layer",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14053,12 +15858,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NVX_multiview_per_view_attributes",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14066,12 +15871,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_descriptor_indexing",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14080,12 +15885,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_vulkan_memory_model",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14094,12 +15899,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_compute_shader_derivatives",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14107,12 +15912,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_fragment_shader_barycentric",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14120,12 +15925,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_shader_image_footprint",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14133,12 +15938,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_shading_rate",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14146,12 +15951,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_ray_tracing",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14159,12 +15964,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_ray_tracing",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14172,12 +15977,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_ray_query",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14185,12 +15990,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_ray_cull_mask",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14198,12 +16003,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_GOOGLE_hlsl_functionality1",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14211,12 +16016,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_GOOGLE_user_type",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14224,12 +16029,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_GOOGLE_decorate_string",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14237,12 +16042,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_fragment_invocation_density",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14250,12 +16055,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_physical_storage_buffer",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14264,12 +16069,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_physical_storage_buffer",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14277,12 +16082,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_cooperative_matrix",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14290,12 +16095,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_shader_sm_builtins",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14303,12 +16108,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_fragment_shader_interlock",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14316,12 +16121,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_demote_to_helper_invocation",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14330,12 +16135,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_fragment_shading_rate",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14343,12 +16148,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_shader_image_int64",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14356,12 +16161,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_terminate_invocation",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14370,12 +16175,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_multiview",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14384,12 +16189,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_workgroup_memory_explicit_layout",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14397,12 +16202,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_shader_atomic_float_add",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14410,12 +16215,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_fragment_shader_barycentric",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14423,12 +16228,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_subgroup_uniform_control_flow",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14436,12 +16241,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_shader_atomic_float_min_max",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14449,12 +16254,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_shader_atomic_float16_add",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14462,12 +16267,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_shader_atomic_fp16_vector",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14475,12 +16280,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_fragment_fully_covered",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14488,12 +16293,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_integer_dot_product",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14502,12 +16307,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_INTEL_shader_integer_functions2",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14515,12 +16320,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_device_group",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14529,12 +16334,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_QCOM_image_processing",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14542,12 +16347,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_QCOM_image_processing2",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14555,12 +16360,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_QCOM_image_processing3",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14568,12 +16373,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_QCOM_cooperative_matrix_conversion",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14581,12 +16386,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_QCOM_multiple_wait_queues",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14594,12 +16399,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_mesh_shader",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14607,12 +16412,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_ray_tracing_position_fetch",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14620,12 +16425,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_shader_tile_image",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14633,12 +16438,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_opacity_micromap",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14647,12 +16452,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_opacity_micromap",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14660,12 +16465,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_split_barrier",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14673,12 +16478,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_cooperative_matrix",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14686,12 +16491,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_ARM_core_builtins",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14699,12 +16504,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_HUAWEI_cluster_culling_shader",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14712,12 +16517,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_HUAWEI_subpass_shading",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14725,12 +16530,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_ray_tracing_motion_blur",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14738,12 +16543,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_maximal_reconvergence",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14751,12 +16556,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_subgroup_rotate",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14765,12 +16570,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_expect_assume",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14779,12 +16584,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_float_controls2",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14793,8 +16598,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(cx, a0, "SPV_KHR_fma") {
-                Some(!v1)
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
+                cx,
+                a0,
+                "SPV_KHR_fma",
+            ) {
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14802,12 +16611,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_quad_control",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14815,12 +16624,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_bfloat16",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14828,12 +16637,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_raw_access_chains",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14841,12 +16650,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_compute_shader_derivatives",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14854,12 +16663,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_replicated_composites",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14867,12 +16676,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_relaxed_extended_instruction",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14880,12 +16689,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_cooperative_matrix2",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14893,12 +16702,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_cooperative_matrix_decode_vector",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14906,12 +16715,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_tensor_addressing",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14919,12 +16728,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_linear_swept_spheres",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14932,12 +16741,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_cluster_acceleration_structure",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14945,12 +16754,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_cooperative_vector",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14958,12 +16767,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_NV_push_constant_bank",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14971,12 +16780,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_shader_invocation_reorder",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14984,12 +16793,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_QCOM_tile_shading",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -14997,12 +16806,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_ARM_tensors",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -15010,12 +16819,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_float8",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -15023,12 +16832,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_ARM_graph",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -15036,12 +16845,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_untyped_pointers",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -15049,12 +16858,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_shader_64bit_indexing",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -15062,12 +16871,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_long_vector",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -15075,12 +16884,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_descriptor_heap",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -15088,12 +16897,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_VALVE_mixed_float_dot_product",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -15101,12 +16910,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_abort",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -15114,12 +16923,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_KHR_constant_data",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -15127,12 +16936,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_ocp_microscaling_types",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -15140,12 +16949,12 @@ pub(crate) unsafe fn Shader_meetsExtensions<'a>(
         ),
         decided!(
             true,
-            if let Some(v1) = topics::shader::declares_extension(
+            if let Some(declares_extension_1) = topics::shader::declares_extension(
                 cx,
                 a0,
                 "SPV_EXT_cooperative_matrix_maintenance1",
             ) {
-                Some(!v1)
+                Some(!declares_extension_1)
             } else {
                 None
             },
@@ -15167,34 +16976,58 @@ pub(crate) unsafe fn Shader_mixes<'a>(
         true,
         decided!(
             false,
-            if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
-                && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a3)
+            if let Some(value_1) = a1
+                && let Some(has_mode_for_2) = str::from_utf8(value_1).ok()
+                && let Some(has_mode_for_3) = topics::shader::has_mode_for(
+                    cx,
+                    a0,
+                    has_mode_for_2,
+                    a3,
+                )
             {
-                Some(v3)
+                Some(has_mode_for_3)
             } else {
                 None
             },
-            if let Some(v1) = a2 && let Some(v2) = str::from_utf8(v1).ok()
-                && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a4)
+            if let Some(value_1) = a2
+                && let Some(has_mode_for_2) = str::from_utf8(value_1).ok()
+                && let Some(has_mode_for_3) = topics::shader::has_mode_for(
+                    cx,
+                    a0,
+                    has_mode_for_2,
+                    a4,
+                )
             {
-                Some(v3)
+                Some(has_mode_for_3)
             } else {
                 None
             },
         ),
         decided!(
             false,
-            if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
-                && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a4)
+            if let Some(value_1) = a1
+                && let Some(has_mode_for_2) = str::from_utf8(value_1).ok()
+                && let Some(has_mode_for_3) = topics::shader::has_mode_for(
+                    cx,
+                    a0,
+                    has_mode_for_2,
+                    a4,
+                )
             {
-                Some(v3)
+                Some(has_mode_for_3)
             } else {
                 None
             },
-            if let Some(v1) = a2 && let Some(v2) = str::from_utf8(v1).ok()
-                && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a3)
+            if let Some(value_1) = a2
+                && let Some(has_mode_for_2) = str::from_utf8(value_1).ok()
+                && let Some(has_mode_for_3) = topics::shader::has_mode_for(
+                    cx,
+                    a0,
+                    has_mode_for_2,
+                    a3,
+                )
             {
-                Some(v3)
+                Some(has_mode_for_3)
             } else {
                 None
             },
@@ -15208,27 +17041,31 @@ pub(crate) unsafe fn Shader_outputLimit<'a>(
     a0: topics::Shader<'a>,
 ) -> Option<u32> {
     let d = conditions(cx);
-    if let Some(v1) = topics::shader::has_model(cx, a0, "Vertex")
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = d
+    if let Some(has_model_1) = topics::shader::has_model(cx, a0, "Vertex")
+        && let Some(value_2) = (if has_model_1 {
+            if let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
                 >(property::VkPhysicalDeviceProperties)
             {
-                Some(v2.limits.max_vertex_output_components / 4)
+                Some(properties_2.limits.max_vertex_output_components / 4)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = topics::shader::has_model(cx, a0, "TessellationControl")
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = d
+            if let Some(has_model_2) = topics::shader::has_model(
+                cx,
+                a0,
+                "TessellationControl",
+            )
+                && let Some(value_3) = (if has_model_2 {
+                    if let Some(properties_3) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
                     {
                         Some(
-                            v3
+                            properties_3
                                 .limits
                                 .max_tessellation_control_per_vertex_output_components / 4,
                         )
@@ -15236,68 +17073,70 @@ pub(crate) unsafe fn Shader_outputLimit<'a>(
                         None
                     }
                 } else {
-                    if let Some(v3) = topics::shader::has_model(
+                    if let Some(has_model_3) = topics::shader::has_model(
                         cx,
                         a0,
                         "TessellationEvaluation",
                     )
-                        && let Some(v4) = (if v3 {
-                            if let Some(v4) = d
+                        && let Some(value_4) = (if has_model_3 {
+                            if let Some(properties_4) = d
                                 .property::<
                                     vk::PhysicalDeviceProperties,
                                 >(property::VkPhysicalDeviceProperties)
                             {
                                 Some(
-                                    v4.limits.max_tessellation_evaluation_output_components / 4,
+                                    properties_4
+                                        .limits
+                                        .max_tessellation_evaluation_output_components / 4,
                                 )
                             } else {
                                 None
                             }
                         } else {
-                            if let Some(v4) = topics::shader::has_model(
+                            if let Some(has_model_4) = topics::shader::has_model(
                                 cx,
                                 a0,
                                 "Geometry",
                             )
-                                && let Some(v5) = (if v4 {
-                                    if let Some(v5) = d
+                                && let Some(value_5) = (if has_model_4 {
+                                    if let Some(properties_5) = d
                                         .property::<
                                             vk::PhysicalDeviceProperties,
                                         >(property::VkPhysicalDeviceProperties)
                                     {
-                                        Some(v5.limits.max_geometry_output_components / 4)
+                                        Some(properties_5.limits.max_geometry_output_components / 4)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    if let Some(v5) = topics::shader::has_model(
+                                    if let Some(has_model_5) = topics::shader::has_model(
                                         cx,
                                         a0,
                                         "Fragment",
                                     )
-                                        && let Some(v6) = (if v5 {
-                                            if let Some(v6) = d
+                                        && let Some(value_6) = (if has_model_5 {
+                                            if let Some(properties_6) = d
                                                 .property::<
                                                     vk::PhysicalDeviceProperties,
                                                 >(property::VkPhysicalDeviceProperties)
                                             {
-                                                Some(v6.limits.max_fragment_output_attachments)
+                                                Some(properties_6.limits.max_fragment_output_attachments)
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            if let Some(v6) = topics::shader::has_model(
+                                            if let Some(has_model_6) = topics::shader::has_model(
                                                 cx,
                                                 a0,
                                                 "MeshEXT",
                                             )
-                                                && let Some(v7) = (if v6 {
-                                                    if let Some(v7) = d
+                                                && let Some(value_7) = (if has_model_6 {
+                                                    if let Some(properties_7) = d
                                                         .property::<
                                                             vk::PhysicalDeviceMeshShaderPropertiesEXT,
                                                         >(property::VkPhysicalDeviceMeshShaderPropertiesEXT)
                                                     {
-                                                        Some(v7.max_mesh_output_components / 4)
+                                                        Some(properties_7.max_mesh_output_components / 4)
                                                     } else {
                                                         None
                                                     }
@@ -15305,37 +17144,37 @@ pub(crate) unsafe fn Shader_outputLimit<'a>(
                                                     None::<u32>
                                                 })
                                             {
-                                                Some(v7)
+                                                Some(value_7)
                                             } else {
                                                 None
                                             }
                                         })
                                     {
-                                        Some(v6)
+                                        Some(value_6)
                                     } else {
                                         None
                                     }
                                 })
                             {
-                                Some(v5)
+                                Some(value_5)
                             } else {
                                 None
                             }
                         })
                     {
-                        Some(v4)
+                        Some(value_4)
                     } else {
                         None
                     }
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -15349,17 +17188,17 @@ pub(crate) unsafe fn Slot_hasTypeOf<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = topics::slot::has_floats(cx, a0)
-            && let Some(v2) = topics::slot::has_floats(cx, a1)
+        if let Some(has_floats_1) = topics::slot::has_floats(cx, a0)
+            && let Some(has_floats_2) = topics::slot::has_floats(cx, a1)
         {
-            Some(v1 == v2)
+            Some(has_floats_1 == has_floats_2)
         } else {
             None
         },
-        if let Some(v1) = topics::slot::scalar_width(cx, a0)
-            && let Some(v2) = topics::slot::scalar_width(cx, a1)
+        if let Some(scalar_width_1) = topics::slot::scalar_width(cx, a0)
+            && let Some(scalar_width_2) = topics::slot::scalar_width(cx, a1)
         {
-            Some(v1 == v2)
+            Some(scalar_width_1 == scalar_width_2)
         } else {
             None
         },
@@ -15372,36 +17211,36 @@ pub(crate) unsafe fn Slot_readsFormat<'a>(
     a0: topics::Slot<'a>,
     a1: i32,
 ) -> Option<bool> {
-    if let Some(v1) = format_fact(a1, column::isUint)
-        && let Some(v2) = (if v1 != 0 {
+    if let Some(is_uint_1) = format_fact(a1, column::isUint)
+        && let Some(value_2) = (if is_uint_1 != 0 {
             decided!(
                 false,
-                if let Some(v2) = topics::slot::has_floats(cx, a0) {
-                    Some(!v2)
+                if let Some(has_floats_2) = topics::slot::has_floats(cx, a0) {
+                    Some(!has_floats_2)
                 } else {
                     None
                 },
-                if let Some(v2) = topics::slot::has_signed(cx, a0) {
-                    Some(!v2)
+                if let Some(has_signed_2) = topics::slot::has_signed(cx, a0) {
+                    Some(!has_signed_2)
                 } else {
                     None
                 },
             )
         } else {
-            if let Some(v2) = format_fact(a1, column::isSint)
-                && let Some(v3) = (if v2 != 0 {
+            if let Some(is_sint_2) = format_fact(a1, column::isSint)
+                && let Some(value_3) = (if is_sint_2 != 0 {
                     topics::slot::has_signed(cx, a0)
                 } else {
                     topics::slot::has_floats(cx, a0)
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -15412,10 +17251,10 @@ pub(crate) unsafe fn SparseImageMemoryBind_boundImage<'a>(
     at: &'a At,
     a0: Option<&'a vk::SparseImageMemoryBind>,
 ) -> Option<Object<'a, vk::Image>> {
-    if let Some(v1) = at.enclosing::<vk::SparseImageMemoryBindInfo>() {
+    if let Some(outer_1) = at.enclosing::<vk::SparseImageMemoryBindInfo>() {
         Some(Object {
-            raw: v1.image.as_raw(),
-            record: cx.record(v1.image),
+            raw: outer_1.image.as_raw(),
+            record: cx.record(outer_1.image),
         })
     } else {
         None
@@ -15427,10 +17266,10 @@ pub(crate) unsafe fn SparseMemoryBind_boundBuffer<'a>(
     at: &'a At,
     a0: Option<&'a vk::SparseMemoryBind>,
 ) -> Option<Object<'a, vk::Buffer>> {
-    if let Some(v1) = at.enclosing::<vk::SparseBufferMemoryBindInfo>() {
+    if let Some(outer_1) = at.enclosing::<vk::SparseBufferMemoryBindInfo>() {
         Some(Object {
-            raw: v1.buffer.as_raw(),
-            record: cx.record(v1.buffer),
+            raw: outer_1.buffer.as_raw(),
+            record: cx.record(outer_1.buffer),
         })
     } else {
         None
@@ -15442,10 +17281,10 @@ pub(crate) unsafe fn SparseMemoryBind_boundImage<'a>(
     at: &'a At,
     a0: Option<&'a vk::SparseMemoryBind>,
 ) -> Option<Object<'a, vk::Image>> {
-    if let Some(v1) = at.enclosing::<vk::SparseImageOpaqueMemoryBindInfo>() {
+    if let Some(outer_1) = at.enclosing::<vk::SparseImageOpaqueMemoryBindInfo>() {
         Some(Object {
-            raw: v1.image.as_raw(),
-            record: cx.record(v1.image),
+            raw: outer_1.image.as_raw(),
+            record: cx.record(outer_1.image),
         })
     } else {
         None
@@ -15457,22 +17296,25 @@ pub(crate) unsafe fn SparseMemoryBind_byteSize<'a>(
     at: &'a At,
     a0: Option<&'a vk::SparseMemoryBind>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if (v1.flags.as_raw()
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if (value_1.flags.as_raw()
             & 1 /* VK_SPARSE_MEMORY_BIND_METADATA_BIT */) != 0
         {
             None::<u64>
         } else {
-            if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(v1))
-                && let Some(v3) = v2
+            if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+                cx,
+                at,
+                Some(value_1),
+            ) && let Some(memory_requirements_3) = memory_requirements_2
             {
-                Some(v3.size)
+                Some(memory_requirements_3.size)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -15483,26 +17325,34 @@ pub(crate) unsafe fn SparseMemoryBind_externalTypes<'a>(
     at: &'a At,
     a0: Option<&'a vk::SparseMemoryBind>,
 ) -> Option<u32> {
-    if let Some(v1) = SparseMemoryBind_isOfBuffer(cx, at, a0)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = SparseMemoryBind_boundBuffer(cx, at, a0)
-                && let Some(v3) = Buffer_externalTypes(cx, at, v2)
+    if let Some(is_of_buffer_1) = SparseMemoryBind_isOfBuffer(cx, at, a0)
+        && let Some(value_2) = (if is_of_buffer_1 {
+            if let Some(bound_buffer_2) = SparseMemoryBind_boundBuffer(cx, at, a0)
+                && let Some(external_types_3) = Buffer_externalTypes(
+                    cx,
+                    at,
+                    bound_buffer_2,
+                )
             {
-                Some(v3)
+                Some(external_types_3)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = SparseMemoryBind_boundImage(cx, at, a0)
-                && let Some(v3) = Image_externalTypes(cx, at, v2)
+            if let Some(bound_image_2) = SparseMemoryBind_boundImage(cx, at, a0)
+                && let Some(external_types_3) = Image_externalTypes(
+                    cx,
+                    at,
+                    bound_image_2,
+                )
             {
-                Some(v3)
+                Some(external_types_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -15521,28 +17371,34 @@ pub(crate) unsafe fn SparseMemoryBind_memoryRequirements<'a>(
     at: &'a At,
     a0: Option<&'a vk::SparseMemoryBind>,
 ) -> Option<Option<&'a vk::MemoryRequirements>> {
-    if let Some(v1) = SparseMemoryBind_isOfBuffer(cx, at, a0)
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = SparseMemoryBind_boundBuffer(cx, at, a0)
-                && let Some(v3) = v2.record
-                && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+    if let Some(is_of_buffer_1) = SparseMemoryBind_isOfBuffer(cx, at, a0)
+        && let Some(value_2) = (if is_of_buffer_1 {
+            if let Some(bound_buffer_2) = SparseMemoryBind_boundBuffer(cx, at, a0)
+                && let Some(bound_buffer_3) = bound_buffer_2.record
+                && let Some(memory_requirements_4) = topics::memory::memory_requirements(
+                    cx,
+                    bound_buffer_3,
+                )
             {
-                Some(Some(v4))
+                Some(Some(memory_requirements_4))
             } else {
                 None
             }
         } else {
-            if let Some(v2) = SparseMemoryBind_boundImage(cx, at, a0)
-                && let Some(v3) = v2.record
-                && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+            if let Some(bound_image_2) = SparseMemoryBind_boundImage(cx, at, a0)
+                && let Some(bound_image_3) = bound_image_2.record
+                && let Some(memory_requirements_4) = topics::memory::memory_requirements(
+                    cx,
+                    bound_image_3,
+                )
             {
-                Some(Some(v4))
+                Some(Some(memory_requirements_4))
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -15556,10 +17412,14 @@ pub(crate) unsafe fn SpirvType_endsOpen<'a>(
     decided!(
         false,
         SpirvType_isStruct(cx, at, a0),
-        if let Some(v1) = topics::spirv_type::last_member(cx, a0)
-            && let Some(v2) = topics::spirv_type::is_type(cx, v1, "OpTypeRuntimeArray")
+        if let Some(last_member_1) = topics::spirv_type::last_member(cx, a0)
+            && let Some(is_type_2) = topics::spirv_type::is_type(
+                cx,
+                last_member_1,
+                "OpTypeRuntimeArray",
+            )
         {
-            Some(v2)
+            Some(is_type_2)
         } else {
             None
         },
@@ -15611,8 +17471,8 @@ pub(crate) unsafe fn SpirvType_isFloatOf<'a>(
     decided!(
         false,
         topics::spirv_type::is_float(cx, a0),
-        if let Some(v1) = topics::spirv_type::width(cx, a0) {
-            Some(v1 == a1)
+        if let Some(width_1) = topics::spirv_type::width(cx, a0) {
+            Some(width_1 == a1)
         } else {
             None
         },
@@ -15648,8 +17508,8 @@ pub(crate) unsafe fn SpirvType_isIntegerOf<'a>(
     decided!(
         false,
         topics::spirv_type::is_integer(cx, a0),
-        if let Some(v1) = topics::spirv_type::width(cx, a0) {
-            Some(v1 == a1)
+        if let Some(width_1) = topics::spirv_type::width(cx, a0) {
+            Some(width_1 == a1)
         } else {
             None
         },
@@ -15664,18 +17524,18 @@ pub(crate) unsafe fn SpirvType_isPlain2D<'a>(
     decided!(
         false,
         topics::spirv_type::has_dim(cx, a0, "2D"),
-        if let Some(v1) = topics::spirv_type::is_layered(cx, a0) {
-            Some(!v1)
+        if let Some(is_layered_1) = topics::spirv_type::is_layered(cx, a0) {
+            Some(!is_layered_1)
         } else {
             None
         },
-        if let Some(v1) = topics::spirv_type::is_multisampled(cx, a0) {
-            Some(!v1)
+        if let Some(is_multisampled_1) = topics::spirv_type::is_multisampled(cx, a0) {
+            Some(!is_multisampled_1)
         } else {
             None
         },
-        if let Some(v1) = topics::spirv_type::sampled(cx, a0) {
-            Some(v1 == 1)
+        if let Some(sampled_1) = topics::spirv_type::sampled(cx, a0) {
+            Some(sampled_1 == 1)
         } else {
             None
         },
@@ -15690,19 +17550,23 @@ pub(crate) unsafe fn SpirvType_isPlainStorageImage<'a>(
     decided!(
         false,
         SpirvType_isImage(cx, at, a0),
-        if let Some(v1) = topics::spirv_type::sampled(cx, a0) {
-            Some(v1 == 2)
+        if let Some(sampled_1) = topics::spirv_type::sampled(cx, a0) {
+            Some(sampled_1 == 2)
         } else {
             None
         },
         topics::spirv_type::has_format(cx, a0, "Unknown"),
-        if let Some(v1) = topics::spirv_type::has_dim(cx, a0, "SubpassData") {
-            Some(!v1)
+        if let Some(has_dim_1) = topics::spirv_type::has_dim(cx, a0, "SubpassData") {
+            Some(!has_dim_1)
         } else {
             None
         },
-        if let Some(v1) = topics::spirv_type::has_dim(cx, a0, "TileImageDataEXT") {
-            Some(!v1)
+        if let Some(has_dim_1) = topics::spirv_type::has_dim(
+            cx,
+            a0,
+            "TileImageDataEXT",
+        ) {
+            Some(!has_dim_1)
         } else {
             None
         },
@@ -15764,15 +17628,15 @@ pub(crate) unsafe fn SpirvType_isVectorOf<'a>(
     decided!(
         false,
         SpirvType_isVector(cx, at, a0),
-        if let Some(v1) = topics::spirv_type::length(cx, a0) {
-            Some(v1 == (a1 as u64))
+        if let Some(length_1) = topics::spirv_type::length(cx, a0) {
+            Some(length_1 == a1 as u64)
         } else {
             None
         },
-        if let Some(v1) = topics::spirv_type::element(cx, a0)
-            && let Some(v2) = SpirvType_isScalarOf(cx, at, v1, a2)
+        if let Some(element_1) = topics::spirv_type::element(cx, a0)
+            && let Some(is_scalar_of_2) = SpirvType_isScalarOf(cx, at, element_1, a2)
         {
-            Some(v2)
+            Some(is_scalar_of_2)
         } else {
             None
         },
@@ -15784,8 +17648,8 @@ pub(crate) unsafe fn Stage_hasAlphaOutput<'a>(
     at: &'a At,
     a0: topics::Stage<'a>,
 ) -> Option<bool> {
-    if let Some(v1) = topics::slot::output_components(cx, a0, 0) {
-        Some((v1 & 8) != 0)
+    if let Some(output_components_1) = topics::slot::output_components(cx, a0, 0) {
+        Some((output_components_1 & 8) != 0)
     } else {
         None
     }
@@ -15796,37 +17660,42 @@ pub(crate) unsafe fn Stage_inputClass<'a>(
     at: &'a At,
     a0: topics::Stage<'a>,
 ) -> Option<u32> {
-    if let Some(v1) = topics::stage::sets_mode(cx, a0, "InputPoints")
-        && let Some(v2) = (if v1 {
+    if let Some(sets_mode_1) = topics::stage::sets_mode(cx, a0, "InputPoints")
+        && let Some(value_2) = (if sets_mode_1 {
             Some(0_u32)
         } else {
-            if let Some(v2) = decided!(
+            if let Some(value_2) = decided!(
                 true,
                 topics::stage::sets_mode(cx, a0, "InputLines"),
                 topics::stage::sets_mode(cx, a0, "InputLinesAdjacency"),
             )
-                && let Some(v3) = (if v2 {
+                && let Some(value_3) = (if value_2 {
                     Some(1_u32)
                 } else {
-                    if let Some(v3) = decided!(
+                    if let Some(value_3) = decided!(
                         true,
                         topics::stage::sets_mode(cx, a0, "Triangles"),
                         topics::stage::sets_mode(cx, a0, "InputTrianglesAdjacency"),
-                    ) && let Some(v4) = (if v3 { Some(2_u32) } else { None::<u32> })
+                    )
+                        && let Some(value_4) = (if value_3 {
+                            Some(2_u32)
+                        } else {
+                            None::<u32>
+                        })
                     {
-                        Some(v4)
+                        Some(value_4)
                     } else {
                         None
                     }
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -15837,18 +17706,22 @@ pub(crate) unsafe fn Stage_orientation<'a>(
     at: &'a At,
     a0: topics::Stage<'a>,
 ) -> Option<u32> {
-    if let Some(v1) = topics::stage::sets_mode(cx, a0, "VertexOrderCw")
-        && let Some(v2) = (if v1 {
+    if let Some(sets_mode_1) = topics::stage::sets_mode(cx, a0, "VertexOrderCw")
+        && let Some(value_2) = (if sets_mode_1 {
             Some(1_u32)
         } else {
-            if let Some(v2) = topics::stage::sets_mode(cx, a0, "VertexOrderCcw") {
-                Some(if v2 { 2_u32 } else { 0_u32 })
+            if let Some(sets_mode_2) = topics::stage::sets_mode(
+                cx,
+                a0,
+                "VertexOrderCcw",
+            ) {
+                Some(if sets_mode_2 { 2_u32 } else { 0_u32 })
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -15859,14 +17732,14 @@ pub(crate) unsafe fn Stage_patchSize<'a>(
     at: &'a At,
     a0: topics::Stage<'a>,
 ) -> Option<u32> {
-    if let Some(v1) = topics::stage::sets_mode(cx, a0, "OutputVertices")
-        && let Some(v2) = (if v1 {
+    if let Some(sets_mode_1) = topics::stage::sets_mode(cx, a0, "OutputVertices")
+        && let Some(value_2) = (if sets_mode_1 {
             topics::stage::mode_value(cx, a0, "OutputVertices")
         } else {
             Some(0_u32)
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -15877,32 +17750,36 @@ pub(crate) unsafe fn Stage_spacing<'a>(
     at: &'a At,
     a0: topics::Stage<'a>,
 ) -> Option<u32> {
-    if let Some(v1) = topics::stage::sets_mode(cx, a0, "SpacingEqual")
-        && let Some(v2) = (if v1 {
+    if let Some(sets_mode_1) = topics::stage::sets_mode(cx, a0, "SpacingEqual")
+        && let Some(value_2) = (if sets_mode_1 {
             Some(1_u32)
         } else {
-            if let Some(v2) = topics::stage::sets_mode(cx, a0, "SpacingFractionalEven")
-                && let Some(v3) = (if v2 {
+            if let Some(sets_mode_2) = topics::stage::sets_mode(
+                cx,
+                a0,
+                "SpacingFractionalEven",
+            )
+                && let Some(value_3) = (if sets_mode_2 {
                     Some(2_u32)
                 } else {
-                    if let Some(v3) = topics::stage::sets_mode(
+                    if let Some(sets_mode_3) = topics::stage::sets_mode(
                         cx,
                         a0,
                         "SpacingFractionalOdd",
                     ) {
-                        Some(if v3 { 3_u32 } else { 0_u32 })
+                        Some(if sets_mode_3 { 3_u32 } else { 0_u32 })
                     } else {
                         None
                     }
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -15913,28 +17790,32 @@ pub(crate) unsafe fn Stage_subdivision<'a>(
     at: &'a At,
     a0: topics::Stage<'a>,
 ) -> Option<u32> {
-    if let Some(v1) = topics::stage::sets_mode(cx, a0, "Triangles")
-        && let Some(v2) = (if v1 {
+    if let Some(sets_mode_1) = topics::stage::sets_mode(cx, a0, "Triangles")
+        && let Some(value_2) = (if sets_mode_1 {
             Some(1_u32)
         } else {
-            if let Some(v2) = topics::stage::sets_mode(cx, a0, "Quads")
-                && let Some(v3) = (if v2 {
+            if let Some(sets_mode_2) = topics::stage::sets_mode(cx, a0, "Quads")
+                && let Some(value_3) = (if sets_mode_2 {
                     Some(2_u32)
                 } else {
-                    if let Some(v3) = topics::stage::sets_mode(cx, a0, "Isolines") {
-                        Some(if v3 { 3_u32 } else { 0_u32 })
+                    if let Some(sets_mode_3) = topics::stage::sets_mode(
+                        cx,
+                        a0,
+                        "Isolines",
+                    ) {
+                        Some(if sets_mode_3 { 3_u32 } else { 0_u32 })
                     } else {
                         None
                     }
                 })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -15962,10 +17843,14 @@ pub(crate) unsafe fn StridedDeviceAddressRangeKHR_firstAddress<'a>(
     at: &'a At,
     a0: Option<&'a vk::StridedDeviceAddressRangeKHR>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if v1.size == 0 { None::<u64> } else { Some(v1.address) })
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1.size == 0 {
+            None::<u64>
+        } else {
+            Some(value_1.address)
+        })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -15978,22 +17863,22 @@ pub(crate) unsafe fn SubpassDescription2_rendersToSingleSampled<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 !find_next::<
                     vk::MultisampledRenderToSingleSampledInfoEXT,
-                >(v1.p_next.cast())
+                >(value_1.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = find_next::<
+        if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
                 vk::MultisampledRenderToSingleSampledInfoEXT,
-            >(v1.p_next.cast())
+            >(value_1.p_next.cast())
         {
-            Some(v2.multisampled_render_to_single_sampled_enable != 0)
+            Some(link_2.multisampled_render_to_single_sampled_enable != 0)
         } else {
             None
         },
@@ -16008,22 +17893,31 @@ pub(crate) unsafe fn SubpassDescription2_shadesBy<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
-                !find_next::<vk::FragmentShadingRateAttachmentInfoKHR>(v1.p_next.cast())
+                !find_next::<
+                    vk::FragmentShadingRateAttachmentInfoKHR,
+                >(value_1.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = find_next::<
+        if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
                 vk::FragmentShadingRateAttachmentInfoKHR,
-            >(v1.p_next.cast())
-            && let Some(v3) = nullable(v2.p_fragment_shading_rate_attachment)
-            && let Some(v4) = the_refersTo_2(cx, at, v3, a1)
+            >(value_1.p_next.cast())
+            && let Some(fragment_shading_rate_attachment_3) = nullable(
+                link_2.p_fragment_shading_rate_attachment,
+            )
+            && let Some(refers_to_4) = the_refersTo_2(
+                cx,
+                at,
+                fragment_shading_rate_attachment_3,
+                a1,
+            )
         {
-            Some(v4)
+            Some(refers_to_4)
         } else {
             None
         },
@@ -16036,31 +17930,48 @@ pub(crate) unsafe fn SubpassDescription2_stencilLayoutOf<'a>(
     a0: Option<&'a vk::SubpassDescription2<'a>>,
     a1: u32,
 ) -> Option<i32> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         false,
-        if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
-            && let Some(v3) = the_refersTo_2(cx, at, v2, a1)
+        if let Some(value_1) = a0
+            && let Some(depth_stencil_attachment_2) = nullable(
+                value_1.p_depth_stencil_attachment,
+            )
+            && let Some(refers_to_3) = the_refersTo_2(
+                cx,
+                at,
+                depth_stencil_attachment_2,
+                a1,
+            )
         {
-            Some(v3)
+            Some(refers_to_3)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = deref(v1.p_depth_stencil_attachment) {
+        if let Some(value_1) = a0
+            && let Some(depth_stencil_attachment_2) = deref(
+                value_1.p_depth_stencil_attachment,
+            )
+        {
             Some(
-                !find_next::<vk::AttachmentReferenceStencilLayout>(v2.p_next.cast())
+                !find_next::<
+                    vk::AttachmentReferenceStencilLayout,
+                >(depth_stencil_attachment_2.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
     )
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0 && let Some(v3) = deref(v2.p_depth_stencil_attachment)
-                && let Some(v4) = find_next::<
+        && let Some(value_2) = (if value_1 {
+            if let Some(value_2) = a0
+                && let Some(depth_stencil_attachment_3) = deref(
+                    value_2.p_depth_stencil_attachment,
+                )
+                && let Some(link_4) = find_next::<
                     vk::AttachmentReferenceStencilLayout,
-                >(v3.p_next.cast())
+                >(depth_stencil_attachment_3.p_next.cast())
             {
-                Some(v4.stencil_layout.as_raw())
+                Some(link_4.stencil_layout.as_raw())
             } else {
                 None
             }
@@ -16068,7 +17979,7 @@ pub(crate) unsafe fn SubpassDescription2_stencilLayoutOf<'a>(
             the_layoutIn_2(cx, at, a0, a1)
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -16081,13 +17992,17 @@ pub(crate) unsafe fn SubpassDescription2_usesDepthStencil<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
-            Some(address(&v1.p_depth_stencil_attachment) != 0)
+        if let Some(value_1) = a0 {
+            Some(address(&value_1.p_depth_stencil_attachment) != 0)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = deref(v1.p_depth_stencil_attachment) {
-            Some(v2.attachment != 4294967295)
+        if let Some(value_1) = a0
+            && let Some(depth_stencil_attachment_2) = deref(
+                value_1.p_depth_stencil_attachment,
+            )
+        {
+            Some(depth_stencil_attachment_2.attachment != 4294967295)
         } else {
             None
         },
@@ -16099,24 +18014,24 @@ pub(crate) unsafe fn SwapchainCreateInfoKHR_imageUsage<'a>(
     at: &'a At,
     a0: Option<&'a vk::SwapchainCreateInfoKHR<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::ImageUsageFlags2CreateInfoKHR,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.image_usage.as_raw() as u64)
+            Some(value_1.image_usage.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageUsageFlags2CreateInfoKHR,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -16127,25 +18042,25 @@ pub(crate) unsafe fn TensorARM_externalTypes<'a>(
     at: &'a At,
     a0: Object<'a, vk::TensorARM>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::TensorCreateInfoARM>()
-        && let Some(v3) = (if find_next::<
+    if let Some(tensor_arm_1) = a0.record
+        && let Some(info_2) = tensor_arm_1.facts.info::<vk::TensorCreateInfoARM>()
+        && let Some(value_3) = (if find_next::<
             vk::ExternalMemoryTensorCreateInfoARM,
-        >(v2.p_next.cast())
+        >(info_2.p_next.cast())
             .is_none()
         {
             Some(0_u32)
         } else {
-            if let Some(v3) = find_next::<
+            if let Some(link_3) = find_next::<
                 vk::ExternalMemoryTensorCreateInfoARM,
-            >(v2.p_next.cast()) {
-                Some(v3.handle_types.as_raw())
+            >(info_2.p_next.cast()) {
+                Some(link_3.handle_types.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v3)
+        Some(value_3)
     } else {
         None
     }
@@ -16158,17 +18073,24 @@ pub(crate) unsafe fn Variable_hasInitializer<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = topics::variable::declaration(cx, a0)
-            && let Some(v2) = topics::instruction::is_op(cx, v1, "OpVariable")
+        if let Some(declaration_1) = topics::variable::declaration(cx, a0)
+            && let Some(is_op_2) = topics::instruction::is_op(
+                cx,
+                declaration_1,
+                "OpVariable",
+            )
         {
-            Some(v2)
+            Some(is_op_2)
         } else {
             None
         },
-        if let Some(v1) = topics::variable::declaration(cx, a0)
-            && let Some(v2) = topics::instruction::operand_count(cx, v1)
+        if let Some(declaration_1) = topics::variable::declaration(cx, a0)
+            && let Some(operand_count_2) = topics::instruction::operand_count(
+                cx,
+                declaration_1,
+            )
         {
-            Some(1 < v2)
+            Some(1 < operand_count_2)
         } else {
             None
         },
@@ -16180,10 +18102,10 @@ pub(crate) unsafe fn Variable_inner<'a>(
     at: &'a At,
     a0: topics::Variable<'a>,
 ) -> Option<topics::SpirvType<'a>> {
-    if let Some(v1) = topics::variable::declared_type(cx, a0)
-        && let Some(v2) = topics::spirv_type::innermost(cx, v1)
+    if let Some(declared_type_1) = topics::variable::declared_type(cx, a0)
+        && let Some(innermost_2) = topics::spirv_type::innermost(cx, declared_type_1)
     {
-        Some(v2)
+        Some(innermost_2)
     } else {
         None
     }
@@ -16253,11 +18175,11 @@ pub(crate) unsafe fn Variable_xfbEnd<'a>(
     at: &'a At,
     a0: topics::Variable<'a>,
 ) -> Option<i128> {
-    if let Some(v1) = topics::variable::decoration(cx, a0, "Offset")
-        && let Some(v2) = topics::variable::declared_type(cx, a0)
-        && let Some(v3) = topics::spirv_type::byte_size(cx, v2)
+    if let Some(decoration_1) = topics::variable::decoration(cx, a0, "Offset")
+        && let Some(declared_type_2) = topics::variable::declared_type(cx, a0)
+        && let Some(byte_size_3) = topics::spirv_type::byte_size(cx, declared_type_2)
     {
-        Some((v1 as i128) + (v3 as i128))
+        Some(decoration_1 as i128 + byte_size_3 as i128)
     } else {
         None
     }
@@ -16268,7 +18190,7 @@ pub(crate) unsafe fn VideoCodecOperationFlagsKHR_decodes<'a>(
     at: &'a At,
     a0: u64,
 ) -> Option<bool> {
-    Some((a0 != 0) && (a0 < 65536))
+    Some(a0 != 0 && a0 < 65536)
 }
 
 pub(crate) unsafe fn VideoCodecOperationFlagsKHR_encodes<'a>(
@@ -16287,60 +18209,75 @@ pub(crate) unsafe fn VideoPictureResourceInfoKHR_matches<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
-            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v4) = Object::kept(v3.image) && let Some(v5) = a1
-            && let Some(v6) = cx.record(v5.image_view_binding)
-            && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v8) = Object::kept(v7.image)
+        if let Some(value_1) = a0
+            && let Some(image_view_binding_2) = cx.record(value_1.image_view_binding)
+            && let Some(info_3) = image_view_binding_2
+                .facts
+                .info::<vk::ImageViewCreateInfo>()
+            && let Some(image_4) = Object::kept(info_3.image) && let Some(value_5) = a1
+            && let Some(image_view_binding_6) = cx.record(value_5.image_view_binding)
+            && let Some(info_7) = image_view_binding_6
+                .facts
+                .info::<vk::ImageViewCreateInfo>()
+            && let Some(image_8) = Object::kept(info_7.image)
         {
-            Some(v4.raw == v8.raw)
+            Some(image_4.raw == image_8.raw)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
-            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v4) = a1 && let Some(v5) = cx.record(v4.image_view_binding)
-            && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+        if let Some(value_1) = a0
+            && let Some(image_view_binding_2) = cx.record(value_1.image_view_binding)
+            && let Some(info_3) = image_view_binding_2
+                .facts
+                .info::<vk::ImageViewCreateInfo>() && let Some(value_4) = a1
+            && let Some(image_view_binding_5) = cx.record(value_4.image_view_binding)
+            && let Some(info_6) = image_view_binding_5
+                .facts
+                .info::<vk::ImageViewCreateInfo>()
         {
             Some(
-                v3.subresource_range.base_mip_level
-                    == v6.subresource_range.base_mip_level,
+                info_3.subresource_range.base_mip_level
+                    == info_6.subresource_range.base_mip_level,
             )
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
-            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v4) = a1 && let Some(v5) = cx.record(v4.image_view_binding)
-            && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+        if let Some(value_1) = a0
+            && let Some(image_view_binding_2) = cx.record(value_1.image_view_binding)
+            && let Some(info_3) = image_view_binding_2
+                .facts
+                .info::<vk::ImageViewCreateInfo>() && let Some(value_4) = a1
+            && let Some(image_view_binding_5) = cx.record(value_4.image_view_binding)
+            && let Some(info_6) = image_view_binding_5
+                .facts
+                .info::<vk::ImageViewCreateInfo>()
         {
             Some(
-                ((v3.subresource_range.base_array_layer as u64)
-                    + (v1.base_array_layer as u64))
-                    == ((v6.subresource_range.base_array_layer as u64)
-                        + (v4.base_array_layer as u64)),
+                info_3.subresource_range.base_array_layer as u64
+                    + value_1.base_array_layer as u64
+                    == info_6.subresource_range.base_array_layer as u64
+                        + value_4.base_array_layer as u64,
             )
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.coded_offset.x == v2.coded_offset.x)
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.coded_offset.x == value_2.coded_offset.x)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.coded_offset.y == v2.coded_offset.y)
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.coded_offset.y == value_2.coded_offset.y)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.coded_extent.width == v2.coded_extent.width)
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.coded_extent.width == value_2.coded_extent.width)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.coded_extent.height == v2.coded_extent.height)
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.coded_extent.height == value_2.coded_extent.height)
         } else {
             None
         },
@@ -16355,60 +18292,75 @@ pub(crate) unsafe fn VideoPictureResourceInfoKHR_matches_2<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
-            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v4) = Object::kept(v3.image) && let Some(v5) = a1
-            && let Some(v6) = linked(v5.image_view_binding)
-            && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v8) = Object::kept(v7.image)
+        if let Some(value_1) = a0
+            && let Some(image_view_binding_2) = cx.record(value_1.image_view_binding)
+            && let Some(info_3) = image_view_binding_2
+                .facts
+                .info::<vk::ImageViewCreateInfo>()
+            && let Some(image_4) = Object::kept(info_3.image) && let Some(value_5) = a1
+            && let Some(image_view_binding_6) = linked(value_5.image_view_binding)
+            && let Some(info_7) = image_view_binding_6
+                .facts
+                .info::<vk::ImageViewCreateInfo>()
+            && let Some(image_8) = Object::kept(info_7.image)
         {
-            Some(v4.raw == v8.raw)
+            Some(image_4.raw == image_8.raw)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
-            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v4) = a1 && let Some(v5) = linked(v4.image_view_binding)
-            && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+        if let Some(value_1) = a0
+            && let Some(image_view_binding_2) = cx.record(value_1.image_view_binding)
+            && let Some(info_3) = image_view_binding_2
+                .facts
+                .info::<vk::ImageViewCreateInfo>() && let Some(value_4) = a1
+            && let Some(image_view_binding_5) = linked(value_4.image_view_binding)
+            && let Some(info_6) = image_view_binding_5
+                .facts
+                .info::<vk::ImageViewCreateInfo>()
         {
             Some(
-                v3.subresource_range.base_mip_level
-                    == v6.subresource_range.base_mip_level,
+                info_3.subresource_range.base_mip_level
+                    == info_6.subresource_range.base_mip_level,
             )
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
-            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v4) = a1 && let Some(v5) = linked(v4.image_view_binding)
-            && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+        if let Some(value_1) = a0
+            && let Some(image_view_binding_2) = cx.record(value_1.image_view_binding)
+            && let Some(info_3) = image_view_binding_2
+                .facts
+                .info::<vk::ImageViewCreateInfo>() && let Some(value_4) = a1
+            && let Some(image_view_binding_5) = linked(value_4.image_view_binding)
+            && let Some(info_6) = image_view_binding_5
+                .facts
+                .info::<vk::ImageViewCreateInfo>()
         {
             Some(
-                ((v3.subresource_range.base_array_layer as u64)
-                    + (v1.base_array_layer as u64))
-                    == ((v6.subresource_range.base_array_layer as u64)
-                        + (v4.base_array_layer as u64)),
+                info_3.subresource_range.base_array_layer as u64
+                    + value_1.base_array_layer as u64
+                    == info_6.subresource_range.base_array_layer as u64
+                        + value_4.base_array_layer as u64,
             )
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.coded_offset.x == v2.coded_offset.x)
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.coded_offset.x == value_2.coded_offset.x)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.coded_offset.y == v2.coded_offset.y)
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.coded_offset.y == value_2.coded_offset.y)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.coded_extent.width == v2.coded_extent.width)
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.coded_extent.width == value_2.coded_extent.width)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.coded_extent.height == v2.coded_extent.height)
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.coded_extent.height == value_2.coded_extent.height)
         } else {
             None
         },
@@ -16430,8 +18382,8 @@ pub(crate) unsafe fn VideoSessionKHR_allowsOffset<'a>(
         ),
         decided!(
             false,
-            if let Some(v1) = a1 { Some(v1.x == 0) } else { None },
-            if let Some(v1) = a1 { Some(v1.y == 0) } else { None },
+            if let Some(value_1) = a1 { Some(value_1.x == 0) } else { None },
+            if let Some(value_1) = a1 { Some(value_1.y == 0) } else { None },
         ),
     )
 }
@@ -16441,12 +18393,14 @@ pub(crate) unsafe fn VideoSessionKHR_isH264<'a>(
     at: &'a At,
     a0: Object<'a, vk::VideoSessionKHR>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::VideoSessionCreateInfoKHR>()
-        && let Some(v3) = deref(v2.p_video_profile)
+    if let Some(video_session_khr_1) = a0.record
+        && let Some(info_2) = video_session_khr_1
+            .facts
+            .info::<vk::VideoSessionCreateInfoKHR>()
+        && let Some(video_profile_3) = deref(info_2.p_video_profile)
     {
         Some(
-            v3.video_codec_operation.as_raw()
+            video_profile_3.video_codec_operation.as_raw()
                 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */,
         )
     } else {
@@ -16459,14 +18413,16 @@ pub(crate) unsafe fn VideoSessionKHR_isInterlaced<'a>(
     at: &'a At,
     a0: Object<'a, vk::VideoSessionKHR>,
 ) -> Option<bool> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::VideoSessionCreateInfoKHR>()
-        && let Some(v3) = deref(v2.p_video_profile)
-        && let Some(v4) = find_next::<
+    if let Some(video_session_khr_1) = a0.record
+        && let Some(info_2) = video_session_khr_1
+            .facts
+            .info::<vk::VideoSessionCreateInfoKHR>()
+        && let Some(video_profile_3) = deref(info_2.p_video_profile)
+        && let Some(link_4) = find_next::<
             vk::VideoDecodeH264ProfileInfoKHR,
-        >(v3.p_next.cast())
+        >(video_profile_3.p_next.cast())
     {
-        Some(v4.picture_layout.as_raw() != 0)
+        Some(link_4.picture_layout.as_raw() != 0)
     } else {
         None
     }
@@ -16477,11 +18433,13 @@ pub(crate) unsafe fn VideoSessionKHR_videoCodecOperation<'a>(
     at: &'a At,
     a0: Object<'a, vk::VideoSessionKHR>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::VideoSessionCreateInfoKHR>()
-        && let Some(v3) = deref(v2.p_video_profile)
+    if let Some(video_session_khr_1) = a0.record
+        && let Some(info_2) = video_session_khr_1
+            .facts
+            .info::<vk::VideoSessionCreateInfoKHR>()
+        && let Some(video_profile_3) = deref(info_2.p_video_profile)
     {
-        Some(v3.video_codec_operation.as_raw())
+        Some(video_profile_3.video_codec_operation.as_raw())
     } else {
         None
     }
@@ -16492,13 +18450,17 @@ pub(crate) unsafe fn VideoSessionParametersKHR_videoCodecOperation<'a>(
     at: &'a At,
     a0: Object<'a, vk::VideoSessionParametersKHR>,
 ) -> Option<u32> {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::VideoSessionParametersCreateInfoKHR>()
-        && let Some(v3) = linked(v2.video_session)
-        && let Some(v4) = v3.facts.info::<vk::VideoSessionCreateInfoKHR>()
-        && let Some(v5) = deref(v4.p_video_profile)
+    if let Some(video_session_parameters_khr_1) = a0.record
+        && let Some(info_2) = video_session_parameters_khr_1
+            .facts
+            .info::<vk::VideoSessionParametersCreateInfoKHR>()
+        && let Some(video_session_3) = linked(info_2.video_session)
+        && let Some(info_4) = video_session_3
+            .facts
+            .info::<vk::VideoSessionCreateInfoKHR>()
+        && let Some(video_profile_5) = deref(info_4.p_video_profile)
     {
-        Some(v5.video_codec_operation.as_raw())
+        Some(video_profile_5.video_codec_operation.as_raw())
     } else {
         None
     }
@@ -16512,26 +18474,31 @@ pub(crate) unsafe fn WriteDescriptorSet_reaches<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.dst_binding < v2.binding)
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.dst_binding < value_2.binding)
         } else {
             None
         },
-        if let Some(v1) = a1 { Some(0 < v1.descriptor_count) } else { None },
-        if let Some(v1) = WriteDescriptorSet_targetLayout(cx, at, a0)
-            && let Some(v2) = a0
-            && let Some(v3) = DescriptorSetLayout_capacityFrom(
+        if let Some(value_1) = a1 { Some(0 < value_1.descriptor_count) } else { None },
+        if let Some(target_layout_1) = WriteDescriptorSet_targetLayout(cx, at, a0)
+            && let Some(value_2) = a0
+            && let Some(capacity_from_3) = DescriptorSetLayout_capacityFrom(
                 cx,
                 at,
-                v1,
-                v2.dst_binding,
-            ) && let Some(v4) = a1
-            && let Some(v5) = DescriptorSetLayout_capacityFrom(cx, at, v1, v4.binding)
+                target_layout_1,
+                value_2.dst_binding,
+            ) && let Some(value_4) = a1
+            && let Some(capacity_from_5) = DescriptorSetLayout_capacityFrom(
+                cx,
+                at,
+                target_layout_1,
+                value_4.binding,
+            )
         {
             Some(
-                ((v3 as i128) - (v5 as i128))
-                    < (((v2.dst_array_element as u64) + (v2.descriptor_count as u64))
-                        as i128),
+                capacity_from_3 as i128 - (capacity_from_5 as i128)
+                    < (value_2.dst_array_element as u64
+                        + value_2.descriptor_count as u64) as i128,
             )
         } else {
             None
@@ -16544,38 +18511,41 @@ pub(crate) unsafe fn WriteDescriptorSet_targetCapacity<'a>(
     at: &'a At,
     a0: Option<&'a vk::WriteDescriptorSet<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = WriteDescriptorSet_targetLayout(cx, at, a0)
-        && let Some(v2) = v1.record
-        && let Some(v3) = topics::layouts::has_variable_count(cx, v2)
-        && let Some(v4) = (if v3 {
-            if let Some(v4) = a0 && (!(guards::is_pushed(cx)))
-                && let Some(v5) = cx.record(v4.dst_set)
-                && let Some(v6) = topics::descriptors::capacity_from(
+    if let Some(target_layout_1) = WriteDescriptorSet_targetLayout(cx, at, a0)
+        && let Some(target_layout_2) = target_layout_1.record
+        && let Some(has_variable_count_3) = topics::layouts::has_variable_count(
+            cx,
+            target_layout_2,
+        )
+        && let Some(value_4) = (if has_variable_count_3 {
+            if let Some(value_4) = a0 && (!(guards::is_pushed(cx)))
+                && let Some(dst_set_5) = cx.record(value_4.dst_set)
+                && let Some(capacity_from_6) = topics::descriptors::capacity_from(
                     cx,
-                    v5,
-                    v4.dst_binding,
+                    dst_set_5,
+                    value_4.dst_binding,
                 )
             {
-                Some(v6)
+                Some(capacity_from_6)
             } else {
                 None
             }
         } else {
-            if let Some(v4) = a0
-                && let Some(v5) = DescriptorSetLayout_capacityFrom(
+            if let Some(value_4) = a0
+                && let Some(capacity_from_5) = DescriptorSetLayout_capacityFrom(
                     cx,
                     at,
-                    Object::of(Some(v2)),
-                    v4.dst_binding,
+                    Object::of(Some(target_layout_2)),
+                    value_4.dst_binding,
                 )
             {
-                Some(v5)
+                Some(capacity_from_5)
             } else {
                 None
             }
         })
     {
-        Some(v4)
+        Some(value_4)
     } else {
         None
     }
@@ -16593,49 +18563,61 @@ pub(crate) unsafe fn WriteDescriptorSet_targetLayout<'a>(
     })
         .is_none()
     {
-        if let Some(v1) = (if cx.command.canonical() == Command::vkCmdPushDescriptorSet {
+        if let Some(outer_1) = (if cx.command.canonical()
+            == Command::vkCmdPushDescriptorSet
+        {
             cx.arguments.get().cast::<arguments::vkCmdPushDescriptorSet>().as_ref()
         } else {
             None
-        }) && let Some(v2) = cx.record(v1.layout)
-            && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
-            && let Some(v4) = array(v3.p_set_layouts, v3.set_layout_count, false, true)
-            && (v1.set as usize) < v4.len()
-            && let Some(v5) = Object::kept(v4[v1.set as usize])
+        }) && let Some(layout_2) = cx.record(outer_1.layout)
+            && let Some(info_3) = layout_2.facts.info::<vk::PipelineLayoutCreateInfo>()
+            && let Some(set_layouts_4) = array(
+                info_3.p_set_layouts,
+                info_3.set_layout_count,
+                false,
+                true,
+            ) && (outer_1.set as usize) < set_layouts_4.len()
+            && let Some(descriptor_set_layout_5) = Object::kept(
+                set_layouts_4[outer_1.set as usize],
+            )
         {
-            Some(v5)
+            Some(descriptor_set_layout_5)
         } else {
             None
         }
     } else {
         if !at.enclosing::<vk::PushDescriptorSetInfo>().is_none() {
-            if let Some(v1) = at.enclosing::<vk::PushDescriptorSetInfo>()
-                && let Some(v2) = cx.record(v1.layout)
-                && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
-                && let Some(v4) = array(
-                    v3.p_set_layouts,
-                    v3.set_layout_count,
+            if let Some(outer_1) = at.enclosing::<vk::PushDescriptorSetInfo>()
+                && let Some(layout_2) = cx.record(outer_1.layout)
+                && let Some(info_3) = layout_2
+                    .facts
+                    .info::<vk::PipelineLayoutCreateInfo>()
+                && let Some(set_layouts_4) = array(
+                    info_3.p_set_layouts,
+                    info_3.set_layout_count,
                     false,
                     true,
-                ) && (v1.set as usize) < v4.len()
-                && let Some(v5) = Object::kept(v4[v1.set as usize])
+                ) && (outer_1.set as usize) < set_layouts_4.len()
+                && let Some(descriptor_set_layout_5) = Object::kept(
+                    set_layouts_4[outer_1.set as usize],
+                )
             {
-                Some(v5)
+                Some(descriptor_set_layout_5)
             } else {
                 None
             }
         } else {
-            if let Some(v1) = a0 && (!(guards::is_pushed(cx)))
-                && let Some(v2) = DescriptorSet_layout(
+            if let Some(value_1) = a0 && (!(guards::is_pushed(cx)))
+                && let Some(layout_2) = DescriptorSet_layout(
                     cx,
                     at,
                     Object {
-                        raw: v1.dst_set.as_raw(),
-                        record: cx.record(v1.dst_set),
+                        raw: value_1.dst_set.as_raw(),
+                        record: cx.record(value_1.dst_set),
                     },
                 )
             {
-                Some(v2)
+                Some(layout_2)
             } else {
                 None
             }
@@ -16652,24 +18634,30 @@ pub(crate) unsafe fn kept_AttachmentDescription2_isCleared<'a>(
         true,
         decided!(
             false,
-            if let Some(v1) = a0 {
-                Some(v1.load_op.as_raw() == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */)
+            if let Some(value_1) = a0 {
+                Some(value_1.load_op.as_raw() == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */)
             } else {
                 None
             },
             decided!(
                 true,
-                if let Some(v1) = a0
-                    && let Some(v2) = format_fact(v1.format.as_raw(), column::hasDepth)
+                if let Some(value_1) = a0
+                    && let Some(has_depth_2) = format_fact(
+                        value_1.format.as_raw(),
+                        column::hasDepth,
+                    )
                 {
-                    Some(v2 != 0)
+                    Some(has_depth_2 != 0)
                 } else {
                     None
                 },
-                if let Some(v1) = a0
-                    && let Some(v2) = format_fact(v1.format.as_raw(), column::hasStencil)
+                if let Some(value_1) = a0
+                    && let Some(has_stencil_2) = format_fact(
+                        value_1.format.as_raw(),
+                        column::hasStencil,
+                    )
                 {
-                    Some(v2 == 0)
+                    Some(has_stencil_2 == 0)
                 } else {
                     None
                 },
@@ -16677,15 +18665,20 @@ pub(crate) unsafe fn kept_AttachmentDescription2_isCleared<'a>(
         ),
         decided!(
             false,
-            if let Some(v1) = a0 {
-                Some(v1.stencil_load_op.as_raw() == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */)
+            if let Some(value_1) = a0 {
+                Some(
+                    value_1.stencil_load_op.as_raw() == 1 /* VK_ATTACHMENT_LOAD_OP_CLEAR */,
+                )
             } else {
                 None
             },
-            if let Some(v1) = a0
-                && let Some(v2) = format_fact(v1.format.as_raw(), column::hasStencil)
+            if let Some(value_1) = a0
+                && let Some(has_stencil_2) = format_fact(
+                    value_1.format.as_raw(),
+                    column::hasStencil,
+                )
             {
-                Some(v2 != 0)
+                Some(has_stencil_2 != 0)
             } else {
                 None
             },
@@ -16698,24 +18691,24 @@ pub(crate) unsafe fn kept_BufferCreateInfo_usage<'a>(
     at: &'a At,
     a0: Option<&'a vk::BufferCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::BufferUsageFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.usage.as_raw() as u64)
+            Some(value_1.usage.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::BufferUsageFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -16726,31 +18719,31 @@ pub(crate) unsafe fn kept_BufferViewCreateInfo_usage<'a>(
     at: &'a At,
     a0: Option<&'a vk::BufferViewCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if !find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if !find_next::<
             vk::BufferUsageFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::BufferUsageFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         } else {
-            if let Some(v2) = linked(v1.buffer)
-                && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
-                && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+            if let Some(buffer_2) = linked(value_1.buffer)
+                && let Some(info_3) = buffer_2.facts.form::<vk::BufferCreateInfo>()
+                && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
             {
-                Some(v4)
+                Some(usage_4)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -16763,40 +18756,40 @@ pub(crate) unsafe fn kept_ComponentMapping_isIdentity<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 matches!(
-                    v1.r.as_raw(),
+                    value_1.r.as_raw(),
                     0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 3 /* VK_COMPONENT_SWIZZLE_R */
                 ),
             )
         } else {
             None
         },
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 matches!(
-                    v1.g.as_raw(),
+                    value_1.g.as_raw(),
                     0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 4 /* VK_COMPONENT_SWIZZLE_G */
                 ),
             )
         } else {
             None
         },
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 matches!(
-                    v1.b.as_raw(),
+                    value_1.b.as_raw(),
                     0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 5 /* VK_COMPONENT_SWIZZLE_B */
                 ),
             )
         } else {
             None
         },
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 matches!(
-                    v1.a.as_raw(),
+                    value_1.a.as_raw(),
                     0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 6 /* VK_COMPONENT_SWIZZLE_A */
                 ),
             )
@@ -16811,24 +18804,24 @@ pub(crate) unsafe fn kept_ComputePipelineCreateInfo_flags<'a>(
     at: &'a At,
     a0: Option<&'a vk::ComputePipelineCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::PipelineCreateFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.flags.as_raw() as u64)
+            Some(value_1.flags.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::PipelineCreateFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.flags.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.flags.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -16839,24 +18832,24 @@ pub(crate) unsafe fn kept_FramebufferAttachmentImageInfo_flags<'a>(
     at: &'a At,
     a0: Option<&'a vk::FramebufferAttachmentImageInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::ImageCreateFlags2CreateInfoKHR,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.flags.as_raw() as u64)
+            Some(value_1.flags.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageCreateFlags2CreateInfoKHR,
-            >(v1.p_next.cast()) {
-                Some(v2.flags.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.flags.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -16867,24 +18860,24 @@ pub(crate) unsafe fn kept_FramebufferAttachmentImageInfo_usage<'a>(
     at: &'a At,
     a0: Option<&'a vk::FramebufferAttachmentImageInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::ImageUsageFlags2CreateInfoKHR,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.usage.as_raw() as u64)
+            Some(value_1.usage.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageUsageFlags2CreateInfoKHR,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -16896,40 +18889,40 @@ pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_defines<'a>(
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
     a1: u64,
 ) -> Option<bool> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if !find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if !find_next::<
             vk::GraphicsPipelineLibraryCreateInfoEXT,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::GraphicsPipelineLibraryCreateInfoEXT,
-            >(v1.p_next.cast()) {
-                Some(((v2.flags.as_raw() as u64) & a1) == a1)
+            >(value_1.p_next.cast()) {
+                Some(((link_2.flags.as_raw() as u64) & a1) == a1)
             } else {
                 None
             }
         } else {
-            if let Some(v2) = decided!(
+            if let Some(value_2) = decided!(
                 true,
-                if let Some(v2) = kept_GraphicsPipelineCreateInfo_flags(
+                if let Some(flags_2) = kept_GraphicsPipelineCreateInfo_flags(
                     cx,
                     at,
-                    Some(v1),
+                    Some(value_1),
                 ) {
-                    Some((v2 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
+                    Some((flags_2 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) != 0)
                 } else {
                     None
                 },
-                kept_GraphicsPipelineCreateInfo_linksLibraries(cx, at, Some(v1)),
+                kept_GraphicsPipelineCreateInfo_linksLibraries(cx, at, Some(value_1)),
             ) {
-                Some(!v2)
+                Some(!value_2)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -16940,24 +18933,24 @@ pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_flags<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::PipelineCreateFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.flags.as_raw() as u64)
+            Some(value_1.flags.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::PipelineCreateFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.flags.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.flags.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -16991,18 +18984,23 @@ pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_isDynamic<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 { Some(address(&v1.p_dynamic_state) != 0) } else { None },
-        if let Some(v1) = a0 && let Some(v2) = deref(v1.p_dynamic_state)
-            && let Some(v3) = array(
-                v2.p_dynamic_states,
-                v2.dynamic_state_count,
+        if let Some(value_1) = a0 {
+            Some(address(&value_1.p_dynamic_state) != 0)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0
+            && let Some(dynamic_state_2) = deref(value_1.p_dynamic_state)
+            && let Some(dynamic_states_3) = array(
+                dynamic_state_2.p_dynamic_states,
+                dynamic_state_2.dynamic_state_count,
                 false,
                 true,
             )
-            && let Some(v6) = ('q4: {
+            && let Some(value_6) = ('q4: {
                 let mut t5: Option<bool> = Some(false);
-                for i6 in 0..v3.len() {
-                    match Some(v3[i6].as_raw() == a1) {
+                for i6 in 0..dynamic_states_3.len() {
+                    match Some(dynamic_states_3[i6].as_raw() == a1) {
                         Some(true) => break 'q4 Some(true),
                         Some(false) => {}
                         None => t5 = None,
@@ -17011,7 +19009,7 @@ pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_isDynamic<'a>(
                 t5
             })
         {
-            Some(v6)
+            Some(value_6)
         } else {
             None
         },
@@ -17025,20 +19023,20 @@ pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_linksLibraries<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
-                !find_next::<vk::PipelineLibraryCreateInfoKHR>(v1.p_next.cast())
+                !find_next::<vk::PipelineLibraryCreateInfoKHR>(value_1.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = find_next::<
+        if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
                 vk::PipelineLibraryCreateInfoKHR,
-            >(v1.p_next.cast())
+            >(value_1.p_next.cast())
         {
-            Some(0 < v2.library_count)
+            Some(0 < link_2.library_count)
         } else {
             None
         },
@@ -17050,32 +19048,44 @@ pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_mayRasterize<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = kept_GraphicsPipelineCreateInfo_hasPreRasterizationState(
+    if let Some(has_pre_rasterization_state_1) = kept_GraphicsPipelineCreateInfo_hasPreRasterizationState(
         cx,
         at,
         a0,
     )
-        && let Some(v2) = (if v1 {
+        && let Some(value_2) = (if has_pre_rasterization_state_1 {
             decided!(
                 true,
                 kept_GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000377001_i32),
-                if let Some(v2) = a0 && let Some(v3) = deref(v2.p_rasterization_state) {
-                    Some(v3.rasterizer_discard_enable == 0)
+                if let Some(value_2) = a0
+                    && let Some(rasterization_state_3) = deref(
+                        value_2.p_rasterization_state,
+                    )
+                {
+                    Some(rasterization_state_3.rasterizer_discard_enable == 0)
                 } else {
                     None
                 },
             )
         } else {
-            if let Some(v2) = kept_GraphicsPipelineCreateInfo_linksLibraries(cx, at, a0)
-                && let Some(v3) = (if v2 { None::<bool> } else { Some(true) })
+            if let Some(links_libraries_2) = kept_GraphicsPipelineCreateInfo_linksLibraries(
+                cx,
+                at,
+                a0,
+            )
+                && let Some(value_3) = (if links_libraries_2 {
+                    None::<bool>
+                } else {
+                    Some(true)
+                })
             {
-                Some(v3)
+                Some(value_3)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17086,24 +19096,26 @@ pub(crate) unsafe fn kept_GraphicsPipelineCreateInfo_renderingViewMask<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if v1.render_pass.as_raw() != 0 {
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1.render_pass.as_raw() != 0 {
             None::<u32>
         } else {
-            if find_next::<vk::PipelineRenderingCreateInfo>(v1.p_next.cast()).is_none() {
+            if find_next::<vk::PipelineRenderingCreateInfo>(value_1.p_next.cast())
+                .is_none()
+            {
                 Some(0_u32)
             } else {
-                if let Some(v2) = find_next::<
+                if let Some(link_2) = find_next::<
                     vk::PipelineRenderingCreateInfo,
-                >(v1.p_next.cast()) {
-                    Some(v2.view_mask)
+                >(value_1.p_next.cast()) {
+                    Some(link_2.view_mask)
                 } else {
                     None
                 }
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17114,24 +19126,24 @@ pub(crate) unsafe fn kept_ImageCreateInfo_flags<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::ImageCreateFlags2CreateInfoKHR,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.flags.as_raw() as u64)
+            Some(value_1.flags.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageCreateFlags2CreateInfoKHR,
-            >(v1.p_next.cast()) {
-                Some(v2.flags.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.flags.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17142,15 +19154,15 @@ pub(crate) unsafe fn kept_ImageCreateInfo_formatFeatures<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = Format_featuresWith(
+    if let Some(value_1) = a0
+        && let Some(features_with_2) = Format_featuresWith(
             cx,
             at,
-            v1.format.as_raw(),
-            v1.tiling.as_raw(),
+            value_1.format.as_raw(),
+            value_1.tiling.as_raw(),
         )
     {
-        Some(v2)
+        Some(features_with_2)
     } else {
         None
     }
@@ -17161,24 +19173,24 @@ pub(crate) unsafe fn kept_ImageCreateInfo_usage<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::ImageUsageFlags2CreateInfoKHR,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.usage.as_raw() as u64)
+            Some(value_1.usage.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageUsageFlags2CreateInfoKHR,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17189,8 +19201,8 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_aspectMask<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0 {
-        Some(v1.subresource_range.aspect_mask.as_raw())
+    if let Some(value_1) = a0 {
+        Some(value_1.subresource_range.aspect_mask.as_raw())
     } else {
         None
     }
@@ -17201,18 +19213,18 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_depth<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = Object::kept(v1.image)
-        && let Some(v3) = v2.record
-        && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v5) = Image_levelSize(
+    if let Some(value_1) = a0 && let Some(image_2) = Object::kept(value_1.image)
+        && let Some(image_3) = image_2.record
+        && let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
+        && let Some(level_size_5) = Image_levelSize(
             cx,
             at,
-            v2,
-            v4.extent.depth,
-            v1.subresource_range.base_mip_level,
+            image_2,
+            info_4.extent.depth,
+            value_1.subresource_range.base_mip_level,
         )
     {
-        Some(v5)
+        Some(level_size_5)
     } else {
         None
     }
@@ -17223,16 +19235,16 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_formatFeatures<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
-        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v4) = Format_featuresWith(
+    if let Some(value_1) = a0 && let Some(image_2) = linked(value_1.image)
+        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(features_with_4) = Format_featuresWith(
             cx,
             at,
-            v1.format.as_raw(),
-            v3.tiling.as_raw(),
+            value_1.format.as_raw(),
+            info_3.tiling.as_raw(),
         )
     {
-        Some(v4)
+        Some(features_with_4)
     } else {
         None
     }
@@ -17243,11 +19255,16 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_height<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
-        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v4) = kept_ImageViewCreateInfo_sizeOf(cx, at, a0, v3.extent.height)
+    if let Some(value_1) = a0 && let Some(image_2) = linked(value_1.image)
+        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(size_of_4) = kept_ImageViewCreateInfo_sizeOf(
+            cx,
+            at,
+            a0,
+            info_3.extent.height,
+        )
     {
-        Some(v4)
+        Some(size_of_4)
     } else {
         None
     }
@@ -17258,34 +19275,35 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_layerCount<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<i64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if v1.subresource_range.layer_count != 4294967295 {
-            Some(v1.subresource_range.layer_count as i64)
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1.subresource_range.layer_count != 4294967295 {
+            Some(value_1.subresource_range.layer_count as i64)
         } else {
-            if let Some(v2) = Object::kept(v1.image)
-                && let Some(v3) = Image_is3D(cx, at, v2)
-                && let Some(v4) = (if !v3 {
-                    if let Some(v4) = v2.record
-                        && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>()
+            if let Some(image_2) = Object::kept(value_1.image)
+                && let Some(is3_d_3) = Image_is3D(cx, at, image_2)
+                && let Some(value_4) = (if !is3_d_3 {
+                    if let Some(image_4) = image_2.record
+                        && let Some(info_5) = image_4.facts.info::<vk::ImageCreateInfo>()
                     {
                         Some(
-                            (v5.array_layers as i64)
-                                - (v1.subresource_range.base_array_layer as i64),
+                            info_5.array_layers as i64
+                                - value_1.subresource_range.base_array_layer as i64,
                         )
                     } else {
                         None
                     }
                 } else {
-                    if v1.view_type.as_raw() == 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
+                    if value_1.view_type.as_raw() == 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
                         Some(1_i64)
                     } else {
-                        if let Some(v4) = kept_ImageViewCreateInfo_depth(
+                        if let Some(depth_4) = kept_ImageViewCreateInfo_depth(
                             cx,
                             at,
-                            Some(v1),
+                            Some(value_1),
                         ) {
                             Some(
-                                (v4 as i64) - (v1.subresource_range.base_array_layer as i64),
+                                depth_4 as i64
+                                    - value_1.subresource_range.base_array_layer as i64,
                             )
                         } else {
                             None
@@ -17293,13 +19311,13 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_layerCount<'a>(
                     }
                 })
             {
-                Some(v4)
+                Some(value_4)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17310,22 +19328,23 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_levelCount<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<i64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if v1.subresource_range.level_count == 4294967295 {
-            if let Some(v2) = linked(v1.image)
-                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1.subresource_range.level_count == 4294967295 {
+            if let Some(image_2) = linked(value_1.image)
+                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
             {
                 Some(
-                    (v3.mip_levels as i64) - (v1.subresource_range.base_mip_level as i64),
+                    info_3.mip_levels as i64
+                        - value_1.subresource_range.base_mip_level as i64,
                 )
             } else {
                 None
             }
         } else {
-            Some(v1.subresource_range.level_count as i64)
+            Some(value_1.subresource_range.level_count as i64)
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17336,10 +19355,10 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_samples<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
-        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+    if let Some(value_1) = a0 && let Some(image_2) = linked(value_1.image)
+        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
     {
-        Some(v3.samples.as_raw())
+        Some(info_3.samples.as_raw())
     } else {
         None
     }
@@ -17351,41 +19370,43 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_sizeOf<'a>(
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
     a1: u32,
 ) -> Option<u32> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         true,
-        if let Some(v1) = a0 {
-            Some((v1.subresource_range.aspect_mask.as_raw() & 0x70) != 0)
+        if let Some(value_1) = a0 {
+            Some((value_1.subresource_range.aspect_mask.as_raw() & 0x70) != 0)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
-            && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3)
+        if let Some(value_1) = a0 && let Some(image_2) = linked(value_1.image)
+            && let Some(info_3) = image_2.facts.form::<vk::ImageCreateInfo>()
+            && let Some(flags_4) = kept_ImageCreateInfo_flags(cx, at, info_3)
         {
-            Some((v4 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0)
+            Some(
+                (flags_4 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0,
+            )
         } else {
             None
         },
     )
-        && let Some(v2) = (if v1 {
+        && let Some(value_2) = (if value_1 {
             None::<u32>
         } else {
-            if let Some(v2) = a0 && let Some(v3) = Object::kept(v2.image)
-                && let Some(v4) = Image_levelSize(
+            if let Some(value_2) = a0 && let Some(image_3) = Object::kept(value_2.image)
+                && let Some(level_size_4) = Image_levelSize(
                     cx,
                     at,
-                    v3,
+                    image_3,
                     a1,
-                    v2.subresource_range.base_mip_level,
+                    value_2.subresource_range.base_mip_level,
                 )
             {
-                Some(v4)
+                Some(level_size_4)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17396,45 +19417,47 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_usage<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if !find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if !find_next::<
             vk::ImageViewUsage2CreateInfoKHR,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageViewUsage2CreateInfoKHR,
-            >(v1.p_next.cast()) {
-                Some(v2.usage.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.usage.as_raw())
             } else {
                 None
             }
         } else {
-            if !find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast()).is_none() {
-                if let Some(v2) = find_next::<
+            if !find_next::<vk::ImageViewUsageCreateInfo>(value_1.p_next.cast())
+                .is_none()
+            {
+                if let Some(link_2) = find_next::<
                     vk::ImageViewUsageCreateInfo,
-                >(v1.p_next.cast()) {
-                    Some(v2.usage.as_raw() as u64)
+                >(value_1.p_next.cast()) {
+                    Some(link_2.usage.as_raw() as u64)
                 } else {
                     None
                 }
             } else {
-                if let Some(v2) = Object::kept(v1.image)
-                    && let Some(v3) = Image_usageOf(
+                if let Some(image_2) = Object::kept(value_1.image)
+                    && let Some(usage_of_3) = Image_usageOf(
                         cx,
                         at,
-                        v2,
-                        v1.subresource_range.aspect_mask.as_raw() as u64,
+                        image_2,
+                        value_1.subresource_range.aspect_mask.as_raw() as u64,
                     )
                 {
-                    Some(v3)
+                    Some(usage_of_3)
                 } else {
                     None
                 }
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17445,11 +19468,16 @@ pub(crate) unsafe fn kept_ImageViewCreateInfo_width<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageViewCreateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
-        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v4) = kept_ImageViewCreateInfo_sizeOf(cx, at, a0, v3.extent.width)
+    if let Some(value_1) = a0 && let Some(image_2) = linked(value_1.image)
+        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(size_of_4) = kept_ImageViewCreateInfo_sizeOf(
+            cx,
+            at,
+            a0,
+            info_3.extent.width,
+        )
     {
-        Some(v4)
+        Some(size_of_4)
     } else {
         None
     }
@@ -17460,10 +19488,21 @@ pub(crate) unsafe fn kept_MemoryAllocateInfo_importedTypes<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, a0)
-        && let Some(v2) = kept_MemoryAllocateInfo_importsHardwareBuffer(cx, at, a0)
+    if let Some(plain_imported_types_1) = kept_MemoryAllocateInfo_plainImportedTypes(
+        cx,
+        at,
+        a0,
+    )
+        && let Some(imports_hardware_buffer_2) = kept_MemoryAllocateInfo_importsHardwareBuffer(
+            cx,
+            at,
+            a0,
+        )
     {
-        Some(v1 | (if v2 { 0x400_u32 } else { 0_u32 }))
+        Some(
+            plain_imported_types_1
+                | (if imports_hardware_buffer_2 { 0x400_u32 } else { 0_u32 }),
+        )
     } else {
         None
     }
@@ -17476,22 +19515,22 @@ pub(crate) unsafe fn kept_MemoryAllocateInfo_importsHardwareBuffer<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 !find_next::<
                     vk::ImportAndroidHardwareBufferInfoANDROID,
-                >(v1.p_next.cast())
+                >(value_1.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = find_next::<
+        if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
                 vk::ImportAndroidHardwareBufferInfoANDROID,
-            >(v1.p_next.cast())
+            >(value_1.p_next.cast())
         {
-            Some(address(&v2.buffer) != 0)
+            Some(address(&link_2.buffer) != 0)
         } else {
             None
         },
@@ -17505,11 +19544,11 @@ pub(crate) unsafe fn kept_MemoryAllocateInfo_isDedicated<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 !find_next::<
                     vk::DedicatedAllocationMemoryAllocateInfoNV,
-                >(v1.p_next.cast())
+                >(value_1.p_next.cast())
                     .is_none(),
             )
         } else {
@@ -17517,21 +19556,21 @@ pub(crate) unsafe fn kept_MemoryAllocateInfo_isDedicated<'a>(
         },
         decided!(
             true,
-            if let Some(v1) = a0
-                && let Some(v2) = find_next::<
+            if let Some(value_1) = a0
+                && let Some(link_2) = find_next::<
                     vk::DedicatedAllocationMemoryAllocateInfoNV,
-                >(v1.p_next.cast())
+                >(value_1.p_next.cast())
             {
-                Some(v2.image.as_raw() != 0)
+                Some(link_2.image.as_raw() != 0)
             } else {
                 None
             },
-            if let Some(v1) = a0
-                && let Some(v2) = find_next::<
+            if let Some(value_1) = a0
+                && let Some(link_2) = find_next::<
                     vk::DedicatedAllocationMemoryAllocateInfoNV,
-                >(v1.p_next.cast())
+                >(value_1.p_next.cast())
             {
-                Some(v2.buffer.as_raw() != 0)
+                Some(link_2.buffer.as_raw() != 0)
             } else {
                 None
             },
@@ -17544,16 +19583,16 @@ pub(crate) unsafe fn kept_MemoryAllocateInfo_laterImportedTypes<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = the_typeOfImport_10(
+    if let Some(value_1) = a0
+        && let Some(type_of_import_2) = the_typeOfImport_10(
             cx,
             at,
-            find_next::<vk::ImportMemoryMetalHandleInfoEXT>(v1.p_next.cast()),
+            find_next::<vk::ImportMemoryMetalHandleInfoEXT>(value_1.p_next.cast()),
         )
     {
         Some(
-            v2
-                | (if find_next::<vk::ImportScreenBufferInfoQNX>(v1.p_next.cast())
+            type_of_import_2
+                | (if find_next::<vk::ImportScreenBufferInfoQNX>(value_1.p_next.cast())
                     .is_none()
                 {
                     0_u32
@@ -17571,29 +19610,37 @@ pub(crate) unsafe fn kept_MemoryAllocateInfo_plainImportedTypes<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = the_typeOfImport_6(
+    if let Some(value_1) = a0
+        && let Some(type_of_import_2) = the_typeOfImport_6(
             cx,
             at,
-            find_next::<vk::ImportMemoryFdInfoKHR>(v1.p_next.cast()),
+            find_next::<vk::ImportMemoryFdInfoKHR>(value_1.p_next.cast()),
         )
-        && let Some(v3) = the_typeOfImport_7(
+        && let Some(type_of_import_3) = the_typeOfImport_7(
             cx,
             at,
-            find_next::<vk::ImportMemoryHostPointerInfoEXT>(v1.p_next.cast()),
+            find_next::<vk::ImportMemoryHostPointerInfoEXT>(value_1.p_next.cast()),
         )
-        && let Some(v4) = the_typeOfImport_8(
+        && let Some(type_of_import_4) = the_typeOfImport_8(
             cx,
             at,
-            find_next::<vk::ImportMemoryWin32HandleInfoKHR>(v1.p_next.cast()),
+            find_next::<vk::ImportMemoryWin32HandleInfoKHR>(value_1.p_next.cast()),
         )
-        && let Some(v5) = the_typeOfImport_9(
+        && let Some(type_of_import_5) = the_typeOfImport_9(
             cx,
             at,
-            find_next::<vk::ImportMemoryZirconHandleInfoFUCHSIA>(v1.p_next.cast()),
-        ) && let Some(v6) = kept_MemoryAllocateInfo_laterImportedTypes(cx, at, Some(v1))
+            find_next::<vk::ImportMemoryZirconHandleInfoFUCHSIA>(value_1.p_next.cast()),
+        )
+        && let Some(later_imported_types_6) = kept_MemoryAllocateInfo_laterImportedTypes(
+            cx,
+            at,
+            Some(value_1),
+        )
     {
-        Some((((v2 | v3) | v4) | v5) | v6)
+        Some(
+            (((type_of_import_2 | type_of_import_3) | type_of_import_4)
+                | type_of_import_5) | later_imported_types_6,
+        )
     } else {
         None
     }
@@ -17604,22 +19651,24 @@ pub(crate) unsafe fn kept_MemoryAllocateInfo_typesToExport<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<vk::ExportMemoryAllocateInfo>(v1.p_next.cast())
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
+            vk::ExportMemoryAllocateInfo,
+        >(value_1.p_next.cast())
             .is_none()
         {
             Some(0_u32)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ExportMemoryAllocateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.handle_types.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.handle_types.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17634,18 +19683,18 @@ pub(crate) unsafe fn kept_MemoryRequirements_admits<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 && let Some(v2) = a1.record
-            && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
+        if let Some(value_1) = a0 && let Some(device_memory_2) = a1.record
+            && let Some(info_3) = device_memory_2.facts.info::<vk::MemoryAllocateInfo>()
         {
             Some(
-                ((shr_u64(v1.memory_type_bits as u64, v3.memory_type_index as u64)
-                    as u32) % 2) == 1,
+                shr_u64(value_1.memory_type_bits as u64, info_3.memory_type_index as u64)
+                    as u32 % 2 == 1,
             )
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = rem_u64(a2, v1.alignment) {
-            Some(v2 == 0)
+        if let Some(value_1) = a0 && let Some(value_2) = rem_u64(a2, value_1.alignment) {
+            Some(value_2 == 0)
         } else {
             None
         },
@@ -17660,13 +19709,17 @@ pub(crate) unsafe fn kept_PushConstantRange_holdsBlockOf<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 && let Some(v2) = topics::stage::push_start(cx, a1) {
-            Some((v1.offset as u64) <= v2)
+        if let Some(value_1) = a0
+            && let Some(push_start_2) = topics::stage::push_start(cx, a1)
+        {
+            Some(value_1.offset as u64 <= push_start_2)
         } else {
             None
         },
-        if let Some(v1) = topics::stage::push_end(cx, a1) && let Some(v2) = a0 {
-            Some(v1 <= ((v2.offset as u64) + (v2.size as u64)))
+        if let Some(push_end_1) = topics::stage::push_end(cx, a1)
+            && let Some(value_2) = a0
+        {
+            Some(push_end_1 <= value_2.offset as u64 + value_2.size as u64)
         } else {
             None
         },
@@ -17678,24 +19731,24 @@ pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoKHR_flags<'a>(
     at: &'a At,
     a0: Option<&'a vk::RayTracingPipelineCreateInfoKHR<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::PipelineCreateFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.flags.as_raw() as u64)
+            Some(value_1.flags.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::PipelineCreateFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.flags.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.flags.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17706,24 +19759,24 @@ pub(crate) unsafe fn kept_RayTracingPipelineCreateInfoNV_flags<'a>(
     at: &'a At,
     a0: Option<&'a vk::RayTracingPipelineCreateInfoNV<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::PipelineCreateFlags2CreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
-            Some(v1.flags.as_raw() as u64)
+            Some(value_1.flags.as_raw() as u64)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::PipelineCreateFlags2CreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.flags.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.flags.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17737,28 +19790,28 @@ pub(crate) unsafe fn kept_Rect2D_holds<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.offset.x <= v2.offset.x)
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.offset.x <= value_2.offset.x)
         } else {
             None
         },
-        if let Some(v1) = a1 && let Some(v2) = a0 {
+        if let Some(value_1) = a1 && let Some(value_2) = a0 {
             Some(
-                ((v1.offset.x as i64) + (v1.extent.width as i64))
-                    <= ((v2.offset.x as i64) + (v2.extent.width as i64)),
+                value_1.offset.x as i64 + value_1.extent.width as i64
+                    <= value_2.offset.x as i64 + value_2.extent.width as i64,
             )
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.offset.y <= v2.offset.y)
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.offset.y <= value_2.offset.y)
         } else {
             None
         },
-        if let Some(v1) = a1 && let Some(v2) = a0 {
+        if let Some(value_1) = a1 && let Some(value_2) = a0 {
             Some(
-                ((v1.offset.y as i64) + (v1.extent.height as i64))
-                    <= ((v2.offset.y as i64) + (v2.extent.height as i64)),
+                value_1.offset.y as i64 + value_1.extent.height as i64
+                    <= value_2.offset.y as i64 + value_2.extent.height as i64,
             )
         } else {
             None
@@ -17771,8 +19824,10 @@ pub(crate) unsafe fn kept_SamplerCreateInfo_converts<'a>(
     at: &'a At,
     a0: Option<&'a vk::SamplerCreateInfo<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = a0 {
-        Some(!find_next::<vk::SamplerYcbcrConversionInfo>(v1.p_next.cast()).is_none())
+    if let Some(value_1) = a0 {
+        Some(
+            !find_next::<vk::SamplerYcbcrConversionInfo>(value_1.p_next.cast()).is_none(),
+        )
     } else {
         None
     }
@@ -17783,24 +19838,24 @@ pub(crate) unsafe fn kept_SamplerCreateInfo_reductionMode<'a>(
     at: &'a At,
     a0: Option<&'a vk::SamplerCreateInfo<'a>>,
 ) -> Option<i32> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if find_next::<
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if find_next::<
             vk::SamplerReductionModeCreateInfo,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
             .is_none()
         {
             Some(0_i32)
         } else {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::SamplerReductionModeCreateInfo,
-            >(v1.p_next.cast()) {
-                Some(v2.reduction_mode.as_raw())
+            >(value_1.p_next.cast()) {
+                Some(link_2.reduction_mode.as_raw())
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17811,14 +19866,14 @@ pub(crate) unsafe fn kept_SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>
     at: &'a At,
     a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>,
 ) -> Option<u64> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if v1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
             None::<u64>
         } else {
-            Format_potentialFeatures(cx, at, v1.format.as_raw())
+            Format_potentialFeatures(cx, at, value_1.format.as_raw())
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17831,24 +19886,26 @@ pub(crate) unsafe fn kept_SubpassDependency2_allows<'a>(
     a1: u64,
     a2: u64,
 ) -> Option<bool> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if !find_next::<vk::MemoryBarrier2>(v1.p_next.cast())
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if !find_next::<
+            vk::MemoryBarrier2,
+        >(value_1.p_next.cast())
             .is_none()
         {
             None::<bool>
         } else {
-            if let Some(v2) = decided!(
+            if let Some(value_2) = decided!(
                 true,
-                the_exceeds(cx, at, a1, v1.src_access_mask.as_raw() as u64),
-                the_exceeds(cx, at, a2, v1.dst_access_mask.as_raw() as u64),
+                the_exceeds(cx, at, a1, value_1.src_access_mask.as_raw() as u64),
+                the_exceeds(cx, at, a2, value_1.dst_access_mask.as_raw() as u64),
             ) {
-                Some(!v2)
+                Some(!value_2)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17861,24 +19918,26 @@ pub(crate) unsafe fn kept_SubpassDependency2_allows_2<'a>(
     a1: u64,
     a2: u64,
 ) -> Option<bool> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if !find_next::<vk::MemoryBarrier2>(v1.p_next.cast())
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if !find_next::<
+            vk::MemoryBarrier2,
+        >(value_1.p_next.cast())
             .is_none()
         {
             None::<bool>
         } else {
-            if let Some(v2) = decided!(
+            if let Some(value_2) = decided!(
                 true,
-                the_exceeds_2(cx, at, a1, v1.src_access_mask.as_raw() as u64),
-                the_exceeds_2(cx, at, a2, v1.dst_access_mask.as_raw() as u64),
+                the_exceeds_2(cx, at, a1, value_1.src_access_mask.as_raw() as u64),
+                the_exceeds_2(cx, at, a2, value_1.dst_access_mask.as_raw() as u64),
             ) {
-                Some(!v2)
+                Some(!value_2)
             } else {
                 None
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17891,26 +19950,26 @@ pub(crate) unsafe fn kept_SubpassDependency2_covers<'a>(
     a1: u64,
     a2: u64,
 ) -> Option<bool> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         false,
-        if let Some(v1) = a0 {
-            Some(find_next::<vk::MemoryBarrier2>(v1.p_next.cast()).is_none())
+        if let Some(value_1) = a0 {
+            Some(find_next::<vk::MemoryBarrier2>(value_1.p_next.cast()).is_none())
         } else {
             None
         },
-        if let Some(v1) = a0 {
-            Some(((v1.src_stage_mask.as_raw() as u64) & a1) == a1)
+        if let Some(value_1) = a0 {
+            Some(((value_1.src_stage_mask.as_raw() as u64) & a1) == a1)
         } else {
             None
         },
-        if let Some(v1) = a0 {
-            Some(((v1.dst_stage_mask.as_raw() as u64) & a2) == a2)
+        if let Some(value_1) = a0 {
+            Some(((value_1.dst_stage_mask.as_raw() as u64) & a2) == a2)
         } else {
             None
         },
-    ) && let Some(v2) = (if v1 { Some(true) } else { None::<bool> })
+    ) && let Some(value_2) = (if value_1 { Some(true) } else { None::<bool> })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17923,26 +19982,26 @@ pub(crate) unsafe fn kept_SubpassDependency2_covers_2<'a>(
     a1: u64,
     a2: u64,
 ) -> Option<bool> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         false,
-        if let Some(v1) = a0 {
-            Some(find_next::<vk::MemoryBarrier2>(v1.p_next.cast()).is_none())
+        if let Some(value_1) = a0 {
+            Some(find_next::<vk::MemoryBarrier2>(value_1.p_next.cast()).is_none())
         } else {
             None
         },
-        if let Some(v1) = a0 {
-            Some(((v1.src_stage_mask.as_raw() as u64) & a1) == a1)
+        if let Some(value_1) = a0 {
+            Some(((value_1.src_stage_mask.as_raw() as u64) & a1) == a1)
         } else {
             None
         },
-        if let Some(v1) = a0 {
-            Some(((v1.dst_stage_mask.as_raw() as u64) & a2) == a2)
+        if let Some(value_1) = a0 {
+            Some(((value_1.dst_stage_mask.as_raw() as u64) & a2) == a2)
         } else {
             None
         },
-    ) && let Some(v2) = (if v1 { Some(true) } else { None::<bool> })
+    ) && let Some(value_2) = (if value_1 { Some(true) } else { None::<bool> })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -17957,15 +20016,15 @@ pub(crate) unsafe fn kept_SubpassDependency2_isSelfDependency<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 { Some(v1.src_subpass == a1) } else { None },
-        if let Some(v1) = a0 { Some(v1.dst_subpass == a1) } else { None },
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 { Some(value_1.src_subpass == a1) } else { None },
+        if let Some(value_1) = a0 { Some(value_1.dst_subpass == a1) } else { None },
+        if let Some(value_1) = a0 {
             Some(
-                ((a2
-                    & ((v1.dependency_flags.as_raw()
+                (a2
+                    & ((value_1.dependency_flags.as_raw()
                         & 3 /* VK_DEPENDENCY_BY_REGION_BIT | VK_DEPENDENCY_VIEW_LOCAL_BIT */)
-                        as u64)) as u32)
-                    == (v1.dependency_flags.as_raw()
+                        as u64)) as u32
+                    == (value_1.dependency_flags.as_raw()
                         & 3 /* VK_DEPENDENCY_BY_REGION_BIT | VK_DEPENDENCY_VIEW_LOCAL_BIT */),
             )
         } else {
@@ -17980,16 +20039,16 @@ pub(crate) unsafe fn kept_SubpassDescription2_color<'a>(
     a0: Option<&'a vk::SubpassDescription2<'a>>,
     a1: u32,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if a1 < v1.color_attachment_count {
-            if let Some(v2) = array(
-                v1.p_color_attachments,
-                v1.color_attachment_count,
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if a1 < value_1.color_attachment_count {
+            if let Some(color_attachments_2) = array(
+                value_1.p_color_attachments,
+                value_1.color_attachment_count,
                 false,
                 true,
-            ) && (a1 as usize) < v2.len()
+            ) && (a1 as usize) < color_attachments_2.len()
             {
-                Some(v2[a1 as usize].attachment)
+                Some(color_attachments_2[a1 as usize].attachment)
             } else {
                 None
             }
@@ -17997,7 +20056,7 @@ pub(crate) unsafe fn kept_SubpassDescription2_color<'a>(
             Some(4294967295_u32)
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -18008,10 +20067,12 @@ pub(crate) unsafe fn kept_SubpassDescription2_depthStencil<'a>(
     at: &'a At,
     a0: Option<&'a vk::SubpassDescription2<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if address(&v1.p_depth_stencil_attachment) != 0 {
-            if let Some(v2) = deref(v1.p_depth_stencil_attachment) {
-                Some(v2.attachment)
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if address(&value_1.p_depth_stencil_attachment) != 0 {
+            if let Some(depth_stencil_attachment_2) = deref(
+                value_1.p_depth_stencil_attachment,
+            ) {
+                Some(depth_stencil_attachment_2.attachment)
             } else {
                 None
             }
@@ -18019,7 +20080,7 @@ pub(crate) unsafe fn kept_SubpassDescription2_depthStencil<'a>(
             Some(4294967295_u32)
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -18031,16 +20092,16 @@ pub(crate) unsafe fn kept_SubpassDescription2_input<'a>(
     a0: Option<&'a vk::SubpassDescription2<'a>>,
     a1: u32,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if a1 < v1.input_attachment_count {
-            if let Some(v2) = array(
-                v1.p_input_attachments,
-                v1.input_attachment_count,
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if a1 < value_1.input_attachment_count {
+            if let Some(input_attachments_2) = array(
+                value_1.p_input_attachments,
+                value_1.input_attachment_count,
                 false,
                 true,
-            ) && (a1 as usize) < v2.len()
+            ) && (a1 as usize) < input_attachments_2.len()
             {
-                Some(v2[a1 as usize].attachment)
+                Some(input_attachments_2[a1 as usize].attachment)
             } else {
                 None
             }
@@ -18048,7 +20109,7 @@ pub(crate) unsafe fn kept_SubpassDescription2_input<'a>(
             Some(4294967295_u32)
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -18060,16 +20121,17 @@ pub(crate) unsafe fn kept_SubpassDescription2_input_2<'a>(
     a0: Option<&'a vk::SubpassDescription2<'a>>,
     a1: u64,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if a1 < (v1.input_attachment_count as u64) {
-            if let Some(v2) = array(
-                v1.p_input_attachments,
-                v1.input_attachment_count,
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if a1 < value_1.input_attachment_count as u64 {
+            if let Some(input_attachments_2) = array(
+                value_1.p_input_attachments,
+                value_1.input_attachment_count,
                 false,
                 true,
-            ) && let Some(v3) = usize::try_from(a1 as i128).ok() && v3 < v2.len()
+            ) && let Some(value_3) = usize::try_from(a1 as i128).ok()
+                && value_3 < input_attachments_2.len()
             {
-                Some(v2[v3].attachment)
+                Some(input_attachments_2[value_3].attachment)
             } else {
                 None
             }
@@ -18077,7 +20139,7 @@ pub(crate) unsafe fn kept_SubpassDescription2_input_2<'a>(
             Some(4294967295_u32)
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -18088,12 +20150,12 @@ pub(crate) unsafe fn kept_SubpassDescription2_rateTexel<'a>(
     at: &'a At,
     a0: Option<&'a vk::SubpassDescription2<'a>>,
 ) -> Option<Option<&'a vk::Extent2D>> {
-    if let Some(v1) = a0
-        && let Some(v2) = find_next::<
+    if let Some(value_1) = a0
+        && let Some(link_2) = find_next::<
             vk::FragmentShadingRateAttachmentInfoKHR,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
     {
-        Some(Some(&v2.shading_rate_attachment_texel_size))
+        Some(Some(&link_2.shading_rate_attachment_texel_size))
     } else {
         None
     }
@@ -18106,22 +20168,22 @@ pub(crate) unsafe fn kept_SubpassDescription2_rendersToSingleSampled<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
                 !find_next::<
                     vk::MultisampledRenderToSingleSampledInfoEXT,
-                >(v1.p_next.cast())
+                >(value_1.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = find_next::<
+        if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
                 vk::MultisampledRenderToSingleSampledInfoEXT,
-            >(v1.p_next.cast())
+            >(value_1.p_next.cast())
         {
-            Some(v2.multisampled_render_to_single_sampled_enable != 0)
+            Some(link_2.multisampled_render_to_single_sampled_enable != 0)
         } else {
             None
         },
@@ -18134,25 +20196,29 @@ pub(crate) unsafe fn kept_SubpassDescription2_resolve<'a>(
     a0: Option<&'a vk::SubpassDescription2<'a>>,
     a1: u32,
 ) -> Option<u32> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         false,
-        if let Some(v1) = a0 {
-            Some(address(&v1.p_resolve_attachments) != 0)
+        if let Some(value_1) = a0 {
+            Some(address(&value_1.p_resolve_attachments) != 0)
         } else {
             None
         },
-        if let Some(v1) = a0 { Some(a1 < v1.color_attachment_count) } else { None },
+        if let Some(value_1) = a0 {
+            Some(a1 < value_1.color_attachment_count)
+        } else {
+            None
+        },
     )
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = a0
-                && let Some(v3) = array(
-                    v2.p_resolve_attachments,
-                    v2.color_attachment_count,
+        && let Some(value_2) = (if value_1 {
+            if let Some(value_2) = a0
+                && let Some(resolve_attachments_3) = array(
+                    value_2.p_resolve_attachments,
+                    value_2.color_attachment_count,
                     true,
                     true,
-                ) && (a1 as usize) < v3.len()
+                ) && (a1 as usize) < resolve_attachments_3.len()
             {
-                Some(v3[a1 as usize].attachment)
+                Some(resolve_attachments_3[a1 as usize].attachment)
             } else {
                 None
             }
@@ -18160,7 +20226,7 @@ pub(crate) unsafe fn kept_SubpassDescription2_resolve<'a>(
             Some(4294967295_u32)
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -18174,22 +20240,31 @@ pub(crate) unsafe fn kept_SubpassDescription2_shadesBy<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
+        if let Some(value_1) = a0 {
             Some(
-                !find_next::<vk::FragmentShadingRateAttachmentInfoKHR>(v1.p_next.cast())
+                !find_next::<
+                    vk::FragmentShadingRateAttachmentInfoKHR,
+                >(value_1.p_next.cast())
                     .is_none(),
             )
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = find_next::<
+        if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
                 vk::FragmentShadingRateAttachmentInfoKHR,
-            >(v1.p_next.cast())
-            && let Some(v3) = nullable(v2.p_fragment_shading_rate_attachment)
-            && let Some(v4) = the_refersTo_3(cx, at, v3, a1)
+            >(value_1.p_next.cast())
+            && let Some(fragment_shading_rate_attachment_3) = nullable(
+                link_2.p_fragment_shading_rate_attachment,
+            )
+            && let Some(refers_to_4) = the_refersTo_3(
+                cx,
+                at,
+                fragment_shading_rate_attachment_3,
+                a1,
+            )
         {
-            Some(v4)
+            Some(refers_to_4)
         } else {
             None
         },
@@ -18201,17 +20276,17 @@ pub(crate) unsafe fn kept_SubpassDescription2_usesColor<'a>(
     at: &'a At,
     a0: Option<&'a vk::SubpassDescription2<'a>>,
 ) -> Option<bool> {
-    if let Some(v1) = a0
-        && let Some(v2) = array(
-            v1.p_color_attachments,
-            v1.color_attachment_count,
+    if let Some(value_1) = a0
+        && let Some(color_attachments_2) = array(
+            value_1.p_color_attachments,
+            value_1.color_attachment_count,
             false,
             true,
         )
-        && let Some(v5) = ('q3: {
+        && let Some(value_5) = ('q3: {
             let mut t4: Option<bool> = Some(false);
-            for i5 in 0..v2.len() {
-                match Some(v2[i5].attachment != 4294967295) {
+            for i5 in 0..color_attachments_2.len() {
+                match Some(color_attachments_2[i5].attachment != 4294967295) {
                     Some(true) => break 'q3 Some(true),
                     Some(false) => {}
                     None => t4 = None,
@@ -18220,7 +20295,7 @@ pub(crate) unsafe fn kept_SubpassDescription2_usesColor<'a>(
             t4
         })
     {
-        Some(v5)
+        Some(value_5)
     } else {
         None
     }
@@ -18233,13 +20308,17 @@ pub(crate) unsafe fn kept_SubpassDescription2_usesDepthStencil<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 {
-            Some(address(&v1.p_depth_stencil_attachment) != 0)
+        if let Some(value_1) = a0 {
+            Some(address(&value_1.p_depth_stencil_attachment) != 0)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = deref(v1.p_depth_stencil_attachment) {
-            Some(v2.attachment != 4294967295)
+        if let Some(value_1) = a0
+            && let Some(depth_stencil_attachment_2) = deref(
+                value_1.p_depth_stencil_attachment,
+            )
+        {
+            Some(depth_stencil_attachment_2.attachment != 4294967295)
         } else {
             None
         },
@@ -18254,18 +20333,24 @@ pub(crate) unsafe fn kept_VideoProfileInfoKHR_resembles<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.video_codec_operation.as_raw() == v2.video_codec_operation.as_raw())
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(
+                value_1.video_codec_operation.as_raw()
+                    == value_2.video_codec_operation.as_raw(),
+            )
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.chroma_subsampling.as_raw() == v2.chroma_subsampling.as_raw())
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(
+                value_1.chroma_subsampling.as_raw()
+                    == value_2.chroma_subsampling.as_raw(),
+            )
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.luma_bit_depth.as_raw() == v2.luma_bit_depth.as_raw())
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.luma_bit_depth.as_raw() == value_2.luma_bit_depth.as_raw())
         } else {
             None
         },
@@ -18279,19 +20364,22 @@ pub(crate) unsafe fn the_accessOn<'a>(
     a1: u32,
     a2: u64,
 ) -> Option<u64> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         true,
         Some(a0 == a1),
-        if let Some(v1) = cx.command_buffer()
-            && let Some(v2) = topics::object::family_index(cx, v1)
+        if let Some(command_buffer_1) = cx.command_buffer()
+            && let Some(family_index_2) = topics::object::family_index(
+                cx,
+                command_buffer_1,
+            )
         {
-            Some(a0 == v2)
+            Some(a0 == family_index_2)
         } else {
             None
         },
-    ) && let Some(v2) = (if v1 { Some(a2) } else { None::<u64> })
+    ) && let Some(value_2) = (if value_1 { Some(a2) } else { None::<u64> })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -18302,7 +20390,7 @@ pub(crate) unsafe fn the_aspectsOf<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageSubresource>,
 ) -> Option<u32> {
-    if let Some(v1) = a0 { Some(v1.aspect_mask.as_raw()) } else { None }
+    if let Some(value_1) = a0 { Some(value_1.aspect_mask.as_raw()) } else { None }
 }
 
 pub(crate) unsafe fn the_aspectsOf_2<'a>(
@@ -18310,8 +20398,8 @@ pub(crate) unsafe fn the_aspectsOf_2<'a>(
     at: &'a At,
     a0: Option<&'a vk::ImageSubresource2<'a>>,
 ) -> Option<u32> {
-    if let Some(v1) = a0 {
-        Some(v1.image_subresource.aspect_mask.as_raw())
+    if let Some(value_1) = a0 {
+        Some(value_1.image_subresource.aspect_mask.as_raw())
     } else {
         None
     }
@@ -18327,48 +20415,48 @@ pub(crate) unsafe fn the_boxesOverlap<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = a2
-            && let Some(v4) = a3
-            && let Some(v5) = the_overlap_8(
+        if let Some(value_1) = a0 && let Some(value_2) = a1 && let Some(value_3) = a2
+            && let Some(value_4) = a3
+            && let Some(overlap_5) = the_overlap_8(
                 cx,
                 at,
-                v1.x as i64,
-                v2.width,
-                v3.x as i64,
-                v4.width,
+                value_1.x as i64,
+                value_2.width,
+                value_3.x as i64,
+                value_4.width,
             )
         {
-            Some(v5)
+            Some(overlap_5)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = a2
-            && let Some(v4) = a3
-            && let Some(v5) = the_overlap_8(
+        if let Some(value_1) = a0 && let Some(value_2) = a1 && let Some(value_3) = a2
+            && let Some(value_4) = a3
+            && let Some(overlap_5) = the_overlap_8(
                 cx,
                 at,
-                v1.y as i64,
-                v2.height,
-                v3.y as i64,
-                v4.height,
+                value_1.y as i64,
+                value_2.height,
+                value_3.y as i64,
+                value_4.height,
             )
         {
-            Some(v5)
+            Some(overlap_5)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = a2
-            && let Some(v4) = a3
-            && let Some(v5) = the_overlap_8(
+        if let Some(value_1) = a0 && let Some(value_2) = a1 && let Some(value_3) = a2
+            && let Some(value_4) = a3
+            && let Some(overlap_5) = the_overlap_8(
                 cx,
                 at,
-                v1.z as i64,
-                v2.depth,
-                v3.z as i64,
-                v4.depth,
+                value_1.z as i64,
+                value_2.depth,
+                value_3.z as i64,
+                value_4.depth,
             )
         {
-            Some(v5)
+            Some(overlap_5)
         } else {
             None
         },
@@ -18382,10 +20470,10 @@ pub(crate) unsafe fn the_ceilDiv<'a>(
     a1: u32,
 ) -> Option<i128> {
     if 0 < a1 {
-        div(((a0 as i128) + (a1 as i128)) - 1, a1 as i128)
+        div((a0 as i128 + a1 as i128) - 1, a1 as i128)
     } else {
-        if let Some(v1) = div(0 - (a0 as i128), a1 as i128) {
-            Some(0 - v1)
+        if let Some(value_1) = div(0 - a0 as i128, a1 as i128) {
+            Some(0 - value_1)
         } else {
             None
         }
@@ -18399,17 +20487,17 @@ pub(crate) unsafe fn the_ceilDiv_2<'a>(
     a1: u32,
 ) -> Option<i64> {
     if 0 < a1 {
-        if let Some(v1) = div(
-            ((((a0 as u64) + (a1 as u64)) as i64) - 1) as i128,
+        if let Some(value_1) = div(
+            ((a0 as u64 + a1 as u64) as i64 - 1) as i128,
             a1 as i128,
         ) {
-            Some(v1 as i64)
+            Some(value_1 as i64)
         } else {
             None
         }
     } else {
-        if let Some(v1) = div((0 - (a0 as i64)) as i128, a1 as i128) {
-            Some(0 - (v1 as i64))
+        if let Some(value_1) = div((0 - a0 as i64) as i128, a1 as i128) {
+            Some(0 - value_1 as i64)
         } else {
             None
         }
@@ -18423,10 +20511,10 @@ pub(crate) unsafe fn the_exceeds<'a>(
     a1: u64,
 ) -> Option<bool> {
     Some(
-        ((a1 & 0x18060) == 0)
-            && (((((a1 | 0x8000 /* VK_ACCESS_MEMORY_READ_BIT */)
+        (a1 & 0x18060) == 0
+            && ((((a1 | 0x8000 /* VK_ACCESS_MEMORY_READ_BIT */)
                 | 0x10000 /* VK_ACCESS_MEMORY_WRITE_BIT */)
-                | 0x20 /* VK_ACCESS_SHADER_READ_BIT */) & a0) != a0),
+                | 0x20 /* VK_ACCESS_SHADER_READ_BIT */) & a0) != a0,
     )
 }
 
@@ -18437,10 +20525,10 @@ pub(crate) unsafe fn the_exceeds_2<'a>(
     a1: u64,
 ) -> Option<bool> {
     Some(
-        ((a1 & 0x18060) == 0)
-            && (((((a1 | 0x8000 /* VK_ACCESS_MEMORY_READ_BIT */)
+        (a1 & 0x18060) == 0
+            && ((((a1 | 0x8000 /* VK_ACCESS_MEMORY_READ_BIT */)
                 | 0x10000 /* VK_ACCESS_MEMORY_WRITE_BIT */)
-                | 0x20 /* VK_ACCESS_SHADER_READ_BIT */) & a0) != a0),
+                | 0x20 /* VK_ACCESS_SHADER_READ_BIT */) & a0) != a0,
     )
 }
 
@@ -18450,7 +20538,7 @@ pub(crate) unsafe fn the_except<'a>(
     a0: u64,
     a1: u32,
 ) -> Option<u64> {
-    if a0 == (a1 as u64) { None::<u64> } else { Some(a0) }
+    if a0 == a1 as u64 { None::<u64> } else { Some(a0) }
 }
 
 pub(crate) unsafe fn the_except_2<'a>(
@@ -18477,7 +20565,7 @@ pub(crate) unsafe fn the_except_4<'a>(
     a0: i128,
     a1: u64,
 ) -> Option<i128> {
-    if a0 == (a1 as i128) { None::<i128> } else { Some(a0) }
+    if a0 == a1 as i128 { None::<i128> } else { Some(a0) }
 }
 
 pub(crate) unsafe fn the_except_5<'a>(
@@ -18517,19 +20605,22 @@ pub(crate) unsafe fn the_firstOffset<'a>(
     'q1: {
         let mut t2: Option<u64> = Some(0);
         for i3 in 0..a0.len() {
-            match Some(((i3 as u32) < a1) && (a0[i3].as_raw() != 0)) {
+            match Some((i3 as u32) < a1 && a0[i3].as_raw() != 0) {
                 Some(true) => {
-                    let Some(x) = (if let Some(v4) = DescriptorSet_layout(
+                    let Some(x) = (if let Some(layout_4) = DescriptorSet_layout(
                         cx,
                         at,
                         Object {
                             raw: a0[i3].as_raw(),
                             record: cx.record(a0[i3]),
                         },
-                    ) && let Some(v5) = v4.record
-                        && let Some(v6) = topics::layouts::dynamic_count(cx, v5)
+                    ) && let Some(layout_5) = layout_4.record
+                        && let Some(dynamic_count_6) = topics::layouts::dynamic_count(
+                            cx,
+                            layout_5,
+                        )
                     {
-                        Some(v6 as u64)
+                        Some(dynamic_count_6 as u64)
                     } else {
                         None
                     }) else { break 'q1 None };
@@ -18555,12 +20646,12 @@ pub(crate) unsafe fn the_fitsBlocks<'a>(
     decided!(
         false,
         Some(0 <= a0),
-        if let Some(v1) = the_ceilDiv_2(cx, at, a1, a2)
-            && let Some(v2) = the_ceilDiv_2(cx, at, a4, a3)
+        if let Some(ceil_div_1) = the_ceilDiv_2(cx, at, a1, a2)
+            && let Some(ceil_div_2) = the_ceilDiv_2(cx, at, a4, a3)
         {
             Some(
-                ((a0 as i128) + ((v1 as i128) * (a3 as i128)))
-                    <= ((v2 as i128) * (a3 as i128)),
+                a0 as i128 + ceil_div_1 as i128 * a3 as i128
+                    <= ceil_div_2 as i128 * a3 as i128,
             )
         } else {
             None
@@ -18580,8 +20671,8 @@ pub(crate) unsafe fn the_fitsBufferAt<'a>(
         decided!(
             false,
             topics::addresses::is_buffer_address(cx, a0),
-            if let Some(v1) = topics::addresses::room_at(cx, a0) {
-                Some(a1 <= (v1 as i128))
+            if let Some(room_at_1) = topics::addresses::room_at(cx, a0) {
+                Some(a1 <= room_at_1 as i128)
             } else {
                 None
             },
@@ -18598,23 +20689,27 @@ pub(crate) unsafe fn the_fitsGrain<'a>(
     a3: i64,
 ) -> Option<bool> {
     if a0 == 0 {
-        Some((a1 == 0) && (a2 == a3))
+        Some(a1 == 0 && a2 == a3)
     } else {
         decided!(
             true,
             Some(a0 == 1),
             decided!(
                 false,
-                if let Some(v1) = rem(a1, a0 as i128) { Some(v1 == 0) } else { None },
+                if let Some(value_1) = rem(a1, a0 as i128) {
+                    Some(value_1 == 0)
+                } else {
+                    None
+                },
                 decided!(
                     true,
-                    if let Some(v1) = rem(a2 as i128, a0 as i128) {
-                        Some(v1 == 0)
+                    if let Some(value_1) = rem(a2 as i128, a0 as i128) {
+                        Some(value_1 == 0)
                     } else {
                         None
                     },
-                    if let Some(v1) = a1.checked_add(a2 as i128) {
-                        Some(v1 == (a3 as i128))
+                    if let Some(value_1) = a1.checked_add(a2 as i128) {
+                        Some(value_1 == a3 as i128)
                     } else {
                         None
                     },
@@ -18633,26 +20728,26 @@ pub(crate) unsafe fn the_fitsGrain_2<'a>(
     a3: u32,
 ) -> Option<bool> {
     if a0 == 0 {
-        Some((a1 == 0) && (a2 == a3))
+        Some(a1 == 0 && a2 == a3)
     } else {
         decided!(
             true,
             Some(a0 == 1),
             decided!(
                 false,
-                if let Some(v1) = rem(a1 as i128, a0 as i128) {
-                    Some(v1 == 0)
+                if let Some(value_1) = rem(a1 as i128, a0 as i128) {
+                    Some(value_1 == 0)
                 } else {
                     None
                 },
                 decided!(
                     true,
-                    if let Some(v1) = rem_u64(a2 as u64, a0 as u64) {
-                        Some(v1 == 0)
+                    if let Some(value_1) = rem_u64(a2 as u64, a0 as u64) {
+                        Some(value_1 == 0)
                     } else {
                         None
                     },
-                    Some(((a1 as i128) + (a2 as i128)) == (a3 as i128)),
+                    Some(a1 as i128 + a2 as i128 == a3 as i128),
                 ),
             ),
         )
@@ -18664,13 +20759,13 @@ pub(crate) unsafe fn the_ifFormatsCount<'a>(
     at: &'a At,
     a0: u32,
 ) -> Option<u32> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         true,
         Some(!at.enclosing::<vk::CommandBufferInheritanceInfo>().is_none()),
         decided!(
             false,
-            if let Some(v1) = at.enclosing::<vk::GraphicsPipelineCreateInfo>() {
-                Some(v1.render_pass.as_raw() == 0)
+            if let Some(outer_1) = at.enclosing::<vk::GraphicsPipelineCreateInfo>() {
+                Some(outer_1.render_pass.as_raw() == 0)
             } else {
                 None
             },
@@ -18680,9 +20775,9 @@ pub(crate) unsafe fn the_ifFormatsCount<'a>(
                 at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
             ),
         ),
-    ) && let Some(v2) = (if v1 { Some(a0) } else { None::<u32> })
+    ) && let Some(value_2) = (if value_1 { Some(a0) } else { None::<u32> })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -18693,13 +20788,13 @@ pub(crate) unsafe fn the_ifFormatsCount_2<'a>(
     at: &'a At,
     a0: i32,
 ) -> Option<i32> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         true,
         Some(!at.enclosing::<vk::CommandBufferInheritanceInfo>().is_none()),
         decided!(
             false,
-            if let Some(v1) = at.enclosing::<vk::GraphicsPipelineCreateInfo>() {
-                Some(v1.render_pass.as_raw() == 0)
+            if let Some(outer_1) = at.enclosing::<vk::GraphicsPipelineCreateInfo>() {
+                Some(outer_1.render_pass.as_raw() == 0)
             } else {
                 None
             },
@@ -18709,9 +20804,9 @@ pub(crate) unsafe fn the_ifFormatsCount_2<'a>(
                 at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
             ),
         ),
-    ) && let Some(v2) = (if v1 { Some(a0) } else { None::<i32> })
+    ) && let Some(value_2) = (if value_1 { Some(a0) } else { None::<i32> })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -18723,54 +20818,70 @@ pub(crate) unsafe fn the_ifLocationsCount<'a>(
     a0: u64,
 ) -> Option<u64> {
     if !at.enclosing::<vk::AttachmentSampleLocationsEXT>().is_none() {
-        if let Some(v1) = at.enclosing::<vk::AttachmentSampleLocationsEXT>()
-            && let Some(v2) = RenderPassBeginInfo_takesLocations(
+        if let Some(outer_1) = at.enclosing::<vk::AttachmentSampleLocationsEXT>()
+            && let Some(takes_locations_2) = RenderPassBeginInfo_takesLocations(
                 cx,
                 at,
                 at.enclosing::<vk::RenderPassBeginInfo>(),
-                v1.attachment_index,
-            ) && let Some(v3) = (if v2 { Some(a0) } else { None::<u64> })
+                outer_1.attachment_index,
+            )
+            && let Some(value_3) = (if takes_locations_2 {
+                Some(a0)
+            } else {
+                None::<u64>
+            })
         {
-            Some(v3)
+            Some(value_3)
         } else {
             None
         }
     } else {
         if !at.enclosing::<vk::SubpassSampleLocationsEXT>().is_none() {
-            if let Some(v1) = at.enclosing::<vk::RenderPassBeginInfo>()
-                && let Some(v2) = cx.record(v1.render_pass)
-                && let Some(v3) = v2.facts.info::<vk::RenderPassCreateInfo2>()
-                && let Some(v4) = array(v3.p_subpasses, v3.subpass_count, false, true)
-                && let Some(v5) = at.enclosing::<vk::SubpassSampleLocationsEXT>()
-                && (v5.subpass_index as usize) < v4.len()
-                && let Some(v6) = kept_SubpassDescription2_depthStencil(
+            if let Some(outer_1) = at.enclosing::<vk::RenderPassBeginInfo>()
+                && let Some(render_pass_2) = cx.record(outer_1.render_pass)
+                && let Some(info_3) = render_pass_2
+                    .facts
+                    .info::<vk::RenderPassCreateInfo2>()
+                && let Some(subpasses_4) = array(
+                    info_3.p_subpasses,
+                    info_3.subpass_count,
+                    false,
+                    true,
+                ) && let Some(outer_5) = at.enclosing::<vk::SubpassSampleLocationsEXT>()
+                && (outer_5.subpass_index as usize) < subpasses_4.len()
+                && let Some(depth_stencil_6) = kept_SubpassDescription2_depthStencil(
                     cx,
                     at,
-                    Some(&v4[v5.subpass_index as usize]),
+                    Some(&subpasses_4[outer_5.subpass_index as usize]),
                 )
-                && let Some(v7) = RenderPassBeginInfo_takesLocations(
+                && let Some(takes_locations_7) = RenderPassBeginInfo_takesLocations(
                     cx,
                     at,
                     at.enclosing::<vk::RenderPassBeginInfo>(),
-                    v6,
-                ) && let Some(v8) = (if v7 { Some(a0) } else { None::<u64> })
+                    depth_stencil_6,
+                )
+                && let Some(value_8) = (if takes_locations_7 {
+                    Some(a0)
+                } else {
+                    None::<u64>
+                })
             {
-                Some(v8)
+                Some(value_8)
             } else {
                 None
             }
         } else {
             if !at.enclosing::<vk::PipelineSampleLocationsStateCreateInfoEXT>().is_none()
             {
-                if let Some(v1) = at
+                if let Some(outer_1) = at
                     .enclosing::<vk::PipelineSampleLocationsStateCreateInfoEXT>()
-                    && let Some(v2) = (if v1.sample_locations_enable != 0 {
+                    && let Some(value_2) = (if outer_1.sample_locations_enable != 0 {
                         the_unlessDynamic_8(cx, at, a0, 1000143000_i32)
                     } else {
                         None::<u64>
                     })
                 {
-                    Some(v2)
+                    Some(value_2)
                 } else {
                     None
                 }
@@ -18799,7 +20910,7 @@ pub(crate) unsafe fn the_isAttachment<'a>(
     a0: u32,
     a1: u32,
 ) -> Option<bool> {
-    Some((a0 == 4294967295) || (a0 < a1))
+    Some(a0 == 4294967295 || a0 < a1)
 }
 
 pub(crate) unsafe fn the_isValidAddress<'a>(
@@ -18820,21 +20931,27 @@ pub(crate) unsafe fn the_layoutIn<'a>(
     a0: Option<&'a vk::SubpassDescription<'a>>,
     a1: u32,
 ) -> Option<i32> {
-    if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
-        && let Some(v3) = the_refersTo(cx, at, v2, a1)
-        && let Some(v4) = (if v3 {
-            if let Some(v4) = v2 { Some(v4.layout.as_raw()) } else { None }
+    if let Some(value_1) = a0
+        && let Some(depth_stencil_attachment_2) = nullable(
+            value_1.p_depth_stencil_attachment,
+        ) && let Some(refers_to_3) = the_refersTo(cx, at, depth_stencil_attachment_2, a1)
+        && let Some(value_4) = (if refers_to_3 {
+            if let Some(depth_stencil_attachment_4) = depth_stencil_attachment_2 {
+                Some(depth_stencil_attachment_4.layout.as_raw())
+            } else {
+                None
+            }
         } else {
-            if let Some(v4) = array(
-                v1.p_color_attachments,
-                v1.color_attachment_count,
+            if let Some(color_attachments_4) = array(
+                value_1.p_color_attachments,
+                value_1.color_attachment_count,
                 false,
                 true,
             )
-                && let Some(v7) = ('q5: {
+                && let Some(value_7) = ('q5: {
                     let mut t6: Option<bool> = Some(false);
-                    for i7 in 0..v4.len() {
-                        match Some(v4[i7].attachment == a1) {
+                    for i7 in 0..color_attachments_4.len() {
+                        match Some(color_attachments_4[i7].attachment == a1) {
                             Some(true) => break 'q5 Some(true),
                             Some(false) => {}
                             None => t6 = None,
@@ -18842,13 +20959,13 @@ pub(crate) unsafe fn the_layoutIn<'a>(
                     }
                     t6
                 })
-                && let Some(v8) = (if v7 {
+                && let Some(value_8) = (if value_7 {
                     'q8: {
                         let mut t9: Option<i32> = None;
-                        for i10 in 0..v4.len() {
-                            match Some(v4[i10].attachment == a1) {
+                        for i10 in 0..color_attachments_4.len() {
+                            match Some(color_attachments_4[i10].attachment == a1) {
                                 Some(true) => {
-                                    break 'q8 Some(v4[i10].layout.as_raw());
+                                    break 'q8 Some(color_attachments_4[i10].layout.as_raw());
                                 }
                                 Some(false) => {}
                                 None => break 'q8 None,
@@ -18857,18 +20974,18 @@ pub(crate) unsafe fn the_layoutIn<'a>(
                         t9
                     }
                 } else {
-                    if let Some(v8) = array(
-                        v1.p_input_attachments,
-                        v1.input_attachment_count,
+                    if let Some(input_attachments_8) = array(
+                        value_1.p_input_attachments,
+                        value_1.input_attachment_count,
                         false,
                         true,
                     )
-                        && let Some(v11) = ('q9: {
+                        && let Some(value_11) = ('q9: {
                             let mut t10: Option<i32> = None;
-                            for i11 in 0..v8.len() {
-                                match Some(v8[i11].attachment == a1) {
+                            for i11 in 0..input_attachments_8.len() {
+                                match Some(input_attachments_8[i11].attachment == a1) {
                                     Some(true) => {
-                                        break 'q9 Some(v8[i11].layout.as_raw());
+                                        break 'q9 Some(input_attachments_8[i11].layout.as_raw());
                                     }
                                     Some(false) => {}
                                     None => break 'q9 None,
@@ -18877,19 +20994,19 @@ pub(crate) unsafe fn the_layoutIn<'a>(
                             t10
                         })
                     {
-                        Some(v11)
+                        Some(value_11)
                     } else {
                         None
                     }
                 })
             {
-                Some(v8)
+                Some(value_8)
             } else {
                 None
             }
         })
     {
-        Some(v4)
+        Some(value_4)
     } else {
         None
     }
@@ -18901,21 +21018,28 @@ pub(crate) unsafe fn the_layoutIn_2<'a>(
     a0: Option<&'a vk::SubpassDescription2<'a>>,
     a1: u32,
 ) -> Option<i32> {
-    if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
-        && let Some(v3) = the_refersTo_2(cx, at, v2, a1)
-        && let Some(v4) = (if v3 {
-            if let Some(v4) = v2 { Some(v4.layout.as_raw()) } else { None }
+    if let Some(value_1) = a0
+        && let Some(depth_stencil_attachment_2) = nullable(
+            value_1.p_depth_stencil_attachment,
+        )
+        && let Some(refers_to_3) = the_refersTo_2(cx, at, depth_stencil_attachment_2, a1)
+        && let Some(value_4) = (if refers_to_3 {
+            if let Some(depth_stencil_attachment_4) = depth_stencil_attachment_2 {
+                Some(depth_stencil_attachment_4.layout.as_raw())
+            } else {
+                None
+            }
         } else {
-            if let Some(v4) = array(
-                v1.p_color_attachments,
-                v1.color_attachment_count,
+            if let Some(color_attachments_4) = array(
+                value_1.p_color_attachments,
+                value_1.color_attachment_count,
                 false,
                 true,
             )
-                && let Some(v7) = ('q5: {
+                && let Some(value_7) = ('q5: {
                     let mut t6: Option<bool> = Some(false);
-                    for i7 in 0..v4.len() {
-                        match Some(v4[i7].attachment == a1) {
+                    for i7 in 0..color_attachments_4.len() {
+                        match Some(color_attachments_4[i7].attachment == a1) {
                             Some(true) => break 'q5 Some(true),
                             Some(false) => {}
                             None => t6 = None,
@@ -18923,13 +21047,13 @@ pub(crate) unsafe fn the_layoutIn_2<'a>(
                     }
                     t6
                 })
-                && let Some(v8) = (if v7 {
+                && let Some(value_8) = (if value_7 {
                     'q8: {
                         let mut t9: Option<i32> = None;
-                        for i10 in 0..v4.len() {
-                            match Some(v4[i10].attachment == a1) {
+                        for i10 in 0..color_attachments_4.len() {
+                            match Some(color_attachments_4[i10].attachment == a1) {
                                 Some(true) => {
-                                    break 'q8 Some(v4[i10].layout.as_raw());
+                                    break 'q8 Some(color_attachments_4[i10].layout.as_raw());
                                 }
                                 Some(false) => {}
                                 None => break 'q8 None,
@@ -18938,18 +21062,18 @@ pub(crate) unsafe fn the_layoutIn_2<'a>(
                         t9
                     }
                 } else {
-                    if let Some(v8) = array(
-                        v1.p_input_attachments,
-                        v1.input_attachment_count,
+                    if let Some(input_attachments_8) = array(
+                        value_1.p_input_attachments,
+                        value_1.input_attachment_count,
                         false,
                         true,
                     )
-                        && let Some(v11) = ('q9: {
+                        && let Some(value_11) = ('q9: {
                             let mut t10: Option<i32> = None;
-                            for i11 in 0..v8.len() {
-                                match Some(v8[i11].attachment == a1) {
+                            for i11 in 0..input_attachments_8.len() {
+                                match Some(input_attachments_8[i11].attachment == a1) {
                                     Some(true) => {
-                                        break 'q9 Some(v8[i11].layout.as_raw());
+                                        break 'q9 Some(input_attachments_8[i11].layout.as_raw());
                                     }
                                     Some(false) => {}
                                     None => break 'q9 None,
@@ -18958,19 +21082,19 @@ pub(crate) unsafe fn the_layoutIn_2<'a>(
                             t10
                         })
                     {
-                        Some(v11)
+                        Some(value_11)
                     } else {
                         None
                     }
                 })
             {
-                Some(v8)
+                Some(value_8)
             } else {
                 None
             }
         })
     {
-        Some(v4)
+        Some(value_4)
     } else {
         None
     }
@@ -18985,12 +21109,22 @@ pub(crate) unsafe fn the_listsProfile<'a>(
     decided!(
         false,
         Some(!a0.is_none()),
-        if let Some(v1) = a0
-            && let Some(v2) = array(v1.p_profiles, v1.profile_count, false, true)
-            && let Some(v5) = ('q3: {
+        if let Some(value_1) = a0
+            && let Some(profiles_2) = array(
+                value_1.p_profiles,
+                value_1.profile_count,
+                false,
+                true,
+            )
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match kept_VideoProfileInfoKHR_resembles(cx, at, Some(&v2[i5]), a1) {
+                for i5 in 0..profiles_2.len() {
+                    match kept_VideoProfileInfoKHR_resembles(
+                        cx,
+                        at,
+                        Some(&profiles_2[i5]),
+                        a1,
+                    ) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -18999,7 +21133,7 @@ pub(crate) unsafe fn the_listsProfile<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
@@ -19014,18 +21148,18 @@ pub(crate) unsafe fn the_loadsAlike<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.format.as_raw() == v2.format.as_raw())
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.format.as_raw() == value_2.format.as_raw())
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.initial_layout.as_raw() == v2.initial_layout.as_raw())
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.initial_layout.as_raw() == value_2.initial_layout.as_raw())
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.load_op.as_raw() == v2.load_op.as_raw())
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.load_op.as_raw() == value_2.load_op.as_raw())
         } else {
             None
         },
@@ -19040,18 +21174,18 @@ pub(crate) unsafe fn the_loadsAlike_2<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.format.as_raw() == v2.format.as_raw())
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.format.as_raw() == value_2.format.as_raw())
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.initial_layout.as_raw() == v2.initial_layout.as_raw())
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.initial_layout.as_raw() == value_2.initial_layout.as_raw())
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = a1 {
-            Some(v1.load_op.as_raw() == v2.load_op.as_raw())
+        if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            Some(value_1.load_op.as_raw() == value_2.load_op.as_raw())
         } else {
             None
         },
@@ -19064,7 +21198,7 @@ pub(crate) unsafe fn the_modesAgree<'a>(
     a0: u32,
     a1: u32,
 ) -> Option<bool> {
-    Some((a0 == 0) || (a1 == 0) || (a0 == a1))
+    Some(a0 == 0 || a1 == 0 || a0 == a1)
 }
 
 pub(crate) unsafe fn the_namedStages<'a>(
@@ -19092,8 +21226,7 @@ pub(crate) unsafe fn the_overlap<'a>(
     a3: u32,
 ) -> Option<bool> {
     Some(
-        ((a0 as i128) < ((a2 as i128) + (a3 as i128)))
-            && ((a2 as i128) < ((a0 as i128) + (a1 as i128))),
+        (a0 as i128) < a2 as i128 + a3 as i128 && (a2 as i128) < a0 as i128 + a1 as i128,
     )
 }
 
@@ -19105,10 +21238,7 @@ pub(crate) unsafe fn the_overlap_10<'a>(
     a2: u32,
     a3: u32,
 ) -> Option<bool> {
-    Some(
-        ((a0 as u64) < ((a2 as u64) + (a3 as u64)))
-            && ((a2 as u64) < ((a0 as u64) + (a1 as u64))),
-    )
+    Some((a0 as u64) < a2 as u64 + a3 as u64 && (a2 as u64) < a0 as u64 + a1 as u64)
 }
 
 pub(crate) unsafe fn the_overlap_2<'a>(
@@ -19121,8 +21251,16 @@ pub(crate) unsafe fn the_overlap_2<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a2.checked_add(a3 as i128) { Some(a0 < v1) } else { None },
-        if let Some(v1) = a0.checked_add(a1 as i128) { Some(a2 < v1) } else { None },
+        if let Some(value_1) = a2.checked_add(a3 as i128) {
+            Some(a0 < value_1)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0.checked_add(a1 as i128) {
+            Some(a2 < value_1)
+        } else {
+            None
+        },
     )
 }
 
@@ -19136,12 +21274,12 @@ pub(crate) unsafe fn the_overlap_3<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a2.checked_add(a3 as i128) {
-            Some((a0 as i128) < v1)
+        if let Some(value_1) = a2.checked_add(a3 as i128) {
+            Some((a0 as i128) < value_1)
         } else {
             None
         },
-        Some(a2 < ((a0 as i128) + (a1 as i128))),
+        Some(a2 < a0 as i128 + a1 as i128),
     )
 }
 
@@ -19154,8 +21292,7 @@ pub(crate) unsafe fn the_overlap_4<'a>(
     a3: u32,
 ) -> Option<bool> {
     Some(
-        ((a0 as i128) < ((a2 as i128) + (a3 as i128)))
-            && ((a2 as i128) < ((a0 as i128) + (a1 as i128))),
+        (a0 as i128) < a2 as i128 + a3 as i128 && (a2 as i128) < a0 as i128 + a1 as i128,
     )
 }
 
@@ -19168,8 +21305,7 @@ pub(crate) unsafe fn the_overlap_5<'a>(
     a3: u64,
 ) -> Option<bool> {
     Some(
-        ((a0 as i128) < ((a2 as i128) + (a3 as i128)))
-            && ((a2 as i128) < ((a0 as i128) + (a1 as i128))),
+        (a0 as i128) < a2 as i128 + a3 as i128 && (a2 as i128) < a0 as i128 + a1 as i128,
     )
 }
 
@@ -19183,8 +21319,16 @@ pub(crate) unsafe fn the_overlap_6<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = a2.checked_add(a3 as i128) { Some(a0 < v1) } else { None },
-        if let Some(v1) = a0.checked_add(a1 as i128) { Some(a2 < v1) } else { None },
+        if let Some(value_1) = a2.checked_add(a3 as i128) {
+            Some(a0 < value_1)
+        } else {
+            None
+        },
+        if let Some(value_1) = a0.checked_add(a1 as i128) {
+            Some(a2 < value_1)
+        } else {
+            None
+        },
     )
 }
 
@@ -19197,8 +21341,7 @@ pub(crate) unsafe fn the_overlap_7<'a>(
     a3: i64,
 ) -> Option<bool> {
     Some(
-        ((a0 as i128) < ((a2 as i128) + (a3 as i128)))
-            && ((a2 as i128) < ((a0 as i128) + (a1 as i128))),
+        (a0 as i128) < a2 as i128 + a3 as i128 && (a2 as i128) < a0 as i128 + a1 as i128,
     )
 }
 
@@ -19211,8 +21354,7 @@ pub(crate) unsafe fn the_overlap_8<'a>(
     a3: u32,
 ) -> Option<bool> {
     Some(
-        ((a0 as i128) < ((a2 as i128) + (a3 as i128)))
-            && ((a2 as i128) < ((a0 as i128) + (a1 as i128))),
+        (a0 as i128) < a2 as i128 + a3 as i128 && (a2 as i128) < a0 as i128 + a1 as i128,
     )
 }
 
@@ -19226,13 +21368,13 @@ pub(crate) unsafe fn the_overlap_9<'a>(
 ) -> Option<bool> {
     decided!(
         false,
-        if let Some(v1) = (a2 as i128).checked_add(a3) {
-            Some((a0 as i128) < v1)
+        if let Some(value_1) = (a2 as i128).checked_add(a3) {
+            Some((a0 as i128) < value_1)
         } else {
             None
         },
-        if let Some(v1) = (a0 as i128).checked_add(a1) {
-            Some((a2 as i128) < v1)
+        if let Some(value_1) = (a0 as i128).checked_add(a1) {
+            Some((a2 as i128) < value_1)
         } else {
             None
         },
@@ -19253,29 +21395,29 @@ pub(crate) unsafe fn the_rayFlag<'a>(
     at: &'a At,
     a0: Option<&'a [u8]>,
 ) -> Option<u32> {
-    if let Some(v1) = a0
-        && let Some(v2) = (if v1 == "OpaqueKHR".as_bytes() {
+    if let Some(value_1) = a0
+        && let Some(value_2) = (if value_1 == "OpaqueKHR".as_bytes() {
             Some(1_u32)
         } else {
-            if v1 == "NoOpaqueKHR".as_bytes() {
+            if value_1 == "NoOpaqueKHR".as_bytes() {
                 Some(2_u32)
             } else {
-                if v1 == "CullBackFacingTrianglesKHR".as_bytes() {
+                if value_1 == "CullBackFacingTrianglesKHR".as_bytes() {
                     Some(16_u32)
                 } else {
-                    if v1 == "CullFrontFacingTrianglesKHR".as_bytes() {
+                    if value_1 == "CullFrontFacingTrianglesKHR".as_bytes() {
                         Some(32_u32)
                     } else {
-                        if v1 == "CullOpaqueKHR".as_bytes() {
+                        if value_1 == "CullOpaqueKHR".as_bytes() {
                             Some(64_u32)
                         } else {
-                            if v1 == "CullNoOpaqueKHR".as_bytes() {
+                            if value_1 == "CullNoOpaqueKHR".as_bytes() {
                                 Some(128_u32)
                             } else {
-                                if v1 == "SkipTrianglesKHR".as_bytes() {
+                                if value_1 == "SkipTrianglesKHR".as_bytes() {
                                     Some(256_u32)
                                 } else {
-                                    if v1 == "SkipAABBsKHR".as_bytes() {
+                                    if value_1 == "SkipAABBsKHR".as_bytes() {
                                         Some(512_u32)
                                     } else {
                                         None::<u32>
@@ -19288,7 +21430,7 @@ pub(crate) unsafe fn the_rayFlag<'a>(
             }
         })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -19303,7 +21445,7 @@ pub(crate) unsafe fn the_refersTo<'a>(
     decided!(
         false,
         Some(!a0.is_none()),
-        if let Some(v1) = a0 { Some(v1.attachment == a1) } else { None },
+        if let Some(value_1) = a0 { Some(value_1.attachment == a1) } else { None },
     )
 }
 
@@ -19316,7 +21458,7 @@ pub(crate) unsafe fn the_refersTo_2<'a>(
     decided!(
         false,
         Some(!a0.is_none()),
-        if let Some(v1) = a0 { Some(v1.attachment == a1) } else { None },
+        if let Some(value_1) = a0 { Some(value_1.attachment == a1) } else { None },
     )
 }
 
@@ -19329,7 +21471,7 @@ pub(crate) unsafe fn the_refersTo_3<'a>(
     decided!(
         false,
         Some(!a0.is_none()),
-        if let Some(v1) = a0 { Some(v1.attachment == a1) } else { None },
+        if let Some(value_1) = a0 { Some(value_1.attachment == a1) } else { None },
     )
 }
 
@@ -19341,8 +21483,8 @@ pub(crate) unsafe fn the_sizeIsOneOf<'a>(
     a2: u64,
 ) -> Option<bool> {
     let d = conditions(cx);
-    if let Some(v1) = d.holds[when::robustBufferAccess] {
-        Some(a0 == (if v1 { a2 } else { a1 }))
+    if let Some(value_1) = d.holds[when::robustBufferAccess] {
+        Some(a0 == (if value_1 { a2 } else { a1 }))
     } else {
         None
     }
@@ -19354,10 +21496,11 @@ pub(crate) unsafe fn the_spansOneBuffer<'a>(
     a0: u64,
     a1: i128,
 ) -> Option<bool> {
-    if let Some(v1) = a1.checked_add(1) && let Some(v2) = v1.checked_sub(a0 as i128)
-        && let Some(v3) = the_fitsBufferAt(cx, at, a0, v2)
+    if let Some(value_1) = a1.checked_add(1)
+        && let Some(value_2) = value_1.checked_sub(a0 as i128)
+        && let Some(fits_buffer_at_3) = the_fitsBufferAt(cx, at, a0, value_2)
     {
-        Some(v3)
+        Some(fits_buffer_at_3)
     } else {
         None
     }
@@ -19375,9 +21518,9 @@ pub(crate) unsafe fn the_spansOverlap<'a>(
         cx,
         at,
         a0.min(a1),
-        ((a0 as i128) - (a1 as i128)).max(0 - ((a0 as i128) - (a1 as i128))),
+        (a0 as i128 - a1 as i128).max(0 - (a0 as i128 - a1 as i128)),
         a2.min(a3),
-        ((a2 as i128) - (a3 as i128)).max(0 - ((a2 as i128) - (a3 as i128))),
+        (a2 as i128 - a3 as i128).max(0 - (a2 as i128 - a3 as i128)),
     )
 }
 
@@ -19392,24 +21535,31 @@ pub(crate) unsafe fn the_subpassTouches<'a>(
         the_subpassUses_2(cx, at, a0, a1),
         decided!(
             false,
-            if let Some(v1) = a0 {
+            if let Some(value_1) = a0 {
                 Some(
                     !find_next::<
                         vk::SubpassDescriptionDepthStencilResolve,
-                    >(v1.p_next.cast())
+                    >(value_1.p_next.cast())
                         .is_none(),
                 )
             } else {
                 None
             },
-            if let Some(v1) = a0
-                && let Some(v2) = find_next::<
+            if let Some(value_1) = a0
+                && let Some(link_2) = find_next::<
                     vk::SubpassDescriptionDepthStencilResolve,
-                >(v1.p_next.cast())
-                && let Some(v3) = nullable(v2.p_depth_stencil_resolve_attachment)
-                && let Some(v4) = the_refersTo_2(cx, at, v3, a1)
+                >(value_1.p_next.cast())
+                && let Some(depth_stencil_resolve_attachment_3) = nullable(
+                    link_2.p_depth_stencil_resolve_attachment,
+                )
+                && let Some(refers_to_4) = the_refersTo_2(
+                    cx,
+                    at,
+                    depth_stencil_resolve_attachment_3,
+                    a1,
+                )
             {
-                Some(v4)
+                Some(refers_to_4)
             } else {
                 None
             },
@@ -19428,24 +21578,31 @@ pub(crate) unsafe fn the_subpassTouches_2<'a>(
         the_subpassUses_3(cx, at, a0, a1),
         decided!(
             false,
-            if let Some(v1) = a0 {
+            if let Some(value_1) = a0 {
                 Some(
                     !find_next::<
                         vk::SubpassDescriptionDepthStencilResolve,
-                    >(v1.p_next.cast())
+                    >(value_1.p_next.cast())
                         .is_none(),
                 )
             } else {
                 None
             },
-            if let Some(v1) = a0
-                && let Some(v2) = find_next::<
+            if let Some(value_1) = a0
+                && let Some(link_2) = find_next::<
                     vk::SubpassDescriptionDepthStencilResolve,
-                >(v1.p_next.cast())
-                && let Some(v3) = nullable(v2.p_depth_stencil_resolve_attachment)
-                && let Some(v4) = the_refersTo_3(cx, at, v3, a1)
+                >(value_1.p_next.cast())
+                && let Some(depth_stencil_resolve_attachment_3) = nullable(
+                    link_2.p_depth_stencil_resolve_attachment,
+                )
+                && let Some(refers_to_4) = the_refersTo_3(
+                    cx,
+                    at,
+                    depth_stencil_resolve_attachment_3,
+                    a1,
+                )
             {
-                Some(v4)
+                Some(refers_to_4)
             } else {
                 None
             },
@@ -19461,17 +21618,17 @@ pub(crate) unsafe fn the_subpassUses<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0
-            && let Some(v2) = array(
-                v1.p_input_attachments,
-                v1.input_attachment_count,
+        if let Some(value_1) = a0
+            && let Some(input_attachments_2) = array(
+                value_1.p_input_attachments,
+                value_1.input_attachment_count,
                 false,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match Some(v2[i5].attachment == a1) {
+                for i5 in 0..input_attachments_2.len() {
+                    match Some(input_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -19480,21 +21637,21 @@ pub(crate) unsafe fn the_subpassUses<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = array(
-                v1.p_color_attachments,
-                v1.color_attachment_count,
+        if let Some(value_1) = a0
+            && let Some(color_attachments_2) = array(
+                value_1.p_color_attachments,
+                value_1.color_attachment_count,
                 false,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match Some(v2[i5].attachment == a1) {
+                for i5 in 0..color_attachments_2.len() {
+                    match Some(color_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -19503,21 +21660,21 @@ pub(crate) unsafe fn the_subpassUses<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = array(
-                v1.p_resolve_attachments,
-                v1.color_attachment_count,
+        if let Some(value_1) = a0
+            && let Some(resolve_attachments_2) = array(
+                value_1.p_resolve_attachments,
+                value_1.color_attachment_count,
                 true,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match Some(v2[i5].attachment == a1) {
+                for i5 in 0..resolve_attachments_2.len() {
+                    match Some(resolve_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -19526,14 +21683,22 @@ pub(crate) unsafe fn the_subpassUses<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
-            && let Some(v3) = the_refersTo(cx, at, v2, a1)
+        if let Some(value_1) = a0
+            && let Some(depth_stencil_attachment_2) = nullable(
+                value_1.p_depth_stencil_attachment,
+            )
+            && let Some(refers_to_3) = the_refersTo(
+                cx,
+                at,
+                depth_stencil_attachment_2,
+                a1,
+            )
         {
-            Some(v3)
+            Some(refers_to_3)
         } else {
             None
         },
@@ -19548,17 +21713,17 @@ pub(crate) unsafe fn the_subpassUses_2<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0
-            && let Some(v2) = array(
-                v1.p_input_attachments,
-                v1.input_attachment_count,
+        if let Some(value_1) = a0
+            && let Some(input_attachments_2) = array(
+                value_1.p_input_attachments,
+                value_1.input_attachment_count,
                 false,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match Some(v2[i5].attachment == a1) {
+                for i5 in 0..input_attachments_2.len() {
+                    match Some(input_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -19567,21 +21732,21 @@ pub(crate) unsafe fn the_subpassUses_2<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = array(
-                v1.p_color_attachments,
-                v1.color_attachment_count,
+        if let Some(value_1) = a0
+            && let Some(color_attachments_2) = array(
+                value_1.p_color_attachments,
+                value_1.color_attachment_count,
                 false,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match Some(v2[i5].attachment == a1) {
+                for i5 in 0..color_attachments_2.len() {
+                    match Some(color_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -19590,21 +21755,21 @@ pub(crate) unsafe fn the_subpassUses_2<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = array(
-                v1.p_resolve_attachments,
-                v1.color_attachment_count,
+        if let Some(value_1) = a0
+            && let Some(resolve_attachments_2) = array(
+                value_1.p_resolve_attachments,
+                value_1.color_attachment_count,
                 true,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match Some(v2[i5].attachment == a1) {
+                for i5 in 0..resolve_attachments_2.len() {
+                    match Some(resolve_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -19613,14 +21778,22 @@ pub(crate) unsafe fn the_subpassUses_2<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
-            && let Some(v3) = the_refersTo_2(cx, at, v2, a1)
+        if let Some(value_1) = a0
+            && let Some(depth_stencil_attachment_2) = nullable(
+                value_1.p_depth_stencil_attachment,
+            )
+            && let Some(refers_to_3) = the_refersTo_2(
+                cx,
+                at,
+                depth_stencil_attachment_2,
+                a1,
+            )
         {
-            Some(v3)
+            Some(refers_to_3)
         } else {
             None
         },
@@ -19635,17 +21808,17 @@ pub(crate) unsafe fn the_subpassUses_3<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0
-            && let Some(v2) = array(
-                v1.p_input_attachments,
-                v1.input_attachment_count,
+        if let Some(value_1) = a0
+            && let Some(input_attachments_2) = array(
+                value_1.p_input_attachments,
+                value_1.input_attachment_count,
                 false,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match Some(v2[i5].attachment == a1) {
+                for i5 in 0..input_attachments_2.len() {
+                    match Some(input_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -19654,21 +21827,21 @@ pub(crate) unsafe fn the_subpassUses_3<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = array(
-                v1.p_color_attachments,
-                v1.color_attachment_count,
+        if let Some(value_1) = a0
+            && let Some(color_attachments_2) = array(
+                value_1.p_color_attachments,
+                value_1.color_attachment_count,
                 false,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match Some(v2[i5].attachment == a1) {
+                for i5 in 0..color_attachments_2.len() {
+                    match Some(color_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -19677,21 +21850,21 @@ pub(crate) unsafe fn the_subpassUses_3<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = array(
-                v1.p_resolve_attachments,
-                v1.color_attachment_count,
+        if let Some(value_1) = a0
+            && let Some(resolve_attachments_2) = array(
+                value_1.p_resolve_attachments,
+                value_1.color_attachment_count,
                 true,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match Some(v2[i5].attachment == a1) {
+                for i5 in 0..resolve_attachments_2.len() {
+                    match Some(resolve_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -19700,14 +21873,22 @@ pub(crate) unsafe fn the_subpassUses_3<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
-            && let Some(v3) = the_refersTo_3(cx, at, v2, a1)
+        if let Some(value_1) = a0
+            && let Some(depth_stencil_attachment_2) = nullable(
+                value_1.p_depth_stencil_attachment,
+            )
+            && let Some(refers_to_3) = the_refersTo_3(
+                cx,
+                at,
+                depth_stencil_attachment_2,
+                a1,
+            )
         {
-            Some(v3)
+            Some(refers_to_3)
         } else {
             None
         },
@@ -19722,17 +21903,17 @@ pub(crate) unsafe fn the_subpassWrites<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0
-            && let Some(v2) = array(
-                v1.p_color_attachments,
-                v1.color_attachment_count,
+        if let Some(value_1) = a0
+            && let Some(color_attachments_2) = array(
+                value_1.p_color_attachments,
+                value_1.color_attachment_count,
                 false,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match Some(v2[i5].attachment == a1) {
+                for i5 in 0..color_attachments_2.len() {
+                    match Some(color_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -19741,21 +21922,21 @@ pub(crate) unsafe fn the_subpassWrites<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = array(
-                v1.p_resolve_attachments,
-                v1.color_attachment_count,
+        if let Some(value_1) = a0
+            && let Some(resolve_attachments_2) = array(
+                value_1.p_resolve_attachments,
+                value_1.color_attachment_count,
                 true,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match Some(v2[i5].attachment == a1) {
+                for i5 in 0..resolve_attachments_2.len() {
+                    match Some(resolve_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -19764,14 +21945,22 @@ pub(crate) unsafe fn the_subpassWrites<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
-            && let Some(v3) = the_refersTo(cx, at, v2, a1)
+        if let Some(value_1) = a0
+            && let Some(depth_stencil_attachment_2) = nullable(
+                value_1.p_depth_stencil_attachment,
+            )
+            && let Some(refers_to_3) = the_refersTo(
+                cx,
+                at,
+                depth_stencil_attachment_2,
+                a1,
+            )
         {
-            Some(v3)
+            Some(refers_to_3)
         } else {
             None
         },
@@ -19786,17 +21975,17 @@ pub(crate) unsafe fn the_subpassWrites_2<'a>(
 ) -> Option<bool> {
     decided!(
         true,
-        if let Some(v1) = a0
-            && let Some(v2) = array(
-                v1.p_color_attachments,
-                v1.color_attachment_count,
+        if let Some(value_1) = a0
+            && let Some(color_attachments_2) = array(
+                value_1.p_color_attachments,
+                value_1.color_attachment_count,
                 false,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match Some(v2[i5].attachment == a1) {
+                for i5 in 0..color_attachments_2.len() {
+                    match Some(color_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -19805,21 +21994,21 @@ pub(crate) unsafe fn the_subpassWrites_2<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-        if let Some(v1) = a0
-            && let Some(v2) = array(
-                v1.p_resolve_attachments,
-                v1.color_attachment_count,
+        if let Some(value_1) = a0
+            && let Some(resolve_attachments_2) = array(
+                value_1.p_resolve_attachments,
+                value_1.color_attachment_count,
                 true,
                 true,
             )
-            && let Some(v5) = ('q3: {
+            && let Some(value_5) = ('q3: {
                 let mut t4: Option<bool> = Some(false);
-                for i5 in 0..v2.len() {
-                    match Some(v2[i5].attachment == a1) {
+                for i5 in 0..resolve_attachments_2.len() {
+                    match Some(resolve_attachments_2[i5].attachment == a1) {
                         Some(true) => break 'q3 Some(true),
                         Some(false) => {}
                         None => t4 = None,
@@ -19828,14 +22017,22 @@ pub(crate) unsafe fn the_subpassWrites_2<'a>(
                 t4
             })
         {
-            Some(v5)
+            Some(value_5)
         } else {
             None
         },
-        if let Some(v1) = a0 && let Some(v2) = nullable(v1.p_depth_stencil_attachment)
-            && let Some(v3) = the_refersTo_2(cx, at, v2, a1)
+        if let Some(value_1) = a0
+            && let Some(depth_stencil_attachment_2) = nullable(
+                value_1.p_depth_stencil_attachment,
+            )
+            && let Some(refers_to_3) = the_refersTo_2(
+                cx,
+                at,
+                depth_stencil_attachment_2,
+                a1,
+            )
         {
-            Some(v3)
+            Some(refers_to_3)
         } else {
             None
         },
@@ -19850,7 +22047,7 @@ pub(crate) unsafe fn the_typeOfImport<'a>(
     if a0.is_none() {
         Some(0_u32)
     } else {
-        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+        if let Some(value_1) = a0 { Some(value_1.handle_type.as_raw()) } else { None }
     }
 }
 
@@ -19862,7 +22059,7 @@ pub(crate) unsafe fn the_typeOfImport_10<'a>(
     if a0.is_none() {
         Some(0_u32)
     } else {
-        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+        if let Some(value_1) = a0 { Some(value_1.handle_type.as_raw()) } else { None }
     }
 }
 
@@ -19874,7 +22071,7 @@ pub(crate) unsafe fn the_typeOfImport_2<'a>(
     if a0.is_none() {
         Some(0_u32)
     } else {
-        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+        if let Some(value_1) = a0 { Some(value_1.handle_type.as_raw()) } else { None }
     }
 }
 
@@ -19886,7 +22083,7 @@ pub(crate) unsafe fn the_typeOfImport_3<'a>(
     if a0.is_none() {
         Some(0_u32)
     } else {
-        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+        if let Some(value_1) = a0 { Some(value_1.handle_type.as_raw()) } else { None }
     }
 }
 
@@ -19898,7 +22095,7 @@ pub(crate) unsafe fn the_typeOfImport_4<'a>(
     if a0.is_none() {
         Some(0_u32)
     } else {
-        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+        if let Some(value_1) = a0 { Some(value_1.handle_type.as_raw()) } else { None }
     }
 }
 
@@ -19910,7 +22107,7 @@ pub(crate) unsafe fn the_typeOfImport_5<'a>(
     if a0.is_none() {
         Some(0_u32)
     } else {
-        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+        if let Some(value_1) = a0 { Some(value_1.handle_type.as_raw()) } else { None }
     }
 }
 
@@ -19922,7 +22119,7 @@ pub(crate) unsafe fn the_typeOfImport_6<'a>(
     if a0.is_none() {
         Some(0_u32)
     } else {
-        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+        if let Some(value_1) = a0 { Some(value_1.handle_type.as_raw()) } else { None }
     }
 }
 
@@ -19934,7 +22131,7 @@ pub(crate) unsafe fn the_typeOfImport_7<'a>(
     if a0.is_none() {
         Some(0_u32)
     } else {
-        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+        if let Some(value_1) = a0 { Some(value_1.handle_type.as_raw()) } else { None }
     }
 }
 
@@ -19946,7 +22143,7 @@ pub(crate) unsafe fn the_typeOfImport_8<'a>(
     if a0.is_none() {
         Some(0_u32)
     } else {
-        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+        if let Some(value_1) = a0 { Some(value_1.handle_type.as_raw()) } else { None }
     }
 }
 
@@ -19958,7 +22155,7 @@ pub(crate) unsafe fn the_typeOfImport_9<'a>(
     if a0.is_none() {
         Some(0_u32)
     } else {
-        if let Some(v1) = a0 { Some(v1.handle_type.as_raw()) } else { None }
+        if let Some(value_1) = a0 { Some(value_1.handle_type.as_raw()) } else { None }
     }
 }
 
@@ -19967,25 +22164,31 @@ pub(crate) unsafe fn the_unlessDepthOnly<'a>(
     at: &'a At,
     a0: i32,
 ) -> Option<i32> {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         false,
-        if let Some(v1) = at.enclosing::<vk::AttachmentDescription2>()
-            && let Some(v2) = format_fact(v1.format.as_raw(), column::hasDepth)
+        if let Some(outer_1) = at.enclosing::<vk::AttachmentDescription2>()
+            && let Some(has_depth_2) = format_fact(
+                outer_1.format.as_raw(),
+                column::hasDepth,
+            )
         {
-            Some(v2 != 0)
+            Some(has_depth_2 != 0)
         } else {
             None
         },
-        if let Some(v1) = at.enclosing::<vk::AttachmentDescription2>()
-            && let Some(v2) = format_fact(v1.format.as_raw(), column::hasStencil)
+        if let Some(outer_1) = at.enclosing::<vk::AttachmentDescription2>()
+            && let Some(has_stencil_2) = format_fact(
+                outer_1.format.as_raw(),
+                column::hasStencil,
+            )
         {
-            Some(v2 == 0)
+            Some(has_stencil_2 == 0)
         } else {
             None
         },
-    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    ) && let Some(value_2) = (if value_1 { None::<i32> } else { Some(a0) })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -19997,14 +22200,14 @@ pub(crate) unsafe fn the_unlessDynamic<'a>(
     a0: bool,
     a1: i32,
 ) -> Option<bool> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+    if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
         cx,
         at,
         at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
         a1,
-    ) && let Some(v2) = (if v1 { None::<bool> } else { Some(a0) })
+    ) && let Some(value_2) = (if is_dynamic_1 { None::<bool> } else { Some(a0) })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -20016,14 +22219,14 @@ pub(crate) unsafe fn the_unlessDynamic_10<'a>(
     a0: f64,
     a1: i32,
 ) -> Option<f64> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+    if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
         cx,
         at,
         at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
         a1,
-    ) && let Some(v2) = (if v1 { None::<f64> } else { Some(a0) })
+    ) && let Some(value_2) = (if is_dynamic_1 { None::<f64> } else { Some(a0) })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -20035,14 +22238,14 @@ pub(crate) unsafe fn the_unlessDynamic_11<'a>(
     a0: i32,
     a1: i32,
 ) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+    if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
         cx,
         at,
         at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
         a1,
-    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    ) && let Some(value_2) = (if is_dynamic_1 { None::<i32> } else { Some(a0) })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -20054,14 +22257,14 @@ pub(crate) unsafe fn the_unlessDynamic_2<'a>(
     a0: i32,
     a1: i32,
 ) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+    if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
         cx,
         at,
         at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
         a1,
-    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    ) && let Some(value_2) = (if is_dynamic_1 { None::<i32> } else { Some(a0) })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -20073,14 +22276,14 @@ pub(crate) unsafe fn the_unlessDynamic_3<'a>(
     a0: i32,
     a1: i32,
 ) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+    if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
         cx,
         at,
         at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
         a1,
-    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    ) && let Some(value_2) = (if is_dynamic_1 { None::<i32> } else { Some(a0) })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -20092,14 +22295,14 @@ pub(crate) unsafe fn the_unlessDynamic_4<'a>(
     a0: i32,
     a1: i32,
 ) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+    if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
         cx,
         at,
         at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
         a1,
-    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    ) && let Some(value_2) = (if is_dynamic_1 { None::<i32> } else { Some(a0) })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -20111,14 +22314,14 @@ pub(crate) unsafe fn the_unlessDynamic_5<'a>(
     a0: i32,
     a1: i32,
 ) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+    if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
         cx,
         at,
         at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
         a1,
-    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    ) && let Some(value_2) = (if is_dynamic_1 { None::<i32> } else { Some(a0) })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -20130,14 +22333,14 @@ pub(crate) unsafe fn the_unlessDynamic_6<'a>(
     a0: u32,
     a1: i32,
 ) -> Option<u32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+    if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
         cx,
         at,
         at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
         a1,
-    ) && let Some(v2) = (if v1 { None::<u32> } else { Some(a0) })
+    ) && let Some(value_2) = (if is_dynamic_1 { None::<u32> } else { Some(a0) })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -20149,14 +22352,14 @@ pub(crate) unsafe fn the_unlessDynamic_7<'a>(
     a0: i32,
     a1: i32,
 ) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+    if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
         cx,
         at,
         at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
         a1,
-    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    ) && let Some(value_2) = (if is_dynamic_1 { None::<i32> } else { Some(a0) })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -20168,14 +22371,14 @@ pub(crate) unsafe fn the_unlessDynamic_8<'a>(
     a0: u64,
     a1: i32,
 ) -> Option<u64> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+    if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
         cx,
         at,
         at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
         a1,
-    ) && let Some(v2) = (if v1 { None::<u64> } else { Some(a0) })
+    ) && let Some(value_2) = (if is_dynamic_1 { None::<u64> } else { Some(a0) })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -20187,14 +22390,14 @@ pub(crate) unsafe fn the_unlessDynamic_9<'a>(
     a0: i32,
     a1: i32,
 ) -> Option<i32> {
-    if let Some(v1) = GraphicsPipelineCreateInfo_isDynamic(
+    if let Some(is_dynamic_1) = GraphicsPipelineCreateInfo_isDynamic(
         cx,
         at,
         at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
         a1,
-    ) && let Some(v2) = (if v1 { None::<i32> } else { Some(a0) })
+    ) && let Some(value_2) = (if is_dynamic_1 { None::<i32> } else { Some(a0) })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     }
@@ -20205,33 +22408,35 @@ pub(crate) unsafe fn the_usedSession<'a>(
     at: &'a At,
 ) -> Option<Object<'a, vk::VideoSessionKHR>> {
     if !at.enclosing::<vk::VideoBeginCodingInfoKHR>().is_none() {
-        if let Some(v1) = at.enclosing::<vk::VideoBeginCodingInfoKHR>() {
+        if let Some(outer_1) = at.enclosing::<vk::VideoBeginCodingInfoKHR>() {
             Some(Object {
-                raw: v1.video_session.as_raw(),
-                record: cx.record(v1.video_session),
+                raw: outer_1.video_session.as_raw(),
+                record: cx.record(outer_1.video_session),
             })
         } else {
             None
         }
     } else {
         if !at.enclosing::<vk::VideoSessionParametersCreateInfoKHR>().is_none() {
-            if let Some(v1) = at.enclosing::<vk::VideoSessionParametersCreateInfoKHR>() {
+            if let Some(outer_1) = at
+                .enclosing::<vk::VideoSessionParametersCreateInfoKHR>()
+            {
                 Some(Object {
-                    raw: v1.video_session.as_raw(),
-                    record: cx.record(v1.video_session),
+                    raw: outer_1.video_session.as_raw(),
+                    record: cx.record(outer_1.video_session),
                 })
             } else {
                 None
             }
         } else {
-            if let Some(v1) = cx.command_buffer()
-                && let Some(v2) = CommandBuffer_videoSession(
+            if let Some(command_buffer_1) = cx.command_buffer()
+                && let Some(video_session_2) = CommandBuffer_videoSession(
                     cx,
                     at,
-                    Object::of(Some(v1)),
+                    Object::of(Some(command_buffer_1)),
                 )
             {
-                Some(v2)
+                Some(video_session_2)
             } else {
                 None
             }

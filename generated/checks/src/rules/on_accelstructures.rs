@@ -10,10 +10,11 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
     s: &vk::AccelerationStructureBuildGeometryInfoKHR,
 ) {
     let d = conditions(cx);
-    let v1 = if (guards::builds(cx))
-        && let Some(v1) = cx.record(s.dst_acceleration_structure)
+    let dst_acceleration_structure_1 = if (guards::builds(cx))
+        && let Some(dst_acceleration_structure_1) = cx
+            .record(s.dst_acceleration_structure)
     {
-        Some(v1)
+        Some(dst_acceleration_structure_1)
     } else {
         None
     };
@@ -21,22 +22,27 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
         if (s.flags.as_raw() & 0x20 /* VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV */)
             != 0
         {
-            if let Some(v2) = v1
-                && let Some(v3) = v2
+            if let Some(dst_acceleration_structure_2) = dst_acceleration_structure_1
+                && let Some(info_3) = dst_acceleration_structure_2
                     .facts
                     .form::<vk::AccelerationStructureCreateInfoKHR>()
-                && let Some(v4) = (if v3.is_none() {
-                    if let Some(v4) = v2
+                && let Some(value_4) = (if info_3.is_none() {
+                    if let Some(info_4) = dst_acceleration_structure_2
                         .facts
                         .info::<vk::AccelerationStructureCreateInfo2KHR>()
                     {
-                        Some(v4.create_flags.as_raw())
+                        Some(info_4.create_flags.as_raw())
                     } else {
                         None
                     }
                 } else {
-                    if let Some(v4) = v3 { Some(v4.create_flags.as_raw()) } else { None }
-                }) && ((v4 & 4 /* VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV */) == 0)
+                    if let Some(info_4) = info_3 {
+                        Some(info_4.create_flags.as_raw())
+                    } else {
+                        None
+                    }
+                })
+                && (value_4 & 4 /* VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV */) == 0
             {
                 broken(
                     cx,
@@ -56,18 +62,18 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                         ],
                     ),
                     &[
-                        v3.is_none() as u64,
-                        if let Some(v5) = v2
+                        info_3.is_none() as u64,
+                        if let Some(info_5) = dst_acceleration_structure_2
                             .facts
                             .info::<vk::AccelerationStructureCreateInfo2KHR>()
                         {
-                            v5.create_flags.as_raw() as u64
+                            info_5.create_flags.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
-                        !v3.is_none() as u64,
-                        if let Some(v5) = v3 {
-                            v5.create_flags.as_raw() as u64
+                        !info_3.is_none() as u64,
+                        if let Some(info_5) = info_3 {
+                            info_5.create_flags.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
@@ -84,7 +90,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                          VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
                         &[
                             "when: flags has VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV",
-                            "fault: type is VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
+                            "fault: type is VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR, which is not allowed here",
                         ],
                     ),
                     &[],
@@ -109,7 +115,8 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                         &[
                             "when: flags has VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR",
                             "fault: flags has \
-                             VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT",
+                             VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_DATA_UPDATE_BIT_EXT, which is not \
+                             allowed here",
                             "got: flags = {0:VkBuildAccelerationStructureFlagBitsKHR}",
                         ],
                     ),
@@ -136,10 +143,10 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 );
             }
         }
-        if ((s.flags.as_raw()
-            & 4 /* VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR */) != 0)
-            && ((s.flags.as_raw()
-                & 8 /* VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR */) != 0)
+        if (s.flags.as_raw()
+            & 4 /* VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR */) != 0
+            && (s.flags.as_raw()
+                & 8 /* VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -150,7 +157,8 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                      VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR)",
                     &[
                         "when: flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR",
-                        "fault: flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR",
+                        "fault: flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR, which is not \
+                         allowed here",
                         "got: flags = {0:VkBuildAccelerationStructureFlagBitsKHR}",
                     ],
                 ),
@@ -161,9 +169,9 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
     if (s.flags.as_raw() as u64) & 0xfffffffffffffff1 != 0 {
         if let Some(false) = d.holds[when::micromap] {
             if let Some(false) = d.holds[when::micromap_2]
-                && ((s.flags.as_raw()
+                && (s.flags.as_raw()
                     & 0x80 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_DISABLE_OPACITY_MICROMAPS_BIT_KHR */)
-                    != 0)
+                    != 0
             {
                 broken(
                     cx,
@@ -202,10 +210,10 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 );
             }
         }
-        if ((s.flags.as_raw()
-            & 0x400 /* VK_BUILD_ACCELERATION_STRUCTURE_MICROMAP_LOSSY_BIT_KHR */) != 0)
-            && (s.ty.as_raw()
-                != 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */)
+        if (s.flags.as_raw()
+            & 0x400 /* VK_BUILD_ACCELERATION_STRUCTURE_MICROMAP_LOSSY_BIT_KHR */) != 0
+            && s.ty.as_raw()
+                != 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
         {
             broken(
                 cx,
@@ -223,9 +231,9 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 &[s.ty.as_raw() as u64],
             );
         }
-        if (s.ty.as_raw()
-            == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */)
-            && (((s.flags.as_raw() as u64) & 0xfffffffffffffbf1) != 0)
+        if s.ty.as_raw()
+            == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
+            && ((s.flags.as_raw() as u64) & 0xfffffffffffffbf1) != 0
         {
             broken(
                 cx,
@@ -239,7 +247,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                      VK_BUILD_ACCELERATION_STRUCTURE_MICROMAP_LOSSY_BIT_KHR",
                     &[
                         "when: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
-                        "fault: flags has {0:VkBuildAccelerationStructureFlagBitsKHR}",
+                        "fault: flags has {0:VkBuildAccelerationStructureFlagBitsKHR}, which is not allowed here",
                         "got: flags = {1:VkBuildAccelerationStructureFlagBitsKHR}",
                     ],
                 ),
@@ -251,9 +259,10 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
         }
     }
     if s.ty.as_raw() == 1 /* VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR */ {
-        if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) {
-            for i3 in 0..v2.len() {
-                if v2[i3].geometry_type.as_raw() == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+        if let Some(geometries_2) = array(s.p_geometries, s.geometry_count, true, true) {
+            for i3 in 0..geometries_2.len() {
+                if geometries_2[i3].geometry_type.as_raw()
+                    == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
                 {
                     broken(
                         cx,
@@ -265,14 +274,17 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                              ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR",
                             &[
                                 "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
-                                "fault: pGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                "fault: pGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR, which is not \
+                                 allowed here",
                             ],
                         ),
                         &[i3 as u64],
                     );
                 }
-                for i4 in 0..v2.len() {
-                    if v2[i3].geometry_type.as_raw() != v2[i4].geometry_type.as_raw() {
+                for i4 in 0..geometries_2.len() {
+                    if geometries_2[i3].geometry_type.as_raw()
+                        != geometries_2[i4].geometry_type.as_raw()
+                    {
                         broken(
                             cx,
                             at,
@@ -295,17 +307,22 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                             &[
                                 i3 as u64,
                                 i4 as u64,
-                                v2[i3].geometry_type.as_raw() as u64,
-                                v2[i4].geometry_type.as_raw() as u64,
+                                geometries_2[i3].geometry_type.as_raw() as u64,
+                                geometries_2[i4].geometry_type.as_raw() as u64,
                             ],
                         );
                     }
                 }
-                if let Some(v4) = array(s.pp_geometries, s.geometry_count, true, true) {
-                    for i5 in 0..v4.len() {
-                        if let Some(v6) = deref(v4[i5])
-                            && (v2[i3].geometry_type.as_raw()
-                                != v6.geometry_type.as_raw())
+                if let Some(pp_geometries_4) = array(
+                    s.pp_geometries,
+                    s.geometry_count,
+                    true,
+                    true,
+                ) {
+                    for i5 in 0..pp_geometries_4.len() {
+                        if let Some(value_6) = deref(pp_geometries_4[i5])
+                            && geometries_2[i3].geometry_type.as_raw()
+                                != value_6.geometry_type.as_raw()
                         {
                             broken(
                                 cx,
@@ -329,20 +346,25 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                                 &[
                                     i3 as u64,
                                     i5 as u64,
-                                    v2[i3].geometry_type.as_raw() as u64,
-                                    v6.geometry_type.as_raw() as u64,
+                                    geometries_2[i3].geometry_type.as_raw() as u64,
+                                    value_6.geometry_type.as_raw() as u64,
                                 ],
                             );
                         }
                     }
                 }
             }
-            if let Some(v3) = array(s.pp_geometries, s.geometry_count, true, true) {
-                for i4 in 0..v3.len() {
-                    for i5 in 0..v2.len() {
-                        if let Some(v6) = deref(v3[i4])
-                            && (v6.geometry_type.as_raw()
-                                != v2[i5].geometry_type.as_raw())
+            if let Some(pp_geometries_3) = array(
+                s.pp_geometries,
+                s.geometry_count,
+                true,
+                true,
+            ) {
+                for i4 in 0..pp_geometries_3.len() {
+                    for i5 in 0..geometries_2.len() {
+                        if let Some(value_6) = deref(pp_geometries_3[i4])
+                            && value_6.geometry_type.as_raw()
+                                != geometries_2[i5].geometry_type.as_raw()
                         {
                             broken(
                                 cx,
@@ -366,8 +388,8 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                                 &[
                                     i4 as u64,
                                     i5 as u64,
-                                    v6.geometry_type.as_raw() as u64,
-                                    v2[i5].geometry_type.as_raw() as u64,
+                                    value_6.geometry_type.as_raw() as u64,
+                                    geometries_2[i5].geometry_type.as_raw() as u64,
                                 ],
                             );
                         }
@@ -375,11 +397,16 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 }
             }
         }
-        if let Some(v2) = array(s.pp_geometries, s.geometry_count, true, true) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = deref(v2[i3])
-                    && (v4.geometry_type.as_raw()
-                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
+        if let Some(pp_geometries_2) = array(
+            s.pp_geometries,
+            s.geometry_count,
+            true,
+            true,
+        ) {
+            for i3 in 0..pp_geometries_2.len() {
+                if let Some(value_4) = deref(pp_geometries_2[i3])
+                    && value_4.geometry_type.as_raw()
+                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
                 {
                     broken(
                         cx,
@@ -391,15 +418,18 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                              ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_INSTANCES_KHR",
                             &[
                                 "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
-                                "fault: ppGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR",
+                                "fault: ppGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_INSTANCES_KHR, which is not \
+                                 allowed here",
                             ],
                         ),
                         &[i3 as u64],
                     );
                 }
-                for i4 in 0..v2.len() {
-                    if let Some(v5) = deref(v2[i3]) && let Some(v6) = deref(v2[i4])
-                        && (v5.geometry_type.as_raw() != v6.geometry_type.as_raw())
+                for i4 in 0..pp_geometries_2.len() {
+                    if let Some(value_5) = deref(pp_geometries_2[i3])
+                        && let Some(value_6) = deref(pp_geometries_2[i4])
+                        && value_5.geometry_type.as_raw()
+                            != value_6.geometry_type.as_raw()
                     {
                         broken(
                             cx,
@@ -423,19 +453,19 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                             &[
                                 i3 as u64,
                                 i4 as u64,
-                                v5.geometry_type.as_raw() as u64,
-                                v6.geometry_type.as_raw() as u64,
+                                value_5.geometry_type.as_raw() as u64,
+                                value_6.geometry_type.as_raw() as u64,
                             ],
                         );
                     }
                 }
             }
         }
-        if let Some(v2) = d
+        if let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
             >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
-            && !((s.geometry_count as u64) <= v2.max_geometry_count)
+            && !(s.geometry_count as u64 <= properties_2.max_geometry_count)
         {
             broken(
                 cx,
@@ -451,7 +481,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                         "got: the device's maxGeometryCount = {1}",
                     ],
                 ),
-                &[s.geometry_count as u64, v2.max_geometry_count],
+                &[s.geometry_count as u64, properties_2.max_geometry_count],
             );
         }
         if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_hasGeometry(
@@ -459,7 +489,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
             at,
             Some(s),
             1000478000_i32,
-        ) && (s.geometry_count != 1)
+        ) && s.geometry_count != 1
         {
             broken(
                 cx,
@@ -470,9 +500,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                      hasGeometry(VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX) => geometryCount == 1",
                     &[
                         "when: type is VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR",
-                        "when: @0|this \
-                         VkAccelerationStructureBuildGeometryInfoKHR|\
-                         VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
+                        "when: @0||VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
                         "fault: geometryCount is not 1",
                         "got: geometryCount = {1}",
                     ],
@@ -524,9 +552,9 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 &[s.geometry_count as u64],
             );
         }
-        if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) {
-            for i3 in 0..v2.len() {
-                if v2[i3].geometry_type.as_raw()
+        if let Some(geometries_2) = array(s.p_geometries, s.geometry_count, true, true) {
+            for i3 in 0..geometries_2.len() {
+                if geometries_2[i3].geometry_type.as_raw()
                     != 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */
                 {
                     broken(
@@ -543,16 +571,21 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                                 "got: pGeometries[{0}].geometryType = {1:VkGeometryTypeKHR}",
                             ],
                         ),
-                        &[i3 as u64, v2[i3].geometry_type.as_raw() as u64],
+                        &[i3 as u64, geometries_2[i3].geometry_type.as_raw() as u64],
                     );
                 }
             }
         }
-        if let Some(v2) = array(s.pp_geometries, s.geometry_count, true, true) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = deref(v2[i3])
-                    && (v4.geometry_type.as_raw()
-                        != 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */)
+        if let Some(pp_geometries_2) = array(
+            s.pp_geometries,
+            s.geometry_count,
+            true,
+            true,
+        ) {
+            for i3 in 0..pp_geometries_2.len() {
+                if let Some(value_4) = deref(pp_geometries_2[i3])
+                    && value_4.geometry_type.as_raw()
+                        != 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */
                 {
                     broken(
                         cx,
@@ -568,16 +601,17 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                                 "got: ppGeometries[{0}].geometryType = {1:VkGeometryTypeKHR}",
                             ],
                         ),
-                        &[i3 as u64, v4.geometry_type.as_raw() as u64],
+                        &[i3 as u64, value_4.geometry_type.as_raw() as u64],
                     );
                 }
             }
         }
     }
     if s.ty.as_raw() == 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */ {
-        if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) {
-            for i3 in 0..v2.len() {
-                if v2[i3].geometry_type.as_raw() != 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+        if let Some(geometries_2) = array(s.p_geometries, s.geometry_count, true, true) {
+            for i3 in 0..geometries_2.len() {
+                if geometries_2[i3].geometry_type.as_raw()
+                    != 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
                 {
                     broken(
                         cx,
@@ -593,16 +627,21 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                                 "got: pGeometries[{0}].geometryType = {1:VkGeometryTypeKHR}",
                             ],
                         ),
-                        &[i3 as u64, v2[i3].geometry_type.as_raw() as u64],
+                        &[i3 as u64, geometries_2[i3].geometry_type.as_raw() as u64],
                     );
                 }
             }
         }
-        if let Some(v2) = array(s.pp_geometries, s.geometry_count, true, true) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = deref(v2[i3])
-                    && (v4.geometry_type.as_raw()
-                        != 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
+        if let Some(pp_geometries_2) = array(
+            s.pp_geometries,
+            s.geometry_count,
+            true,
+            true,
+        ) {
+            for i3 in 0..pp_geometries_2.len() {
+                if let Some(value_4) = deref(pp_geometries_2[i3])
+                    && value_4.geometry_type.as_raw()
+                        != 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
                 {
                     broken(
                         cx,
@@ -618,7 +657,7 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                                 "got: ppGeometries[{0}].geometryType = {1:VkGeometryTypeKHR}",
                             ],
                         ),
-                        &[i3 as u64, v4.geometry_type.as_raw() as u64],
+                        &[i3 as u64, value_4.geometry_type.as_raw() as u64],
                     );
                 }
             }
@@ -643,9 +682,9 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
     if s.ty.as_raw()
         != 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
     {
-        if let Some(v2) = array(s.p_geometries, s.geometry_count, true, true) {
-            for i3 in 0..v2.len() {
-                if v2[i3].geometry_type.as_raw()
+        if let Some(geometries_2) = array(s.p_geometries, s.geometry_count, true, true) {
+            for i3 in 0..geometries_2.len() {
+                if geometries_2[i3].geometry_type.as_raw()
                     == 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */
                 {
                     broken(
@@ -658,7 +697,8 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                              ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR",
                             &[
                                 "when: type is not VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
-                                "fault: pGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_MICROMAP_KHR",
+                                "fault: pGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_MICROMAP_KHR, which is not \
+                                 allowed here",
                             ],
                         ),
                         &[i3 as u64],
@@ -666,11 +706,16 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                 }
             }
         }
-        if let Some(v2) = array(s.pp_geometries, s.geometry_count, true, true) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = deref(v2[i3])
-                    && (v4.geometry_type.as_raw()
-                        == 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */)
+        if let Some(pp_geometries_2) = array(
+            s.pp_geometries,
+            s.geometry_count,
+            true,
+            true,
+        ) {
+            for i3 in 0..pp_geometries_2.len() {
+                if let Some(value_4) = deref(pp_geometries_2[i3])
+                    && value_4.geometry_type.as_raw()
+                        == 1000623000 /* VK_GEOMETRY_TYPE_MICROMAP_KHR */
                 {
                     broken(
                         cx,
@@ -682,7 +727,8 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
                              ppGeometries: geometry2.geometryType != VK_GEOMETRY_TYPE_MICROMAP_KHR",
                             &[
                                 "when: type is not VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
-                                "fault: ppGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_MICROMAP_KHR",
+                                "fault: ppGeometries[{0}].geometryType is VK_GEOMETRY_TYPE_MICROMAP_KHR, which is not \
+                                 allowed here",
                             ],
                         ),
                         &[i3 as u64],
@@ -698,13 +744,15 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
             &Rule(
                 "VkAccelerationStructureBuildGeometryInfoKHR-type-03654",
                 "type != VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
-                &["fault: type is VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR"],
+                &[
+                    "fault: type is VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR, which is not allowed here",
+                ],
             ),
             &[],
         );
     }
-    if (s.geometry_count != 0)
-        && ((address(&s.p_geometries) == 0) == (address(&s.pp_geometries) == 0))
+    if s.geometry_count != 0
+        && (address(&s.p_geometries) == 0) == (address(&s.pp_geometries) == 0)
     {
         broken(
             cx,
@@ -720,20 +768,28 @@ pub(crate) unsafe fn acceleration_structure_build_geometry_info_khr_03654(
             &[],
         );
     }
-    if let Some(v2) = v1
-        && let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
-        && let Some(v4) = (if v3.is_none() {
-            if let Some(v4) = v2.facts.info::<vk::AccelerationStructureCreateInfo2KHR>()
+    if let Some(dst_acceleration_structure_2) = dst_acceleration_structure_1
+        && let Some(info_3) = dst_acceleration_structure_2
+            .facts
+            .form::<vk::AccelerationStructureCreateInfoKHR>()
+        && let Some(value_4) = (if info_3.is_none() {
+            if let Some(info_4) = dst_acceleration_structure_2
+                .facts
+                .info::<vk::AccelerationStructureCreateInfo2KHR>()
             {
-                Some(v4.create_flags.as_raw())
+                Some(info_4.create_flags.as_raw())
             } else {
                 None
             }
         } else {
-            if let Some(v4) = v3 { Some(v4.create_flags.as_raw()) } else { None }
-        }) && ((v4 & 4 /* VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV */) != 0)
-        && ((s.flags.as_raw() & 0x20 /* VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV */)
-            == 0)
+            if let Some(info_4) = info_3 {
+                Some(info_4.create_flags.as_raw())
+            } else {
+                None
+            }
+        }) && (value_4 & 4 /* VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV */) != 0
+        && (s.flags.as_raw() & 0x20 /* VK_BUILD_ACCELERATION_STRUCTURE_MOTION_BIT_NV */)
+            == 0
     {
         broken(
             cx,
@@ -758,12 +814,19 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
     at: &At,
     s: &vk::AccelerationStructureBuildRangeInfoKHR,
 ) {
-    if let Some(v1) = topics::builds::geometry_type(cx, s) {
-        if v1.as_raw() == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */ {
-            if let Some(v2) = topics::builds::geometry_index_type(cx, s) {
-                if (v2.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                    && let Some(v3) = IndexType_byteSize(cx, at, v2.as_raw())
-                    && ((s.primitive_offset % v3) != 0)
+    if let Some(geometry_type_1) = topics::builds::geometry_type(cx, s) {
+        if geometry_type_1.as_raw() == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */ {
+            if let Some(geometry_index_type_2) = topics::builds::geometry_index_type(
+                cx,
+                s,
+            ) {
+                if geometry_index_type_2.as_raw()
+                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                    && let Some(byte_size_3) = IndexType_byteSize(
+                        cx,
+                        at,
+                        geometry_index_type_2.as_raw(),
+                    ) && s.primitive_offset % byte_size_3 != 0
                 {
                     if !cx.expects_foreign_calls() {
                         broken(
@@ -783,15 +846,29 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                                     "got: geometryIndexType = {2:VkIndexType}",
                                 ],
                             ),
-                            &[s.primitive_offset as u64, v3 as u64, v2.as_raw() as u64],
+                            &[
+                                s.primitive_offset as u64,
+                                byte_size_3 as u64,
+                                geometry_index_type_2.as_raw() as u64,
+                            ],
                         );
                     }
                 }
-                if (v2.as_raw() == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                    && let Some(v3) = topics::builds::geometry_vertex_format(cx, s)
-                    && let Some(v4) = Format_vertexAlignment(cx, at, v3.as_raw())
-                    && let Some(v5) = rem_u64(s.primitive_offset as u64, v4 as u64)
-                    && (v5 != 0)
+                if geometry_index_type_2.as_raw()
+                    == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                    && let Some(geometry_vertex_format_3) = topics::builds::geometry_vertex_format(
+                        cx,
+                        s,
+                    )
+                    && let Some(vertex_alignment_4) = Format_vertexAlignment(
+                        cx,
+                        at,
+                        geometry_vertex_format_3.as_raw(),
+                    )
+                    && let Some(value_5) = rem_u64(
+                        s.primitive_offset as u64,
+                        vertex_alignment_4 as u64,
+                    ) && value_5 != 0
                 {
                     if !cx.expects_foreign_calls() {
                         broken(
@@ -811,17 +888,24 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                                     "got: geometryVertexFormat = {2:VkFormat}",
                                 ],
                             ),
-                            &[s.primitive_offset as u64, v4 as u64, v3.as_raw() as u64],
+                            &[
+                                s.primitive_offset as u64,
+                                vertex_alignment_4 as u64,
+                                geometry_vertex_format_3.as_raw() as u64,
+                            ],
                         );
                     }
                 }
             }
-            if let Some(v2) = topics::builds::geometry_has_transform(cx, s)
-                && let Some(v3) = (if v2 {
+            if let Some(geometry_has_transform_2) = topics::builds::geometry_has_transform(
+                cx,
+                s,
+            )
+                && let Some(value_3) = (if geometry_has_transform_2 {
                     Some(s.transform_offset)
                 } else {
                     None::<u32>
-                }) && ((v3 % 16) != 0)
+                }) && value_3 % 16 != 0
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -837,13 +921,13 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                                 "got if 0: transformOffset = {1}",
                             ],
                         ),
-                        &[v2 as u64, s.transform_offset as u64],
+                        &[geometry_has_transform_2 as u64, s.transform_offset as u64],
                     );
                 }
             }
         }
-        if (v1.as_raw() == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
-            && ((s.primitive_offset % 8) != 0)
+        if geometry_type_1.as_raw() == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
+            && s.primitive_offset % 8 != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -862,8 +946,8 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                 );
             }
         }
-        if (v1.as_raw() == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
-            && ((s.primitive_offset % 16) != 0)
+        if geometry_type_1.as_raw() == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+            && s.primitive_offset % 16 != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -883,12 +967,12 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
             }
         }
     }
-    if let Some(v1) = topics::builds::geometry_index_type(cx, s)
-        && (v1.as_raw() == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-        && (0 < s.primitive_count)
-        && let Some(v2) = topics::builds::geometry_max_vertex(cx, s)
-        && !(((((s.first_vertex as u64) + ((s.primitive_count as u64) * 3)) as i64) - 1)
-            <= (v2 as i64))
+    if let Some(geometry_index_type_1) = topics::builds::geometry_index_type(cx, s)
+        && geometry_index_type_1.as_raw() == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+        && 0 < s.primitive_count
+        && let Some(geometry_max_vertex_2) = topics::builds::geometry_max_vertex(cx, s)
+        && !((s.first_vertex as u64 + s.primitive_count as u64 * 3) as i64 - 1
+            <= geometry_max_vertex_2 as i64)
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -907,7 +991,11 @@ pub(crate) unsafe fn acceleration_structure_build_range_info_khr_03656(
                         "got: geometryMaxVertex = {2}",
                     ],
                 ),
-                &[s.first_vertex as u64, s.primitive_count as u64, v2 as u64],
+                &[
+                    s.first_vertex as u64,
+                    s.primitive_count as u64,
+                    geometry_max_vertex_2 as u64,
+                ],
             );
         }
     }
@@ -919,23 +1007,23 @@ pub(crate) unsafe fn acceleration_structure_dense_geometry_format_triangles_data
     s: &vk::AccelerationStructureDenseGeometryFormatTrianglesDataAMDX,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = topics::addresses::address_has_usage(
+    if let Some(address_has_usage_1) = topics::addresses::address_has_usage(
         cx,
         s.compressed_data.device_address,
         0x200000000 /* VK_BUFFER_USAGE_2_COMPRESSED_DATA_DGF1_BIT_AMDX */,
-    ) && !v1
+    ) && !address_has_usage_1
     {
-        topics::addresses::why_address_has_usage(
-            cx,
-            s.compressed_data.device_address,
-            0x200000000 /* VK_BUFFER_USAGE_2_COMPRESSED_DATA_DGF1_BIT_AMDX */,
-        );
-        if !put_off(
-            cx,
-            at,
-            "VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-compressedData-10885",
-        ) {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::addresses::why_address_has_usage(
+                cx,
+                s.compressed_data.device_address,
+                0x200000000 /* VK_BUFFER_USAGE_2_COMPRESSED_DATA_DGF1_BIT_AMDX */,
+            );
+            if !put_off(
+                cx,
+                at,
+                "VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-compressedData-10885",
+            ) {
                 broken(
                     cx,
                     at,
@@ -973,7 +1061,7 @@ pub(crate) unsafe fn acceleration_structure_geometry_aabbs_data_khr_03545(
     at: &At,
     s: &vk::AccelerationStructureGeometryAabbsDataKHR,
 ) {
-    if (s.stride % 8) != 0 {
+    if s.stride % 8 != 0 {
         broken(
             cx,
             at,
@@ -1060,8 +1148,12 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
             &[],
         );
     }
-    if let Some(v1) = Format_vertexAlignment(cx, at, s.vertex_format.as_raw())
-        && let Some(v2) = rem_u64(s.vertex_stride, v1 as u64) && (v2 != 0)
+    if let Some(vertex_alignment_1) = Format_vertexAlignment(
+        cx,
+        at,
+        s.vertex_format.as_raw(),
+    ) && let Some(value_2) = rem_u64(s.vertex_stride, vertex_alignment_1 as u64)
+        && value_2 != 0
     {
         broken(
             cx,
@@ -1076,7 +1168,11 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
                     "got: vertexFormat = {2:VkFormat}",
                 ],
             ),
-            &[s.vertex_stride, v1 as u64, s.vertex_format.as_raw() as u64],
+            &[
+                s.vertex_stride,
+                vertex_alignment_1 as u64,
+                s.vertex_format.as_raw() as u64,
+            ],
         );
     }
     if !(s.vertex_stride <= 4294967295) || !(s.radius_stride <= 4294967295) {
@@ -1101,13 +1197,13 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
             ],
         );
     }
-    if let Some(v1) = topics::formats::buffer_features(
+    if let Some(buffer_features_1) = topics::formats::buffer_features(
         cx,
         vk::Format::from_raw(s.vertex_format.as_raw()),
     )
-        && ((v1.as_raw()
+        && (buffer_features_1.as_raw()
             & 0x20000000 /* VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR */)
-            == 0)
+            == 0
     {
         broken(
             cx,
@@ -1122,16 +1218,16 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
                     "got: vertexFormat = {1:VkFormat}",
                 ],
             ),
-            &[v1.as_raw(), s.vertex_format.as_raw() as u64],
+            &[buffer_features_1.as_raw(), s.vertex_format.as_raw() as u64],
         );
     }
-    if let Some(v1) = topics::formats::buffer_features(
+    if let Some(buffer_features_1) = topics::formats::buffer_features(
         cx,
         vk::Format::from_raw(s.radius_format.as_raw()),
     )
-        && ((v1.as_raw()
+        && (buffer_features_1.as_raw()
             & 0x8000000000000 /* VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV */)
-            == 0)
+            == 0
     {
         broken(
             cx,
@@ -1146,7 +1242,7 @@ pub(crate) unsafe fn acceleration_structure_geometry_linear_swept_spheres_data_n
                     "got: radiusFormat = {1:VkFormat}",
                 ],
             ),
-            &[v1.as_raw(), s.radius_format.as_raw() as u64],
+            &[buffer_features_1.as_raw(), s.radius_format.as_raw() as u64],
         );
     }
     if !matches!(
@@ -1188,8 +1284,12 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
             &[],
         );
     }
-    if let Some(v1) = Format_vertexAlignment(cx, at, s.vertex_format.as_raw())
-        && let Some(v2) = rem_u64(s.vertex_stride, v1 as u64) && (v2 != 0)
+    if let Some(vertex_alignment_1) = Format_vertexAlignment(
+        cx,
+        at,
+        s.vertex_format.as_raw(),
+    ) && let Some(value_2) = rem_u64(s.vertex_stride, vertex_alignment_1 as u64)
+        && value_2 != 0
     {
         broken(
             cx,
@@ -1204,7 +1304,11 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
                     "got: vertexFormat = {2:VkFormat}",
                 ],
             ),
-            &[s.vertex_stride, v1 as u64, s.vertex_format.as_raw() as u64],
+            &[
+                s.vertex_stride,
+                vertex_alignment_1 as u64,
+                s.vertex_format.as_raw() as u64,
+            ],
         );
     }
     if !(s.vertex_stride <= 4294967295) || !(s.radius_stride <= 4294967295) {
@@ -1229,13 +1333,13 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
             ],
         );
     }
-    if let Some(v1) = topics::formats::buffer_features(
+    if let Some(buffer_features_1) = topics::formats::buffer_features(
         cx,
         vk::Format::from_raw(s.vertex_format.as_raw()),
     )
-        && ((v1.as_raw()
+        && (buffer_features_1.as_raw()
             & 0x20000000 /* VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR */)
-            == 0)
+            == 0
     {
         broken(
             cx,
@@ -1250,16 +1354,16 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
                     "got: vertexFormat = {1:VkFormat}",
                 ],
             ),
-            &[v1.as_raw(), s.vertex_format.as_raw() as u64],
+            &[buffer_features_1.as_raw(), s.vertex_format.as_raw() as u64],
         );
     }
-    if let Some(v1) = topics::formats::buffer_features(
+    if let Some(buffer_features_1) = topics::formats::buffer_features(
         cx,
         vk::Format::from_raw(s.radius_format.as_raw()),
     )
-        && ((v1.as_raw()
+        && (buffer_features_1.as_raw()
             & 0x8000000000000 /* VK_FORMAT_FEATURE_2_ACCELERATION_STRUCTURE_RADIUS_BUFFER_BIT_NV */)
-            == 0)
+            == 0
     {
         broken(
             cx,
@@ -1274,7 +1378,7 @@ pub(crate) unsafe fn acceleration_structure_geometry_spheres_data_nv_10429(
                     "got: radiusFormat = {1:VkFormat}",
                 ],
             ),
-            &[v1.as_raw(), s.radius_format.as_raw() as u64],
+            &[buffer_features_1.as_raw(), s.radius_format.as_raw() as u64],
         );
     }
 }
@@ -1284,12 +1388,13 @@ pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03735(
     at: &At,
     s: &vk::AccelerationStructureGeometryTrianglesDataKHR,
 ) {
-    if let Some(v1) = format_fact(s.vertex_format.as_raw(), column::isPacked)
-        && let Some(v2) = (if v1 != 0 {
+    if let Some(is_packed_1) = format_fact(s.vertex_format.as_raw(), column::isPacked)
+        && let Some(value_2) = (if is_packed_1 != 0 {
             None::<u32>
         } else {
             Format_vertexAlignment(cx, at, s.vertex_format.as_raw())
-        }) && let Some(v3) = rem_u64(s.vertex_stride, v2 as u64) && (v3 != 0)
+        }) && let Some(value_3) = rem_u64(s.vertex_stride, value_2 as u64)
+        && value_3 != 0
     {
         broken(
             cx,
@@ -1306,13 +1411,13 @@ pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03735(
             ),
             &[
                 s.vertex_stride,
-                (v1 == 0) as u64,
-                if let Some(v4) = Format_vertexAlignment(
+                (is_packed_1 == 0) as u64,
+                if let Some(vertex_alignment_4) = Format_vertexAlignment(
                     cx,
                     at,
                     s.vertex_format.as_raw(),
                 ) {
-                    v4 as u64
+                    vertex_alignment_4 as u64
                 } else {
                     UNKNOWN
                 },
@@ -1335,13 +1440,13 @@ pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03735(
             &[s.vertex_stride],
         );
     }
-    if let Some(v1) = topics::formats::buffer_features(
+    if let Some(buffer_features_1) = topics::formats::buffer_features(
         cx,
         vk::Format::from_raw(s.vertex_format.as_raw()),
     )
-        && ((v1.as_raw()
+        && (buffer_features_1.as_raw()
             & 0x20000000 /* VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR */)
-            == 0)
+            == 0
     {
         broken(
             cx,
@@ -1356,7 +1461,7 @@ pub(crate) unsafe fn acceleration_structure_geometry_triangles_data_khr_03735(
                     "got: vertexFormat = {1:VkFormat}",
                 ],
             ),
-            &[v1.as_raw(), s.vertex_format.as_raw() as u64],
+            &[buffer_features_1.as_raw(), s.vertex_format.as_raw() as u64],
         );
     }
     if !matches!(
@@ -1392,7 +1497,9 @@ pub(crate) unsafe fn acceleration_structure_triangles_displacement_micromap_nv_0
             &Rule(
                 "VkAccelerationStructureTrianglesDisplacementMicromapNV-displacementBiasAndScaleFormat-09501",
                 "displacementBiasAndScaleFormat != VK_FORMAT_UNDEFINED",
-                &["fault: displacementBiasAndScaleFormat is VK_FORMAT_UNDEFINED"],
+                &[
+                    "fault: displacementBiasAndScaleFormat is VK_FORMAT_UNDEFINED, which is not allowed here",
+                ],
             ),
             &[],
         );
@@ -1404,12 +1511,14 @@ pub(crate) unsafe fn acceleration_structure_triangles_displacement_micromap_nv_0
             &Rule(
                 "VkAccelerationStructureTrianglesDisplacementMicromapNV-displacementVectorFormat-09502",
                 "displacementVectorFormat != VK_FORMAT_UNDEFINED",
-                &["fault: displacementVectorFormat is VK_FORMAT_UNDEFINED"],
+                &[
+                    "fault: displacementVectorFormat is VK_FORMAT_UNDEFINED, which is not allowed here",
+                ],
             ),
             &[],
         );
     }
-    if (address(&s.p_usage_counts) != 0) && (address(&s.pp_usage_counts) != 0) {
+    if address(&s.p_usage_counts) != 0 && address(&s.pp_usage_counts) != 0 {
         broken(
             cx,
             at,
@@ -1429,8 +1538,8 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_07335
     s: &vk::AccelerationStructureTrianglesOpacityMicromapEXT,
 ) {
     if s.index_type.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */ {
-        if let Some(v1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
-            && ((s.index_stride % (v1 as u64)) != 0)
+        if let Some(byte_size_1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
+            && s.index_stride % byte_size_1 as u64 != 0
         {
             broken(
                 cx,
@@ -1446,7 +1555,7 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_07335
                         "got: indexType = {2:VkIndexType}",
                     ],
                 ),
-                &[s.index_stride, v1 as u64, s.index_type.as_raw() as u64],
+                &[s.index_stride, byte_size_1 as u64, s.index_type.as_raw() as u64],
             );
         }
         if !(s.index_stride <= 4294967295) {
@@ -1466,7 +1575,7 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_ext_07335
             );
         }
     }
-    if (address(&s.p_usage_counts) != 0) && (address(&s.pp_usage_counts) != 0) {
+    if address(&s.p_usage_counts) != 0 && address(&s.pp_usage_counts) != 0 {
         broken(
             cx,
             at,
@@ -1522,8 +1631,8 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570
                 );
             }
         }
-        if let Some(v1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
-            && ((s.index_stride % (v1 as u64)) != 0)
+        if let Some(byte_size_1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
+            && s.index_stride % byte_size_1 as u64 != 0
         {
             broken(
                 cx,
@@ -1539,7 +1648,7 @@ pub(crate) unsafe fn acceleration_structure_triangles_opacity_micromap_khr_11570
                         "got: indexType = {2:VkIndexType}",
                     ],
                 ),
-                &[s.index_stride, v1 as u64, s.index_type.as_raw() as u64],
+                &[s.index_stride, byte_size_1 as u64, s.index_type.as_raw() as u64],
             );
         }
         if !(s.index_stride <= 4294967295) {
@@ -1621,7 +1730,7 @@ pub(crate) unsafe fn build_partitioned_acceleration_structure_info_nv_10563(
     at: &At,
     s: &vk::BuildPartitionedAccelerationStructureInfoNV,
 ) {
-    if (s.src_infos_count % 4) != 0 {
+    if s.src_infos_count % 4 != 0 {
         broken(
             cx,
             at,
@@ -1643,8 +1752,8 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
     at: &At,
     s: &vk::CopyAccelerationStructureInfoKHR,
 ) {
-    let v1 = cx.record(s.src);
-    let v2 = cx.record(s.dst);
+    let src_1 = cx.record(s.src);
+    let dst_2 = cx.record(s.dst);
     if !matches!(
         s.mode.as_raw(),
         0 /* VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR */..=1 /* VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR */
@@ -1665,10 +1774,11 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
             &[s.mode.as_raw() as u64],
         );
     }
-    if (s.mode.as_raw() == 1 /* VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR */)
-        && let Some(v3) = v1 && let Some(v4) = topics::builds::built_flags(cx, v3)
-        && ((v4.as_raw()
-            & 2 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR */) == 0)
+    if s.mode.as_raw() == 1 /* VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR */
+        && let Some(src_3) = src_1
+        && let Some(built_flags_4) = topics::builds::built_flags(cx, src_3)
+        && (built_flags_4.as_raw()
+            & 2 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR */) == 0
     {
         if !cx.expects_foreign_calls() {
             cx.blame(s.src);
@@ -1685,7 +1795,7 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
                         "got: src.builtFlags = {0:VkBuildAccelerationStructureFlagBitsKHR}",
                     ],
                 ),
-                &[v4.as_raw() as u64],
+                &[built_flags_4.as_raw() as u64],
             );
         }
     }
@@ -1694,7 +1804,7 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
         at,
         Object {
             raw: s.src.as_raw(),
-            record: v1,
+            record: src_1,
         },
     ) {
         if !cx.expects_foreign_calls() {
@@ -1712,7 +1822,7 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
                         at,
                         Object {
                             raw: s.src.as_raw(),
-                            record: v1,
+                            record: src_1,
                         },
                     ),
                 ],
@@ -1724,7 +1834,7 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
         at,
         Object {
             raw: s.dst.as_raw(),
-            record: v2,
+            record: dst_2,
         },
     ) {
         if !cx.expects_foreign_calls() {
@@ -1742,7 +1852,7 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
                         at,
                         Object {
                             raw: s.dst.as_raw(),
-                            record: v2,
+                            record: dst_2,
                         },
                     ),
                 ],
@@ -1754,12 +1864,12 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
         at,
         Object {
             raw: s.dst.as_raw(),
-            record: v2,
+            record: dst_2,
         },
         1_u32,
         Object {
             raw: s.src.as_raw(),
-            record: v1,
+            record: src_1,
         },
         1_u32,
     ) {
@@ -1778,12 +1888,12 @@ pub(crate) unsafe fn copy_acceleration_structure_info_khr_03410(
                         at,
                         Object {
                             raw: s.dst.as_raw(),
-                            record: v2,
+                            record: dst_2,
                         },
                         1_u32,
                         Object {
                             raw: s.src.as_raw(),
-                            record: v1,
+                            record: src_1,
                         },
                         1_u32,
                     ),
@@ -1903,13 +2013,12 @@ pub(crate) unsafe fn partitioned_acceleration_structure_instances_input_nv_10535
     s: &vk::PartitionedAccelerationStructureInstancesInputNV,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDevicePartitionedAccelerationStructurePropertiesNV,
         >(property::VkPhysicalDevicePartitionedAccelerationStructurePropertiesNV)
-        && !(((s.partition_count as u64)
-            + (s.max_instance_in_global_partition_count as u64))
-            <= (v1.max_partition_count as u64))
+        && !(s.partition_count as u64 + s.max_instance_in_global_partition_count as u64
+            <= properties_1.max_partition_count as u64)
     {
         broken(
             cx,
@@ -1929,7 +2038,7 @@ pub(crate) unsafe fn partitioned_acceleration_structure_instances_input_nv_10535
             &[
                 s.partition_count as u64,
                 s.max_instance_in_global_partition_count as u64,
-                v1.max_partition_count as u64,
+                properties_1.max_partition_count as u64,
             ],
         );
     }
@@ -1942,34 +2051,34 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
     p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = array(
-                v1[i2].p_geometries,
-                v1[i2].geometry_count,
+    if let Some(infos_1) = array(p_infos, info_count, false, true) {
+        for i2 in 0..infos_1.len() {
+            if let Some(geometries_3) = array(
+                infos_1[i2].p_geometries,
+                infos_1[i2].geometry_count,
                 true,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if (v3[i4].geometry_type.as_raw()
-                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
-                        && let Some(v5) = (if true {
-                            Some(Some(&v3[i4].geometry.triangles))
+                for i4 in 0..geometries_3.len() {
+                    if geometries_3[i4].geometry_type.as_raw()
+                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                        && let Some(value_5) = (if true {
+                            Some(Some(&geometries_3[i4].geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v6) = v5
+                        }) && let Some(value_6) = value_5
                     {
-                        if !v6.p_next.is_null() {
-                            if let Some(v7) = find_next::<
+                        if !value_6.p_next.is_null() {
+                            if let Some(link_7) = find_next::<
                                 vk::AccelerationStructureTrianglesOpacityMicromapEXT,
-                            >(v6.p_next.cast()) {
-                                if (v7.index_type.as_raw()
-                                    == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                    && (address(&v7.index_buffer.host_address) != 0)
+                            >(value_6.p_next.cast()) {
+                                if link_7.index_type.as_raw()
+                                    == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                                    && address(&link_7.index_buffer.host_address) != 0
                                 {
                                     broken(
                                         cx,
@@ -2009,9 +2118,9 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                         &[i2 as u64, i4 as u64],
                                     );
                                 }
-                                if (v7.index_type.as_raw()
-                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                    && (address(&v7.index_buffer.host_address) == 0)
+                                if link_7.index_type.as_raw()
+                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                                    && address(&link_7.index_buffer.host_address) == 0
                                 {
                                     broken(
                                         cx,
@@ -2052,10 +2161,10 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     );
                                 }
                             }
-                            if let Some(v7) = find_next::<
+                            if let Some(link_7) = find_next::<
                                 vk::AccelerationStructureGeometryMotionTrianglesDataNV,
-                            >(v6.p_next.cast())
-                                && (address(&v7.vertex_data.host_address) == 0)
+                            >(value_6.p_next.cast())
+                                && address(&link_7.vertex_data.host_address) == 0
                             {
                                 broken(
                                     cx,
@@ -2086,9 +2195,9 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     &[i2 as u64, i4 as u64],
                                 );
                             }
-                            if let Some(v7) = find_next::<
+                            if let Some(link_7) = find_next::<
                                 vk::AccelerationStructureTrianglesOpacityMicromapKHR,
-                            >(v6.p_next.cast()) && (v7.micromap.as_raw() != 0)
+                            >(value_6.p_next.cast()) && link_7.micromap.as_raw() != 0
                             {
                                 broken(
                                     cx,
@@ -2122,10 +2231,10 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                         if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                             cx,
                             at,
-                            Some(&v1[i2]),
+                            Some(&infos_1[i2]),
                             i4 as u32,
                         ) {
-                            if address(&v6.vertex_data.host_address) == 0 {
+                            if address(&value_6.vertex_data.host_address) == 0 {
                                 if !cx.expects_foreign_calls() {
                                     broken(
                                         cx,
@@ -2154,7 +2263,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                             why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                                 i4 as u32,
                                             ),
                                             (i4 as u32) as u64,
@@ -2162,9 +2271,9 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     );
                                 }
                             }
-                            if (v6.index_type.as_raw()
-                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                && (address(&v6.index_data.host_address) == 0)
+                            if value_6.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                                && address(&value_6.index_data.host_address) == 0
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -2198,7 +2307,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                             why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                                 i4 as u32,
                                             ),
                                             (i4 as u32) as u64,
@@ -2208,14 +2317,14 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             }
                         }
                     }
-                    if !v3[i4].p_next.is_null() {
-                        if let Some(v5) = find_next::<
+                    if !geometries_3[i4].p_next.is_null() {
+                        if let Some(link_5) = find_next::<
                             vk::AccelerationStructureGeometrySpheresDataNV,
-                        >(v3[i4].p_next.cast())
-                            && (v3[i4].geometry_type.as_raw()
-                                == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                        >(geometries_3[i4].p_next.cast())
+                            && geometries_3[i4].geometry_type.as_raw()
+                                == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */
                         {
-                            if address(&v5.vertex_data.host_address) == 0 {
+                            if address(&link_5.vertex_data.host_address) == 0 {
                                 broken(
                                     cx,
                                     at,
@@ -2239,7 +2348,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     &[i2 as u64, i4 as u64],
                                 );
                             }
-                            if address(&v5.radius_data.host_address) == 0 {
+                            if address(&link_5.radius_data.host_address) == 0 {
                                 broken(
                                     cx,
                                     at,
@@ -2264,13 +2373,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                 );
                             }
                         }
-                        if let Some(v5) = find_next::<
+                        if let Some(link_5) = find_next::<
                             vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
-                        >(v3[i4].p_next.cast())
-                            && (v3[i4].geometry_type.as_raw()
-                                == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                        >(geometries_3[i4].p_next.cast())
+                            && geometries_3[i4].geometry_type.as_raw()
+                                == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */
                         {
-                            if address(&v5.vertex_data.host_address) == 0 {
+                            if address(&link_5.vertex_data.host_address) == 0 {
                                 broken(
                                     cx,
                                     at,
@@ -2294,7 +2403,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     &[i2 as u64, i4 as u64],
                                 );
                             }
-                            if address(&v5.radius_data.host_address) == 0 {
+                            if address(&link_5.radius_data.host_address) == 0 {
                                 broken(
                                     cx,
                                     at,
@@ -2323,21 +2432,21 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                     if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                         cx,
                         at,
-                        Some(&v1[i2]),
+                        Some(&infos_1[i2]),
                         i4 as u32,
                     ) {
-                        if (v3[i4].geometry_type.as_raw()
-                            == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
-                            && let Some(v5) = (if true {
-                                Some(Some(&v3[i4].geometry.aabbs))
+                        if geometries_3[i4].geometry_type.as_raw()
+                            == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
+                            && let Some(value_5) = (if true {
+                                Some(Some(&geometries_3[i4].geometry.aabbs))
                             } else {
                                 None::<
                                     Option<
                                         &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
                                     >,
                                 >
-                            }) && let Some(v6) = v5
-                            && (address(&v6.data.host_address) == 0)
+                            }) && let Some(value_6) = value_5
+                            && address(&value_6.data.host_address) == 0
                         {
                             if !cx.expects_foreign_calls() {
                                 broken(
@@ -2366,7 +2475,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                         why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                             cx,
                                             at,
-                                            Some(&v1[i2]),
+                                            Some(&infos_1[i2]),
                                             i4 as u32,
                                         ),
                                         (i4 as u32) as u64,
@@ -2374,18 +2483,18 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                 );
                             }
                         }
-                        if (v3[i4].geometry_type.as_raw()
-                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
-                            && let Some(v5) = (if true {
-                                Some(Some(&v3[i4].geometry.instances))
+                        if geometries_3[i4].geometry_type.as_raw()
+                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                            && let Some(value_5) = (if true {
+                                Some(Some(&geometries_3[i4].geometry.instances))
                             } else {
                                 None::<
                                     Option<
                                         &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                                     >,
                                 >
-                            }) && let Some(v6) = v5
-                            && (address(&v6.data.host_address) == 0)
+                            }) && let Some(value_6) = value_5
+                            && address(&value_6.data.host_address) == 0
                         {
                             if !cx.expects_foreign_calls() {
                                 broken(
@@ -2414,7 +2523,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                         why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                             cx,
                                             at,
-                                            Some(&v1[i2]),
+                                            Some(&infos_1[i2]),
                                             i4 as u32,
                                         ),
                                         (i4 as u32) as u64,
@@ -2423,7 +2532,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             }
                         }
                     }
-                    if v3[i4].geometry_type.as_raw()
+                    if geometries_3[i4].geometry_type.as_raw()
                         == 1000478000 /* VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX */
                     {
                         broken(
@@ -2437,7 +2546,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                  VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
                                 &[
                                     "fault: pInfos[{0}].pGeometries[{1}].geometryType is \
-                                     VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
+                                     VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX, which is not allowed here",
                                 ],
                             ),
                             &[i2 as u64, i4 as u64],
@@ -2445,33 +2554,33 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                     }
                 }
             }
-            if let Some(v3) = array(
-                v1[i2].pp_geometries,
-                v1[i2].geometry_count,
+            if let Some(pp_geometries_3) = array(
+                infos_1[i2].pp_geometries,
+                infos_1[i2].geometry_count,
                 true,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = deref(v3[i4])
-                        && (v5.geometry_type.as_raw()
-                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
-                        && let Some(v6) = (if true {
-                            Some(Some(&v5.geometry.triangles))
+                for i4 in 0..pp_geometries_3.len() {
+                    if let Some(value_5) = deref(pp_geometries_3[i4])
+                        && value_5.geometry_type.as_raw()
+                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                        && let Some(value_6) = (if true {
+                            Some(Some(&value_5.geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v7) = v6
+                        }) && let Some(value_7) = value_6
                     {
-                        if !v7.p_next.is_null() {
-                            if let Some(v8) = find_next::<
+                        if !value_7.p_next.is_null() {
+                            if let Some(link_8) = find_next::<
                                 vk::AccelerationStructureTrianglesOpacityMicromapEXT,
-                            >(v7.p_next.cast()) {
-                                if (v8.index_type.as_raw()
-                                    == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                    && (address(&v8.index_buffer.host_address) != 0)
+                            >(value_7.p_next.cast()) {
+                                if link_8.index_type.as_raw()
+                                    == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                                    && address(&link_8.index_buffer.host_address) != 0
                                 {
                                     broken(
                                         cx,
@@ -2511,9 +2620,9 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                         &[i2 as u64, i4 as u64],
                                     );
                                 }
-                                if (v8.index_type.as_raw()
-                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                    && (address(&v8.index_buffer.host_address) == 0)
+                                if link_8.index_type.as_raw()
+                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                                    && address(&link_8.index_buffer.host_address) == 0
                                 {
                                     broken(
                                         cx,
@@ -2554,10 +2663,10 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     );
                                 }
                             }
-                            if let Some(v8) = find_next::<
+                            if let Some(link_8) = find_next::<
                                 vk::AccelerationStructureGeometryMotionTrianglesDataNV,
-                            >(v7.p_next.cast())
-                                && (address(&v8.vertex_data.host_address) == 0)
+                            >(value_7.p_next.cast())
+                                && address(&link_8.vertex_data.host_address) == 0
                             {
                                 broken(
                                     cx,
@@ -2588,9 +2697,9 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     &[i2 as u64, i4 as u64],
                                 );
                             }
-                            if let Some(v8) = find_next::<
+                            if let Some(link_8) = find_next::<
                                 vk::AccelerationStructureTrianglesOpacityMicromapKHR,
-                            >(v7.p_next.cast()) && (v8.micromap.as_raw() != 0)
+                            >(value_7.p_next.cast()) && link_8.micromap.as_raw() != 0
                             {
                                 broken(
                                     cx,
@@ -2624,10 +2733,10 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                         if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                             cx,
                             at,
-                            Some(&v1[i2]),
+                            Some(&infos_1[i2]),
                             i4 as u32,
                         ) {
-                            if address(&v7.vertex_data.host_address) == 0 {
+                            if address(&value_7.vertex_data.host_address) == 0 {
                                 if !cx.expects_foreign_calls() {
                                     broken(
                                         cx,
@@ -2656,7 +2765,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                             why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                                 i4 as u32,
                                             ),
                                             (i4 as u32) as u64,
@@ -2664,9 +2773,9 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     );
                                 }
                             }
-                            if (v7.index_type.as_raw()
-                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                && (address(&v7.index_data.host_address) == 0)
+                            if value_7.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                                && address(&value_7.index_data.host_address) == 0
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -2700,7 +2809,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                             why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                                 i4 as u32,
                                             ),
                                             (i4 as u32) as u64,
@@ -2710,14 +2819,16 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             }
                         }
                     }
-                    if let Some(v5) = deref(v3[i4]) && !v5.p_next.is_null() {
-                        if let Some(v6) = find_next::<
+                    if let Some(value_5) = deref(pp_geometries_3[i4])
+                        && !value_5.p_next.is_null()
+                    {
+                        if let Some(link_6) = find_next::<
                             vk::AccelerationStructureGeometrySpheresDataNV,
-                        >(v5.p_next.cast())
-                            && (v5.geometry_type.as_raw()
-                                == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                        >(value_5.p_next.cast())
+                            && value_5.geometry_type.as_raw()
+                                == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */
                         {
-                            if address(&v6.vertex_data.host_address) == 0 {
+                            if address(&link_6.vertex_data.host_address) == 0 {
                                 broken(
                                     cx,
                                     at,
@@ -2741,7 +2852,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     &[i2 as u64, i4 as u64],
                                 );
                             }
-                            if address(&v6.radius_data.host_address) == 0 {
+                            if address(&link_6.radius_data.host_address) == 0 {
                                 broken(
                                     cx,
                                     at,
@@ -2766,13 +2877,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                 );
                             }
                         }
-                        if let Some(v6) = find_next::<
+                        if let Some(link_6) = find_next::<
                             vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
-                        >(v5.p_next.cast())
-                            && (v5.geometry_type.as_raw()
-                                == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                        >(value_5.p_next.cast())
+                            && value_5.geometry_type.as_raw()
+                                == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */
                         {
-                            if address(&v6.vertex_data.host_address) == 0 {
+                            if address(&link_6.vertex_data.host_address) == 0 {
                                 broken(
                                     cx,
                                     at,
@@ -2796,7 +2907,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     &[i2 as u64, i4 as u64],
                                 );
                             }
-                            if address(&v6.radius_data.host_address) == 0 {
+                            if address(&link_6.radius_data.host_address) == 0 {
                                 broken(
                                     cx,
                                     at,
@@ -2825,22 +2936,22 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                     if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                         cx,
                         at,
-                        Some(&v1[i2]),
+                        Some(&infos_1[i2]),
                         i4 as u32,
                     ) {
-                        if let Some(v5) = deref(v3[i4])
-                            && (v5.geometry_type.as_raw()
-                                == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
-                            && let Some(v6) = (if true {
-                                Some(Some(&v5.geometry.aabbs))
+                        if let Some(value_5) = deref(pp_geometries_3[i4])
+                            && value_5.geometry_type.as_raw()
+                                == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
+                            && let Some(value_6) = (if true {
+                                Some(Some(&value_5.geometry.aabbs))
                             } else {
                                 None::<
                                     Option<
                                         &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
                                     >,
                                 >
-                            }) && let Some(v7) = v6
-                            && (address(&v7.data.host_address) == 0)
+                            }) && let Some(value_7) = value_6
+                            && address(&value_7.data.host_address) == 0
                         {
                             if !cx.expects_foreign_calls() {
                                 broken(
@@ -2869,7 +2980,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                         why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                             cx,
                                             at,
-                                            Some(&v1[i2]),
+                                            Some(&infos_1[i2]),
                                             i4 as u32,
                                         ),
                                         (i4 as u32) as u64,
@@ -2877,19 +2988,19 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                 );
                             }
                         }
-                        if let Some(v5) = deref(v3[i4])
-                            && (v5.geometry_type.as_raw()
-                                == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
-                            && let Some(v6) = (if true {
-                                Some(Some(&v5.geometry.instances))
+                        if let Some(value_5) = deref(pp_geometries_3[i4])
+                            && value_5.geometry_type.as_raw()
+                                == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                            && let Some(value_6) = (if true {
+                                Some(Some(&value_5.geometry.instances))
                             } else {
                                 None::<
                                     Option<
                                         &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                                     >,
                                 >
-                            }) && let Some(v7) = v6
-                            && (address(&v7.data.host_address) == 0)
+                            }) && let Some(value_7) = value_6
+                            && address(&value_7.data.host_address) == 0
                         {
                             if !cx.expects_foreign_calls() {
                                 broken(
@@ -2918,7 +3029,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                         why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                             cx,
                                             at,
-                                            Some(&v1[i2]),
+                                            Some(&infos_1[i2]),
                                             i4 as u32,
                                         ),
                                         (i4 as u32) as u64,
@@ -2927,9 +3038,9 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                             }
                         }
                     }
-                    if let Some(v5) = deref(v3[i4])
-                        && (v5.geometry_type.as_raw()
-                            == 1000478000 /* VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX */)
+                    if let Some(value_5) = deref(pp_geometries_3[i4])
+                        && value_5.geometry_type.as_raw()
+                            == 1000478000 /* VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX */
                     {
                         broken(
                             cx,
@@ -2942,7 +3053,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                  VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
                                 &[
                                     "fault: pInfos[{0}].ppGeometries[{1}].geometryType is \
-                                     VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX",
+                                     VK_GEOMETRY_TYPE_DENSE_GEOMETRY_FORMAT_TRIANGLES_AMDX, which is not allowed here",
                                 ],
                             ),
                             &[i2 as u64, i4 as u64],
@@ -2951,23 +3062,32 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                 }
             }
             if (guards::builds(cx))
-                && let Some(v3) = cx.record(v1[i2].dst_acceleration_structure)
+                && let Some(dst_acceleration_structure_3) = cx
+                    .record(infos_1[i2].dst_acceleration_structure)
             {
-                if let Some(v4) = v3
+                if let Some(info_4) = dst_acceleration_structure_3
                     .facts
                     .info::<vk::AccelerationStructureCreateInfoKHR>()
-                    && let Some(v5) = linked(v4.buffer)
+                    && let Some(buffer_5) = linked(info_4.buffer)
                 {
-                    if let Some(v6) = topics::placement::bound_memory(cx, v5)
-                        && let Some(v7) = DeviceMemory_memoryType(cx, at, Object::of(v6))
-                        && let Some(v8) = v7
-                        && ((v8.property_flags.as_raw()
-                            & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                    if let Some(bound_memory_6) = topics::placement::bound_memory(
+                        cx,
+                        buffer_5,
+                    )
+                        && let Some(memory_type_7) = DeviceMemory_memoryType(
+                            cx,
+                            at,
+                            Object::of(bound_memory_6),
+                        ) && let Some(memory_type_8) = memory_type_7
+                        && (memory_type_8.property_flags.as_raw()
+                            & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
                     {
                         if !cx.expects_foreign_calls() {
-                            cx.blame(vk::DeviceMemory::from_raw(Object::of(v6).raw));
-                            cx.blame(vk::Buffer::from_raw(v5.head.handle));
-                            cx.blame(v1[i2].dst_acceleration_structure);
+                            cx.blame(
+                                vk::DeviceMemory::from_raw(Object::of(bound_memory_6).raw),
+                            );
+                            cx.blame(vk::Buffer::from_raw(buffer_5.head.handle));
+                            cx.blame(infos_1[i2].dst_acceleration_structure);
                             broken(
                                 cx,
                                 at,
@@ -2988,17 +3108,24 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                 ),
                                 &[
                                     i2 as u64,
-                                    v8.property_flags.as_raw() as u64,
-                                    why_DeviceMemory_memoryType(cx, at, Object::of(v6)),
+                                    memory_type_8.property_flags.as_raw() as u64,
+                                    why_DeviceMemory_memoryType(
+                                        cx,
+                                        at,
+                                        Object::of(bound_memory_6),
+                                    ),
                                 ],
                             );
                         }
                     }
-                    if let Some(v6) = topics::placement::bound_memory(cx, v5)
+                    if let Some(bound_memory_6) = topics::placement::bound_memory(
+                        cx,
+                        buffer_5,
+                    )
                         && let Some(true) = DeviceMemory_hasMultipleInstances(
                             cx,
                             at,
-                            Object::of(v6),
+                            Object::of(bound_memory_6),
                         )
                     {
                         if !cx.expects_foreign_calls() {
@@ -3017,7 +3144,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     why_DeviceMemory_hasMultipleInstances(
                                         cx,
                                         at,
-                                        Object::of(v6),
+                                        Object::of(bound_memory_6),
                                     ),
                                     i2 as u64,
                                 ],
@@ -3025,9 +3152,9 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                         }
                     }
                 }
-                if let Some(v4) = v3
+                if let Some(info_4) = dst_acceleration_structure_3
                     .facts
-                    .form::<vk::AccelerationStructureCreateInfoKHR>() && v4.is_none()
+                    .form::<vk::AccelerationStructureCreateInfoKHR>() && info_4.is_none()
                 {
                     broken(
                         cx,
@@ -3045,30 +3172,40 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                     );
                 }
             }
-            if (v1[i2].mode.as_raw()
-                == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+            if infos_1[i2].mode.as_raw()
+                == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */
                 && ({
-                    let s = &v1[i2];
+                    let s = &infos_1[i2];
                     (guards::builds(cx)
                         && s.mode.as_raw()
                             == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
-                }) && let Some(v3) = cx.record(v1[i2].src_acceleration_structure)
+                })
+                && let Some(src_acceleration_structure_3) = cx
+                    .record(infos_1[i2].src_acceleration_structure)
             {
-                if let Some(v4) = v3
+                if let Some(info_4) = src_acceleration_structure_3
                     .facts
                     .info::<vk::AccelerationStructureCreateInfoKHR>()
-                    && let Some(v5) = linked(v4.buffer)
+                    && let Some(buffer_5) = linked(info_4.buffer)
                 {
-                    if let Some(v6) = topics::placement::bound_memory(cx, v5)
-                        && let Some(v7) = DeviceMemory_memoryType(cx, at, Object::of(v6))
-                        && let Some(v8) = v7
-                        && ((v8.property_flags.as_raw()
-                            & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                    if let Some(bound_memory_6) = topics::placement::bound_memory(
+                        cx,
+                        buffer_5,
+                    )
+                        && let Some(memory_type_7) = DeviceMemory_memoryType(
+                            cx,
+                            at,
+                            Object::of(bound_memory_6),
+                        ) && let Some(memory_type_8) = memory_type_7
+                        && (memory_type_8.property_flags.as_raw()
+                            & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
                     {
                         if !cx.expects_foreign_calls() {
-                            cx.blame(vk::DeviceMemory::from_raw(Object::of(v6).raw));
-                            cx.blame(vk::Buffer::from_raw(v5.head.handle));
-                            cx.blame(v1[i2].src_acceleration_structure);
+                            cx.blame(
+                                vk::DeviceMemory::from_raw(Object::of(bound_memory_6).raw),
+                            );
+                            cx.blame(vk::Buffer::from_raw(buffer_5.head.handle));
+                            cx.blame(infos_1[i2].src_acceleration_structure);
                             broken(
                                 cx,
                                 at,
@@ -3090,17 +3227,24 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                 ),
                                 &[
                                     i2 as u64,
-                                    v8.property_flags.as_raw() as u64,
-                                    why_DeviceMemory_memoryType(cx, at, Object::of(v6)),
+                                    memory_type_8.property_flags.as_raw() as u64,
+                                    why_DeviceMemory_memoryType(
+                                        cx,
+                                        at,
+                                        Object::of(bound_memory_6),
+                                    ),
                                 ],
                             );
                         }
                     }
-                    if let Some(v6) = topics::placement::bound_memory(cx, v5)
+                    if let Some(bound_memory_6) = topics::placement::bound_memory(
+                        cx,
+                        buffer_5,
+                    )
                         && let Some(true) = DeviceMemory_hasMultipleInstances(
                             cx,
                             at,
-                            Object::of(v6),
+                            Object::of(bound_memory_6),
                         )
                     {
                         if !cx.expects_foreign_calls() {
@@ -3121,16 +3265,16 @@ pub(crate) unsafe fn build_acceleration_structures_khr_03581(
                                     why_DeviceMemory_hasMultipleInstances(
                                         cx,
                                         at,
-                                        Object::of(v6),
+                                        Object::of(bound_memory_6),
                                     ),
                                 ],
                             );
                         }
                     }
                 }
-                if let Some(v4) = v3
+                if let Some(info_4) = src_acceleration_structure_3
                     .facts
-                    .form::<vk::AccelerationStructureCreateInfoKHR>() && v4.is_none()
+                    .form::<vk::AccelerationStructureCreateInfoKHR>() && info_4.is_none()
                 {
                     broken(
                         cx,
@@ -3171,44 +3315,53 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
     info_count: u32,
     p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
 ) {
-    if let Some(v1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..v1.len() {
-            let v3 = if ({
-                let s = &v1[i2];
+    if let Some(infos_1) = array(p_infos, info_count, false, true) {
+        for i2 in 0..infos_1.len() {
+            let src_acceleration_structure_3 = if ({
+                let s = &infos_1[i2];
                 (guards::builds(cx)
                     && s.mode.as_raw()
                         == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
-            }) && let Some(v3) = cx.record(v1[i2].src_acceleration_structure)
+            })
+                && let Some(src_acceleration_structure_3) = cx
+                    .record(infos_1[i2].src_acceleration_structure)
             {
-                Some(v3)
+                Some(src_acceleration_structure_3)
             } else {
                 None
             };
-            let v4 = if (guards::builds(cx))
-                && let Some(v4) = cx.record(v1[i2].dst_acceleration_structure)
+            let dst_acceleration_structure_4 = if (guards::builds(cx))
+                && let Some(dst_acceleration_structure_4) = cx
+                    .record(infos_1[i2].dst_acceleration_structure)
             {
-                Some(v4)
+                Some(dst_acceleration_structure_4)
             } else {
                 None
             };
-            if v1[i2].mode.as_raw()
+            if infos_1[i2].mode.as_raw()
                 == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */
             {
-                if let Some(v5) = v3 {
-                    if let Some(v6) = span(0, v1[i2].geometry_count as i128, 65536) {
-                        for i7 in 0..v6 {
-                            if let Some(v8) = AccelerationStructureBuildGeometryInfoKHR_triangles(
+                if let Some(src_acceleration_structure_5) = src_acceleration_structure_3 {
+                    if let Some(value_6) = span(
+                        0,
+                        infos_1[i2].geometry_count as i128,
+                        65536,
+                    ) {
+                        for i7 in 0..value_6 {
+                            if let Some(triangles_8) = AccelerationStructureBuildGeometryInfoKHR_triangles(
                                 cx,
                                 at,
-                                Some(&v1[i2]),
+                                Some(&infos_1[i2]),
                                 i7 as u32,
-                            ) && let Some(v9) = v8
+                            ) && let Some(triangles_9) = triangles_8
                             {
-                                if let Some(v10) = topics::builds::built_vertex_format(
+                                if let Some(built_vertex_format_10) = topics::builds::built_vertex_format(
                                     cx,
-                                    v5,
+                                    src_acceleration_structure_5,
                                     i7 as u32,
-                                ) && (v9.vertex_format.as_raw() != v10.as_raw())
+                                )
+                                    && triangles_9.vertex_format.as_raw()
+                                        != built_vertex_format_10.as_raw()
                                 {
                                     if !cx.expects_foreign_calls() {
                                         broken(
@@ -3234,18 +3387,18 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                             &[
                                                 i2 as u64,
                                                 (i7 as u32) as u64,
-                                                v9.vertex_format.as_raw() as u64,
-                                                v1[i2].geometry_count as u64,
-                                                v10.as_raw() as u64,
+                                                triangles_9.vertex_format.as_raw() as u64,
+                                                infos_1[i2].geometry_count as u64,
+                                                built_vertex_format_10.as_raw() as u64,
                                             ],
                                         );
                                     }
                                 }
-                                if let Some(v10) = topics::builds::built_max_vertex(
+                                if let Some(built_max_vertex_10) = topics::builds::built_max_vertex(
                                     cx,
-                                    v5,
+                                    src_acceleration_structure_5,
                                     i7 as u32,
-                                ) && (v9.max_vertex != v10)
+                                ) && triangles_9.max_vertex != built_max_vertex_10
                                 {
                                     if !cx.expects_foreign_calls() {
                                         broken(
@@ -3271,18 +3424,20 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                             &[
                                                 i2 as u64,
                                                 (i7 as u32) as u64,
-                                                v9.max_vertex as u64,
-                                                v1[i2].geometry_count as u64,
-                                                v10 as u64,
+                                                triangles_9.max_vertex as u64,
+                                                infos_1[i2].geometry_count as u64,
+                                                built_max_vertex_10 as u64,
                                             ],
                                         );
                                     }
                                 }
-                                if let Some(v10) = topics::builds::built_index_type(
+                                if let Some(built_index_type_10) = topics::builds::built_index_type(
                                     cx,
-                                    v5,
+                                    src_acceleration_structure_5,
                                     i7 as u32,
-                                ) && (v9.index_type.as_raw() != v10.as_raw())
+                                )
+                                    && triangles_9.index_type.as_raw()
+                                        != built_index_type_10.as_raw()
                                 {
                                     if !cx.expects_foreign_calls() {
                                         broken(
@@ -3308,26 +3463,28 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                             &[
                                                 i2 as u64,
                                                 (i7 as u32) as u64,
-                                                v9.index_type.as_raw() as u64,
-                                                v1[i2].geometry_count as u64,
-                                                v10.as_raw() as u64,
+                                                triangles_9.index_type.as_raw() as u64,
+                                                infos_1[i2].geometry_count as u64,
+                                                built_index_type_10.as_raw() as u64,
                                             ],
                                         );
                                     }
                                 }
                             }
-                            if let Some(v8) = AccelerationStructureBuildGeometryInfoKHR_geometry(
+                            if let Some(geometry_8) = AccelerationStructureBuildGeometryInfoKHR_geometry(
                                 cx,
                                 at,
-                                Some(&v1[i2]),
+                                Some(&infos_1[i2]),
                                 i7 as u32,
-                            ) && let Some(v9) = v8
+                            ) && let Some(geometry_9) = geometry_8
                             {
-                                if let Some(v10) = topics::builds::built_geometry_type(
+                                if let Some(built_geometry_type_10) = topics::builds::built_geometry_type(
                                     cx,
-                                    v5,
+                                    src_acceleration_structure_5,
                                     i7 as u32,
-                                ) && (v9.geometry_type.as_raw() != v10.as_raw())
+                                )
+                                    && geometry_9.geometry_type.as_raw()
+                                        != built_geometry_type_10.as_raw()
                                 {
                                     if !cx.expects_foreign_calls() {
                                         broken(
@@ -3354,18 +3511,20 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                             &[
                                                 i2 as u64,
                                                 (i7 as u32) as u64,
-                                                v9.geometry_type.as_raw() as u64,
-                                                v1[i2].geometry_count as u64,
-                                                v10.as_raw() as u64,
+                                                geometry_9.geometry_type.as_raw() as u64,
+                                                infos_1[i2].geometry_count as u64,
+                                                built_geometry_type_10.as_raw() as u64,
                                             ],
                                         );
                                     }
                                 }
-                                if let Some(v10) = topics::builds::built_geometry_flags(
+                                if let Some(built_geometry_flags_10) = topics::builds::built_geometry_flags(
                                     cx,
-                                    v5,
+                                    src_acceleration_structure_5,
                                     i7 as u32,
-                                ) && (v9.flags.as_raw() != v10.as_raw())
+                                )
+                                    && geometry_9.flags.as_raw()
+                                        != built_geometry_flags_10.as_raw()
                                 {
                                     if !cx.expects_foreign_calls() {
                                         broken(
@@ -3391,9 +3550,9 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                             &[
                                                 i2 as u64,
                                                 (i7 as u32) as u64,
-                                                v9.flags.as_raw() as u64,
-                                                v1[i2].geometry_count as u64,
-                                                v10.as_raw() as u64,
+                                                geometry_9.flags.as_raw() as u64,
+                                                infos_1[i2].geometry_count as u64,
+                                                built_geometry_flags_10.as_raw() as u64,
                                             ],
                                         );
                                     }
@@ -3401,8 +3560,11 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                             }
                         }
                     }
-                    if let Some(v6) = topics::builds::built_flags(cx, v5) {
-                        if (v6.as_raw()
+                    if let Some(built_flags_6) = topics::builds::built_flags(
+                        cx,
+                        src_acceleration_structure_5,
+                    ) {
+                        if (built_flags_6.as_raw()
                             & 1 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR */)
                             == 0
                         {
@@ -3424,11 +3586,11 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                              {1:VkBuildAccelerationStructureFlagBitsKHR}",
                                         ],
                                     ),
-                                    &[i2 as u64, v6.as_raw() as u64],
+                                    &[i2 as u64, built_flags_6.as_raw() as u64],
                                 );
                             }
                         }
-                        if v1[i2].flags.as_raw() != v6.as_raw() {
+                        if infos_1[i2].flags.as_raw() != built_flags_6.as_raw() {
                             if !cx.expects_foreign_calls() {
                                 broken(
                                     cx,
@@ -3449,15 +3611,17 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                     ),
                                     &[
                                         i2 as u64,
-                                        v1[i2].flags.as_raw() as u64,
-                                        v6.as_raw() as u64,
+                                        infos_1[i2].flags.as_raw() as u64,
+                                        built_flags_6.as_raw() as u64,
                                     ],
                                 );
                             }
                         }
                     }
-                    if let Some(v6) = topics::builds::built_geometry_count(cx, v5)
-                        && (v1[i2].geometry_count != v6)
+                    if let Some(built_geometry_count_6) = topics::builds::built_geometry_count(
+                        cx,
+                        src_acceleration_structure_5,
+                    ) && infos_1[i2].geometry_count != built_geometry_count_6
                     {
                         if !cx.expects_foreign_calls() {
                             broken(
@@ -3475,12 +3639,18 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                         "got: pInfos[{0}].srcAccelerationStructure.builtGeometryCount = {2}",
                                     ],
                                 ),
-                                &[i2 as u64, v1[i2].geometry_count as u64, v6 as u64],
+                                &[
+                                    i2 as u64,
+                                    infos_1[i2].geometry_count as u64,
+                                    built_geometry_count_6 as u64,
+                                ],
                             );
                         }
                     }
-                    if let Some(v6) = topics::builds::built_level(cx, v5)
-                        && (v1[i2].ty.as_raw() != v6.as_raw())
+                    if let Some(built_level_6) = topics::builds::built_level(
+                        cx,
+                        src_acceleration_structure_5,
+                    ) && infos_1[i2].ty.as_raw() != built_level_6.as_raw()
                     {
                         if !cx.expects_foreign_calls() {
                             broken(
@@ -3499,12 +3669,16 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                          {2:VkAccelerationStructureTypeKHR}",
                                     ],
                                 ),
-                                &[i2 as u64, v1[i2].ty.as_raw() as u64, v6.as_raw() as u64],
+                                &[
+                                    i2 as u64,
+                                    infos_1[i2].ty.as_raw() as u64,
+                                    built_level_6.as_raw() as u64,
+                                ],
                             );
                         }
                     }
                 }
-                if v1[i2].src_acceleration_structure.as_raw() == 0 {
+                if infos_1[i2].src_acceleration_structure.as_raw() == 0 {
                     broken(
                         cx,
                         at,
@@ -3521,7 +3695,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                     );
                 }
                 if ({
-                    let s = &v1[i2];
+                    let s = &infos_1[i2];
                     (guards::builds(cx)
                         && s.mode.as_raw()
                             == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
@@ -3530,8 +3704,8 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                         cx,
                         at,
                         Object {
-                            raw: v1[i2].src_acceleration_structure.as_raw(),
-                            record: v3,
+                            raw: infos_1[i2].src_acceleration_structure.as_raw(),
+                            record: src_acceleration_structure_3,
                         },
                     )
                 {
@@ -3554,8 +3728,8 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                     cx,
                                     at,
                                     Object {
-                                        raw: v1[i2].src_acceleration_structure.as_raw(),
-                                        record: v3,
+                                        raw: infos_1[i2].src_acceleration_structure.as_raw(),
+                                        record: src_acceleration_structure_3,
                                     },
                                 ),
                             ],
@@ -3566,24 +3740,29 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
             if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
                 cx,
                 at,
-                Some(&v1[i2]),
+                Some(&infos_1[i2]),
             ) {
-                if let Some(v5) = v3
-                    && let Some(v6) = span(0, v1[i2].geometry_count as i128, 65536)
+                if let Some(src_acceleration_structure_5) = src_acceleration_structure_3
+                    && let Some(value_6) = span(
+                        0,
+                        infos_1[i2].geometry_count as i128,
+                        65536,
+                    )
                 {
-                    for i7 in 0..v6 {
-                        if let Some(v8) = AccelerationStructureBuildGeometryInfoKHR_triangles(
+                    for i7 in 0..value_6 {
+                        if let Some(triangles_8) = AccelerationStructureBuildGeometryInfoKHR_triangles(
                             cx,
                             at,
-                            Some(&v1[i2]),
+                            Some(&infos_1[i2]),
                             i7 as u32,
-                        ) && let Some(v9) = v8
+                        ) && let Some(triangles_9) = triangles_8
                         {
-                            if let Some(v10) = topics::builds::built_with_transform(
+                            if let Some(built_with_transform_10) = topics::builds::built_with_transform(
                                 cx,
-                                v5,
+                                src_acceleration_structure_5,
                                 i7 as u32,
-                            ) && !v10 && (address(&v9.transform_data.host_address) != 0)
+                            ) && !built_with_transform_10
+                                && address(&triangles_9.transform_data.host_address) != 0
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -3606,7 +3785,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                             why_AccelerationStructureBuildGeometryInfoKHR_updates(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                             ),
                                             i2 as u64,
                                             (i7 as u32) as u64,
@@ -3614,11 +3793,12 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                     );
                                 }
                             }
-                            if let Some(v10) = topics::builds::built_with_transform(
+                            if let Some(built_with_transform_10) = topics::builds::built_with_transform(
                                 cx,
-                                v5,
+                                src_acceleration_structure_5,
                                 i7 as u32,
-                            ) && v10 && (address(&v9.transform_data.host_address) == 0)
+                            ) && built_with_transform_10
+                                && address(&triangles_9.transform_data.host_address) == 0
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -3640,7 +3820,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                             why_AccelerationStructureBuildGeometryInfoKHR_updates(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                             ),
                                             i2 as u64,
                                             (i7 as u32) as u64,
@@ -3651,16 +3831,16 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                         }
                     }
                 }
-                for i5 in 0..v1.len() {
-                    if ((i2 as u32) != (i5 as u32))
+                for i5 in 0..infos_1.len() {
+                    if i2 as u32 != i5 as u32
                         && ({
-                            let s = &v1[i2];
+                            let s = &infos_1[i2];
                             (guards::builds(cx)
                                 && s.mode.as_raw()
                                     == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
                         }) && (guards::builds(cx))
-                        && (v1[i2].src_acceleration_structure.as_raw()
-                            == v1[i5].dst_acceleration_structure.as_raw())
+                        && infos_1[i2].src_acceleration_structure.as_raw()
+                            == infos_1[i5].dst_acceleration_structure.as_raw()
                     {
                         broken(
                             cx,
@@ -3680,7 +3860,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                 why_AccelerationStructureBuildGeometryInfoKHR_updates(
                                     cx,
                                     at,
-                                    Some(&v1[i2]),
+                                    Some(&infos_1[i2]),
                                 ),
                                 i2 as u64,
                                 (i2 as u32) as u64,
@@ -3691,24 +3871,24 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                     }
                 }
                 if ({
-                    let s = &v1[i2];
+                    let s = &infos_1[i2];
                     (guards::builds(cx)
                         && s.mode.as_raw()
                             == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
                 }) && (guards::builds(cx))
-                    && (v1[i2].src_acceleration_structure.as_raw()
-                        != v1[i2].dst_acceleration_structure.as_raw())
+                    && infos_1[i2].src_acceleration_structure.as_raw()
+                        != infos_1[i2].dst_acceleration_structure.as_raw()
                     && let Some(true) = AccelerationStructureKHR_overlaps(
                         cx,
                         at,
                         Object {
-                            raw: v1[i2].src_acceleration_structure.as_raw(),
-                            record: v3,
+                            raw: infos_1[i2].src_acceleration_structure.as_raw(),
+                            record: src_acceleration_structure_3,
                         },
                         1_u32,
                         Object {
-                            raw: v1[i2].dst_acceleration_structure.as_raw(),
-                            record: v4,
+                            raw: infos_1[i2].dst_acceleration_structure.as_raw(),
+                            record: dst_acceleration_structure_4,
                         },
                         1_u32,
                     )
@@ -3734,20 +3914,20 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                 why_AccelerationStructureBuildGeometryInfoKHR_updates(
                                     cx,
                                     at,
-                                    Some(&v1[i2]),
+                                    Some(&infos_1[i2]),
                                 ),
                                 i2 as u64,
                                 why_AccelerationStructureKHR_overlaps(
                                     cx,
                                     at,
                                     Object {
-                                        raw: v1[i2].src_acceleration_structure.as_raw(),
-                                        record: v3,
+                                        raw: infos_1[i2].src_acceleration_structure.as_raw(),
+                                        record: src_acceleration_structure_3,
                                     },
                                     1_u32,
                                     Object {
-                                        raw: v1[i2].dst_acceleration_structure.as_raw(),
-                                        record: v4,
+                                        raw: infos_1[i2].dst_acceleration_structure.as_raw(),
+                                        record: dst_acceleration_structure_4,
                                     },
                                     1_u32,
                                 ),
@@ -3756,33 +3936,33 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                     }
                 }
             }
-            for i5 in 0..v1.len() {
+            for i5 in 0..infos_1.len() {
                 if let Some(true) = the_fewRegions(cx, at, info_count) {
-                    if ((i2 as u32) != (i5 as u32))
+                    if i2 as u32 != i5 as u32
                         && let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
                             cx,
                             at,
-                            Some(&v1[i5]),
+                            Some(&infos_1[i5]),
                         ) && (guards::builds(cx))
                         && ({
-                            let s = &v1[i5];
+                            let s = &infos_1[i5];
                             (guards::builds(cx)
                                 && s.mode.as_raw()
                                     == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
                         })
-                        && (v1[i2].dst_acceleration_structure.as_raw()
-                            != v1[i5].src_acceleration_structure.as_raw())
+                        && infos_1[i2].dst_acceleration_structure.as_raw()
+                            != infos_1[i5].src_acceleration_structure.as_raw()
                         && let Some(true) = AccelerationStructureKHR_overlaps(
                             cx,
                             at,
                             Object {
-                                raw: v1[i2].dst_acceleration_structure.as_raw(),
-                                record: v4,
+                                raw: infos_1[i2].dst_acceleration_structure.as_raw(),
+                                record: dst_acceleration_structure_4,
                             },
                             1_u32,
                             Object {
-                                raw: v1[i5].src_acceleration_structure.as_raw(),
-                                record: cx.record(v1[i5].src_acceleration_structure),
+                                raw: infos_1[i5].src_acceleration_structure.as_raw(),
+                                record: cx.record(infos_1[i5].src_acceleration_structure),
                             },
                             1_u32,
                         )
@@ -3815,7 +3995,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                     why_AccelerationStructureBuildGeometryInfoKHR_updates(
                                         cx,
                                         at,
-                                        Some(&v1[i5]),
+                                        Some(&infos_1[i5]),
                                     ),
                                     i5 as u64,
                                     i2 as u64,
@@ -3823,13 +4003,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                         cx,
                                         at,
                                         Object {
-                                            raw: v1[i2].dst_acceleration_structure.as_raw(),
-                                            record: v4,
+                                            raw: infos_1[i2].dst_acceleration_structure.as_raw(),
+                                            record: dst_acceleration_structure_4,
                                         },
                                         1_u32,
                                         Object {
-                                            raw: v1[i5].src_acceleration_structure.as_raw(),
-                                            record: cx.record(v1[i5].src_acceleration_structure),
+                                            raw: infos_1[i5].src_acceleration_structure.as_raw(),
+                                            record: cx.record(infos_1[i5].src_acceleration_structure),
                                         },
                                         1_u32,
                                     ),
@@ -3837,21 +4017,21 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                             );
                         }
                     }
-                    if ((i2 as u32) < (i5 as u32)) && (guards::builds(cx))
+                    if (i2 as u32) < i5 as u32 && (guards::builds(cx))
                         && (guards::builds(cx))
-                        && (v1[i2].dst_acceleration_structure.as_raw()
-                            != v1[i5].dst_acceleration_structure.as_raw())
+                        && infos_1[i2].dst_acceleration_structure.as_raw()
+                            != infos_1[i5].dst_acceleration_structure.as_raw()
                         && let Some(true) = AccelerationStructureKHR_overlaps(
                             cx,
                             at,
                             Object {
-                                raw: v1[i2].dst_acceleration_structure.as_raw(),
-                                record: v4,
+                                raw: infos_1[i2].dst_acceleration_structure.as_raw(),
+                                record: dst_acceleration_structure_4,
                             },
                             1_u32,
                             Object {
-                                raw: v1[i5].dst_acceleration_structure.as_raw(),
-                                record: cx.record(v1[i5].dst_acceleration_structure),
+                                raw: infos_1[i5].dst_acceleration_structure.as_raw(),
+                                record: cx.record(infos_1[i5].dst_acceleration_structure),
                             },
                             1_u32,
                         )
@@ -3885,13 +4065,13 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                         cx,
                                         at,
                                         Object {
-                                            raw: v1[i2].dst_acceleration_structure.as_raw(),
-                                            record: v4,
+                                            raw: infos_1[i2].dst_acceleration_structure.as_raw(),
+                                            record: dst_acceleration_structure_4,
                                         },
                                         1_u32,
                                         Object {
-                                            raw: v1[i5].dst_acceleration_structure.as_raw(),
-                                            record: cx.record(v1[i5].dst_acceleration_structure),
+                                            raw: infos_1[i5].dst_acceleration_structure.as_raw(),
+                                            record: cx.record(infos_1[i5].dst_acceleration_structure),
                                         },
                                         1_u32,
                                     ),
@@ -3901,27 +4081,31 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                     }
                 }
             }
-            if let Some(v5) = v4
-                && let Some(v6) = v5
+            if let Some(dst_acceleration_structure_5) = dst_acceleration_structure_4
+                && let Some(info_6) = dst_acceleration_structure_5
                     .facts
                     .form::<vk::AccelerationStructureCreateInfoKHR>()
-                && let Some(v7) = (if v6.is_none() {
-                    if let Some(v7) = v5
+                && let Some(value_7) = (if info_6.is_none() {
+                    if let Some(info_7) = dst_acceleration_structure_5
                         .facts
                         .info::<vk::AccelerationStructureCreateInfo2KHR>()
                     {
-                        Some(v7.ty.as_raw())
+                        Some(info_7.ty.as_raw())
                     } else {
                         None
                     }
                 } else {
-                    if let Some(v7) = v6 { Some(v7.ty.as_raw()) } else { None }
+                    if let Some(info_7) = info_6 {
+                        Some(info_7.ty.as_raw())
+                    } else {
+                        None
+                    }
                 })
             {
-                if (v1[i2].ty.as_raw()
-                    == 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */)
+                if infos_1[i2].ty.as_raw()
+                    == 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */
                     && !matches!(
-                        v7,
+                        value_7,
                         0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */
                         | 2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */
                     )
@@ -3947,28 +4131,28 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                         ),
                         &[
                             i2 as u64,
-                            v6.is_none() as u64,
-                            if let Some(v8) = v5
+                            info_6.is_none() as u64,
+                            if let Some(info_8) = dst_acceleration_structure_5
                                 .facts
                                 .info::<vk::AccelerationStructureCreateInfo2KHR>()
                             {
-                                v8.ty.as_raw() as u64
+                                info_8.ty.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
-                            !v6.is_none() as u64,
-                            if let Some(v8) = v6 {
-                                v8.ty.as_raw() as u64
+                            !info_6.is_none() as u64,
+                            if let Some(info_8) = info_6 {
+                                info_8.ty.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
                         ],
                     );
                 }
-                if (v1[i2].ty.as_raw()
-                    == 1 /* VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR */)
+                if infos_1[i2].ty.as_raw()
+                    == 1 /* VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR */
                     && !matches!(
-                        v7,
+                        value_7,
                         1 /* VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR */..=2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */
                     )
                 {
@@ -3993,18 +4177,18 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                         ),
                         &[
                             i2 as u64,
-                            v6.is_none() as u64,
-                            if let Some(v8) = v5
+                            info_6.is_none() as u64,
+                            if let Some(info_8) = dst_acceleration_structure_5
                                 .facts
                                 .info::<vk::AccelerationStructureCreateInfo2KHR>()
                             {
-                                v8.ty.as_raw() as u64
+                                info_8.ty.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
-                            !v6.is_none() as u64,
-                            if let Some(v8) = v6 {
-                                v8.ty.as_raw() as u64
+                            !info_6.is_none() as u64,
+                            if let Some(info_8) = info_6 {
+                                info_8.ty.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
@@ -4013,7 +4197,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                 }
             }
             if !matches!(
-                v1[i2].mode.as_raw(),
+                infos_1[i2].mode.as_raw(),
                 0 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_BUILD_KHR */..=1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */
             ) {
                 broken(
@@ -4028,16 +4212,18 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                             "got: pInfos[{0}].mode = {1:VkBuildAccelerationStructureModeKHR}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].mode.as_raw() as u64],
+                    &[i2 as u64, infos_1[i2].mode.as_raw() as u64],
                 );
             }
-            if (v1[i2].src_acceleration_structure.as_raw() != 0)
+            if infos_1[i2].src_acceleration_structure.as_raw() != 0
                 && ({
-                    let s = &v1[i2];
+                    let s = &infos_1[i2];
                     (guards::builds(cx)
                         && s.mode.as_raw()
                             == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
-                }) && let Some(v5) = cx.is_live(v1[i2].src_acceleration_structure) && !v5
+                })
+                && let Some(value_5) = cx.is_live(infos_1[i2].src_acceleration_structure)
+                && !value_5
             {
                 broken(
                     cx,
@@ -4055,7 +4241,8 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                 );
             }
             if (guards::builds(cx))
-                && let Some(v5) = cx.is_live(v1[i2].dst_acceleration_structure) && !v5
+                && let Some(value_5) = cx.is_live(infos_1[i2].dst_acceleration_structure)
+                && !value_5
             {
                 broken(
                     cx,
@@ -4075,8 +4262,8 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                     cx,
                     at,
                     Object {
-                        raw: v1[i2].dst_acceleration_structure.as_raw(),
-                        record: v4,
+                        raw: infos_1[i2].dst_acceleration_structure.as_raw(),
+                        record: dst_acceleration_structure_4,
                     },
                 )
             {
@@ -4094,8 +4281,8 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                                 cx,
                                 at,
                                 Object {
-                                    raw: v1[i2].dst_acceleration_structure.as_raw(),
-                                    record: v4,
+                                    raw: infos_1[i2].dst_acceleration_structure.as_raw(),
+                                    record: dst_acceleration_structure_4,
                                 },
                             ),
                             i2 as u64,
@@ -4104,17 +4291,17 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                 }
             }
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
+            for i4 in 0..infos_1.len() {
                 if let Some(k5) = (if (guards::builds(cx)) {
-                    Some((v1[i4].dst_acceleration_structure.as_raw(),))
+                    Some((infos_1[i4].dst_acceleration_structure.as_raw(),))
                 } else {
                     None
                 }) {
                     for i6 in 0..i4 {
                         if (guards::builds(cx))
-                            && ((v1[i6].dst_acceleration_structure.as_raw(),)) == k5
+                            && ((infos_1[i6].dst_acceleration_structure.as_raw(),)) == k5
                         {
                             break 'q2 Some(false);
                         }
@@ -4124,7 +4311,7 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_04628(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
         {
             broken(
                 cx,
@@ -4147,29 +4334,31 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_03769(
     p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::builds::ranges(cx, &v1[i2]) {
-                for i4 in 0..v3.len() {
+    if let Some(infos_1) = array(p_infos, info_count, false, true) {
+        for i2 in 0..infos_1.len() {
+            if let Some(ranges_3) = topics::builds::ranges(cx, &infos_1[i2]) {
+                for i4 in 0..ranges_3.len() {
                     if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
                         cx,
                         at,
-                        Some(&v1[i2]),
+                        Some(&infos_1[i2]),
                     )
                         && ({
-                            let s = &v1[i2];
+                            let s = &infos_1[i2];
                             (guards::builds(cx)
                                 && s.mode.as_raw()
                                     == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
-                        }) && let Some(v5) = cx.record(v1[i2].src_acceleration_structure)
-                        && let Some(v6) = topics::builds::built_primitive_count(
+                        })
+                        && let Some(src_acceleration_structure_5) = cx
+                            .record(infos_1[i2].src_acceleration_structure)
+                        && let Some(built_primitive_count_6) = topics::builds::built_primitive_count(
                             cx,
-                            v5,
+                            src_acceleration_structure_5,
                             i4 as u32,
-                        ) && (v3[i4].primitive_count != v6)
+                        ) && ranges_3[i4].primitive_count != built_primitive_count_6
                     {
                         if !cx.expects_foreign_calls() {
-                            cx.blame(v1[i2].src_acceleration_structure);
+                            cx.blame(infos_1[i2].src_acceleration_structure);
                             broken(
                                 cx,
                                 at,
@@ -4189,32 +4378,33 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_03769(
                                     why_AccelerationStructureBuildGeometryInfoKHR_updates(
                                         cx,
                                         at,
-                                        Some(&v1[i2]),
+                                        Some(&infos_1[i2]),
                                     ),
                                     i2 as u64,
                                     i4 as u64,
                                     (i4 as u32) as u64,
-                                    v3[i4].primitive_count as u64,
-                                    v6 as u64,
+                                    ranges_3[i4].primitive_count as u64,
+                                    built_primitive_count_6 as u64,
                                 ],
                             );
                         }
                     }
-                    if let Some(v5) = AccelerationStructureBuildGeometryInfoKHR_geometry(
+                    if let Some(geometry_5) = AccelerationStructureBuildGeometryInfoKHR_geometry(
                         cx,
                         at,
-                        Some(&v1[i2]),
+                        Some(&infos_1[i2]),
                         i4 as u32,
-                    ) && let Some(v6) = v5
-                        && (v6.geometry_type.as_raw()
-                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
-                        && let Some(v7) = d
+                    ) && let Some(geometry_6) = geometry_5
+                        && geometry_6.geometry_type.as_raw()
+                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                        && let Some(properties_7) = d
                             .property::<
                                 vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
                             >(
                                 property::VkPhysicalDeviceAccelerationStructurePropertiesKHR,
                             )
-                        && !((v3[i4].primitive_count as u64) <= v7.max_instance_count)
+                        && !(ranges_3[i4].primitive_count as u64
+                            <= properties_7.max_instance_count)
                     {
                         if !cx.expects_foreign_calls() {
                             broken(
@@ -4239,8 +4429,8 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_03769(
                                     i2 as u64,
                                     (i4 as u32) as u64,
                                     i4 as u64,
-                                    v3[i4].primitive_count as u64,
-                                    v7.max_instance_count,
+                                    ranges_3[i4].primitive_count as u64,
+                                    properties_7.max_instance_count,
                                 ],
                             );
                         }
@@ -4250,16 +4440,18 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_03769(
             if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_updates(
                 cx,
                 at,
-                Some(&v1[i2]),
-            ) && let Some(v3) = topics::builds::needed_size(cx, &v1[i2])
+                Some(&infos_1[i2]),
+            ) && let Some(needed_size_3) = topics::builds::needed_size(cx, &infos_1[i2])
                 && (guards::builds(cx))
-                && let Some(v4) = cx.record(v1[i2].dst_acceleration_structure)
-                && let Some(v5) = v4
+                && let Some(dst_acceleration_structure_4) = cx
+                    .record(infos_1[i2].dst_acceleration_structure)
+                && let Some(info_5) = dst_acceleration_structure_4
                     .facts
-                    .info::<vk::AccelerationStructureCreateInfoKHR>() && !(v3 <= v5.size)
+                    .info::<vk::AccelerationStructureCreateInfoKHR>()
+                && !(needed_size_3 <= info_5.size)
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(v1[i2].dst_acceleration_structure);
+                    cx.blame(infos_1[i2].dst_acceleration_structure);
                     broken(
                         cx,
                         at,
@@ -4280,11 +4472,11 @@ pub(crate) unsafe fn build_acceleration_structures_khr_and_others_03769(
                             why_not_AccelerationStructureBuildGeometryInfoKHR_updates(
                                 cx,
                                 at,
-                                Some(&v1[i2]),
+                                Some(&infos_1[i2]),
                             ),
                             i2 as u64,
-                            v3,
-                            v5.size,
+                            needed_size_3,
+                            info_5.size,
                         ],
                     );
                 }
@@ -4303,12 +4495,12 @@ pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(
     scratch: vk::Buffer,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info)
-        && let Some(v2) = d
+    if let Some(info_1) = deref(p_info)
+        && let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceRayTracingPropertiesNV,
             >(property::VkPhysicalDeviceRayTracingPropertiesNV)
-        && !((v1.geometry_count as u64) <= v2.max_geometry_count)
+        && !(info_1.geometry_count as u64 <= properties_2.max_geometry_count)
     {
         broken(
             cx,
@@ -4322,10 +4514,10 @@ pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(
                     "got: the device's maxGeometryCount = {1}",
                 ],
             ),
-            &[v1.geometry_count as u64, v2.max_geometry_count],
+            &[info_1.geometry_count as u64, properties_2.max_geometry_count],
         );
     }
-    if (update != 0) && (src.as_raw() == 0) {
+    if update != 0 && src.as_raw() == 0 {
         broken(
             cx,
             at,
@@ -4337,10 +4529,10 @@ pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(
             &[],
         );
     }
-    if let Some(v1) = cx.record(scratch)
-        && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
-        && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
-        && ((v3 & 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */) == 0)
+    if let Some(scratch_1) = cx.record(scratch)
+        && let Some(info_2) = scratch_1.facts.form::<vk::BufferCreateInfo>()
+        && let Some(usage_3) = kept_BufferCreateInfo_usage(cx, at, info_2)
+        && (usage_3 & 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */) == 0
     {
         cx.blame(scratch);
         broken(
@@ -4354,13 +4546,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(
                     "got: scratch.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                 ],
             ),
-            &[v3],
+            &[usage_3],
         );
     }
-    if (instance_data.as_raw() != 0) && let Some(v1) = cx.record(instance_data)
-        && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
-        && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
-        && ((v3 & 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */) == 0)
+    if instance_data.as_raw() != 0
+        && let Some(instance_data_1) = cx.record(instance_data)
+        && let Some(info_2) = instance_data_1.facts.form::<vk::BufferCreateInfo>()
+        && let Some(usage_3) = kept_BufferCreateInfo_usage(cx, at, info_2)
+        && (usage_3 & 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */) == 0
     {
         cx.blame(instance_data);
         broken(
@@ -4370,12 +4563,11 @@ pub(crate) unsafe fn cmd_build_acceleration_structure_nv_02241(
                 "-instanceData-03523",
                 "instanceData != null => instanceData.usage has VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
                 &[
-                    "when: instanceData is not VK_NULL_HANDLE",
                     "fault: instanceData.usage lacks VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR",
                     "got: instanceData.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                 ],
             ),
-            &[v3],
+            &[usage_3],
         );
     }
 }
@@ -4389,30 +4581,30 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
     p_indirect_strides: *const u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = array(
-                v1[i2].p_geometries,
-                v1[i2].geometry_count,
+    if let Some(infos_1) = array(p_infos, info_count, false, true) {
+        for i2 in 0..infos_1.len() {
+            if let Some(geometries_3) = array(
+                infos_1[i2].p_geometries,
+                infos_1[i2].geometry_count,
                 true,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if !v3[i4].p_next.is_null() {
-                        if let Some(v5) = find_next::<
+                for i4 in 0..geometries_3.len() {
+                    if !geometries_3[i4].p_next.is_null() {
+                        if let Some(link_5) = find_next::<
                             vk::AccelerationStructureGeometrySpheresDataNV,
-                        >(v3[i4].p_next.cast())
-                            && (v3[i4].geometry_type.as_raw()
-                                == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                        >(geometries_3[i4].p_next.cast())
+                            && geometries_3[i4].geometry_type.as_raw()
+                                == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */
                         {
-                            if (v5.index_type.as_raw()
-                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                && let Some(v6) = the_except(
+                            if link_5.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                                && let Some(except_6) = the_except(
                                     cx,
                                     at,
-                                    v5.index_data.device_address,
+                                    link_5.index_data.device_address,
                                     0_u32,
-                                ) && let Some(false) = the_isValidAddress(cx, at, v6)
+                                ) && let Some(false) = the_isValidAddress(cx, at, except_6)
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -4446,17 +4638,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_the_isValidAddress(cx, at, v6),
+                                            why_not_the_isValidAddress(cx, at, except_6),
                                         ],
                                     );
                                 }
                             }
-                            if let Some(v6) = the_except(
+                            if let Some(except_6) = the_except(
                                 cx,
                                 at,
-                                v5.vertex_data.device_address,
+                                link_5.vertex_data.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v6)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_6)
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -4483,17 +4675,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_the_isValidAddress(cx, at, v6),
+                                            why_not_the_isValidAddress(cx, at, except_6),
                                         ],
                                     );
                                 }
                             }
-                            if let Some(v6) = the_except(
+                            if let Some(except_6) = the_except(
                                 cx,
                                 at,
-                                v5.radius_data.device_address,
+                                link_5.radius_data.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v6)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_6)
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -4520,26 +4712,26 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_the_isValidAddress(cx, at, v6),
+                                            why_not_the_isValidAddress(cx, at, except_6),
                                         ],
                                     );
                                 }
                             }
                         }
-                        if let Some(v5) = find_next::<
+                        if let Some(link_5) = find_next::<
                             vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
-                        >(v3[i4].p_next.cast())
-                            && (v3[i4].geometry_type.as_raw()
-                                == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                        >(geometries_3[i4].p_next.cast())
+                            && geometries_3[i4].geometry_type.as_raw()
+                                == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */
                         {
-                            if (v5.index_type.as_raw()
-                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                && let Some(v6) = the_except(
+                            if link_5.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                                && let Some(except_6) = the_except(
                                     cx,
                                     at,
-                                    v5.index_data.device_address,
+                                    link_5.index_data.device_address,
                                     0_u32,
-                                ) && let Some(false) = the_isValidAddress(cx, at, v6)
+                                ) && let Some(false) = the_isValidAddress(cx, at, except_6)
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -4573,17 +4765,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_the_isValidAddress(cx, at, v6),
+                                            why_not_the_isValidAddress(cx, at, except_6),
                                         ],
                                     );
                                 }
                             }
-                            if let Some(v6) = the_except(
+                            if let Some(except_6) = the_except(
                                 cx,
                                 at,
-                                v5.vertex_data.device_address,
+                                link_5.vertex_data.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v6)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_6)
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -4610,17 +4802,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_the_isValidAddress(cx, at, v6),
+                                            why_not_the_isValidAddress(cx, at, except_6),
                                         ],
                                     );
                                 }
                             }
-                            if let Some(v6) = the_except(
+                            if let Some(except_6) = the_except(
                                 cx,
                                 at,
-                                v5.radius_data.device_address,
+                                link_5.radius_data.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v6)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_6)
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -4647,31 +4839,31 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_the_isValidAddress(cx, at, v6),
+                                            why_not_the_isValidAddress(cx, at, except_6),
                                         ],
                                     );
                                 }
                             }
                         }
                     }
-                    if (v3[i4].geometry_type.as_raw()
-                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
-                        && let Some(v5) = (if true {
-                            Some(Some(&v3[i4].geometry.triangles))
+                    if geometries_3[i4].geometry_type.as_raw()
+                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                        && let Some(value_5) = (if true {
+                            Some(Some(&geometries_3[i4].geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v6) = v5
+                        }) && let Some(value_6) = value_5
                     {
-                        if let Some(v7) = the_except(
+                        if let Some(except_7) = the_except(
                             cx,
                             at,
-                            v6.vertex_data.device_address,
+                            value_6.vertex_data.device_address,
                             0_u32,
-                        ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                        ) && let Some(false) = the_isValidAddress(cx, at, except_7)
                         {
                             if !cx.expects_foreign_calls() {
                                 broken(
@@ -4696,19 +4888,19 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                     &[
                                         i2 as u64,
                                         i4 as u64,
-                                        why_not_the_isValidAddress(cx, at, v7),
+                                        why_not_the_isValidAddress(cx, at, except_7),
                                     ],
                                 );
                             }
                         }
-                        if (v6.index_type.as_raw()
-                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && let Some(v7) = the_except(
+                        if value_6.index_type.as_raw()
+                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                            && let Some(except_7) = the_except(
                                 cx,
                                 at,
-                                v6.index_data.device_address,
+                                value_6.index_data.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_7)
                         {
                             if !cx.expects_foreign_calls() {
                                 broken(
@@ -4737,18 +4929,18 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                     &[
                                         i2 as u64,
                                         i4 as u64,
-                                        why_not_the_isValidAddress(cx, at, v7),
+                                        why_not_the_isValidAddress(cx, at, except_7),
                                     ],
                                 );
                             }
                         }
-                        if (v6.transform_data.device_address != 0)
-                            && let Some(v7) = the_except(
+                        if value_6.transform_data.device_address != 0
+                            && let Some(except_7) = the_except(
                                 cx,
                                 at,
-                                v6.transform_data.device_address,
+                                value_6.transform_data.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_7)
                         {
                             if !cx.expects_foreign_calls() {
                                 broken(
@@ -4778,22 +4970,22 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                     &[
                                         i2 as u64,
                                         i4 as u64,
-                                        why_not_the_isValidAddress(cx, at, v7),
+                                        why_not_the_isValidAddress(cx, at, except_7),
                                     ],
                                 );
                             }
                         }
-                        if let Some(v7) = find_next::<
+                        if let Some(link_7) = find_next::<
                             vk::AccelerationStructureTrianglesOpacityMicromapEXT,
-                        >(v6.p_next.cast())
-                            && (v7.index_type.as_raw()
-                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && let Some(v8) = the_except(
+                        >(value_6.p_next.cast())
+                            && link_7.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                            && let Some(except_8) = the_except(
                                 cx,
                                 at,
-                                v7.index_buffer.device_address,
+                                link_7.index_buffer.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v8)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_8)
                         {
                             if !cx.expects_foreign_calls() {
                                 broken(
@@ -4833,29 +5025,29 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                     &[
                                         i2 as u64,
                                         i4 as u64,
-                                        why_not_the_isValidAddress(cx, at, v8),
+                                        why_not_the_isValidAddress(cx, at, except_8),
                                     ],
                                 );
                             }
                         }
                     }
-                    if (v3[i4].geometry_type.as_raw()
-                        == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
-                        && let Some(v5) = (if true {
-                            Some(Some(&v3[i4].geometry.aabbs))
+                    if geometries_3[i4].geometry_type.as_raw()
+                        == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
+                        && let Some(value_5) = (if true {
+                            Some(Some(&geometries_3[i4].geometry.aabbs))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v6) = v5
-                        && let Some(v7) = the_except(
+                        }) && let Some(value_6) = value_5
+                        && let Some(except_7) = the_except(
                             cx,
                             at,
-                            v6.data.device_address,
+                            value_6.data.device_address,
                             0_u32,
-                        ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                        ) && let Some(false) = the_isValidAddress(cx, at, except_7)
                     {
                         if !cx.expects_foreign_calls() {
                             broken(
@@ -4877,28 +5069,28 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 &[
                                     i2 as u64,
                                     i4 as u64,
-                                    why_not_the_isValidAddress(cx, at, v7),
+                                    why_not_the_isValidAddress(cx, at, except_7),
                                 ],
                             );
                         }
                     }
-                    if (v3[i4].geometry_type.as_raw()
-                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
-                        && let Some(v5) = (if true {
-                            Some(Some(&v3[i4].geometry.instances))
+                    if geometries_3[i4].geometry_type.as_raw()
+                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                        && let Some(value_5) = (if true {
+                            Some(Some(&geometries_3[i4].geometry.instances))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v6) = v5
-                        && let Some(v7) = the_except(
+                        }) && let Some(value_6) = value_5
+                        && let Some(except_7) = the_except(
                             cx,
                             at,
-                            v6.data.device_address,
+                            value_6.data.device_address,
                             0_u32,
-                        ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                        ) && let Some(false) = the_isValidAddress(cx, at, except_7)
                     {
                         if !cx.expects_foreign_calls() {
                             broken(
@@ -4921,35 +5113,37 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 &[
                                     i2 as u64,
                                     i4 as u64,
-                                    why_not_the_isValidAddress(cx, at, v7),
+                                    why_not_the_isValidAddress(cx, at, except_7),
                                 ],
                             );
                         }
                     }
                 }
             }
-            if let Some(v3) = array(
-                v1[i2].pp_geometries,
-                v1[i2].geometry_count,
+            if let Some(pp_geometries_3) = array(
+                infos_1[i2].pp_geometries,
+                infos_1[i2].geometry_count,
                 true,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = deref(v3[i4]) && !v5.p_next.is_null() {
-                        if let Some(v6) = find_next::<
+                for i4 in 0..pp_geometries_3.len() {
+                    if let Some(value_5) = deref(pp_geometries_3[i4])
+                        && !value_5.p_next.is_null()
+                    {
+                        if let Some(link_6) = find_next::<
                             vk::AccelerationStructureGeometrySpheresDataNV,
-                        >(v5.p_next.cast())
-                            && (v5.geometry_type.as_raw()
-                                == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                        >(value_5.p_next.cast())
+                            && value_5.geometry_type.as_raw()
+                                == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */
                         {
-                            if (v6.index_type.as_raw()
-                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                && let Some(v7) = the_except(
+                            if link_6.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                                && let Some(except_7) = the_except(
                                     cx,
                                     at,
-                                    v6.index_data.device_address,
+                                    link_6.index_data.device_address,
                                     0_u32,
-                                ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                                ) && let Some(false) = the_isValidAddress(cx, at, except_7)
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -4983,17 +5177,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_the_isValidAddress(cx, at, v7),
+                                            why_not_the_isValidAddress(cx, at, except_7),
                                         ],
                                     );
                                 }
                             }
-                            if let Some(v7) = the_except(
+                            if let Some(except_7) = the_except(
                                 cx,
                                 at,
-                                v6.vertex_data.device_address,
+                                link_6.vertex_data.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_7)
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -5020,17 +5214,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_the_isValidAddress(cx, at, v7),
+                                            why_not_the_isValidAddress(cx, at, except_7),
                                         ],
                                     );
                                 }
                             }
-                            if let Some(v7) = the_except(
+                            if let Some(except_7) = the_except(
                                 cx,
                                 at,
-                                v6.radius_data.device_address,
+                                link_6.radius_data.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_7)
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -5057,26 +5251,26 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_the_isValidAddress(cx, at, v7),
+                                            why_not_the_isValidAddress(cx, at, except_7),
                                         ],
                                     );
                                 }
                             }
                         }
-                        if let Some(v6) = find_next::<
+                        if let Some(link_6) = find_next::<
                             vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
-                        >(v5.p_next.cast())
-                            && (v5.geometry_type.as_raw()
-                                == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                        >(value_5.p_next.cast())
+                            && value_5.geometry_type.as_raw()
+                                == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */
                         {
-                            if (v6.index_type.as_raw()
-                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                                && let Some(v7) = the_except(
+                            if link_6.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                                && let Some(except_7) = the_except(
                                     cx,
                                     at,
-                                    v6.index_data.device_address,
+                                    link_6.index_data.device_address,
                                     0_u32,
-                                ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                                ) && let Some(false) = the_isValidAddress(cx, at, except_7)
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -5110,17 +5304,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_the_isValidAddress(cx, at, v7),
+                                            why_not_the_isValidAddress(cx, at, except_7),
                                         ],
                                     );
                                 }
                             }
-                            if let Some(v7) = the_except(
+                            if let Some(except_7) = the_except(
                                 cx,
                                 at,
-                                v6.vertex_data.device_address,
+                                link_6.vertex_data.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_7)
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -5147,17 +5341,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_the_isValidAddress(cx, at, v7),
+                                            why_not_the_isValidAddress(cx, at, except_7),
                                         ],
                                     );
                                 }
                             }
-                            if let Some(v7) = the_except(
+                            if let Some(except_7) = the_except(
                                 cx,
                                 at,
-                                v6.radius_data.device_address,
+                                link_6.radius_data.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v7)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_7)
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -5184,32 +5378,32 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                         &[
                                             i2 as u64,
                                             i4 as u64,
-                                            why_not_the_isValidAddress(cx, at, v7),
+                                            why_not_the_isValidAddress(cx, at, except_7),
                                         ],
                                     );
                                 }
                             }
                         }
                     }
-                    if let Some(v5) = deref(v3[i4])
-                        && (v5.geometry_type.as_raw()
-                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
-                        && let Some(v6) = (if true {
-                            Some(Some(&v5.geometry.triangles))
+                    if let Some(value_5) = deref(pp_geometries_3[i4])
+                        && value_5.geometry_type.as_raw()
+                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                        && let Some(value_6) = (if true {
+                            Some(Some(&value_5.geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v7) = v6
+                        }) && let Some(value_7) = value_6
                     {
-                        if let Some(v8) = the_except(
+                        if let Some(except_8) = the_except(
                             cx,
                             at,
-                            v7.vertex_data.device_address,
+                            value_7.vertex_data.device_address,
                             0_u32,
-                        ) && let Some(false) = the_isValidAddress(cx, at, v8)
+                        ) && let Some(false) = the_isValidAddress(cx, at, except_8)
                         {
                             if !cx.expects_foreign_calls() {
                                 broken(
@@ -5234,19 +5428,19 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                     &[
                                         i2 as u64,
                                         i4 as u64,
-                                        why_not_the_isValidAddress(cx, at, v8),
+                                        why_not_the_isValidAddress(cx, at, except_8),
                                     ],
                                 );
                             }
                         }
-                        if (v7.index_type.as_raw()
-                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && let Some(v8) = the_except(
+                        if value_7.index_type.as_raw()
+                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                            && let Some(except_8) = the_except(
                                 cx,
                                 at,
-                                v7.index_data.device_address,
+                                value_7.index_data.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v8)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_8)
                         {
                             if !cx.expects_foreign_calls() {
                                 broken(
@@ -5275,18 +5469,18 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                     &[
                                         i2 as u64,
                                         i4 as u64,
-                                        why_not_the_isValidAddress(cx, at, v8),
+                                        why_not_the_isValidAddress(cx, at, except_8),
                                     ],
                                 );
                             }
                         }
-                        if (v7.transform_data.device_address != 0)
-                            && let Some(v8) = the_except(
+                        if value_7.transform_data.device_address != 0
+                            && let Some(except_8) = the_except(
                                 cx,
                                 at,
-                                v7.transform_data.device_address,
+                                value_7.transform_data.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v8)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_8)
                         {
                             if !cx.expects_foreign_calls() {
                                 broken(
@@ -5316,22 +5510,22 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                     &[
                                         i2 as u64,
                                         i4 as u64,
-                                        why_not_the_isValidAddress(cx, at, v8),
+                                        why_not_the_isValidAddress(cx, at, except_8),
                                     ],
                                 );
                             }
                         }
-                        if let Some(v8) = find_next::<
+                        if let Some(link_8) = find_next::<
                             vk::AccelerationStructureTrianglesOpacityMicromapEXT,
-                        >(v7.p_next.cast())
-                            && (v8.index_type.as_raw()
-                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && let Some(v9) = the_except(
+                        >(value_7.p_next.cast())
+                            && link_8.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                            && let Some(except_9) = the_except(
                                 cx,
                                 at,
-                                v8.index_buffer.device_address,
+                                link_8.index_buffer.device_address,
                                 0_u32,
-                            ) && let Some(false) = the_isValidAddress(cx, at, v9)
+                            ) && let Some(false) = the_isValidAddress(cx, at, except_9)
                         {
                             if !cx.expects_foreign_calls() {
                                 broken(
@@ -5371,30 +5565,30 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                     &[
                                         i2 as u64,
                                         i4 as u64,
-                                        why_not_the_isValidAddress(cx, at, v9),
+                                        why_not_the_isValidAddress(cx, at, except_9),
                                     ],
                                 );
                             }
                         }
                     }
-                    if let Some(v5) = deref(v3[i4])
-                        && (v5.geometry_type.as_raw()
-                            == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
-                        && let Some(v6) = (if true {
-                            Some(Some(&v5.geometry.aabbs))
+                    if let Some(value_5) = deref(pp_geometries_3[i4])
+                        && value_5.geometry_type.as_raw()
+                            == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
+                        && let Some(value_6) = (if true {
+                            Some(Some(&value_5.geometry.aabbs))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v7) = v6
-                        && let Some(v8) = the_except(
+                        }) && let Some(value_7) = value_6
+                        && let Some(except_8) = the_except(
                             cx,
                             at,
-                            v7.data.device_address,
+                            value_7.data.device_address,
                             0_u32,
-                        ) && let Some(false) = the_isValidAddress(cx, at, v8)
+                        ) && let Some(false) = the_isValidAddress(cx, at, except_8)
                     {
                         if !cx.expects_foreign_calls() {
                             broken(
@@ -5417,29 +5611,29 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 &[
                                     i2 as u64,
                                     i4 as u64,
-                                    why_not_the_isValidAddress(cx, at, v8),
+                                    why_not_the_isValidAddress(cx, at, except_8),
                                 ],
                             );
                         }
                     }
-                    if let Some(v5) = deref(v3[i4])
-                        && (v5.geometry_type.as_raw()
-                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
-                        && let Some(v6) = (if true {
-                            Some(Some(&v5.geometry.instances))
+                    if let Some(value_5) = deref(pp_geometries_3[i4])
+                        && value_5.geometry_type.as_raw()
+                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                        && let Some(value_6) = (if true {
+                            Some(Some(&value_5.geometry.instances))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v7) = v6
-                        && let Some(v8) = the_except(
+                        }) && let Some(value_7) = value_6
+                        && let Some(except_8) = the_except(
                             cx,
                             at,
-                            v7.data.device_address,
+                            value_7.data.device_address,
                             0_u32,
-                        ) && let Some(false) = the_isValidAddress(cx, at, v8)
+                        ) && let Some(false) = the_isValidAddress(cx, at, except_8)
                     {
                         if !cx.expects_foreign_calls() {
                             broken(
@@ -5462,14 +5656,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                 &[
                                     i2 as u64,
                                     i4 as u64,
-                                    why_not_the_isValidAddress(cx, at, v8),
+                                    why_not_the_isValidAddress(cx, at, except_8),
                                 ],
                             );
                         }
                     }
                 }
             }
-            if v1[i2].ty.as_raw()
+            if infos_1[i2].ty.as_raw()
                 == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
             {
                 broken(
@@ -5479,7 +5673,8 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                         "-type-11557",
                         "all info in pInfos: info.type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
                         &[
-                            "fault: pInfos[{0}].type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
+                            "fault: pInfos[{0}].type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR, which is \
+                             not allowed here",
                         ],
                     ),
                     &[i2 as u64],
@@ -5487,21 +5682,26 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
             }
         }
     }
-    if let Some(v1) = array(p_indirect_device_addresses, info_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::addresses::address_has_usage(
+    if let Some(indirect_device_addresses_1) = array(
+        p_indirect_device_addresses,
+        info_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..indirect_device_addresses_1.len() {
+            if let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                 cx,
-                v1[i2],
+                indirect_device_addresses_1[i2],
                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-            ) && !v3
+            ) && !address_has_usage_3
             {
-                topics::addresses::why_address_has_usage(
-                    cx,
-                    v1[i2],
-                    0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-                );
-                if !put_off(cx, at, "-pIndirectDeviceAddresses-03647") {
-                    if !cx.expects_foreign_calls() {
+                if !cx.expects_foreign_calls() {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        indirect_device_addresses_1[i2],
+                        0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                    );
+                    if !put_off(cx, at, "-pIndirectDeviceAddresses-03647") {
                         broken(
                             cx,
                             at,
@@ -5515,12 +5715,12 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                                     "got: pIndirectDeviceAddresses[{0}] = {1}",
                                 ],
                             ),
-                            &[i2 as u64, v1[i2]],
+                            &[i2 as u64, indirect_device_addresses_1[i2]],
                         );
                     }
                 }
             }
-            if (v1[i2] % 4) != 0 {
+            if indirect_device_addresses_1[i2] % 4 != 0 {
                 broken(
                     cx,
                     at,
@@ -5532,14 +5732,19 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                             "got: pIndirectDeviceAddresses[{0}] = {1}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2]],
+                    &[i2 as u64, indirect_device_addresses_1[i2]],
                 );
             }
         }
     }
-    if let Some(v1) = array(p_indirect_strides, info_count, false, true) {
-        for i2 in 0..v1.len() {
-            if (v1[i2] % 4) != 0 {
+    if let Some(indirect_strides_1) = array(
+        p_indirect_strides,
+        info_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..indirect_strides_1.len() {
+            if indirect_strides_1[i2] % 4 != 0 {
                 broken(
                     cx,
                     at,
@@ -5551,7 +5756,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_03804(
                             "got: pIndirectStrides[{0}] = {1}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2] as u64],
+                    &[i2 as u64, indirect_strides_1[i2] as u64],
                 );
             }
         }
@@ -5577,36 +5782,36 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
     p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = array(
-                v1[i2].p_geometries,
-                v1[i2].geometry_count,
+    if let Some(infos_1) = array(p_infos, info_count, false, true) {
+        for i2 in 0..infos_1.len() {
+            if let Some(geometries_3) = array(
+                infos_1[i2].p_geometries,
+                infos_1[i2].geometry_count,
                 true,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if (v3[i4].geometry_type.as_raw()
-                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
-                        && let Some(v5) = (if true {
-                            Some(Some(&v3[i4].geometry.triangles))
+                for i4 in 0..geometries_3.len() {
+                    if geometries_3[i4].geometry_type.as_raw()
+                        == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                        && let Some(value_5) = (if true {
+                            Some(Some(&geometries_3[i4].geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v6) = v5
+                        }) && let Some(value_6) = value_5
                     {
-                        if let Some(v7) = Format_vertexAlignment(
+                        if let Some(vertex_alignment_7) = Format_vertexAlignment(
                             cx,
                             at,
-                            v6.vertex_format.as_raw(),
+                            value_6.vertex_format.as_raw(),
                         )
-                            && let Some(v8) = rem_u64(
-                                v6.vertex_data.device_address,
-                                v7 as u64,
-                            ) && (v8 != 0)
+                            && let Some(value_8) = rem_u64(
+                                value_6.vertex_data.device_address,
+                                vertex_alignment_7 as u64,
+                            ) && value_8 != 0
                         {
                             broken(
                                 cx,
@@ -5638,19 +5843,21 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                 &[
                                     i2 as u64,
                                     i4 as u64,
-                                    v6.vertex_data.device_address,
-                                    v7 as u64,
-                                    v6.vertex_format.as_raw() as u64,
+                                    value_6.vertex_data.device_address,
+                                    vertex_alignment_7 as u64,
+                                    value_6.vertex_format.as_raw() as u64,
                                 ],
                             );
                         }
-                        if (v6.index_type.as_raw()
-                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && let Some(v7) = IndexType_byteSize(
+                        if value_6.index_type.as_raw()
+                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                            && let Some(byte_size_7) = IndexType_byteSize(
                                 cx,
                                 at,
-                                v6.index_type.as_raw(),
-                            ) && ((v6.index_data.device_address % (v7 as u64)) != 0)
+                                value_6.index_type.as_raw(),
+                            )
+                            && value_6.index_data.device_address % byte_size_7 as u64
+                                != 0
                         {
                             broken(
                                 cx,
@@ -5686,14 +5893,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                 &[
                                     i2 as u64,
                                     i4 as u64,
-                                    v6.index_data.device_address,
-                                    v7 as u64,
-                                    v6.index_type.as_raw() as u64,
+                                    value_6.index_data.device_address,
+                                    byte_size_7 as u64,
+                                    value_6.index_type.as_raw() as u64,
                                 ],
                             );
                         }
-                        if (v6.transform_data.device_address != 0)
-                            && ((v6.transform_data.device_address % 16) != 0)
+                        if value_6.transform_data.device_address != 0
+                            && value_6.transform_data.device_address % 16 != 0
                         {
                             broken(
                                 cx,
@@ -5722,15 +5929,19 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                          {2}",
                                     ],
                                 ),
-                                &[i2 as u64, i4 as u64, v6.transform_data.device_address],
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    value_6.transform_data.device_address,
+                                ],
                             );
                         }
-                        if let Some(v7) = find_next::<
+                        if let Some(link_7) = find_next::<
                             vk::AccelerationStructureTrianglesOpacityMicromapEXT,
-                        >(v6.p_next.cast())
-                            && (v7.index_type.as_raw()
-                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && (v7.index_buffer.device_address != 0)
+                        >(value_6.p_next.cast())
+                            && link_7.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                            && link_7.index_buffer.device_address != 0
                         {
                             broken(
                                 cx,
@@ -5770,19 +5981,19 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                          = {2}",
                                     ],
                                 ),
-                                &[i2 as u64, i4 as u64, v7.index_buffer.device_address],
+                                &[i2 as u64, i4 as u64, link_7.index_buffer.device_address],
                             );
                         }
                     }
-                    if !v3[i4].p_next.is_null() {
-                        if (v3[i4].geometry_type.as_raw()
-                            == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
-                            && let Some(v5) = find_next::<
+                    if !geometries_3[i4].p_next.is_null() {
+                        if geometries_3[i4].geometry_type.as_raw()
+                            == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */
+                            && let Some(link_5) = find_next::<
                                 vk::AccelerationStructureGeometrySpheresDataNV,
-                            >(v3[i4].p_next.cast())
-                            && (v5.index_type.as_raw()
-                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && (v5.index_data.device_address != 0)
+                            >(geometries_3[i4].p_next.cast())
+                            && link_5.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                            && link_5.index_data.device_address != 0
                         {
                             broken(
                                 cx,
@@ -5814,17 +6025,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                          = {2}",
                                     ],
                                 ),
-                                &[i2 as u64, i4 as u64, v5.index_data.device_address],
+                                &[i2 as u64, i4 as u64, link_5.index_data.device_address],
                             );
                         }
-                        if (v3[i4].geometry_type.as_raw()
-                            == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
-                            && let Some(v5) = find_next::<
+                        if geometries_3[i4].geometry_type.as_raw()
+                            == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */
+                            && let Some(link_5) = find_next::<
                                 vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
-                            >(v3[i4].p_next.cast())
-                            && (v5.index_type.as_raw()
-                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && (v5.index_data.device_address != 0)
+                            >(geometries_3[i4].p_next.cast())
+                            && link_5.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                            && link_5.index_data.device_address != 0
                         {
                             broken(
                                 cx,
@@ -5856,24 +6067,24 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                          = {2}",
                                     ],
                                 ),
-                                &[i2 as u64, i4 as u64, v5.index_data.device_address],
+                                &[i2 as u64, i4 as u64, link_5.index_data.device_address],
                             );
                         }
                     }
-                    if (v3[i4].geometry_type.as_raw()
-                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
-                        && let Some(v5) = (if true {
-                            Some(Some(&v3[i4].geometry.instances))
+                    if geometries_3[i4].geometry_type.as_raw()
+                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                        && let Some(value_5) = (if true {
+                            Some(Some(&geometries_3[i4].geometry.instances))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v6) = v5
+                        }) && let Some(value_6) = value_5
                     {
-                        if (v6.array_of_pointers == 0)
-                            && ((v6.data.device_address % 16) != 0)
+                        if value_6.array_of_pointers == 0
+                            && value_6.data.device_address % 16 != 0
                         {
                             broken(
                                 cx,
@@ -5897,11 +6108,11 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                         "got: pInfos[{0}].pGeometries[{1}].geometry.instances.data.deviceAddress = {2}",
                                     ],
                                 ),
-                                &[i2 as u64, i4 as u64, v6.data.device_address],
+                                &[i2 as u64, i4 as u64, value_6.data.device_address],
                             );
                         }
-                        if (v6.array_of_pointers != 0)
-                            && ((v6.data.device_address % 8) != 0)
+                        if value_6.array_of_pointers != 0
+                            && value_6.data.device_address % 8 != 0
                         {
                             broken(
                                 cx,
@@ -5924,21 +6135,22 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                         "got: pInfos[{0}].pGeometries[{1}].geometry.instances.data.deviceAddress = {2}",
                                     ],
                                 ),
-                                &[i2 as u64, i4 as u64, v6.data.device_address],
+                                &[i2 as u64, i4 as u64, value_6.data.device_address],
                             );
                         }
                     }
-                    if (v3[i4].geometry_type.as_raw()
-                        == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
-                        && let Some(v5) = (if true {
-                            Some(Some(&v3[i4].geometry.aabbs))
+                    if geometries_3[i4].geometry_type.as_raw()
+                        == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
+                        && let Some(value_5) = (if true {
+                            Some(Some(&geometries_3[i4].geometry.aabbs))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v6) = v5 && ((v6.data.device_address % 8) != 0)
+                        }) && let Some(value_6) = value_5
+                        && value_6.data.device_address % 8 != 0
                     {
                         broken(
                             cx,
@@ -5957,40 +6169,40 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                     "got: pInfos[{0}].pGeometries[{1}].geometry.aabbs.data.deviceAddress = {2}",
                                 ],
                             ),
-                            &[i2 as u64, i4 as u64, v6.data.device_address],
+                            &[i2 as u64, i4 as u64, value_6.data.device_address],
                         );
                     }
                 }
             }
-            if let Some(v3) = array(
-                v1[i2].pp_geometries,
-                v1[i2].geometry_count,
+            if let Some(pp_geometries_3) = array(
+                infos_1[i2].pp_geometries,
+                infos_1[i2].geometry_count,
                 true,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = deref(v3[i4])
-                        && (v5.geometry_type.as_raw()
-                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
-                        && let Some(v6) = (if true {
-                            Some(Some(&v5.geometry.triangles))
+                for i4 in 0..pp_geometries_3.len() {
+                    if let Some(value_5) = deref(pp_geometries_3[i4])
+                        && value_5.geometry_type.as_raw()
+                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                        && let Some(value_6) = (if true {
+                            Some(Some(&value_5.geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v7) = v6
+                        }) && let Some(value_7) = value_6
                     {
-                        if let Some(v8) = Format_vertexAlignment(
+                        if let Some(vertex_alignment_8) = Format_vertexAlignment(
                             cx,
                             at,
-                            v7.vertex_format.as_raw(),
+                            value_7.vertex_format.as_raw(),
                         )
-                            && let Some(v9) = rem_u64(
-                                v7.vertex_data.device_address,
-                                v8 as u64,
-                            ) && (v9 != 0)
+                            && let Some(value_9) = rem_u64(
+                                value_7.vertex_data.device_address,
+                                vertex_alignment_8 as u64,
+                            ) && value_9 != 0
                         {
                             broken(
                                 cx,
@@ -6023,19 +6235,21 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                 &[
                                     i2 as u64,
                                     i4 as u64,
-                                    v7.vertex_data.device_address,
-                                    v8 as u64,
-                                    v7.vertex_format.as_raw() as u64,
+                                    value_7.vertex_data.device_address,
+                                    vertex_alignment_8 as u64,
+                                    value_7.vertex_format.as_raw() as u64,
                                 ],
                             );
                         }
-                        if (v7.index_type.as_raw()
-                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && let Some(v8) = IndexType_byteSize(
+                        if value_7.index_type.as_raw()
+                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                            && let Some(byte_size_8) = IndexType_byteSize(
                                 cx,
                                 at,
-                                v7.index_type.as_raw(),
-                            ) && ((v7.index_data.device_address % (v8 as u64)) != 0)
+                                value_7.index_type.as_raw(),
+                            )
+                            && value_7.index_data.device_address % byte_size_8 as u64
+                                != 0
                         {
                             broken(
                                 cx,
@@ -6071,14 +6285,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                 &[
                                     i2 as u64,
                                     i4 as u64,
-                                    v7.index_data.device_address,
-                                    v8 as u64,
-                                    v7.index_type.as_raw() as u64,
+                                    value_7.index_data.device_address,
+                                    byte_size_8 as u64,
+                                    value_7.index_type.as_raw() as u64,
                                 ],
                             );
                         }
-                        if (v7.transform_data.device_address != 0)
-                            && ((v7.transform_data.device_address % 16) != 0)
+                        if value_7.transform_data.device_address != 0
+                            && value_7.transform_data.device_address % 16 != 0
                         {
                             broken(
                                 cx,
@@ -6107,15 +6321,19 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                          = {2}",
                                     ],
                                 ),
-                                &[i2 as u64, i4 as u64, v7.transform_data.device_address],
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    value_7.transform_data.device_address,
+                                ],
                             );
                         }
-                        if let Some(v8) = find_next::<
+                        if let Some(link_8) = find_next::<
                             vk::AccelerationStructureTrianglesOpacityMicromapEXT,
-                        >(v7.p_next.cast())
-                            && (v8.index_type.as_raw()
-                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && (v8.index_buffer.device_address != 0)
+                        >(value_7.p_next.cast())
+                            && link_8.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                            && link_8.index_buffer.device_address != 0
                         {
                             broken(
                                 cx,
@@ -6155,19 +6373,21 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                          = {2}",
                                     ],
                                 ),
-                                &[i2 as u64, i4 as u64, v8.index_buffer.device_address],
+                                &[i2 as u64, i4 as u64, link_8.index_buffer.device_address],
                             );
                         }
                     }
-                    if let Some(v5) = deref(v3[i4]) && !v5.p_next.is_null() {
-                        if (v5.geometry_type.as_raw()
-                            == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
-                            && let Some(v6) = find_next::<
+                    if let Some(value_5) = deref(pp_geometries_3[i4])
+                        && !value_5.p_next.is_null()
+                    {
+                        if value_5.geometry_type.as_raw()
+                            == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */
+                            && let Some(link_6) = find_next::<
                                 vk::AccelerationStructureGeometrySpheresDataNV,
-                            >(v5.p_next.cast())
-                            && (v6.index_type.as_raw()
-                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && (v6.index_data.device_address != 0)
+                            >(value_5.p_next.cast())
+                            && link_6.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                            && link_6.index_data.device_address != 0
                         {
                             broken(
                                 cx,
@@ -6199,17 +6419,17 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                          = {2}",
                                     ],
                                 ),
-                                &[i2 as u64, i4 as u64, v6.index_data.device_address],
+                                &[i2 as u64, i4 as u64, link_6.index_data.device_address],
                             );
                         }
-                        if (v5.geometry_type.as_raw()
-                            == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
-                            && let Some(v6) = find_next::<
+                        if value_5.geometry_type.as_raw()
+                            == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */
+                            && let Some(link_6) = find_next::<
                                 vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
-                            >(v5.p_next.cast())
-                            && (v6.index_type.as_raw()
-                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                            && (v6.index_data.device_address != 0)
+                            >(value_5.p_next.cast())
+                            && link_6.index_type.as_raw()
+                                == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                            && link_6.index_data.device_address != 0
                         {
                             broken(
                                 cx,
@@ -6241,25 +6461,25 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                          = {2}",
                                     ],
                                 ),
-                                &[i2 as u64, i4 as u64, v6.index_data.device_address],
+                                &[i2 as u64, i4 as u64, link_6.index_data.device_address],
                             );
                         }
                     }
-                    if let Some(v5) = deref(v3[i4])
-                        && (v5.geometry_type.as_raw()
-                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
-                        && let Some(v6) = (if true {
-                            Some(Some(&v5.geometry.instances))
+                    if let Some(value_5) = deref(pp_geometries_3[i4])
+                        && value_5.geometry_type.as_raw()
+                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                        && let Some(value_6) = (if true {
+                            Some(Some(&value_5.geometry.instances))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v7) = v6
+                        }) && let Some(value_7) = value_6
                     {
-                        if (v7.array_of_pointers == 0)
-                            && ((v7.data.device_address % 16) != 0)
+                        if value_7.array_of_pointers == 0
+                            && value_7.data.device_address % 16 != 0
                         {
                             broken(
                                 cx,
@@ -6284,11 +6504,11 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                          {2}",
                                     ],
                                 ),
-                                &[i2 as u64, i4 as u64, v7.data.device_address],
+                                &[i2 as u64, i4 as u64, value_7.data.device_address],
                             );
                         }
-                        if (v7.array_of_pointers != 0)
-                            && ((v7.data.device_address % 8) != 0)
+                        if value_7.array_of_pointers != 0
+                            && value_7.data.device_address % 8 != 0
                         {
                             broken(
                                 cx,
@@ -6312,22 +6532,23 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                          {2}",
                                     ],
                                 ),
-                                &[i2 as u64, i4 as u64, v7.data.device_address],
+                                &[i2 as u64, i4 as u64, value_7.data.device_address],
                             );
                         }
                     }
-                    if let Some(v5) = deref(v3[i4])
-                        && (v5.geometry_type.as_raw()
-                            == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
-                        && let Some(v6) = (if true {
-                            Some(Some(&v5.geometry.aabbs))
+                    if let Some(value_5) = deref(pp_geometries_3[i4])
+                        && value_5.geometry_type.as_raw()
+                            == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
+                        && let Some(value_6) = (if true {
+                            Some(Some(&value_5.geometry.aabbs))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v7) = v6 && ((v7.data.device_address % 8) != 0)
+                        }) && let Some(value_7) = value_6
+                        && value_7.data.device_address % 8 != 0
                     {
                         broken(
                             cx,
@@ -6346,23 +6567,23 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                     "got: pInfos[{0}].ppGeometries[{1}].geometry.aabbs.data.deviceAddress = {2}",
                                 ],
                             ),
-                            &[i2 as u64, i4 as u64, v7.data.device_address],
+                            &[i2 as u64, i4 as u64, value_7.data.device_address],
                         );
                     }
                 }
             }
-            if let Some(v3) = span(0, v1[i2].geometry_count as i128, 65536) {
-                for i4 in 0..v3 {
-                    if let Some(v5) = AccelerationStructureBuildGeometryInfoKHR_geometry(
+            if let Some(value_3) = span(0, infos_1[i2].geometry_count as i128, 65536) {
+                for i4 in 0..value_3 {
+                    if let Some(geometry_5) = AccelerationStructureBuildGeometryInfoKHR_geometry(
                         cx,
                         at,
-                        Some(&v1[i2]),
+                        Some(&infos_1[i2]),
                         i4 as u32,
                     )
                         && let Some(false) = AccelerationStructureGeometryKHR_hasInputUsage(
                             cx,
                             at,
-                            v5,
+                            geometry_5,
                             0x80000_u64,
                         )
                     {
@@ -6385,7 +6606,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                                     why_not_AccelerationStructureGeometryKHR_hasInputUsage(
                                         cx,
                                         at,
-                                        v5,
+                                        geometry_5,
                                         0x80000_u64,
                                     ),
                                     i2 as u64,
@@ -6396,14 +6617,15 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                     }
                 }
             }
-            if let Some(v3) = d
+            if let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
                 >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
-                && let Some(v4) = rem_u64(
-                    v1[i2].scratch_data.device_address,
-                    v3.min_acceleration_structure_scratch_offset_alignment as u64,
-                ) && (v4 != 0)
+                && let Some(value_4) = rem_u64(
+                    infos_1[i2].scratch_data.device_address,
+                    properties_3.min_acceleration_structure_scratch_offset_alignment
+                        as u64,
+                ) && value_4 != 0
             {
                 broken(
                     cx,
@@ -6421,15 +6643,20 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_indirect_khr_and_others_0
                     ),
                     &[
                         i2 as u64,
-                        v1[i2].scratch_data.device_address,
-                        v3.min_acceleration_structure_scratch_offset_alignment as u64,
+                        infos_1[i2].scratch_data.device_address,
+                        properties_3.min_acceleration_structure_scratch_offset_alignment
+                            as u64,
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -6451,34 +6678,34 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
     p_infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = array(
-                v1[i2].p_geometries,
-                v1[i2].geometry_count,
+    if let Some(infos_1) = array(p_infos, info_count, false, true) {
+        for i2 in 0..infos_1.len() {
+            if let Some(geometries_3) = array(
+                infos_1[i2].p_geometries,
+                infos_1[i2].geometry_count,
                 true,
                 true,
             ) {
-                for i4 in 0..v3.len() {
+                for i4 in 0..geometries_3.len() {
                     if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                         cx,
                         at,
-                        Some(&v1[i2]),
+                        Some(&infos_1[i2]),
                         i4 as u32,
                     ) {
-                        if !v3[i4].p_next.is_null() {
-                            if let Some(v5) = find_next::<
+                        if !geometries_3[i4].p_next.is_null() {
+                            if let Some(link_5) = find_next::<
                                 vk::AccelerationStructureGeometrySpheresDataNV,
-                            >(v3[i4].p_next.cast())
-                                && (v3[i4].geometry_type.as_raw()
-                                    == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                            >(geometries_3[i4].p_next.cast())
+                                && geometries_3[i4].geometry_type.as_raw()
+                                    == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */
                             {
-                                if (v5.index_type.as_raw()
-                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                if link_5.index_type.as_raw()
+                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
                                     && let Some(false) = the_isValidAddress(
                                         cx,
                                         at,
-                                        v5.index_data.device_address,
+                                        link_5.index_data.device_address,
                                     )
                                 {
                                     if !cx.expects_foreign_calls() {
@@ -6516,14 +6743,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v5.index_data.device_address,
+                                                    link_5.index_data.device_address,
                                                 ),
                                             ],
                                         );
@@ -6532,7 +6759,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
-                                    v5.vertex_data.device_address,
+                                    link_5.vertex_data.device_address,
                                 ) {
                                     if !cx.expects_foreign_calls() {
                                         broken(
@@ -6564,14 +6791,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v5.vertex_data.device_address,
+                                                    link_5.vertex_data.device_address,
                                                 ),
                                             ],
                                         );
@@ -6580,7 +6807,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
-                                    v5.radius_data.device_address,
+                                    link_5.radius_data.device_address,
                                 ) {
                                     if !cx.expects_foreign_calls() {
                                         broken(
@@ -6612,32 +6839,32 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v5.radius_data.device_address,
+                                                    link_5.radius_data.device_address,
                                                 ),
                                             ],
                                         );
                                     }
                                 }
                             }
-                            if let Some(v5) = find_next::<
+                            if let Some(link_5) = find_next::<
                                 vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
-                            >(v3[i4].p_next.cast())
-                                && (v3[i4].geometry_type.as_raw()
-                                    == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                            >(geometries_3[i4].p_next.cast())
+                                && geometries_3[i4].geometry_type.as_raw()
+                                    == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */
                             {
-                                if (v5.index_type.as_raw()
-                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                if link_5.index_type.as_raw()
+                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
                                     && let Some(false) = the_isValidAddress(
                                         cx,
                                         at,
-                                        v5.index_data.device_address,
+                                        link_5.index_data.device_address,
                                     )
                                 {
                                     if !cx.expects_foreign_calls() {
@@ -6675,14 +6902,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v5.index_data.device_address,
+                                                    link_5.index_data.device_address,
                                                 ),
                                             ],
                                         );
@@ -6691,7 +6918,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
-                                    v5.vertex_data.device_address,
+                                    link_5.vertex_data.device_address,
                                 ) {
                                     if !cx.expects_foreign_calls() {
                                         broken(
@@ -6723,14 +6950,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v5.vertex_data.device_address,
+                                                    link_5.vertex_data.device_address,
                                                 ),
                                             ],
                                         );
@@ -6739,7 +6966,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
-                                    v5.radius_data.device_address,
+                                    link_5.radius_data.device_address,
                                 ) {
                                     if !cx.expects_foreign_calls() {
                                         broken(
@@ -6771,14 +6998,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v5.radius_data.device_address,
+                                                    link_5.radius_data.device_address,
                                                 ),
                                             ],
                                         );
@@ -6786,28 +7013,28 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 }
                             }
                         }
-                        if (v3[i4].geometry_type.as_raw()
-                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
-                            && let Some(v5) = (if true {
-                                Some(Some(&v3[i4].geometry.triangles))
+                        if geometries_3[i4].geometry_type.as_raw()
+                            == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                            && let Some(value_5) = (if true {
+                                Some(Some(&geometries_3[i4].geometry.triangles))
                             } else {
                                 None::<
                                     Option<
                                         &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                     >,
                                 >
-                            }) && let Some(v6) = v5
+                            }) && let Some(value_6) = value_5
                         {
-                            if !v6.p_next.is_null() {
-                                if let Some(v7) = find_next::<
+                            if !value_6.p_next.is_null() {
+                                if let Some(link_7) = find_next::<
                                     vk::AccelerationStructureTrianglesOpacityMicromapEXT,
-                                >(v6.p_next.cast())
-                                    && (v7.index_type.as_raw()
-                                        != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                >(value_6.p_next.cast())
+                                    && link_7.index_type.as_raw()
+                                        != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
                                     && let Some(false) = the_isValidAddress(
                                         cx,
                                         at,
-                                        v7.index_buffer.device_address,
+                                        link_7.index_buffer.device_address,
                                     )
                                 {
                                     if !cx.expects_foreign_calls() {
@@ -6851,26 +7078,26 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v7.index_buffer.device_address,
+                                                    link_7.index_buffer.device_address,
                                                 ),
                                             ],
                                         );
                                     }
                                 }
-                                if let Some(v7) = find_next::<
+                                if let Some(link_7) = find_next::<
                                     vk::AccelerationStructureGeometryMotionTrianglesDataNV,
-                                >(v6.p_next.cast())
+                                >(value_6.p_next.cast())
                                     && let Some(false) = the_isValidAddress(
                                         cx,
                                         at,
-                                        v7.vertex_data.device_address,
+                                        link_7.vertex_data.device_address,
                                     )
                                 {
                                     if !cx.expects_foreign_calls() {
@@ -6907,14 +7134,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v7.vertex_data.device_address,
+                                                    link_7.vertex_data.device_address,
                                                 ),
                                             ],
                                         );
@@ -6924,7 +7151,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                             if let Some(false) = the_isValidAddress(
                                 cx,
                                 at,
-                                v6.vertex_data.device_address,
+                                value_6.vertex_data.device_address,
                             ) {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -6954,25 +7181,25 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                             why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                                 i4 as u32,
                                             ),
                                             (i4 as u32) as u64,
                                             why_not_the_isValidAddress(
                                                 cx,
                                                 at,
-                                                v6.vertex_data.device_address,
+                                                value_6.vertex_data.device_address,
                                             ),
                                         ],
                                     );
                                 }
                             }
-                            if (v6.index_type.as_raw()
-                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            if value_6.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
                                 && let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
-                                    v6.index_data.device_address,
+                                    value_6.index_data.device_address,
                                 )
                             {
                                 if !cx.expects_foreign_calls() {
@@ -7007,24 +7234,24 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                             why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                                 i4 as u32,
                                             ),
                                             (i4 as u32) as u64,
                                             why_not_the_isValidAddress(
                                                 cx,
                                                 at,
-                                                v6.index_data.device_address,
+                                                value_6.index_data.device_address,
                                             ),
                                         ],
                                     );
                                 }
                             }
-                            if (v6.transform_data.device_address != 0)
+                            if value_6.transform_data.device_address != 0
                                 && let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
-                                    v6.transform_data.device_address,
+                                    value_6.transform_data.device_address,
                                 )
                             {
                                 if !cx.expects_foreign_calls() {
@@ -7060,35 +7287,35 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                             why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                                 i4 as u32,
                                             ),
                                             (i4 as u32) as u64,
                                             why_not_the_isValidAddress(
                                                 cx,
                                                 at,
-                                                v6.transform_data.device_address,
+                                                value_6.transform_data.device_address,
                                             ),
                                         ],
                                     );
                                 }
                             }
                         }
-                        if (v3[i4].geometry_type.as_raw()
-                            == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
-                            && let Some(v5) = (if true {
-                                Some(Some(&v3[i4].geometry.aabbs))
+                        if geometries_3[i4].geometry_type.as_raw()
+                            == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
+                            && let Some(value_5) = (if true {
+                                Some(Some(&geometries_3[i4].geometry.aabbs))
                             } else {
                                 None::<
                                     Option<
                                         &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
                                     >,
                                 >
-                            }) && let Some(v6) = v5
+                            }) && let Some(value_6) = value_5
                             && let Some(false) = the_isValidAddress(
                                 cx,
                                 at,
-                                v6.data.device_address,
+                                value_6.data.device_address,
                             )
                         {
                             if !cx.expects_foreign_calls() {
@@ -7117,30 +7344,34 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                             cx,
                                             at,
-                                            Some(&v1[i2]),
+                                            Some(&infos_1[i2]),
                                             i4 as u32,
                                         ),
                                         (i4 as u32) as u64,
-                                        why_not_the_isValidAddress(cx, at, v6.data.device_address),
+                                        why_not_the_isValidAddress(
+                                            cx,
+                                            at,
+                                            value_6.data.device_address,
+                                        ),
                                     ],
                                 );
                             }
                         }
-                        if (v3[i4].geometry_type.as_raw()
-                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
-                            && let Some(v5) = (if true {
-                                Some(Some(&v3[i4].geometry.instances))
+                        if geometries_3[i4].geometry_type.as_raw()
+                            == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                            && let Some(value_5) = (if true {
+                                Some(Some(&geometries_3[i4].geometry.instances))
                             } else {
                                 None::<
                                     Option<
                                         &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                                     >,
                                 >
-                            }) && let Some(v6) = v5
+                            }) && let Some(value_6) = value_5
                             && let Some(false) = the_isValidAddress(
                                 cx,
                                 at,
-                                v6.data.device_address,
+                                value_6.data.device_address,
                             )
                         {
                             if !cx.expects_foreign_calls() {
@@ -7170,11 +7401,15 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                             cx,
                                             at,
-                                            Some(&v1[i2]),
+                                            Some(&infos_1[i2]),
                                             i4 as u32,
                                         ),
                                         (i4 as u32) as u64,
-                                        why_not_the_isValidAddress(cx, at, v6.data.device_address),
+                                        why_not_the_isValidAddress(
+                                            cx,
+                                            at,
+                                            value_6.data.device_address,
+                                        ),
                                     ],
                                 );
                             }
@@ -7182,32 +7417,34 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                     }
                 }
             }
-            if let Some(v3) = array(
-                v1[i2].pp_geometries,
-                v1[i2].geometry_count,
+            if let Some(pp_geometries_3) = array(
+                infos_1[i2].pp_geometries,
+                infos_1[i2].geometry_count,
                 true,
                 true,
             ) {
-                for i4 in 0..v3.len() {
+                for i4 in 0..pp_geometries_3.len() {
                     if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                         cx,
                         at,
-                        Some(&v1[i2]),
+                        Some(&infos_1[i2]),
                         i4 as u32,
                     ) {
-                        if let Some(v5) = deref(v3[i4]) && !v5.p_next.is_null() {
-                            if let Some(v6) = find_next::<
+                        if let Some(value_5) = deref(pp_geometries_3[i4])
+                            && !value_5.p_next.is_null()
+                        {
+                            if let Some(link_6) = find_next::<
                                 vk::AccelerationStructureGeometrySpheresDataNV,
-                            >(v5.p_next.cast())
-                                && (v5.geometry_type.as_raw()
-                                    == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */)
+                            >(value_5.p_next.cast())
+                                && value_5.geometry_type.as_raw()
+                                    == 1000429004 /* VK_GEOMETRY_TYPE_SPHERES_NV */
                             {
-                                if (v6.index_type.as_raw()
-                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                if link_6.index_type.as_raw()
+                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
                                     && let Some(false) = the_isValidAddress(
                                         cx,
                                         at,
-                                        v6.index_data.device_address,
+                                        link_6.index_data.device_address,
                                     )
                                 {
                                     if !cx.expects_foreign_calls() {
@@ -7245,14 +7482,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v6.index_data.device_address,
+                                                    link_6.index_data.device_address,
                                                 ),
                                             ],
                                         );
@@ -7261,7 +7498,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
-                                    v6.vertex_data.device_address,
+                                    link_6.vertex_data.device_address,
                                 ) {
                                     if !cx.expects_foreign_calls() {
                                         broken(
@@ -7293,14 +7530,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v6.vertex_data.device_address,
+                                                    link_6.vertex_data.device_address,
                                                 ),
                                             ],
                                         );
@@ -7309,7 +7546,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
-                                    v6.radius_data.device_address,
+                                    link_6.radius_data.device_address,
                                 ) {
                                     if !cx.expects_foreign_calls() {
                                         broken(
@@ -7341,32 +7578,32 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v6.radius_data.device_address,
+                                                    link_6.radius_data.device_address,
                                                 ),
                                             ],
                                         );
                                     }
                                 }
                             }
-                            if let Some(v6) = find_next::<
+                            if let Some(link_6) = find_next::<
                                 vk::AccelerationStructureGeometryLinearSweptSpheresDataNV,
-                            >(v5.p_next.cast())
-                                && (v5.geometry_type.as_raw()
-                                    == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */)
+                            >(value_5.p_next.cast())
+                                && value_5.geometry_type.as_raw()
+                                    == 1000429005 /* VK_GEOMETRY_TYPE_LINEAR_SWEPT_SPHERES_NV */
                             {
-                                if (v6.index_type.as_raw()
-                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                if link_6.index_type.as_raw()
+                                    != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
                                     && let Some(false) = the_isValidAddress(
                                         cx,
                                         at,
-                                        v6.index_data.device_address,
+                                        link_6.index_data.device_address,
                                     )
                                 {
                                     if !cx.expects_foreign_calls() {
@@ -7404,14 +7641,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v6.index_data.device_address,
+                                                    link_6.index_data.device_address,
                                                 ),
                                             ],
                                         );
@@ -7420,7 +7657,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
-                                    v6.vertex_data.device_address,
+                                    link_6.vertex_data.device_address,
                                 ) {
                                     if !cx.expects_foreign_calls() {
                                         broken(
@@ -7452,14 +7689,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v6.vertex_data.device_address,
+                                                    link_6.vertex_data.device_address,
                                                 ),
                                             ],
                                         );
@@ -7468,7 +7705,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 if let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
-                                    v6.radius_data.device_address,
+                                    link_6.radius_data.device_address,
                                 ) {
                                     if !cx.expects_foreign_calls() {
                                         broken(
@@ -7500,14 +7737,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v6.radius_data.device_address,
+                                                    link_6.radius_data.device_address,
                                                 ),
                                             ],
                                         );
@@ -7515,29 +7752,29 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 }
                             }
                         }
-                        if let Some(v5) = deref(v3[i4])
-                            && (v5.geometry_type.as_raw()
-                                == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
-                            && let Some(v6) = (if true {
-                                Some(Some(&v5.geometry.triangles))
+                        if let Some(value_5) = deref(pp_geometries_3[i4])
+                            && value_5.geometry_type.as_raw()
+                                == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
+                            && let Some(value_6) = (if true {
+                                Some(Some(&value_5.geometry.triangles))
                             } else {
                                 None::<
                                     Option<
                                         &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                     >,
                                 >
-                            }) && let Some(v7) = v6
+                            }) && let Some(value_7) = value_6
                         {
-                            if !v7.p_next.is_null() {
-                                if let Some(v8) = find_next::<
+                            if !value_7.p_next.is_null() {
+                                if let Some(link_8) = find_next::<
                                     vk::AccelerationStructureTrianglesOpacityMicromapEXT,
-                                >(v7.p_next.cast())
-                                    && (v8.index_type.as_raw()
-                                        != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                                >(value_7.p_next.cast())
+                                    && link_8.index_type.as_raw()
+                                        != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
                                     && let Some(false) = the_isValidAddress(
                                         cx,
                                         at,
-                                        v8.index_buffer.device_address,
+                                        link_8.index_buffer.device_address,
                                     )
                                 {
                                     if !cx.expects_foreign_calls() {
@@ -7581,26 +7818,26 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v8.index_buffer.device_address,
+                                                    link_8.index_buffer.device_address,
                                                 ),
                                             ],
                                         );
                                     }
                                 }
-                                if let Some(v8) = find_next::<
+                                if let Some(link_8) = find_next::<
                                     vk::AccelerationStructureGeometryMotionTrianglesDataNV,
-                                >(v7.p_next.cast())
+                                >(value_7.p_next.cast())
                                     && let Some(false) = the_isValidAddress(
                                         cx,
                                         at,
-                                        v8.vertex_data.device_address,
+                                        link_8.vertex_data.device_address,
                                     )
                                 {
                                     if !cx.expects_foreign_calls() {
@@ -7637,14 +7874,14 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                                 why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                     cx,
                                                     at,
-                                                    Some(&v1[i2]),
+                                                    Some(&infos_1[i2]),
                                                     i4 as u32,
                                                 ),
                                                 (i4 as u32) as u64,
                                                 why_not_the_isValidAddress(
                                                     cx,
                                                     at,
-                                                    v8.vertex_data.device_address,
+                                                    link_8.vertex_data.device_address,
                                                 ),
                                             ],
                                         );
@@ -7654,7 +7891,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                             if let Some(false) = the_isValidAddress(
                                 cx,
                                 at,
-                                v7.vertex_data.device_address,
+                                value_7.vertex_data.device_address,
                             ) {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -7684,25 +7921,25 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                             why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                                 i4 as u32,
                                             ),
                                             (i4 as u32) as u64,
                                             why_not_the_isValidAddress(
                                                 cx,
                                                 at,
-                                                v7.vertex_data.device_address,
+                                                value_7.vertex_data.device_address,
                                             ),
                                         ],
                                     );
                                 }
                             }
-                            if (v7.index_type.as_raw()
-                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
+                            if value_7.index_type.as_raw()
+                                != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
                                 && let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
-                                    v7.index_data.device_address,
+                                    value_7.index_data.device_address,
                                 )
                             {
                                 if !cx.expects_foreign_calls() {
@@ -7737,24 +7974,24 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                             why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                                 i4 as u32,
                                             ),
                                             (i4 as u32) as u64,
                                             why_not_the_isValidAddress(
                                                 cx,
                                                 at,
-                                                v7.index_data.device_address,
+                                                value_7.index_data.device_address,
                                             ),
                                         ],
                                     );
                                 }
                             }
-                            if (v7.transform_data.device_address != 0)
+                            if value_7.transform_data.device_address != 0
                                 && let Some(false) = the_isValidAddress(
                                     cx,
                                     at,
-                                    v7.transform_data.device_address,
+                                    value_7.transform_data.device_address,
                                 )
                             {
                                 if !cx.expects_foreign_calls() {
@@ -7790,36 +8027,36 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                             why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                                 i4 as u32,
                                             ),
                                             (i4 as u32) as u64,
                                             why_not_the_isValidAddress(
                                                 cx,
                                                 at,
-                                                v7.transform_data.device_address,
+                                                value_7.transform_data.device_address,
                                             ),
                                         ],
                                     );
                                 }
                             }
                         }
-                        if let Some(v5) = deref(v3[i4])
-                            && (v5.geometry_type.as_raw()
-                                == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */)
-                            && let Some(v6) = (if true {
-                                Some(Some(&v5.geometry.aabbs))
+                        if let Some(value_5) = deref(pp_geometries_3[i4])
+                            && value_5.geometry_type.as_raw()
+                                == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
+                            && let Some(value_6) = (if true {
+                                Some(Some(&value_5.geometry.aabbs))
                             } else {
                                 None::<
                                     Option<
                                         &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
                                     >,
                                 >
-                            }) && let Some(v7) = v6
+                            }) && let Some(value_7) = value_6
                             && let Some(false) = the_isValidAddress(
                                 cx,
                                 at,
-                                v7.data.device_address,
+                                value_7.data.device_address,
                             )
                         {
                             if !cx.expects_foreign_calls() {
@@ -7848,31 +8085,35 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                             cx,
                                             at,
-                                            Some(&v1[i2]),
+                                            Some(&infos_1[i2]),
                                             i4 as u32,
                                         ),
                                         (i4 as u32) as u64,
-                                        why_not_the_isValidAddress(cx, at, v7.data.device_address),
+                                        why_not_the_isValidAddress(
+                                            cx,
+                                            at,
+                                            value_7.data.device_address,
+                                        ),
                                     ],
                                 );
                             }
                         }
-                        if let Some(v5) = deref(v3[i4])
-                            && (v5.geometry_type.as_raw()
-                                == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
-                            && let Some(v6) = (if true {
-                                Some(Some(&v5.geometry.instances))
+                        if let Some(value_5) = deref(pp_geometries_3[i4])
+                            && value_5.geometry_type.as_raw()
+                                == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                            && let Some(value_6) = (if true {
+                                Some(Some(&value_5.geometry.instances))
                             } else {
                                 None::<
                                     Option<
                                         &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                                     >,
                                 >
-                            }) && let Some(v7) = v6
+                            }) && let Some(value_7) = value_6
                             && let Some(false) = the_isValidAddress(
                                 cx,
                                 at,
-                                v7.data.device_address,
+                                value_7.data.device_address,
                             )
                         {
                             if !cx.expects_foreign_calls() {
@@ -7902,11 +8143,15 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                         why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty(
                                             cx,
                                             at,
-                                            Some(&v1[i2]),
+                                            Some(&infos_1[i2]),
                                             i4 as u32,
                                         ),
                                         (i4 as u32) as u64,
-                                        why_not_the_isValidAddress(cx, at, v7.data.device_address),
+                                        why_not_the_isValidAddress(
+                                            cx,
+                                            at,
+                                            value_7.data.device_address,
+                                        ),
                                     ],
                                 );
                             }
@@ -7914,30 +8159,33 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                     }
                 }
             }
-            if let Some(v3) = topics::builds::scratch_size(cx, &v1[i2]) {
-                if 0 < v3 {
-                    for i4 in 0..v1.len() {
+            if let Some(scratch_size_3) = topics::builds::scratch_size(
+                cx,
+                &infos_1[i2],
+            ) {
+                if 0 < scratch_size_3 {
+                    for i4 in 0..infos_1.len() {
                         if let Some(true) = the_fewRegions(cx, at, info_count) {
                             if (guards::builds(cx))
-                                && let Some(v5) = AccelerationStructureKHR_address(
+                                && let Some(address_5) = AccelerationStructureKHR_address(
                                     cx,
                                     at,
                                     Object {
-                                        raw: v1[i4].dst_acceleration_structure.as_raw(),
-                                        record: cx.record(v1[i4].dst_acceleration_structure),
+                                        raw: infos_1[i4].dst_acceleration_structure.as_raw(),
+                                        record: cx.record(infos_1[i4].dst_acceleration_structure),
                                     },
                                 )
                                 && let Some(true) = the_overlap_3(
                                     cx,
                                     at,
-                                    v1[i2].scratch_data.device_address,
-                                    v3,
-                                    v5,
+                                    infos_1[i2].scratch_data.device_address,
+                                    scratch_size_3,
+                                    address_5,
                                     1_u32,
                                 )
                             {
                                 if !cx.expects_foreign_calls() {
-                                    cx.blame(v1[i4].dst_acceleration_structure);
+                                    cx.blame(infos_1[i4].dst_acceleration_structure);
                                     broken(
                                         cx,
                                         at,
@@ -7960,24 +8208,26 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                             why_the_fewRegions(cx, at, info_count),
                                             i2 as u64,
                                             i4 as u64,
-                                            v1[i2].scratch_data.device_address,
-                                            v3,
-                                            v5 as u64,
+                                            infos_1[i2].scratch_data.device_address,
+                                            scratch_size_3,
+                                            address_5 as u64,
                                         ],
                                     );
                                 }
                             }
-                            if ((i2 as u32) != (i4 as u32))
+                            if i2 as u32 != i4 as u32
                                 && let Some(true) = the_overlap_4(
                                     cx,
                                     at,
-                                    v1[i2].scratch_data.device_address,
-                                    v3,
-                                    v1[i4].scratch_data.device_address,
+                                    infos_1[i2].scratch_data.device_address,
+                                    scratch_size_3,
+                                    infos_1[i4].scratch_data.device_address,
                                     1_u32,
                                 )
-                                && let Some(v5) = topics::builds::scratch_size(cx, &v1[i4])
-                                && (v5 != 0)
+                                && let Some(scratch_size_5) = topics::builds::scratch_size(
+                                    cx,
+                                    &infos_1[i4],
+                                ) && scratch_size_5 != 0
                             {
                                 if !cx.expects_foreign_calls() {
                                     broken(
@@ -8005,7 +8255,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                             (i2 as u32) as u64,
                                             (i4 as u32) as u64,
                                             i4 as u64,
-                                            v5,
+                                            scratch_size_5,
                                         ],
                                     );
                                 }
@@ -8013,33 +8263,33 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                             if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
                                 cx,
                                 at,
-                                Some(&v1[i4]),
+                                Some(&infos_1[i4]),
                             )
                                 && ({
-                                    let s = &v1[i4];
+                                    let s = &infos_1[i4];
                                     (guards::builds(cx)
                                         && s.mode.as_raw()
                                             == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
                                 })
-                                && let Some(v5) = AccelerationStructureKHR_address(
+                                && let Some(address_5) = AccelerationStructureKHR_address(
                                     cx,
                                     at,
                                     Object {
-                                        raw: v1[i4].src_acceleration_structure.as_raw(),
-                                        record: cx.record(v1[i4].src_acceleration_structure),
+                                        raw: infos_1[i4].src_acceleration_structure.as_raw(),
+                                        record: cx.record(infos_1[i4].src_acceleration_structure),
                                     },
                                 )
                                 && let Some(true) = the_overlap_3(
                                     cx,
                                     at,
-                                    v1[i2].scratch_data.device_address,
-                                    v3,
-                                    v5,
+                                    infos_1[i2].scratch_data.device_address,
+                                    scratch_size_3,
+                                    address_5,
                                     1_u32,
                                 )
                             {
                                 if !cx.expects_foreign_calls() {
-                                    cx.blame(v1[i4].src_acceleration_structure);
+                                    cx.blame(infos_1[i4].src_acceleration_structure);
                                     broken(
                                         cx,
                                         at,
@@ -8066,32 +8316,32 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                             why_AccelerationStructureBuildGeometryInfoKHR_updates(
                                                 cx,
                                                 at,
-                                                Some(&v1[i4]),
+                                                Some(&infos_1[i4]),
                                             ),
                                             i4 as u64,
-                                            v1[i2].scratch_data.device_address,
-                                            v3,
-                                            v5 as u64,
+                                            infos_1[i2].scratch_data.device_address,
+                                            scratch_size_3,
+                                            address_5 as u64,
                                         ],
                                     );
                                 }
                             }
                         }
                     }
-                    if (if let Some(v4) = topics::addresses::is_buffer_address(
+                    if (if let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
                         cx,
-                        v1[i2].scratch_data.device_address,
+                        infos_1[i2].scratch_data.device_address,
                     ) {
-                        !v4
+                        !is_buffer_address_4
                     } else {
                         false
                     })
-                        || (if let Some(v4) = topics::addresses::address_has_usage(
+                        || (if let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                             cx,
-                            v1[i2].scratch_data.device_address,
+                            infos_1[i2].scratch_data.device_address,
                             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
                         ) {
-                            !v4
+                            !address_has_usage_4
                         } else {
                             false
                         })
@@ -8099,15 +8349,15 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                         if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
                             cx,
                             at,
-                            Some(&v1[i2]),
+                            Some(&infos_1[i2]),
                         ) {
-                            topics::addresses::why_address_has_usage(
-                                cx,
-                                v1[i2].scratch_data.device_address,
-                                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-                            );
-                            if !put_off(cx, at, "-pInfos-12260") {
-                                if !cx.expects_foreign_calls() {
+                            if !cx.expects_foreign_calls() {
+                                topics::addresses::why_address_has_usage(
+                                    cx,
+                                    infos_1[i2].scratch_data.device_address,
+                                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                                );
+                                if !put_off(cx, at, "-pInfos-12260") {
                                     broken(
                                         cx,
                                         at,
@@ -8133,24 +8383,24 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                             why_AccelerationStructureBuildGeometryInfoKHR_updates(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                             ),
                                             i2 as u64,
-                                            (if let Some(v4) = topics::addresses::is_buffer_address(
+                                            (if let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
                                                 cx,
-                                                v1[i2].scratch_data.device_address,
+                                                infos_1[i2].scratch_data.device_address,
                                             ) {
-                                                !v4
+                                                !is_buffer_address_4
                                             } else {
                                                 false
                                             }) as u64,
-                                            v1[i2].scratch_data.device_address,
-                                            (if let Some(v4) = topics::addresses::address_has_usage(
+                                            infos_1[i2].scratch_data.device_address,
+                                            (if let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                                                 cx,
-                                                v1[i2].scratch_data.device_address,
+                                                infos_1[i2].scratch_data.device_address,
                                                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
                                             ) {
-                                                !v4
+                                                !address_has_usage_4
                                             } else {
                                                 false
                                             }) as u64,
@@ -8162,15 +8412,15 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                         if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_updates(
                             cx,
                             at,
-                            Some(&v1[i2]),
+                            Some(&infos_1[i2]),
                         ) {
-                            topics::addresses::why_address_has_usage(
-                                cx,
-                                v1[i2].scratch_data.device_address,
-                                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-                            );
-                            if !put_off(cx, at, "-pInfos-12261") {
-                                if !cx.expects_foreign_calls() {
+                            if !cx.expects_foreign_calls() {
+                                topics::addresses::why_address_has_usage(
+                                    cx,
+                                    infos_1[i2].scratch_data.device_address,
+                                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                                );
+                                if !put_off(cx, at, "-pInfos-12261") {
                                     broken(
                                         cx,
                                         at,
@@ -8196,24 +8446,24 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                             why_not_AccelerationStructureBuildGeometryInfoKHR_updates(
                                                 cx,
                                                 at,
-                                                Some(&v1[i2]),
+                                                Some(&infos_1[i2]),
                                             ),
                                             i2 as u64,
-                                            (if let Some(v4) = topics::addresses::is_buffer_address(
+                                            (if let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
                                                 cx,
-                                                v1[i2].scratch_data.device_address,
+                                                infos_1[i2].scratch_data.device_address,
                                             ) {
-                                                !v4
+                                                !is_buffer_address_4
                                             } else {
                                                 false
                                             }) as u64,
-                                            v1[i2].scratch_data.device_address,
-                                            (if let Some(v4) = topics::addresses::address_has_usage(
+                                            infos_1[i2].scratch_data.device_address,
+                                            (if let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                                                 cx,
-                                                v1[i2].scratch_data.device_address,
+                                                infos_1[i2].scratch_data.device_address,
                                                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
                                             ) {
-                                                !v4
+                                                !address_has_usage_4
                                             } else {
                                                 false
                                             }) as u64,
@@ -8224,15 +8474,15 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                         }
                     }
                 }
-                if let Some(v4) = topics::addresses::room_at(
+                if let Some(room_at_4) = topics::addresses::room_at(
                     cx,
-                    v1[i2].scratch_data.device_address,
-                ) && !(v3 <= v4)
+                    infos_1[i2].scratch_data.device_address,
+                ) && !(scratch_size_3 <= room_at_4)
                 {
                     if let Some(false) = AccelerationStructureBuildGeometryInfoKHR_updates(
                         cx,
                         at,
-                        Some(&v1[i2]),
+                        Some(&infos_1[i2]),
                     ) {
                         if !cx.expects_foreign_calls() {
                             broken(
@@ -8255,12 +8505,12 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                     why_not_AccelerationStructureBuildGeometryInfoKHR_updates(
                                         cx,
                                         at,
-                                        Some(&v1[i2]),
+                                        Some(&infos_1[i2]),
                                     ),
                                     i2 as u64,
-                                    v3,
-                                    v4,
-                                    v1[i2].scratch_data.device_address,
+                                    scratch_size_3,
+                                    room_at_4,
+                                    infos_1[i2].scratch_data.device_address,
                                 ],
                             );
                         }
@@ -8268,7 +8518,7 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                     if let Some(true) = AccelerationStructureBuildGeometryInfoKHR_updates(
                         cx,
                         at,
-                        Some(&v1[i2]),
+                        Some(&infos_1[i2]),
                     ) {
                         if !cx.expects_foreign_calls() {
                             broken(
@@ -8291,22 +8541,22 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                     why_AccelerationStructureBuildGeometryInfoKHR_updates(
                                         cx,
                                         at,
-                                        Some(&v1[i2]),
+                                        Some(&infos_1[i2]),
                                     ),
                                     i2 as u64,
-                                    v3,
-                                    v4,
-                                    v1[i2].scratch_data.device_address,
+                                    scratch_size_3,
+                                    room_at_4,
+                                    infos_1[i2].scratch_data.device_address,
                                 ],
                             );
                         }
                     }
                 }
             }
-            if v1[i2].ty.as_raw()
+            if infos_1[i2].ty.as_raw()
                 == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
             {
-                if v1[i2].mode.as_raw()
+                if infos_1[i2].mode.as_raw()
                     != 0 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_BUILD_KHR */
                 {
                     broken(
@@ -8322,10 +8572,10 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                                 "got: pInfos[{0}].mode = {1:VkBuildAccelerationStructureModeKHR}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].mode.as_raw() as u64],
+                        &[i2 as u64, infos_1[i2].mode.as_raw() as u64],
                     );
                 }
-                if v1[i2].src_acceleration_structure.as_raw() != 0 {
+                if infos_1[i2].src_acceleration_structure.as_raw() != 0 {
                     broken(
                         cx,
                         at,
@@ -8342,29 +8592,34 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                     );
                 }
                 if (guards::builds(cx))
-                    && let Some(v3) = cx.record(v1[i2].dst_acceleration_structure)
-                    && let Some(v4) = v3
+                    && let Some(dst_acceleration_structure_3) = cx
+                        .record(infos_1[i2].dst_acceleration_structure)
+                    && let Some(info_4) = dst_acceleration_structure_3
                         .facts
                         .form::<vk::AccelerationStructureCreateInfoKHR>()
-                    && let Some(v5) = (if v4.is_none() {
-                        if let Some(v5) = v3
+                    && let Some(value_5) = (if info_4.is_none() {
+                        if let Some(info_5) = dst_acceleration_structure_3
                             .facts
                             .info::<vk::AccelerationStructureCreateInfo2KHR>()
                         {
-                            Some(v5.ty.as_raw())
+                            Some(info_5.ty.as_raw())
                         } else {
                             None
                         }
                     } else {
-                        if let Some(v5) = v4 { Some(v5.ty.as_raw()) } else { None }
+                        if let Some(info_5) = info_4 {
+                            Some(info_5.ty.as_raw())
+                        } else {
+                            None
+                        }
                     })
                     && !matches!(
-                        v5,
+                        value_5,
                         2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */
                         | 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
                     )
                 {
-                    cx.blame(v1[i2].dst_acceleration_structure);
+                    cx.blame(infos_1[i2].dst_acceleration_structure);
                     broken(
                         cx,
                         at,
@@ -8387,18 +8642,18 @@ pub(crate) unsafe fn cmd_build_acceleration_structures_khr_11545(
                         ),
                         &[
                             i2 as u64,
-                            v4.is_none() as u64,
-                            if let Some(v6) = v3
+                            info_4.is_none() as u64,
+                            if let Some(info_6) = dst_acceleration_structure_3
                                 .facts
                                 .info::<vk::AccelerationStructureCreateInfo2KHR>()
                             {
-                                v6.ty.as_raw() as u64
+                                info_6.ty.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
-                            !v4.is_none() as u64,
-                            if let Some(v6) = v4 {
-                                v6.ty.as_raw() as u64
+                            !info_4.is_none() as u64,
+                            if let Some(info_6) = info_4 {
+                                info_6.ty.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
@@ -8447,8 +8702,8 @@ pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(
     p_build_info: *const vk::BuildPartitionedAccelerationStructureInfoNV<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_build_info) {
-        if (v1.scratch_data % 256) != 0 {
+    if let Some(build_info_1) = deref(p_build_info) {
+        if build_info_1.scratch_data % 256 != 0 {
             broken(
                 cx,
                 at,
@@ -8460,10 +8715,10 @@ pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(
                         "got: pBuildInfo.scratchData = {0}",
                     ],
                 ),
-                &[v1.scratch_data],
+                &[build_info_1.scratch_data],
             );
         }
-        if (v1.src_acceleration_structure_data % 256) != 0 {
+        if build_info_1.src_acceleration_structure_data % 256 != 0 {
             broken(
                 cx,
                 at,
@@ -8475,10 +8730,10 @@ pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(
                         "got: pBuildInfo.srcAccelerationStructureData = {0}",
                     ],
                 ),
-                &[v1.src_acceleration_structure_data],
+                &[build_info_1.src_acceleration_structure_data],
             );
         }
-        if (v1.dst_acceleration_structure_data % 256) != 0 {
+        if build_info_1.dst_acceleration_structure_data % 256 != 0 {
             broken(
                 cx,
                 at,
@@ -8490,42 +8745,50 @@ pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(
                         "got: pBuildInfo.dstAccelerationStructureData = {0}",
                     ],
                 ),
-                &[v1.dst_acceleration_structure_data],
+                &[build_info_1.dst_acceleration_structure_data],
             );
         }
     }
-    if (if let Some(v1) = deref(p_build_info)
-        && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
-        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    if (if let Some(build_info_1) = deref(p_build_info)
+        && let Some(except_2) = the_except(cx, at, build_info_1.scratch_data, 0_u32)
+        && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+            cx,
+            except_2,
+        )
     {
-        !v3
+        !is_buffer_address_3
     } else {
         false
     })
-        || (if let Some(v1) = deref(p_build_info)
-            && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
-            && let Some(v3) = topics::addresses::address_has_usage(
+        || (if let Some(build_info_1) = deref(p_build_info)
+            && let Some(except_2) = the_except(cx, at, build_info_1.scratch_data, 0_u32)
+            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                 cx,
-                v2,
+                except_2,
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
             )
         {
-            !v3
+            !address_has_usage_3
         } else {
             false
         })
     {
-        if let Some(v1) = deref(p_build_info)
-            && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
-        {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-        }
-        if !put_off(cx, at, "-pBuildInfo-10550") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(build_info_1) = deref(p_build_info)
+                && let Some(except_2) = the_except(
+                    cx,
+                    at,
+                    build_info_1.scratch_data,
+                    0_u32,
+                )
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    except_2,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+            }
+            if !put_off(cx, at, "-pBuildInfo-10550") {
                 broken(
                     cx,
                     at,
@@ -8542,31 +8805,41 @@ pub(crate) unsafe fn cmd_build_partitioned_acceleration_structures_nv_10542(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = deref(p_build_info)
-                            && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
-                            && let Some(v3) = topics::addresses::is_buffer_address(
+                        (if let Some(build_info_1) = deref(p_build_info)
+                            && let Some(except_2) = the_except(
                                 cx,
-                                v2,
+                                at,
+                                build_info_1.scratch_data,
+                                0_u32,
+                            )
+                            && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+                                cx,
+                                except_2,
                             )
                         {
-                            !v3
+                            !is_buffer_address_3
                         } else {
                             false
                         }) as u64,
-                        if let Some(v1) = deref(p_build_info) {
-                            v1.scratch_data
+                        if let Some(build_info_1) = deref(p_build_info) {
+                            build_info_1.scratch_data
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v1) = deref(p_build_info)
-                            && let Some(v2) = the_except(cx, at, v1.scratch_data, 0_u32)
-                            && let Some(v3) = topics::addresses::address_has_usage(
+                        (if let Some(build_info_1) = deref(p_build_info)
+                            && let Some(except_2) = the_except(
                                 cx,
-                                v2,
+                                at,
+                                build_info_1.scratch_data,
+                                0_u32,
+                            )
+                            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
+                                cx,
+                                except_2,
                                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
                             )
                         {
-                            !v3
+                            !address_has_usage_3
                         } else {
                             false
                         }) as u64,
@@ -8638,8 +8911,8 @@ pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03739(
     p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info) {
-        if let Some(false) = the_isValidAddress(cx, at, v1.dst.device_address) {
+    if let Some(info_1) = deref(p_info) {
+        if let Some(false) = the_isValidAddress(cx, at, info_1.dst.device_address) {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -8649,11 +8922,11 @@ pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03739(
                         "isValidAddress(pInfo.dst.deviceAddress)",
                         &["fault: @0|pInfo.dst.deviceAddress"],
                     ),
-                    &[why_not_the_isValidAddress(cx, at, v1.dst.device_address)],
+                    &[why_not_the_isValidAddress(cx, at, info_1.dst.device_address)],
                 );
             }
         }
-        if (v1.dst.device_address % 256) != 0 {
+        if info_1.dst.device_address % 256 != 0 {
             broken(
                 cx,
                 at,
@@ -8665,14 +8938,14 @@ pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03739(
                         "got: pInfo.dst.deviceAddress = {0}",
                     ],
                 ),
-                &[v1.dst.device_address],
+                &[info_1.dst.device_address],
             );
         }
-        if let Some(v2) = cx.record(v1.src)
-            && let Some(v3) = topics::builds::built_level(cx, v2)
-            && (v3.as_raw()
-                == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */)
-            && ((v1.dst.device_address % 128) != 0)
+        if let Some(src_2) = cx.record(info_1.src)
+            && let Some(built_level_3) = topics::builds::built_level(cx, src_2)
+            && built_level_3.as_raw()
+                == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
+            && info_1.dst.device_address % 128 != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -8688,7 +8961,7 @@ pub(crate) unsafe fn cmd_copy_acceleration_structure_to_memory_khr_03739(
                             "got: pInfo.dst.deviceAddress = {0}",
                         ],
                     ),
-                    &[v1.dst.device_address],
+                    &[info_1.dst.device_address],
                 );
             }
         }
@@ -8713,8 +8986,8 @@ pub(crate) unsafe fn cmd_copy_memory_to_acceleration_structure_khr_03742(
     p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info) {
-        if let Some(false) = the_isValidAddress(cx, at, v1.src.device_address) {
+    if let Some(info_1) = deref(p_info) {
+        if let Some(false) = the_isValidAddress(cx, at, info_1.src.device_address) {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -8724,11 +8997,11 @@ pub(crate) unsafe fn cmd_copy_memory_to_acceleration_structure_khr_03742(
                         "isValidAddress(pInfo.src.deviceAddress)",
                         &["fault: @0|pInfo.src.deviceAddress"],
                     ),
-                    &[why_not_the_isValidAddress(cx, at, v1.src.device_address)],
+                    &[why_not_the_isValidAddress(cx, at, info_1.src.device_address)],
                 );
             }
         }
-        if (v1.src.device_address % 256) != 0 {
+        if info_1.src.device_address % 256 != 0 {
             broken(
                 cx,
                 at,
@@ -8740,7 +9013,7 @@ pub(crate) unsafe fn cmd_copy_memory_to_acceleration_structure_khr_03742(
                         "got: pInfo.src.deviceAddress = {0}",
                     ],
                 ),
-                &[v1.src.device_address],
+                &[info_1.src.device_address],
             );
         }
     }
@@ -8767,10 +9040,10 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_02493(
     first_query: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(query_pool)
-        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    if let Some(query_pool_1) = cx.record(query_pool)
+        && let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>()
     {
-        if v2.query_type.as_raw() != query_type.as_raw() {
+        if info_2.query_type.as_raw() != query_type.as_raw() {
             cx.blame(query_pool);
             broken(
                 cx,
@@ -8784,11 +9057,11 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_02493(
                         "got: queryType = {1:VkQueryType}",
                     ],
                 ),
-                &[v2.query_type.as_raw() as u64, query_type.as_raw() as u64],
+                &[info_2.query_type.as_raw() as u64, query_type.as_raw() as u64],
             );
         }
-        if !(((first_query as u64) + (acceleration_structure_count as u64))
-            <= (v2.query_count as u64))
+        if !(first_query as u64 + acceleration_structure_count as u64
+            <= info_2.query_count as u64)
         {
             cx.blame(query_pool);
             broken(
@@ -8807,7 +9080,7 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_02493(
                 &[
                     first_query as u64,
                     acceleration_structure_count as u64,
-                    v2.query_count as u64,
+                    info_2.query_count as u64,
                 ],
             );
         }
@@ -8833,24 +9106,27 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
     p_acceleration_structures: *const vk::AccelerationStructureKHR,
     query_type: vk::QueryType,
 ) {
-    if let Some(v1) = array(
+    if let Some(acceleration_structures_1) = array(
         p_acceleration_structures,
         acceleration_structure_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            let v3 = cx.record(v1[i2]);
-            if let Some(v4) = v3 {
-                if (query_type.as_raw()
-                    == 1000150000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR */)
-                    && let Some(v5) = topics::builds::built_flags(cx, v4)
-                    && ((v5.as_raw()
+        for i2 in 0..acceleration_structures_1.len() {
+            let acceleration_structure_khr_3 = cx.record(acceleration_structures_1[i2]);
+            if let Some(acceleration_structure_khr_4) = acceleration_structure_khr_3 {
+                if query_type.as_raw()
+                    == 1000150000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR */
+                    && let Some(built_flags_5) = topics::builds::built_flags(
+                        cx,
+                        acceleration_structure_khr_4,
+                    )
+                    && (built_flags_5.as_raw()
                         & 2 /* VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR */)
-                        == 0)
+                        == 0
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2]);
+                        cx.blame(acceleration_structures_1[i2]);
                         broken(
                             cx,
                             at,
@@ -8867,18 +9143,21 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
                                      {1:VkBuildAccelerationStructureFlagBitsKHR}",
                                 ],
                             ),
-                            &[i2 as u64, v5.as_raw() as u64],
+                            &[i2 as u64, built_flags_5.as_raw() as u64],
                         );
                     }
                 }
-                if (query_type.as_raw()
-                    == 1000386000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR */)
-                    && let Some(v5) = topics::builds::built_level(cx, v4)
-                    && (v5.as_raw()
-                        != 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */)
+                if query_type.as_raw()
+                    == 1000386000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR */
+                    && let Some(built_level_5) = topics::builds::built_level(
+                        cx,
+                        acceleration_structure_khr_4,
+                    )
+                    && built_level_5.as_raw()
+                        != 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2]);
+                        cx.blame(acceleration_structures_1[i2]);
                         broken(
                             cx,
                             at,
@@ -8896,7 +9175,7 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
                                     "got: pAccelerationStructures[{0}].builtLevel = {1:VkAccelerationStructureTypeKHR}",
                                 ],
                             ),
-                            &[i2 as u64, v5.as_raw() as u64],
+                            &[i2 as u64, built_level_5.as_raw() as u64],
                         );
                     }
                 }
@@ -8905,8 +9184,8 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
                 cx,
                 at,
                 Object {
-                    raw: v1[i2].as_raw(),
-                    record: v3,
+                    raw: acceleration_structures_1[i2].as_raw(),
+                    record: acceleration_structure_khr_3,
                 },
             ) {
                 if !cx.expects_foreign_calls() {
@@ -8923,8 +9202,8 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_khr_and_others
                                 cx,
                                 at,
                                 Object {
-                                    raw: v1[i2].as_raw(),
-                                    record: v3,
+                                    raw: acceleration_structures_1[i2].as_raw(),
+                                    record: acceleration_structure_khr_3,
                                 },
                             ),
                             i2 as u64,
@@ -8967,9 +9246,9 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_nv_03755(
     query_type: vk::QueryType,
     query_pool: vk::QueryPool,
 ) {
-    if let Some(v1) = cx.record(query_pool)
-        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
-        && (v2.query_type.as_raw() != query_type.as_raw())
+    if let Some(query_pool_1) = cx.record(query_pool)
+        && let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>()
+        && info_2.query_type.as_raw() != query_type.as_raw()
     {
         cx.blame(query_pool);
         broken(
@@ -8984,7 +9263,7 @@ pub(crate) unsafe fn cmd_write_acceleration_structures_properties_nv_03755(
                     "got: queryType = {1:VkQueryType}",
                 ],
             ),
-            &[v2.query_type.as_raw() as u64, query_type.as_raw() as u64],
+            &[info_2.query_type.as_raw() as u64, query_type.as_raw() as u64],
         );
     }
     if query_type.as_raw()
@@ -9012,21 +9291,31 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
     p_info: *const vk::CopyAccelerationStructureInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info) {
-        if let Some(v2) = cx.record(v1.src) {
-            if let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
-                && let Some(v4) = linked(v3.buffer)
+    if let Some(info_1) = deref(p_info) {
+        if let Some(src_2) = cx.record(info_1.src) {
+            if let Some(info_3) = src_2
+                .facts
+                .info::<vk::AccelerationStructureCreateInfoKHR>()
+                && let Some(buffer_4) = linked(info_3.buffer)
             {
-                if let Some(v5) = topics::placement::bound_memory(cx, v4)
-                    && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
-                    && let Some(v7) = v6
-                    && ((v7.property_flags.as_raw()
-                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                if let Some(bound_memory_5) = topics::placement::bound_memory(
+                    cx,
+                    buffer_4,
+                )
+                    && let Some(memory_type_6) = DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object::of(bound_memory_5),
+                    ) && let Some(memory_type_7) = memory_type_6
+                    && (memory_type_7.property_flags.as_raw()
+                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
-                        cx.blame(vk::Buffer::from_raw(v4.head.handle));
-                        cx.blame(v1.src);
+                        cx.blame(
+                            vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw),
+                        );
+                        cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                        cx.blame(info_1.src);
                         broken(
                             cx,
                             at,
@@ -9043,17 +9332,24 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                                 ],
                             ),
                             &[
-                                v7.property_flags.as_raw() as u64,
-                                why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                                memory_type_7.property_flags.as_raw() as u64,
+                                why_DeviceMemory_memoryType(
+                                    cx,
+                                    at,
+                                    Object::of(bound_memory_5),
+                                ),
                             ],
                         );
                     }
                 }
-                if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                if let Some(bound_memory_5) = topics::placement::bound_memory(
+                    cx,
+                    buffer_4,
+                )
                     && let Some(true) = DeviceMemory_hasMultipleInstances(
                         cx,
                         at,
-                        Object::of(v5),
+                        Object::of(bound_memory_5),
                     )
                 {
                     if !cx.expects_foreign_calls() {
@@ -9069,15 +9365,16 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                                 why_DeviceMemory_hasMultipleInstances(
                                     cx,
                                     at,
-                                    Object::of(v5),
+                                    Object::of(bound_memory_5),
                                 ),
                             ],
                         );
                     }
                 }
             }
-            if let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
-                && v3.is_none()
+            if let Some(info_3) = src_2
+                .facts
+                .form::<vk::AccelerationStructureCreateInfoKHR>() && info_3.is_none()
             {
                 broken(
                     cx,
@@ -9093,20 +9390,30 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                 );
             }
         }
-        if let Some(v2) = cx.record(v1.dst) {
-            if let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
-                && let Some(v4) = linked(v3.buffer)
+        if let Some(dst_2) = cx.record(info_1.dst) {
+            if let Some(info_3) = dst_2
+                .facts
+                .info::<vk::AccelerationStructureCreateInfoKHR>()
+                && let Some(buffer_4) = linked(info_3.buffer)
             {
-                if let Some(v5) = topics::placement::bound_memory(cx, v4)
-                    && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
-                    && let Some(v7) = v6
-                    && ((v7.property_flags.as_raw()
-                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                if let Some(bound_memory_5) = topics::placement::bound_memory(
+                    cx,
+                    buffer_4,
+                )
+                    && let Some(memory_type_6) = DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object::of(bound_memory_5),
+                    ) && let Some(memory_type_7) = memory_type_6
+                    && (memory_type_7.property_flags.as_raw()
+                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
-                        cx.blame(vk::Buffer::from_raw(v4.head.handle));
-                        cx.blame(v1.dst);
+                        cx.blame(
+                            vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw),
+                        );
+                        cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                        cx.blame(info_1.dst);
                         broken(
                             cx,
                             at,
@@ -9123,17 +9430,24 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                                 ],
                             ),
                             &[
-                                v7.property_flags.as_raw() as u64,
-                                why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                                memory_type_7.property_flags.as_raw() as u64,
+                                why_DeviceMemory_memoryType(
+                                    cx,
+                                    at,
+                                    Object::of(bound_memory_5),
+                                ),
                             ],
                         );
                     }
                 }
-                if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                if let Some(bound_memory_5) = topics::placement::bound_memory(
+                    cx,
+                    buffer_4,
+                )
                     && let Some(true) = DeviceMemory_hasMultipleInstances(
                         cx,
                         at,
-                        Object::of(v5),
+                        Object::of(bound_memory_5),
                     )
                 {
                     if !cx.expects_foreign_calls() {
@@ -9149,15 +9463,16 @@ pub(crate) unsafe fn copy_acceleration_structure_khr_03582(
                                 why_DeviceMemory_hasMultipleInstances(
                                     cx,
                                     at,
-                                    Object::of(v5),
+                                    Object::of(bound_memory_5),
                                 ),
                             ],
                         );
                     }
                 }
             }
-            if let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
-                && v3.is_none()
+            if let Some(info_3) = dst_2
+                .facts
+                .form::<vk::AccelerationStructureCreateInfoKHR>() && info_3.is_none()
             {
                 broken(
                     cx,
@@ -9194,21 +9509,31 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(
     p_info: *const vk::CopyAccelerationStructureToMemoryInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info) {
-        if let Some(v2) = cx.record(v1.src) {
-            if let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
-                && let Some(v4) = linked(v3.buffer)
+    if let Some(info_1) = deref(p_info) {
+        if let Some(src_2) = cx.record(info_1.src) {
+            if let Some(info_3) = src_2
+                .facts
+                .info::<vk::AccelerationStructureCreateInfoKHR>()
+                && let Some(buffer_4) = linked(info_3.buffer)
             {
-                if let Some(v5) = topics::placement::bound_memory(cx, v4)
-                    && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
-                    && let Some(v7) = v6
-                    && ((v7.property_flags.as_raw()
-                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                if let Some(bound_memory_5) = topics::placement::bound_memory(
+                    cx,
+                    buffer_4,
+                )
+                    && let Some(memory_type_6) = DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object::of(bound_memory_5),
+                    ) && let Some(memory_type_7) = memory_type_6
+                    && (memory_type_7.property_flags.as_raw()
+                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
-                        cx.blame(vk::Buffer::from_raw(v4.head.handle));
-                        cx.blame(v1.src);
+                        cx.blame(
+                            vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw),
+                        );
+                        cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                        cx.blame(info_1.src);
                         broken(
                             cx,
                             at,
@@ -9225,17 +9550,24 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(
                                 ],
                             ),
                             &[
-                                v7.property_flags.as_raw() as u64,
-                                why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                                memory_type_7.property_flags.as_raw() as u64,
+                                why_DeviceMemory_memoryType(
+                                    cx,
+                                    at,
+                                    Object::of(bound_memory_5),
+                                ),
                             ],
                         );
                     }
                 }
-                if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                if let Some(bound_memory_5) = topics::placement::bound_memory(
+                    cx,
+                    buffer_4,
+                )
                     && let Some(true) = DeviceMemory_hasMultipleInstances(
                         cx,
                         at,
-                        Object::of(v5),
+                        Object::of(bound_memory_5),
                     )
                 {
                     if !cx.expects_foreign_calls() {
@@ -9251,15 +9583,16 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(
                                 why_DeviceMemory_hasMultipleInstances(
                                     cx,
                                     at,
-                                    Object::of(v5),
+                                    Object::of(bound_memory_5),
                                 ),
                             ],
                         );
                     }
                 }
             }
-            if let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
-                && v3.is_none()
+            if let Some(info_3) = src_2
+                .facts
+                .form::<vk::AccelerationStructureCreateInfoKHR>() && info_3.is_none()
             {
                 broken(
                     cx,
@@ -9275,7 +9608,7 @@ pub(crate) unsafe fn copy_acceleration_structure_to_memory_khr_03584(
                 );
             }
         }
-        if address(&v1.dst.host_address) == 0 {
+        if address(&info_1.dst.host_address) == 0 {
             broken(
                 cx,
                 at,
@@ -9308,21 +9641,31 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(
     p_info: *const vk::CopyMemoryToAccelerationStructureInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info) {
-        if let Some(v2) = cx.record(v1.dst) {
-            if let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
-                && let Some(v4) = linked(v3.buffer)
+    if let Some(info_1) = deref(p_info) {
+        if let Some(dst_2) = cx.record(info_1.dst) {
+            if let Some(info_3) = dst_2
+                .facts
+                .info::<vk::AccelerationStructureCreateInfoKHR>()
+                && let Some(buffer_4) = linked(info_3.buffer)
             {
-                if let Some(v5) = topics::placement::bound_memory(cx, v4)
-                    && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
-                    && let Some(v7) = v6
-                    && ((v7.property_flags.as_raw()
-                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                if let Some(bound_memory_5) = topics::placement::bound_memory(
+                    cx,
+                    buffer_4,
+                )
+                    && let Some(memory_type_6) = DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object::of(bound_memory_5),
+                    ) && let Some(memory_type_7) = memory_type_6
+                    && (memory_type_7.property_flags.as_raw()
+                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
-                        cx.blame(vk::Buffer::from_raw(v4.head.handle));
-                        cx.blame(v1.dst);
+                        cx.blame(
+                            vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw),
+                        );
+                        cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                        cx.blame(info_1.dst);
                         broken(
                             cx,
                             at,
@@ -9339,17 +9682,24 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(
                                 ],
                             ),
                             &[
-                                v7.property_flags.as_raw() as u64,
-                                why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                                memory_type_7.property_flags.as_raw() as u64,
+                                why_DeviceMemory_memoryType(
+                                    cx,
+                                    at,
+                                    Object::of(bound_memory_5),
+                                ),
                             ],
                         );
                     }
                 }
-                if let Some(v5) = topics::placement::bound_memory(cx, v4)
+                if let Some(bound_memory_5) = topics::placement::bound_memory(
+                    cx,
+                    buffer_4,
+                )
                     && let Some(true) = DeviceMemory_hasMultipleInstances(
                         cx,
                         at,
-                        Object::of(v5),
+                        Object::of(bound_memory_5),
                     )
                 {
                     if !cx.expects_foreign_calls() {
@@ -9365,15 +9715,16 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(
                                 why_DeviceMemory_hasMultipleInstances(
                                     cx,
                                     at,
-                                    Object::of(v5),
+                                    Object::of(bound_memory_5),
                                 ),
                             ],
                         );
                     }
                 }
             }
-            if let Some(v3) = v2.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
-                && v3.is_none()
+            if let Some(info_3) = dst_2
+                .facts
+                .form::<vk::AccelerationStructureCreateInfoKHR>() && info_3.is_none()
             {
                 broken(
                     cx,
@@ -9389,7 +9740,7 @@ pub(crate) unsafe fn copy_memory_to_acceleration_structure_khr_03583(
                 );
             }
         }
-        if address(&v1.src.host_address) == 0 {
+        if address(&info_1.src.host_address) == 0 {
             broken(
                 cx,
                 at,
@@ -9483,7 +9834,7 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
     stride: usize,
 ) {
     let d = conditions(cx);
-    if ((stride as u64) % 8) != 0 {
+    if stride as u64 % 8 != 0 {
         if query_type.as_raw()
             == 1000150000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR */
         {
@@ -9562,29 +9913,39 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
             );
         }
     }
-    if let Some(v1) = array(
+    if let Some(acceleration_structures_1) = array(
         p_acceleration_structures,
         acceleration_structure_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) {
-                if let Some(v4) = v3
+        for i2 in 0..acceleration_structures_1.len() {
+            if let Some(acceleration_structure_khr_3) = cx
+                .record(acceleration_structures_1[i2])
+            {
+                if let Some(info_4) = acceleration_structure_khr_3
                     .facts
                     .info::<vk::AccelerationStructureCreateInfoKHR>()
-                    && let Some(v5) = linked(v4.buffer)
+                    && let Some(buffer_5) = linked(info_4.buffer)
                 {
-                    if let Some(v6) = topics::placement::bound_memory(cx, v5)
-                        && let Some(v7) = DeviceMemory_memoryType(cx, at, Object::of(v6))
-                        && let Some(v8) = v7
-                        && ((v8.property_flags.as_raw()
-                            & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                    if let Some(bound_memory_6) = topics::placement::bound_memory(
+                        cx,
+                        buffer_5,
+                    )
+                        && let Some(memory_type_7) = DeviceMemory_memoryType(
+                            cx,
+                            at,
+                            Object::of(bound_memory_6),
+                        ) && let Some(memory_type_8) = memory_type_7
+                        && (memory_type_8.property_flags.as_raw()
+                            & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
                     {
                         if !cx.expects_foreign_calls() {
-                            cx.blame(vk::DeviceMemory::from_raw(Object::of(v6).raw));
-                            cx.blame(vk::Buffer::from_raw(v5.head.handle));
-                            cx.blame(v1[i2]);
+                            cx.blame(
+                                vk::DeviceMemory::from_raw(Object::of(bound_memory_6).raw),
+                            );
+                            cx.blame(vk::Buffer::from_raw(buffer_5.head.handle));
+                            cx.blame(acceleration_structures_1[i2]);
                             broken(
                                 cx,
                                 at,
@@ -9604,17 +9965,24 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                                 ),
                                 &[
                                     i2 as u64,
-                                    v8.property_flags.as_raw() as u64,
-                                    why_DeviceMemory_memoryType(cx, at, Object::of(v6)),
+                                    memory_type_8.property_flags.as_raw() as u64,
+                                    why_DeviceMemory_memoryType(
+                                        cx,
+                                        at,
+                                        Object::of(bound_memory_6),
+                                    ),
                                 ],
                             );
                         }
                     }
-                    if let Some(v6) = topics::placement::bound_memory(cx, v5)
+                    if let Some(bound_memory_6) = topics::placement::bound_memory(
+                        cx,
+                        buffer_5,
+                    )
                         && let Some(true) = DeviceMemory_hasMultipleInstances(
                             cx,
                             at,
-                            Object::of(v6),
+                            Object::of(bound_memory_6),
                         )
                     {
                         if !cx.expects_foreign_calls() {
@@ -9633,7 +10001,7 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                                     why_DeviceMemory_hasMultipleInstances(
                                         cx,
                                         at,
-                                        Object::of(v6),
+                                        Object::of(bound_memory_6),
                                     ),
                                     i2 as u64,
                                 ],
@@ -9641,9 +10009,9 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
                         }
                     }
                 }
-                if let Some(v4) = v3
+                if let Some(info_4) = acceleration_structure_khr_3
                     .facts
-                    .form::<vk::AccelerationStructureCreateInfoKHR>() && v4.is_none()
+                    .form::<vk::AccelerationStructureCreateInfoKHR>() && info_4.is_none()
                 {
                     broken(
                         cx,
@@ -9675,8 +10043,8 @@ pub(crate) unsafe fn write_acceleration_structures_properties_khr_03585(
             &[],
         );
     }
-    if !(((acceleration_structure_count as i128) * ((stride as u64) as i128))
-        <= ((data_size as u64) as i128))
+    if !(acceleration_structure_count as i128 * (stride as u64) as i128
+        <= (data_size as u64) as i128)
     {
         broken(
             cx,

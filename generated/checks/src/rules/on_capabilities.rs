@@ -10,9 +10,9 @@ pub(crate) unsafe fn physical_device_external_buffer_info_09499(
     s: &vk::PhysicalDeviceExternalBufferInfo,
 ) {
     if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
-        && let Some(v1) = PhysicalDeviceExternalBufferInfo_usage(cx, at, Some(s))
+        && let Some(usage_1) = PhysicalDeviceExternalBufferInfo_usage(cx, at, Some(s))
     {
-        if (v1 & 0xfffffffc40040000) != 0 {
+        if (usage_1 & 0xfffffffc40040000) != 0 {
             broken(
                 cx,
                 at,
@@ -21,14 +21,14 @@ pub(crate) unsafe fn physical_device_external_buffer_info_09499(
                     "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
                     &[
                         "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
-                        "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                        "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}, which is not allowed here",
                         "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v1 & 0xfffffffc40040000, v1],
+                &[usage_1 & 0xfffffffc40040000, usage_1],
             );
         }
-        if v1 == 0 {
+        if usage_1 == 0 {
             broken(
                 cx,
                 at,
@@ -53,8 +53,7 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
 ) {
     let d = conditions(cx);
     if s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
-        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0)
-        {
+        if s.queue_family_index_count != 0 && address(&s.p_queue_family_indices) == 0 {
             broken(
                 cx,
                 at,
@@ -111,17 +110,19 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
                 &[s.queue_family_index_count as u64],
             );
         }
-        if let Some(v1) = array(
+        if let Some(queue_family_indices_1) = array(
             s.p_queue_family_indices,
             s.queue_family_index_count,
             false,
             s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
         ) {
-            for i2 in 0..v1.len() {
-                if (if let Some(v5) = ('q3: {
+            for i2 in 0..queue_family_indices_1.len() {
+                if (if let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..v1.len() {
-                        match Some(v1[i5] == v1[i2]) {
+                    for i5 in 0..queue_family_indices_1.len() {
+                        match Some(
+                            queue_family_indices_1[i5] == queue_family_indices_1[i2],
+                        ) {
                             Some(true) => t4 = t4.map(|n| n + 1),
                             Some(false) => {}
                             None => break 'q3 None,
@@ -129,14 +130,14 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
                     }
                     t4
                 }) {
-                    v5 != 1
+                    value_5 != 1
                 } else {
                     false
                 })
-                    || (if let Some(v3) = topics::physical::physical_device_queue_families(
+                    || (if let Some(queue_families_3) = topics::physical::physical_device_queue_families(
                         cx,
                     ) {
-                        !(v1[i2] < (v3.len() as u32))
+                        !(queue_family_indices_1[i2] < queue_families_3.len() as u32)
                     } else {
                         false
                     })
@@ -162,10 +163,12 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
                             ],
                         ),
                         &[
-                            (if let Some(v5) = ('q3: {
+                            (if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..v1.len() {
-                                    match Some(v1[i5] == v1[i2]) {
+                                for i5 in 0..queue_family_indices_1.len() {
+                                    match Some(
+                                        queue_family_indices_1[i5] == queue_family_indices_1[i2],
+                                    ) {
                                         Some(true) => t4 = t4.map(|n| n + 1),
                                         Some(false) => {}
                                         None => break 'q3 None,
@@ -173,15 +176,17 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
                                 }
                                 t4
                             }) {
-                                v5 != 1
+                                value_5 != 1
                             } else {
                                 false
                             }) as u64,
                             i2 as u64,
-                            if let Some(v5) = ('q3: {
+                            if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..v1.len() {
-                                    match Some(v1[i5] == v1[i2]) {
+                                for i5 in 0..queue_family_indices_1.len() {
+                                    match Some(
+                                        queue_family_indices_1[i5] == queue_family_indices_1[i2],
+                                    ) {
                                         Some(true) => t4 = t4.map(|n| n + 1),
                                         Some(false) => {}
                                         None => break 'q3 None,
@@ -189,22 +194,23 @@ pub(crate) unsafe fn physical_device_image_drm_format_modifier_info_ext_02314(
                                 }
                                 t4
                             }) {
-                                v5 as u64
+                                value_5 as u64
                             } else {
                                 UNKNOWN
                             },
-                            v1[i2] as u64,
-                            (if let Some(v3) = topics::physical::physical_device_queue_families(
+                            queue_family_indices_1[i2] as u64,
+                            (if let Some(queue_families_3) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
-                                !(v1[i2] < (v3.len() as u32))
+                                !(queue_family_indices_1[i2]
+                                    < queue_families_3.len() as u32)
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v3) = topics::physical::physical_device_queue_families(
+                            if let Some(queue_families_3) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
-                                (v3.len() as u32) as u64
+                                (queue_families_3.len() as u32) as u64
                             } else {
                                 UNKNOWN
                             },
@@ -240,14 +246,14 @@ pub(crate) unsafe fn physical_device_image_format_info2_02249(
             &[],
         );
     }
-    if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
-        && let Some(v1) = PhysicalDeviceImageFormatInfo2_flags(cx, at, Some(s))
-        && ((v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0)
+    if s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+        && let Some(flags_1) = PhysicalDeviceImageFormatInfo2_flags(cx, at, Some(s))
+        && (flags_1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0
         && (find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
-            || (if let Some(v2) = find_next::<
+            || (if let Some(link_2) = find_next::<
                 vk::ImageFormatListCreateInfo,
             >(s.p_next.cast()) {
-                v2.view_format_count == 0
+                link_2.view_format_count == 0
             } else {
                 false
             }))
@@ -270,10 +276,10 @@ pub(crate) unsafe fn physical_device_image_format_info2_02249(
             &[
                 find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
                     as u64,
-                (if let Some(v2) = find_next::<
+                (if let Some(link_2) = find_next::<
                     vk::ImageFormatListCreateInfo,
                 >(s.p_next.cast()) {
-                    v2.view_format_count == 0
+                    link_2.view_format_count == 0
                 } else {
                     false
                 }) as u64,
@@ -316,7 +322,9 @@ pub(crate) unsafe fn get_physical_device_image_format_properties_02248(
             &Rule(
                 "-tiling-02248",
                 "tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
-                &["fault: tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT"],
+                &[
+                    "fault: tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT, which is not allowed here",
+                ],
             ),
             &[],
         );
@@ -330,30 +338,35 @@ pub(crate) unsafe fn get_physical_device_image_format_properties2_01868(
     p_image_format_properties: *mut vk::ImageFormatProperties2<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d.holds[when::VK_ANDROID_external_memory_android_hardware_buffer]
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = deref(p_image_format_properties) {
+    if let Some(value_1) = d
+        .holds[when::VK_ANDROID_external_memory_android_hardware_buffer]
+        && let Some(value_2) = (if value_1 {
+            if let Some(image_format_properties_2) = deref(p_image_format_properties) {
                 Some(
-                    find_next::<vk::AndroidHardwareBufferUsageANDROID>(v2.p_next.cast()),
+                    find_next::<
+                        vk::AndroidHardwareBufferUsageANDROID,
+                    >(image_format_properties_2.p_next.cast()),
                 )
             } else {
                 None
             }
         } else {
             None::<Option<&'_ vk::AndroidHardwareBufferUsageANDROID<'_>>>
-        }) && !v2.is_none()
-        && ((if let Some(v3) = deref(p_image_format_info) {
-            find_next::<vk::PhysicalDeviceExternalImageFormatInfo>(v3.p_next.cast())
+        }) && !value_2.is_none()
+        && ((if let Some(image_format_info_3) = deref(p_image_format_info) {
+            find_next::<
+                vk::PhysicalDeviceExternalImageFormatInfo,
+            >(image_format_info_3.p_next.cast())
                 .is_none()
         } else {
             false
         })
-            || (if let Some(v3) = deref(p_image_format_info)
-                && let Some(v4) = find_next::<
+            || (if let Some(image_format_info_3) = deref(p_image_format_info)
+                && let Some(link_4) = find_next::<
                     vk::PhysicalDeviceExternalImageFormatInfo,
-                >(v3.p_next.cast())
+                >(image_format_info_3.p_next.cast())
             {
-                v4.handle_type.as_raw()
+                link_4.handle_type.as_raw()
                     != 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */
             } else {
                 false
@@ -378,52 +391,56 @@ pub(crate) unsafe fn get_physical_device_image_format_properties2_01868(
                 ],
             ),
             &[
-                (if let Some(v3) = deref(p_image_format_info) {
+                (if let Some(image_format_info_3) = deref(p_image_format_info) {
                     find_next::<
                         vk::PhysicalDeviceExternalImageFormatInfo,
-                    >(v3.p_next.cast())
+                    >(image_format_info_3.p_next.cast())
                         .is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(v3) = deref(p_image_format_info)
-                    && let Some(v4) = find_next::<
+                (if let Some(image_format_info_3) = deref(p_image_format_info)
+                    && let Some(link_4) = find_next::<
                         vk::PhysicalDeviceExternalImageFormatInfo,
-                    >(v3.p_next.cast())
+                    >(image_format_info_3.p_next.cast())
                 {
-                    v4.handle_type.as_raw()
+                    link_4.handle_type.as_raw()
                         != 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */
                 } else {
                     false
                 }) as u64,
-                if let Some(v3) = deref(p_image_format_info)
-                    && let Some(v4) = find_next::<
+                if let Some(image_format_info_3) = deref(p_image_format_info)
+                    && let Some(link_4) = find_next::<
                         vk::PhysicalDeviceExternalImageFormatInfo,
-                    >(v3.p_next.cast())
+                    >(image_format_info_3.p_next.cast())
                 {
-                    v4.handle_type.as_raw() as u64
+                    link_4.handle_type.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if let Some(v1) = d.holds[when::derived_34e9]
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = deref(p_image_format_properties) {
+    if let Some(value_1) = d.holds[when::derived_34e9]
+        && let Some(value_2) = (if value_1 {
+            if let Some(image_format_properties_2) = deref(p_image_format_properties) {
                 Some(
                     find_next::<
                         vk::HostImageCopyDevicePerformanceQuery,
-                    >(v2.p_next.cast()),
+                    >(image_format_properties_2.p_next.cast()),
                 )
             } else {
                 None
             }
         } else {
             None::<Option<&'_ vk::HostImageCopyDevicePerformanceQuery<'_>>>
-        }) && !v2.is_none() && let Some(v3) = nullable(p_image_format_info)
-        && let Some(v4) = PhysicalDeviceImageFormatInfo2_usage(cx, at, v3)
-        && ((v4 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) == 0)
+        }) && !value_2.is_none()
+        && let Some(image_format_info_3) = nullable(p_image_format_info)
+        && let Some(usage_4) = PhysicalDeviceImageFormatInfo2_usage(
+            cx,
+            at,
+            image_format_info_3,
+        ) && (usage_4 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) == 0
     {
         broken(
             cx,
@@ -438,7 +455,7 @@ pub(crate) unsafe fn get_physical_device_image_format_properties2_01868(
                     "got: pImageFormatInfo.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                 ],
             ),
-            &[v4],
+            &[usage_4],
         );
     }
 }

@@ -5,9 +5,9 @@
 use super::*;
 
 pub(crate) unsafe fn clear_attachment_00019(cx: &Cx, at: &At, s: &vk::ClearAttachment) {
-    if ((s.aspect_mask.as_raw() & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0)
-        && ((s.aspect_mask.as_raw()
-            & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */) != 0)
+    if (s.aspect_mask.as_raw() & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0
+        && (s.aspect_mask.as_raw()
+            & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
     {
         broken(
             cx,
@@ -18,7 +18,7 @@ pub(crate) unsafe fn clear_attachment_00019(cx: &Cx, at: &At, s: &vk::ClearAttac
                  VK_IMAGE_ASPECT_STENCIL_BIT)",
                 &[
                     "when: aspectMask has VK_IMAGE_ASPECT_COLOR_BIT",
-                    "fault: aspectMask has {0:VkImageAspectFlagBits}",
+                    "fault: aspectMask has {0:VkImageAspectFlagBits}, which is not allowed here",
                     "got: aspectMask = {1:VkImageAspectFlagBits}",
                 ],
             ),
@@ -38,7 +38,7 @@ pub(crate) unsafe fn clear_attachment_00019(cx: &Cx, at: &At, s: &vk::ClearAttac
                 "VkClearAttachment-aspectMask-00020",
                 "not (aspectMask has VK_IMAGE_ASPECT_METADATA_BIT)",
                 &[
-                    "fault: aspectMask has VK_IMAGE_ASPECT_METADATA_BIT",
+                    "fault: aspectMask has VK_IMAGE_ASPECT_METADATA_BIT, which is not allowed here",
                     "got: aspectMask = {0:VkImageAspectFlagBits}",
                 ],
             ),
@@ -53,7 +53,7 @@ pub(crate) unsafe fn clear_attachment_00019(cx: &Cx, at: &At, s: &vk::ClearAttac
                 "VkClearAttachment-aspectMask-02246",
                 "not (aspectMask intersects memoryPlaneAspects)",
                 &[
-                    "fault: aspectMask has {0:VkImageAspectFlagBits}",
+                    "fault: aspectMask has {0:VkImageAspectFlagBits}, which is not allowed here",
                     "got: aspectMask = {1:VkImageAspectFlagBits}",
                 ],
             ),
@@ -69,7 +69,7 @@ pub(crate) unsafe fn clear_depth_stencil_value_00022(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted]
-        && (!(0.0_f64 <= (s.depth as f64)) || !((s.depth as f64) <= 1.0_f64))
+        && (!(0.0_f64 <= s.depth as f64) || !(s.depth as f64 <= 1.0_f64))
     {
         broken(
             cx,
@@ -86,9 +86,9 @@ pub(crate) unsafe fn clear_depth_stencil_value_00022(
                 ],
             ),
             &[
-                !(0.0_f64 <= (s.depth as f64)) as u64,
+                !(0.0_f64 <= s.depth as f64) as u64,
                 (s.depth as f64).to_bits(),
-                !((s.depth as f64) <= 1.0_f64) as u64,
+                !(s.depth as f64 <= 1.0_f64) as u64,
             ],
         );
     }
@@ -102,9 +102,9 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
     rect_count: u32,
     p_rects: *const vk::ClearRect,
 ) {
-    if let Some(v1) = array(p_rects, rect_count, false, true) {
-        for i2 in 0..v1.len() {
-            if !(0 < v1[i2].rect.extent.width) {
+    if let Some(rects_1) = array(p_rects, rect_count, false, true) {
+        for i2 in 0..rects_1.len() {
+            if !(0 < rects_1[i2].rect.extent.width) {
                 broken(
                     cx,
                     at,
@@ -116,7 +116,7 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                     &[i2 as u64],
                 );
             }
-            if !(0 < v1[i2].rect.extent.height) {
+            if !(0 < rects_1[i2].rect.extent.height) {
                 broken(
                     cx,
                     at,
@@ -128,13 +128,16 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                     &[i2 as u64],
                 );
             }
-            if let Some(v3) = cx.command_buffer()
-                && let Some(v4) = topics::scopes::render_area(cx, v3)
+            if let Some(command_buffer_3) = cx.command_buffer()
+                && let Some(render_area_4) = topics::scopes::render_area(
+                    cx,
+                    command_buffer_3,
+                )
                 && let Some(false) = kept_Rect2D_holds(
                     cx,
                     at,
-                    Some(v4),
-                    Some(&v1[i2].rect),
+                    Some(render_area_4),
+                    Some(&rects_1[i2].rect),
                 )
             {
                 broken(
@@ -150,14 +153,23 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                     ),
                     &[
                         i2 as u64,
-                        why_not_kept_Rect2D_holds(cx, at, Some(v4), Some(&v1[i2].rect)),
+                        why_not_kept_Rect2D_holds(
+                            cx,
+                            at,
+                            Some(render_area_4),
+                            Some(&rects_1[i2].rect),
+                        ),
                     ],
                 );
             }
-            if let Some(v3) = cx.command_buffer()
-                && let Some(v4) = CommandBuffer_layers(cx, at, Object::of(Some(v3)))
-                && !(((v1[i2].base_array_layer as u64) + (v1[i2].layer_count as u64))
-                    <= (v4 as u64))
+            if let Some(command_buffer_3) = cx.command_buffer()
+                && let Some(layers_4) = CommandBuffer_layers(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_3)),
+                )
+                && !(rects_1[i2].base_array_layer as u64 + rects_1[i2].layer_count as u64
+                    <= layers_4 as u64)
             {
                 broken(
                     cx,
@@ -175,13 +187,13 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                     ),
                     &[
                         i2 as u64,
-                        v1[i2].base_array_layer as u64,
-                        v1[i2].layer_count as u64,
-                        v4 as u64,
+                        rects_1[i2].base_array_layer as u64,
+                        rects_1[i2].layer_count as u64,
+                        layers_4 as u64,
                     ],
                 );
             }
-            if v1[i2].layer_count == 0 {
+            if rects_1[i2].layer_count == 0 {
                 broken(
                     cx,
                     at,
@@ -193,10 +205,13 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                     &[i2 as u64],
                 );
             }
-            if let Some(v3) = cx.command_buffer()
-                && let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3)))
-                && (v4 != 0)
-                && ((v1[i2].base_array_layer != 0) || (v1[i2].layer_count != 1))
+            if let Some(command_buffer_3) = cx.command_buffer()
+                && let Some(view_mask_4) = CommandBuffer_viewMask(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_3)),
+                ) && view_mask_4 != 0
+                && (rects_1[i2].base_array_layer != 0 || rects_1[i2].layer_count != 1)
             {
                 broken(
                     cx,
@@ -214,34 +229,46 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                         ],
                     ),
                     &[
-                        (v1[i2].base_array_layer != 0) as u64,
+                        (rects_1[i2].base_array_layer != 0) as u64,
                         i2 as u64,
-                        v1[i2].base_array_layer as u64,
-                        (v1[i2].layer_count != 1) as u64,
-                        v1[i2].layer_count as u64,
+                        rects_1[i2].base_array_layer as u64,
+                        (rects_1[i2].layer_count != 1) as u64,
+                        rects_1[i2].layer_count as u64,
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = array(p_attachments, attachment_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.command_buffer()
+    if let Some(attachments_1) = array(p_attachments, attachment_count, false, true) {
+        for i2 in 0..attachments_1.len() {
+            if let Some(command_buffer_3) = cx.command_buffer()
                 && let Some(true) = CommandBuffer_inRenderPassObject(
                     cx,
                     at,
-                    Object::of(Some(v3)),
-                ) && let Some(v4) = CommandBuffer_subpass(cx, at, Object::of(Some(v3)))
-                && let Some(true) = kept_SubpassDescription2_usesDepthStencil(cx, at, v4)
-                && let Some(v5) = CommandBuffer_depthStencilFormat(
+                    Object::of(Some(command_buffer_3)),
+                )
+                && let Some(subpass_4) = CommandBuffer_subpass(
                     cx,
                     at,
-                    Object::of(Some(v3)),
+                    Object::of(Some(command_buffer_3)),
+                )
+                && let Some(true) = kept_SubpassDescription2_usesDepthStencil(
+                    cx,
+                    at,
+                    subpass_4,
+                )
+                && let Some(depth_stencil_format_5) = CommandBuffer_depthStencilFormat(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_3)),
                 )
             {
-                if let Some(v6) = format_fact(v5, column::hasDepth) && (v6 == 0)
-                    && ((v1[i2].aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */)
-                        != 0)
+                if let Some(has_depth_6) = format_fact(
+                    depth_stencil_format_5,
+                    column::hasDepth,
+                ) && has_depth_6 == 0
+                    && (attachments_1[i2].aspect_mask.as_raw()
+                        & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0
                 {
                     broken(
                         cx,
@@ -259,12 +286,15 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                                 "got: the format of the depth and stencil attachment = {1:VkFormat}",
                             ],
                         ),
-                        &[i2 as u64, v5 as u64],
+                        &[i2 as u64, depth_stencil_format_5 as u64],
                     );
                 }
-                if let Some(v6) = format_fact(v5, column::hasStencil) && (v6 == 0)
-                    && ((v1[i2].aspect_mask.as_raw() & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
-                        != 0)
+                if let Some(has_stencil_6) = format_fact(
+                    depth_stencil_format_5,
+                    column::hasStencil,
+                ) && has_stencil_6 == 0
+                    && (attachments_1[i2].aspect_mask.as_raw()
+                        & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
                 {
                     broken(
                         cx,
@@ -282,22 +312,23 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                                 "got: the format of the depth and stencil attachment = {1:VkFormat}",
                             ],
                         ),
-                        &[i2 as u64, v5 as u64],
+                        &[i2 as u64, depth_stencil_format_5 as u64],
                     );
                 }
             }
-            if ((v1[i2].aspect_mask.as_raw() & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0)
-                && let Some(v3) = the_except_2(
+            if (attachments_1[i2].aspect_mask.as_raw() & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
+                != 0
+                && let Some(except_3) = the_except_2(
                     cx,
                     at,
-                    v1[i2].color_attachment,
+                    attachments_1[i2].color_attachment,
                     4294967295_u32,
-                ) && let Some(v4) = cx.command_buffer()
-                && let Some(v5) = CommandBuffer_colorAttachmentCount(
+                ) && let Some(command_buffer_4) = cx.command_buffer()
+                && let Some(color_attachment_count_5) = CommandBuffer_colorAttachmentCount(
                     cx,
                     at,
-                    Object::of(Some(v4)),
-                ) && !(v3 < v5)
+                    Object::of(Some(command_buffer_4)),
+                ) && !(except_3 < color_attachment_count_5)
             {
                 broken(
                     cx,
@@ -314,13 +345,21 @@ pub(crate) unsafe fn cmd_clear_attachments_07884(
                             "got: the render pass's colorAttachmentCount = {2}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].color_attachment as u64, v5 as u64],
+                    &[
+                        i2 as u64,
+                        attachments_1[i2].color_attachment as u64,
+                        color_attachment_count_5 as u64,
+                    ],
                 );
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -346,12 +385,12 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
     p_ranges: *const vk::ImageSubresourceRange,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(image);
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v4) = array(p_ranges, range_count, false, true) {
-                for i5 in 0..v4.len() {
-                    if !(v4[i5].base_mip_level < v3.mip_levels) {
+    let image_1 = cx.record(image);
+    if let Some(image_2) = image_1 {
+        if let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(ranges_4) = array(p_ranges, range_count, false, true) {
+                for i5 in 0..ranges_4.len() {
+                    if !(ranges_4[i5].base_mip_level < info_3.mip_levels) {
                         cx.blame(image);
                         broken(
                             cx,
@@ -367,14 +406,15 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                             ),
                             &[
                                 i5 as u64,
-                                v4[i5].base_mip_level as u64,
-                                v3.mip_levels as u64,
+                                ranges_4[i5].base_mip_level as u64,
+                                info_3.mip_levels as u64,
                             ],
                         );
                     }
-                    if (v4[i5].level_count != 4294967295)
-                        && !(((v4[i5].base_mip_level as u64)
-                            + (v4[i5].level_count as u64)) <= (v3.mip_levels as u64))
+                    if ranges_4[i5].level_count != 4294967295
+                        && !(ranges_4[i5].base_mip_level as u64
+                            + ranges_4[i5].level_count as u64
+                            <= info_3.mip_levels as u64)
                     {
                         cx.blame(image);
                         broken(
@@ -395,13 +435,13 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                             ),
                             &[
                                 i5 as u64,
-                                v4[i5].base_mip_level as u64,
-                                v4[i5].level_count as u64,
-                                v3.mip_levels as u64,
+                                ranges_4[i5].base_mip_level as u64,
+                                ranges_4[i5].level_count as u64,
+                                info_3.mip_levels as u64,
                             ],
                         );
                     }
-                    if !(v4[i5].base_array_layer < v3.array_layers) {
+                    if !(ranges_4[i5].base_array_layer < info_3.array_layers) {
                         cx.blame(image);
                         broken(
                             cx,
@@ -417,14 +457,15 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                             ),
                             &[
                                 i5 as u64,
-                                v4[i5].base_array_layer as u64,
-                                v3.array_layers as u64,
+                                ranges_4[i5].base_array_layer as u64,
+                                info_3.array_layers as u64,
                             ],
                         );
                     }
-                    if (v4[i5].layer_count != 4294967295)
-                        && !(((v4[i5].base_array_layer as u64)
-                            + (v4[i5].layer_count as u64)) <= (v3.array_layers as u64))
+                    if ranges_4[i5].layer_count != 4294967295
+                        && !(ranges_4[i5].base_array_layer as u64
+                            + ranges_4[i5].layer_count as u64
+                            <= info_3.array_layers as u64)
                     {
                         cx.blame(image);
                         broken(
@@ -445,15 +486,15 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                             ),
                             &[
                                 i5 as u64,
-                                v4[i5].base_array_layer as u64,
-                                v4[i5].layer_count as u64,
-                                v3.array_layers as u64,
+                                ranges_4[i5].base_array_layer as u64,
+                                ranges_4[i5].layer_count as u64,
+                                info_3.array_layers as u64,
                             ],
                         );
                     }
                 }
             }
-            if let Some(true) = Format_mustConvert(cx, at, v3.format.as_raw()) {
+            if let Some(true) = Format_mustConvert(cx, at, info_3.format.as_raw()) {
                 cx.blame(image);
                 broken(
                     cx,
@@ -466,21 +507,29 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                             "got: image.format = {0:VkFormat}",
                         ],
                     ),
-                    &[v3.format.as_raw() as u64],
+                    &[info_3.format.as_raw() as u64],
                 );
             }
-            if ((if let Some(v4) = format_fact(v3.format.as_raw(), column::hasBlue) {
-                v4 != 0
+            if ((if let Some(has_blue_4) = format_fact(
+                info_3.format.as_raw(),
+                column::hasBlue,
+            ) {
+                has_blue_4 != 0
             } else {
                 false
             })
-                || (if let Some(v4) = format_fact(v3.format.as_raw(), column::hasAlpha) {
-                    v4 != 0
+                || (if let Some(has_alpha_4) = format_fact(
+                    info_3.format.as_raw(),
+                    column::hasAlpha,
+                ) {
+                    has_alpha_4 != 0
                 } else {
                     false
                 }))
-                && let Some(v4) = format_fact(v3.format.as_raw(), column::componentBits)
-                && (v4 == 64)
+                && let Some(component_bits_4) = format_fact(
+                    info_3.format.as_raw(),
+                    column::componentBits,
+                ) && component_bits_4 == 64
             {
                 cx.blame(image);
                 broken(
@@ -490,17 +539,37 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                         "-image-09678",
                         "image.format.hasBlue or image.format.hasAlpha => image.format.componentBits != 64",
                         &[
-                            "when: image.format has a blue component or image.format has an alpha component",
+                            "when if 0: image.format has a blue component",
+                            "when if 1: image.format has an alpha component",
                             "fault: the bits of the widest component of image.format is 64",
-                            "got: image.format = {0:VkFormat}",
+                            "got: image.format = {2:VkFormat}",
                         ],
                     ),
-                    &[v3.format.as_raw() as u64],
+                    &[
+                        (if let Some(has_blue_5) = format_fact(
+                            info_3.format.as_raw(),
+                            column::hasBlue,
+                        ) {
+                            has_blue_5 != 0
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(has_alpha_5) = format_fact(
+                            info_3.format.as_raw(),
+                            column::hasAlpha,
+                        ) {
+                            has_alpha_5 != 0
+                        } else {
+                            false
+                        }) as u64,
+                        info_3.format.as_raw() as u64,
+                    ],
                 );
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(image_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, image_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(image);
@@ -519,23 +588,23 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                 );
             }
         }
-        if let Some(v3) = array(p_ranges, range_count, false, true) {
-            for i4 in 0..v3.len() {
-                if let Some(v5) = topics::image_layouts::range_is_in(
+        if let Some(ranges_3) = array(p_ranges, range_count, false, true) {
+            for i4 in 0..ranges_3.len() {
+                if let Some(range_is_in_5) = topics::image_layouts::range_is_in(
                     cx,
-                    v2,
-                    &v3[i4],
+                    image_2,
+                    &ranges_3[i4],
                     vk::ImageLayout::from_raw(image_layout.as_raw()),
-                ) && !v5
+                ) && !range_is_in_5
                 {
-                    topics::image_layouts::why_range_is_in(
-                        cx,
-                        v2,
-                        &v3[i4],
-                        vk::ImageLayout::from_raw(image_layout.as_raw()),
-                    );
-                    if !put_off(cx, at, "-imageLayout-00004") {
-                        if !cx.expects_foreign_calls() {
+                    if !cx.expects_foreign_calls() {
+                        topics::image_layouts::why_range_is_in(
+                            cx,
+                            image_2,
+                            &ranges_3[i4],
+                            vk::ImageLayout::from_raw(image_layout.as_raw()),
+                        );
+                        if !put_off(cx, at, "-imageLayout-00004") {
                             cx.blame(image);
                             broken(
                                 cx,
@@ -556,20 +625,24 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
             }
         }
     }
-    if let Some(v2) = d
+    if let Some(properties_2) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v2.protected_no_fault == 0)
+        && properties_2.protected_no_fault == 0
     {
-        if let Some(v3) = cx.command_buffer()
-            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+        if let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(false) = CommandBuffer_isProtected(
+                cx,
+                at,
+                Object::of(Some(command_buffer_3)),
+            )
             && let Some(true) = Image_isProtected(
                 cx,
                 at,
                 Object {
                     raw: image.as_raw(),
-                    record: v1,
+                    record: image_1,
                 },
             )
         {
@@ -589,14 +662,18 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                 &[],
             );
         }
-        if let Some(v3) = cx.command_buffer()
-            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+        if let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(true) = CommandBuffer_isProtected(
+                cx,
+                at,
+                Object::of(Some(command_buffer_3)),
+            )
             && let Some(false) = Image_isProtected(
                 cx,
                 at,
                 Object {
                     raw: image.as_raw(),
-                    record: v1,
+                    record: image_1,
                 },
             )
         {
@@ -622,7 +699,7 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
         at,
         Object {
             raw: image.as_raw(),
-            record: v1,
+            record: image_1,
         },
         0x8000_u64,
     ) {
@@ -644,21 +721,21 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                     at,
                     Object {
                         raw: image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
                     0x8000_u64,
                 ),
             ],
         );
     }
-    if let Some(v2) = Image_allUsage(
+    if let Some(all_usage_2) = Image_allUsage(
         cx,
         at,
         Object {
             raw: image.as_raw(),
-            record: v1,
+            record: image_1,
         },
-    ) && ((v2 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0)
+    ) && (all_usage_2 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0
     {
         cx.blame(image);
         broken(
@@ -672,7 +749,7 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                     "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                 ],
             ),
-            &[v2],
+            &[all_usage_2],
         );
     }
     if !matches!(
@@ -697,9 +774,9 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
             &[image_layout.as_raw() as u64],
         );
     }
-    if let Some(v2) = array(p_ranges, range_count, false, true) {
-        for i3 in 0..v2.len() {
-            if ((v2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffffe) != 0 {
+    if let Some(ranges_2) = array(p_ranges, range_count, false, true) {
+        for i3 in 0..ranges_2.len() {
+            if ((ranges_2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffffe) != 0 {
                 broken(
                     cx,
                     at,
@@ -707,30 +784,38 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                         "-aspectMask-02498",
                         "all range in pRanges: range.aspectMask within VK_IMAGE_ASPECT_COLOR_BIT",
                         &[
-                            "fault: pRanges[{0}].aspectMask has {1:VkImageAspectFlagBits}",
+                            "fault: pRanges[{0}].aspectMask has {1:VkImageAspectFlagBits}, which is not allowed here",
                             "got: pRanges[{0}].aspectMask = {2:VkImageAspectFlagBits}",
                         ],
                     ),
                     &[
                         i3 as u64,
-                        (v2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffffe,
-                        v2[i3].aspect_mask.as_raw() as u64,
+                        (ranges_2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffffe,
+                        ranges_2[i3].aspect_mask.as_raw() as u64,
                     ],
                 );
             }
         }
     }
-    if (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-        && let Some(v4) = format_fact(v3.format.as_raw(), column::isCompressed)
+    if (if let Some(image_2) = image_1
+        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+        && let Some(is_compressed_4) = format_fact(
+            info_3.format.as_raw(),
+            column::isCompressed,
+        )
     {
-        v4 != 0
+        is_compressed_4 != 0
     } else {
         false
     })
-        || (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-            && let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil)
+        || (if let Some(image_2) = image_1
+            && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+            && let Some(is_depth_stencil_4) = format_fact(
+                info_3.format.as_raw(),
+                column::isDepthStencil,
+            )
         {
-            v4 != 0
+            is_depth_stencil_4 != 0
         } else {
             false
         })
@@ -750,32 +835,32 @@ pub(crate) unsafe fn cmd_clear_color_image_01993(
                 ],
             ),
             &[
-                (if let Some(v2) = v1
-                    && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-                    && let Some(v4) = format_fact(
-                        v3.format.as_raw(),
+                (if let Some(image_2) = image_1
+                    && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+                    && let Some(is_compressed_4) = format_fact(
+                        info_3.format.as_raw(),
                         column::isCompressed,
                     )
                 {
-                    v4 != 0
+                    is_compressed_4 != 0
                 } else {
                     false
                 }) as u64,
-                if let Some(v2) = v1
-                    && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                if let Some(image_2) = image_1
+                    && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
                 {
-                    v3.format.as_raw() as u64
+                    info_3.format.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v2) = v1
-                    && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-                    && let Some(v4) = format_fact(
-                        v3.format.as_raw(),
+                (if let Some(image_2) = image_1
+                    && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+                    && let Some(is_depth_stencil_4) = format_fact(
+                        info_3.format.as_raw(),
                         column::isDepthStencil,
                     )
                 {
-                    v4 != 0
+                    is_depth_stencil_4 != 0
                 } else {
                     false
                 }) as u64,
@@ -801,15 +886,17 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
     p_ranges: *const vk::ImageSubresourceRange,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(image);
-    if let Some(v2) = array(p_ranges, range_count, false, true) {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = v1 {
-                if let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>() {
-                    if let Some(v6) = format_fact(v5.format.as_raw(), column::hasStencil)
-                        && (v6 == 0)
-                        && ((v2[i3].aspect_mask.as_raw()
-                            & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0)
+    let image_1 = cx.record(image);
+    if let Some(ranges_2) = array(p_ranges, range_count, false, true) {
+        for i3 in 0..ranges_2.len() {
+            if let Some(image_4) = image_1 {
+                if let Some(info_5) = image_4.facts.info::<vk::ImageCreateInfo>() {
+                    if let Some(has_stencil_6) = format_fact(
+                        info_5.format.as_raw(),
+                        column::hasStencil,
+                    ) && has_stencil_6 == 0
+                        && (ranges_2[i3].aspect_mask.as_raw()
+                            & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
                     {
                         broken(
                             cx,
@@ -820,17 +907,20 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                                  VK_IMAGE_ASPECT_STENCIL_BIT)",
                                 &[
                                     "when: image.format has no stencil component",
-                                    "fault: pRanges[{0}].aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT",
+                                    "fault: pRanges[{0}].aspectMask has VK_IMAGE_ASPECT_STENCIL_BIT, which is not \
+                                     allowed here",
                                     "got: pRanges[{0}].aspectMask = {1:VkImageAspectFlagBits}",
                                 ],
                             ),
-                            &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64],
+                            &[i3 as u64, ranges_2[i3].aspect_mask.as_raw() as u64],
                         );
                     }
-                    if let Some(v6) = format_fact(v5.format.as_raw(), column::hasDepth)
-                        && (v6 == 0)
-                        && ((v2[i3].aspect_mask.as_raw()
-                            & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0)
+                    if let Some(has_depth_6) = format_fact(
+                        info_5.format.as_raw(),
+                        column::hasDepth,
+                    ) && has_depth_6 == 0
+                        && (ranges_2[i3].aspect_mask.as_raw()
+                            & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0
                     {
                         broken(
                             cx,
@@ -841,14 +931,15 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                                  VK_IMAGE_ASPECT_DEPTH_BIT)",
                                 &[
                                     "when: image.format has no depth component",
-                                    "fault: pRanges[{0}].aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT",
+                                    "fault: pRanges[{0}].aspectMask has VK_IMAGE_ASPECT_DEPTH_BIT, which is not \
+                                     allowed here",
                                     "got: pRanges[{0}].aspectMask = {1:VkImageAspectFlagBits}",
                                 ],
                             ),
-                            &[i3 as u64, v2[i3].aspect_mask.as_raw() as u64],
+                            &[i3 as u64, ranges_2[i3].aspect_mask.as_raw() as u64],
                         );
                     }
-                    if !(v2[i3].base_mip_level < v5.mip_levels) {
+                    if !(ranges_2[i3].base_mip_level < info_5.mip_levels) {
                         cx.blame(image);
                         broken(
                             cx,
@@ -864,14 +955,15 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                             ),
                             &[
                                 i3 as u64,
-                                v2[i3].base_mip_level as u64,
-                                v5.mip_levels as u64,
+                                ranges_2[i3].base_mip_level as u64,
+                                info_5.mip_levels as u64,
                             ],
                         );
                     }
-                    if (v2[i3].level_count != 4294967295)
-                        && !(((v2[i3].base_mip_level as u64)
-                            + (v2[i3].level_count as u64)) <= (v5.mip_levels as u64))
+                    if ranges_2[i3].level_count != 4294967295
+                        && !(ranges_2[i3].base_mip_level as u64
+                            + ranges_2[i3].level_count as u64
+                            <= info_5.mip_levels as u64)
                     {
                         cx.blame(image);
                         broken(
@@ -892,13 +984,13 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                             ),
                             &[
                                 i3 as u64,
-                                v2[i3].base_mip_level as u64,
-                                v2[i3].level_count as u64,
-                                v5.mip_levels as u64,
+                                ranges_2[i3].base_mip_level as u64,
+                                ranges_2[i3].level_count as u64,
+                                info_5.mip_levels as u64,
                             ],
                         );
                     }
-                    if !(v2[i3].base_array_layer < v5.array_layers) {
+                    if !(ranges_2[i3].base_array_layer < info_5.array_layers) {
                         cx.blame(image);
                         broken(
                             cx,
@@ -914,14 +1006,15 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                             ),
                             &[
                                 i3 as u64,
-                                v2[i3].base_array_layer as u64,
-                                v5.array_layers as u64,
+                                ranges_2[i3].base_array_layer as u64,
+                                info_5.array_layers as u64,
                             ],
                         );
                     }
-                    if (v2[i3].layer_count != 4294967295)
-                        && !(((v2[i3].base_array_layer as u64)
-                            + (v2[i3].layer_count as u64)) <= (v5.array_layers as u64))
+                    if ranges_2[i3].layer_count != 4294967295
+                        && !(ranges_2[i3].base_array_layer as u64
+                            + ranges_2[i3].layer_count as u64
+                            <= info_5.array_layers as u64)
                     {
                         cx.blame(image);
                         broken(
@@ -942,9 +1035,9 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                             ),
                             &[
                                 i3 as u64,
-                                v2[i3].base_array_layer as u64,
-                                v2[i3].layer_count as u64,
-                                v5.array_layers as u64,
+                                ranges_2[i3].base_array_layer as u64,
+                                ranges_2[i3].layer_count as u64,
+                                info_5.array_layers as u64,
                             ],
                         );
                     }
@@ -952,12 +1045,12 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                 if let Some(false) = Image_hasSeparateStencilUsage(
                     cx,
                     at,
-                    Object::of(Some(v4)),
-                ) && let Some(v5) = v4.facts.form::<vk::ImageCreateInfo>()
-                    && let Some(v6) = kept_ImageCreateInfo_usage(cx, at, v5)
-                    && ((v6 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0)
-                    && ((v2[i3].aspect_mask.as_raw() & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
-                        != 0)
+                    Object::of(Some(image_4)),
+                ) && let Some(info_5) = image_4.facts.form::<vk::ImageCreateInfo>()
+                    && let Some(usage_6) = kept_ImageCreateInfo_usage(cx, at, info_5)
+                    && (usage_6 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0
+                    && (ranges_2[i3].aspect_mask.as_raw()
+                        & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
                 {
                     cx.blame(image);
                     broken(
@@ -974,24 +1067,24 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                                 "got: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[i3 as u64, v6],
+                        &[i3 as u64, usage_6],
                     );
                 }
-                if let Some(v5) = topics::image_layouts::range_is_in(
+                if let Some(range_is_in_5) = topics::image_layouts::range_is_in(
                     cx,
-                    v4,
-                    &v2[i3],
+                    image_4,
+                    &ranges_2[i3],
                     vk::ImageLayout::from_raw(image_layout.as_raw()),
-                ) && !v5
+                ) && !range_is_in_5
                 {
-                    topics::image_layouts::why_range_is_in(
-                        cx,
-                        v4,
-                        &v2[i3],
-                        vk::ImageLayout::from_raw(image_layout.as_raw()),
-                    );
-                    if !put_off(cx, at, "-imageLayout-00011") {
-                        if !cx.expects_foreign_calls() {
+                    if !cx.expects_foreign_calls() {
+                        topics::image_layouts::why_range_is_in(
+                            cx,
+                            image_4,
+                            &ranges_2[i3],
+                            vk::ImageLayout::from_raw(image_layout.as_raw()),
+                        );
+                        if !put_off(cx, at, "-imageLayout-00011") {
                             cx.blame(image);
                             broken(
                                 cx,
@@ -1015,19 +1108,19 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                 at,
                 Object {
                     raw: image.as_raw(),
-                    record: v1,
+                    record: image_1,
                 },
             )
-                && let Some(v4) = Image_stencilUsage(
+                && let Some(stencil_usage_4) = Image_stencilUsage(
                     cx,
                     at,
                     Object {
                         raw: image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
-                ) && ((v4 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0)
-                && ((v2[i3].aspect_mask.as_raw() & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
-                    != 0)
+                ) && (stencil_usage_4 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0
+                && (ranges_2[i3].aspect_mask.as_raw()
+                    & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
             {
                 cx.blame(image);
                 broken(
@@ -1044,18 +1137,19 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                             "got: image.stencilUsage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[i3 as u64, v4],
+                    &[i3 as u64, stencil_usage_4],
                 );
             }
-            if let Some(v4) = Image_allUsage(
+            if let Some(all_usage_4) = Image_allUsage(
                 cx,
                 at,
                 Object {
                     raw: image.as_raw(),
-                    record: v1,
+                    record: image_1,
                 },
-            ) && ((v4 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0)
-                && ((v2[i3].aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0)
+            ) && (all_usage_4 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0
+                && (ranges_2[i3].aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */)
+                    != 0
             {
                 cx.blame(image);
                 broken(
@@ -1071,10 +1165,10 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                             "got: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[i3 as u64, v4],
+                    &[i3 as u64, all_usage_4],
                 );
             }
-            if ((v2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffff9) != 0 {
+            if ((ranges_2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffff9) != 0 {
                 broken(
                     cx,
                     at,
@@ -1083,33 +1177,37 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                         "all range in pRanges: range.aspectMask within VK_IMAGE_ASPECT_DEPTH_BIT | \
                          VK_IMAGE_ASPECT_STENCIL_BIT",
                         &[
-                            "fault: pRanges[{0}].aspectMask has {1:VkImageAspectFlagBits}",
+                            "fault: pRanges[{0}].aspectMask has {1:VkImageAspectFlagBits}, which is not allowed here",
                             "got: pRanges[{0}].aspectMask = {2:VkImageAspectFlagBits}",
                         ],
                     ),
                     &[
                         i3 as u64,
-                        (v2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffff9,
-                        v2[i3].aspect_mask.as_raw() as u64,
+                        (ranges_2[i3].aspect_mask.as_raw() as u64) & 0xfffffffffffffff9,
+                        ranges_2[i3].aspect_mask.as_raw() as u64,
                     ],
                 );
             }
         }
     }
-    if let Some(v2) = d
+    if let Some(properties_2) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v2.protected_no_fault == 0)
+        && properties_2.protected_no_fault == 0
     {
-        if let Some(v3) = cx.command_buffer()
-            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+        if let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(false) = CommandBuffer_isProtected(
+                cx,
+                at,
+                Object::of(Some(command_buffer_3)),
+            )
             && let Some(true) = Image_isProtected(
                 cx,
                 at,
                 Object {
                     raw: image.as_raw(),
-                    record: v1,
+                    record: image_1,
                 },
             )
         {
@@ -1129,14 +1227,18 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                 &[],
             );
         }
-        if let Some(v3) = cx.command_buffer()
-            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+        if let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(true) = CommandBuffer_isProtected(
+                cx,
+                at,
+                Object::of(Some(command_buffer_3)),
+            )
             && let Some(false) = Image_isProtected(
                 cx,
                 at,
                 Object {
                     raw: image.as_raw(),
-                    record: v1,
+                    record: image_1,
                 },
             )
         {
@@ -1157,9 +1259,10 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
             );
         }
     }
-    if let Some(v2) = v1 {
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+    if let Some(image_2) = image_1 {
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(image_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, image_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(image);
@@ -1178,9 +1281,11 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                 );
             }
         }
-        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-            && let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil)
-            && (v4 == 0)
+        if let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+            && let Some(is_depth_stencil_4) = format_fact(
+                info_3.format.as_raw(),
+                column::isDepthStencil,
+            ) && is_depth_stencil_4 == 0
         {
             cx.blame(image);
             broken(
@@ -1194,7 +1299,7 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                         "got: image.format = {0:VkFormat}",
                     ],
                 ),
-                &[v3.format.as_raw() as u64],
+                &[info_3.format.as_raw() as u64],
             );
         }
     }
@@ -1203,7 +1308,7 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
         at,
         Object {
             raw: image.as_raw(),
-            record: v1,
+            record: image_1,
         },
         0x8000_u64,
     ) {
@@ -1225,7 +1330,7 @@ pub(crate) unsafe fn cmd_clear_depth_stencil_image_01994(
                     at,
                     Object {
                         raw: image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
                     0x8000_u64,
                 ),
@@ -1307,7 +1412,7 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
     size: vk::DeviceSize,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(dst_buffer);
+    let dst_buffer_1 = cx.record(dst_buffer);
     if size != 18446744073709551615 {
         if !(0 < size) {
             broken(
@@ -1321,14 +1426,14 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
                 &[],
             );
         }
-        if let Some(v2) = Buffer_byteSize(
+        if let Some(byte_size_2) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: dst_buffer.as_raw(),
-                record: v1,
+                record: dst_buffer_1,
             },
-        ) && !((size as i128) <= ((v2 as i128) - (dst_offset as i128)))
+        ) && !(size as i128 <= byte_size_2 as i128 - dst_offset as i128)
         {
             cx.blame(dst_buffer);
             broken(
@@ -1345,10 +1450,10 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
                         "got: dstOffset = {2}",
                     ],
                 ),
-                &[size, v2, dst_offset],
+                &[size, byte_size_2, dst_offset],
             );
         }
-        if (size % 4) != 0 {
+        if size % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -1365,20 +1470,24 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
             );
         }
     }
-    if let Some(v2) = d
+    if let Some(properties_2) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v2.protected_no_fault == 0)
+        && properties_2.protected_no_fault == 0
     {
-        if let Some(v3) = cx.command_buffer()
-            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+        if let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(false) = CommandBuffer_isProtected(
+                cx,
+                at,
+                Object::of(Some(command_buffer_3)),
+            )
             && let Some(true) = Buffer_isProtected(
                 cx,
                 at,
                 Object {
                     raw: dst_buffer.as_raw(),
-                    record: v1,
+                    record: dst_buffer_1,
                 },
             )
         {
@@ -1398,14 +1507,18 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
                 &[],
             );
         }
-        if let Some(v3) = cx.command_buffer()
-            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+        if let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(true) = CommandBuffer_isProtected(
+                cx,
+                at,
+                Object::of(Some(command_buffer_3)),
+            )
             && let Some(false) = Buffer_isProtected(
                 cx,
                 at,
                 Object {
                     raw: dst_buffer.as_raw(),
-                    record: v1,
+                    record: dst_buffer_1,
                 },
             )
         {
@@ -1426,10 +1539,10 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
             );
         }
     }
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
-            && ((v4 & 2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */) == 0)
+    if let Some(dst_buffer_2) = dst_buffer_1 {
+        if let Some(info_3) = dst_buffer_2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
+            && (usage_4 & 2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */) == 0
         {
             cx.blame(dst_buffer);
             broken(
@@ -1443,11 +1556,12 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
                         "got: dstBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v4],
+                &[usage_4],
             );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(dst_buffer_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, dst_buffer_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(dst_buffer);
@@ -1467,14 +1581,14 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
             }
         }
     }
-    if let Some(v2) = Buffer_byteSize(
+    if let Some(byte_size_2) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: dst_buffer.as_raw(),
-            record: v1,
+            record: dst_buffer_1,
         },
-    ) && !(dst_offset < v2)
+    ) && !(dst_offset < byte_size_2)
     {
         cx.blame(dst_buffer);
         broken(
@@ -1489,10 +1603,10 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
                     "got: dstBuffer.size = {1}",
                 ],
             ),
-            &[dst_offset, v2],
+            &[dst_offset, byte_size_2],
         );
     }
-    if (dst_offset % 4) != 0 {
+    if dst_offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -1506,16 +1620,20 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
     }
     if let Some(false) = d.holds[when::VK_KHR_maintenance1]
         && let Some(false) = d.holds[when::VK_VERSION_1_1]
-        && let Some(v2) = d
+        && let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
-        && let Some(v3) = the_versionNumber(cx, at, 1_u32, 1_u32)
-        && ((v2.api_version as u64) < v3) && let Some(v4) = cx.command_buffer()
-        && let Some(v5) = CommandBuffer_family(cx, at, Object::of(Some(v4)))
-        && let Some(v6) = v5
-        && ((v6.queue_flags.as_raw() & 3 /* VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT */)
-            == 0)
+        && let Some(version_number_3) = the_versionNumber(cx, at, 1_u32, 1_u32)
+        && (properties_2.api_version as u64) < version_number_3
+        && let Some(command_buffer_4) = cx.command_buffer()
+        && let Some(family_5) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_4)),
+        ) && let Some(family_6) = family_5
+        && (family_6.queue_flags.as_raw()
+            & 3 /* VK_QUEUE_GRAPHICS_BIT | VK_QUEUE_COMPUTE_BIT */) == 0
     {
         broken(
             cx,
@@ -1536,8 +1654,8 @@ pub(crate) unsafe fn cmd_fill_buffer_00024(
                 ],
             ),
             &[
-                v6.queue_flags.as_raw() as u64,
-                why_CommandBuffer_family(cx, at, Object::of(Some(v4))),
+                family_6.queue_flags.as_raw() as u64,
+                why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_4))),
             ],
         );
     }
@@ -1550,15 +1668,18 @@ pub(crate) unsafe fn cmd_fill_memory_khr_13000(
     dst_flags: vk::AddressCommandFlagsKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0)
+        && properties_1.protected_no_fault == 0
     {
-        if let Some(v2) = cx.command_buffer()
-            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2)))
-            && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
+        if let Some(command_buffer_2) = cx.command_buffer()
+            && let Some(false) = CommandBuffer_isProtected(
+                cx,
+                at,
+                Object::of(Some(command_buffer_2)),
+            ) && (dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -1570,16 +1691,19 @@ pub(crate) unsafe fn cmd_fill_memory_khr_13000(
                     &[
                         "when: the command buffer is not protected",
                         "when: the device's protectedNoFault is VK_FALSE",
-                        "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
                         "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                     ],
                 ),
                 &[dst_flags.as_raw() as u64],
             );
         }
-        if let Some(v2) = cx.command_buffer()
-            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2)))
-            && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+        if let Some(command_buffer_2) = cx.command_buffer()
+            && let Some(true) = CommandBuffer_isProtected(
+                cx,
+                at,
+                Object::of(Some(command_buffer_2)),
+            ) && (dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0
         {
             broken(
                 cx,
@@ -1599,8 +1723,8 @@ pub(crate) unsafe fn cmd_fill_memory_khr_13000(
             );
         }
     }
-    if let Some(v1) = deref(p_dst_range) {
-        if (v1.address % 4) != 0 {
+    if let Some(dst_range_1) = deref(p_dst_range) {
+        if dst_range_1.address % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -1612,10 +1736,10 @@ pub(crate) unsafe fn cmd_fill_memory_khr_13000(
                         "got: pDstRange.address = {0}",
                     ],
                 ),
-                &[v1.address],
+                &[dst_range_1.address],
             );
         }
-        if (v1.size % 4) != 0 {
+        if dst_range_1.size % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -1627,25 +1751,29 @@ pub(crate) unsafe fn cmd_fill_memory_khr_13000(
                         "got: pDstRange.size = {0}",
                     ],
                 ),
-                &[v1.size],
+                &[dst_range_1.size],
             );
         }
     }
-    if let Some(v1) = nullable(p_dst_range)
-        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
-        && let Some(v3) = topics::addresses::address_has_usage(
+    if let Some(dst_range_1) = nullable(p_dst_range)
+        && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
             cx,
-            v2,
+            at,
+            dst_range_1,
+        )
+        && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
+            cx,
+            first_address_2,
             2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
-        ) && !v3
+        ) && !address_has_usage_3
     {
-        topics::addresses::why_address_has_usage(
-            cx,
-            v2,
-            2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
-        );
-        if !put_off(cx, at, "-dstRange-13000") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::addresses::why_address_has_usage(
+                cx,
+                first_address_2,
+                2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
+            );
+            if !put_off(cx, at, "-dstRange-13000") {
                 broken(
                     cx,
                     at,
@@ -1658,7 +1786,7 @@ pub(crate) unsafe fn cmd_fill_memory_khr_13000(
                             "got: pDstRange.firstAddress = {0}",
                         ],
                     ),
-                    &[v2],
+                    &[first_address_2],
                 );
             }
         }
@@ -1672,11 +1800,18 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
     dst_flags: vk::AddressCommandFlagsKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = nullable(p_dst_range)
-        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
+    if let Some(dst_range_1) = nullable(p_dst_range)
+        && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
+            cx,
+            at,
+            dst_range_1,
+        )
     {
-        if let Some(v3) = topics::addresses::is_backed_address(cx, v2) && !v3
-            && ((dst_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */) != 0)
+        if let Some(is_backed_address_3) = topics::addresses::is_backed_address(
+            cx,
+            first_address_2,
+        ) && !is_backed_address_3
+            && (dst_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1688,7 +1823,7 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
                             "when: \"is backed address\" does not hold for pDstRange.firstAddress",
-                            "fault: dstFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "fault: dstFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -1696,22 +1831,22 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                 );
             }
         }
-        if let Some(v3) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_3) = topics::addresses::address_has_usage(
             cx,
-            v2,
+            first_address_2,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v3
-            && ((dst_flags.as_raw()
+        ) && address_has_usage_3
+            && (dst_flags.as_raw()
                 & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "-pDstRange-13122") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_2,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+                if !put_off(cx, at, "-pDstRange-13122") {
                     broken(
                         cx,
                         at,
@@ -1733,13 +1868,13 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                 }
             }
         }
-        if let Some(v3) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_3) = topics::addresses::address_lacks_usage(
             cx,
-            v2,
+            first_address_2,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v3
-            && ((dst_flags.as_raw()
-                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        ) && address_lacks_usage_3
+            && (dst_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1752,7 +1887,8 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                         &[
                             "when: \"address lacks usage\" holds for pDstRange.firstAddress and \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                            "fault: dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "fault: dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not allowed \
+                             here",
                             "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -1760,22 +1896,22 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                 );
             }
         }
-        if let Some(v3) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_3) = topics::addresses::address_has_usage(
             cx,
-            v2,
+            first_address_2,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v3
-            && ((dst_flags.as_raw()
+        ) && address_has_usage_3
+            && (dst_flags.as_raw()
                 & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-            );
-            if !put_off(cx, at, "-pDstRange-13124") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_2,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                );
+                if !put_off(cx, at, "-pDstRange-13124") {
                     broken(
                         cx,
                         at,
@@ -1799,14 +1935,14 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                 }
             }
         }
-        if let Some(v3) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_3) = topics::addresses::address_lacks_usage(
             cx,
-            v2,
+            first_address_2,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v3
-            && ((dst_flags.as_raw()
+        ) && address_lacks_usage_3
+            && (dst_flags.as_raw()
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                != 0)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1819,7 +1955,8 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                         &[
                             "when: \"address lacks usage\" holds for pDstRange.firstAddress and \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                            "fault: dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "fault: dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which is \
+                             not allowed here",
                             "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -1828,19 +1965,24 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0) && let Some(v2) = nullable(p_dst_range)
-        && let Some(v3) = DeviceAddressRangeKHR_firstAddress(cx, at, v2)
-    {
-        if let Some(v4) = topics::addresses::address_lacks_flags(
+        && properties_1.protected_no_fault == 0
+        && let Some(dst_range_2) = nullable(p_dst_range)
+        && let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
             cx,
-            v3,
+            at,
+            dst_range_2,
+        )
+    {
+        if let Some(address_lacks_flags_4) = topics::addresses::address_lacks_flags(
+            cx,
+            first_address_3,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v4
-            && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+        ) && !address_lacks_flags_4
+            && (dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1862,12 +2004,12 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                 );
             }
         }
-        if let Some(v4) = topics::addresses::address_has_flags(
+        if let Some(address_has_flags_4) = topics::addresses::address_has_flags(
             cx,
-            v3,
+            first_address_3,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v4
-            && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
+        ) && !address_has_flags_4
+            && (dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1881,7 +2023,7 @@ pub(crate) unsafe fn cmd_fill_memory_khr_and_others_13097(
                             "when: \"address has flags\" does not hold for pDstRange.firstAddress and \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
-                            "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
                             "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -1900,21 +2042,25 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
     data_size: vk::DeviceSize,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(dst_buffer);
-    if let Some(v2) = d
+    let dst_buffer_1 = cx.record(dst_buffer);
+    if let Some(properties_2) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v2.protected_no_fault == 0)
+        && properties_2.protected_no_fault == 0
     {
-        if let Some(v3) = cx.command_buffer()
-            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+        if let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(false) = CommandBuffer_isProtected(
+                cx,
+                at,
+                Object::of(Some(command_buffer_3)),
+            )
             && let Some(true) = Buffer_isProtected(
                 cx,
                 at,
                 Object {
                     raw: dst_buffer.as_raw(),
-                    record: v1,
+                    record: dst_buffer_1,
                 },
             )
         {
@@ -1934,14 +2080,18 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
                 &[],
             );
         }
-        if let Some(v3) = cx.command_buffer()
-            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v3)))
+        if let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(true) = CommandBuffer_isProtected(
+                cx,
+                at,
+                Object::of(Some(command_buffer_3)),
+            )
             && let Some(false) = Buffer_isProtected(
                 cx,
                 at,
                 Object {
                     raw: dst_buffer.as_raw(),
-                    record: v1,
+                    record: dst_buffer_1,
                 },
             )
         {
@@ -1962,10 +2112,10 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
             );
         }
     }
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
-            && ((v4 & 2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */) == 0)
+    if let Some(dst_buffer_2) = dst_buffer_1 {
+        if let Some(info_3) = dst_buffer_2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
+            && (usage_4 & 2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */) == 0
         {
             cx.blame(dst_buffer);
             broken(
@@ -1979,11 +2129,12 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
                         "got: dstBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v4],
+                &[usage_4],
             );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(dst_buffer_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, dst_buffer_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(dst_buffer);
@@ -2003,15 +2154,15 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
             }
         }
     }
-    if let Some(v2) = Buffer_byteSize(
+    if let Some(byte_size_2) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: dst_buffer.as_raw(),
-            record: v1,
+            record: dst_buffer_1,
         },
     ) {
-        if !(dst_offset < v2) {
+        if !(dst_offset < byte_size_2) {
             cx.blame(dst_buffer);
             broken(
                 cx,
@@ -2025,10 +2176,10 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
                         "got: dstBuffer.size = {1}",
                     ],
                 ),
-                &[dst_offset, v2],
+                &[dst_offset, byte_size_2],
             );
         }
-        if !((data_size as i128) <= ((v2 as i128) - (dst_offset as i128))) {
+        if !(data_size as i128 <= byte_size_2 as i128 - dst_offset as i128) {
             cx.blame(dst_buffer);
             broken(
                 cx,
@@ -2043,11 +2194,11 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
                         "got: dstOffset = {2}",
                     ],
                 ),
-                &[data_size, v2, dst_offset],
+                &[data_size, byte_size_2, dst_offset],
             );
         }
     }
-    if (dst_offset % 4) != 0 {
+    if dst_offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -2071,7 +2222,7 @@ pub(crate) unsafe fn cmd_update_buffer_00032(
             &[data_size],
         );
     }
-    if (data_size % 4) != 0 {
+    if data_size % 4 != 0 {
         broken(
             cx,
             at,
@@ -2093,8 +2244,8 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
     data_size: vk::DeviceSize,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_dst_range) {
-        if (v1.address % 4) != 0 {
+    if let Some(dst_range_1) = deref(p_dst_range) {
+        if dst_range_1.address % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -2106,10 +2257,10 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
                         "got: pDstRange.address = {0}",
                     ],
                 ),
-                &[v1.address],
+                &[dst_range_1.address],
             );
         }
-        if !(v1.size <= 65536) {
+        if !(dst_range_1.size <= 65536) {
             broken(
                 cx,
                 at,
@@ -2121,10 +2272,10 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
                         "got: pDstRange.size = {0}",
                     ],
                 ),
-                &[v1.size],
+                &[dst_range_1.size],
             );
         }
-        if !(data_size <= v1.size) {
+        if !(data_size <= dst_range_1.size) {
             broken(
                 cx,
                 at,
@@ -2137,19 +2288,22 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
                         "got: pDstRange.size = {1}",
                     ],
                 ),
-                &[data_size, v1.size],
+                &[data_size, dst_range_1.size],
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0)
+        && properties_1.protected_no_fault == 0
     {
-        if let Some(v2) = cx.command_buffer()
-            && let Some(false) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2)))
-            && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
+        if let Some(command_buffer_2) = cx.command_buffer()
+            && let Some(false) = CommandBuffer_isProtected(
+                cx,
+                at,
+                Object::of(Some(command_buffer_2)),
+            ) && (dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -2161,16 +2315,19 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
                     &[
                         "when: the command buffer is not protected",
                         "when: the device's protectedNoFault is VK_FALSE",
-                        "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
                         "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                     ],
                 ),
                 &[dst_flags.as_raw() as u64],
             );
         }
-        if let Some(v2) = cx.command_buffer()
-            && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2)))
-            && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+        if let Some(command_buffer_2) = cx.command_buffer()
+            && let Some(true) = CommandBuffer_isProtected(
+                cx,
+                at,
+                Object::of(Some(command_buffer_2)),
+            ) && (dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0
         {
             broken(
                 cx,
@@ -2190,21 +2347,25 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
             );
         }
     }
-    if let Some(v1) = nullable(p_dst_range)
-        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
-        && let Some(v3) = topics::addresses::address_has_usage(
+    if let Some(dst_range_1) = nullable(p_dst_range)
+        && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
             cx,
-            v2,
+            at,
+            dst_range_1,
+        )
+        && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
+            cx,
+            first_address_2,
             2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
-        ) && !v3
+        ) && !address_has_usage_3
     {
-        topics::addresses::why_address_has_usage(
-            cx,
-            v2,
-            2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
-        );
-        if !put_off(cx, at, "-dstRange-13005") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::addresses::why_address_has_usage(
+                cx,
+                first_address_2,
+                2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */,
+            );
+            if !put_off(cx, at, "-dstRange-13005") {
                 broken(
                     cx,
                     at,
@@ -2217,12 +2378,12 @@ pub(crate) unsafe fn cmd_update_memory_khr_13005(
                             "got: pDstRange.firstAddress = {0}",
                         ],
                     ),
-                    &[v2],
+                    &[first_address_2],
                 );
             }
         }
     }
-    if (data_size % 4) != 0 {
+    if data_size % 4 != 0 {
         broken(
             cx,
             at,

@@ -10,24 +10,28 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
     s: &vk::CommandBufferBeginInfo,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() {
+    if let Some(command_buffer_1) = cx.command_buffer() {
         if (s.flags.as_raw() as u64) & 0x2 != 0
-            && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
-            && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
-            && ((s.flags.as_raw()
-                & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */) != 0)
+            && let Some(info_2) = command_buffer_1
+                .facts
+                .info::<vk::CommandBufferAllocateInfo>()
+            && info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
+            && (s.flags.as_raw()
+                & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */) != 0
         {
-            if (guards::is_secondary(cx)) && let Some(v3) = deref(s.p_inheritance_info) {
-                let v4 = if ({
-                    let at = &at.child(v3);
+            if (guards::is_secondary(cx))
+                && let Some(inheritance_info_3) = deref(s.p_inheritance_info)
+            {
+                let render_pass_4 = if ({
+                    let at = &at.child(inheritance_info_3);
                     (guards::continues_render_pass(at))
-                }) && let Some(v4) = cx.record(v3.render_pass)
+                }) && let Some(render_pass_4) = cx.record(inheritance_info_3.render_pass)
                 {
-                    Some(v4)
+                    Some(render_pass_4)
                 } else {
                     None
                 };
-                if v3.render_pass.as_raw() == 0 {
+                if inheritance_info_3.render_pass.as_raw() == 0 {
                     if let Some(false) = d.holds[when::dynamicRendering] {
                         broken(
                             cx,
@@ -49,7 +53,7 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                     }
                     if find_next::<
                         vk::CommandBufferInheritanceRenderingInfo,
-                    >(v3.p_next.cast())
+                    >(inheritance_info_3.p_next.cast())
                         .is_none()
                     {
                         broken(
@@ -71,16 +75,17 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                             &[],
                         );
                     }
-                    if let Some(v5) = find_next::<
+                    if let Some(link_5) = find_next::<
                         vk::AttachmentSampleCountInfoAMD,
-                    >(v3.p_next.cast())
-                        && let Some(v6) = find_next::<
+                    >(inheritance_info_3.p_next.cast())
+                        && let Some(link_6) = find_next::<
                             vk::CommandBufferInheritanceRenderingInfo,
-                        >(v3.p_next.cast())
+                        >(inheritance_info_3.p_next.cast())
                         && ({
-                            let at = &at.child(v3);
+                            let at = &at.child(inheritance_info_3);
                             (guards::continues_rendering(cx, at))
-                        }) && (v5.color_attachment_count != v6.color_attachment_count)
+                        })
+                        && link_5.color_attachment_count != link_6.color_attachment_count
                     {
                         broken(
                             cx,
@@ -107,17 +112,18 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                                 ],
                             ),
                             &[
-                                v5.color_attachment_count as u64,
-                                v6.color_attachment_count as u64,
+                                link_5.color_attachment_count as u64,
+                                link_6.color_attachment_count as u64,
                             ],
                         );
                     }
                 }
-                if v3.render_pass.as_raw() != 0 {
+                if inheritance_info_3.render_pass.as_raw() != 0 {
                     if ({
-                        let at = &at.child(v3);
+                        let at = &at.child(inheritance_info_3);
                         (guards::continues_render_pass(at))
-                    }) && let Some(v5) = cx.is_live(v3.render_pass) && !v5
+                    }) && let Some(value_5) = cx.is_live(inheritance_info_3.render_pass)
+                        && !value_5
                     {
                         broken(
                             cx,
@@ -137,9 +143,11 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                             &[],
                         );
                     }
-                    if let Some(v5) = v4
-                        && let Some(v6) = v5.facts.info::<vk::RenderPassCreateInfo2>()
-                        && !(v3.subpass < v6.subpass_count)
+                    if let Some(render_pass_5) = render_pass_4
+                        && let Some(info_6) = render_pass_5
+                            .facts
+                            .info::<vk::RenderPassCreateInfo2>()
+                        && !(inheritance_info_3.subpass < info_6.subpass_count)
                     {
                         broken(
                             cx,
@@ -152,48 +160,52 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                                 &[
                                     "when: flags has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
                                     "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
-                                    "when: pInheritanceInfo.renderPass is not VK_NULL_HANDLE",
                                     "fault: pInheritanceInfo.subpass is not less than \
                                      pInheritanceInfo.renderPass.subpassCount",
                                     "got: pInheritanceInfo.subpass = {0}",
                                     "got: pInheritanceInfo.renderPass.subpassCount = {1}",
                                 ],
                             ),
-                            &[v3.subpass as u64, v6.subpass_count as u64],
+                            &[
+                                inheritance_info_3.subpass as u64,
+                                info_6.subpass_count as u64,
+                            ],
                         );
                     }
                 }
-                if (v3.framebuffer.as_raw() != 0)
+                if inheritance_info_3.framebuffer.as_raw() != 0
                     && ((if ({
-                        let at = &at.child(v3);
+                        let at = &at.child(inheritance_info_3);
                         (guards::continues_render_pass(at)
                             && !(guards::continues_rendering(cx, at)))
-                    }) && let Some(v5) = cx.is_live(v3.framebuffer)
+                    }) && let Some(value_5) = cx.is_live(inheritance_info_3.framebuffer)
                     {
-                        !v5
+                        !value_5
                     } else {
                         false
                     })
                         || (if ({
-                            let at = &at.child(v3);
+                            let at = &at.child(inheritance_info_3);
                             (guards::continues_render_pass(at)
                                 && !(guards::continues_rendering(cx, at)))
-                        }) && let Some(v5) = cx.record(v3.framebuffer)
-                            && let Some(v6) = v5
+                        })
+                            && let Some(framebuffer_5) = cx
+                                .record(inheritance_info_3.framebuffer)
+                            && let Some(info_6) = framebuffer_5
                                 .facts
                                 .info::<vk::FramebufferCreateInfo>()
-                            && let Some(v7) = Object::kept(v6.render_pass)
+                            && let Some(render_pass_7) = Object::kept(info_6.render_pass)
                             && ({
-                                let at = &at.child(v3);
+                                let at = &at.child(inheritance_info_3);
                                 (guards::continues_render_pass(at))
                             })
                             && let Some(false) = RenderPass_compatibleWith(
                                 cx,
                                 at,
-                                v7,
+                                render_pass_7,
                                 Object {
-                                    raw: v3.render_pass.as_raw(),
-                                    record: v4,
+                                    raw: inheritance_info_3.render_pass.as_raw(),
+                                    record: render_pass_4,
                                 },
                             )
                         {
@@ -223,35 +235,41 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                         ),
                         &[
                             (if ({
-                                let at = &at.child(v3);
+                                let at = &at.child(inheritance_info_3);
                                 (guards::continues_render_pass(at)
                                     && !(guards::continues_rendering(cx, at)))
-                            }) && let Some(v5) = cx.is_live(v3.framebuffer)
+                            })
+                                && let Some(value_5) = cx
+                                    .is_live(inheritance_info_3.framebuffer)
                             {
-                                !v5
+                                !value_5
                             } else {
                                 false
                             }) as u64,
                             (if ({
-                                let at = &at.child(v3);
+                                let at = &at.child(inheritance_info_3);
                                 (guards::continues_render_pass(at)
                                     && !(guards::continues_rendering(cx, at)))
-                            }) && let Some(v5) = cx.record(v3.framebuffer)
-                                && let Some(v6) = v5
+                            })
+                                && let Some(framebuffer_5) = cx
+                                    .record(inheritance_info_3.framebuffer)
+                                && let Some(info_6) = framebuffer_5
                                     .facts
                                     .info::<vk::FramebufferCreateInfo>()
-                                && let Some(v7) = Object::kept(v6.render_pass)
+                                && let Some(render_pass_7) = Object::kept(
+                                    info_6.render_pass,
+                                )
                                 && ({
-                                    let at = &at.child(v3);
+                                    let at = &at.child(inheritance_info_3);
                                     (guards::continues_render_pass(at))
                                 })
                                 && let Some(false) = RenderPass_compatibleWith(
                                     cx,
                                     at,
-                                    v7,
+                                    render_pass_7,
                                     Object {
-                                        raw: v3.render_pass.as_raw(),
-                                        record: v4,
+                                        raw: inheritance_info_3.render_pass.as_raw(),
+                                        record: render_pass_4,
                                     },
                                 )
                             {
@@ -260,26 +278,30 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                                 false
                             }) as u64,
                             if ({
-                                let at = &at.child(v3);
+                                let at = &at.child(inheritance_info_3);
                                 (guards::continues_render_pass(at)
                                     && !(guards::continues_rendering(cx, at)))
-                            }) && let Some(v5) = cx.record(v3.framebuffer)
-                                && let Some(v6) = v5
+                            })
+                                && let Some(framebuffer_5) = cx
+                                    .record(inheritance_info_3.framebuffer)
+                                && let Some(info_6) = framebuffer_5
                                     .facts
                                     .info::<vk::FramebufferCreateInfo>()
-                                && let Some(v7) = Object::kept(v6.render_pass)
+                                && let Some(render_pass_7) = Object::kept(
+                                    info_6.render_pass,
+                                )
                                 && ({
-                                    let at = &at.child(v3);
+                                    let at = &at.child(inheritance_info_3);
                                     (guards::continues_render_pass(at))
                                 })
                             {
                                 why_not_RenderPass_compatibleWith(
                                     cx,
                                     at,
-                                    v7,
+                                    render_pass_7,
                                     Object {
-                                        raw: v3.render_pass.as_raw(),
-                                        record: v4,
+                                        raw: inheritance_info_3.render_pass.as_raw(),
+                                        record: render_pass_4,
                                     },
                                 )
                             } else {
@@ -289,9 +311,12 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                     );
                 }
             }
-            if let Some(v3) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-                && let Some(v4) = v3
-                && ((v4.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+            if let Some(family_3) = CommandBuffer_family(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(family_4) = family_3
+                && (family_4.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
             {
                 broken(
                     cx,
@@ -310,8 +335,12 @@ pub(crate) unsafe fn command_buffer_begin_info_09123(
                         ],
                     ),
                     &[
-                        v4.queue_flags.as_raw() as u64,
-                        why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                        family_4.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_1)),
+                        ),
                     ],
                 );
             }
@@ -326,7 +355,7 @@ pub(crate) unsafe fn command_buffer_inheritance_conditional_rendering_info_ext_0
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::inheritedConditionalRendering]
-        && (s.conditional_rendering_enable != 0)
+        && s.conditional_rendering_enable != 0
     {
         broken(
             cx,
@@ -382,54 +411,58 @@ pub(crate) unsafe fn command_buffer_inheritance_descriptor_heap_info_ext_11200(
             );
         }
     }
-    if (address(&s.p_sampler_heap_bind_info) != 0)
-        && ((if let Some(v1) = deref(s.p_sampler_heap_bind_info)
-            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+    if address(&s.p_sampler_heap_bind_info) != 0
+        && ((if let Some(sampler_heap_bind_info_1) = deref(s.p_sampler_heap_bind_info)
+            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                 cx,
                 at,
-                Some(&v1.heap_range),
-            ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                Some(&sampler_heap_bind_info_1.heap_range),
+            )
+            && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+                cx,
+                first_address_2,
+            )
         {
-            !v3
+            !is_buffer_address_3
         } else {
             false
         })
-            || (if let Some(v1) = deref(s.p_sampler_heap_bind_info)
-                && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            || (if let Some(sampler_heap_bind_info_1) = deref(s.p_sampler_heap_bind_info)
+                && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                     cx,
                     at,
-                    Some(&v1.heap_range),
+                    Some(&sampler_heap_bind_info_1.heap_range),
                 )
-                && let Some(v3) = topics::addresses::address_has_usage(
+                && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                     cx,
-                    v2,
+                    first_address_2,
                     0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
                 )
             {
-                !v3
+                !address_has_usage_3
             } else {
                 false
             }))
     {
-        if let Some(v1) = deref(s.p_sampler_heap_bind_info)
-            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+        if !cx.expects_foreign_calls() {
+            if let Some(sampler_heap_bind_info_1) = deref(s.p_sampler_heap_bind_info)
+                && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&sampler_heap_bind_info_1.heap_range),
+                )
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_2,
+                    0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                );
+            }
+            if !put_off(
                 cx,
                 at,
-                Some(&v1.heap_range),
-            )
-        {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
-            );
-        }
-        if !put_off(
-            cx,
-            at,
-            "VkCommandBufferInheritanceDescriptorHeapInfoEXT-pSamplerHeapBindInfo-11470",
-        ) {
-            if !cx.expects_foreign_calls() {
+                "VkCommandBufferInheritanceDescriptorHeapInfoEXT-pSamplerHeapBindInfo-11470",
+            ) {
                 broken(
                     cx,
                     at,
@@ -448,45 +481,51 @@ pub(crate) unsafe fn command_buffer_inheritance_descriptor_heap_info_ext_11200(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = deref(s.p_sampler_heap_bind_info)
-                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        (if let Some(sampler_heap_bind_info_1) = deref(
+                            s.p_sampler_heap_bind_info,
+                        )
+                            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                Some(&v1.heap_range),
+                                Some(&sampler_heap_bind_info_1.heap_range),
                             )
-                            && let Some(v3) = topics::addresses::is_buffer_address(
+                            && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                 cx,
-                                v2,
+                                first_address_2,
                             )
                         {
-                            !v3
+                            !is_buffer_address_3
                         } else {
                             false
                         }) as u64,
-                        if let Some(v1) = deref(s.p_sampler_heap_bind_info)
-                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        if let Some(sampler_heap_bind_info_1) = deref(
+                            s.p_sampler_heap_bind_info,
+                        )
+                            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                Some(&v1.heap_range),
+                                Some(&sampler_heap_bind_info_1.heap_range),
                             )
                         {
-                            v2
+                            first_address_2
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v1) = deref(s.p_sampler_heap_bind_info)
-                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        (if let Some(sampler_heap_bind_info_1) = deref(
+                            s.p_sampler_heap_bind_info,
+                        )
+                            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                Some(&v1.heap_range),
+                                Some(&sampler_heap_bind_info_1.heap_range),
                             )
-                            && let Some(v3) = topics::addresses::address_has_usage(
+                            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                 cx,
-                                v2,
+                                first_address_2,
                                 0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
                             )
                         {
-                            !v3
+                            !address_has_usage_3
                         } else {
                             false
                         }) as u64,
@@ -495,54 +534,60 @@ pub(crate) unsafe fn command_buffer_inheritance_descriptor_heap_info_ext_11200(
             }
         }
     }
-    if (address(&s.p_resource_heap_bind_info) != 0)
-        && ((if let Some(v1) = deref(s.p_resource_heap_bind_info)
-            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+    if address(&s.p_resource_heap_bind_info) != 0
+        && ((if let Some(resource_heap_bind_info_1) = deref(s.p_resource_heap_bind_info)
+            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                 cx,
                 at,
-                Some(&v1.heap_range),
-            ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                Some(&resource_heap_bind_info_1.heap_range),
+            )
+            && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+                cx,
+                first_address_2,
+            )
         {
-            !v3
+            !is_buffer_address_3
         } else {
             false
         })
-            || (if let Some(v1) = deref(s.p_resource_heap_bind_info)
-                && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+            || (if let Some(resource_heap_bind_info_1) = deref(
+                s.p_resource_heap_bind_info,
+            )
+                && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                     cx,
                     at,
-                    Some(&v1.heap_range),
+                    Some(&resource_heap_bind_info_1.heap_range),
                 )
-                && let Some(v3) = topics::addresses::address_has_usage(
+                && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                     cx,
-                    v2,
+                    first_address_2,
                     0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
                 )
             {
-                !v3
+                !address_has_usage_3
             } else {
                 false
             }))
     {
-        if let Some(v1) = deref(s.p_resource_heap_bind_info)
-            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+        if !cx.expects_foreign_calls() {
+            if let Some(resource_heap_bind_info_1) = deref(s.p_resource_heap_bind_info)
+                && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&resource_heap_bind_info_1.heap_range),
+                )
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_2,
+                    0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                );
+            }
+            if !put_off(
                 cx,
                 at,
-                Some(&v1.heap_range),
-            )
-        {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
-            );
-        }
-        if !put_off(
-            cx,
-            at,
-            "VkCommandBufferInheritanceDescriptorHeapInfoEXT-pResourceHeapBindInfo-11471",
-        ) {
-            if !cx.expects_foreign_calls() {
+                "VkCommandBufferInheritanceDescriptorHeapInfoEXT-pResourceHeapBindInfo-11471",
+            ) {
                 broken(
                     cx,
                     at,
@@ -562,45 +607,51 @@ pub(crate) unsafe fn command_buffer_inheritance_descriptor_heap_info_ext_11200(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = deref(s.p_resource_heap_bind_info)
-                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        (if let Some(resource_heap_bind_info_1) = deref(
+                            s.p_resource_heap_bind_info,
+                        )
+                            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                Some(&v1.heap_range),
+                                Some(&resource_heap_bind_info_1.heap_range),
                             )
-                            && let Some(v3) = topics::addresses::is_buffer_address(
+                            && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                 cx,
-                                v2,
+                                first_address_2,
                             )
                         {
-                            !v3
+                            !is_buffer_address_3
                         } else {
                             false
                         }) as u64,
-                        if let Some(v1) = deref(s.p_resource_heap_bind_info)
-                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        if let Some(resource_heap_bind_info_1) = deref(
+                            s.p_resource_heap_bind_info,
+                        )
+                            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                Some(&v1.heap_range),
+                                Some(&resource_heap_bind_info_1.heap_range),
                             )
                         {
-                            v2
+                            first_address_2
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v1) = deref(s.p_resource_heap_bind_info)
-                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        (if let Some(resource_heap_bind_info_1) = deref(
+                            s.p_resource_heap_bind_info,
+                        )
+                            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                Some(&v1.heap_range),
+                                Some(&resource_heap_bind_info_1.heap_range),
                             )
-                            && let Some(v3) = topics::addresses::address_has_usage(
+                            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                 cx,
-                                v2,
+                                first_address_2,
                                 0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
                             )
                         {
-                            !v3
+                            !address_has_usage_3
                         } else {
                             false
                         }) as u64,
@@ -651,7 +702,7 @@ pub(crate) unsafe fn command_buffer_inheritance_info_00056(
         }
     }
     if let Some(true) = d.holds[when::inheritedQueries]
-        && (((s.query_flags.as_raw() as u64) & 0xfffffffffffffffe) != 0)
+        && ((s.query_flags.as_raw() as u64) & 0xfffffffffffffffe) != 0
     {
         broken(
             cx,
@@ -661,7 +712,7 @@ pub(crate) unsafe fn command_buffer_inheritance_info_00056(
                 "feature(inheritedQueries) => valid(queryFlags)",
                 &[
                     "when: the feature inheritedQueries is enabled",
-                    "fault: queryFlags has {0:VkQueryControlFlagBits}",
+                    "fault: queryFlags has {0:VkQueryControlFlagBits}, which is not allowed here",
                     "got: queryFlags = {1:VkQueryControlFlagBits}",
                 ],
             ),
@@ -672,7 +723,7 @@ pub(crate) unsafe fn command_buffer_inheritance_info_00056(
         );
     }
     if let Some(true) = d.holds[when::pipelineStatisticsQuery]
-        && (((s.pipeline_statistics.as_raw() as u64) & 0xffffffffffffc000) != 0)
+        && ((s.pipeline_statistics.as_raw() as u64) & 0xffffffffffffc000) != 0
     {
         broken(
             cx,
@@ -682,7 +733,7 @@ pub(crate) unsafe fn command_buffer_inheritance_info_00056(
                 "feature(pipelineStatisticsQuery) => valid(pipelineStatistics)",
                 &[
                     "when: the feature pipelineStatisticsQuery is enabled",
-                    "fault: pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}",
+                    "fault: pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}, which is not allowed here",
                     "got: pipelineStatistics = {1:VkQueryPipelineStatisticFlagBits}",
                 ],
             ),
@@ -693,7 +744,7 @@ pub(crate) unsafe fn command_buffer_inheritance_info_00056(
         );
     }
     if let Some(false) = d.holds[when::pipelineStatisticsQuery]
-        && (s.pipeline_statistics.as_raw() != 0)
+        && s.pipeline_statistics.as_raw() != 0
     {
         broken(
             cx,
@@ -749,10 +800,10 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
 ) {
     let d = conditions(cx);
     if s.depth_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
-        if let Some(v1) = format_fact(
+        if let Some(has_depth_1) = format_fact(
             s.depth_attachment_format.as_raw(),
             column::hasDepth,
-        ) && (v1 == 0)
+        ) && has_depth_1 == 0
         {
             broken(
                 cx,
@@ -769,11 +820,13 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                 &[s.depth_attachment_format.as_raw() as u64],
             );
         }
-        if let Some(v1) = Format_potentialFeatures(
+        if let Some(potential_features_1) = Format_potentialFeatures(
             cx,
             at,
             s.depth_attachment_format.as_raw(),
-        ) && ((v1 & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0)
+        )
+            && (potential_features_1
+                & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0
         {
             broken(
                 cx,
@@ -791,12 +844,11 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                         "got: depthAttachmentFormat = {1:VkFormat}",
                     ],
                 ),
-                &[v1, s.depth_attachment_format.as_raw() as u64],
+                &[potential_features_1, s.depth_attachment_format.as_raw() as u64],
             );
         }
-        if (s.stencil_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
-            && (s.depth_attachment_format.as_raw()
-                != s.stencil_attachment_format.as_raw())
+        if s.stencil_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */
+            && s.depth_attachment_format.as_raw() != s.stencil_attachment_format.as_raw()
         {
             broken(
                 cx,
@@ -821,10 +873,10 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
         }
     }
     if s.stencil_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
-        if let Some(v1) = format_fact(
+        if let Some(has_stencil_1) = format_fact(
             s.stencil_attachment_format.as_raw(),
             column::hasStencil,
-        ) && (v1 == 0)
+        ) && has_stencil_1 == 0
         {
             broken(
                 cx,
@@ -841,11 +893,13 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                 &[s.stencil_attachment_format.as_raw() as u64],
             );
         }
-        if let Some(v1) = Format_potentialFeatures(
+        if let Some(potential_features_1) = Format_potentialFeatures(
             cx,
             at,
             s.stencil_attachment_format.as_raw(),
-        ) && ((v1 & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0)
+        )
+            && (potential_features_1
+                & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0
         {
             broken(
                 cx,
@@ -863,12 +917,12 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                         "got: stencilAttachmentFormat = {1:VkFormat}",
                     ],
                 ),
-                &[v1, s.stencil_attachment_format.as_raw() as u64],
+                &[potential_features_1, s.stencil_attachment_format.as_raw() as u64],
             );
         }
     }
-    if (((s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80) != 0)
-        || (s.rasterization_samples.as_raw().count_ones() != 1)
+    if ((s.rasterization_samples.as_raw() as u64) & 0xffffffffffffff80) != 0
+        || s.rasterization_samples.as_raw().count_ones() != 1
     {
         if s.color_attachment_count != 0 {
             broken(
@@ -920,20 +974,25 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
             );
         }
     }
-    if let Some(v1) = array(
+    if let Some(color_attachment_formats_1) = array(
         s.p_color_attachment_formats,
         s.color_attachment_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if (v1[i2].as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
-                && let Some(v3) = Format_potentialFeatures(cx, at, v1[i2].as_raw())
-                && ((v3 & 0x80 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT */) == 0)
-                && ((d.holds[when::linearColorAttachment] == Some(false))
-                    || ((v3
+        for i2 in 0..color_attachment_formats_1.len() {
+            if color_attachment_formats_1[i2].as_raw() != 0 /* VK_FORMAT_UNDEFINED */
+                && let Some(potential_features_3) = Format_potentialFeatures(
+                    cx,
+                    at,
+                    color_attachment_formats_1[i2].as_raw(),
+                )
+                && (potential_features_3
+                    & 0x80 /* VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT */) == 0
+                && (d.holds[when::linearColorAttachment] == Some(false)
+                    || (potential_features_3
                         & 0x4000000000 /* VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV */)
-                        == 0))
+                        == 0)
             {
                 broken(
                     cx,
@@ -958,10 +1017,10 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                     ),
                     &[
                         i2 as u64,
-                        v3,
-                        v1[i2].as_raw() as u64,
+                        potential_features_3,
+                        color_attachment_formats_1[i2].as_raw() as u64,
                         (d.holds[when::linearColorAttachment] == Some(false)) as u64,
-                        ((v3
+                        ((potential_features_3
                             & 0x4000000000 /* VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV */)
                             == 0) as u64,
                     ],
@@ -969,7 +1028,7 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
             }
         }
     }
-    if let Some(false) = d.holds[when::multiview] && (s.view_mask != 0) {
+    if let Some(false) = d.holds[when::multiview] && s.view_mask != 0 {
         broken(
             cx,
             at,
@@ -985,12 +1044,12 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
             &[s.view_mask as u64],
         );
     }
-    if let Some(v1) = s.view_mask.checked_ilog2()
-        && let Some(v2) = d
+    if let Some(value_1) = s.view_mask.checked_ilog2()
+        && let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceMultiviewProperties,
             >(property::VkPhysicalDeviceMultiviewProperties)
-        && !(v1 < v2.max_multiview_view_count)
+        && !(value_1 < properties_2.max_multiview_view_count)
     {
         broken(
             cx,
@@ -1005,7 +1064,7 @@ pub(crate) unsafe fn command_buffer_inheritance_rendering_info_06004(
                     "got: the device's maxMultiviewViewCount = {1}",
                 ],
             ),
-            &[s.view_mask as u64, v2.max_multiview_view_count as u64],
+            &[s.view_mask as u64, properties_2.max_multiview_view_count as u64],
         );
     }
 }
@@ -1032,8 +1091,7 @@ pub(crate) unsafe fn command_buffer_inheritance_viewport_scissor_info_nv_04782(
                 &[],
             );
         }
-        if let Some(false) = d.holds[when::multiViewport]
-            && (s.viewport_depth_count != 1)
+        if let Some(false) = d.holds[when::multiViewport] && s.viewport_depth_count != 1
         {
             broken(
                 cx,
@@ -1074,9 +1132,11 @@ pub(crate) unsafe fn command_buffer_submit_info_03890(
     at: &At,
     s: &vk::CommandBufferSubmitInfo,
 ) {
-    if let Some(v1) = cx.record(s.command_buffer)
-        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
-        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+    if let Some(command_buffer_1) = cx.record(s.command_buffer)
+        && let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
+        && info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
     {
         cx.blame(s.command_buffer);
         broken(
@@ -1085,14 +1145,19 @@ pub(crate) unsafe fn command_buffer_submit_info_03890(
             &Rule(
                 "VkCommandBufferSubmitInfo-commandBuffer-03890",
                 "commandBuffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY",
-                &["fault: commandBuffer.level is VK_COMMAND_BUFFER_LEVEL_SECONDARY"],
+                &[
+                    "fault: commandBuffer.level is VK_COMMAND_BUFFER_LEVEL_SECONDARY, which is not allowed here",
+                ],
             ),
             &[],
         );
     }
-    if (s.device_mask != 0) && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
-        && (shr_u64(s.device_mask as u64, v2 as u64) != 0)
+    if s.device_mask != 0 && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && shr_u64(s.device_mask as u64, physical_device_count_2 as u64) != 0
     {
         broken(
             cx,
@@ -1107,7 +1172,7 @@ pub(crate) unsafe fn command_buffer_submit_info_03890(
                     "got: the number of physical devices in the device = {1}",
                 ],
             ),
-            &[s.device_mask as u64, v2 as u64],
+            &[s.device_mask as u64, physical_device_count_2 as u64],
         );
     }
 }
@@ -1119,7 +1184,7 @@ pub(crate) unsafe fn command_pool_create_info_02860(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::protectedMemory]
-        && ((s.flags.as_raw() & 4 /* VK_COMMAND_POOL_CREATE_PROTECTED_BIT */) != 0)
+        && (s.flags.as_raw() & 4 /* VK_COMMAND_POOL_CREATE_PROTECTED_BIT */) != 0
     {
         broken(
             cx,
@@ -1129,7 +1194,7 @@ pub(crate) unsafe fn command_pool_create_info_02860(
                 "not feature(protectedMemory) => not (flags has VK_COMMAND_POOL_CREATE_PROTECTED_BIT)",
                 &[
                     "when: the feature protectedMemory is not enabled",
-                    "fault: flags has VK_COMMAND_POOL_CREATE_PROTECTED_BIT",
+                    "fault: flags has VK_COMMAND_POOL_CREATE_PROTECTED_BIT, which is not allowed here",
                     "got: flags = {0:VkCommandPoolCreateFlagBits}",
                 ],
             ),
@@ -1143,8 +1208,8 @@ pub(crate) unsafe fn d3d12_fence_submit_info_khr_00079(
     at: &At,
     s: &vk::D3D12FenceSubmitInfoKHR,
 ) {
-    if let Some(v1) = at.enclosing::<vk::SubmitInfo>() {
-        if s.wait_semaphore_values_count != v1.wait_semaphore_count {
+    if let Some(outer_1) = at.enclosing::<vk::SubmitInfo>() {
+        if s.wait_semaphore_values_count != outer_1.wait_semaphore_count {
             broken(
                 cx,
                 at,
@@ -1157,10 +1222,13 @@ pub(crate) unsafe fn d3d12_fence_submit_info_khr_00079(
                         "got: VkSubmitInfo.waitSemaphoreCount = {1}",
                     ],
                 ),
-                &[s.wait_semaphore_values_count as u64, v1.wait_semaphore_count as u64],
+                &[
+                    s.wait_semaphore_values_count as u64,
+                    outer_1.wait_semaphore_count as u64,
+                ],
             );
         }
-        if s.signal_semaphore_values_count != v1.signal_semaphore_count {
+        if s.signal_semaphore_values_count != outer_1.signal_semaphore_count {
             broken(
                 cx,
                 at,
@@ -1175,7 +1243,7 @@ pub(crate) unsafe fn d3d12_fence_submit_info_khr_00079(
                 ),
                 &[
                     s.signal_semaphore_values_count as u64,
-                    v1.signal_semaphore_count as u64,
+                    outer_1.signal_semaphore_count as u64,
                 ],
             );
         }
@@ -1187,9 +1255,12 @@ pub(crate) unsafe fn device_group_command_buffer_begin_info_00106(
     at: &At,
     s: &vk::DeviceGroupCommandBufferBeginInfo,
 ) {
-    if let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
-        && (shr_u64(s.device_mask as u64, v2 as u64) != 0)
+    if let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && shr_u64(s.device_mask as u64, physical_device_count_2 as u64) != 0
     {
         broken(
             cx,
@@ -1203,7 +1274,7 @@ pub(crate) unsafe fn device_group_command_buffer_begin_info_00106(
                     "got: the number of physical devices in the device = {1}",
                 ],
             ),
-            &[s.device_mask as u64, v2 as u64],
+            &[s.device_mask as u64, physical_device_count_2 as u64],
         );
     }
     if s.device_mask == 0 {
@@ -1225,8 +1296,8 @@ pub(crate) unsafe fn device_group_submit_info_00082(
     at: &At,
     s: &vk::DeviceGroupSubmitInfo,
 ) {
-    if let Some(v1) = at.enclosing::<vk::SubmitInfo>() {
-        if s.wait_semaphore_count != v1.wait_semaphore_count {
+    if let Some(outer_1) = at.enclosing::<vk::SubmitInfo>() {
+        if s.wait_semaphore_count != outer_1.wait_semaphore_count {
             broken(
                 cx,
                 at,
@@ -1239,10 +1310,10 @@ pub(crate) unsafe fn device_group_submit_info_00082(
                         "got: VkSubmitInfo.waitSemaphoreCount = {1}",
                     ],
                 ),
-                &[s.wait_semaphore_count as u64, v1.wait_semaphore_count as u64],
+                &[s.wait_semaphore_count as u64, outer_1.wait_semaphore_count as u64],
             );
         }
-        if s.command_buffer_count != v1.command_buffer_count {
+        if s.command_buffer_count != outer_1.command_buffer_count {
             broken(
                 cx,
                 at,
@@ -1255,10 +1326,10 @@ pub(crate) unsafe fn device_group_submit_info_00082(
                         "got: VkSubmitInfo.commandBufferCount = {1}",
                     ],
                 ),
-                &[s.command_buffer_count as u64, v1.command_buffer_count as u64],
+                &[s.command_buffer_count as u64, outer_1.command_buffer_count as u64],
             );
         }
-        if s.signal_semaphore_count != v1.signal_semaphore_count {
+        if s.signal_semaphore_count != outer_1.signal_semaphore_count {
             broken(
                 cx,
                 at,
@@ -1271,21 +1342,25 @@ pub(crate) unsafe fn device_group_submit_info_00082(
                         "got: VkSubmitInfo.signalSemaphoreCount = {1}",
                     ],
                 ),
-                &[s.signal_semaphore_count as u64, v1.signal_semaphore_count as u64],
+                &[s.signal_semaphore_count as u64, outer_1.signal_semaphore_count as u64],
             );
         }
     }
-    if let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+    if let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        )
     {
-        if let Some(v3) = array(
+        if let Some(wait_semaphore_device_indices_3) = array(
             s.p_wait_semaphore_device_indices,
             s.wait_semaphore_count,
             false,
             true,
         ) {
-            for i4 in 0..v3.len() {
-                if !(v3[i4] < v2) {
+            for i4 in 0..wait_semaphore_device_indices_3.len() {
+                if !(wait_semaphore_device_indices_3[i4] < physical_device_count_2) {
                     broken(
                         cx,
                         at,
@@ -1300,19 +1375,23 @@ pub(crate) unsafe fn device_group_submit_info_00082(
                                 "got: the number of physical devices in the device = {2}",
                             ],
                         ),
-                        &[i4 as u64, v3[i4] as u64, v2 as u64],
+                        &[
+                            i4 as u64,
+                            wait_semaphore_device_indices_3[i4] as u64,
+                            physical_device_count_2 as u64,
+                        ],
                     );
                 }
             }
         }
-        if let Some(v3) = array(
+        if let Some(signal_semaphore_device_indices_3) = array(
             s.p_signal_semaphore_device_indices,
             s.signal_semaphore_count,
             false,
             true,
         ) {
-            for i4 in 0..v3.len() {
-                if !(v3[i4] < v2) {
+            for i4 in 0..signal_semaphore_device_indices_3.len() {
+                if !(signal_semaphore_device_indices_3[i4] < physical_device_count_2) {
                     broken(
                         cx,
                         at,
@@ -1327,19 +1406,27 @@ pub(crate) unsafe fn device_group_submit_info_00082(
                                 "got: the number of physical devices in the device = {2}",
                             ],
                         ),
-                        &[i4 as u64, v3[i4] as u64, v2 as u64],
+                        &[
+                            i4 as u64,
+                            signal_semaphore_device_indices_3[i4] as u64,
+                            physical_device_count_2 as u64,
+                        ],
                     );
                 }
             }
         }
-        if let Some(v3) = array(
+        if let Some(command_buffer_device_masks_3) = array(
             s.p_command_buffer_device_masks,
             s.command_buffer_count,
             false,
             true,
         ) {
-            for i4 in 0..v3.len() {
-                if shr_u64(v3[i4] as u64, v2 as u64) != 0 {
+            for i4 in 0..command_buffer_device_masks_3.len() {
+                if shr_u64(
+                    command_buffer_device_masks_3[i4] as u64,
+                    physical_device_count_2 as u64,
+                ) != 0
+                {
                     broken(
                         cx,
                         at,
@@ -1353,7 +1440,11 @@ pub(crate) unsafe fn device_group_submit_info_00082(
                                 "got: the number of physical devices in the device = {2}",
                             ],
                         ),
-                        &[i4 as u64, v3[i4] as u64, v2 as u64],
+                        &[
+                            i4 as u64,
+                            command_buffer_device_masks_3[i4] as u64,
+                            physical_device_count_2 as u64,
+                        ],
                     );
                 }
             }
@@ -1366,23 +1457,23 @@ pub(crate) unsafe fn render_pass_stripe_submit_info_arm_09447(
     at: &At,
     s: &vk::RenderPassStripeSubmitInfoARM,
 ) {
-    if let Some(v1) = array(
+    if let Some(stripe_semaphore_infos_1) = array(
         s.p_stripe_semaphore_infos,
         s.stripe_semaphore_info_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Semaphore_semaphoreType(
+        for i2 in 0..stripe_semaphore_infos_1.len() {
+            if let Some(semaphore_type_3) = Semaphore_semaphoreType(
                 cx,
                 at,
                 Object {
-                    raw: v1[i2].semaphore.as_raw(),
-                    record: cx.record(v1[i2].semaphore),
+                    raw: stripe_semaphore_infos_1[i2].semaphore.as_raw(),
+                    record: cx.record(stripe_semaphore_infos_1[i2].semaphore),
                 },
-            ) && (v3 != 0 /* VK_SEMAPHORE_TYPE_BINARY */)
+            ) && semaphore_type_3 != 0 /* VK_SEMAPHORE_TYPE_BINARY */
             {
-                cx.blame(v1[i2].semaphore);
+                cx.blame(stripe_semaphore_infos_1[i2].semaphore);
                 broken(
                     cx,
                     at,
@@ -1394,7 +1485,7 @@ pub(crate) unsafe fn render_pass_stripe_submit_info_arm_09447(
                             "got: pStripeSemaphoreInfos[{0}].semaphore.semaphoreType = {1:VkSemaphoreType}",
                         ],
                     ),
-                    &[i2 as u64, v3 as u64],
+                    &[i2 as u64, semaphore_type_3 as u64],
                 );
             }
         }
@@ -1409,9 +1500,9 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
     let d = conditions(cx);
     if s.stage_mask.as_raw() & 0x7c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((s.stage_mask.as_raw()
+            && (s.stage_mask.as_raw()
                 & 0x30 /* VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -1423,7 +1514,7 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                      VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: stageMask has {0:VkPipelineStageFlagBits2}",
+                        "fault: stageMask has {0:VkPipelineStageFlagBits2}, which is not allowed here",
                         "got: stageMask = {1:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1435,8 +1526,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((s.stage_mask.as_raw()
-                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0)
+            && (s.stage_mask.as_raw() & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */)
+                != 0
         {
             broken(
                 cx,
@@ -1446,7 +1537,7 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "not feature(geometryShader) => not (stageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1454,8 +1545,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
             );
         }
         if let Some(false) = d.holds[when::conditionalRendering]
-            && ((s.stage_mask.as_raw()
-                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+            && (s.stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1466,7 +1557,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                      VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)",
                     &[
                         "when: the feature conditionalRendering is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT, which is not allowed \
+                         here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1474,8 +1566,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
             );
         }
         if let Some(false) = d.holds[when::taskShader]
-            && ((s.stage_mask.as_raw()
-                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0)
+            && (s.stage_mask.as_raw()
+                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1485,7 +1577,7 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "not feature(taskShader) => not (stageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: the feature taskShader is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1493,8 +1585,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
             );
         }
         if let Some(false) = d.holds[when::meshShader]
-            && ((s.stage_mask.as_raw()
-                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0)
+            && (s.stage_mask.as_raw()
+                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1504,7 +1596,7 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "not feature(meshShader) => not (stageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)",
                     &[
                         "when: the feature meshShader is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1513,8 +1605,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
         }
         if let Some(false) = d.holds[when::VK_NV_ray_tracing]
             && let Some(false) = d.holds[when::rayTracingPipeline]
-            && ((s.stage_mask.as_raw()
-                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+            && (s.stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -1526,7 +1618,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     &[
                         "when: the extension VK_NV_ray_tracing is not enabled",
                         "when: the feature rayTracingPipeline is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, which is not allowed \
+                         here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1535,9 +1628,9 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
         }
         if let Some(false) = d.holds[when::shadingRateImage]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((s.stage_mask.as_raw()
+            && (s.stage_mask.as_raw()
                 & 0x400000 /* VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -1549,7 +1642,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     &[
                         "when: the feature shadingRateImage is not enabled",
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which is \
+                         not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1559,9 +1653,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
     }
     if s.stage_mask.as_raw() & 0x18053800000 != 0 {
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((s.stage_mask.as_raw()
-                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */)
-                != 0)
+            && (s.stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1572,7 +1665,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                      VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT, which is not \
+                         allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1580,8 +1674,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
             );
         }
         if let Some(false) = d.holds[when::transformFeedback]
-            && ((s.stage_mask.as_raw()
-                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+            && (s.stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1592,7 +1686,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                      VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)",
                     &[
                         "when: the feature transformFeedback is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT, which is not allowed \
+                         here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1600,9 +1695,9 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
             );
         }
         if let Some(false) = d.holds[when::accelerationStructure]
-            && ((s.stage_mask.as_raw()
+            && (s.stage_mask.as_raw()
                 & 0x2000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -1613,7 +1708,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
                     &[
                         "when: the feature accelerationStructure is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is not \
+                         allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1621,9 +1717,9 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
             );
         }
         if let Some(false) = d.holds[when::rayTracingMaintenance1]
-            && ((s.stage_mask.as_raw()
+            && (s.stage_mask.as_raw()
                 & 0x10000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -1634,7 +1730,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)",
                     &[
                         "when: the feature rayTracingMaintenance1 is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, which is not \
+                         allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1642,8 +1739,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
             );
         }
         if let Some(false) = d.holds[when::micromap]
-            && ((s.stage_mask.as_raw()
-                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0)
+            && (s.stage_mask.as_raw()
+                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1654,7 +1751,7 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                      VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT)",
                     &[
                         "when: the feature micromap is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1662,8 +1759,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
             );
         }
         if let Some(false) = d.holds[when::subpassShading]
-            && ((s.stage_mask.as_raw()
-                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0)
+            && (s.stage_mask.as_raw()
+                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -1673,7 +1770,7 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "not feature(subpassShading) => not (stageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI)",
                     &[
                         "when: the feature subpassShading is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1681,8 +1778,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
             );
         }
         if let Some(false) = d.holds[when::invocationMask]
-            && ((s.stage_mask.as_raw()
-                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+            && (s.stage_mask.as_raw()
+                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -1692,7 +1789,8 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                     "not feature(invocationMask) => not (stageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)",
                     &[
                         "when: the feature invocationMask is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1700,10 +1798,14 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
             );
         }
     }
-    if let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+    if let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        )
     {
-        if (v2 == 1) && (s.device_index != 0) {
+        if physical_device_count_2 == 1 && s.device_index != 0 {
             broken(
                 cx,
                 at,
@@ -1719,7 +1821,7 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                 &[s.device_index as u64],
             );
         }
-        if (1 < v2) && !(s.device_index < v2) {
+        if 1 < physical_device_count_2 && !(s.device_index < physical_device_count_2) {
             broken(
                 cx,
                 at,
@@ -1733,7 +1835,7 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
                         "got: the number of physical devices in the device = {1}",
                     ],
                 ),
-                &[s.device_index as u64, v2 as u64],
+                &[s.device_index as u64, physical_device_count_2 as u64],
             );
         }
     }
@@ -1741,16 +1843,16 @@ pub(crate) unsafe fn semaphore_submit_info_03929(
 
 pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
     let d = conditions(cx);
-    if let Some(v1) = array(
+    if let Some(wait_dst_stage_mask_1) = array(
         s.p_wait_dst_stage_mask,
         s.wait_semaphore_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if (v1[i2].as_raw() as u64) & 0xc4070 != 0 {
+        for i2 in 0..wait_dst_stage_mask_1.len() {
+            if (wait_dst_stage_mask_1[i2].as_raw() as u64) & 0xc4070 != 0 {
                 if let Some(false) = d.holds[when::tessellationShader] {
-                    if (v1[i2].as_raw()
+                    if (wait_dst_stage_mask_1[i2].as_raw()
                         & 0x10 /* VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT */)
                         != 0
                     {
@@ -1765,14 +1867,14 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                 &[
                                     "when: the feature tessellationShader is not enabled",
                                     "fault: pWaitDstStageMask[{0}] has \
-                                     VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT",
+                                     VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT, which is not allowed here",
                                     "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
                                 ],
                             ),
-                            &[i2 as u64, v1[i2].as_raw() as u64],
+                            &[i2 as u64, wait_dst_stage_mask_1[i2].as_raw() as u64],
                         );
                     }
-                    if (v1[i2].as_raw()
+                    if (wait_dst_stage_mask_1[i2].as_raw()
                         & 0x20 /* VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT */)
                         != 0
                     {
@@ -1787,17 +1889,17 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                 &[
                                     "when: the feature tessellationShader is not enabled",
                                     "fault: pWaitDstStageMask[{0}] has \
-                                     VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT",
+                                     VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT, which is not allowed here",
                                     "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
                                 ],
                             ),
-                            &[i2 as u64, v1[i2].as_raw() as u64],
+                            &[i2 as u64, wait_dst_stage_mask_1[i2].as_raw() as u64],
                         );
                     }
                 }
                 if let Some(false) = d.holds[when::geometryShader]
-                    && ((v1[i2].as_raw()
-                        & 0x40 /* VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT */) != 0)
+                    && (wait_dst_stage_mask_1[i2].as_raw()
+                        & 0x40 /* VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT */) != 0
                 {
                     broken(
                         cx,
@@ -1808,14 +1910,17 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                              VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT",
                             &[
                                 "when: the feature geometryShader is not enabled",
-                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT, which is not \
+                                 allowed here",
                                 "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, wait_dst_stage_mask_1[i2].as_raw() as u64],
                     );
                 }
-                if (v1[i2].as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0 {
+                if (wait_dst_stage_mask_1[i2].as_raw()
+                    & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0
+                {
                     broken(
                         cx,
                         at,
@@ -1823,17 +1928,18 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             "VkSubmitInfo-pWaitDstStageMask-00078",
                             "all element in pWaitDstStageMask: not (element has VK_PIPELINE_STAGE_HOST_BIT)",
                             &[
-                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_HOST_BIT",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_HOST_BIT, which is not allowed \
+                                 here",
                                 "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, wait_dst_stage_mask_1[i2].as_raw() as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::conditionalRendering]
-                    && ((v1[i2].as_raw()
+                    && (wait_dst_stage_mask_1[i2].as_raw()
                         & 0x40000 /* VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT */)
-                        != 0)
+                        != 0
                 {
                     broken(
                         cx,
@@ -1844,16 +1950,17 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                              VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT",
                             &[
                                 "when: the feature conditionalRendering is not enabled",
-                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT, \
+                                 which is not allowed here",
                                 "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, wait_dst_stage_mask_1[i2].as_raw() as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::taskShader]
-                    && ((v1[i2].as_raw()
-                        & 0x80000 /* VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT */) != 0)
+                    && (wait_dst_stage_mask_1[i2].as_raw()
+                        & 0x80000 /* VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT */) != 0
                 {
                     broken(
                         cx,
@@ -1864,18 +1971,19 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                              VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT",
                             &[
                                 "when: the feature taskShader is not enabled",
-                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT, which is not \
+                                 allowed here",
                                 "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, wait_dst_stage_mask_1[i2].as_raw() as u64],
                     );
                 }
             }
-            if (v1[i2].as_raw() as u64) & 0x3f00000 != 0 {
+            if (wait_dst_stage_mask_1[i2].as_raw() as u64) & 0x3f00000 != 0 {
                 if let Some(false) = d.holds[when::meshShader]
-                    && ((v1[i2].as_raw()
-                        & 0x100000 /* VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT */) != 0)
+                    && (wait_dst_stage_mask_1[i2].as_raw()
+                        & 0x100000 /* VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT */) != 0
                 {
                     broken(
                         cx,
@@ -1886,18 +1994,18 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                              VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT",
                             &[
                                 "when: the feature meshShader is not enabled",
-                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT, which is not \
+                                 allowed here",
                                 "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, wait_dst_stage_mask_1[i2].as_raw() as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::VK_NV_ray_tracing]
                     && let Some(false) = d.holds[when::rayTracingPipeline]
-                    && ((v1[i2].as_raw()
-                        & 0x200000 /* VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR */)
-                        != 0)
+                    && (wait_dst_stage_mask_1[i2].as_raw()
+                        & 0x200000 /* VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR */) != 0
                 {
                     broken(
                         cx,
@@ -1909,18 +2017,19 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             &[
                                 "when: the extension VK_NV_ray_tracing is not enabled",
                                 "when: the feature rayTracingPipeline is not enabled",
-                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR, which \
+                                 is not allowed here",
                                 "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, wait_dst_stage_mask_1[i2].as_raw() as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::shadingRateImage]
                     && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-                    && ((v1[i2].as_raw()
+                    && (wait_dst_stage_mask_1[i2].as_raw()
                         & 0x400000 /* VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                        != 0)
+                        != 0
                 {
                     broken(
                         cx,
@@ -1933,17 +2042,17 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                 "when: the feature shadingRateImage is not enabled",
                                 "when: the feature attachmentFragmentShadingRate is not enabled",
                                 "fault: pWaitDstStageMask[{0}] has \
-                                 VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                                 VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which is not allowed here",
                                 "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, wait_dst_stage_mask_1[i2].as_raw() as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::fragmentDensityMap]
-                    && ((v1[i2].as_raw()
+                    && (wait_dst_stage_mask_1[i2].as_raw()
                         & 0x800000 /* VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT */)
-                        != 0)
+                        != 0
                 {
                     broken(
                         cx,
@@ -1954,17 +2063,18 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                              VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
                             &[
                                 "when: the feature fragmentDensityMap is not enabled",
-                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT, \
+                                 which is not allowed here",
                                 "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, wait_dst_stage_mask_1[i2].as_raw() as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::transformFeedback]
-                    && ((v1[i2].as_raw()
+                    && (wait_dst_stage_mask_1[i2].as_raw()
                         & 0x1000000 /* VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT */)
-                        != 0)
+                        != 0
                 {
                     broken(
                         cx,
@@ -1975,17 +2085,18 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                              VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT",
                             &[
                                 "when: the feature transformFeedback is not enabled",
-                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT",
+                                "fault: pWaitDstStageMask[{0}] has VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT, which \
+                                 is not allowed here",
                                 "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, wait_dst_stage_mask_1[i2].as_raw() as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::accelerationStructure]
-                    && ((v1[i2].as_raw()
+                    && (wait_dst_stage_mask_1[i2].as_raw()
                         & 0x2000000 /* VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                        != 0)
+                        != 0
                 {
                     broken(
                         cx,
@@ -1997,54 +2108,59 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                             &[
                                 "when: the feature accelerationStructure is not enabled",
                                 "fault: pWaitDstStageMask[{0}] has \
-                                 VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                                 VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is not allowed here",
                                 "got: pWaitDstStageMask[{0}] = {1:VkPipelineStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, wait_dst_stage_mask_1[i2].as_raw() as u64],
                     );
                 }
             }
         }
     }
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()) {
-            if let Some(v2) = array(
+        if let Some(link_1) = find_next::<
+            vk::TimelineSemaphoreSubmitInfo,
+        >(s.p_next.cast()) {
+            if let Some(signal_semaphores_2) = array(
                 s.p_signal_semaphores,
                 s.signal_semaphore_count,
                 false,
                 true,
             ) {
-                for i3 in 0..v2.len() {
-                    if let Some(v4) = Semaphore_semaphoreType(
+                for i3 in 0..signal_semaphores_2.len() {
+                    if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                         cx,
                         at,
                         Object {
-                            raw: v2[i3].as_raw(),
-                            record: cx.record(v2[i3]),
+                            raw: signal_semaphores_2[i3].as_raw(),
+                            record: cx.record(signal_semaphores_2[i3]),
                         },
-                    ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                    ) && semaphore_type_4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
                     {
-                        if let Some(v5) = cx.record(v2[i3])
-                            && let Some(v6) = array(
-                                v1.p_signal_semaphore_values,
-                                v1.signal_semaphore_value_count,
+                        if let Some(semaphore_5) = cx.record(signal_semaphores_2[i3])
+                            && let Some(signal_semaphore_values_6) = array(
+                                link_1.p_signal_semaphore_values,
+                                link_1.signal_semaphore_value_count,
                                 true,
                                 true,
                             )
                         {
-                            if let Some(v7) = topics::semaphores::least_value(cx, v5)
-                                && ((i3 as u32) as usize) < v6.len()
-                                && !(v7 < v6[(i3 as u32) as usize])
+                            if let Some(least_value_7) = topics::semaphores::least_value(
+                                cx,
+                                semaphore_5,
+                            ) && ((i3 as u32) as usize) < signal_semaphore_values_6.len()
+                                && !(least_value_7
+                                    < signal_semaphore_values_6[(i3 as u32) as usize])
                             {
-                                topics::semaphores::why_least_value(cx, v5);
-                                if !put_off(
-                                    cx,
-                                    at,
-                                    "VkSubmitInfo-pSignalSemaphores-03242",
-                                ) {
-                                    if !cx.expects_foreign_calls() {
-                                        cx.blame(v2[i3]);
+                                if !cx.expects_foreign_calls() {
+                                    topics::semaphores::why_least_value(cx, semaphore_5);
+                                    if !put_off(
+                                        cx,
+                                        at,
+                                        "VkSubmitInfo-pSignalSemaphores-03242",
+                                    ) {
+                                        cx.blame(signal_semaphores_2[i3]);
                                         broken(
                                             cx,
                                             at,
@@ -2057,9 +2173,9 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                                 &[
                                                     "when: pSignalSemaphores[{0}].semaphoreType is \
                                                      VK_SEMAPHORE_TYPE_TIMELINE",
-                                                    "fault: the value that pSignalSemaphores[{0}] has reached is not \
-                                                     less than pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]",
-                                                    "got: the value that pSignalSemaphores[{0}] has reached = {2}",
+                                                    "fault: pSignalSemaphores[{0}].leastValue is not less than \
+                                                     pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]",
+                                                    "got: pSignalSemaphores[{0}].leastValue = {2}",
                                                     "got: \
                                                      pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] \
                                                      = {3}",
@@ -2068,27 +2184,28 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                             &[
                                                 i3 as u64,
                                                 (i3 as u32) as u64,
-                                                v7,
-                                                v6[(i3 as u32) as usize],
+                                                least_value_7,
+                                                signal_semaphore_values_6[(i3 as u32) as usize],
                                             ],
                                         );
                                     }
                                 }
                             }
-                            if ((i3 as u32) as usize) < v6.len()
-                                && let Some(v7) = topics::semaphores::distance_from(
+                            if ((i3 as u32) as usize) < signal_semaphore_values_6.len()
+                                && let Some(distance_from_7) = topics::semaphores::distance_from(
                                     cx,
-                                    v5,
-                                    v6[(i3 as u32) as usize],
+                                    semaphore_5,
+                                    signal_semaphore_values_6[(i3 as u32) as usize],
                                 )
-                                && let Some(v8) = d
+                                && let Some(properties_8) = d
                                     .property::<
                                         vk::PhysicalDeviceTimelineSemaphoreProperties,
                                     >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
-                                && !(v7 <= v8.max_timeline_semaphore_value_difference)
+                                && !(distance_from_7
+                                    <= properties_8.max_timeline_semaphore_value_difference)
                             {
                                 if !cx.expects_foreign_calls() {
-                                    cx.blame(v2[i3]);
+                                    cx.blame(signal_semaphores_2[i3]);
                                     broken(
                                         cx,
                                         at,
@@ -2117,15 +2234,17 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                         &[
                                             i3 as u64,
                                             (i3 as u32) as u64,
-                                            v7,
-                                            v6[(i3 as u32) as usize],
-                                            v8.max_timeline_semaphore_value_difference,
+                                            distance_from_7,
+                                            signal_semaphore_values_6[(i3 as u32) as usize],
+                                            properties_8.max_timeline_semaphore_value_difference,
                                         ],
                                     );
                                 }
                             }
                         }
-                        if v1.signal_semaphore_value_count != s.signal_semaphore_count {
+                        if link_1.signal_semaphore_value_count
+                            != s.signal_semaphore_count
+                        {
                             broken(
                                 cx,
                                 at,
@@ -2145,7 +2264,7 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                 ),
                                 &[
                                     i3 as u64,
-                                    v1.signal_semaphore_value_count as u64,
+                                    link_1.signal_semaphore_value_count as u64,
                                     s.signal_semaphore_count as u64,
                                 ],
                             );
@@ -2153,23 +2272,23 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                     }
                 }
             }
-            if let Some(v2) = array(
+            if let Some(wait_semaphores_2) = array(
                 s.p_wait_semaphores,
                 s.wait_semaphore_count,
                 false,
                 true,
             ) {
-                for i3 in 0..v2.len() {
-                    if let Some(v4) = Semaphore_semaphoreType(
+                for i3 in 0..wait_semaphores_2.len() {
+                    if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                         cx,
                         at,
                         Object {
-                            raw: v2[i3].as_raw(),
-                            record: cx.record(v2[i3]),
+                            raw: wait_semaphores_2[i3].as_raw(),
+                            record: cx.record(wait_semaphores_2[i3]),
                         },
-                    ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                    ) && semaphore_type_4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
                     {
-                        if v1.wait_semaphore_value_count != s.wait_semaphore_count {
+                        if link_1.wait_semaphore_value_count != s.wait_semaphore_count {
                             broken(
                                 cx,
                                 at,
@@ -2189,31 +2308,32 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                 ),
                                 &[
                                     i3 as u64,
-                                    v1.wait_semaphore_value_count as u64,
+                                    link_1.wait_semaphore_value_count as u64,
                                     s.wait_semaphore_count as u64,
                                 ],
                             );
                         }
-                        if let Some(v5) = cx.record(v2[i3])
-                            && let Some(v6) = array(
-                                v1.p_wait_semaphore_values,
-                                v1.wait_semaphore_value_count,
+                        if let Some(semaphore_5) = cx.record(wait_semaphores_2[i3])
+                            && let Some(wait_semaphore_values_6) = array(
+                                link_1.p_wait_semaphore_values,
+                                link_1.wait_semaphore_value_count,
                                 true,
                                 true,
-                            ) && ((i3 as u32) as usize) < v6.len()
-                            && let Some(v7) = topics::semaphores::distance_from(
+                            ) && ((i3 as u32) as usize) < wait_semaphore_values_6.len()
+                            && let Some(distance_from_7) = topics::semaphores::distance_from(
                                 cx,
-                                v5,
-                                v6[(i3 as u32) as usize],
+                                semaphore_5,
+                                wait_semaphore_values_6[(i3 as u32) as usize],
                             )
-                            && let Some(v8) = d
+                            && let Some(properties_8) = d
                                 .property::<
                                     vk::PhysicalDeviceTimelineSemaphoreProperties,
                                 >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
-                            && !(v7 <= v8.max_timeline_semaphore_value_difference)
+                            && !(distance_from_7
+                                <= properties_8.max_timeline_semaphore_value_difference)
                         {
                             if !cx.expects_foreign_calls() {
-                                cx.blame(v2[i3]);
+                                cx.blame(wait_semaphores_2[i3]);
                                 broken(
                                     cx,
                                     at,
@@ -2240,9 +2360,9 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                                     &[
                                         i3 as u64,
                                         (i3 as u32) as u64,
-                                        v7,
-                                        v6[(i3 as u32) as usize],
-                                        v8.max_timeline_semaphore_value_difference,
+                                        distance_from_7,
+                                        wait_semaphore_values_6[(i3 as u32) as usize],
+                                        properties_8.max_timeline_semaphore_value_difference,
                                     ],
                                 );
                             }
@@ -2251,25 +2371,25 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                 }
             }
         }
-        if let Some(v1) = find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast())
-            && (v1.protected_submit != 0)
-            && let Some(v2) = array(
+        if let Some(link_1) = find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast())
+            && link_1.protected_submit != 0
+            && let Some(command_buffers_2) = array(
                 s.p_command_buffers,
                 s.command_buffer_count,
                 false,
                 true,
             )
         {
-            for i3 in 0..v2.len() {
+            for i3 in 0..command_buffers_2.len() {
                 if let Some(false) = CommandBuffer_isProtected(
                     cx,
                     at,
                     Object {
-                        raw: v2[i3].as_raw(),
-                        record: cx.record(v2[i3]),
+                        raw: command_buffers_2[i3].as_raw(),
+                        record: cx.record(command_buffers_2[i3]),
                     },
                 ) {
-                    cx.blame(v2[i3]);
+                    cx.blame(command_buffers_2[i3]);
                     broken(
                         cx,
                         at,
@@ -2287,7 +2407,7 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                 }
             }
         }
-        if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
+        if let Some(link_1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
             && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none()
         {
             broken(
@@ -2305,14 +2425,21 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
             );
         }
     }
-    if let Some(v1) = array(s.p_command_buffers, s.command_buffer_count, false, true) {
-        for i2 in 0..v1.len() {
-            let v3 = cx.record(v1[i2]);
-            if let Some(v4) = v3
-                && let Some(v5) = v4.facts.info::<vk::CommandBufferAllocateInfo>()
-                && (v5.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+    if let Some(command_buffers_1) = array(
+        s.p_command_buffers,
+        s.command_buffer_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..command_buffers_1.len() {
+            let command_buffer_3 = cx.record(command_buffers_1[i2]);
+            if let Some(command_buffer_4) = command_buffer_3
+                && let Some(info_5) = command_buffer_4
+                    .facts
+                    .info::<vk::CommandBufferAllocateInfo>()
+                && info_5.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
             {
-                cx.blame(v1[i2]);
+                cx.blame(command_buffers_1[i2]);
                 broken(
                     cx,
                     at,
@@ -2320,17 +2447,18 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                         "VkSubmitInfo-pCommandBuffers-00075",
                         "all buffer in pCommandBuffers: buffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY",
                         &[
-                            "fault: pCommandBuffers[{0}].level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                            "fault: pCommandBuffers[{0}].level is VK_COMMAND_BUFFER_LEVEL_SECONDARY, which is not \
+                             allowed here",
                         ],
                     ),
                     &[i2 as u64],
                 );
             }
             if (find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()).is_none()
-                || (if let Some(v4) = find_next::<
+                || (if let Some(link_4) = find_next::<
                     vk::ProtectedSubmitInfo,
                 >(s.p_next.cast()) {
-                    v4.protected_submit == 0
+                    link_4.protected_submit == 0
                 } else {
                     false
                 }))
@@ -2338,12 +2466,12 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                     cx,
                     at,
                     Object {
-                        raw: v1[i2].as_raw(),
-                        record: v3,
+                        raw: command_buffers_1[i2].as_raw(),
+                        record: command_buffer_3,
                     },
                 )
             {
-                cx.blame(v1[i2]);
+                cx.blame(command_buffers_1[i2]);
                 broken(
                     cx,
                     at,
@@ -2352,32 +2480,43 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
                         "not (chain(VkProtectedSubmitInfo) != null and chain(VkProtectedSubmitInfo).protectedSubmit) \
                          => all buffer in pCommandBuffers: not buffer.isProtected",
                         &[
-                            "when: the pNext chain has no VkProtectedSubmitInfo or \
-                             pNext<VkProtectedSubmitInfo>.protectedSubmit is VK_FALSE",
-                            "fault: pCommandBuffers[{0}] is protected",
+                            "when if 0: the pNext chain has no VkProtectedSubmitInfo",
+                            "when if 1: pNext<VkProtectedSubmitInfo>.protectedSubmit is VK_FALSE",
+                            "fault: pCommandBuffers[{2}] is protected",
                         ],
                     ),
-                    &[i2 as u64],
+                    &[
+                        find_next::<vk::ProtectedSubmitInfo>(s.p_next.cast()).is_none()
+                            as u64,
+                        (if let Some(link_4) = find_next::<
+                            vk::ProtectedSubmitInfo,
+                        >(s.p_next.cast()) {
+                            link_4.protected_submit == 0
+                        } else {
+                            false
+                        }) as u64,
+                        i2 as u64,
+                    ],
                 );
             }
         }
     }
-    if ((if let Some(v1) = array(
+    if ((if let Some(wait_semaphores_1) = array(
         s.p_wait_semaphores,
         s.wait_semaphore_count,
         false,
         true,
     ) {
         'q2: {
-            for i3 in 0..v1.len() {
-                if let Some(v4) = Semaphore_semaphoreType(
+            for i3 in 0..wait_semaphores_1.len() {
+                if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                     cx,
                     at,
                     Object {
-                        raw: v1[i3].as_raw(),
-                        record: cx.record(v1[i3]),
+                        raw: wait_semaphores_1[i3].as_raw(),
+                        record: cx.record(wait_semaphores_1[i3]),
                     },
-                ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                ) && semaphore_type_4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
                 {
                     break 'q2 true;
                 }
@@ -2387,22 +2526,22 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
     } else {
         false
     })
-        || (if let Some(v1) = array(
+        || (if let Some(signal_semaphores_1) = array(
             s.p_signal_semaphores,
             s.signal_semaphore_count,
             false,
             true,
         ) {
             'q2: {
-                for i3 in 0..v1.len() {
-                    if let Some(v4) = Semaphore_semaphoreType(
+                for i3 in 0..signal_semaphores_1.len() {
+                    if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                         cx,
                         at,
                         Object {
-                            raw: v1[i3].as_raw(),
-                            record: cx.record(v1[i3]),
+                            raw: signal_semaphores_1[i3].as_raw(),
+                            record: cx.record(signal_semaphores_1[i3]),
                         },
-                    ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                    ) && semaphore_type_4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
                     {
                         break 'q2 true;
                     }
@@ -2430,7 +2569,11 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
             &[],
         );
     }
-    if let Some(v1) = topics::suspension::suspends_what_it_resumes(cx, s) && !v1 {
+    if let Some(suspends_what_it_resumes_1) = topics::suspension::suspends_what_it_resumes(
+        cx,
+        s,
+    ) && !suspends_what_it_resumes_1
+    {
         if !cx.expects_foreign_calls() {
             broken(
                 cx,
@@ -2446,7 +2589,11 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
             );
         }
     }
-    if let Some(v1) = topics::suspension::resumes_what_it_suspends(cx, s) && !v1 {
+    if let Some(resumes_what_it_suspends_1) = topics::suspension::resumes_what_it_suspends(
+        cx,
+        s,
+    ) && !resumes_what_it_suspends_1
+    {
         if !cx.expects_foreign_calls() {
             broken(
                 cx,
@@ -2462,7 +2609,11 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
             );
         }
     }
-    if let Some(v1) = topics::suspension::works_while_suspended(cx, s) && v1 {
+    if let Some(works_while_suspended_1) = topics::suspension::works_while_suspended(
+        cx,
+        s,
+    ) && works_while_suspended_1
+    {
         if !cx.expects_foreign_calls() {
             broken(
                 cx,
@@ -2479,7 +2630,11 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
             );
         }
     }
-    if let Some(v1) = topics::suspension::renders_while_suspended(cx, s) && v1 {
+    if let Some(renders_while_suspended_1) = topics::suspension::renders_while_suspended(
+        cx,
+        s,
+    ) && renders_while_suspended_1
+    {
         if !cx.expects_foreign_calls() {
             broken(
                 cx,
@@ -2499,30 +2654,34 @@ pub(crate) unsafe fn submit_info_04090(cx: &Cx, at: &At, s: &vk::SubmitInfo) {
 
 pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
     let d = conditions(cx);
-    if let Some(v1) = array(
+    if let Some(signal_semaphore_infos_1) = array(
         s.p_signal_semaphore_infos,
         s.signal_semaphore_info_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Semaphore_semaphoreType(
+        for i2 in 0..signal_semaphore_infos_1.len() {
+            if let Some(semaphore_type_3) = Semaphore_semaphoreType(
                 cx,
                 at,
                 Object {
-                    raw: v1[i2].semaphore.as_raw(),
-                    record: cx.record(v1[i2].semaphore),
+                    raw: signal_semaphore_infos_1[i2].semaphore.as_raw(),
+                    record: cx.record(signal_semaphore_infos_1[i2].semaphore),
                 },
-            ) && (v3 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+            ) && semaphore_type_3 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
             {
-                if let Some(v4) = cx.record(v1[i2].semaphore) {
-                    if let Some(v5) = topics::semaphores::least_value(cx, v4)
-                        && !(v5 < v1[i2].value)
+                if let Some(semaphore_4) = cx
+                    .record(signal_semaphore_infos_1[i2].semaphore)
+                {
+                    if let Some(least_value_5) = topics::semaphores::least_value(
+                        cx,
+                        semaphore_4,
+                    ) && !(least_value_5 < signal_semaphore_infos_1[i2].value)
                     {
-                        topics::semaphores::why_least_value(cx, v4);
-                        if !put_off(cx, at, "VkSubmitInfo2-semaphore-03882") {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(v1[i2].semaphore);
+                        if !cx.expects_foreign_calls() {
+                            topics::semaphores::why_least_value(cx, semaphore_4);
+                            if !put_off(cx, at, "VkSubmitInfo2-semaphore-03882") {
+                                cx.blame(signal_semaphore_infos_1[i2].semaphore);
                                 broken(
                                     cx,
                                     at,
@@ -2533,31 +2692,35 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                                         &[
                                             "when: pSignalSemaphoreInfos[{0}].semaphore.semaphoreType is \
                                              VK_SEMAPHORE_TYPE_TIMELINE",
-                                            "fault: the value that pSignalSemaphoreInfos[{0}].semaphore has reached is \
-                                             not less than pSignalSemaphoreInfos[{0}].value",
-                                            "got: the value that pSignalSemaphoreInfos[{0}].semaphore has reached = \
-                                             {1}",
+                                            "fault: pSignalSemaphoreInfos[{0}].semaphore.leastValue is not less than \
+                                             pSignalSemaphoreInfos[{0}].value",
+                                            "got: pSignalSemaphoreInfos[{0}].semaphore.leastValue = {1}",
                                             "got: pSignalSemaphoreInfos[{0}].value = {2}",
                                         ],
                                     ),
-                                    &[i2 as u64, v5, v1[i2].value],
+                                    &[
+                                        i2 as u64,
+                                        least_value_5,
+                                        signal_semaphore_infos_1[i2].value,
+                                    ],
                                 );
                             }
                         }
                     }
-                    if let Some(v5) = topics::semaphores::distance_from(
+                    if let Some(distance_from_5) = topics::semaphores::distance_from(
                         cx,
-                        v4,
-                        v1[i2].value,
+                        semaphore_4,
+                        signal_semaphore_infos_1[i2].value,
                     )
-                        && let Some(v6) = d
+                        && let Some(properties_6) = d
                             .property::<
                                 vk::PhysicalDeviceTimelineSemaphoreProperties,
                             >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
-                        && !(v5 <= v6.max_timeline_semaphore_value_difference)
+                        && !(distance_from_5
+                            <= properties_6.max_timeline_semaphore_value_difference)
                     {
                         if !cx.expects_foreign_calls() {
-                            cx.blame(v1[i2].semaphore);
+                            cx.blame(signal_semaphore_infos_1[i2].semaphore);
                             broken(
                                 cx,
                                 at,
@@ -2580,23 +2743,25 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                                 ),
                                 &[
                                     i2 as u64,
-                                    v5,
-                                    v1[i2].value,
-                                    v6.max_timeline_semaphore_value_difference,
+                                    distance_from_5,
+                                    signal_semaphore_infos_1[i2].value,
+                                    properties_6.max_timeline_semaphore_value_difference,
                                 ],
                             );
                         }
                     }
                 }
-                if let Some(v4) = array(
+                if let Some(wait_semaphore_infos_4) = array(
                     s.p_wait_semaphore_infos,
                     s.wait_semaphore_info_count,
                     false,
                     true,
                 ) {
-                    for i5 in 0..v4.len() {
-                        if (v4[i5].semaphore.as_raw() == v1[i2].semaphore.as_raw())
-                            && !(v4[i5].value < v1[i2].value)
+                    for i5 in 0..wait_semaphore_infos_4.len() {
+                        if wait_semaphore_infos_4[i5].semaphore.as_raw()
+                            == signal_semaphore_infos_1[i2].semaphore.as_raw()
+                            && !(wait_semaphore_infos_4[i5].value
+                                < signal_semaphore_infos_1[i2].value)
                         {
                             broken(
                                 cx,
@@ -2617,7 +2782,12 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                                         "got: pSignalSemaphoreInfos[{0}].value = {3}",
                                     ],
                                 ),
-                                &[i2 as u64, i5 as u64, v4[i5].value, v1[i2].value],
+                                &[
+                                    i2 as u64,
+                                    i5 as u64,
+                                    wait_semaphore_infos_4[i5].value,
+                                    signal_semaphore_infos_1[i2].value,
+                                ],
                             );
                         }
                     }
@@ -2625,31 +2795,37 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
             }
         }
     }
-    if let Some(v1) = array(
+    if let Some(wait_semaphore_infos_1) = array(
         s.p_wait_semaphore_infos,
         s.wait_semaphore_info_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Semaphore_semaphoreType(
+        for i2 in 0..wait_semaphore_infos_1.len() {
+            if let Some(semaphore_type_3) = Semaphore_semaphoreType(
                 cx,
                 at,
                 Object {
-                    raw: v1[i2].semaphore.as_raw(),
-                    record: cx.record(v1[i2].semaphore),
+                    raw: wait_semaphore_infos_1[i2].semaphore.as_raw(),
+                    record: cx.record(wait_semaphore_infos_1[i2].semaphore),
                 },
-            ) && (v3 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
-                && let Some(v4) = cx.record(v1[i2].semaphore)
-                && let Some(v5) = topics::semaphores::distance_from(cx, v4, v1[i2].value)
-                && let Some(v6) = d
+            ) && semaphore_type_3 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
+                && let Some(semaphore_4) = cx
+                    .record(wait_semaphore_infos_1[i2].semaphore)
+                && let Some(distance_from_5) = topics::semaphores::distance_from(
+                    cx,
+                    semaphore_4,
+                    wait_semaphore_infos_1[i2].value,
+                )
+                && let Some(properties_6) = d
                     .property::<
                         vk::PhysicalDeviceTimelineSemaphoreProperties,
                     >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
-                && !(v5 <= v6.max_timeline_semaphore_value_difference)
+                && !(distance_from_5
+                    <= properties_6.max_timeline_semaphore_value_difference)
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(v1[i2].semaphore);
+                    cx.blame(wait_semaphore_infos_1[i2].semaphore);
                     broken(
                         cx,
                         at,
@@ -2671,16 +2847,20 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
                         ),
                         &[
                             i2 as u64,
-                            v5,
-                            v1[i2].value,
-                            v6.max_timeline_semaphore_value_difference,
+                            distance_from_5,
+                            wait_semaphore_infos_1[i2].value,
+                            properties_6.max_timeline_semaphore_value_difference,
                         ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = topics::suspension::suspends_what_it_resumes(cx, s) && !v1 {
+    if let Some(suspends_what_it_resumes_1) = topics::suspension::suspends_what_it_resumes(
+        cx,
+        s,
+    ) && !suspends_what_it_resumes_1
+    {
         if !cx.expects_foreign_calls() {
             broken(
                 cx,
@@ -2696,7 +2876,11 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
             );
         }
     }
-    if let Some(v1) = topics::suspension::resumes_what_it_suspends(cx, s) && !v1 {
+    if let Some(resumes_what_it_suspends_1) = topics::suspension::resumes_what_it_suspends(
+        cx,
+        s,
+    ) && !resumes_what_it_suspends_1
+    {
         if !cx.expects_foreign_calls() {
             broken(
                 cx,
@@ -2712,7 +2896,11 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
             );
         }
     }
-    if let Some(v1) = topics::suspension::works_while_suspended(cx, s) && v1 {
+    if let Some(works_while_suspended_1) = topics::suspension::works_while_suspended(
+        cx,
+        s,
+    ) && works_while_suspended_1
+    {
         if !cx.expects_foreign_calls() {
             broken(
                 cx,
@@ -2729,7 +2917,11 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
             );
         }
     }
-    if let Some(v1) = topics::suspension::renders_while_suspended(cx, s) && v1 {
+    if let Some(renders_while_suspended_1) = topics::suspension::renders_while_suspended(
+        cx,
+        s,
+    ) && renders_while_suspended_1
+    {
         if !cx.expects_foreign_calls() {
             broken(
                 cx,
@@ -2745,7 +2937,7 @@ pub(crate) unsafe fn submit_info2_03881(cx: &Cx, at: &At, s: &vk::SubmitInfo2) {
             );
         }
     }
-    if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
+    if let Some(link_1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
         && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none()
     {
         broken(
@@ -2769,12 +2961,14 @@ pub(crate) unsafe fn begin_command_buffer_00049(
     at: &At,
     p_begin_info: *const vk::CommandBufferBeginInfo<'_>,
 ) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
     {
-        if let Some(v3) = deref(p_begin_info) {
-            if (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
-                && (address(&v3.p_inheritance_info) == 0)
+        if let Some(begin_info_3) = deref(p_begin_info) {
+            if info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
+                && address(&begin_info_3.p_inheritance_info) == 0
             {
                 broken(
                     cx,
@@ -2791,10 +2985,10 @@ pub(crate) unsafe fn begin_command_buffer_00049(
                     &[],
                 );
             }
-            if (v2.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */)
-                && ((v3.flags.as_raw()
+            if info_2.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */
+                && (begin_info_3.flags.as_raw()
                     & 5 /* VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */)
-                    == 5 /* VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */)
+                    == 5 /* VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT | VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */
             {
                 broken(
                     cx,
@@ -2810,15 +3004,20 @@ pub(crate) unsafe fn begin_command_buffer_00049(
                             "got: pBeginInfo.flags = {0:VkCommandBufferUsageFlagBits}",
                         ],
                     ),
-                    &[v3.flags.as_raw() as u64],
+                    &[begin_info_3.flags.as_raw() as u64],
                 );
             }
         }
-        if let Some(v3) = linked(v2.command_pool)
-            && let Some(v4) = v3.facts.info::<vk::CommandPoolCreateInfo>()
-            && ((v4.flags.as_raw()
-                & 2 /* VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT */) == 0)
-            && let Some(v5) = topics::commands::is_initial(cx, v1) && !v5
+        if let Some(command_pool_3) = linked(info_2.command_pool)
+            && let Some(info_4) = command_pool_3
+                .facts
+                .info::<vk::CommandPoolCreateInfo>()
+            && (info_4.flags.as_raw()
+                & 2 /* VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT */) == 0
+            && let Some(is_initial_5) = topics::commands::is_initial(
+                cx,
+                command_buffer_1,
+            ) && !is_initial_5
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -2839,29 +3038,35 @@ pub(crate) unsafe fn begin_command_buffer_00049(
             }
         }
     }
-    if (if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::commands::is_recording(cx, v1)
+    if (if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(is_recording_2) = topics::commands::is_recording(
+            cx,
+            command_buffer_1,
+        )
     {
-        v2
+        is_recording_2
     } else {
         false
     })
-        || (if let Some(v1) = cx.command_buffer()
-            && let Some(v2) = topics::commands::is_pending(cx, v1)
+        || (if let Some(command_buffer_1) = cx.command_buffer()
+            && let Some(is_pending_2) = topics::commands::is_pending(
+                cx,
+                command_buffer_1,
+            )
         {
-            v2
+            is_pending_2
         } else {
             false
         })
     {
-        if let Some(v1) = cx.command_buffer() {
-            topics::commands::why_is_recording(cx, v1);
-        }
-        if let Some(v1) = cx.command_buffer() {
-            topics::commands::why_is_pending(cx, v1);
-        }
-        if !put_off(cx, at, "-commandBuffer-00049") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(command_buffer_1) = cx.command_buffer() {
+                topics::commands::why_is_recording(cx, command_buffer_1);
+            }
+            if let Some(command_buffer_1) = cx.command_buffer() {
+                topics::commands::why_is_pending(cx, command_buffer_1);
+            }
+            if !put_off(cx, at, "-commandBuffer-00049") {
                 broken(
                     cx,
                     at,
@@ -2874,17 +3079,23 @@ pub(crate) unsafe fn begin_command_buffer_00049(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = cx.command_buffer()
-                            && let Some(v2) = topics::commands::is_recording(cx, v1)
+                        (if let Some(command_buffer_1) = cx.command_buffer()
+                            && let Some(is_recording_2) = topics::commands::is_recording(
+                                cx,
+                                command_buffer_1,
+                            )
                         {
-                            v2
+                            is_recording_2
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v1) = cx.command_buffer()
-                            && let Some(v2) = topics::commands::is_pending(cx, v1)
+                        (if let Some(command_buffer_1) = cx.command_buffer()
+                            && let Some(is_pending_2) = topics::commands::is_pending(
+                                cx,
+                                command_buffer_1,
+                            )
                         {
-                            v2
+                            is_pending_2
                         } else {
                             false
                         }) as u64,
@@ -2902,32 +3113,43 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
     p_command_buffers: *const vk::CommandBuffer,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_command_buffers, command_buffer_count, false, true) {
-        for i2 in 0..v1.len() {
-            let v3 = cx.record(v1[i2]);
-            if let Some(v4) = cx.command_buffer() {
-                if let Some(v5) = CommandBuffer_inheritance(
+    if let Some(command_buffers_1) = array(
+        p_command_buffers,
+        command_buffer_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..command_buffers_1.len() {
+            let command_buffer_3 = cx.record(command_buffers_1[i2]);
+            if let Some(command_buffer_4) = cx.command_buffer() {
+                if let Some(inheritance_5) = CommandBuffer_inheritance(
                     cx,
                     at,
                     Object {
-                        raw: v1[i2].as_raw(),
-                        record: v3,
+                        raw: command_buffers_1[i2].as_raw(),
+                        record: command_buffer_3,
                     },
-                ) && let Some(v6) = v5
+                ) && let Some(inheritance_6) = inheritance_5
                 {
-                    if let Some(v7) = topics::scopes::in_rendering(cx, v4) && v7 {
-                        if !v6.p_next.is_null()
-                            && let Some(v8) = find_next::<
+                    if let Some(in_rendering_7) = topics::scopes::in_rendering(
+                        cx,
+                        command_buffer_4,
+                    ) && in_rendering_7
+                    {
+                        if !inheritance_6.p_next.is_null()
+                            && let Some(link_8) = find_next::<
                                 vk::CommandBufferInheritanceRenderingInfo,
-                            >(v6.p_next.cast())
-                            && let Some(v9) = CommandBuffer_rendering(
+                            >(inheritance_6.p_next.cast())
+                            && let Some(rendering_9) = CommandBuffer_rendering(
                                 cx,
                                 at,
-                                Object::of(Some(v4)),
-                            ) && let Some(v10) = v9
+                                Object::of(Some(command_buffer_4)),
+                            ) && let Some(rendering_10) = rendering_9
                         {
-                            if v8.color_attachment_count != v10.color_attachment_count {
-                                cx.blame(v1[i2]);
+                            if link_8.color_attachment_count
+                                != rendering_10.color_attachment_count
+                            {
+                                cx.blame(command_buffers_1[i2]);
                                 broken(
                                     cx,
                                     at,
@@ -2950,17 +3172,18 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     ),
                                     &[
                                         i2 as u64,
-                                        v8.color_attachment_count as u64,
-                                        v10.color_attachment_count as u64,
+                                        link_8.color_attachment_count as u64,
+                                        rendering_10.color_attachment_count as u64,
                                     ],
                                 );
                             }
-                            if let Some(v11) = deref(v10.p_depth_attachment)
-                                && (v11.image_view.as_raw() == 0)
-                                && (v8.depth_attachment_format.as_raw()
-                                    != 0 /* VK_FORMAT_UNDEFINED */)
+                            if let Some(depth_attachment_11) = deref(
+                                rendering_10.p_depth_attachment,
+                            ) && depth_attachment_11.image_view.as_raw() == 0
+                                && link_8.depth_attachment_format.as_raw()
+                                    != 0 /* VK_FORMAT_UNDEFINED */
                             {
-                                cx.blame(v1[i2]);
+                                cx.blame(command_buffers_1[i2]);
                                 broken(
                                     cx,
                                     at,
@@ -2983,15 +3206,16 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                              = {1:VkFormat}",
                                         ],
                                     ),
-                                    &[i2 as u64, v8.depth_attachment_format.as_raw() as u64],
+                                    &[i2 as u64, link_8.depth_attachment_format.as_raw() as u64],
                                 );
                             }
-                            if let Some(v11) = deref(v10.p_stencil_attachment)
-                                && (v11.image_view.as_raw() == 0)
-                                && (v8.stencil_attachment_format.as_raw()
-                                    != 0 /* VK_FORMAT_UNDEFINED */)
+                            if let Some(stencil_attachment_11) = deref(
+                                rendering_10.p_stencil_attachment,
+                            ) && stencil_attachment_11.image_view.as_raw() == 0
+                                && link_8.stencil_attachment_format.as_raw()
+                                    != 0 /* VK_FORMAT_UNDEFINED */
                             {
-                                cx.blame(v1[i2]);
+                                cx.blame(command_buffers_1[i2]);
                                 broken(
                                     cx,
                                     at,
@@ -3014,11 +3238,14 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                              = {1:VkFormat}",
                                         ],
                                     ),
-                                    &[i2 as u64, v8.stencil_attachment_format.as_raw() as u64],
+                                    &[
+                                        i2 as u64,
+                                        link_8.stencil_attachment_format.as_raw() as u64,
+                                    ],
                                 );
                             }
-                            if v8.view_mask != v10.view_mask {
-                                cx.blame(v1[i2]);
+                            if link_8.view_mask != rendering_10.view_mask {
+                                cx.blame(command_buffers_1[i2]);
                                 broken(
                                     cx,
                                     at,
@@ -3038,11 +3265,15 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                             "got: the current VkRenderingInfo's viewMask = {2}",
                                         ],
                                     ),
-                                    &[i2 as u64, v8.view_mask as u64, v10.view_mask as u64],
+                                    &[
+                                        i2 as u64,
+                                        link_8.view_mask as u64,
+                                        rendering_10.view_mask as u64,
+                                    ],
                                 );
                             }
                         }
-                        if v6.render_pass.as_raw() != 0 {
+                        if inheritance_6.render_pass.as_raw() != 0 {
                             broken(
                                 cx,
                                 at,
@@ -3059,14 +3290,14 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                             );
                         }
                     }
-                    if let Some(v7) = topics::queries::active_queries_of(
+                    if let Some(active_queries_of_7) = topics::queries::active_queries_of(
                         cx,
-                        v4,
+                        command_buffer_4,
                         vk::QueryType::from_raw(0 /* VK_QUERY_TYPE_OCCLUSION */),
-                    ) && (0 < v7)
+                    ) && 0 < active_queries_of_7
                     {
-                        if v6.occlusion_query_enable == 0 {
-                            cx.blame(v1[i2]);
+                        if inheritance_6.occlusion_query_enable == 0 {
+                            cx.blame(command_buffers_1[i2]);
                             broken(
                                 cx,
                                 at,
@@ -3083,13 +3314,16 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 &[i2 as u64],
                             );
                         }
-                        if let Some(v8) = topics::queries::active_query_flags(
+                        if let Some(active_query_flags_8) = topics::queries::active_query_flags(
                             cx,
-                            v4,
+                            command_buffer_4,
                             vk::QueryType::from_raw(0 /* VK_QUERY_TYPE_OCCLUSION */),
-                        ) && ((v6.query_flags.as_raw() & v8.as_raw()) != v8.as_raw())
+                        )
+                            && (inheritance_6.query_flags.as_raw()
+                                & active_query_flags_8.as_raw())
+                                != active_query_flags_8.as_raw()
                         {
-                            cx.blame(v1[i2]);
+                            cx.blame(command_buffers_1[i2]);
                             broken(
                                 cx,
                                 at,
@@ -3112,9 +3346,10 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 ),
                                 &[
                                     i2 as u64,
-                                    (v8.as_raw() as u64) & !(v6.query_flags.as_raw() as u64),
-                                    v6.query_flags.as_raw() as u64,
-                                    v8.as_raw() as u64,
+                                    (active_query_flags_8.as_raw() as u64)
+                                        & !(inheritance_6.query_flags.as_raw() as u64),
+                                    inheritance_6.query_flags.as_raw() as u64,
+                                    active_query_flags_8.as_raw() as u64,
                                 ],
                             );
                         }
@@ -3122,12 +3357,14 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                     if let Some(true) = CommandBuffer_inRenderPassObject(
                         cx,
                         at,
-                        Object::of(Some(v4)),
+                        Object::of(Some(command_buffer_4)),
                     ) {
-                        if let Some(v7) = topics::scopes::subpass_index(cx, v4)
-                            && (v6.subpass != v7)
+                        if let Some(subpass_index_7) = topics::scopes::subpass_index(
+                            cx,
+                            command_buffer_4,
+                        ) && inheritance_6.subpass != subpass_index_7
                         {
-                            cx.blame(v1[i2]);
+                            cx.blame(command_buffers_1[i2]);
                             broken(
                                 cx,
                                 at,
@@ -3143,21 +3380,32 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                         "got: the index of the current subpass = {2}",
                                     ],
                                 ),
-                                &[i2 as u64, v6.subpass as u64, v7 as u64],
+                                &[
+                                    i2 as u64,
+                                    inheritance_6.subpass as u64,
+                                    subpass_index_7 as u64,
+                                ],
                             );
                         }
-                        if let Some(v7) = Object::kept(v6.render_pass)
-                            && let Some(v8) = topics::scopes::render_pass(cx, v4)
+                        if let Some(render_pass_7) = Object::kept(
+                            inheritance_6.render_pass,
+                        )
+                            && let Some(render_pass_8) = topics::scopes::render_pass(
+                                cx,
+                                command_buffer_4,
+                            )
                             && let Some(false) = RenderPass_compatibleWith(
                                 cx,
                                 at,
-                                v7,
-                                Object::of(v8),
+                                render_pass_7,
+                                Object::of(render_pass_8),
                             )
                         {
-                            cx.blame(vk::RenderPass::from_raw(v7.raw));
-                            cx.blame(v1[i2]);
-                            cx.blame(vk::RenderPass::from_raw(Object::of(v8).raw));
+                            cx.blame(vk::RenderPass::from_raw(render_pass_7.raw));
+                            cx.blame(command_buffers_1[i2]);
+                            cx.blame(
+                                vk::RenderPass::from_raw(Object::of(render_pass_8).raw),
+                            );
                             broken(
                                 cx,
                                 at,
@@ -3178,22 +3426,30 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     why_not_RenderPass_compatibleWith(
                                         cx,
                                         at,
-                                        v7,
-                                        Object::of(v8),
+                                        render_pass_7,
+                                        Object::of(render_pass_8),
                                     ),
                                 ],
                             );
                         }
                     }
-                    if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && v7
-                        && (v6.framebuffer.as_raw() != 0)
-                        && let Some(v8) = Object::kept(v6.framebuffer)
-                        && let Some(v9) = topics::scopes::framebuffer(cx, v4)
-                        && (v8.raw != Object::of(v9).raw)
+                    if let Some(in_render_pass_7) = topics::scopes::in_render_pass(
+                        cx,
+                        command_buffer_4,
+                    ) && in_render_pass_7 && inheritance_6.framebuffer.as_raw() != 0
+                        && let Some(framebuffer_8) = Object::kept(
+                            inheritance_6.framebuffer,
+                        )
+                        && let Some(framebuffer_9) = topics::scopes::framebuffer(
+                            cx,
+                            command_buffer_4,
+                        ) && framebuffer_8.raw != Object::of(framebuffer_9).raw
                     {
-                        cx.blame(vk::Framebuffer::from_raw(v8.raw));
-                        cx.blame(v1[i2]);
-                        cx.blame(vk::Framebuffer::from_raw(Object::of(v9).raw));
+                        cx.blame(vk::Framebuffer::from_raw(framebuffer_8.raw));
+                        cx.blame(command_buffers_1[i2]);
+                        cx.blame(
+                            vk::Framebuffer::from_raw(Object::of(framebuffer_9).raw),
+                        );
                         broken(
                             cx,
                             at,
@@ -3212,25 +3468,29 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                             &[i2 as u64],
                         );
                     }
-                    if let Some(v7) = topics::queries::active_queries_of(
+                    if let Some(active_queries_of_7) = topics::queries::active_queries_of(
                         cx,
-                        v4,
+                        command_buffer_4,
                         vk::QueryType::from_raw(1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */),
-                    ) && (0 < v7)
-                        && let Some(v8) = topics::queries::active_query_pool(
+                    ) && 0 < active_queries_of_7
+                        && let Some(active_query_pool_8) = topics::queries::active_query_pool(
                             cx,
-                            v4,
+                            command_buffer_4,
                             vk::QueryType::from_raw(
                                 1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */,
                             ),
-                        ) && let Some(v9) = v8
-                        && let Some(v10) = v9.facts.info::<vk::QueryPoolCreateInfo>()
-                        && ((v6.pipeline_statistics.as_raw()
-                            & v10.pipeline_statistics.as_raw())
-                            != v10.pipeline_statistics.as_raw())
+                        ) && let Some(active_query_pool_9) = active_query_pool_8
+                        && let Some(info_10) = active_query_pool_9
+                            .facts
+                            .info::<vk::QueryPoolCreateInfo>()
+                        && (inheritance_6.pipeline_statistics.as_raw()
+                            & info_10.pipeline_statistics.as_raw())
+                            != info_10.pipeline_statistics.as_raw()
                     {
-                        cx.blame(v1[i2]);
-                        cx.blame(vk::QueryPool::from_raw(v9.head.handle));
+                        cx.blame(command_buffers_1[i2]);
+                        cx.blame(
+                            vk::QueryPool::from_raw(active_query_pool_9.head.handle),
+                        );
                         broken(
                             cx,
                             at,
@@ -3254,54 +3514,62 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                             ),
                             &[
                                 i2 as u64,
-                                (v10.pipeline_statistics.as_raw() as u64)
-                                    & !(v6.pipeline_statistics.as_raw() as u64),
-                                v6.pipeline_statistics.as_raw() as u64,
-                                v10.pipeline_statistics.as_raw() as u64,
+                                (info_10.pipeline_statistics.as_raw() as u64)
+                                    & !(inheritance_6.pipeline_statistics.as_raw() as u64),
+                                inheritance_6.pipeline_statistics.as_raw() as u64,
+                                info_10.pipeline_statistics.as_raw() as u64,
                             ],
                         );
                     }
                 }
-                if let Some(v5) = topics::scopes::in_rendering(cx, v4) && v5
-                    && let Some(v6) = CommandBuffer_rendering(
+                if let Some(in_rendering_5) = topics::scopes::in_rendering(
+                    cx,
+                    command_buffer_4,
+                ) && in_rendering_5
+                    && let Some(rendering_6) = CommandBuffer_rendering(
                         cx,
                         at,
-                        Object::of(Some(v4)),
-                    ) && let Some(v7) = v6
-                    && let Some(v8) = CommandBuffer_inheritedFormats(
+                        Object::of(Some(command_buffer_4)),
+                    ) && let Some(rendering_7) = rendering_6
+                    && let Some(inherited_formats_8) = CommandBuffer_inheritedFormats(
                         cx,
                         at,
                         Object {
-                            raw: v1[i2].as_raw(),
-                            record: v3,
+                            raw: command_buffers_1[i2].as_raw(),
+                            record: command_buffer_3,
                         },
-                    ) && let Some(v9) = v8
+                    ) && let Some(inherited_formats_9) = inherited_formats_8
                 {
-                    if let Some(v10) = array(
-                        v7.p_color_attachments,
-                        v7.color_attachment_count,
+                    if let Some(color_attachments_10) = array(
+                        rendering_7.p_color_attachments,
+                        rendering_7.color_attachment_count,
                         false,
                         true,
                     )
-                        && let Some(v11) = array(
-                            v9.p_color_attachment_formats,
-                            v9.color_attachment_count,
+                        && let Some(color_attachment_formats_11) = array(
+                            inherited_formats_9.p_color_attachment_formats,
+                            inherited_formats_9.color_attachment_count,
                             false,
                             true,
                         )
                     {
-                        for i12 in 0..v10.len() {
-                            if (v10[i12].image_view.as_raw() != 0)
-                                && ((i12 as u32) as usize) < v11.len()
-                                && let Some(v13) = linked(v10[i12].image_view)
-                                && let Some(v14) = v13
+                        for i12 in 0..color_attachments_10.len() {
+                            if color_attachments_10[i12].image_view.as_raw() != 0
+                                && ((i12 as u32) as usize)
+                                    < color_attachment_formats_11.len()
+                                && let Some(image_view_13) = linked(
+                                    color_attachments_10[i12].image_view,
+                                )
+                                && let Some(info_14) = image_view_13
                                     .facts
                                     .info::<vk::ImageViewCreateInfo>()
-                                && (v11[(i12 as u32) as usize].as_raw()
-                                    != v14.format.as_raw())
+                                && color_attachment_formats_11[(i12 as u32) as usize]
+                                    .as_raw() != info_14.format.as_raw()
                             {
-                                cx.blame(v1[i2]);
-                                cx.blame(vk::ImageView::from_raw(v13.head.handle));
+                                cx.blame(command_buffers_1[i2]);
+                                cx.blame(
+                                    vk::ImageView::from_raw(image_view_13.head.handle),
+                                );
                                 broken(
                                     cx,
                                     at,
@@ -3331,17 +3599,19 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                         i12 as u64,
                                         i2 as u64,
                                         (i12 as u32) as u64,
-                                        v11[(i12 as u32) as usize].as_raw() as u64,
-                                        v14.format.as_raw() as u64,
+                                        color_attachment_formats_11[(i12 as u32) as usize].as_raw()
+                                            as u64,
+                                        info_14.format.as_raw() as u64,
                                     ],
                                 );
                             }
-                            if (v10[i12].image_view.as_raw() == 0)
-                                && ((i12 as u32) as usize) < v11.len()
-                                && (v11[(i12 as u32) as usize].as_raw()
-                                    != 0 /* VK_FORMAT_UNDEFINED */)
+                            if color_attachments_10[i12].image_view.as_raw() == 0
+                                && ((i12 as u32) as usize)
+                                    < color_attachment_formats_11.len()
+                                && color_attachment_formats_11[(i12 as u32) as usize]
+                                    .as_raw() != 0 /* VK_FORMAT_UNDEFINED */
                             {
-                                cx.blame(v1[i2]);
+                                cx.blame(command_buffers_1[i2]);
                                 broken(
                                     cx,
                                     at,
@@ -3367,19 +3637,24 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                         i12 as u64,
                                         i2 as u64,
                                         (i12 as u32) as u64,
-                                        v11[(i12 as u32) as usize].as_raw() as u64,
+                                        color_attachment_formats_11[(i12 as u32) as usize].as_raw()
+                                            as u64,
                                     ],
                                 );
                             }
                         }
                     }
-                    if let Some(v10) = deref(v7.p_depth_attachment)
-                        && let Some(v11) = linked(v10.image_view)
-                        && let Some(v12) = v11.facts.info::<vk::ImageViewCreateInfo>()
-                        && (v9.depth_attachment_format.as_raw() != v12.format.as_raw())
+                    if let Some(depth_attachment_10) = deref(
+                        rendering_7.p_depth_attachment,
+                    ) && let Some(image_view_11) = linked(depth_attachment_10.image_view)
+                        && let Some(info_12) = image_view_11
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && inherited_formats_9.depth_attachment_format.as_raw()
+                            != info_12.format.as_raw()
                     {
-                        cx.blame(v1[i2]);
-                        cx.blame(vk::ImageView::from_raw(v11.head.handle));
+                        cx.blame(command_buffers_1[i2]);
+                        cx.blame(vk::ImageView::from_raw(image_view_11.head.handle));
                         broken(
                             cx,
                             at,
@@ -3403,18 +3678,25 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                             ),
                             &[
                                 i2 as u64,
-                                v9.depth_attachment_format.as_raw() as u64,
-                                v12.format.as_raw() as u64,
+                                inherited_formats_9.depth_attachment_format.as_raw() as u64,
+                                info_12.format.as_raw() as u64,
                             ],
                         );
                     }
-                    if let Some(v10) = deref(v7.p_stencil_attachment)
-                        && let Some(v11) = linked(v10.image_view)
-                        && let Some(v12) = v11.facts.info::<vk::ImageViewCreateInfo>()
-                        && (v9.stencil_attachment_format.as_raw() != v12.format.as_raw())
+                    if let Some(stencil_attachment_10) = deref(
+                        rendering_7.p_stencil_attachment,
+                    )
+                        && let Some(image_view_11) = linked(
+                            stencil_attachment_10.image_view,
+                        )
+                        && let Some(info_12) = image_view_11
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && inherited_formats_9.stencil_attachment_format.as_raw()
+                            != info_12.format.as_raw()
                     {
-                        cx.blame(v1[i2]);
-                        cx.blame(vk::ImageView::from_raw(v11.head.handle));
+                        cx.blame(command_buffers_1[i2]);
+                        cx.blame(vk::ImageView::from_raw(image_view_11.head.handle));
                         broken(
                             cx,
                             at,
@@ -3438,21 +3720,28 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                             ),
                             &[
                                 i2 as u64,
-                                v9.stencil_attachment_format.as_raw() as u64,
-                                v12.format.as_raw() as u64,
+                                inherited_formats_9.stencil_attachment_format.as_raw()
+                                    as u64,
+                                info_12.format.as_raw() as u64,
                             ],
                         );
                     }
                 }
-                if let Some(v5) = v3 {
-                    if let Some(v6) = topics::commands::usage(cx, v5) {
-                        if ((v6.as_raw()
-                            & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0)
-                            && let Some(v7) = topics::uses::has_executed(cx, v4, v5)
-                            && v7
+                if let Some(command_buffer_5) = command_buffer_3 {
+                    if let Some(usage_6) = topics::commands::usage(
+                        cx,
+                        command_buffer_5,
+                    ) {
+                        if (usage_6.as_raw()
+                            & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0
+                            && let Some(has_executed_7) = topics::uses::has_executed(
+                                cx,
+                                command_buffer_4,
+                                command_buffer_5,
+                            ) && has_executed_7
                         {
                             if !cx.expects_foreign_calls() {
-                                cx.blame(v1[i2]);
+                                cx.blame(command_buffers_1[i2]);
                                 broken(
                                     cx,
                                     at,
@@ -3462,7 +3751,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                          VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not \
                                          commandBuffer.hasExecuted(buffer)",
                                         &[
-                                            "when: the flags that pCommandBuffers[{0}] was begun with lacks \
+                                            "when: pCommandBuffers[{0}].pBeginInfo.flags lacks \
                                              VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
                                             "fault: pCommandBuffers[{0}] is already executed by the command buffer",
                                         ],
@@ -3471,13 +3760,16 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 );
                             }
                         }
-                        if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && v7
-                            && ((v6.as_raw()
+                        if let Some(in_render_pass_7) = topics::scopes::in_render_pass(
+                            cx,
+                            command_buffer_4,
+                        ) && in_render_pass_7
+                            && (usage_6.as_raw()
                                 & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */)
-                                == 0)
+                                == 0
                         {
                             if !cx.expects_foreign_calls() {
-                                cx.blame(v1[i2]);
+                                cx.blame(command_buffers_1[i2]);
                                 broken(
                                     cx,
                                     at,
@@ -3487,23 +3779,26 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                          VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
                                         &[
                                             "when: the command buffer is inside a render pass instance",
-                                            "fault: the flags that pCommandBuffers[{0}] was begun with lacks \
+                                            "fault: pCommandBuffers[{0}].pBeginInfo.flags lacks \
                                              VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
-                                            "got: the flags that pCommandBuffers[{0}] was begun with = \
+                                            "got: pCommandBuffers[{0}].pBeginInfo.flags = \
                                              {1:VkCommandBufferUsageFlagBits}",
                                         ],
                                     ),
-                                    &[i2 as u64, v6.as_raw() as u64],
+                                    &[i2 as u64, usage_6.as_raw() as u64],
                                 );
                             }
                         }
-                        if let Some(v7) = topics::scopes::in_render_pass(cx, v4) && !v7
-                            && ((v6.as_raw()
+                        if let Some(in_render_pass_7) = topics::scopes::in_render_pass(
+                            cx,
+                            command_buffer_4,
+                        ) && !in_render_pass_7
+                            && (usage_6.as_raw()
                                 & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */)
-                                != 0)
+                                != 0
                         {
                             if !cx.expects_foreign_calls() {
-                                cx.blame(v1[i2]);
+                                cx.blame(command_buffers_1[i2]);
                                 broken(
                                     cx,
                                     at,
@@ -3513,29 +3808,34 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                          (buffer.usage has VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT)",
                                         &[
                                             "when: the command buffer is not inside a render pass instance",
-                                            "fault: the flags that pCommandBuffers[{0}] was begun with has \
-                                             VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
-                                            "got: the flags that pCommandBuffers[{0}] was begun with = \
+                                            "fault: pCommandBuffers[{0}].pBeginInfo.flags has \
+                                             VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT, which is not allowed \
+                                             here",
+                                            "got: pCommandBuffers[{0}].pBeginInfo.flags = \
                                              {1:VkCommandBufferUsageFlagBits}",
                                         ],
                                     ),
-                                    &[i2 as u64, v6.as_raw() as u64],
+                                    &[i2 as u64, usage_6.as_raw() as u64],
                                 );
                             }
                         }
                     }
                     if let Some(false) = d
                         .holds[when::nestedCommandBufferSimultaneousUse]
-                        && let Some(v6) = v4
+                        && let Some(info_6) = command_buffer_4
                             .facts
                             .info::<vk::CommandBufferAllocateInfo>()
-                        && (v6.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
-                        && let Some(v7) = topics::commands::usage(cx, v5)
-                        && ((v7.as_raw()
-                            & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0)
+                        && info_6.level.as_raw()
+                            == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
+                        && let Some(usage_7) = topics::commands::usage(
+                            cx,
+                            command_buffer_5,
+                        )
+                        && (usage_7.as_raw()
+                            & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0
                     {
                         if !cx.expects_foreign_calls() {
-                            cx.blame(v1[i2]);
+                            cx.blame(command_buffers_1[i2]);
                             broken(
                                 cx,
                                 at,
@@ -3547,23 +3847,24 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     &[
                                         "when: the feature nestedCommandBufferSimultaneousUse is not enabled",
                                         "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
-                                        "fault: the flags that pCommandBuffers[{0}] was begun with has \
-                                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
-                                        "got: the flags that pCommandBuffers[{0}] was begun with = \
-                                         {1:VkCommandBufferUsageFlagBits}",
+                                        "fault: pCommandBuffers[{0}].pBeginInfo.flags has \
+                                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT, which is not allowed here",
+                                        "got: pCommandBuffers[{0}].pBeginInfo.flags = {1:VkCommandBufferUsageFlagBits}",
                                     ],
                                 ),
-                                &[i2 as u64, v7.as_raw() as u64],
+                                &[i2 as u64, usage_7.as_raw() as u64],
                             );
                         }
                     }
                 }
             }
-            if let Some(v4) = v3 {
-                if let Some(v5) = v4.facts.info::<vk::CommandBufferAllocateInfo>()
-                    && (v5.level.as_raw() != 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+            if let Some(command_buffer_4) = command_buffer_3 {
+                if let Some(info_5) = command_buffer_4
+                    .facts
+                    .info::<vk::CommandBufferAllocateInfo>()
+                    && info_5.level.as_raw() != 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
                 {
-                    cx.blame(v1[i2]);
+                    cx.blame(command_buffers_1[i2]);
                     broken(
                         cx,
                         at,
@@ -3575,17 +3876,23 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                 "got: pCommandBuffers[{0}].level = {1:VkCommandBufferLevel}",
                             ],
                         ),
-                        &[i2 as u64, v5.level.as_raw() as u64],
+                        &[i2 as u64, info_5.level.as_raw() as u64],
                     );
                 }
-                if let Some(v5) = topics::commands::is_pending(cx, v4) && !v5
-                    && let Some(v6) = topics::commands::is_executable(cx, v4) && !v6
+                if let Some(is_pending_5) = topics::commands::is_pending(
+                    cx,
+                    command_buffer_4,
+                ) && !is_pending_5
+                    && let Some(is_executable_6) = topics::commands::is_executable(
+                        cx,
+                        command_buffer_4,
+                    ) && !is_executable_6
                 {
-                    topics::commands::why_is_pending(cx, v4);
-                    topics::commands::why_is_executable(cx, v4);
-                    if !put_off(cx, at, "-pCommandBuffers-00089") {
-                        if !cx.expects_foreign_calls() {
-                            cx.blame(v1[i2]);
+                    if !cx.expects_foreign_calls() {
+                        topics::commands::why_is_pending(cx, command_buffer_4);
+                        topics::commands::why_is_executable(cx, command_buffer_4);
+                        if !put_off(cx, at, "-pCommandBuffers-00089") {
+                            cx.blame(command_buffers_1[i2]);
                             broken(
                                 cx,
                                 at,
@@ -3602,15 +3909,18 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                         }
                     }
                 }
-                if let Some(v5) = topics::commands::usage(cx, v4)
-                    && ((v5.as_raw()
-                        & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0)
-                    && let Some(v6) = topics::commands::is_pending(cx, v4) && v6
+                if let Some(usage_5) = topics::commands::usage(cx, command_buffer_4)
+                    && (usage_5.as_raw()
+                        & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0
+                    && let Some(is_pending_6) = topics::commands::is_pending(
+                        cx,
+                        command_buffer_4,
+                    ) && is_pending_6
                 {
-                    topics::commands::why_is_pending(cx, v4);
-                    if !put_off(cx, at, "-pCommandBuffers-00091") {
-                        if !cx.expects_foreign_calls() {
-                            cx.blame(v1[i2]);
+                    if !cx.expects_foreign_calls() {
+                        topics::commands::why_is_pending(cx, command_buffer_4);
+                        if !put_off(cx, at, "-pCommandBuffers-00091") {
+                            cx.blame(command_buffers_1[i2]);
                             broken(
                                 cx,
                                 at,
@@ -3619,7 +3929,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                                     "all buffer in pCommandBuffers: not (buffer.usage has \
                                      VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not buffer.isPending",
                                     &[
-                                        "when: the flags that pCommandBuffers[{0}] was begun with lacks \
+                                        "when: pCommandBuffers[{0}].pBeginInfo.flags lacks \
                                          VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
                                         "fault: pCommandBuffers[{0}] has been submitted, and not been waited for",
                                     ],
@@ -3630,28 +3940,28 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                     }
                 }
             }
-            if let Some(v4) = d
+            if let Some(properties_4) = d
                 .property::<
                     vk::PhysicalDeviceProtectedMemoryProperties,
                 >(property::VkPhysicalDeviceProtectedMemoryProperties)
-                && (v4.protected_no_fault == 0)
+                && properties_4.protected_no_fault == 0
             {
-                if let Some(v5) = cx.command_buffer()
+                if let Some(command_buffer_5) = cx.command_buffer()
                     && let Some(true) = CommandBuffer_isProtected(
                         cx,
                         at,
-                        Object::of(Some(v5)),
+                        Object::of(Some(command_buffer_5)),
                     )
                     && let Some(false) = CommandBuffer_isProtected(
                         cx,
                         at,
                         Object {
-                            raw: v1[i2].as_raw(),
-                            record: v3,
+                            raw: command_buffers_1[i2].as_raw(),
+                            record: command_buffer_3,
                         },
                     )
                 {
-                    cx.blame(v1[i2]);
+                    cx.blame(command_buffers_1[i2]);
                     broken(
                         cx,
                         at,
@@ -3668,22 +3978,22 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                         &[i2 as u64],
                     );
                 }
-                if let Some(v5) = cx.command_buffer()
+                if let Some(command_buffer_5) = cx.command_buffer()
                     && let Some(false) = CommandBuffer_isProtected(
                         cx,
                         at,
-                        Object::of(Some(v5)),
+                        Object::of(Some(command_buffer_5)),
                     )
                     && let Some(true) = CommandBuffer_isProtected(
                         cx,
                         at,
                         Object {
-                            raw: v1[i2].as_raw(),
-                            record: v3,
+                            raw: command_buffers_1[i2].as_raw(),
+                            record: command_buffer_3,
                         },
                     )
                 {
-                    cx.blame(v1[i2]);
+                    cx.blame(command_buffers_1[i2]);
                     broken(
                         cx,
                         at,
@@ -3702,27 +4012,31 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                 }
             }
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                match if let Some(v6) = cx.record(v1[i4])
-                    && let Some(v7) = topics::commands::usage(cx, v6)
+            for i4 in 0..command_buffers_1.len() {
+                match if let Some(command_buffer_6) = cx.record(command_buffers_1[i4])
+                    && let Some(usage_7) = topics::commands::usage(cx, command_buffer_6)
                 {
                     Some(
-                        (v7.as_raw()
+                        (usage_7.as_raw()
                             & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0,
                     )
                 } else {
                     None
                 } {
                     Some(true) => {
-                        if let Some(k5) = Some((v1[i4].as_raw(),)) {
+                        if let Some(k5) = Some((command_buffers_1[i4].as_raw(),)) {
                             for i6 in 0..i4 {
-                                if let Some(v7) = cx.record(v1[i6])
-                                    && let Some(v8) = topics::commands::usage(cx, v7)
-                                    && ((v8.as_raw()
-                                        & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0)
-                                    && ((v1[i6].as_raw(),)) == k5
+                                if let Some(command_buffer_7) = cx
+                                    .record(command_buffers_1[i6])
+                                    && let Some(usage_8) = topics::commands::usage(
+                                        cx,
+                                        command_buffer_7,
+                                    )
+                                    && (usage_8.as_raw()
+                                        & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0
+                                    && ((command_buffers_1[i6].as_raw(),)) == k5
                                 {
                                     break 'q2 Some(false);
                                 }
@@ -3736,7 +4050,7 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -3747,8 +4061,8 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                         "unique secondary in pCommandBuffers where not (secondary.usage has \
                          VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT): secondary",
                         &[
-                            "fault: pCommandBuffers[i] repeats among those where the flags that pCommandBuffers[i] was \
-                             begun with lacks VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                            "fault: pCommandBuffers[i] repeats among those where pCommandBuffers[i].pBeginInfo.flags \
+                             lacks VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
                         ],
                     ),
                     &[],
@@ -3757,11 +4071,14 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
         }
     }
     if let Some(false) = d.holds[when::nestedCommandBufferRendering]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
-        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
-        && let Some(v3) = topics::commands::usage(cx, v1)
-        && ((v3.as_raw() & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */) != 0)
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
+        && info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
+        && let Some(usage_3) = topics::commands::usage(cx, command_buffer_1)
+        && (usage_3.as_raw() & 2 /* VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT */)
+            != 0
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -3775,12 +4092,12 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
                     &[
                         "when: the feature nestedCommandBufferRendering is not enabled",
                         "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
-                        "fault: the flags that the command buffer was begun with has \
-                         VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT",
-                        "got: the flags that the command buffer was begun with = {0:VkCommandBufferUsageFlagBits}",
+                        "fault: the command buffer's pBeginInfo.flags has \
+                         VK_COMMAND_BUFFER_USAGE_RENDER_PASS_CONTINUE_BIT, which is not allowed here",
+                        "got: the command buffer's pBeginInfo.flags = {0:VkCommandBufferUsageFlagBits}",
                     ],
                 ),
-                &[v3.as_raw() as u64],
+                &[usage_3.as_raw() as u64],
             );
         }
     }
@@ -3788,12 +4105,17 @@ pub(crate) unsafe fn cmd_execute_commands_00088(
 
 pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::scopes::subpass_index(cx, v1)
-            && let Some(v3) = topics::scopes::subpass_contents(cx, v1)
-            && (v3.as_raw() == 0 /* VK_SUBPASS_CONTENTS_INLINE */)
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(subpass_index_2) = topics::scopes::subpass_index(
+            cx,
+            command_buffer_1,
+        )
+            && let Some(subpass_contents_3) = topics::scopes::subpass_contents(
+                cx,
+                command_buffer_1,
+            ) && subpass_contents_3.as_raw() == 0 /* VK_SUBPASS_CONTENTS_INLINE */
         {
-            if v2 == 0 {
+            if subpass_index_2 == 0 {
                 broken(
                     cx,
                     at,
@@ -3803,13 +4125,14 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                          VK_SUBPASS_CONTENTS_INLINE",
                         &[
                             "when: the index of the current subpass is 0",
-                            "fault: the current subpass's contents is VK_SUBPASS_CONTENTS_INLINE",
+                            "fault: the current subpass's contents is VK_SUBPASS_CONTENTS_INLINE, which is not allowed \
+                             here",
                         ],
                     ),
                     &[],
                 );
             }
-            if 0 < v2 {
+            if 0 < subpass_index_2 {
                 broken(
                     cx,
                     at,
@@ -3818,14 +4141,19 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                         "commandBuffer.subpassIndex > 0 => commandBuffer.subpassContents != VK_SUBPASS_CONTENTS_INLINE",
                         &[
                             "when: the index of the current subpass is not 0",
-                            "fault: the current subpass's contents is VK_SUBPASS_CONTENTS_INLINE",
+                            "fault: the current subpass's contents is VK_SUBPASS_CONTENTS_INLINE, which is not allowed \
+                             here",
                         ],
                     ),
                     &[],
                 );
             }
         }
-        if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
+        if let Some(transform_feedback_active_2) = topics::scopes::transform_feedback_active(
+            cx,
+            command_buffer_1,
+        ) && transform_feedback_active_2
+        {
             broken(
                 cx,
                 at,
@@ -3838,7 +4166,10 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
             );
         }
         if let Some(false) = d.holds[when::inheritedQueries]
-            && let Some(v2) = topics::queries::active_queries(cx, v1) && (0 < v2)
+            && let Some(active_queries_2) = topics::queries::active_queries(
+                cx,
+                command_buffer_1,
+            ) && 0 < active_queries_2
         {
             broken(
                 cx,
@@ -3852,20 +4183,25 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                         "got: the number of active queries = {0}",
                     ],
                 ),
-                &[v2 as u64],
+                &[active_queries_2 as u64],
             );
         }
-        if let Some(v2) = topics::queries::active_queries(cx, v1)
-            && let Some(v3) = topics::queries::active_queries_of(
+        if let Some(active_queries_2) = topics::queries::active_queries(
+            cx,
+            command_buffer_1,
+        )
+            && let Some(active_queries_of_3) = topics::queries::active_queries_of(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::QueryType::from_raw(0 /* VK_QUERY_TYPE_OCCLUSION */),
             )
-            && let Some(v4) = topics::queries::active_queries_of(
+            && let Some(active_queries_of_4) = topics::queries::active_queries_of(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::QueryType::from_raw(1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */),
-            ) && ((v2 as u64) != ((v3 as u64) + (v4 as u64)))
+            )
+            && active_queries_2 as u64
+                != active_queries_of_3 as u64 + active_queries_of_4 as u64
         {
             broken(
                 cx,
@@ -3883,12 +4219,18 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                         "got: the number of active queries of the type VK_QUERY_TYPE_PIPELINE_STATISTICS = {2}",
                     ],
                 ),
-                &[v2 as u64, v3 as u64, v4 as u64],
+                &[
+                    active_queries_2 as u64,
+                    active_queries_of_3 as u64,
+                    active_queries_of_4 as u64,
+                ],
             );
         }
         if let Some(false) = d.holds[when::nestedCommandBuffer]
-            && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
-            && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
+            && let Some(info_2) = command_buffer_1
+                .facts
+                .info::<vk::CommandBufferAllocateInfo>()
+            && info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
         {
             broken(
                 cx,
@@ -3898,18 +4240,22 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                     "not feature(nestedCommandBuffer) => commandBuffer.level != VK_COMMAND_BUFFER_LEVEL_SECONDARY",
                     &[
                         "when: the feature nestedCommandBuffer is not enabled",
-                        "fault: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY",
+                        "fault: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_SECONDARY, which is not allowed \
+                         here",
                     ],
                 ),
                 &[],
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = v2
-        && ((v3.flags.as_raw()
-            & 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */) == 0)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(rendering_2) = CommandBuffer_rendering(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(rendering_3) = rendering_2
+        && (rendering_3.flags.as_raw()
+            & 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */) == 0
     {
         broken(
             cx,
@@ -3923,15 +4269,18 @@ pub(crate) unsafe fn cmd_execute_commands_09680(cx: &Cx, at: &At) {
                     "got: the current VkRenderingInfo's flags = {0:VkRenderingFlagBits}",
                 ],
             ),
-            &[v3.flags.as_raw() as u64],
+            &[rendering_3.flags.as_raw() as u64],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_set_device_mask_00108(cx: &Cx, at: &At, device_mask: u32) {
-    if let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
-        && (shr_u64(device_mask as u64, v2 as u64) != 0)
+    if let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && shr_u64(device_mask as u64, physical_device_count_2 as u64) != 0
     {
         broken(
             cx,
@@ -3945,7 +4294,7 @@ pub(crate) unsafe fn cmd_set_device_mask_00108(cx: &Cx, at: &At, device_mask: u3
                     "got: the number of physical devices in the device = {1}",
                 ],
             ),
-            &[device_mask as u64, v2 as u64],
+            &[device_mask as u64, physical_device_count_2 as u64],
         );
     }
     if device_mask == 0 {
@@ -3963,18 +4312,19 @@ pub(crate) unsafe fn create_command_pool_01937(
     at: &At,
     p_create_info: *const vk::CommandPoolCreateInfo<'_>,
 ) {
-    if let Some(v1) = cx.device()
-        && let Some(v2) = v1.facts.created.info::<vk::DeviceCreateInfo>()
-        && let Some(v3) = array(
-            v2.p_queue_create_infos,
-            v2.queue_create_info_count,
+    if let Some(info_1) = cx.device()
+        && let Some(info_2) = info_1.facts.created.info::<vk::DeviceCreateInfo>()
+        && let Some(queue_create_infos_3) = array(
+            info_2.p_queue_create_infos,
+            info_2.queue_create_info_count,
             false,
             true,
         )
         && ('q4: {
-            for i5 in 0..v3.len() {
-                if !(if let Some(v6) = deref(p_create_info) {
-                    v3[i5].queue_family_index != v6.queue_family_index
+            for i5 in 0..queue_create_infos_3.len() {
+                if !(if let Some(create_info_6) = deref(p_create_info) {
+                    queue_create_infos_3[i5].queue_family_index
+                        != create_info_6.queue_family_index
                 } else {
                     false
                 }) {
@@ -3991,14 +4341,14 @@ pub(crate) unsafe fn create_command_pool_01937(
                 "-queueFamilyIndex-01937",
                 "any e in device.pQueueCreateInfos: e.queueFamilyIndex == pCreateInfo.queueFamilyIndex",
                 &[
-                    "fault: there is no i for which the device's pQueueCreateInfos[i].queueFamilyIndex is the same as \
+                    "fault: no element of the device's pQueueCreateInfos has the queueFamilyIndex \
                      pCreateInfo.queueFamilyIndex",
                     "got: pCreateInfo.queueFamilyIndex = {0}",
                 ],
             ),
             &[
-                if let Some(v5) = deref(p_create_info) {
-                    v5.queue_family_index as u64
+                if let Some(create_info_5) = deref(p_create_info) {
+                    create_info_5.queue_family_index as u64
                 } else {
                     UNKNOWN
                 },
@@ -4013,11 +4363,13 @@ pub(crate) unsafe fn destroy_command_pool_00041(
     command_pool: vk::CommandPool,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(command_pool) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-commandPool-00041") {
-                if !cx.expects_foreign_calls() {
+    if let Some(command_pool_1) = cx.record(command_pool) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, command_pool_1)
+            && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, command_pool_1);
+                if !put_off(cx, at, "-commandPool-00041") {
                     cx.blame(command_pool);
                     broken(
                         cx,
@@ -4032,8 +4384,8 @@ pub(crate) unsafe fn destroy_command_pool_00041(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, command_pool_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -4049,8 +4401,8 @@ pub(crate) unsafe fn destroy_command_pool_00041(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, command_pool_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -4070,10 +4422,16 @@ pub(crate) unsafe fn destroy_command_pool_00041(
 }
 
 pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() {
-            if (v2.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */)
-                && let Some(v3) = topics::scopes::in_render_pass(cx, v1) && v3
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
+        {
+            if info_2.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */
+                && let Some(in_render_pass_3) = topics::scopes::in_render_pass(
+                    cx,
+                    command_buffer_1,
+                ) && in_render_pass_3
             {
                 broken(
                     cx,
@@ -4089,8 +4447,11 @@ pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
                     &[],
                 );
             }
-            if (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
-                && let Some(v3) = topics::scopes::open_labels(cx, v1) && !(v3 <= 0)
+            if info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
+                && let Some(open_labels_3) = topics::scopes::open_labels(
+                    cx,
+                    command_buffer_1,
+                ) && !(open_labels_3 <= 0)
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -4105,15 +4466,19 @@ pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
                                 "got: the number of open debug labels = {0:signed}",
                             ],
                         ),
-                        &[v3 as u64],
+                        &[open_labels_3 as u64],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::commands::is_recording(cx, v1) && !v2 {
-            topics::commands::why_is_recording(cx, v1);
-            if !put_off(cx, at, "-commandBuffer-00059") {
-                if !cx.expects_foreign_calls() {
+        if let Some(is_recording_2) = topics::commands::is_recording(
+            cx,
+            command_buffer_1,
+        ) && !is_recording_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::commands::why_is_recording(cx, command_buffer_1);
+                if !put_off(cx, at, "-commandBuffer-00059") {
                     broken(
                         cx,
                         at,
@@ -4127,7 +4492,11 @@ pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
                 }
             }
         }
-        if let Some(v2) = topics::queries::active_queries(cx, v1) && (v2 != 0) {
+        if let Some(active_queries_2) = topics::queries::active_queries(
+            cx,
+            command_buffer_1,
+        ) && active_queries_2 != 0
+        {
             broken(
                 cx,
                 at,
@@ -4139,10 +4508,14 @@ pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
                         "got: the number of active queries = {0}",
                     ],
                 ),
-                &[v2 as u64],
+                &[active_queries_2 as u64],
             );
         }
-        if let Some(v2) = topics::scopes::conditional_rendering_active(cx, v1) && v2 {
+        if let Some(conditional_rendering_active_2) = topics::scopes::conditional_rendering_active(
+            cx,
+            command_buffer_1,
+        ) && conditional_rendering_active_2
+        {
             broken(
                 cx,
                 at,
@@ -4154,7 +4527,11 @@ pub(crate) unsafe fn end_command_buffer_00059(cx: &Cx, at: &At) {
                 &[],
             );
         }
-        if let Some(v2) = topics::commands::in_video_coding(cx, v1) && v2 {
+        if let Some(in_video_coding_2) = topics::commands::in_video_coding(
+            cx,
+            command_buffer_1,
+        ) && in_video_coding_2
+        {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -4179,15 +4556,23 @@ pub(crate) unsafe fn free_command_buffers_00047(
     command_buffer_count: u32,
     p_command_buffers: *const vk::CommandBuffer,
 ) {
-    if let Some(v1) = array(p_command_buffers, command_buffer_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = topics::commands::is_pending(cx, v3) && v4
+    if let Some(command_buffers_1) = array(
+        p_command_buffers,
+        command_buffer_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..command_buffers_1.len() {
+            if let Some(command_buffer_3) = cx.record(command_buffers_1[i2])
+                && let Some(is_pending_4) = topics::commands::is_pending(
+                    cx,
+                    command_buffer_3,
+                ) && is_pending_4
             {
-                topics::commands::why_is_pending(cx, v3);
-                if !put_off(cx, at, "-pCommandBuffers-00047") {
-                    if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2]);
+                if !cx.expects_foreign_calls() {
+                    topics::commands::why_is_pending(cx, command_buffer_3);
+                    if !put_off(cx, at, "-pCommandBuffers-00047") {
+                        cx.blame(command_buffers_1[i2]);
                         broken(
                             cx,
                             at,
@@ -4214,23 +4599,28 @@ pub(crate) unsafe fn queue_submit_00063(
     p_submits: *const vk::SubmitInfo<'_>,
     fence: vk::Fence,
 ) {
-    if let Some(v1) = array(p_submits, submit_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = array(
-                v1[i2].p_command_buffers,
-                v1[i2].command_buffer_count,
+    if let Some(submits_1) = array(p_submits, submit_count, false, true) {
+        for i2 in 0..submits_1.len() {
+            if let Some(command_buffers_3) = array(
+                submits_1[i2].p_command_buffers,
+                submits_1[i2].command_buffer_count,
                 false,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = cx.record(v3[i4]) {
-                        if let Some(v6) = cx.queue()
-                            && let Some(v7) = topics::object::family_index(cx, v6)
+                for i4 in 0..command_buffers_3.len() {
+                    if let Some(command_buffer_5) = cx.record(command_buffers_3[i4]) {
+                        if let Some(queue_6) = cx.queue()
+                            && let Some(family_index_7) = topics::object::family_index(
+                                cx,
+                                queue_6,
+                            )
                         {
-                            if let Some(v8) = topics::object::family_index(cx, v5)
-                                && (v8 != v7)
+                            if let Some(family_index_8) = topics::object::family_index(
+                                cx,
+                                command_buffer_5,
+                            ) && family_index_8 != family_index_7
                             {
-                                cx.blame(v3[i4]);
+                                cx.blame(command_buffers_3[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -4245,19 +4635,28 @@ pub(crate) unsafe fn queue_submit_00063(
                                             "got: the queue family index of the queue = {3}",
                                         ],
                                     ),
-                                    &[i2 as u64, i4 as u64, v8 as u64, v7 as u64],
+                                    &[
+                                        i2 as u64,
+                                        i4 as u64,
+                                        family_index_8 as u64,
+                                        family_index_7 as u64,
+                                    ],
                                 );
                             }
-                            if let Some(v8) = topics::ownership::is_shared_with(
+                            if let Some(is_shared_with_8) = topics::ownership::is_shared_with(
                                 cx,
-                                v5,
-                                v7,
-                            ) && !v8
+                                command_buffer_5,
+                                family_index_7,
+                            ) && !is_shared_with_8
                             {
-                                topics::ownership::why_is_shared_with(cx, v5, v7);
-                                if !put_off(cx, at, "-pSubmits-04626") {
-                                    if !cx.expects_foreign_calls() {
-                                        cx.blame(v3[i4]);
+                                if !cx.expects_foreign_calls() {
+                                    topics::ownership::why_is_shared_with(
+                                        cx,
+                                        command_buffer_5,
+                                        family_index_7,
+                                    );
+                                    if !put_off(cx, at, "-pSubmits-04626") {
+                                        cx.blame(command_buffers_3[i4]);
                                         broken(
                                             cx,
                                             at,
@@ -4271,21 +4670,26 @@ pub(crate) unsafe fn queue_submit_00063(
                                                     "got: the queue family index of the queue = {2}",
                                                 ],
                                             ),
-                                            &[i2 as u64, i4 as u64, v7 as u64],
+                                            &[i2 as u64, i4 as u64, family_index_7 as u64],
                                         );
                                     }
                                 }
                             }
                         }
-                        if let Some(v6) = topics::commands::is_pending(cx, v5) && !v6
-                            && let Some(v7) = topics::commands::is_executable(cx, v5)
-                            && !v7
+                        if let Some(is_pending_6) = topics::commands::is_pending(
+                            cx,
+                            command_buffer_5,
+                        ) && !is_pending_6
+                            && let Some(is_executable_7) = topics::commands::is_executable(
+                                cx,
+                                command_buffer_5,
+                            ) && !is_executable_7
                         {
-                            topics::commands::why_is_pending(cx, v5);
-                            topics::commands::why_is_executable(cx, v5);
-                            if !put_off(cx, at, "-pCommandBuffers-00070") {
-                                if !cx.expects_foreign_calls() {
-                                    cx.blame(v3[i4]);
+                            if !cx.expects_foreign_calls() {
+                                topics::commands::why_is_pending(cx, command_buffer_5);
+                                topics::commands::why_is_executable(cx, command_buffer_5);
+                                if !put_off(cx, at, "-pCommandBuffers-00070") {
+                                    cx.blame(command_buffers_3[i4]);
                                     broken(
                                         cx,
                                         at,
@@ -4303,15 +4707,21 @@ pub(crate) unsafe fn queue_submit_00063(
                                 }
                             }
                         }
-                        if let Some(v6) = topics::commands::usage(cx, v5)
-                            && ((v6.as_raw()
-                                & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0)
-                            && let Some(v7) = topics::commands::is_pending(cx, v5) && v7
+                        if let Some(usage_6) = topics::commands::usage(
+                            cx,
+                            command_buffer_5,
+                        )
+                            && (usage_6.as_raw()
+                                & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) == 0
+                            && let Some(is_pending_7) = topics::commands::is_pending(
+                                cx,
+                                command_buffer_5,
+                            ) && is_pending_7
                         {
-                            topics::commands::why_is_pending(cx, v5);
-                            if !put_off(cx, at, "-pCommandBuffers-00071") {
-                                if !cx.expects_foreign_calls() {
-                                    cx.blame(v3[i4]);
+                            if !cx.expects_foreign_calls() {
+                                topics::commands::why_is_pending(cx, command_buffer_5);
+                                if !put_off(cx, at, "-pCommandBuffers-00071") {
+                                    cx.blame(command_buffers_3[i4]);
                                     broken(
                                         cx,
                                         at,
@@ -4321,8 +4731,8 @@ pub(crate) unsafe fn queue_submit_00063(
                                              (buffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT) => not \
                                              buffer.isPending",
                                             &[
-                                                "when: the flags that pSubmits[{0}].pCommandBuffers[{1}] was begun \
-                                                 with lacks VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
+                                                "when: pSubmits[{0}].pCommandBuffers[{1}].pBeginInfo.flags lacks \
+                                                 VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
                                                 "fault: pSubmits[{0}].pCommandBuffers[{1}] has been submitted, and not \
                                                  been waited for",
                                             ],
@@ -4332,12 +4742,15 @@ pub(crate) unsafe fn queue_submit_00063(
                                 }
                             }
                         }
-                        if let Some(v6) = topics::uses::has_spent_secondary(cx, v5) && v6
+                        if let Some(has_spent_secondary_6) = topics::uses::has_spent_secondary(
+                            cx,
+                            command_buffer_5,
+                        ) && has_spent_secondary_6
                         {
-                            topics::uses::why_has_spent_secondary(cx, v5);
-                            if !put_off(cx, at, "-pCommandBuffers-00072") {
-                                if !cx.expects_foreign_calls() {
-                                    cx.blame(v3[i4]);
+                            if !cx.expects_foreign_calls() {
+                                topics::uses::why_has_spent_secondary(cx, command_buffer_5);
+                                if !put_off(cx, at, "-pCommandBuffers-00072") {
+                                    cx.blame(command_buffers_3[i4]);
                                     broken(
                                         cx,
                                         at,
@@ -4355,12 +4768,15 @@ pub(crate) unsafe fn queue_submit_00063(
                                 }
                             }
                         }
-                        if let Some(v6) = topics::uses::has_busy_secondary(cx, v5) && v6
+                        if let Some(has_busy_secondary_6) = topics::uses::has_busy_secondary(
+                            cx,
+                            command_buffer_5,
+                        ) && has_busy_secondary_6
                         {
-                            topics::uses::why_has_busy_secondary(cx, v5);
-                            if !put_off(cx, at, "-pCommandBuffers-00073") {
-                                if !cx.expects_foreign_calls() {
-                                    cx.blame(v3[i4]);
+                            if !cx.expects_foreign_calls() {
+                                topics::uses::why_has_busy_secondary(cx, command_buffer_5);
+                                if !put_off(cx, at, "-pCommandBuffers-00073") {
+                                    cx.blame(command_buffers_3[i4]);
                                     broken(
                                         cx,
                                         at,
@@ -4378,15 +4794,18 @@ pub(crate) unsafe fn queue_submit_00063(
                                 }
                             }
                         }
-                        if let Some(v6) = topics::ownership::has_releases_for_its_acquires(
+                        if let Some(has_releases_for_its_acquires_6) = topics::ownership::has_releases_for_its_acquires(
                             cx,
-                            v5,
-                        ) && !v6
+                            command_buffer_5,
+                        ) && !has_releases_for_its_acquires_6
                         {
-                            topics::ownership::why_has_releases_for_its_acquires(cx, v5);
-                            if !put_off(cx, at, "-pSubmits-02207") {
-                                if !cx.expects_foreign_calls() {
-                                    cx.blame(v3[i4]);
+                            if !cx.expects_foreign_calls() {
+                                topics::ownership::why_has_releases_for_its_acquires(
+                                    cx,
+                                    command_buffer_5,
+                                );
+                                if !put_off(cx, at, "-pSubmits-02207") {
+                                    cx.blame(command_buffers_3[i4]);
                                     broken(
                                         cx,
                                         at,
@@ -4407,23 +4826,26 @@ pub(crate) unsafe fn queue_submit_00063(
                     }
                 }
             }
-            if let Some(v3) = array(
-                v1[i2].p_signal_semaphores,
-                v1[i2].signal_semaphore_count,
+            if let Some(signal_semaphores_3) = array(
+                submits_1[i2].p_signal_semaphores,
+                submits_1[i2].signal_semaphore_count,
                 false,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = cx.record(v3[i4])
-                        && let Some(v6) = topics::semaphores::is_unsignaled_at_its_signal(
+                for i4 in 0..signal_semaphores_3.len() {
+                    if let Some(semaphore_5) = cx.record(signal_semaphores_3[i4])
+                        && let Some(is_unsignaled_at_its_signal_6) = topics::semaphores::is_unsignaled_at_its_signal(
                             cx,
-                            v5,
-                        ) && !v6
+                            semaphore_5,
+                        ) && !is_unsignaled_at_its_signal_6
                     {
-                        topics::semaphores::why_is_unsignaled_at_its_signal(cx, v5);
-                        if !put_off(cx, at, "-pSignalSemaphores-00067") {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(v3[i4]);
+                        if !cx.expects_foreign_calls() {
+                            topics::semaphores::why_is_unsignaled_at_its_signal(
+                                cx,
+                                semaphore_5,
+                            );
+                            if !put_off(cx, at, "-pSignalSemaphores-00067") {
+                                cx.blame(signal_semaphores_3[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -4443,23 +4865,26 @@ pub(crate) unsafe fn queue_submit_00063(
                     }
                 }
             }
-            if let Some(v3) = array(
-                v1[i2].p_wait_semaphores,
-                v1[i2].wait_semaphore_count,
+            if let Some(wait_semaphores_3) = array(
+                submits_1[i2].p_wait_semaphores,
+                submits_1[i2].wait_semaphore_count,
                 false,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = cx.record(v3[i4])
-                        && let Some(v6) = topics::semaphores::has_signal_for_its_wait(
+                for i4 in 0..wait_semaphores_3.len() {
+                    if let Some(semaphore_5) = cx.record(wait_semaphores_3[i4])
+                        && let Some(has_signal_for_its_wait_6) = topics::semaphores::has_signal_for_its_wait(
                             cx,
-                            v5,
-                        ) && !v6
+                            semaphore_5,
+                        ) && !has_signal_for_its_wait_6
                     {
-                        topics::semaphores::why_has_signal_for_its_wait(cx, v5);
-                        if !put_off(cx, at, "-pWaitSemaphores-03238") {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(v3[i4]);
+                        if !cx.expects_foreign_calls() {
+                            topics::semaphores::why_has_signal_for_its_wait(
+                                cx,
+                                semaphore_5,
+                            );
+                            if !put_off(cx, at, "-pWaitSemaphores-03238") {
+                                cx.blame(wait_semaphores_3[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -4481,11 +4906,13 @@ pub(crate) unsafe fn queue_submit_00063(
             }
         }
     }
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) {
-        if let Some(v2) = topics::fences::is_signaled(cx, v1) && v2 {
-            topics::fences::why_is_signaled(cx, v1);
-            if !put_off(cx, at, "-fence-00063") {
-                if !cx.expects_foreign_calls() {
+    if fence.as_raw() != 0 && let Some(fence_1) = cx.record(fence) {
+        if let Some(is_signaled_2) = topics::fences::is_signaled(cx, fence_1)
+            && is_signaled_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::fences::why_is_signaled(cx, fence_1);
+                if !put_off(cx, at, "-fence-00063") {
                     cx.blame(fence);
                     broken(
                         cx,
@@ -4493,20 +4920,17 @@ pub(crate) unsafe fn queue_submit_00063(
                         &Rule(
                             "-fence-00063",
                             "fence != null => not fence.isSignaled",
-                            &[
-                                "when: fence is not VK_NULL_HANDLE",
-                                "fault: fence is signaled, and has not been reset",
-                            ],
+                            &["fault: \"is signaled\" holds for fence"],
                         ),
                         &[],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::fences::is_taken(cx, v1) && v2 {
-            topics::fences::why_is_taken(cx, v1);
-            if !put_off(cx, at, "-fence-00064") {
-                if !cx.expects_foreign_calls() {
+        if let Some(is_taken_2) = topics::fences::is_taken(cx, fence_1) && is_taken_2 {
+            if !cx.expects_foreign_calls() {
+                topics::fences::why_is_taken(cx, fence_1);
+                if !put_off(cx, at, "-fence-00064") {
                     cx.blame(fence);
                     broken(
                         cx,
@@ -4515,7 +4939,6 @@ pub(crate) unsafe fn queue_submit_00063(
                             "-fence-00064",
                             "fence != null => not fence.isTaken",
                             &[
-                                "when: fence is not VK_NULL_HANDLE",
                                 "fault: fence still stands for work that has not been waited for",
                             ],
                         ),
@@ -4535,25 +4958,32 @@ pub(crate) unsafe fn queue_submit2_04894(
     fence: vk::Fence,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_submits, submit_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = array(
-                v1[i2].p_command_buffer_infos,
-                v1[i2].command_buffer_info_count,
+    if let Some(submits_1) = array(p_submits, submit_count, false, true) {
+        for i2 in 0..submits_1.len() {
+            if let Some(command_buffer_infos_3) = array(
+                submits_1[i2].p_command_buffer_infos,
+                submits_1[i2].command_buffer_info_count,
                 false,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = cx.record(v3[i4].command_buffer) {
-                        if let Some(v6) = topics::commands::is_pending(cx, v5) && !v6
-                            && let Some(v7) = topics::commands::is_executable(cx, v5)
-                            && !v7
+                for i4 in 0..command_buffer_infos_3.len() {
+                    if let Some(command_buffer_5) = cx
+                        .record(command_buffer_infos_3[i4].command_buffer)
+                    {
+                        if let Some(is_pending_6) = topics::commands::is_pending(
+                            cx,
+                            command_buffer_5,
+                        ) && !is_pending_6
+                            && let Some(is_executable_7) = topics::commands::is_executable(
+                                cx,
+                                command_buffer_5,
+                            ) && !is_executable_7
                         {
-                            topics::commands::why_is_pending(cx, v5);
-                            topics::commands::why_is_executable(cx, v5);
-                            if !put_off(cx, at, "-commandBuffer-03874") {
-                                if !cx.expects_foreign_calls() {
-                                    cx.blame(v3[i4].command_buffer);
+                            if !cx.expects_foreign_calls() {
+                                topics::commands::why_is_pending(cx, command_buffer_5);
+                                topics::commands::why_is_executable(cx, command_buffer_5);
+                                if !put_off(cx, at, "-commandBuffer-03874") {
+                                    cx.blame(command_buffer_infos_3[i4].command_buffer);
                                     broken(
                                         cx,
                                         at,
@@ -4576,13 +5006,17 @@ pub(crate) unsafe fn queue_submit2_04894(
                         if let Some(false) = CommandBuffer_maySubmitAgain(
                             cx,
                             at,
-                            Object::of(Some(v5)),
-                        ) && let Some(v6) = topics::commands::is_pending(cx, v5) && v6
+                            Object::of(Some(command_buffer_5)),
+                        )
+                            && let Some(is_pending_6) = topics::commands::is_pending(
+                                cx,
+                                command_buffer_5,
+                            ) && is_pending_6
                         {
-                            topics::commands::why_is_pending(cx, v5);
-                            if !put_off(cx, at, "-commandBuffer-03875") {
-                                if !cx.expects_foreign_calls() {
-                                    cx.blame(v3[i4].command_buffer);
+                            if !cx.expects_foreign_calls() {
+                                topics::commands::why_is_pending(cx, command_buffer_5);
+                                if !put_off(cx, at, "-commandBuffer-03875") {
+                                    cx.blame(command_buffer_infos_3[i4].command_buffer);
                                     broken(
                                         cx,
                                         at,
@@ -4602,12 +5036,15 @@ pub(crate) unsafe fn queue_submit2_04894(
                                 }
                             }
                         }
-                        if let Some(v6) = topics::uses::has_spent_secondary(cx, v5) && v6
+                        if let Some(has_spent_secondary_6) = topics::uses::has_spent_secondary(
+                            cx,
+                            command_buffer_5,
+                        ) && has_spent_secondary_6
                         {
-                            topics::uses::why_has_spent_secondary(cx, v5);
-                            if !put_off(cx, at, "-commandBuffer-03876") {
-                                if !cx.expects_foreign_calls() {
-                                    cx.blame(v3[i4].command_buffer);
+                            if !cx.expects_foreign_calls() {
+                                topics::uses::why_has_spent_secondary(cx, command_buffer_5);
+                                if !put_off(cx, at, "-commandBuffer-03876") {
+                                    cx.blame(command_buffer_infos_3[i4].command_buffer);
                                     broken(
                                         cx,
                                         at,
@@ -4625,12 +5062,15 @@ pub(crate) unsafe fn queue_submit2_04894(
                                 }
                             }
                         }
-                        if let Some(v6) = topics::uses::has_busy_secondary(cx, v5) && v6
+                        if let Some(has_busy_secondary_6) = topics::uses::has_busy_secondary(
+                            cx,
+                            command_buffer_5,
+                        ) && has_busy_secondary_6
                         {
-                            topics::uses::why_has_busy_secondary(cx, v5);
-                            if !put_off(cx, at, "-commandBuffer-03877") {
-                                if !cx.expects_foreign_calls() {
-                                    cx.blame(v3[i4].command_buffer);
+                            if !cx.expects_foreign_calls() {
+                                topics::uses::why_has_busy_secondary(cx, command_buffer_5);
+                                if !put_off(cx, at, "-commandBuffer-03877") {
+                                    cx.blame(command_buffer_infos_3[i4].command_buffer);
                                     broken(
                                         cx,
                                         at,
@@ -4648,12 +5088,16 @@ pub(crate) unsafe fn queue_submit2_04894(
                                 }
                             }
                         }
-                        if let Some(v6) = topics::object::family_index(cx, v5)
-                            && let Some(v7) = cx.queue()
-                            && let Some(v8) = topics::object::family_index(cx, v7)
-                            && (v6 != v8)
+                        if let Some(family_index_6) = topics::object::family_index(
+                            cx,
+                            command_buffer_5,
+                        ) && let Some(queue_7) = cx.queue()
+                            && let Some(family_index_8) = topics::object::family_index(
+                                cx,
+                                queue_7,
+                            ) && family_index_6 != family_index_8
                         {
-                            cx.blame(v3[i4].command_buffer);
+                            cx.blame(command_buffer_infos_3[i4].command_buffer);
                             broken(
                                 cx,
                                 at,
@@ -4670,18 +5114,26 @@ pub(crate) unsafe fn queue_submit2_04894(
                                         "got: the queue family index of the queue = {3}",
                                     ],
                                 ),
-                                &[i2 as u64, i4 as u64, v6 as u64, v8 as u64],
+                                &[
+                                    i2 as u64,
+                                    i4 as u64,
+                                    family_index_6 as u64,
+                                    family_index_8 as u64,
+                                ],
                             );
                         }
-                        if let Some(v6) = topics::ownership::has_releases_for_its_acquires(
+                        if let Some(has_releases_for_its_acquires_6) = topics::ownership::has_releases_for_its_acquires(
                             cx,
-                            v5,
-                        ) && !v6
+                            command_buffer_5,
+                        ) && !has_releases_for_its_acquires_6
                         {
-                            topics::ownership::why_has_releases_for_its_acquires(cx, v5);
-                            if !put_off(cx, at, "-commandBuffer-03879") {
-                                if !cx.expects_foreign_calls() {
-                                    cx.blame(v3[i4].command_buffer);
+                            if !cx.expects_foreign_calls() {
+                                topics::ownership::why_has_releases_for_its_acquires(
+                                    cx,
+                                    command_buffer_5,
+                                );
+                                if !put_off(cx, at, "-commandBuffer-03879") {
+                                    cx.blame(command_buffer_infos_3[i4].command_buffer);
                                     broken(
                                         cx,
                                         at,
@@ -4702,23 +5154,27 @@ pub(crate) unsafe fn queue_submit2_04894(
                     }
                 }
             }
-            if let Some(v3) = array(
-                v1[i2].p_signal_semaphore_infos,
-                v1[i2].signal_semaphore_info_count,
+            if let Some(signal_semaphore_infos_3) = array(
+                submits_1[i2].p_signal_semaphore_infos,
+                submits_1[i2].signal_semaphore_info_count,
                 false,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = cx.record(v3[i4].semaphore)
-                        && let Some(v6) = topics::semaphores::is_unsignaled_at_its_signal(
+                for i4 in 0..signal_semaphore_infos_3.len() {
+                    if let Some(semaphore_5) = cx
+                        .record(signal_semaphore_infos_3[i4].semaphore)
+                        && let Some(is_unsignaled_at_its_signal_6) = topics::semaphores::is_unsignaled_at_its_signal(
                             cx,
-                            v5,
-                        ) && !v6
+                            semaphore_5,
+                        ) && !is_unsignaled_at_its_signal_6
                     {
-                        topics::semaphores::why_is_unsignaled_at_its_signal(cx, v5);
-                        if !put_off(cx, at, "-semaphore-03868") {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(v3[i4].semaphore);
+                        if !cx.expects_foreign_calls() {
+                            topics::semaphores::why_is_unsignaled_at_its_signal(
+                                cx,
+                                semaphore_5,
+                            );
+                            if !put_off(cx, at, "-semaphore-03868") {
+                                cx.blame(signal_semaphore_infos_3[i4].semaphore);
                                 broken(
                                     cx,
                                     at,
@@ -4738,23 +5194,27 @@ pub(crate) unsafe fn queue_submit2_04894(
                     }
                 }
             }
-            if let Some(v3) = array(
-                v1[i2].p_wait_semaphore_infos,
-                v1[i2].wait_semaphore_info_count,
+            if let Some(wait_semaphore_infos_3) = array(
+                submits_1[i2].p_wait_semaphore_infos,
+                submits_1[i2].wait_semaphore_info_count,
                 false,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = cx.record(v3[i4].semaphore)
-                        && let Some(v6) = topics::semaphores::has_signal_for_its_wait(
+                for i4 in 0..wait_semaphore_infos_3.len() {
+                    if let Some(semaphore_5) = cx
+                        .record(wait_semaphore_infos_3[i4].semaphore)
+                        && let Some(has_signal_for_its_wait_6) = topics::semaphores::has_signal_for_its_wait(
                             cx,
-                            v5,
-                        ) && !v6
+                            semaphore_5,
+                        ) && !has_signal_for_its_wait_6
                     {
-                        topics::semaphores::why_has_signal_for_its_wait(cx, v5);
-                        if !put_off(cx, at, "-semaphore-03873") {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(v3[i4].semaphore);
+                        if !cx.expects_foreign_calls() {
+                            topics::semaphores::why_has_signal_for_its_wait(
+                                cx,
+                                semaphore_5,
+                            );
+                            if !put_off(cx, at, "-semaphore-03873") {
+                                cx.blame(wait_semaphore_infos_3[i4].semaphore);
                                 broken(
                                     cx,
                                     at,
@@ -4774,11 +5234,11 @@ pub(crate) unsafe fn queue_submit2_04894(
                     }
                 }
             }
-            if let Some(v3) = cx.queue()
-                && let Some(v4) = v3.facts.info::<vk::DeviceQueueInfo2>()
-                && ((v4.flags.as_raw() & 1 /* VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT */)
-                    == 0)
-                && ((v1[i2].flags.as_raw() & 1 /* VK_SUBMIT_PROTECTED_BIT */) != 0)
+            if let Some(queue_3) = cx.queue()
+                && let Some(info_4) = queue_3.facts.info::<vk::DeviceQueueInfo2>()
+                && (info_4.flags.as_raw() & 1 /* VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT */)
+                    == 0
+                && (submits_1[i2].flags.as_raw() & 1 /* VK_SUBMIT_PROTECTED_BIT */) != 0
             {
                 broken(
                     cx,
@@ -4789,20 +5249,22 @@ pub(crate) unsafe fn queue_submit2_04894(
                          (submit.flags has VK_SUBMIT_PROTECTED_BIT)",
                         &[
                             "when: the queue's flags lacks VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT",
-                            "fault: pSubmits[{0}].flags has VK_SUBMIT_PROTECTED_BIT",
+                            "fault: pSubmits[{0}].flags has VK_SUBMIT_PROTECTED_BIT, which is not allowed here",
                             "got: pSubmits[{0}].flags = {1:VkSubmitFlagBits}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].flags.as_raw() as u64],
+                    &[i2 as u64, submits_1[i2].flags.as_raw() as u64],
                 );
             }
         }
     }
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) {
-        if let Some(v2) = topics::fences::is_signaled(cx, v1) && v2 {
-            topics::fences::why_is_signaled(cx, v1);
-            if !put_off(cx, at, "-fence-04894") {
-                if !cx.expects_foreign_calls() {
+    if fence.as_raw() != 0 && let Some(fence_1) = cx.record(fence) {
+        if let Some(is_signaled_2) = topics::fences::is_signaled(cx, fence_1)
+            && is_signaled_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::fences::why_is_signaled(cx, fence_1);
+                if !put_off(cx, at, "-fence-04894") {
                     cx.blame(fence);
                     broken(
                         cx,
@@ -4810,20 +5272,17 @@ pub(crate) unsafe fn queue_submit2_04894(
                         &Rule(
                             "-fence-04894",
                             "fence != null => not fence.isSignaled",
-                            &[
-                                "when: fence is not VK_NULL_HANDLE",
-                                "fault: fence is signaled, and has not been reset",
-                            ],
+                            &["fault: \"is signaled\" holds for fence"],
                         ),
                         &[],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::fences::is_taken(cx, v1) && v2 {
-            topics::fences::why_is_taken(cx, v1);
-            if !put_off(cx, at, "-fence-04895") {
-                if !cx.expects_foreign_calls() {
+        if let Some(is_taken_2) = topics::fences::is_taken(cx, fence_1) && is_taken_2 {
+            if !cx.expects_foreign_calls() {
+                topics::fences::why_is_taken(cx, fence_1);
+                if !put_off(cx, at, "-fence-04895") {
                     cx.blame(fence);
                     broken(
                         cx,
@@ -4832,7 +5291,6 @@ pub(crate) unsafe fn queue_submit2_04894(
                             "-fence-04895",
                             "fence != null => not fence.isTaken",
                             &[
-                                "when: fence is not VK_NULL_HANDLE",
                                 "fault: fence still stands for work that has not been waited for",
                             ],
                         ),
@@ -4857,11 +5315,13 @@ pub(crate) unsafe fn queue_submit2_04894(
 }
 
 pub(crate) unsafe fn reset_command_buffer_00045(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::commands::is_pending(cx, v1) && v2 {
-            topics::commands::why_is_pending(cx, v1);
-            if !put_off(cx, at, "-commandBuffer-00045") {
-                if !cx.expects_foreign_calls() {
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(is_pending_2) = topics::commands::is_pending(cx, command_buffer_1)
+            && is_pending_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::commands::why_is_pending(cx, command_buffer_1);
+                if !put_off(cx, at, "-commandBuffer-00045") {
                     broken(
                         cx,
                         at,
@@ -4877,13 +5337,17 @@ pub(crate) unsafe fn reset_command_buffer_00045(cx: &Cx, at: &At) {
                 }
             }
         }
-        if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
-            && let Some(v3) = linked(v2.command_pool)
-            && let Some(v4) = v3.facts.info::<vk::CommandPoolCreateInfo>()
-            && ((v4.flags.as_raw()
-                & 2 /* VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT */) == 0)
+        if let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
+            && let Some(command_pool_3) = linked(info_2.command_pool)
+            && let Some(info_4) = command_pool_3
+                .facts
+                .info::<vk::CommandPoolCreateInfo>()
+            && (info_4.flags.as_raw()
+                & 2 /* VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT */) == 0
         {
-            cx.blame(vk::CommandPool::from_raw(v3.head.handle));
+            cx.blame(vk::CommandPool::from_raw(command_pool_3.head.handle));
             broken(
                 cx,
                 at,
@@ -4896,7 +5360,7 @@ pub(crate) unsafe fn reset_command_buffer_00045(cx: &Cx, at: &At) {
                         "got: the command buffer's commandPool.flags = {0:VkCommandPoolCreateFlagBits}",
                     ],
                 ),
-                &[v4.flags.as_raw() as u64],
+                &[info_4.flags.as_raw() as u64],
             );
         }
     }
@@ -4907,12 +5371,13 @@ pub(crate) unsafe fn reset_command_pool_00040(
     at: &At,
     command_pool: vk::CommandPool,
 ) {
-    if let Some(v1) = cx.record(command_pool)
-        && let Some(v2) = topics::uses::is_in_use(cx, v1) && v2
+    if let Some(command_pool_1) = cx.record(command_pool)
+        && let Some(is_in_use_2) = topics::uses::is_in_use(cx, command_pool_1)
+        && is_in_use_2
     {
-        topics::uses::why_is_in_use(cx, v1);
-        if !put_off(cx, at, "-commandPool-00040") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::uses::why_is_in_use(cx, command_pool_1);
+            if !put_off(cx, at, "-commandPool-00040") {
                 cx.blame(command_pool);
                 broken(
                     cx,

@@ -16,7 +16,9 @@ pub(crate) unsafe fn debug_marker_object_name_info_ext_01490(
             &Rule(
                 "VkDebugMarkerObjectNameInfoEXT-objectType-01490",
                 "objectType != VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT",
-                &["fault: objectType is VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT"],
+                &[
+                    "fault: objectType is VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT, which is not allowed here",
+                ],
             ),
             &[],
         );
@@ -47,7 +49,9 @@ pub(crate) unsafe fn debug_marker_object_tag_info_ext_01493(
             &Rule(
                 "VkDebugMarkerObjectTagInfoEXT-objectType-01493",
                 "objectType != VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT",
-                &["fault: objectType is VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT"],
+                &[
+                    "fault: objectType is VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT, which is not allowed here",
+                ],
             ),
             &[],
         );
@@ -71,8 +75,7 @@ pub(crate) unsafe fn debug_utils_object_name_info_ext_02589(
     at: &At,
     s: &vk::DebugUtilsObjectNameInfoEXT,
 ) {
-    if (s.object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */) && (s.object_handle == 0)
-    {
+    if s.object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */ && s.object_handle == 0 {
         broken(
             cx,
             at,
@@ -87,14 +90,14 @@ pub(crate) unsafe fn debug_utils_object_name_info_ext_02589(
             &[],
         );
     }
-    if (s.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */) && (s.object_handle != 0)
+    if s.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */ && s.object_handle != 0
         && (false
-            || (if let Some(v1) = topics::census::is_object(
+            || (if let Some(is_object_1) = topics::census::is_object(
                 cx,
                 vk::ObjectType::from_raw(s.object_type.as_raw()),
                 s.object_handle,
             ) {
-                !v1
+                !is_object_1
             } else {
                 false
             }))
@@ -117,12 +120,12 @@ pub(crate) unsafe fn debug_utils_object_name_info_ext_02589(
                 ),
                 &[
                     s.object_handle,
-                    (if let Some(v1) = topics::census::is_object(
+                    (if let Some(is_object_1) = topics::census::is_object(
                         cx,
                         vk::ObjectType::from_raw(s.object_type.as_raw()),
                         s.object_handle,
                     ) {
-                        !v1
+                        !is_object_1
                     } else {
                         false
                     }) as u64,
@@ -145,18 +148,20 @@ pub(crate) unsafe fn debug_utils_object_tag_info_ext_01908(
             &Rule(
                 "VkDebugUtilsObjectTagInfoEXT-objectType-01908",
                 "objectType != VK_OBJECT_TYPE_UNKNOWN",
-                &["fault: objectType is VK_OBJECT_TYPE_UNKNOWN"],
+                &[
+                    "fault: objectType is VK_OBJECT_TYPE_UNKNOWN, which is not allowed here",
+                ],
             ),
             &[],
         );
     }
-    if (s.object_handle == 0)
-        || (if let Some(v1) = topics::census::is_object(
+    if s.object_handle == 0
+        || (if let Some(is_object_1) = topics::census::is_object(
             cx,
             vk::ObjectType::from_raw(s.object_type.as_raw()),
             s.object_handle,
         ) {
-            !v1
+            !is_object_1
         } else {
             false
         })
@@ -177,12 +182,12 @@ pub(crate) unsafe fn debug_utils_object_tag_info_ext_01908(
                 ),
                 &[
                     (s.object_handle == 0) as u64,
-                    (if let Some(v1) = topics::census::is_object(
+                    (if let Some(is_object_1) = topics::census::is_object(
                         cx,
                         vk::ObjectType::from_raw(s.object_type.as_raw()),
                         s.object_handle,
                     ) {
-                        !v1
+                        !is_object_1
                     } else {
                         false
                     }) as u64,
@@ -195,8 +200,12 @@ pub(crate) unsafe fn debug_utils_object_tag_info_ext_01908(
 }
 
 pub(crate) unsafe fn cmd_debug_marker_begin_ext_10614(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -212,8 +221,12 @@ pub(crate) unsafe fn cmd_debug_marker_begin_ext_10614(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_debug_marker_end_ext_10615(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -229,10 +242,13 @@ pub(crate) unsafe fn cmd_debug_marker_end_ext_10615(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_end_debug_utils_label_ext_01913(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
-        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
-        && let Some(v3) = topics::scopes::open_labels(cx, v1) && !(0 < v3)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
+        && info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
+        && let Some(open_labels_3) = topics::scopes::open_labels(cx, command_buffer_1)
+        && !(0 < open_labels_3)
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -247,7 +263,7 @@ pub(crate) unsafe fn cmd_end_debug_utils_label_ext_01913(cx: &Cx, at: &At) {
                         "got: the number of open debug labels = {0:signed}",
                     ],
                 ),
-                &[v3 as u64],
+                &[open_labels_3 as u64],
             );
         }
     }
@@ -259,9 +275,9 @@ pub(crate) unsafe fn destroy_debug_report_callback_ext_01242(
     callback: vk::DebugReportCallbackEXT,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(callback) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+    if let Some(callback_1) = cx.record(callback) {
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, callback_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -277,8 +293,8 @@ pub(crate) unsafe fn destroy_debug_report_callback_ext_01242(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, callback_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -303,9 +319,9 @@ pub(crate) unsafe fn destroy_debug_utils_messenger_ext_01915(
     messenger: vk::DebugUtilsMessengerEXT,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(messenger) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+    if let Some(messenger_1) = cx.record(messenger) {
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, messenger_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -321,8 +337,8 @@ pub(crate) unsafe fn destroy_debug_utils_messenger_ext_01915(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, messenger_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -342,8 +358,9 @@ pub(crate) unsafe fn destroy_debug_utils_messenger_ext_01915(
 }
 
 pub(crate) unsafe fn queue_end_debug_utils_label_ext_01911(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.queue()
-        && let Some(v2) = topics::census::open_queue_labels(cx, v1) && !(0 < v2)
+    if let Some(queue_1) = cx.queue()
+        && let Some(open_queue_labels_2) = topics::census::open_queue_labels(cx, queue_1)
+        && !(0 < open_queue_labels_2)
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -365,20 +382,22 @@ pub(crate) unsafe fn set_debug_utils_object_name_ext_02587(
     at: &At,
     p_name_info: *const vk::DebugUtilsObjectNameInfoEXT<'_>,
 ) {
-    if let Some(v1) = deref(p_name_info) {
-        if v1.object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */ {
+    if let Some(name_info_1) = deref(p_name_info) {
+        if name_info_1.object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */ {
             broken(
                 cx,
                 at,
                 &Rule(
                     "-pNameInfo-02587",
                     "pNameInfo.objectType != VK_OBJECT_TYPE_UNKNOWN",
-                    &["fault: pNameInfo.objectType is VK_OBJECT_TYPE_UNKNOWN"],
+                    &[
+                        "fault: pNameInfo.objectType is VK_OBJECT_TYPE_UNKNOWN, which is not allowed here",
+                    ],
                 ),
                 &[],
             );
         }
-        if v1.object_handle == 0 {
+        if name_info_1.object_handle == 0 {
             broken(
                 cx,
                 at,
@@ -398,11 +417,16 @@ pub(crate) unsafe fn submit_debug_utils_message_ext_02591(
     at: &At,
     p_callback_data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
 ) {
-    if let Some(v1) = deref(p_callback_data)
-        && let Some(v2) = array(v1.p_objects, v1.object_count, false, true)
+    if let Some(callback_data_1) = deref(p_callback_data)
+        && let Some(objects_2) = array(
+            callback_data_1.p_objects,
+            callback_data_1.object_count,
+            false,
+            true,
+        )
     {
-        for i3 in 0..v2.len() {
-            if v2[i3].object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */ {
+        for i3 in 0..objects_2.len() {
+            if objects_2[i3].object_type.as_raw() == 0 /* VK_OBJECT_TYPE_UNKNOWN */ {
                 broken(
                     cx,
                     at,
@@ -410,7 +434,8 @@ pub(crate) unsafe fn submit_debug_utils_message_ext_02591(
                         "-objectType-02591",
                         "all object in pCallbackData.pObjects: object.objectType != VK_OBJECT_TYPE_UNKNOWN",
                         &[
-                            "fault: pCallbackData.pObjects[{0}].objectType is VK_OBJECT_TYPE_UNKNOWN",
+                            "fault: pCallbackData.pObjects[{0}].objectType is VK_OBJECT_TYPE_UNKNOWN, which is not \
+                             allowed here",
                         ],
                     ),
                     &[i3 as u64],

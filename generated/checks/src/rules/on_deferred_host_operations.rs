@@ -10,9 +10,9 @@ pub(crate) unsafe fn destroy_deferred_operation_khr_03434(
     operation: vk::DeferredOperationKHR,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(operation) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+    if let Some(operation_1) = cx.record(operation) {
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, operation_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -28,8 +28,8 @@ pub(crate) unsafe fn destroy_deferred_operation_khr_03434(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, operation_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,

@@ -39,23 +39,29 @@ pub(crate) unsafe fn acceleration_structure_capture_descriptor_data_info_ext_080
                 &[],
             );
         }
-        if let Some(v1) = cx.record(s.acceleration_structure)
-            && let Some(v2) = v1.facts.form::<vk::AccelerationStructureCreateInfoKHR>()
-            && let Some(v3) = (if v2.is_none() {
-                if let Some(v3) = v1
+        if let Some(acceleration_structure_1) = cx.record(s.acceleration_structure)
+            && let Some(info_2) = acceleration_structure_1
+                .facts
+                .form::<vk::AccelerationStructureCreateInfoKHR>()
+            && let Some(value_3) = (if info_2.is_none() {
+                if let Some(info_3) = acceleration_structure_1
                     .facts
                     .info::<vk::AccelerationStructureCreateInfo2KHR>()
                 {
-                    Some(v3.create_flags.as_raw())
+                    Some(info_3.create_flags.as_raw())
                 } else {
                     None
                 }
             } else {
-                if let Some(v3) = v2 { Some(v3.create_flags.as_raw()) } else { None }
+                if let Some(info_3) = info_2 {
+                    Some(info_3.create_flags.as_raw())
+                } else {
+                    None
+                }
             })
-            && ((v3
+            && (value_3
                 & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
-                == 0)
+                == 0
         {
             cx.blame(s.acceleration_structure);
             broken(
@@ -66,7 +72,6 @@ pub(crate) unsafe fn acceleration_structure_capture_descriptor_data_info_ext_080
                     "accelerationStructure != null => accelerationStructure.createFlags has \
                      VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
                     &[
-                        "when: accelerationStructure is not VK_NULL_HANDLE",
                         "fault: accelerationStructure.createFlags lacks \
                          VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
                         "got if 0: accelerationStructure.createFlags = {1:VkAccelerationStructureCreateFlagBitsKHR}",
@@ -74,18 +79,18 @@ pub(crate) unsafe fn acceleration_structure_capture_descriptor_data_info_ext_080
                     ],
                 ),
                 &[
-                    v2.is_none() as u64,
-                    if let Some(v4) = v1
+                    info_2.is_none() as u64,
+                    if let Some(info_4) = acceleration_structure_1
                         .facts
                         .info::<vk::AccelerationStructureCreateInfo2KHR>()
                     {
-                        v4.create_flags.as_raw() as u64
+                        info_4.create_flags.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
-                    !v2.is_none() as u64,
-                    if let Some(v4) = v2 {
-                        v4.create_flags.as_raw() as u64
+                    !info_2.is_none() as u64,
+                    if let Some(info_4) = info_2 {
+                        info_4.create_flags.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
@@ -109,7 +114,7 @@ pub(crate) unsafe fn acceleration_structure_capture_descriptor_data_info_ext_080
         }
     }
     if let Some(false) = d.holds[when::VK_NV_ray_tracing]
-        && (s.acceleration_structure_nv.as_raw() != 0)
+        && s.acceleration_structure_nv.as_raw() != 0
     {
         broken(
             cx,
@@ -133,15 +138,22 @@ pub(crate) unsafe fn bind_descriptor_buffer_embedded_samplers_info_ext_09495(
     s: &vk::BindDescriptorBufferEmbeddedSamplersInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    if let Some(layout_1) = cx.record(s.layout)
+        && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
-        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true)
-            && (s.set as usize) < v3.len() && let Some(v4) = linked(v3[s.set as usize])
-            && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-            && ((v5.flags.as_raw()
+        if let Some(set_layouts_3) = array(
+            info_2.p_set_layouts,
+            info_2.set_layout_count,
+            false,
+            true,
+        ) && (s.set as usize) < set_layouts_3.len()
+            && let Some(descriptor_set_layout_4) = linked(set_layouts_3[s.set as usize])
+            && let Some(info_5) = descriptor_set_layout_4
+                .facts
+                .info::<vk::DescriptorSetLayoutCreateInfo>()
+            && (info_5.flags.as_raw()
                 & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
-                == 0)
+                == 0
         {
             cx.blame(s.layout);
             broken(
@@ -157,10 +169,10 @@ pub(crate) unsafe fn bind_descriptor_buffer_embedded_samplers_info_ext_09495(
                         "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
-                &[s.set as u64, v5.flags.as_raw() as u64],
+                &[s.set as u64, info_5.flags.as_raw() as u64],
             );
         }
-        if !(s.set <= v2.set_layout_count) {
+        if !(s.set <= info_2.set_layout_count) {
             cx.blame(s.layout);
             broken(
                 cx,
@@ -174,12 +186,12 @@ pub(crate) unsafe fn bind_descriptor_buffer_embedded_samplers_info_ext_09495(
                         "got: layout.setLayoutCount = {1}",
                     ],
                 ),
-                &[s.set as u64, v2.set_layout_count as u64],
+                &[s.set as u64, info_2.set_layout_count as u64],
             );
         }
     }
     if let Some(false) = d.holds[when::dynamicPipelineLayout]
-        && let Some(v1) = cx.is_live(s.layout) && !v1
+        && let Some(value_1) = cx.is_live(s.layout) && !value_1
     {
         broken(
             cx,
@@ -195,7 +207,7 @@ pub(crate) unsafe fn bind_descriptor_buffer_embedded_samplers_info_ext_09495(
             &[],
         );
     }
-    if (s.layout.as_raw() == 0)
+    if s.layout.as_raw() == 0
         && find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
     {
         broken(
@@ -219,10 +231,10 @@ pub(crate) unsafe fn buffer_capture_descriptor_data_info_ext_08075(
     at: &At,
     s: &vk::BufferCaptureDescriptorDataInfoEXT,
 ) {
-    if let Some(v1) = cx.record(s.buffer)
-        && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
-        && ((v2.flags.as_raw()
-            & 0x20 /* VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0)
+    if let Some(buffer_1) = cx.record(s.buffer)
+        && let Some(info_2) = buffer_1.facts.info::<vk::BufferCreateInfo>()
+        && (info_2.flags.as_raw()
+            & 0x20 /* VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0
     {
         cx.blame(s.buffer);
         broken(
@@ -236,7 +248,7 @@ pub(crate) unsafe fn buffer_capture_descriptor_data_info_ext_08075(
                     "got: buffer.flags = {0:VkBufferCreateFlagBits}",
                 ],
             ),
-            &[v2.flags.as_raw() as u64],
+            &[info_2.flags.as_raw() as u64],
         );
     }
 }
@@ -248,11 +260,11 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
 ) {
     let d = conditions(cx);
     if s.address != 0 {
-        if let Some(v1) = at.enclosing::<vk::DescriptorGetInfoEXT>()
+        if let Some(outer_1) = at.enclosing::<vk::DescriptorGetInfoEXT>()
             && matches!(
-                v1.ty.as_raw(),
+                outer_1.ty.as_raw(),
                 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */..=5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
-            ) && (s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+            ) && s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */
         {
             broken(
                 cx,
@@ -265,10 +277,10 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
                     &[
                         "when: address is not 0",
                         "when: VkDescriptorGetInfoEXT.type is {0:VkDescriptorType}",
-                        "fault: format is VK_FORMAT_UNDEFINED",
+                        "fault: format is VK_FORMAT_UNDEFINED, which is not allowed here",
                     ],
                 ),
-                &[v1.ty.as_raw() as u64],
+                &[outer_1.ty.as_raw() as u64],
             );
         }
         if s.range == 18446744073709551615 {
@@ -283,7 +295,9 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
                 &[],
             );
         }
-        if let Some(v1) = topics::addresses::room_at(cx, s.address) && !(s.range <= v1) {
+        if let Some(room_at_1) = topics::addresses::room_at(cx, s.address)
+            && !(s.range <= room_at_1)
+        {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -299,7 +313,7 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
                             "got: address = {2}",
                         ],
                     ),
-                    &[s.range, v1, s.address],
+                    &[s.range, room_at_1, s.address],
                 );
             }
         }
@@ -349,10 +363,10 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
             &[],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32)
-        && ((v1.api_version as u64) < v2)
+        && let Some(version_number_2) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && (properties_1.api_version as u64) < version_number_2
         && let Some(false) = d.holds[when::ycbcr2plane444Formats]
         && matches!(
             s.format.as_raw(),
@@ -371,7 +385,7 @@ pub(crate) unsafe fn descriptor_address_info_ext_09508(
                 &[
                     "when: the device's apiVersion is less than version 1.3",
                     "when: the feature ycbcr2plane444Formats is not enabled",
-                    "fault: format is {0:VkFormat}",
+                    "fault: format is {0:VkFormat}, which is not allowed here",
                 ],
             ),
             &[s.format.as_raw() as u64],
@@ -385,38 +399,41 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
     s: &vk::DescriptorBufferBindingInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = DescriptorBufferBindingInfoEXT_usage(cx, at, Some(s)) {
-        if v1 & 0xfffffffc44640000 != 0 {
-            if ((v1 & 0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */)
-                != 0)
-                && ((if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    if let Some(usage_1) = DescriptorBufferBindingInfoEXT_usage(cx, at, Some(s)) {
+        if usage_1 & 0xfffffffc44640000 != 0 {
+            if (usage_1 & 0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */)
+                != 0
+                && ((if let Some(except_2) = the_except(cx, at, s.address, 0_u32)
+                    && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+                        cx,
+                        except_2,
+                    )
                 {
-                    !v3
+                    !is_buffer_address_3
                 } else {
                     false
                 })
-                    || (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                        && let Some(v3) = topics::addresses::address_has_usage(
+                    || (if let Some(except_2) = the_except(cx, at, s.address, 0_u32)
+                        && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                             cx,
-                            v2,
+                            except_2,
                             0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */,
                         )
                     {
-                        !v3
+                        !address_has_usage_3
                     } else {
                         false
                     }))
             {
-                if let Some(v2) = the_except(cx, at, s.address, 0_u32) {
-                    topics::addresses::why_address_has_usage(
-                        cx,
-                        v2,
-                        0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */,
-                    );
-                }
-                if !put_off(cx, at, "VkDescriptorBufferBindingInfoEXT-usage-08122") {
-                    if !cx.expects_foreign_calls() {
+                if !cx.expects_foreign_calls() {
+                    if let Some(except_2) = the_except(cx, at, s.address, 0_u32) {
+                        topics::addresses::why_address_has_usage(
+                            cx,
+                            except_2,
+                            0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */,
+                        );
+                    }
+                    if !put_off(cx, at, "VkDescriptorBufferBindingInfoEXT-usage-08122") {
                         broken(
                             cx,
                             at,
@@ -435,25 +452,35 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                                 ],
                             ),
                             &[
-                                (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                                    && let Some(v3) = topics::addresses::is_buffer_address(
+                                (if let Some(except_2) = the_except(
+                                    cx,
+                                    at,
+                                    s.address,
+                                    0_u32,
+                                )
+                                    && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                         cx,
-                                        v2,
+                                        except_2,
                                     )
                                 {
-                                    !v3
+                                    !is_buffer_address_3
                                 } else {
                                     false
                                 }) as u64,
                                 s.address,
-                                (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                                    && let Some(v3) = topics::addresses::address_has_usage(
+                                (if let Some(except_2) = the_except(
+                                    cx,
+                                    at,
+                                    s.address,
+                                    0_u32,
+                                )
+                                    && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                         cx,
-                                        v2,
+                                        except_2,
                                         0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */,
                                     )
                                 {
-                                    !v3
+                                    !address_has_usage_3
                                 } else {
                                     false
                                 }) as u64,
@@ -462,36 +489,39 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                     }
                 }
             }
-            if ((v1 & 0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */)
-                != 0)
-                && ((if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+            if (usage_1
+                & 0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */) != 0
+                && ((if let Some(except_2) = the_except(cx, at, s.address, 0_u32)
+                    && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+                        cx,
+                        except_2,
+                    )
                 {
-                    !v3
+                    !is_buffer_address_3
                 } else {
                     false
                 })
-                    || (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                        && let Some(v3) = topics::addresses::address_has_usage(
+                    || (if let Some(except_2) = the_except(cx, at, s.address, 0_u32)
+                        && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                             cx,
-                            v2,
+                            except_2,
                             0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */,
                         )
                     {
-                        !v3
+                        !address_has_usage_3
                     } else {
                         false
                     }))
             {
-                if let Some(v2) = the_except(cx, at, s.address, 0_u32) {
-                    topics::addresses::why_address_has_usage(
-                        cx,
-                        v2,
-                        0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */,
-                    );
-                }
-                if !put_off(cx, at, "VkDescriptorBufferBindingInfoEXT-usage-08123") {
-                    if !cx.expects_foreign_calls() {
+                if !cx.expects_foreign_calls() {
+                    if let Some(except_2) = the_except(cx, at, s.address, 0_u32) {
+                        topics::addresses::why_address_has_usage(
+                            cx,
+                            except_2,
+                            0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */,
+                        );
+                    }
+                    if !put_off(cx, at, "VkDescriptorBufferBindingInfoEXT-usage-08123") {
                         broken(
                             cx,
                             at,
@@ -510,25 +540,35 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                                 ],
                             ),
                             &[
-                                (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                                    && let Some(v3) = topics::addresses::is_buffer_address(
+                                (if let Some(except_2) = the_except(
+                                    cx,
+                                    at,
+                                    s.address,
+                                    0_u32,
+                                )
+                                    && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                         cx,
-                                        v2,
+                                        except_2,
                                     )
                                 {
-                                    !v3
+                                    !is_buffer_address_3
                                 } else {
                                     false
                                 }) as u64,
                                 s.address,
-                                (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                                    && let Some(v3) = topics::addresses::address_has_usage(
+                                (if let Some(except_2) = the_except(
+                                    cx,
+                                    at,
+                                    s.address,
+                                    0_u32,
+                                )
+                                    && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                         cx,
-                                        v2,
+                                        except_2,
                                         0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */,
                                     )
                                 {
-                                    !v3
+                                    !address_has_usage_3
                                 } else {
                                     false
                                 }) as u64,
@@ -537,37 +577,40 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                     }
                 }
             }
-            if ((v1
+            if (usage_1
                 & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
-                != 0)
-                && ((if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                    && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+                != 0
+                && ((if let Some(except_2) = the_except(cx, at, s.address, 0_u32)
+                    && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+                        cx,
+                        except_2,
+                    )
                 {
-                    !v3
+                    !is_buffer_address_3
                 } else {
                     false
                 })
-                    || (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                        && let Some(v3) = topics::addresses::address_has_usage(
+                    || (if let Some(except_2) = the_except(cx, at, s.address, 0_u32)
+                        && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                             cx,
-                            v2,
+                            except_2,
                             0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */,
                         )
                     {
-                        !v3
+                        !address_has_usage_3
                     } else {
                         false
                     }))
             {
-                if let Some(v2) = the_except(cx, at, s.address, 0_u32) {
-                    topics::addresses::why_address_has_usage(
-                        cx,
-                        v2,
-                        0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */,
-                    );
-                }
-                if !put_off(cx, at, "VkDescriptorBufferBindingInfoEXT-usage-08124") {
-                    if !cx.expects_foreign_calls() {
+                if !cx.expects_foreign_calls() {
+                    if let Some(except_2) = the_except(cx, at, s.address, 0_u32) {
+                        topics::addresses::why_address_has_usage(
+                            cx,
+                            except_2,
+                            0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */,
+                        );
+                    }
+                    if !put_off(cx, at, "VkDescriptorBufferBindingInfoEXT-usage-08124") {
                         broken(
                             cx,
                             at,
@@ -586,25 +629,35 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                                 ],
                             ),
                             &[
-                                (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                                    && let Some(v3) = topics::addresses::is_buffer_address(
+                                (if let Some(except_2) = the_except(
+                                    cx,
+                                    at,
+                                    s.address,
+                                    0_u32,
+                                )
+                                    && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                         cx,
-                                        v2,
+                                        except_2,
                                     )
                                 {
-                                    !v3
+                                    !is_buffer_address_3
                                 } else {
                                     false
                                 }) as u64,
                                 s.address,
-                                (if let Some(v2) = the_except(cx, at, s.address, 0_u32)
-                                    && let Some(v3) = topics::addresses::address_has_usage(
+                                (if let Some(except_2) = the_except(
+                                    cx,
+                                    at,
+                                    s.address,
+                                    0_u32,
+                                )
+                                    && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                         cx,
-                                        v2,
+                                        except_2,
                                         0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */,
                                     )
                                 {
-                                    !v3
+                                    !address_has_usage_3
                                 } else {
                                     false
                                 }) as u64,
@@ -614,7 +667,7 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                 }
             }
             if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
-                && ((v1 & 0xfffffffc40040000) != 0)
+                && (usage_1 & 0xfffffffc40040000) != 0
             {
                 broken(
                     cx,
@@ -624,16 +677,17 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                         "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
                         &[
                             "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
-                            "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                            "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}, which is not allowed \
+                             here",
                             "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                         ],
                     ),
-                    &[v1 & 0xfffffffc40040000, v1],
+                    &[usage_1 & 0xfffffffc40040000, usage_1],
                 );
             }
         }
         if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
-            && (v1 == 0)
+            && usage_1 == 0
         {
             broken(
                 cx,
@@ -649,7 +703,7 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                 &[],
             );
         }
-        if (v1 & 0x4600000) == 0 {
+        if (usage_1 & 0x4600000) == 0 {
             broken(
                 cx,
                 at,
@@ -665,20 +719,20 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                         "got: usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v1],
+                &[usage_1],
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
     {
-        if (v1.bufferless_push_descriptors == 0)
-            && let Some(v2) = DescriptorBufferBindingInfoEXT_usage(cx, at, Some(s))
-            && ((v2
+        if properties_1.bufferless_push_descriptors == 0
+            && let Some(usage_2) = DescriptorBufferBindingInfoEXT_usage(cx, at, Some(s))
+            && (usage_2
                 & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
-                != 0)
+                != 0
             && find_next::<
                 vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT,
             >(s.p_next.cast())
@@ -701,8 +755,10 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                 &[],
             );
         }
-        if let Some(v2) = rem_u64(s.address, v1.descriptor_buffer_offset_alignment)
-            && (v2 != 0)
+        if let Some(value_2) = rem_u64(
+            s.address,
+            properties_1.descriptor_buffer_offset_alignment,
+        ) && value_2 != 0
         {
             broken(
                 cx,
@@ -717,7 +773,7 @@ pub(crate) unsafe fn descriptor_buffer_binding_info_ext_09499(
                         "got: the device's descriptorBufferOffsetAlignment = {1}",
                     ],
                 ),
-                &[s.address, v1.descriptor_buffer_offset_alignment],
+                &[s.address, properties_1.descriptor_buffer_offset_alignment],
             );
         }
     }
@@ -729,11 +785,11 @@ pub(crate) unsafe fn descriptor_buffer_binding_push_descriptor_buffer_handle_ext
     s: &vk::DescriptorBufferBindingPushDescriptorBufferHandleEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-        && (v1.bufferless_push_descriptors != 0)
+        && properties_1.bufferless_push_descriptors != 0
     {
         broken(
             cx,
@@ -755,19 +811,19 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::nullDescriptor]
-        && let Some(v1) = at.enclosing::<vk::DescriptorGetInfoEXT>()
+        && let Some(outer_1) = at.enclosing::<vk::DescriptorGetInfoEXT>()
     {
-        if let Some(v2) = (if matches!(
-            v1.ty.as_raw(),
+        if let Some(value_2) = (if matches!(
+            outer_1.ty.as_raw(),
             1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
             | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
         ) {
             Some(s.acceleration_structure)
         } else {
             None::<u64>
-        }) && (v2 == 0)
+        }) && value_2 == 0
         {
-            if v1.ty.as_raw()
+            if outer_1.ty.as_raw()
                 == 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
             {
                 broken(
@@ -786,7 +842,7 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     ),
                     &[
                         matches!(
-                            v1.ty.as_raw(),
+                            outer_1.ty.as_raw(),
                             1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
                             | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
                         ) as u64,
@@ -794,7 +850,7 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     ],
                 );
             }
-            if v1.ty.as_raw()
+            if outer_1.ty.as_raw()
                 == 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
             {
                 broken(
@@ -813,7 +869,7 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     ),
                     &[
                         matches!(
-                            v1.ty.as_raw(),
+                            outer_1.ty.as_raw(),
                             1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
                             | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
                         ) as u64,
@@ -822,12 +878,12 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                 );
             }
         }
-        if (v1.ty.as_raw() == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
-            && let Some(v2) = (if true {
+        if outer_1.ty.as_raw() == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+            && let Some(value_2) = (if true {
                 nullable(s.p_combined_image_sampler)
             } else {
                 None::<Option<&'_ vk::DescriptorImageInfo>>
-            }) && let Some(v3) = v2 && (v3.image_view.as_raw() == 0)
+            }) && let Some(value_3) = value_2 && value_3.image_view.as_raw() == 0
         {
             broken(
                 cx,
@@ -845,23 +901,23 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                 &[],
             );
         }
-        if (v1.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
-            && ((if let Some(v2) = (if true {
+        if outer_1.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
+            && ((if let Some(value_2) = (if true {
                 nullable(s.p_sampled_image)
             } else {
                 None::<Option<&'_ vk::DescriptorImageInfo>>
             }) {
-                v2.is_none()
+                value_2.is_none()
             } else {
                 false
             })
-                || (if let Some(v2) = (if true {
+                || (if let Some(value_2) = (if true {
                     nullable(s.p_sampled_image)
                 } else {
                     None::<Option<&'_ vk::DescriptorImageInfo>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
                 {
-                    v3.image_view.as_raw() == 0
+                    value_3.image_view.as_raw() == 0
                 } else {
                     false
                 }))
@@ -881,45 +937,45 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     ],
                 ),
                 &[
-                    (if let Some(v2) = (if true {
+                    (if let Some(value_2) = (if true {
                         nullable(s.p_sampled_image)
                     } else {
                         None::<Option<&'_ vk::DescriptorImageInfo>>
                     }) {
-                        v2.is_none()
+                        value_2.is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v2) = (if true {
+                    (if let Some(value_2) = (if true {
                         nullable(s.p_sampled_image)
                     } else {
                         None::<Option<&'_ vk::DescriptorImageInfo>>
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                     {
-                        v3.image_view.as_raw() == 0
+                        value_3.image_view.as_raw() == 0
                     } else {
                         false
                     }) as u64,
                 ],
             );
         }
-        if (v1.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
-            && ((if let Some(v2) = (if true {
+        if outer_1.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+            && ((if let Some(value_2) = (if true {
                 nullable(s.p_storage_image)
             } else {
                 None::<Option<&'_ vk::DescriptorImageInfo>>
             }) {
-                v2.is_none()
+                value_2.is_none()
             } else {
                 false
             })
-                || (if let Some(v2) = (if true {
+                || (if let Some(value_2) = (if true {
                     nullable(s.p_storage_image)
                 } else {
                     None::<Option<&'_ vk::DescriptorImageInfo>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
                 {
-                    v3.image_view.as_raw() == 0
+                    value_3.image_view.as_raw() == 0
                 } else {
                     false
                 }))
@@ -939,34 +995,34 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                     ],
                 ),
                 &[
-                    (if let Some(v2) = (if true {
+                    (if let Some(value_2) = (if true {
                         nullable(s.p_storage_image)
                     } else {
                         None::<Option<&'_ vk::DescriptorImageInfo>>
                     }) {
-                        v2.is_none()
+                        value_2.is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v2) = (if true {
+                    (if let Some(value_2) = (if true {
                         nullable(s.p_storage_image)
                     } else {
                         None::<Option<&'_ vk::DescriptorImageInfo>>
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                     {
-                        v3.image_view.as_raw() == 0
+                        value_3.image_view.as_raw() == 0
                     } else {
                         false
                     }) as u64,
                 ],
             );
         }
-        if (v1.ty.as_raw() == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */)
-            && let Some(v2) = (if true {
+        if outer_1.ty.as_raw() == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */
+            && let Some(value_2) = (if true {
                 nullable(s.p_uniform_texel_buffer)
             } else {
                 None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
-            }) && v2.is_none()
+            }) && value_2.is_none()
         {
             broken(
                 cx,
@@ -984,12 +1040,12 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                 &[],
             );
         }
-        if (v1.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
-            && let Some(v2) = (if true {
+        if outer_1.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
+            && let Some(value_2) = (if true {
                 nullable(s.p_storage_texel_buffer)
             } else {
                 None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
-            }) && v2.is_none()
+            }) && value_2.is_none()
         {
             broken(
                 cx,
@@ -1007,12 +1063,12 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                 &[],
             );
         }
-        if (v1.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
-            && let Some(v2) = (if true {
+        if outer_1.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */
+            && let Some(value_2) = (if true {
                 nullable(s.p_uniform_buffer)
             } else {
                 None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
-            }) && v2.is_none()
+            }) && value_2.is_none()
         {
             broken(
                 cx,
@@ -1030,12 +1086,12 @@ pub(crate) unsafe fn descriptor_data_ext_08034(
                 &[],
             );
         }
-        if (v1.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
-            && let Some(v2) = (if true {
+        if outer_1.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+            && let Some(value_2) = (if true {
                 nullable(s.p_storage_buffer)
             } else {
                 None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
-            }) && v2.is_none()
+            }) && value_2.is_none()
         {
             broken(
                 cx,
@@ -1062,20 +1118,26 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
     s: &vk::DescriptorGetInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if (s.ty.as_raw() == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */)
-            && let Some(v2) = (if true {
+        if s.ty.as_raw() == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */
+            && let Some(value_2) = (if true {
                 nullable(s.data.p_uniform_texel_buffer)
             } else {
                 None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
-            }) && let Some(v3) = v2
-            && let Some(v4) = format_fact(v3.format.as_raw(), column::blockSize)
-            && let Some(v5) = v3.range.checked_div(v4 as u64)
-            && let Some(v6) = format_fact(v3.format.as_raw(), column::texelsPerBlock)
-            && !(((v5 as i128) * (v6 as i128))
-                <= (v1.limits.max_texel_buffer_elements as i128)) && (v3.address != 0)
+            }) && let Some(value_3) = value_2
+            && let Some(block_size_4) = format_fact(
+                value_3.format.as_raw(),
+                column::blockSize,
+            ) && let Some(value_5) = value_3.range.checked_div(block_size_4 as u64)
+            && let Some(texels_per_block_6) = format_fact(
+                value_3.format.as_raw(),
+                column::texelsPerBlock,
+            )
+            && !(value_5 as i128 * texels_per_block_6 as i128
+                <= properties_1.limits.max_texel_buffer_elements as i128)
+            && value_3.address != 0
         {
             broken(
                 cx,
@@ -1100,26 +1162,32 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     ],
                 ),
                 &[
-                    v3.range,
-                    v4 as u64,
-                    v3.format.as_raw() as u64,
-                    v6 as u64,
-                    v1.limits.max_texel_buffer_elements as u64,
-                    v3.address,
+                    value_3.range,
+                    block_size_4 as u64,
+                    value_3.format.as_raw() as u64,
+                    texels_per_block_6 as u64,
+                    properties_1.limits.max_texel_buffer_elements as u64,
+                    value_3.address,
                 ],
             );
         }
-        if (s.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
-            && let Some(v2) = (if true {
+        if s.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
+            && let Some(value_2) = (if true {
                 nullable(s.data.p_storage_texel_buffer)
             } else {
                 None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
-            }) && let Some(v3) = v2
-            && let Some(v4) = format_fact(v3.format.as_raw(), column::blockSize)
-            && let Some(v5) = v3.range.checked_div(v4 as u64)
-            && let Some(v6) = format_fact(v3.format.as_raw(), column::texelsPerBlock)
-            && !(((v5 as i128) * (v6 as i128))
-                <= (v1.limits.max_texel_buffer_elements as i128)) && (v3.address != 0)
+            }) && let Some(value_3) = value_2
+            && let Some(block_size_4) = format_fact(
+                value_3.format.as_raw(),
+                column::blockSize,
+            ) && let Some(value_5) = value_3.range.checked_div(block_size_4 as u64)
+            && let Some(texels_per_block_6) = format_fact(
+                value_3.format.as_raw(),
+                column::texelsPerBlock,
+            )
+            && !(value_5 as i128 * texels_per_block_6 as i128
+                <= properties_1.limits.max_texel_buffer_elements as i128)
+            && value_3.address != 0
         {
             broken(
                 cx,
@@ -1144,25 +1212,25 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                     ],
                 ),
                 &[
-                    v3.range,
-                    v4 as u64,
-                    v3.format.as_raw() as u64,
-                    v6 as u64,
-                    v1.limits.max_texel_buffer_elements as u64,
-                    v3.address,
+                    value_3.range,
+                    block_size_4 as u64,
+                    value_3.format.as_raw() as u64,
+                    texels_per_block_6 as u64,
+                    properties_1.limits.max_texel_buffer_elements as u64,
+                    value_3.address,
                 ],
             );
         }
-        if (s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
-            && let Some(v2) = (if true {
+        if s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */
+            && let Some(value_2) = (if true {
                 nullable(s.data.p_uniform_buffer)
             } else {
                 None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
-            }) && !v2.is_none() && let Some(v3) = v2
-            && let Some(v4) = rem_u64(
-                v3.address,
-                v1.limits.min_uniform_buffer_offset_alignment,
-            ) && (v4 != 0)
+            }) && !value_2.is_none() && let Some(value_3) = value_2
+            && let Some(value_4) = rem_u64(
+                value_3.address,
+                properties_1.limits.min_uniform_buffer_offset_alignment,
+            ) && value_4 != 0
         {
             broken(
                 cx,
@@ -1180,19 +1248,22 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                         "got: the device's minUniformBufferOffsetAlignment = {1}",
                     ],
                 ),
-                &[v3.address, v1.limits.min_uniform_buffer_offset_alignment],
+                &[
+                    value_3.address,
+                    properties_1.limits.min_uniform_buffer_offset_alignment,
+                ],
             );
         }
-        if (s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
-            && let Some(v2) = (if true {
+        if s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+            && let Some(value_2) = (if true {
                 nullable(s.data.p_storage_buffer)
             } else {
                 None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
-            }) && !v2.is_none() && let Some(v3) = v2
-            && let Some(v4) = rem_u64(
-                v3.address,
-                v1.limits.min_storage_buffer_offset_alignment,
-            ) && (v4 != 0)
+            }) && !value_2.is_none() && let Some(value_3) = value_2
+            && let Some(value_4) = rem_u64(
+                value_3.address,
+                properties_1.limits.min_storage_buffer_offset_alignment,
+            ) && value_4 != 0
         {
             broken(
                 cx,
@@ -1210,22 +1281,25 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                         "got: the device's minStorageBufferOffsetAlignment = {1}",
                     ],
                 ),
-                &[v3.address, v1.limits.min_storage_buffer_offset_alignment],
+                &[
+                    value_3.address,
+                    properties_1.limits.min_storage_buffer_offset_alignment,
+                ],
             );
         }
     }
-    if (s.ty.as_raw() == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
-        && let Some(v1) = (if true {
+    if s.ty.as_raw() == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+        && let Some(value_1) = (if true {
             nullable(s.data.p_combined_image_sampler)
         } else {
             None::<Option<&'_ vk::DescriptorImageInfo>>
-        }) && let Some(v2) = v1
+        }) && let Some(value_2) = value_1
     {
-        if v2.image_view.as_raw() != 0 {
+        if value_2.image_view.as_raw() != 0 {
             if ({
-                let at = &at.child(v2);
+                let at = &at.child(value_2);
                 (guards::writes_image(at) || guards::describes_image(cx, at))
-            }) && let Some(v3) = cx.is_live(v2.image_view) && !v3
+            }) && let Some(value_3) = cx.is_live(value_2.image_view) && !value_3
             {
                 broken(
                     cx,
@@ -1244,14 +1318,16 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                 );
             }
             if ({
-                let at = &at.child(v2);
+                let at = &at.child(value_2);
                 (guards::writes_image(at) || guards::describes_image(cx, at))
-            }) && let Some(v3) = cx.record(v2.image_view)
-                && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
-                && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
-                && ((v5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+            }) && let Some(image_view_3) = cx.record(value_2.image_view)
+                && let Some(info_4) = image_view_3
+                    .facts
+                    .form::<vk::ImageViewCreateInfo>()
+                && let Some(usage_5) = kept_ImageViewCreateInfo_usage(cx, at, info_4)
+                && (usage_5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0
             {
-                cx.blame(v2.image_view);
+                cx.blame(value_2.image_view);
                 broken(
                     cx,
                     at,
@@ -1261,20 +1337,19 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                          null => data.pCombinedImageSampler.imageView.usage has VK_IMAGE_USAGE_SAMPLED_BIT",
                         &[
                             "when: type is VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER",
-                            "when: data.pCombinedImageSampler.imageView is not VK_NULL_HANDLE",
                             "fault: data.pCombinedImageSampler.imageView.usage lacks VK_IMAGE_USAGE_SAMPLED_BIT",
                             "got: data.pCombinedImageSampler.imageView.usage = \
                              {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v5],
+                    &[usage_5],
                 );
             }
         }
         if ({
-            let at = &at.child(v2);
+            let at = &at.child(value_2);
             (guards::writes_sampler(cx, at) || guards::describes_sampler(cx, at))
-        }) && let Some(v3) = cx.is_live(v2.sampler) && !v3
+        }) && let Some(value_3) = cx.is_live(value_2.sampler) && !value_3
         {
             broken(
                 cx,
@@ -1291,17 +1366,17 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
             );
         }
     }
-    if (s.ty.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */)
-        && let Some(v1) = (if true {
+    if s.ty.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+        && let Some(value_1) = (if true {
             nullable(s.data.p_input_attachment_image)
         } else {
             None::<Option<&'_ vk::DescriptorImageInfo>>
-        }) && let Some(v2) = v1
+        }) && let Some(value_2) = value_1
     {
         if ({
-            let at = &at.child(v2);
+            let at = &at.child(value_2);
             (guards::writes_image(at) || guards::describes_image(cx, at))
-        }) && let Some(v3) = cx.is_live(v2.image_view) && !v3
+        }) && let Some(value_3) = cx.is_live(value_2.image_view) && !value_3
         {
             broken(
                 cx,
@@ -1318,14 +1393,14 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
             );
         }
         if ({
-            let at = &at.child(v2);
+            let at = &at.child(value_2);
             (guards::writes_image(at) || guards::describes_image(cx, at))
-        }) && let Some(v3) = cx.record(v2.image_view)
-            && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
-            && ((v5 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
+        }) && let Some(image_view_3) = cx.record(value_2.image_view)
+            && let Some(info_4) = image_view_3.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(usage_5) = kept_ImageViewCreateInfo_usage(cx, at, info_4)
+            && (usage_5 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0
         {
-            cx.blame(v2.image_view);
+            cx.blame(value_2.image_view);
             broken(
                 cx,
                 at,
@@ -1340,21 +1415,21 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                          {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v5],
+                &[usage_5],
             );
         }
     }
-    if (s.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
-        && let Some(v1) = (if true {
+    if s.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
+        && let Some(value_1) = (if true {
             nullable(s.data.p_sampled_image)
         } else {
             None::<Option<&'_ vk::DescriptorImageInfo>>
-        }) && let Some(v2) = v1 && (v2.image_view.as_raw() != 0)
+        }) && let Some(value_2) = value_1 && value_2.image_view.as_raw() != 0
     {
         if ({
-            let at = &at.child(v2);
+            let at = &at.child(value_2);
             (guards::writes_image(at) || guards::describes_image(cx, at))
-        }) && let Some(v3) = cx.is_live(v2.image_view) && !v3
+        }) && let Some(value_3) = cx.is_live(value_2.image_view) && !value_3
         {
             broken(
                 cx,
@@ -1373,14 +1448,14 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
             );
         }
         if ({
-            let at = &at.child(v2);
+            let at = &at.child(value_2);
             (guards::writes_image(at) || guards::describes_image(cx, at))
-        }) && let Some(v3) = cx.record(v2.image_view)
-            && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
-            && ((v5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+        }) && let Some(image_view_3) = cx.record(value_2.image_view)
+            && let Some(info_4) = image_view_3.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(usage_5) = kept_ImageViewCreateInfo_usage(cx, at, info_4)
+            && (usage_5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0
         {
-            cx.blame(v2.image_view);
+            cx.blame(value_2.image_view);
             broken(
                 cx,
                 at,
@@ -1391,26 +1466,25 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                      VK_IMAGE_USAGE_SAMPLED_BIT",
                     &[
                         "when: type is VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE",
-                        "when: data.pSampledImage.imageView is not VK_NULL_HANDLE",
                         "fault: data.pSampledImage.imageView.usage lacks VK_IMAGE_USAGE_SAMPLED_BIT",
                         "got: data.pSampledImage.imageView.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v5],
+                &[usage_5],
             );
         }
     }
-    if (s.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
-        && let Some(v1) = (if true {
+    if s.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+        && let Some(value_1) = (if true {
             nullable(s.data.p_storage_image)
         } else {
             None::<Option<&'_ vk::DescriptorImageInfo>>
-        }) && let Some(v2) = v1 && (v2.image_view.as_raw() != 0)
+        }) && let Some(value_2) = value_1 && value_2.image_view.as_raw() != 0
     {
         if ({
-            let at = &at.child(v2);
+            let at = &at.child(value_2);
             (guards::writes_image(at) || guards::describes_image(cx, at))
-        }) && let Some(v3) = cx.is_live(v2.image_view) && !v3
+        }) && let Some(value_3) = cx.is_live(value_2.image_view) && !value_3
         {
             broken(
                 cx,
@@ -1429,14 +1503,14 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
             );
         }
         if ({
-            let at = &at.child(v2);
+            let at = &at.child(value_2);
             (guards::writes_image(at) || guards::describes_image(cx, at))
-        }) && let Some(v3) = cx.record(v2.image_view)
-            && let Some(v4) = v3.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(v5) = kept_ImageViewCreateInfo_usage(cx, at, v4)
-            && ((v5 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
+        }) && let Some(image_view_3) = cx.record(value_2.image_view)
+            && let Some(info_4) = image_view_3.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(usage_5) = kept_ImageViewCreateInfo_usage(cx, at, info_4)
+            && (usage_5 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0
         {
-            cx.blame(v2.image_view);
+            cx.blame(value_2.image_view);
             broken(
                 cx,
                 at,
@@ -1447,51 +1521,53 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                      VK_IMAGE_USAGE_STORAGE_BIT",
                     &[
                         "when: type is VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
-                        "when: data.pStorageImage.imageView is not VK_NULL_HANDLE",
                         "fault: data.pStorageImage.imageView.usage lacks VK_IMAGE_USAGE_STORAGE_BIT",
                         "got: data.pStorageImage.imageView.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v5],
+                &[usage_5],
             );
         }
     }
-    if (s.ty.as_raw() == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */)
-        && let Some(v1) = (if true {
+    if s.ty.as_raw() == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */
+        && let Some(value_1) = (if true {
             nullable(s.data.p_uniform_texel_buffer)
         } else {
             None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
-        }) && let Some(v2) = v1
+        }) && let Some(value_2) = value_1
     {
-        if (v2.address != 0)
-            && ((if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+        if value_2.address != 0
+            && ((if let Some(except_3) = the_except(cx, at, value_2.address, 0_u32)
+                && let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
+                    cx,
+                    except_3,
+                )
             {
-                !v4
+                !is_buffer_address_4
             } else {
                 false
             })
-                || (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                    && let Some(v4) = topics::addresses::address_has_usage(
+                || (if let Some(except_3) = the_except(cx, at, value_2.address, 0_u32)
+                    && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                         cx,
-                        v3,
+                        except_3,
                         4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
                     )
                 {
-                    !v4
+                    !address_has_usage_4
                 } else {
                     false
                 }))
         {
-            if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
-                topics::addresses::why_address_has_usage(
-                    cx,
-                    v3,
-                    4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
-                );
-            }
-            if !put_off(cx, at, "VkDescriptorGetInfoEXT-type-12222") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                if let Some(except_3) = the_except(cx, at, value_2.address, 0_u32) {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        except_3,
+                        4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
+                    );
+                }
+                if !put_off(cx, at, "VkDescriptorGetInfoEXT-type-12222") {
                     broken(
                         cx,
                         at,
@@ -1513,25 +1589,35 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                             ],
                         ),
                         &[
-                            (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                                && let Some(v4) = topics::addresses::is_buffer_address(
+                            (if let Some(except_3) = the_except(
+                                cx,
+                                at,
+                                value_2.address,
+                                0_u32,
+                            )
+                                && let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
                                     cx,
-                                    v3,
+                                    except_3,
                                 )
                             {
-                                !v4
+                                !is_buffer_address_4
                             } else {
                                 false
                             }) as u64,
-                            v2.address,
-                            (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                                && let Some(v4) = topics::addresses::address_has_usage(
+                            value_2.address,
+                            (if let Some(except_3) = the_except(
+                                cx,
+                                at,
+                                value_2.address,
+                                0_u32,
+                            )
+                                && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                                     cx,
-                                    v3,
+                                    except_3,
                                     4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
                                 )
                             {
-                                !v4
+                                !address_has_usage_4
                             } else {
                                 false
                             }) as u64,
@@ -1540,8 +1626,13 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                 }
             }
         }
-        if let Some(v3) = Format_alignmentFor(cx, at, v2.format.as_raw(), s.ty.as_raw())
-            && let Some(v4) = rem_u64(v2.address, v3) && (v4 != 0)
+        if let Some(alignment_for_3) = Format_alignmentFor(
+            cx,
+            at,
+            value_2.format.as_raw(),
+            s.ty.as_raw(),
+        ) && let Some(value_4) = rem_u64(value_2.address, alignment_for_3)
+            && value_4 != 0
         {
             broken(
                 cx,
@@ -1559,46 +1650,49 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                         "got: data.pUniformTexelBuffer.format = {2:VkFormat}",
                     ],
                 ),
-                &[v2.address, v3, v2.format.as_raw() as u64],
+                &[value_2.address, alignment_for_3, value_2.format.as_raw() as u64],
             );
         }
     }
-    if (s.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
-        && let Some(v1) = (if true {
+    if s.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
+        && let Some(value_1) = (if true {
             nullable(s.data.p_storage_texel_buffer)
         } else {
             None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
-        }) && let Some(v2) = v1
+        }) && let Some(value_2) = value_1
     {
-        if (v2.address != 0)
-            && ((if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+        if value_2.address != 0
+            && ((if let Some(except_3) = the_except(cx, at, value_2.address, 0_u32)
+                && let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
+                    cx,
+                    except_3,
+                )
             {
-                !v4
+                !is_buffer_address_4
             } else {
                 false
             })
-                || (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                    && let Some(v4) = topics::addresses::address_has_usage(
+                || (if let Some(except_3) = the_except(cx, at, value_2.address, 0_u32)
+                    && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                         cx,
-                        v3,
+                        except_3,
                         8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
                     )
                 {
-                    !v4
+                    !address_has_usage_4
                 } else {
                     false
                 }))
         {
-            if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
-                topics::addresses::why_address_has_usage(
-                    cx,
-                    v3,
-                    8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
-                );
-            }
-            if !put_off(cx, at, "VkDescriptorGetInfoEXT-type-12223") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                if let Some(except_3) = the_except(cx, at, value_2.address, 0_u32) {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        except_3,
+                        8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
+                    );
+                }
+                if !put_off(cx, at, "VkDescriptorGetInfoEXT-type-12223") {
                     broken(
                         cx,
                         at,
@@ -1620,25 +1714,35 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                             ],
                         ),
                         &[
-                            (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                                && let Some(v4) = topics::addresses::is_buffer_address(
+                            (if let Some(except_3) = the_except(
+                                cx,
+                                at,
+                                value_2.address,
+                                0_u32,
+                            )
+                                && let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
                                     cx,
-                                    v3,
+                                    except_3,
                                 )
                             {
-                                !v4
+                                !is_buffer_address_4
                             } else {
                                 false
                             }) as u64,
-                            v2.address,
-                            (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                                && let Some(v4) = topics::addresses::address_has_usage(
+                            value_2.address,
+                            (if let Some(except_3) = the_except(
+                                cx,
+                                at,
+                                value_2.address,
+                                0_u32,
+                            )
+                                && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                                     cx,
-                                    v3,
+                                    except_3,
                                     8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
                                 )
                             {
-                                !v4
+                                !address_has_usage_4
                             } else {
                                 false
                             }) as u64,
@@ -1647,8 +1751,13 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                 }
             }
         }
-        if let Some(v3) = Format_alignmentFor(cx, at, v2.format.as_raw(), s.ty.as_raw())
-            && let Some(v4) = rem_u64(v2.address, v3) && (v4 != 0)
+        if let Some(alignment_for_3) = Format_alignmentFor(
+            cx,
+            at,
+            value_2.format.as_raw(),
+            s.ty.as_raw(),
+        ) && let Some(value_4) = rem_u64(value_2.address, alignment_for_3)
+            && value_4 != 0
         {
             broken(
                 cx,
@@ -1666,7 +1775,7 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                         "got: data.pStorageTexelBuffer.format = {2:VkFormat}",
                     ],
                 ),
-                &[v2.address, v3, v2.format.as_raw() as u64],
+                &[value_2.address, alignment_for_3, value_2.format.as_raw() as u64],
             );
         }
     }
@@ -1682,12 +1791,12 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                 "VkDescriptorGetInfoEXT-type-08018",
                 "not (type in {VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, \
                  VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK})",
-                &["fault: type is {0:VkDescriptorType}"],
+                &["fault: type is {0:VkDescriptorType}, which is not allowed here"],
             ),
             &[s.ty.as_raw() as u64],
         );
     }
-    if (s.ty.as_raw() == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */)
+    if s.ty.as_raw() == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */
         && find_next::<vk::DescriptorGetTensorInfoARM>(s.p_next.cast()).is_none()
     {
         broken(
@@ -1704,40 +1813,43 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
             &[],
         );
     }
-    if (s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
-        && let Some(v1) = (if true {
+    if s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */
+        && let Some(value_1) = (if true {
             nullable(s.data.p_uniform_buffer)
         } else {
             None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
-        }) && !v1.is_none() && let Some(v2) = v1 && (v2.address != 0)
-        && ((if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-            && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+        }) && !value_1.is_none() && let Some(value_2) = value_1 && value_2.address != 0
+        && ((if let Some(except_3) = the_except(cx, at, value_2.address, 0_u32)
+            && let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
+                cx,
+                except_3,
+            )
         {
-            !v4
+            !is_buffer_address_4
         } else {
             false
         })
-            || (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                && let Some(v4) = topics::addresses::address_has_usage(
+            || (if let Some(except_3) = the_except(cx, at, value_2.address, 0_u32)
+                && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                     cx,
-                    v3,
+                    except_3,
                     0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
                 )
             {
-                !v4
+                !address_has_usage_4
             } else {
                 false
             }))
     {
-        if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v3,
-                0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
-            );
-        }
-        if !put_off(cx, at, "VkDescriptorGetInfoEXT-type-12220") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(except_3) = the_except(cx, at, value_2.address, 0_u32) {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    except_3,
+                    0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
+                );
+            }
+            if !put_off(cx, at, "VkDescriptorGetInfoEXT-type-12220") {
                 broken(
                     cx,
                     at,
@@ -1758,25 +1870,35 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                         ],
                     ),
                     &[
-                        (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                            && let Some(v4) = topics::addresses::is_buffer_address(
+                        (if let Some(except_3) = the_except(
+                            cx,
+                            at,
+                            value_2.address,
+                            0_u32,
+                        )
+                            && let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
                                 cx,
-                                v3,
+                                except_3,
                             )
                         {
-                            !v4
+                            !is_buffer_address_4
                         } else {
                             false
                         }) as u64,
-                        v2.address,
-                        (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                            && let Some(v4) = topics::addresses::address_has_usage(
+                        value_2.address,
+                        (if let Some(except_3) = the_except(
+                            cx,
+                            at,
+                            value_2.address,
+                            0_u32,
+                        )
+                            && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                                 cx,
-                                v3,
+                                except_3,
                                 0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
                             )
                         {
-                            !v4
+                            !address_has_usage_4
                         } else {
                             false
                         }) as u64,
@@ -1785,40 +1907,43 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
             }
         }
     }
-    if (s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
-        && let Some(v1) = (if true {
+    if s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+        && let Some(value_1) = (if true {
             nullable(s.data.p_storage_buffer)
         } else {
             None::<Option<&'_ vk::DescriptorAddressInfoEXT<'_>>>
-        }) && !v1.is_none() && let Some(v2) = v1 && (v2.address != 0)
-        && ((if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-            && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+        }) && !value_1.is_none() && let Some(value_2) = value_1 && value_2.address != 0
+        && ((if let Some(except_3) = the_except(cx, at, value_2.address, 0_u32)
+            && let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
+                cx,
+                except_3,
+            )
         {
-            !v4
+            !is_buffer_address_4
         } else {
             false
         })
-            || (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                && let Some(v4) = topics::addresses::address_has_usage(
+            || (if let Some(except_3) = the_except(cx, at, value_2.address, 0_u32)
+                && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                     cx,
-                    v3,
+                    except_3,
                     0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
                 )
             {
-                !v4
+                !address_has_usage_4
             } else {
                 false
             }))
     {
-        if let Some(v3) = the_except(cx, at, v2.address, 0_u32) {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v3,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-        }
-        if !put_off(cx, at, "VkDescriptorGetInfoEXT-type-12221") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(except_3) = the_except(cx, at, value_2.address, 0_u32) {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    except_3,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+            }
+            if !put_off(cx, at, "VkDescriptorGetInfoEXT-type-12221") {
                 broken(
                     cx,
                     at,
@@ -1839,25 +1964,35 @@ pub(crate) unsafe fn descriptor_get_info_ext_08018(
                         ],
                     ),
                     &[
-                        (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                            && let Some(v4) = topics::addresses::is_buffer_address(
+                        (if let Some(except_3) = the_except(
+                            cx,
+                            at,
+                            value_2.address,
+                            0_u32,
+                        )
+                            && let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
                                 cx,
-                                v3,
+                                except_3,
                             )
                         {
-                            !v4
+                            !is_buffer_address_4
                         } else {
                             false
                         }) as u64,
-                        v2.address,
-                        (if let Some(v3) = the_except(cx, at, v2.address, 0_u32)
-                            && let Some(v4) = topics::addresses::address_has_usage(
+                        value_2.address,
+                        (if let Some(except_3) = the_except(
+                            cx,
+                            at,
+                            value_2.address,
+                            0_u32,
+                        )
+                            && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                                 cx,
-                                v3,
+                                except_3,
                                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
                             )
                         {
-                            !v4
+                            !address_has_usage_4
                         } else {
                             false
                         }) as u64,
@@ -1874,7 +2009,7 @@ pub(crate) unsafe fn descriptor_get_tensor_info_arm_09899(
     s: &vk::DescriptorGetTensorInfoARM,
 ) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::nullDescriptor] && (s.tensor_view.as_raw() == 0) {
+    if let Some(false) = d.holds[when::nullDescriptor] && s.tensor_view.as_raw() == 0 {
         broken(
             cx,
             at,
@@ -1896,11 +2031,11 @@ pub(crate) unsafe fn image_capture_descriptor_data_info_ext_08079(
     at: &At,
     s: &vk::ImageCaptureDescriptorDataInfoEXT,
 ) {
-    if let Some(v1) = cx.record(s.image)
-        && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-        && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
-        && ((v3 & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
-            == 0)
+    if let Some(image_1) = cx.record(s.image)
+        && let Some(info_2) = image_1.facts.form::<vk::ImageCreateInfo>()
+        && let Some(flags_3) = kept_ImageCreateInfo_flags(cx, at, info_2)
+        && (flags_3 & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+            == 0
     {
         cx.blame(s.image);
         broken(
@@ -1914,7 +2049,7 @@ pub(crate) unsafe fn image_capture_descriptor_data_info_ext_08079(
                     "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                 ],
             ),
-            &[v3],
+            &[flags_3],
         );
     }
 }
@@ -1924,10 +2059,10 @@ pub(crate) unsafe fn image_view_capture_descriptor_data_info_ext_08083(
     at: &At,
     s: &vk::ImageViewCaptureDescriptorDataInfoEXT,
 ) {
-    if let Some(v1) = cx.record(s.image_view)
-        && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
-        && ((v2.flags.as_raw()
-            & 4 /* VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0)
+    if let Some(image_view_1) = cx.record(s.image_view)
+        && let Some(info_2) = image_view_1.facts.info::<vk::ImageViewCreateInfo>()
+        && (info_2.flags.as_raw()
+            & 4 /* VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0
     {
         cx.blame(s.image_view);
         broken(
@@ -1941,7 +2076,7 @@ pub(crate) unsafe fn image_view_capture_descriptor_data_info_ext_08083(
                     "got: imageView.flags = {0:VkImageViewCreateFlagBits}",
                 ],
             ),
-            &[v2.flags.as_raw() as u64],
+            &[info_2.flags.as_raw() as u64],
         );
     }
 }
@@ -1951,10 +2086,10 @@ pub(crate) unsafe fn sampler_capture_descriptor_data_info_ext_08087(
     at: &At,
     s: &vk::SamplerCaptureDescriptorDataInfoEXT,
 ) {
-    if let Some(v1) = cx.record(s.sampler)
-        && let Some(v2) = v1.facts.info::<vk::SamplerCreateInfo>()
-        && ((v2.flags.as_raw()
-            & 8 /* VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0)
+    if let Some(sampler_1) = cx.record(s.sampler)
+        && let Some(info_2) = sampler_1.facts.info::<vk::SamplerCreateInfo>()
+        && (info_2.flags.as_raw()
+            & 8 /* VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0
     {
         cx.blame(s.sampler);
         broken(
@@ -1968,7 +2103,7 @@ pub(crate) unsafe fn sampler_capture_descriptor_data_info_ext_08087(
                     "got: sampler.flags = {0:VkSamplerCreateFlagBits}",
                 ],
             ),
-            &[v2.flags.as_raw() as u64],
+            &[info_2.flags.as_raw() as u64],
         );
     }
 }
@@ -1979,26 +2114,29 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
     s: &vk::SetDescriptorBufferOffsetsInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    if let Some(layout_1) = cx.record(s.layout)
+        && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
-        if let Some(v3) = array(s.p_offsets, s.set_count, false, true) {
-            for i4 in 0..v3.len() {
-                if let Some(v5) = array(
-                    v2.p_set_layouts,
-                    v2.set_layout_count,
+        if let Some(offsets_3) = array(s.p_offsets, s.set_count, false, true) {
+            for i4 in 0..offsets_3.len() {
+                if let Some(set_layouts_5) = array(
+                    info_2.p_set_layouts,
+                    info_2.set_layout_count,
                     false,
                     true,
                 )
-                    && let Some(v6) = usize::try_from(
-                            ((s.first_set as u64) + ((i4 as u32) as u64)) as i128,
+                    && let Some(descriptor_set_layout_6) = usize::try_from(
+                            (s.first_set as u64 + (i4 as u32) as u64) as i128,
                         )
-                        .ok() && v6 < v5.len() && let Some(v7) = linked(v5[v6])
-                    && let Some(v8) = v7
+                        .ok() && descriptor_set_layout_6 < set_layouts_5.len()
+                    && let Some(descriptor_set_layout_7) = linked(
+                        set_layouts_5[descriptor_set_layout_6],
+                    )
+                    && let Some(info_8) = descriptor_set_layout_7
                         .facts
                         .info::<vk::DescriptorSetLayoutCreateInfo>()
                 {
-                    if (v8.flags.as_raw()
+                    if (info_8.flags.as_raw()
                         & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
                         == 0
                     {
@@ -2017,12 +2155,12 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                                 ],
                             ),
                             &[
-                                (s.first_set as u64) + ((i4 as u32) as u64),
-                                v8.flags.as_raw() as u64,
+                                s.first_set as u64 + (i4 as u32) as u64,
+                                info_8.flags.as_raw() as u64,
                             ],
                         );
                     }
-                    if (v8.flags.as_raw()
+                    if (info_8.flags.as_raw()
                         & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) != 0
                     {
                         cx.blame(s.layout);
@@ -2035,17 +2173,17 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                                  offsetIndex].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
                                 &[
                                     "fault: layout.pSetLayouts[{0}].flags has \
-                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT, which is not allowed here",
                                     "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                                 ],
                             ),
                             &[
-                                (s.first_set as u64) + ((i4 as u32) as u64),
-                                v8.flags.as_raw() as u64,
+                                s.first_set as u64 + (i4 as u32) as u64,
+                                info_8.flags.as_raw() as u64,
                             ],
                         );
                     }
-                    if (v8.flags.as_raw()
+                    if (info_8.flags.as_raw()
                         & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
                         != 0
                     {
@@ -2059,22 +2197,21 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                                  offsetIndex].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)",
                                 &[
                                     "fault: layout.pSetLayouts[{0}].flags has \
-                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT, which is not \
+                                     allowed here",
                                     "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                                 ],
                             ),
                             &[
-                                (s.first_set as u64) + ((i4 as u32) as u64),
-                                v8.flags.as_raw() as u64,
+                                s.first_set as u64 + (i4 as u32) as u64,
+                                info_8.flags.as_raw() as u64,
                             ],
                         );
                     }
                 }
             }
         }
-        if !(((s.first_set as u64) + (s.set_count as u64))
-            <= (v2.set_layout_count as u64))
-        {
+        if !(s.first_set as u64 + s.set_count as u64 <= info_2.set_layout_count as u64) {
             cx.blame(s.layout);
             broken(
                 cx,
@@ -2089,19 +2226,21 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                         "got: layout.setLayoutCount = {2}",
                     ],
                 ),
-                &[s.first_set as u64, s.set_count as u64, v2.set_layout_count as u64],
+                &[s.first_set as u64, s.set_count as u64, info_2.set_layout_count as u64],
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
     {
-        if let Some(v2) = array(s.p_offsets, s.set_count, false, true) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = rem_u64(v2[i3], v1.descriptor_buffer_offset_alignment)
-                    && (v4 != 0)
+        if let Some(offsets_2) = array(s.p_offsets, s.set_count, false, true) {
+            for i3 in 0..offsets_2.len() {
+                if let Some(value_4) = rem_u64(
+                    offsets_2[i3],
+                    properties_1.descriptor_buffer_offset_alignment,
+                ) && value_4 != 0
                 {
                     broken(
                         cx,
@@ -2117,14 +2256,24 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                                 "got: the device's descriptorBufferOffsetAlignment = {2}",
                             ],
                         ),
-                        &[i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment],
+                        &[
+                            i3 as u64,
+                            offsets_2[i3],
+                            properties_1.descriptor_buffer_offset_alignment,
+                        ],
                     );
                 }
             }
         }
-        if let Some(v2) = array(s.p_buffer_indices, s.set_count, false, true) {
-            for i3 in 0..v2.len() {
-                if !(v2[i3] < v1.max_descriptor_buffer_bindings) {
+        if let Some(buffer_indices_2) = array(
+            s.p_buffer_indices,
+            s.set_count,
+            false,
+            true,
+        ) {
+            for i3 in 0..buffer_indices_2.len() {
+                if !(buffer_indices_2[i3] < properties_1.max_descriptor_buffer_bindings)
+                {
                     broken(
                         cx,
                         at,
@@ -2140,19 +2289,21 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                         ),
                         &[
                             i3 as u64,
-                            v2[i3] as u64,
-                            v1.max_descriptor_buffer_bindings as u64,
+                            buffer_indices_2[i3] as u64,
+                            properties_1.max_descriptor_buffer_bindings as u64,
                         ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = array(s.p_buffer_indices, s.set_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.command_buffer()
-                && let Some(v4) = topics::slots::descriptor_buffer_count(cx, v3)
-                && !(v1[i2] < v4)
+    if let Some(buffer_indices_1) = array(s.p_buffer_indices, s.set_count, false, true) {
+        for i2 in 0..buffer_indices_1.len() {
+            if let Some(command_buffer_3) = cx.command_buffer()
+                && let Some(descriptor_buffer_count_4) = topics::slots::descriptor_buffer_count(
+                    cx,
+                    command_buffer_3,
+                ) && !(buffer_indices_1[i2] < descriptor_buffer_count_4)
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -2168,14 +2319,18 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
                                 "got: the command buffer's descriptorBufferCount = {2}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2] as u64, v4 as u64],
+                        &[
+                            i2 as u64,
+                            buffer_indices_1[i2] as u64,
+                            descriptor_buffer_count_4 as u64,
+                        ],
                     );
                 }
             }
         }
     }
     if let Some(false) = d.holds[when::dynamicPipelineLayout]
-        && let Some(v1) = cx.is_live(s.layout) && !v1
+        && let Some(value_1) = cx.is_live(s.layout) && !value_1
     {
         broken(
             cx,
@@ -2191,7 +2346,7 @@ pub(crate) unsafe fn set_descriptor_buffer_offsets_info_ext_08061(
             &[],
         );
     }
-    if (s.layout.as_raw() == 0)
+    if s.layout.as_raw() == 0
         && find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
     {
         broken(
@@ -2215,10 +2370,10 @@ pub(crate) unsafe fn tensor_capture_descriptor_data_info_arm_09705(
     at: &At,
     s: &vk::TensorCaptureDescriptorDataInfoARM,
 ) {
-    if (s.tensor.as_raw() != 0) && let Some(v1) = cx.record(s.tensor)
-        && let Some(v2) = v1.facts.info::<vk::TensorCreateInfoARM>()
-        && ((v2.flags.as_raw()
-            & 4 /* VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) == 0)
+    if s.tensor.as_raw() != 0 && let Some(tensor_1) = cx.record(s.tensor)
+        && let Some(info_2) = tensor_1.facts.info::<vk::TensorCreateInfoARM>()
+        && (info_2.flags.as_raw()
+            & 4 /* VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) == 0
     {
         cx.blame(s.tensor);
         broken(
@@ -2228,12 +2383,11 @@ pub(crate) unsafe fn tensor_capture_descriptor_data_info_arm_09705(
                 "VkTensorCaptureDescriptorDataInfoARM-tensor-09705",
                 "tensor != null => tensor.flags has VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
                 &[
-                    "when: tensor is not VK_NULL_HANDLE",
                     "fault: tensor.flags lacks VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
                     "got: tensor.flags = {0:VkTensorCreateFlagBitsARM}",
                 ],
             ),
-            &[v2.flags.as_raw()],
+            &[info_2.flags.as_raw()],
         );
     }
 }
@@ -2243,10 +2397,10 @@ pub(crate) unsafe fn tensor_view_capture_descriptor_data_info_arm_09709(
     at: &At,
     s: &vk::TensorViewCaptureDescriptorDataInfoARM,
 ) {
-    if (s.tensor_view.as_raw() != 0) && let Some(v1) = cx.record(s.tensor_view)
-        && let Some(v2) = v1.facts.info::<vk::TensorViewCreateInfoARM>()
-        && ((v2.flags.as_raw()
-            & 1 /* VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) == 0)
+    if s.tensor_view.as_raw() != 0 && let Some(tensor_view_1) = cx.record(s.tensor_view)
+        && let Some(info_2) = tensor_view_1.facts.info::<vk::TensorViewCreateInfoARM>()
+        && (info_2.flags.as_raw()
+            & 1 /* VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) == 0
     {
         cx.blame(s.tensor_view);
         broken(
@@ -2257,12 +2411,11 @@ pub(crate) unsafe fn tensor_view_capture_descriptor_data_info_arm_09709(
                 "tensorView != null => tensorView.flags has \
                  VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
                 &[
-                    "when: tensorView is not VK_NULL_HANDLE",
                     "fault: tensorView.flags lacks VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM",
                     "got: tensorView.flags = {0:VkTensorViewCreateFlagBitsARM}",
                 ],
             ),
-            &[v2.flags.as_raw()],
+            &[info_2.flags.as_raw()],
         );
     }
 }
@@ -2275,24 +2428,42 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_09473(
     >,
 ) {
     let d = conditions(cx);
-    if (if let Some(v1) = deref(p_bind_descriptor_buffer_embedded_samplers_info)
-        && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
-        && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
-        && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-        && let Some(v5) = v4
+    if (if let Some(bind_descriptor_buffer_embedded_samplers_info_1) = deref(
+        p_bind_descriptor_buffer_embedded_samplers_info,
+    )
+        && let Some(named_stages_2) = the_namedStages(
+            cx,
+            at,
+            bind_descriptor_buffer_embedded_samplers_info_1.stage_flags.as_raw() as u64,
+        ) && (named_stages_2 & 0x1f) != 0
+        && let Some(command_buffer_3) = cx.command_buffer()
+        && let Some(family_4) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_3)),
+        ) && let Some(family_5) = family_4
     {
-        (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+        (family_5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
     } else {
         false
     })
-        || (if let Some(v1) = deref(p_bind_descriptor_buffer_embedded_samplers_info)
-            && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
-            && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
-            && let Some(v3) = cx.command_buffer()
-            && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-            && let Some(v5) = v4
+        || (if let Some(bind_descriptor_buffer_embedded_samplers_info_1) = deref(
+            p_bind_descriptor_buffer_embedded_samplers_info,
+        )
+            && let Some(named_stages_2) = the_namedStages(
+                cx,
+                at,
+                bind_descriptor_buffer_embedded_samplers_info_1.stage_flags.as_raw()
+                    as u64,
+            ) && (named_stages_2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0
+            && let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(family_4) = CommandBuffer_family(
+                cx,
+                at,
+                Object::of(Some(command_buffer_3)),
+            ) && let Some(family_5) = family_4
         {
-            (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+            (family_5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
         } else {
             false
         })
@@ -2320,54 +2491,76 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_09473(
                 ],
             ),
             &[
-                (if let Some(v1) = deref(p_bind_descriptor_buffer_embedded_samplers_info)
-                    && let Some(v2) = the_namedStages(
+                (if let Some(bind_descriptor_buffer_embedded_samplers_info_1) = deref(
+                    p_bind_descriptor_buffer_embedded_samplers_info,
+                )
+                    && let Some(named_stages_2) = the_namedStages(
                         cx,
                         at,
-                        v1.stage_flags.as_raw() as u64,
-                    ) && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
-                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-                    && let Some(v5) = v4
+                        bind_descriptor_buffer_embedded_samplers_info_1
+                            .stage_flags
+                            .as_raw() as u64,
+                    ) && (named_stages_2 & 0x1f) != 0
+                    && let Some(command_buffer_3) = cx.command_buffer()
+                    && let Some(family_4) = CommandBuffer_family(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_3)),
+                    ) && let Some(family_5) = family_4
                 {
-                    (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+                    (family_5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = deref(p_bind_descriptor_buffer_embedded_samplers_info)
-                    && let Some(v2) = the_namedStages(
+                if let Some(bind_descriptor_buffer_embedded_samplers_info_1) = deref(
+                    p_bind_descriptor_buffer_embedded_samplers_info,
+                )
+                    && let Some(named_stages_2) = the_namedStages(
                         cx,
                         at,
-                        v1.stage_flags.as_raw() as u64,
+                        bind_descriptor_buffer_embedded_samplers_info_1
+                            .stage_flags
+                            .as_raw() as u64,
                     )
                 {
-                    v2 & 0x1f
+                    named_stages_2 & 0x1f
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = cx.command_buffer()
-                    && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-                    && let Some(v3) = v2
-                {
-                    v3.queue_flags.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = cx.command_buffer() {
-                    why_CommandBuffer_family(cx, at, Object::of(Some(v1)))
-                } else {
-                    UNKNOWN
-                },
-                (if let Some(v1) = deref(p_bind_descriptor_buffer_embedded_samplers_info)
-                    && let Some(v2) = the_namedStages(
+                if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(family_2) = CommandBuffer_family(
                         cx,
                         at,
-                        v1.stage_flags.as_raw() as u64,
-                    ) && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
-                    && let Some(v3) = cx.command_buffer()
-                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-                    && let Some(v5) = v4
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(family_3) = family_2
                 {
-                    (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+                    family_3.queue_flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(command_buffer_1) = cx.command_buffer() {
+                    why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1)))
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(bind_descriptor_buffer_embedded_samplers_info_1) = deref(
+                    p_bind_descriptor_buffer_embedded_samplers_info,
+                )
+                    && let Some(named_stages_2) = the_namedStages(
+                        cx,
+                        at,
+                        bind_descriptor_buffer_embedded_samplers_info_1
+                            .stage_flags
+                            .as_raw() as u64,
+                    ) && (named_stages_2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0
+                    && let Some(command_buffer_3) = cx.command_buffer()
+                    && let Some(family_4) = CommandBuffer_family(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_3)),
+                    ) && let Some(family_5) = family_4
+                {
+                    (family_5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
                 } else {
                     false
                 }) as u64,
@@ -2392,16 +2585,21 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_other
     cx: &Cx,
     at: &At,
 ) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
-        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
-        && let Some(v3) = CommandBuffer_inheritance(cx, at, Object::of(Some(v1)))
-        && let Some(v4) = v3 && !v4.p_next.is_null()
-        && let Some(v5) = find_next::<
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
+        && info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
+        && let Some(inheritance_3) = CommandBuffer_inheritance(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(inheritance_4) = inheritance_3 && !inheritance_4.p_next.is_null()
+        && let Some(link_5) = find_next::<
             vk::CommandBufferInheritanceDescriptorHeapInfoEXT,
-        >(v4.p_next.cast())
+        >(inheritance_4.p_next.cast())
     {
-        if address(&v5.p_sampler_heap_bind_info) != 0 {
+        if address(&link_5.p_sampler_heap_bind_info) != 0 {
             broken(
                 cx,
                 at,
@@ -2423,7 +2621,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers2_ext_and_other
                 &[],
             );
         }
-        if address(&v5.p_resource_heap_bind_info) != 0 {
+        if address(&link_5.p_resource_heap_bind_info) != 0 {
             broken(
                 cx,
                 at,
@@ -2456,15 +2654,22 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08070(
     set: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    if let Some(layout_1) = cx.record(layout)
+        && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
-        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true)
-            && (set as usize) < v3.len() && let Some(v4) = linked(v3[set as usize])
-            && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-            && ((v5.flags.as_raw()
+        if let Some(set_layouts_3) = array(
+            info_2.p_set_layouts,
+            info_2.set_layout_count,
+            false,
+            true,
+        ) && (set as usize) < set_layouts_3.len()
+            && let Some(descriptor_set_layout_4) = linked(set_layouts_3[set as usize])
+            && let Some(info_5) = descriptor_set_layout_4
+                .facts
+                .info::<vk::DescriptorSetLayoutCreateInfo>()
+            && (info_5.flags.as_raw()
                 & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
-                == 0)
+                == 0
         {
             cx.blame(layout);
             broken(
@@ -2480,10 +2685,10 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08070(
                         "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
-                &[set as u64, v5.flags.as_raw() as u64],
+                &[set as u64, info_5.flags.as_raw() as u64],
             );
         }
-        if !(set <= v2.set_layout_count) {
+        if !(set <= info_2.set_layout_count) {
             cx.blame(layout);
             broken(
                 cx,
@@ -2497,17 +2702,20 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08070(
                         "got: layout.setLayoutCount = {1}",
                     ],
                 ),
-                &[set as u64, v2.set_layout_count as u64],
+                &[set as u64, info_2.set_layout_count as u64],
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = v2
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(family_2) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(family_3) = family_2
         && let Some(false) = QueueFlags_allows(
             cx,
             at,
-            v3.queue_flags.as_raw() as u64,
+            family_3.queue_flags.as_raw() as u64,
             pipeline_bind_point.as_raw(),
         )
     {
@@ -2526,8 +2734,8 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffer_embedded_samplers_ext_08070(
                 ],
             ),
             &[
-                v3.queue_flags.as_raw() as u64,
-                why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                family_3.queue_flags.as_raw() as u64,
+                why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1))),
                 pipeline_bind_point.as_raw() as u64,
             ],
         );
@@ -2553,22 +2761,22 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
     p_binding_infos: *const vk::DescriptorBufferBindingInfoEXT<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_binding_infos, buffer_count, false, true) {
-        if let Some(v2) = d
+    if let Some(binding_infos_1) = array(p_binding_infos, buffer_count, false, true) {
+        if let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
             >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
         {
-            if let Some(v5) = ('q3: {
+            if let Some(value_5) = ('q3: {
                 let mut t4: Option<u32> = Some(0);
-                for i5 in 0..v1.len() {
-                    match if let Some(v6) = DescriptorBufferBindingInfoEXT_usage(
+                for i5 in 0..binding_infos_1.len() {
+                    match if let Some(usage_6) = DescriptorBufferBindingInfoEXT_usage(
                         cx,
                         at,
-                        Some(&v1[i5]),
+                        Some(&binding_infos_1[i5]),
                     ) {
                         Some(
-                            (v6
+                            (usage_6
                                 & 0x200000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT */)
                                 != 0,
                         )
@@ -2581,7 +2789,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                     }
                 }
                 t4
-            }) && !(v5 <= v2.max_sampler_descriptor_buffer_bindings)
+            }) && !(value_5 <= properties_2.max_sampler_descriptor_buffer_bindings)
             {
                 broken(
                     cx,
@@ -2599,19 +2807,22 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                             "got: the device's maxSamplerDescriptorBufferBindings = {1}",
                         ],
                     ),
-                    &[v5 as u64, v2.max_sampler_descriptor_buffer_bindings as u64],
+                    &[
+                        value_5 as u64,
+                        properties_2.max_sampler_descriptor_buffer_bindings as u64,
+                    ],
                 );
             }
-            if let Some(v5) = ('q3: {
+            if let Some(value_5) = ('q3: {
                 let mut t4: Option<u32> = Some(0);
-                for i5 in 0..v1.len() {
-                    match if let Some(v6) = DescriptorBufferBindingInfoEXT_usage(
+                for i5 in 0..binding_infos_1.len() {
+                    match if let Some(usage_6) = DescriptorBufferBindingInfoEXT_usage(
                         cx,
                         at,
-                        Some(&v1[i5]),
+                        Some(&binding_infos_1[i5]),
                     ) {
                         Some(
-                            (v6
+                            (usage_6
                                 & 0x400000 /* VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */)
                                 != 0,
                         )
@@ -2624,7 +2835,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                     }
                 }
                 t4
-            }) && !(v5 <= v2.max_resource_descriptor_buffer_bindings)
+            }) && !(value_5 <= properties_2.max_resource_descriptor_buffer_bindings)
             {
                 broken(
                     cx,
@@ -2642,20 +2853,23 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                             "got: the device's maxResourceDescriptorBufferBindings = {1}",
                         ],
                     ),
-                    &[v5 as u64, v2.max_resource_descriptor_buffer_bindings as u64],
+                    &[
+                        value_5 as u64,
+                        properties_2.max_resource_descriptor_buffer_bindings as u64,
+                    ],
                 );
             }
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..v1.len() {
-                match if let Some(v5) = DescriptorBufferBindingInfoEXT_usage(
+            for i4 in 0..binding_infos_1.len() {
+                match if let Some(usage_5) = DescriptorBufferBindingInfoEXT_usage(
                     cx,
                     at,
-                    Some(&v1[i4]),
+                    Some(&binding_infos_1[i4]),
                 ) {
                     Some(
-                        (v5
+                        (usage_5
                             & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
                             != 0,
                     )
@@ -2668,7 +2882,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                 }
             }
             t3
-        }) && !(v4 <= 1)
+        }) && !(value_4 <= 1)
         {
             broken(
                 cx,
@@ -2684,20 +2898,28 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                          VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT = {0}",
                     ],
                 ),
-                &[v4 as u64],
+                &[value_4 as u64],
             );
         }
-        for i2 in 0..v1.len() {
-            if let Some(v3) = DescriptorBufferBindingInfoEXT_usage(cx, at, Some(&v1[i2]))
-                && let Some(v4) = topics::addresses::address_has_usage(
+        for i2 in 0..binding_infos_1.len() {
+            if let Some(usage_3) = DescriptorBufferBindingInfoEXT_usage(
+                cx,
+                at,
+                Some(&binding_infos_1[i2]),
+            )
+                && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                     cx,
-                    v1[i2].address,
-                    v3,
-                ) && !v4
+                    binding_infos_1[i2].address,
+                    usage_3,
+                ) && !address_has_usage_4
             {
-                topics::addresses::why_address_has_usage(cx, v1[i2].address, v3);
-                if !put_off(cx, at, "-pBindingInfos-08055") {
-                    if !cx.expects_foreign_calls() {
+                if !cx.expects_foreign_calls() {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        binding_infos_1[i2].address,
+                        usage_3,
+                    );
+                    if !put_off(cx, at, "-pBindingInfos-08055") {
                         broken(
                             cx,
                             at,
@@ -2711,18 +2933,18 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                                     "got: pBindingInfos[{0}].usage = {2:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                                 ],
                             ),
-                            &[i2 as u64, v1[i2].address, v3],
+                            &[i2 as u64, binding_infos_1[i2].address, usage_3],
                         );
                     }
                 }
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-        && !(buffer_count <= v1.max_descriptor_buffer_bindings)
+        && !(buffer_count <= properties_1.max_descriptor_buffer_bindings)
     {
         broken(
             cx,
@@ -2736,7 +2958,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_buffers_ext_08048(
                     "got: the device's maxDescriptorBufferBindings = {1}",
                 ],
             ),
-            &[buffer_count as u64, v1.max_descriptor_buffer_bindings as u64],
+            &[buffer_count as u64, properties_1.max_descriptor_buffer_bindings as u64],
         );
     }
     if let Some(false) = d.holds[when::descriptorBuffer] {
@@ -2761,24 +2983,41 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets2_ext_09471(
     >,
 ) {
     let d = conditions(cx);
-    if (if let Some(v1) = deref(p_set_descriptor_buffer_offsets_info)
-        && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
-        && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
-        && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-        && let Some(v5) = v4
+    if (if let Some(set_descriptor_buffer_offsets_info_1) = deref(
+        p_set_descriptor_buffer_offsets_info,
+    )
+        && let Some(named_stages_2) = the_namedStages(
+            cx,
+            at,
+            set_descriptor_buffer_offsets_info_1.stage_flags.as_raw() as u64,
+        ) && (named_stages_2 & 0x1f) != 0
+        && let Some(command_buffer_3) = cx.command_buffer()
+        && let Some(family_4) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_3)),
+        ) && let Some(family_5) = family_4
     {
-        (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+        (family_5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
     } else {
         false
     })
-        || (if let Some(v1) = deref(p_set_descriptor_buffer_offsets_info)
-            && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
-            && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
-            && let Some(v3) = cx.command_buffer()
-            && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-            && let Some(v5) = v4
+        || (if let Some(set_descriptor_buffer_offsets_info_1) = deref(
+            p_set_descriptor_buffer_offsets_info,
+        )
+            && let Some(named_stages_2) = the_namedStages(
+                cx,
+                at,
+                set_descriptor_buffer_offsets_info_1.stage_flags.as_raw() as u64,
+            ) && (named_stages_2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0
+            && let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(family_4) = CommandBuffer_family(
+                cx,
+                at,
+                Object::of(Some(command_buffer_3)),
+            ) && let Some(family_5) = family_4
         {
-            (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+            (family_5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
         } else {
             false
         })
@@ -2805,54 +3044,70 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets2_ext_09471(
                 ],
             ),
             &[
-                (if let Some(v1) = deref(p_set_descriptor_buffer_offsets_info)
-                    && let Some(v2) = the_namedStages(
+                (if let Some(set_descriptor_buffer_offsets_info_1) = deref(
+                    p_set_descriptor_buffer_offsets_info,
+                )
+                    && let Some(named_stages_2) = the_namedStages(
                         cx,
                         at,
-                        v1.stage_flags.as_raw() as u64,
-                    ) && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
-                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-                    && let Some(v5) = v4
+                        set_descriptor_buffer_offsets_info_1.stage_flags.as_raw() as u64,
+                    ) && (named_stages_2 & 0x1f) != 0
+                    && let Some(command_buffer_3) = cx.command_buffer()
+                    && let Some(family_4) = CommandBuffer_family(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_3)),
+                    ) && let Some(family_5) = family_4
                 {
-                    (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+                    (family_5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = deref(p_set_descriptor_buffer_offsets_info)
-                    && let Some(v2) = the_namedStages(
+                if let Some(set_descriptor_buffer_offsets_info_1) = deref(
+                    p_set_descriptor_buffer_offsets_info,
+                )
+                    && let Some(named_stages_2) = the_namedStages(
                         cx,
                         at,
-                        v1.stage_flags.as_raw() as u64,
+                        set_descriptor_buffer_offsets_info_1.stage_flags.as_raw() as u64,
                     )
                 {
-                    v2 & 0x1f
+                    named_stages_2 & 0x1f
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = cx.command_buffer()
-                    && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-                    && let Some(v3) = v2
-                {
-                    v3.queue_flags.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = cx.command_buffer() {
-                    why_CommandBuffer_family(cx, at, Object::of(Some(v1)))
-                } else {
-                    UNKNOWN
-                },
-                (if let Some(v1) = deref(p_set_descriptor_buffer_offsets_info)
-                    && let Some(v2) = the_namedStages(
+                if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(family_2) = CommandBuffer_family(
                         cx,
                         at,
-                        v1.stage_flags.as_raw() as u64,
-                    ) && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
-                    && let Some(v3) = cx.command_buffer()
-                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-                    && let Some(v5) = v4
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(family_3) = family_2
                 {
-                    (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+                    family_3.queue_flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(command_buffer_1) = cx.command_buffer() {
+                    why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1)))
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(set_descriptor_buffer_offsets_info_1) = deref(
+                    p_set_descriptor_buffer_offsets_info,
+                )
+                    && let Some(named_stages_2) = the_namedStages(
+                        cx,
+                        at,
+                        set_descriptor_buffer_offsets_info_1.stage_flags.as_raw() as u64,
+                    ) && (named_stages_2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0
+                    && let Some(command_buffer_3) = cx.command_buffer()
+                    && let Some(family_4) = CommandBuffer_family(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_3)),
+                    ) && let Some(family_5) = family_4
+                {
+                    (family_5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
                 } else {
                     false
                 }) as u64,
@@ -2884,26 +3139,29 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
     p_offsets: *const vk::DeviceSize,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    if let Some(layout_1) = cx.record(layout)
+        && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
-        if let Some(v3) = array(p_offsets, set_count, false, true) {
-            for i4 in 0..v3.len() {
-                if let Some(v5) = array(
-                    v2.p_set_layouts,
-                    v2.set_layout_count,
+        if let Some(offsets_3) = array(p_offsets, set_count, false, true) {
+            for i4 in 0..offsets_3.len() {
+                if let Some(set_layouts_5) = array(
+                    info_2.p_set_layouts,
+                    info_2.set_layout_count,
                     false,
                     true,
                 )
-                    && let Some(v6) = usize::try_from(
-                            ((first_set as u64) + ((i4 as u32) as u64)) as i128,
+                    && let Some(descriptor_set_layout_6) = usize::try_from(
+                            (first_set as u64 + (i4 as u32) as u64) as i128,
                         )
-                        .ok() && v6 < v5.len() && let Some(v7) = linked(v5[v6])
-                    && let Some(v8) = v7
+                        .ok() && descriptor_set_layout_6 < set_layouts_5.len()
+                    && let Some(descriptor_set_layout_7) = linked(
+                        set_layouts_5[descriptor_set_layout_6],
+                    )
+                    && let Some(info_8) = descriptor_set_layout_7
                         .facts
                         .info::<vk::DescriptorSetLayoutCreateInfo>()
                 {
-                    if (v8.flags.as_raw()
+                    if (info_8.flags.as_raw()
                         & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
                         == 0
                     {
@@ -2922,12 +3180,12 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                                 ],
                             ),
                             &[
-                                (first_set as u64) + ((i4 as u32) as u64),
-                                v8.flags.as_raw() as u64,
+                                first_set as u64 + (i4 as u32) as u64,
+                                info_8.flags.as_raw() as u64,
                             ],
                         );
                     }
-                    if (v8.flags.as_raw()
+                    if (info_8.flags.as_raw()
                         & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) != 0
                     {
                         cx.blame(layout);
@@ -2940,17 +3198,17 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                                  offsetIndex].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
                                 &[
                                     "fault: layout.pSetLayouts[{0}].flags has \
-                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT, which is not allowed here",
                                     "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                                 ],
                             ),
                             &[
-                                (first_set as u64) + ((i4 as u32) as u64),
-                                v8.flags.as_raw() as u64,
+                                first_set as u64 + (i4 as u32) as u64,
+                                info_8.flags.as_raw() as u64,
                             ],
                         );
                     }
-                    if (v8.flags.as_raw()
+                    if (info_8.flags.as_raw()
                         & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
                         != 0
                     {
@@ -2964,20 +3222,21 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                                  offsetIndex].flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)",
                                 &[
                                     "fault: layout.pSetLayouts[{0}].flags has \
-                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT, which is not \
+                                     allowed here",
                                     "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                                 ],
                             ),
                             &[
-                                (first_set as u64) + ((i4 as u32) as u64),
-                                v8.flags.as_raw() as u64,
+                                first_set as u64 + (i4 as u32) as u64,
+                                info_8.flags.as_raw() as u64,
                             ],
                         );
                     }
                 }
             }
         }
-        if !(((first_set as u64) + (set_count as u64)) <= (v2.set_layout_count as u64)) {
+        if !(first_set as u64 + set_count as u64 <= info_2.set_layout_count as u64) {
             cx.blame(layout);
             broken(
                 cx,
@@ -2992,19 +3251,21 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                         "got: layout.setLayoutCount = {2}",
                     ],
                 ),
-                &[first_set as u64, set_count as u64, v2.set_layout_count as u64],
+                &[first_set as u64, set_count as u64, info_2.set_layout_count as u64],
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
     {
-        if let Some(v2) = array(p_offsets, set_count, false, true) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = rem_u64(v2[i3], v1.descriptor_buffer_offset_alignment)
-                    && (v4 != 0)
+        if let Some(offsets_2) = array(p_offsets, set_count, false, true) {
+            for i3 in 0..offsets_2.len() {
+                if let Some(value_4) = rem_u64(
+                    offsets_2[i3],
+                    properties_1.descriptor_buffer_offset_alignment,
+                ) && value_4 != 0
                 {
                     broken(
                         cx,
@@ -3020,14 +3281,19 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                                 "got: the device's descriptorBufferOffsetAlignment = {2}",
                             ],
                         ),
-                        &[i3 as u64, v2[i3], v1.descriptor_buffer_offset_alignment],
+                        &[
+                            i3 as u64,
+                            offsets_2[i3],
+                            properties_1.descriptor_buffer_offset_alignment,
+                        ],
                     );
                 }
             }
         }
-        if let Some(v2) = array(p_buffer_indices, set_count, false, true) {
-            for i3 in 0..v2.len() {
-                if !(v2[i3] < v1.max_descriptor_buffer_bindings) {
+        if let Some(buffer_indices_2) = array(p_buffer_indices, set_count, false, true) {
+            for i3 in 0..buffer_indices_2.len() {
+                if !(buffer_indices_2[i3] < properties_1.max_descriptor_buffer_bindings)
+                {
                     broken(
                         cx,
                         at,
@@ -3043,19 +3309,21 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                         ),
                         &[
                             i3 as u64,
-                            v2[i3] as u64,
-                            v1.max_descriptor_buffer_bindings as u64,
+                            buffer_indices_2[i3] as u64,
+                            properties_1.max_descriptor_buffer_bindings as u64,
                         ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = array(p_buffer_indices, set_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.command_buffer()
-                && let Some(v4) = topics::slots::descriptor_buffer_count(cx, v3)
-                && !(v1[i2] < v4)
+    if let Some(buffer_indices_1) = array(p_buffer_indices, set_count, false, true) {
+        for i2 in 0..buffer_indices_1.len() {
+            if let Some(command_buffer_3) = cx.command_buffer()
+                && let Some(descriptor_buffer_count_4) = topics::slots::descriptor_buffer_count(
+                    cx,
+                    command_buffer_3,
+                ) && !(buffer_indices_1[i2] < descriptor_buffer_count_4)
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -3071,19 +3339,26 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                                 "got: the command buffer's descriptorBufferCount = {2}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2] as u64, v4 as u64],
+                        &[
+                            i2 as u64,
+                            buffer_indices_1[i2] as u64,
+                            descriptor_buffer_count_4 as u64,
+                        ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = v2
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(family_2) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(family_3) = family_2
         && let Some(false) = QueueFlags_allows(
             cx,
             at,
-            v3.queue_flags.as_raw() as u64,
+            family_3.queue_flags.as_raw() as u64,
             pipeline_bind_point.as_raw(),
         )
     {
@@ -3102,8 +3377,8 @@ pub(crate) unsafe fn cmd_set_descriptor_buffer_offsets_ext_08061(
                 ],
             ),
             &[
-                v3.queue_flags.as_raw() as u64,
-                why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                family_3.queue_flags.as_raw() as u64,
+                why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1))),
                 pipeline_bind_point.as_raw() as u64,
             ],
         );
@@ -3149,8 +3424,12 @@ pub(crate) unsafe fn get_acceleration_structure_opaque_capture_descriptor_data_e
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -3195,8 +3474,12 @@ pub(crate) unsafe fn get_buffer_opaque_capture_descriptor_data_ext_08072(
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -3221,36 +3504,39 @@ pub(crate) unsafe fn get_descriptor_ext_08015(
     data_size: usize,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_descriptor_info) {
-        if ((v1.ty.as_raw() != 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
-            || (if let Some(v2) = (if v1.ty.as_raw()
+    if let Some(descriptor_info_1) = deref(p_descriptor_info) {
+        if (descriptor_info_1.ty.as_raw()
+            != 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+            || (if let Some(value_2) = (if descriptor_info_1.ty.as_raw()
                 == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
             {
-                nullable(v1.data.p_combined_image_sampler)
+                nullable(descriptor_info_1.data.p_combined_image_sampler)
             } else {
                 None::<Option<&'_ vk::DescriptorImageInfo>>
-            }) && let Some(v3) = v2
+            }) && let Some(value_3) = value_2
                 && ({
-                    let at = &at.child(v3);
+                    let at = &at.child(value_3);
                     (guards::writes_image(at) || guards::describes_image(cx, at))
-                }) && let Some(v4) = cx.record(v3.image_view)
-                && let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>()
-                && find_next::<vk::SamplerYcbcrConversionInfo>(v5.p_next.cast())
+                }) && let Some(image_view_4) = cx.record(value_3.image_view)
+                && let Some(info_5) = image_view_4
+                    .facts
+                    .info::<vk::ImageViewCreateInfo>()
+                && find_next::<vk::SamplerYcbcrConversionInfo>(info_5.p_next.cast())
                     .is_none()
                 && ({
-                    let at = &at.child(v3);
+                    let at = &at.child(value_3);
                     (guards::writes_sampler(cx, at) || guards::describes_sampler(cx, at))
-                }) && let Some(v6) = cx.record(v3.sampler)
-                && let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>()
+                }) && let Some(sampler_6) = cx.record(value_3.sampler)
+                && let Some(info_7) = sampler_6.facts.info::<vk::SamplerCreateInfo>()
             {
-                (v7.flags.as_raw() & 1 /* VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT */) == 0
+                (info_7.flags.as_raw() & 1 /* VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT */) == 0
             } else {
                 false
             }))
             && let Some(false) = DescriptorType_allowsDescriptorSize(
                 cx,
                 at,
-                v1.ty.as_raw(),
+                descriptor_info_1.ty.as_raw(),
                 data_size as u64,
             )
         {
@@ -3275,23 +3561,25 @@ pub(crate) unsafe fn get_descriptor_ext_08015(
                     why_not_DescriptorType_allowsDescriptorSize(
                         cx,
                         at,
-                        v1.ty.as_raw(),
+                        descriptor_info_1.ty.as_raw(),
                         data_size as u64,
                     ),
                 ],
             );
         }
-        if (v1.ty.as_raw() == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
-            && let Some(v2) = (if true {
-                nullable(v1.data.p_combined_image_sampler)
+        if descriptor_info_1.ty.as_raw()
+            == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+            && let Some(value_2) = (if true {
+                nullable(descriptor_info_1.data.p_combined_image_sampler)
             } else {
                 None::<Option<&'_ vk::DescriptorImageInfo>>
-            }) && let Some(v3) = v2 && (v3.image_view.as_raw() == 0)
-            && let Some(v4) = d
+            }) && let Some(value_3) = value_2 && value_3.image_view.as_raw() == 0
+            && let Some(properties_4) = d
                 .property::<
                     vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                 >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-            && ((data_size as u64) != (v4.combined_image_sampler_descriptor_size as u64))
+            && data_size as u64
+                != properties_4.combined_image_sampler_descriptor_size as u64
         {
             broken(
                 cx,
@@ -3309,7 +3597,10 @@ pub(crate) unsafe fn get_descriptor_ext_08015(
                         "got: the device's combinedImageSamplerDescriptorSize = {1}",
                     ],
                 ),
-                &[data_size as u64, v4.combined_image_sampler_descriptor_size as u64],
+                &[
+                    data_size as u64,
+                    properties_4.combined_image_sampler_descriptor_size as u64,
+                ],
             );
         }
     }
@@ -3333,10 +3624,10 @@ pub(crate) unsafe fn get_descriptor_set_layout_binding_offset_ext_08013(
     layout: vk::DescriptorSetLayout,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(layout)
-        && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+    if let Some(layout_1) = cx.record(layout)
+        && let Some(info_2) = layout_1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
     {
-        if (v2.flags.as_raw()
+        if (info_2.flags.as_raw()
             & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */) == 0
         {
             cx.blame(layout);
@@ -3351,10 +3642,10 @@ pub(crate) unsafe fn get_descriptor_set_layout_binding_offset_ext_08013(
                         "got: layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
-                &[v2.flags.as_raw() as u64],
+                &[info_2.flags.as_raw() as u64],
             );
         }
-        if (v2.flags.as_raw()
+        if (info_2.flags.as_raw()
             & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) != 0
         {
             cx.blame(layout);
@@ -3365,14 +3656,15 @@ pub(crate) unsafe fn get_descriptor_set_layout_binding_offset_ext_08013(
                     "-layout-11813",
                     "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
                     &[
-                        "fault: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                        "fault: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT, which is not \
+                         allowed here",
                         "got: layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
-                &[v2.flags.as_raw() as u64],
+                &[info_2.flags.as_raw() as u64],
             );
         }
-        if (v2.flags.as_raw()
+        if (info_2.flags.as_raw()
             & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
             != 0
         {
@@ -3384,11 +3676,12 @@ pub(crate) unsafe fn get_descriptor_set_layout_binding_offset_ext_08013(
                     "-layout-11814",
                     "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)",
                     &[
-                        "fault: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                        "fault: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT, \
+                         which is not allowed here",
                         "got: layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
-                &[v2.flags.as_raw() as u64],
+                &[info_2.flags.as_raw() as u64],
             );
         }
     }
@@ -3412,10 +3705,10 @@ pub(crate) unsafe fn get_descriptor_set_layout_size_ext_08011(
     layout: vk::DescriptorSetLayout,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(layout)
-        && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+    if let Some(layout_1) = cx.record(layout)
+        && let Some(info_2) = layout_1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
     {
-        if (v2.flags.as_raw()
+        if (info_2.flags.as_raw()
             & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */) == 0
         {
             cx.blame(layout);
@@ -3430,10 +3723,10 @@ pub(crate) unsafe fn get_descriptor_set_layout_size_ext_08011(
                         "got: layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
-                &[v2.flags.as_raw() as u64],
+                &[info_2.flags.as_raw() as u64],
             );
         }
-        if (v2.flags.as_raw()
+        if (info_2.flags.as_raw()
             & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) != 0
         {
             cx.blame(layout);
@@ -3444,14 +3737,15 @@ pub(crate) unsafe fn get_descriptor_set_layout_size_ext_08011(
                     "-layout-11811",
                     "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
                     &[
-                        "fault: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                        "fault: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT, which is not \
+                         allowed here",
                         "got: layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
-                &[v2.flags.as_raw() as u64],
+                &[info_2.flags.as_raw() as u64],
             );
         }
-        if (v2.flags.as_raw()
+        if (info_2.flags.as_raw()
             & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
             != 0
         {
@@ -3463,11 +3757,12 @@ pub(crate) unsafe fn get_descriptor_set_layout_size_ext_08011(
                     "-layout-11812",
                     "not (layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT)",
                     &[
-                        "fault: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT",
+                        "fault: layout.flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT, \
+                         which is not allowed here",
                         "got: layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
-                &[v2.flags.as_raw() as u64],
+                &[info_2.flags.as_raw() as u64],
             );
         }
     }
@@ -3512,8 +3807,12 @@ pub(crate) unsafe fn get_image_opaque_capture_descriptor_data_ext_08076(
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -3558,8 +3857,12 @@ pub(crate) unsafe fn get_image_view_opaque_capture_descriptor_data_ext_08080(
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -3604,8 +3907,12 @@ pub(crate) unsafe fn get_sampler_opaque_capture_descriptor_data_ext_08084(
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -3656,8 +3963,12 @@ pub(crate) unsafe fn get_tensor_opaque_capture_descriptor_data_arm_09702(
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -3708,8 +4019,12 @@ pub(crate) unsafe fn get_tensor_view_opaque_capture_descriptor_data_arm_09706(
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,

@@ -5,16 +5,34 @@
 use super::*;
 
 pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
-    if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && !v1 {
-        if let Some(v2) = topics::shader::has_model(cx, s, "MeshEXT") && !v2
-            && let Some(v3) = topics::shader::has_model(cx, s, "MeshNV") && !v3
-            && let Some(v4) = topics::shader::has_model(cx, s, "Vertex") && !v4
-            && let Some(v5) = topics::shader::has_model(cx, s, "TessellationControl")
-            && !v5
-            && let Some(v6) = topics::shader::has_model(cx, s, "TessellationEvaluation")
-            && !v6 && let Some(v7) = topics::shader::has_model(cx, s, "Geometry") && !v7
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "Fragment")
+        && !has_model_1
+    {
+        if let Some(has_model_2) = topics::shader::has_model(cx, s, "MeshEXT")
+            && !has_model_2
+            && let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshNV")
+            && !has_model_3
+            && let Some(has_model_4) = topics::shader::has_model(cx, s, "Vertex")
+            && !has_model_4
+            && let Some(has_model_5) = topics::shader::has_model(
+                cx,
+                s,
+                "TessellationControl",
+            ) && !has_model_5
+            && let Some(has_model_6) = topics::shader::has_model(
+                cx,
+                s,
+                "TessellationEvaluation",
+            ) && !has_model_6
+            && let Some(has_model_7) = topics::shader::has_model(cx, s, "Geometry")
+            && !has_model_7
         {
-            if let Some(v8) = topics::shader::has_built_in(cx, s, "ClipDistance") && v8 {
+            if let Some(has_built_in_8) = topics::shader::has_built_in(
+                cx,
+                s,
+                "ClipDistance",
+            ) && has_built_in_8
+            {
                 broken(
                     cx,
                     at,
@@ -37,7 +55,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                     &[cx.text(&s)],
                 );
             }
-            if let Some(v8) = topics::shader::has_built_in(cx, s, "CullDistance") && v8 {
+            if let Some(has_built_in_8) = topics::shader::has_built_in(
+                cx,
+                s,
+                "CullDistance",
+            ) && has_built_in_8
+            {
                 broken(
                     cx,
                     at,
@@ -61,7 +84,9 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaryCoordKHR") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "BaryCoordKHR")
+            && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -76,8 +101,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaryCoordNoPerspAMD")
-            && v2
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "BaryCoordNoPerspAMD",
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -93,8 +121,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaryCoordNoPerspKHR")
-            && v2
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "BaryCoordNoPerspKHR",
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -110,11 +141,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
             cx,
             s,
             "BaryCoordNoPerspCentroidAMD",
-        ) && v2
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -130,11 +161,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
             cx,
             s,
             "BaryCoordNoPerspSampleAMD",
-        ) && v2
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -150,8 +181,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaryCoordPullModelAMD")
-            && v2
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "BaryCoordPullModelAMD",
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -167,7 +201,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaryCoordSmoothAMD") && v2
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "BaryCoordSmoothAMD",
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -183,11 +221,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
             cx,
             s,
             "BaryCoordSmoothCentroidAMD",
-        ) && v2
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -203,8 +241,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaryCoordSmoothSampleAMD")
-            && v2
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "BaryCoordSmoothSampleAMD",
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -220,7 +261,9 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "FragCoord") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "FragCoord")
+            && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -235,7 +278,9 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "FragDepth") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "FragDepth")
+            && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -250,8 +295,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "FragInvocationCountEXT")
-            && v2
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "FragInvocationCountEXT",
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -267,7 +315,9 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "FragSizeEXT") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "FragSizeEXT")
+            && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -282,7 +332,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "FragStencilRefEXT") && v2
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "FragStencilRefEXT",
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -298,7 +352,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "FragmentSizeNV") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "FragmentSizeNV",
+        ) && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -313,7 +372,9 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "FrontFacing") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "FrontFacing")
+            && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -329,20 +390,33 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "CullPrimitiveEXT") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && v3 {
-                if let Some(v4) = topics::shader::mode_operand(
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CullPrimitiveEXT") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT")
+                && has_model_3
+            {
+                if let Some(mode_operand_4) = topics::shader::mode_operand(
                     cx,
                     s,
                     "OutputPrimitivesEXT",
                     0,
                 ) {
-                    if let Some(v5) = topics::variable::is_member(cx, v1[i2]) && !v5
-                        && let Some(v6) = topics::variable::declared_type(cx, v1[i2])
-                        && let Some(v7) = topics::spirv_type::is_array(cx, v6) && v7
-                        && let Some(v8) = topics::spirv_type::length(cx, v6)
-                        && (v8 != v4)
+                    if let Some(is_member_5) = topics::variable::is_member(
+                        cx,
+                        built_ins_1[i2],
+                    ) && !is_member_5
+                        && let Some(declared_type_6) = topics::variable::declared_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                        && let Some(is_array_7) = topics::spirv_type::is_array(
+                            cx,
+                            declared_type_6,
+                        ) && is_array_7
+                        && let Some(length_8) = topics::spirv_type::length(
+                            cx,
+                            declared_type_6,
+                        ) && length_8 != mode_operand_4
                     {
                         broken(
                             cx,
@@ -362,14 +436,30 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
-                            &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
+                            &[
+                                cx.text(&s),
+                                cx.text(&built_ins_1[i2]),
+                                length_8,
+                                mode_operand_4,
+                            ],
                         );
                     }
-                    if let Some(v5) = topics::variable::is_member(cx, v1[i2]) && v5
-                        && let Some(v6) = topics::variable::whole(cx, v1[i2])
-                        && let Some(v7) = topics::variable::declared_type(cx, v6)
-                        && let Some(v8) = topics::spirv_type::length(cx, v7)
-                        && (v8 != v4)
+                    if let Some(is_member_5) = topics::variable::is_member(
+                        cx,
+                        built_ins_1[i2],
+                    ) && is_member_5
+                        && let Some(whole_6) = topics::variable::whole(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                        && let Some(declared_type_7) = topics::variable::declared_type(
+                            cx,
+                            whole_6,
+                        )
+                        && let Some(length_8) = topics::spirv_type::length(
+                            cx,
+                            declared_type_7,
+                        ) && length_8 != mode_operand_4
                     {
                         broken(
                             cx,
@@ -388,20 +478,42 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
-                            &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
+                            &[
+                                cx.text(&s),
+                                cx.text(&built_ins_1[i2]),
+                                length_8,
+                                mode_operand_4,
+                            ],
                         );
                     }
                 }
-                if (if let Some(v4) = topics::variable::is_member(cx, v1[i2]) && !v4
-                    && let Some(v5) = topics::variable::declared_type(cx, v1[i2])
-                    && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                if (if let Some(is_member_4) = topics::variable::is_member(
+                    cx,
+                    built_ins_1[i2],
+                ) && !is_member_4
+                    && let Some(declared_type_5) = topics::variable::declared_type(
+                        cx,
+                        built_ins_1[i2],
+                    )
+                    && let Some(is_array_6) = topics::spirv_type::is_array(
+                        cx,
+                        declared_type_5,
+                    )
                 {
-                    !v6
+                    !is_array_6
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::variable::own_type(cx, v1[i2])
-                        && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 4_u32)
+                    || (if let Some(own_type_4) = topics::variable::own_type(
+                        cx,
+                        built_ins_1[i2],
+                    )
+                        && let Some(false) = SpirvType_isScalarOf(
+                            cx,
+                            at,
+                            own_type_4,
+                            4_u32,
+                        )
                     {
                         true
                     } else {
@@ -425,20 +537,34 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            (if let Some(v4) = topics::variable::is_member(cx, v1[i2])
-                                && !v4
-                                && let Some(v5) = topics::variable::declared_type(
+                            (if let Some(is_member_4) = topics::variable::is_member(
+                                cx,
+                                built_ins_1[i2],
+                            ) && !is_member_4
+                                && let Some(declared_type_5) = topics::variable::declared_type(
                                     cx,
-                                    v1[i2],
-                                ) && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                                    built_ins_1[i2],
+                                )
+                                && let Some(is_array_6) = topics::spirv_type::is_array(
+                                    cx,
+                                    declared_type_5,
+                                )
                             {
-                                !v6
+                                !is_array_6
                             } else {
                                 false
                             }) as u64,
-                            cx.text(&v1[i2]),
-                            (if let Some(v4) = topics::variable::own_type(cx, v1[i2])
-                                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 4_u32)
+                            cx.text(&built_ins_1[i2]),
+                            (if let Some(own_type_4) = topics::variable::own_type(
+                                cx,
+                                built_ins_1[i2],
+                            )
+                                && let Some(false) = SpirvType_isScalarOf(
+                                    cx,
+                                    at,
+                                    own_type_4,
+                                    4_u32,
+                                )
                             {
                                 true
                             } else {
@@ -447,11 +573,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     );
                 }
-                if let Some(v4) = topics::variable::is_decorated(
+                if let Some(is_decorated_4) = topics::variable::is_decorated(
                     cx,
-                    v1[i2],
+                    built_ins_1[i2],
                     "PerPrimitiveEXT",
-                ) && !v4
+                ) && !is_decorated_4
                 {
                     broken(
                         cx,
@@ -465,11 +591,16 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {1:text} lacks the decoration \"PerPrimitiveEXT\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2])],
+                        &[cx.text(&s), cx.text(&built_ins_1[i2])],
                     );
                 }
             }
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -478,11 +609,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"CullPrimitiveEXT\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
-        if !((v1.len() as u32) <= 1) {
+        if !(built_ins_1.len() as u32 <= 1) {
             broken(
                 cx,
                 at,
@@ -496,25 +627,42 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                          {0}",
                     ],
                 ),
-                &[(v1.len() as u32) as u64],
+                &[(built_ins_1.len() as u32) as u64],
             );
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "ClipDistance") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
-                if (if let Some(v4) = topics::shader::has_model(cx, s, "MeshEXT") {
-                    v4
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ClipDistance") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
+                if (if let Some(has_model_4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "MeshEXT",
+                ) {
+                    has_model_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "MeshNV") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "MeshNV",
+                    ) {
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Vertex") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Vertex",
+                    ) {
+                        has_model_4
                     } else {
                         false
                     })
@@ -527,38 +675,77 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"ClipDistance\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") \
                              or hasModel(\"Vertex\") => element.inClass(\"Output\")",
                             &[
-                                "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution \
-                                 model \"MeshNV\" or {0:text} has the execution model \"Vertex\"",
-                                "fault: {1:text} is not in the storage class \"Output\"",
+                                "when if 0: {1:text} has the execution model \"MeshEXT\"",
+                                "when if 2: {1:text} has the execution model \"MeshNV\"",
+                                "when if 3: {1:text} has the execution model \"Vertex\"",
+                                "fault: {4:text} is not in the storage class \"Output\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2])],
+                        &[
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "MeshEXT",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&s),
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "MeshNV",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "Vertex",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&built_ins_1[i2]),
+                        ],
                     );
                 }
-                if ((if let Some(v4) = topics::shader::has_model(
+                if ((if let Some(has_model_4) = topics::shader::has_model(
                     cx,
                     s,
                     "TessellationControl",
                 ) {
-                    v4
+                    has_model_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::shader::has_model(
+                    || (if let Some(has_model_4) = topics::shader::has_model(
                         cx,
                         s,
                         "TessellationEvaluation",
                     ) {
-                        v4
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Geometry") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Geometry",
+                    ) {
+                        has_model_4
                     } else {
                         false
-                    })) && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input")
-                    && !v4
+                    }))
+                    && let Some(in_class_4) = topics::variable::in_class(
+                        cx,
+                        built_ins_1[i2],
+                        "Input",
+                    ) && !in_class_4
                 {
                     broken(
                         cx,
@@ -569,19 +756,54 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
                              element.inClass(\"Input\") or element.inClass(\"Output\")",
                             &[
-                                "when: {0:text} has the execution model \"TessellationControl\" or {0:text} has the \
-                                 execution model \"TessellationEvaluation\" or {0:text} has the execution model \
-                                 \"Geometry\"",
-                                "fault: {1:text} is not in the storage class \"Input\"",
-                                "fault: {1:text} is not in the storage class \"Output\"",
+                                "when if 0: {1:text} has the execution model \"TessellationControl\"",
+                                "when if 2: {1:text} has the execution model \"TessellationEvaluation\"",
+                                "when if 3: {1:text} has the execution model \"Geometry\"",
+                                "fault: {4:text} is not in the storage class \"Input\"",
+                                "fault: {4:text} is not in the storage class \"Output\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2])],
+                        &[
+                            (if let Some(has_model_5) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "TessellationControl",
+                            ) {
+                                has_model_5
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&s),
+                            (if let Some(has_model_5) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "TessellationEvaluation",
+                            ) {
+                                has_model_5
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(has_model_5) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "Geometry",
+                            ) {
+                                has_model_5
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&built_ins_1[i2]),
+                        ],
                     );
                 }
             }
-            if let Some(v3) = topics::shader::has_model(cx, s, "Fragment") && v3
-                && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input") && !v4
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "Fragment")
+                && has_model_3
+                && let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Input",
+                ) && !in_class_4
             {
                 broken(
                     cx,
@@ -595,19 +817,21 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} is not in the storage class \"Input\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[cx.text(&s), cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_4, 1_u32)
                 {
                     true
                 } else {
@@ -628,17 +852,34 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_4,
+                                1_u32,
+                            )
                         {
                             true
                         } else {
@@ -649,21 +890,38 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "CullDistance") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
-                if (if let Some(v4) = topics::shader::has_model(cx, s, "MeshEXT") {
-                    v4
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CullDistance") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
+                if (if let Some(has_model_4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "MeshEXT",
+                ) {
+                    has_model_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "MeshNV") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "MeshNV",
+                    ) {
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Vertex") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Vertex",
+                    ) {
+                        has_model_4
                     } else {
                         false
                     })
@@ -676,38 +934,77 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"CullDistance\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") \
                              or hasModel(\"Vertex\") => element.inClass(\"Output\")",
                             &[
-                                "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution \
-                                 model \"MeshNV\" or {0:text} has the execution model \"Vertex\"",
-                                "fault: {1:text} is not in the storage class \"Output\"",
+                                "when if 0: {1:text} has the execution model \"MeshEXT\"",
+                                "when if 2: {1:text} has the execution model \"MeshNV\"",
+                                "when if 3: {1:text} has the execution model \"Vertex\"",
+                                "fault: {4:text} is not in the storage class \"Output\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2])],
+                        &[
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "MeshEXT",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&s),
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "MeshNV",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "Vertex",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&built_ins_1[i2]),
+                        ],
                     );
                 }
-                if ((if let Some(v4) = topics::shader::has_model(
+                if ((if let Some(has_model_4) = topics::shader::has_model(
                     cx,
                     s,
                     "TessellationControl",
                 ) {
-                    v4
+                    has_model_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::shader::has_model(
+                    || (if let Some(has_model_4) = topics::shader::has_model(
                         cx,
                         s,
                         "TessellationEvaluation",
                     ) {
-                        v4
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Geometry") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Geometry",
+                    ) {
+                        has_model_4
                     } else {
                         false
-                    })) && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input")
-                    && !v4
+                    }))
+                    && let Some(in_class_4) = topics::variable::in_class(
+                        cx,
+                        built_ins_1[i2],
+                        "Input",
+                    ) && !in_class_4
                 {
                     broken(
                         cx,
@@ -718,19 +1015,54 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
                              element.inClass(\"Input\") or element.inClass(\"Output\")",
                             &[
-                                "when: {0:text} has the execution model \"TessellationControl\" or {0:text} has the \
-                                 execution model \"TessellationEvaluation\" or {0:text} has the execution model \
-                                 \"Geometry\"",
-                                "fault: {1:text} is not in the storage class \"Input\"",
-                                "fault: {1:text} is not in the storage class \"Output\"",
+                                "when if 0: {1:text} has the execution model \"TessellationControl\"",
+                                "when if 2: {1:text} has the execution model \"TessellationEvaluation\"",
+                                "when if 3: {1:text} has the execution model \"Geometry\"",
+                                "fault: {4:text} is not in the storage class \"Input\"",
+                                "fault: {4:text} is not in the storage class \"Output\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2])],
+                        &[
+                            (if let Some(has_model_5) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "TessellationControl",
+                            ) {
+                                has_model_5
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&s),
+                            (if let Some(has_model_5) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "TessellationEvaluation",
+                            ) {
+                                has_model_5
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(has_model_5) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "Geometry",
+                            ) {
+                                has_model_5
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&built_ins_1[i2]),
+                        ],
                     );
                 }
             }
-            if let Some(v3) = topics::shader::has_model(cx, s, "Fragment") && v3
-                && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input") && !v4
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "Fragment")
+                && has_model_3
+                && let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Input",
+                ) && !in_class_4
             {
                 broken(
                     cx,
@@ -744,19 +1076,21 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} is not in the storage class \"Input\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[cx.text(&s), cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_4, 1_u32)
                 {
                     true
                 } else {
@@ -777,17 +1111,34 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_4,
+                                1_u32,
+                            )
                         {
                             true
                         } else {
@@ -798,8 +1149,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "Vertex") && !v1 {
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaseInstance") && v2 {
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "Vertex") && !has_model_1
+    {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "BaseInstance")
+            && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -814,7 +1168,9 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "BaseVertex") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "BaseVertex")
+            && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -829,11 +1185,16 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "DrawIndex") && v2
-            && let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && !v3
-            && let Some(v4) = topics::shader::has_model(cx, s, "TaskEXT") && !v4
-            && let Some(v5) = topics::shader::has_model(cx, s, "MeshNV") && !v5
-            && let Some(v6) = topics::shader::has_model(cx, s, "TaskNV") && !v6
+        if let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "DrawIndex")
+            && has_built_in_2
+            && let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT")
+            && !has_model_3
+            && let Some(has_model_4) = topics::shader::has_model(cx, s, "TaskEXT")
+            && !has_model_4
+            && let Some(has_model_5) = topics::shader::has_model(cx, s, "MeshNV")
+            && !has_model_5
+            && let Some(has_model_6) = topics::shader::has_model(cx, s, "TaskNV")
+            && !has_model_6
         {
             broken(
                 cx,
@@ -855,9 +1216,18 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "ClipDistancePerViewNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "ClipDistancePerViewNV",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -866,11 +1236,14 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ClipDistancePerViewNV\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::is_decorated(cx, v1[i2], "PerViewNV")
-                && !v3
+            if let Some(is_decorated_3) = topics::variable::is_decorated(
+                cx,
+                built_ins_1[i2],
+                "PerViewNV",
+            ) && !is_decorated_3
             {
                 broken(
                     cx,
@@ -880,28 +1253,32 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ClipDistancePerViewNV\"): element.isDecorated(\"PerViewNV\")",
                         &["fault: {0:text} lacks the decoration \"PerViewNV\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(v5) = topics::spirv_type::is_array(cx, v4)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(is_array_5) = topics::spirv_type::is_array(cx, element_4)
                 {
-                    !v5
+                    !is_array_5
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(v5) = topics::spirv_type::element(cx, v4)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v5, 1_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(element_5) = topics::spirv_type::element(cx, element_4)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_5, 1_u32)
                 {
                     true
                 } else {
@@ -925,26 +1302,55 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(v5) = topics::spirv_type::is_array(cx, v4)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(is_array_5) = topics::spirv_type::is_array(
+                                cx,
+                                element_4,
+                            )
                         {
-                            !v5
+                            !is_array_5
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(v5) = topics::spirv_type::element(cx, v4)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v5, 1_u32)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(element_5) = topics::spirv_type::element(
+                                cx,
+                                element_4,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_5,
+                                1_u32,
+                            )
                         {
                             true
                         } else {
@@ -955,9 +1361,18 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "CullDistancePerViewNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "CullDistancePerViewNV",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -966,11 +1381,14 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"CullDistancePerViewNV\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::is_decorated(cx, v1[i2], "PerViewNV")
-                && !v3
+            if let Some(is_decorated_3) = topics::variable::is_decorated(
+                cx,
+                built_ins_1[i2],
+                "PerViewNV",
+            ) && !is_decorated_3
             {
                 broken(
                     cx,
@@ -980,28 +1398,32 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"CullDistancePerViewNV\"): element.isDecorated(\"PerViewNV\")",
                         &["fault: {0:text} lacks the decoration \"PerViewNV\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(v5) = topics::spirv_type::is_array(cx, v4)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(is_array_5) = topics::spirv_type::is_array(cx, element_4)
                 {
-                    !v5
+                    !is_array_5
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(v5) = topics::spirv_type::element(cx, v4)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v5, 1_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(element_5) = topics::spirv_type::element(cx, element_4)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_5, 1_u32)
                 {
                     true
                 } else {
@@ -1025,26 +1447,55 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(v5) = topics::spirv_type::is_array(cx, v4)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(is_array_5) = topics::spirv_type::is_array(
+                                cx,
+                                element_4,
+                            )
                         {
-                            !v5
+                            !is_array_5
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(v5) = topics::spirv_type::element(cx, v4)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v5, 1_u32)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(element_5) = topics::spirv_type::element(
+                                cx,
+                                element_4,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_5,
+                                1_u32,
+                            )
                         {
                             true
                         } else {
@@ -1055,9 +1506,14 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "FragDepth") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FragDepth") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1066,11 +1522,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"FragDepth\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 1_u32)
             {
                 broken(
                     cx,
@@ -1083,12 +1539,16 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::is_written(cx, v1[i2]) && v3
-                && let Some(v4) = topics::shader::has_mode(cx, s, "DepthReplacing")
-                && !v4
+            if let Some(is_written_3) = topics::variable::is_written(cx, built_ins_1[i2])
+                && is_written_3
+                && let Some(has_mode_4) = topics::shader::has_mode(
+                    cx,
+                    s,
+                    "DepthReplacing",
+                ) && !has_mode_4
             {
                 broken(
                     cx,
@@ -1101,14 +1561,19 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} lacks the execution mode \"DepthReplacing\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), cx.text(&s)],
+                    &[cx.text(&built_ins_1[i2]), cx.text(&s)],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "BaryCoordKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1117,11 +1582,17 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"BaryCoordKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -1134,14 +1605,19 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordNoPerspAMD") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "BaryCoordNoPerspAMD") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1150,11 +1626,17 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"BaryCoordNoPerspAMD\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    2_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -1167,14 +1649,19 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordNoPerspKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "BaryCoordNoPerspKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1183,11 +1670,17 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"BaryCoordNoPerspKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -1200,14 +1693,23 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordNoPerspCentroidAMD") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "BaryCoordNoPerspCentroidAMD",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1216,11 +1718,17 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"BaryCoordNoPerspCentroidAMD\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -1233,14 +1741,23 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordNoPerspSampleAMD") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "BaryCoordNoPerspSampleAMD",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1249,11 +1766,17 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"BaryCoordNoPerspSampleAMD\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    2_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -1266,14 +1789,23 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordPullModelAMD") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "BaryCoordPullModelAMD",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1282,11 +1814,17 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"BaryCoordPullModelAMD\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -1299,14 +1837,19 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordSmoothAMD") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "BaryCoordSmoothAMD") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1315,11 +1858,17 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"BaryCoordSmoothAMD\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    2_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -1332,14 +1881,23 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordSmoothCentroidAMD") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "BaryCoordSmoothCentroidAMD",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1348,11 +1906,17 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"BaryCoordSmoothCentroidAMD\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    2_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -1365,14 +1929,23 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "BaryCoordSmoothSampleAMD") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "BaryCoordSmoothSampleAMD",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1381,11 +1954,17 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"BaryCoordSmoothSampleAMD\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    2_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -1398,14 +1977,19 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "BaseInstance") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "BaseInstance") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1414,11 +1998,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"BaseInstance\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1431,14 +2015,19 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "BaseVertex") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "BaseVertex") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1447,11 +2036,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"BaseVertex\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1464,14 +2053,18 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "MeshNV") && !v1 {
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "ClipDistancePerViewNV")
-            && v2
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "MeshNV") && !has_model_1
+    {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "ClipDistancePerViewNV",
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -1487,8 +2080,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "CullDistancePerViewNV")
-            && v2
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "CullDistancePerViewNV",
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -1505,12 +2101,18 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "IntersectionKHR") && !v1
-        && let Some(v2) = topics::shader::has_model(cx, s, "AnyHitKHR") && !v2
-        && let Some(v3) = topics::shader::has_model(cx, s, "ClosestHitKHR") && !v3
-        && let Some(v4) = topics::shader::has_model(cx, s, "MissKHR") && !v4
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "IntersectionKHR")
+        && !has_model_1
+        && let Some(has_model_2) = topics::shader::has_model(cx, s, "AnyHitKHR")
+        && !has_model_2
+        && let Some(has_model_3) = topics::shader::has_model(cx, s, "ClosestHitKHR")
+        && !has_model_3
+        && let Some(has_model_4) = topics::shader::has_model(cx, s, "MissKHR")
+        && !has_model_4
     {
-        if let Some(v5) = topics::shader::has_built_in(cx, s, "CullMaskKHR") && v5 {
+        if let Some(has_built_in_5) = topics::shader::has_built_in(cx, s, "CullMaskKHR")
+            && has_built_in_5
+        {
             broken(
                 cx,
                 at,
@@ -1529,7 +2131,12 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v5) = topics::shader::has_built_in(cx, s, "CurrentRayTimeNV") && v5 {
+        if let Some(has_built_in_5) = topics::shader::has_built_in(
+            cx,
+            s,
+            "CurrentRayTimeNV",
+        ) && has_built_in_5
+        {
             broken(
                 cx,
                 at,
@@ -1549,9 +2156,14 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "CullMaskKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CullMaskKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1560,11 +2172,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"CullMaskKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1577,14 +2189,19 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "CurrentRayTimeNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CurrentRayTimeNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1593,11 +2210,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"CurrentRayTimeNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 1_u32)
             {
                 broken(
                     cx,
@@ -1610,14 +2227,19 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "DeviceIndex") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "DeviceIndex") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1626,11 +2248,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"DeviceIndex\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1643,14 +2265,19 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "DrawIndex") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "DrawIndex") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1659,11 +2286,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"DrawIndex\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1676,14 +2303,19 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "FragCoord") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FragCoord") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1692,11 +2324,17 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"FragCoord\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    4_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -1709,14 +2347,23 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "FragInvocationCountEXT") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "FragInvocationCountEXT",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1725,11 +2372,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"FragInvocationCountEXT\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1742,14 +2389,19 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "FragSizeEXT") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FragSizeEXT") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1758,11 +2410,17 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"FragSizeEXT\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    2_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -1775,14 +2433,19 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "FragStencilRefEXT") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FragStencilRefEXT") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1791,11 +2454,11 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"FragStencilRefEXT\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 3_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 3_u32)
             {
                 broken(
                     cx,
@@ -1808,14 +2471,19 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "FragmentSizeNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FragmentSizeNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1824,11 +2492,17 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"FragmentSizeNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    2_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -1841,15 +2515,18 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SamplerHeapEXT") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "UniformConstant")
-                && !v3
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SamplerHeapEXT") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "UniformConstant",
+            ) && !in_class_3
             {
                 broken(
                     cx,
@@ -1861,15 +2538,18 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {0:text} is not in the storage class \"UniformConstant\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "ResourceHeapEXT") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "UniformConstant")
-                && !v3
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ResourceHeapEXT") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "UniformConstant",
+            ) && !in_class_3
             {
                 broken(
                     cx,
@@ -1881,13 +2561,15 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {0:text} is not in the storage class \"UniformConstant\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::has_built_in(cx, s, "CullPrimitiveEXT") && v1
-        && let Some(v2) = topics::shader::has_model(cx, s, "MeshEXT") && !v2
+    if let Some(has_built_in_1) = topics::shader::has_built_in(cx, s, "CullPrimitiveEXT")
+        && has_built_in_1
+        && let Some(has_model_2) = topics::shader::has_model(cx, s, "MeshEXT")
+        && !has_model_2
     {
         broken(
             cx,
@@ -1903,9 +2585,14 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "FrontFacing") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FrontFacing") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1914,7 +2601,7 @@ pub(crate) unsafe fn shader_11239(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"FrontFacing\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
@@ -1926,12 +2613,12 @@ pub(crate) unsafe fn descriptor_mapping_source_constant_offset_ext_11445(
     at: &At,
     s: &vk::DescriptorMappingSourceConstantOffsetEXT,
 ) {
-    if let Some(v1) = deref(s.p_embedded_sampler) {
-        if !v1.p_next.is_null() {
-            if let Some(v2) = find_next::<
+    if let Some(embedded_sampler_1) = deref(s.p_embedded_sampler) {
+        if !embedded_sampler_1.p_next.is_null() {
+            if let Some(link_2) = find_next::<
                 vk::DebugUtilsObjectNameInfoEXT,
-            >(v1.p_next.cast())
-                && (v2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+            >(embedded_sampler_1.p_next.cast())
+                && link_2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */
             {
                 broken(
                     cx,
@@ -1947,12 +2634,12 @@ pub(crate) unsafe fn descriptor_mapping_source_constant_offset_ext_11445(
                             "got: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType = {0:VkObjectType}",
                         ],
                     ),
-                    &[v2.object_type.as_raw() as u64],
+                    &[link_2.object_type.as_raw() as u64],
                 );
             }
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
-            >(v1.p_next.cast()) {
+            >(embedded_sampler_1.p_next.cast()) {
                 broken(
                     cx,
                     at,
@@ -1971,7 +2658,7 @@ pub(crate) unsafe fn descriptor_mapping_source_constant_offset_ext_11445(
             }
         }
         if matches!(
-            v1.border_color.as_raw(),
+            embedded_sampler_1.border_color.as_raw(),
             1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
         ) {
             broken(
@@ -1981,9 +2668,11 @@ pub(crate) unsafe fn descriptor_mapping_source_constant_offset_ext_11445(
                     "VkDescriptorMappingSourceConstantOffsetEXT-pEmbeddedSampler-11445",
                     "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
                      {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
-                    &["fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}"],
+                    &[
+                        "fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}, which is not allowed here",
+                    ],
                 ),
-                &[v1.border_color.as_raw() as u64],
+                &[embedded_sampler_1.border_color.as_raw() as u64],
             );
         }
     }
@@ -1995,12 +2684,12 @@ pub(crate) unsafe fn descriptor_mapping_source_heap_data_ext_11263(
     s: &vk::DescriptorMappingSourceHeapDataEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && let Some(v2) = rem_u64(
+        && let Some(value_2) = rem_u64(
             s.heap_offset as u64,
-            v1.limits.min_uniform_buffer_offset_alignment,
-        ) && (v2 != 0)
+            properties_1.limits.min_uniform_buffer_offset_alignment,
+        ) && value_2 != 0
     {
         broken(
             cx,
@@ -2014,10 +2703,13 @@ pub(crate) unsafe fn descriptor_mapping_source_heap_data_ext_11263(
                     "got: the device's minUniformBufferOffsetAlignment = {1}",
                 ],
             ),
-            &[s.heap_offset as u64, v1.limits.min_uniform_buffer_offset_alignment],
+            &[
+                s.heap_offset as u64,
+                properties_1.limits.min_uniform_buffer_offset_alignment,
+            ],
         );
     }
-    if (s.push_offset % 4) != 0 {
+    if s.push_offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -2029,11 +2721,11 @@ pub(crate) unsafe fn descriptor_mapping_source_heap_data_ext_11263(
             &[s.push_offset as u64],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
         >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
-        && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 4))
+        && !(s.push_offset as i128 <= properties_1.max_push_data_size as i128 - 4)
     {
         broken(
             cx,
@@ -2047,7 +2739,7 @@ pub(crate) unsafe fn descriptor_mapping_source_heap_data_ext_11263(
                     "got: the device's maxPushDataSize = {1}",
                 ],
             ),
-            &[s.push_offset as u64, v1.max_push_data_size],
+            &[s.push_offset as u64, properties_1.max_push_data_size],
         );
     }
 }
@@ -2058,7 +2750,7 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_address_ext_11266(
     s: &vk::DescriptorMappingSourceIndirectAddressEXT,
 ) {
     let d = conditions(cx);
-    if (s.push_offset % 8) != 0 {
+    if s.push_offset % 8 != 0 {
         broken(
             cx,
             at,
@@ -2070,11 +2762,11 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_address_ext_11266(
             &[s.push_offset as u64],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
         >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
-        && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 8))
+        && !(s.push_offset as i128 <= properties_1.max_push_data_size as i128 - 8)
     {
         broken(
             cx,
@@ -2088,10 +2780,10 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_address_ext_11266(
                     "got: the device's maxPushDataSize = {1}",
                 ],
             ),
-            &[s.push_offset as u64, v1.max_push_data_size],
+            &[s.push_offset as u64, properties_1.max_push_data_size],
         );
     }
-    if (s.address_offset % 8) != 0 {
+    if s.address_offset % 8 != 0 {
         broken(
             cx,
             at,
@@ -2114,12 +2806,12 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(
     s: &vk::DescriptorMappingSourceIndirectIndexArrayEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(s.p_embedded_sampler) {
-        if !v1.p_next.is_null() {
-            if let Some(v2) = find_next::<
+    if let Some(embedded_sampler_1) = deref(s.p_embedded_sampler) {
+        if !embedded_sampler_1.p_next.is_null() {
+            if let Some(link_2) = find_next::<
                 vk::DebugUtilsObjectNameInfoEXT,
-            >(v1.p_next.cast())
-                && (v2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+            >(embedded_sampler_1.p_next.cast())
+                && link_2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */
             {
                 broken(
                     cx,
@@ -2135,12 +2827,12 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(
                             "got: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType = {0:VkObjectType}",
                         ],
                     ),
-                    &[v2.object_type.as_raw() as u64],
+                    &[link_2.object_type.as_raw() as u64],
                 );
             }
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
-            >(v1.p_next.cast()) {
+            >(embedded_sampler_1.p_next.cast()) {
                 broken(
                     cx,
                     at,
@@ -2159,7 +2851,7 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(
             }
         }
         if matches!(
-            v1.border_color.as_raw(),
+            embedded_sampler_1.border_color.as_raw(),
             1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
         ) {
             broken(
@@ -2169,13 +2861,15 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(
                     "VkDescriptorMappingSourceIndirectIndexArrayEXT-pEmbeddedSampler-11445",
                     "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
                      {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
-                    &["fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}"],
+                    &[
+                        "fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}, which is not allowed here",
+                    ],
                 ),
-                &[v1.border_color.as_raw() as u64],
+                &[embedded_sampler_1.border_color.as_raw() as u64],
             );
         }
     }
-    if (s.push_offset % 8) != 0 {
+    if s.push_offset % 8 != 0 {
         broken(
             cx,
             at,
@@ -2187,11 +2881,11 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(
             &[s.push_offset as u64],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
         >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
-        && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 8))
+        && !(s.push_offset as i128 <= properties_1.max_push_data_size as i128 - 8)
     {
         broken(
             cx,
@@ -2205,10 +2899,10 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_array_ext_11445(
                     "got: the device's maxPushDataSize = {1}",
                 ],
             ),
-            &[s.push_offset as u64, v1.max_push_data_size],
+            &[s.push_offset as u64, properties_1.max_push_data_size],
         );
     }
-    if (s.address_offset % 4) != 0 {
+    if s.address_offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -2231,12 +2925,12 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(
     s: &vk::DescriptorMappingSourceIndirectIndexEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(s.p_embedded_sampler) {
-        if !v1.p_next.is_null() {
-            if let Some(v2) = find_next::<
+    if let Some(embedded_sampler_1) = deref(s.p_embedded_sampler) {
+        if !embedded_sampler_1.p_next.is_null() {
+            if let Some(link_2) = find_next::<
                 vk::DebugUtilsObjectNameInfoEXT,
-            >(v1.p_next.cast())
-                && (v2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+            >(embedded_sampler_1.p_next.cast())
+                && link_2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */
             {
                 broken(
                     cx,
@@ -2252,12 +2946,12 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(
                             "got: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType = {0:VkObjectType}",
                         ],
                     ),
-                    &[v2.object_type.as_raw() as u64],
+                    &[link_2.object_type.as_raw() as u64],
                 );
             }
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
-            >(v1.p_next.cast()) {
+            >(embedded_sampler_1.p_next.cast()) {
                 broken(
                     cx,
                     at,
@@ -2276,7 +2970,7 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(
             }
         }
         if matches!(
-            v1.border_color.as_raw(),
+            embedded_sampler_1.border_color.as_raw(),
             1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
         ) {
             broken(
@@ -2286,13 +2980,15 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(
                     "VkDescriptorMappingSourceIndirectIndexEXT-pEmbeddedSampler-11445",
                     "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
                      {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
-                    &["fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}"],
+                    &[
+                        "fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}, which is not allowed here",
+                    ],
                 ),
-                &[v1.border_color.as_raw() as u64],
+                &[embedded_sampler_1.border_color.as_raw() as u64],
             );
         }
     }
-    if (s.push_offset % 8) != 0 {
+    if s.push_offset % 8 != 0 {
         broken(
             cx,
             at,
@@ -2304,11 +3000,11 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(
             &[s.push_offset as u64],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
         >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
-        && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 8))
+        && !(s.push_offset as i128 <= properties_1.max_push_data_size as i128 - 8)
     {
         broken(
             cx,
@@ -2322,10 +3018,10 @@ pub(crate) unsafe fn descriptor_mapping_source_indirect_index_ext_11445(
                     "got: the device's maxPushDataSize = {1}",
                 ],
             ),
-            &[s.push_offset as u64, v1.max_push_data_size],
+            &[s.push_offset as u64, properties_1.max_push_data_size],
         );
     }
-    if (s.address_offset % 4) != 0 {
+    if s.address_offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -2348,12 +3044,12 @@ pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(
     s: &vk::DescriptorMappingSourcePushIndexEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(s.p_embedded_sampler) {
-        if !v1.p_next.is_null() {
-            if let Some(v2) = find_next::<
+    if let Some(embedded_sampler_1) = deref(s.p_embedded_sampler) {
+        if !embedded_sampler_1.p_next.is_null() {
+            if let Some(link_2) = find_next::<
                 vk::DebugUtilsObjectNameInfoEXT,
-            >(v1.p_next.cast())
-                && (v2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+            >(embedded_sampler_1.p_next.cast())
+                && link_2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */
             {
                 broken(
                     cx,
@@ -2369,12 +3065,12 @@ pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(
                             "got: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType = {0:VkObjectType}",
                         ],
                     ),
-                    &[v2.object_type.as_raw() as u64],
+                    &[link_2.object_type.as_raw() as u64],
                 );
             }
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
-            >(v1.p_next.cast()) {
+            >(embedded_sampler_1.p_next.cast()) {
                 broken(
                     cx,
                     at,
@@ -2393,7 +3089,7 @@ pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(
             }
         }
         if matches!(
-            v1.border_color.as_raw(),
+            embedded_sampler_1.border_color.as_raw(),
             1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
         ) {
             broken(
@@ -2403,13 +3099,15 @@ pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(
                     "VkDescriptorMappingSourcePushIndexEXT-pEmbeddedSampler-11445",
                     "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
                      {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
-                    &["fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}"],
+                    &[
+                        "fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}, which is not allowed here",
+                    ],
                 ),
-                &[v1.border_color.as_raw() as u64],
+                &[embedded_sampler_1.border_color.as_raw() as u64],
             );
         }
     }
-    if (s.push_offset % 4) != 0 {
+    if s.push_offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -2421,11 +3119,11 @@ pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(
             &[s.push_offset as u64],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
         >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
-        && !((s.push_offset as i128) <= ((v1.max_push_data_size as i128) - 4))
+        && !(s.push_offset as i128 <= properties_1.max_push_data_size as i128 - 4)
     {
         broken(
             cx,
@@ -2439,7 +3137,7 @@ pub(crate) unsafe fn descriptor_mapping_source_push_index_ext_11445(
                     "got: the device's maxPushDataSize = {1}",
                 ],
             ),
-            &[s.push_offset as u64, v1.max_push_data_size],
+            &[s.push_offset as u64, properties_1.max_push_data_size],
         );
     }
 }
@@ -2449,12 +3147,12 @@ pub(crate) unsafe fn descriptor_mapping_source_shader_record_index_ext_11445(
     at: &At,
     s: &vk::DescriptorMappingSourceShaderRecordIndexEXT,
 ) {
-    if let Some(v1) = deref(s.p_embedded_sampler) {
-        if !v1.p_next.is_null() {
-            if let Some(v2) = find_next::<
+    if let Some(embedded_sampler_1) = deref(s.p_embedded_sampler) {
+        if !embedded_sampler_1.p_next.is_null() {
+            if let Some(link_2) = find_next::<
                 vk::DebugUtilsObjectNameInfoEXT,
-            >(v1.p_next.cast())
-                && (v2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+            >(embedded_sampler_1.p_next.cast())
+                && link_2.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */
             {
                 broken(
                     cx,
@@ -2470,12 +3168,12 @@ pub(crate) unsafe fn descriptor_mapping_source_shader_record_index_ext_11445(
                             "got: pEmbeddedSampler.pNext<VkDebugUtilsObjectNameInfoEXT>.objectType = {0:VkObjectType}",
                         ],
                     ),
-                    &[v2.object_type.as_raw() as u64],
+                    &[link_2.object_type.as_raw() as u64],
                 );
             }
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
-            >(v1.p_next.cast()) {
+            >(embedded_sampler_1.p_next.cast()) {
                 broken(
                     cx,
                     at,
@@ -2494,7 +3192,7 @@ pub(crate) unsafe fn descriptor_mapping_source_shader_record_index_ext_11445(
             }
         }
         if matches!(
-            v1.border_color.as_raw(),
+            embedded_sampler_1.border_color.as_raw(),
             1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
         ) {
             broken(
@@ -2504,13 +3202,15 @@ pub(crate) unsafe fn descriptor_mapping_source_shader_record_index_ext_11445(
                     "VkDescriptorMappingSourceShaderRecordIndexEXT-pEmbeddedSampler-11445",
                     "pEmbeddedSampler != null => not (pEmbeddedSampler.borderColor in \
                      {VK_BORDER_COLOR_FLOAT_CUSTOM_EXT, VK_BORDER_COLOR_INT_CUSTOM_EXT})",
-                    &["fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}"],
+                    &[
+                        "fault: pEmbeddedSampler.borderColor is {0:VkBorderColor}, which is not allowed here",
+                    ],
                 ),
-                &[v1.border_color.as_raw() as u64],
+                &[embedded_sampler_1.border_color.as_raw() as u64],
             );
         }
     }
-    if (s.shader_record_offset % 4) != 0 {
+    if s.shader_record_offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -2533,17 +3233,17 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
     s: &vk::DescriptorSetAndBindingMappingEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
         >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
     {
-        if (s.source.as_raw() == 5 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT */)
-            && let Some(v2) = (if true {
+        if s.source.as_raw() == 5 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT */
+            && let Some(value_2) = (if true {
                 Some(s.source_data.push_data_offset)
             } else {
                 None::<u32>
-            }) && !((v2 as i128) <= ((v1.max_push_data_size as i128) - 4))
+            }) && !(value_2 as i128 <= properties_1.max_push_data_size as i128 - 4)
         {
             broken(
                 cx,
@@ -2559,15 +3259,15 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
                         "got: the device's maxPushDataSize = {1}",
                     ],
                 ),
-                &[s.source_data.push_data_offset as u64, v1.max_push_data_size],
+                &[s.source_data.push_data_offset as u64, properties_1.max_push_data_size],
             );
         }
-        if (s.source.as_raw() == 6 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT */)
-            && let Some(v2) = (if true {
+        if s.source.as_raw() == 6 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT */
+            && let Some(value_2) = (if true {
                 Some(s.source_data.push_address_offset)
             } else {
                 None::<u32>
-            }) && !((v2 as i128) <= ((v1.max_push_data_size as i128) - 8))
+            }) && !(value_2 as i128 <= properties_1.max_push_data_size as i128 - 8)
         {
             broken(
                 cx,
@@ -2583,7 +3283,10 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
                         "got: the device's maxPushDataSize = {1}",
                     ],
                 ),
-                &[s.source_data.push_address_offset as u64, v1.max_push_data_size],
+                &[
+                    s.source_data.push_address_offset as u64,
+                    properties_1.max_push_data_size,
+                ],
             );
         }
     }
@@ -2630,12 +3333,12 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
             );
         }
     }
-    if (s.source.as_raw() == 5 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT */)
-        && let Some(v1) = (if true {
+    if s.source.as_raw() == 5 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT */
+        && let Some(value_1) = (if true {
             Some(s.source_data.push_data_offset)
         } else {
             None::<u32>
-        }) && ((v1 % 4) != 0)
+        }) && value_1 % 4 != 0
     {
         broken(
             cx,
@@ -2652,12 +3355,12 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
             &[s.source_data.push_data_offset as u64],
         );
     }
-    if (s.source.as_raw() == 6 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT */)
-        && let Some(v1) = (if true {
+    if s.source.as_raw() == 6 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT */
+        && let Some(value_1) = (if true {
             Some(s.source_data.push_address_offset)
         } else {
             None::<u32>
-        }) && ((v1 % 8) != 0)
+        }) && value_1 % 8 != 0
     {
         broken(
             cx,
@@ -2675,12 +3378,12 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
             &[s.source_data.push_address_offset as u64],
         );
     }
-    if (s.source.as_raw() == 9 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT */)
-        && let Some(v1) = (if true {
+    if s.source.as_raw() == 9 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT */
+        && let Some(value_1) = (if true {
             Some(s.source_data.shader_record_data_offset)
         } else {
             None::<u32>
-        }) && ((v1 % 4) != 0)
+        }) && value_1 % 4 != 0
     {
         broken(
             cx,
@@ -2698,13 +3401,12 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
             &[s.source_data.shader_record_data_offset as u64],
         );
     }
-    if (s.source.as_raw()
-        == 10 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT */)
-        && let Some(v1) = (if true {
+    if s.source.as_raw() == 10 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT */
+        && let Some(value_1) = (if true {
             Some(s.source_data.shader_record_address_offset)
         } else {
             None::<u32>
-        }) && ((v1 % 8) != 0)
+        }) && value_1 % 8 != 0
     {
         broken(
             cx,
@@ -2727,8 +3429,8 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
         4 /* VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT */..=5 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT */
         | 9 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT */
     )
-        && ((s.resource_mask.as_raw()
-            & 0x20 /* VK_SPIRV_RESOURCE_TYPE_UNIFORM_BUFFER_BIT_EXT */) == 0)
+        && (s.resource_mask.as_raw()
+            & 0x20 /* VK_SPIRV_RESOURCE_TYPE_UNIFORM_BUFFER_BIT_EXT */) == 0
     {
         broken(
             cx,
@@ -2751,7 +3453,7 @@ pub(crate) unsafe fn descriptor_set_and_binding_mapping_ext_11245(
         s.source.as_raw(),
         6 /* VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT */
         | 10 /* VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT */
-    ) && ((s.resource_mask.as_raw() & 0x1e0) == 0)
+    ) && (s.resource_mask.as_raw() & 0x1e0) == 0
     {
         broken(
             cx,
@@ -2783,11 +3485,11 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
     at: &At,
     s: &vk::ImageDescriptorInfoEXT,
 ) {
-    if let Some(v1) = deref(s.p_view) && let Some(v2) = cx.record(v1.image)
-        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+    if let Some(view_1) = deref(s.p_view) && let Some(image_2) = cx.record(view_1.image)
+        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
     {
-        if v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
-            if v1.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */ {
+        if info_3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
+            if view_1.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */ {
                 broken(
                     cx,
                     at,
@@ -2796,17 +3498,18 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
                         "pView.image.imageType == VK_IMAGE_TYPE_3D => pView.viewType != VK_IMAGE_VIEW_TYPE_2D_ARRAY",
                         &[
                             "when: pView.image.imageType is VK_IMAGE_TYPE_3D",
-                            "fault: pView.viewType is VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                            "fault: pView.viewType is VK_IMAGE_VIEW_TYPE_2D_ARRAY, which is not allowed here",
                         ],
                     ),
                     &[],
                 );
             }
-            if (v1.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */)
-                && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3))
-                && ((v4 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */) == 0)
+            if view_1.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */
+                && let Some(flags_4) = kept_ImageCreateInfo_flags(cx, at, Some(info_3))
+                && (flags_4 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
+                    == 0
             {
-                cx.blame(v1.image);
+                cx.blame(view_1.image);
                 broken(
                     cx,
                     at,
@@ -2821,15 +3524,17 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
                             "got: pView.image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v4],
+                    &[flags_4],
                 );
             }
         }
-        if let Some(v4) = format_fact(v3.format.as_raw(), column::isDepthStencil)
-            && (v4 != 0)
-            && ((v1.subresource_range.aspect_mask.as_raw()
+        if let Some(is_depth_stencil_4) = format_fact(
+            info_3.format.as_raw(),
+            column::isDepthStencil,
+        ) && is_depth_stencil_4 != 0
+            && (view_1.subresource_range.aspect_mask.as_raw()
                 & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
-                .count_ones() != 1)
+                .count_ones() != 1
         {
             broken(
                 cx,
@@ -2845,7 +3550,7 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
                         "got: pView.subresourceRange.aspectMask = {0:VkImageAspectFlagBits}",
                     ],
                 ),
-                &[v1.subresource_range.aspect_mask.as_raw() as u64],
+                &[view_1.subresource_range.aspect_mask.as_raw() as u64],
             );
         }
     }
@@ -2883,9 +3588,9 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
         | 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */..=1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
         | 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
         | 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
-    ) && let Some(v1) = nullable(s.p_view)
-        && let Some(v2) = ImageViewCreateInfo_aspectMask(cx, at, v1)
-        && ((v2 & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0)
+    ) && let Some(view_1) = nullable(s.p_view)
+        && let Some(aspect_mask_2) = ImageViewCreateInfo_aspectMask(cx, at, view_1)
+        && (aspect_mask_2 & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0
     {
         broken(
             cx,
@@ -2898,11 +3603,11 @@ pub(crate) unsafe fn image_descriptor_info_ext_11426(
                  (pView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT)",
                 &[
                     "when: layout is {0:VkImageLayout}",
-                    "fault: pView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT",
+                    "fault: pView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT, which is not allowed here",
                     "got: pView.aspectMask = {1:VkImageAspectFlagBits}",
                 ],
             ),
-            &[s.layout.as_raw() as u64, v2 as u64],
+            &[s.layout.as_raw() as u64, aspect_mask_2 as u64],
         );
     }
 }
@@ -2913,14 +3618,20 @@ pub(crate) unsafe fn push_constant_bank_info_nv_12344(
     s: &vk::PushConstantBankInfoNV,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDevicePushConstantBankPropertiesNV,
         >(property::VkPhysicalDevicePushConstantBankPropertiesNV)
-        && let Some(v2) = at.enclosing::<vk::PushConstantsInfo>()
-        && let Some(v3) = the_namedStages(cx, at, v2.stage_flags.as_raw() as u64)
+        && let Some(outer_2) = at.enclosing::<vk::PushConstantsInfo>()
+        && let Some(named_stages_3) = the_namedStages(
+            cx,
+            at,
+            outer_2.stage_flags.as_raw() as u64,
+        )
     {
-        if ((v3 & 0xdf) != 0) && !(s.bank < v1.max_graphics_push_constant_banks) {
+        if (named_stages_3 & 0xdf) != 0
+            && !(s.bank < properties_1.max_graphics_push_constant_banks)
+        {
             broken(
                 cx,
                 at,
@@ -2936,11 +3647,15 @@ pub(crate) unsafe fn push_constant_bank_info_nv_12344(
                         "got: the device's maxGraphicsPushConstantBanks = {2}",
                     ],
                 ),
-                &[v3 & 0xdf, s.bank as u64, v1.max_graphics_push_constant_banks as u64],
+                &[
+                    named_stages_3 & 0xdf,
+                    s.bank as u64,
+                    properties_1.max_graphics_push_constant_banks as u64,
+                ],
             );
         }
-        if ((v3 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
-            && !(s.bank < v1.max_compute_push_constant_banks)
+        if (named_stages_3 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0
+            && !(s.bank < properties_1.max_compute_push_constant_banks)
         {
             broken(
                 cx,
@@ -2957,7 +3672,7 @@ pub(crate) unsafe fn push_constant_bank_info_nv_12344(
                         "got: the device's maxComputePushConstantBanks = {1}",
                     ],
                 ),
-                &[s.bank as u64, v1.max_compute_push_constant_banks as u64],
+                &[s.bank as u64, properties_1.max_compute_push_constant_banks as u64],
             );
         }
     }
@@ -2969,12 +3684,12 @@ pub(crate) unsafe fn push_data_info_ext_11243(
     s: &vk::PushDataInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
         >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
-        && !(((s.offset as i128) + ((s.data.size as u64) as i128))
-            <= (v1.max_push_data_size as i128))
+        && !(s.offset as i128 + (s.data.size as u64) as i128
+            <= properties_1.max_push_data_size as i128)
     {
         broken(
             cx,
@@ -2989,10 +3704,10 @@ pub(crate) unsafe fn push_data_info_ext_11243(
                     "got: the device's maxPushDataSize = {2}",
                 ],
             ),
-            &[s.offset as u64, s.data.size as u64, v1.max_push_data_size],
+            &[s.offset as u64, s.data.size as u64, properties_1.max_push_data_size],
         );
     }
-    if (s.offset % 4) != 0 {
+    if s.offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -3004,7 +3719,7 @@ pub(crate) unsafe fn push_data_info_ext_11243(
             &[s.offset as u64],
         );
     }
-    if ((s.data.size as u64) % 4) != 0 {
+    if s.data.size as u64 % 4 != 0 {
         broken(
             cx,
             at,
@@ -3024,7 +3739,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
     s: &vk::ResourceDescriptorInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = (if matches!(
+    if let Some(value_1) = (if matches!(
         s.ty.as_raw(),
         2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
         | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
@@ -3033,21 +3748,21 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
         nullable(s.data.p_image)
     } else {
         None::<Option<&'_ vk::ImageDescriptorInfoEXT<'_>>>
-    }) && let Some(v2) = v1 && let Some(v3) = deref(v2.p_view)
+    }) && let Some(value_2) = value_1 && let Some(view_3) = deref(value_2.p_view)
     {
-        let v4 = cx.record(v3.image);
-        if let Some(v5) = Image_allUsage(
+        let image_4 = cx.record(view_3.image);
+        if let Some(all_usage_5) = Image_allUsage(
             cx,
             at,
             Object {
-                raw: v3.image.as_raw(),
-                record: v4,
+                raw: view_3.image.as_raw(),
+                record: image_4,
             },
         ) {
-            if (s.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
-                && ((v5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+            if s.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
+                && (all_usage_5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0
             {
-                cx.blame(v3.image);
+                cx.blame(view_3.image);
                 broken(
                     cx,
                     at,
@@ -3061,13 +3776,13 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                             "got: data.pImage.pView.image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v5],
+                    &[all_usage_5],
                 );
             }
-            if (s.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
-                && ((v5 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
+            if s.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+                && (all_usage_5 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0
             {
-                cx.blame(v3.image);
+                cx.blame(view_3.image);
                 broken(
                     cx,
                     at,
@@ -3081,13 +3796,13 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                             "got: data.pImage.pView.image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v5],
+                    &[all_usage_5],
                 );
             }
-            if (s.ty.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */)
-                && ((v5 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
+            if s.ty.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+                && (all_usage_5 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0
             {
-                cx.blame(v3.image);
+                cx.blame(view_3.image);
                 broken(
                     cx,
                     at,
@@ -3101,18 +3816,19 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                             "got: data.pImage.pView.image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v5],
+                    &[all_usage_5],
                 );
             }
         }
-        if let Some(v5) = v4 && let Some(v6) = v5.facts.info::<vk::ImageCreateInfo>()
-            && (v6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+        if let Some(image_5) = image_4
+            && let Some(info_6) = image_5.facts.info::<vk::ImageCreateInfo>()
+            && info_6.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
         {
-            if v3.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */ {
+            if view_3.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */ {
                 if let Some(false) = d.holds[when::image2DViewOf3D]
-                    && (s.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+                    && s.ty.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
                 {
-                    cx.blame(v3.image);
+                    cx.blame(view_3.image);
                     broken(
                         cx,
                         at,
@@ -3125,16 +3841,17 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                                 "when: type is VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
                                 "when: data.pImage.pView.viewType is VK_IMAGE_VIEW_TYPE_2D",
                                 "when: the feature image2DViewOf3D is not enabled",
-                                "fault: data.pImage.pView.image.imageType is VK_IMAGE_TYPE_3D",
+                                "fault: data.pImage.pView.image.imageType is VK_IMAGE_TYPE_3D, which is not allowed \
+                                 here",
                             ],
                         ),
                         &[],
                     );
                 }
                 if let Some(false) = d.holds[when::sampler2DViewOf3D]
-                    && (s.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
+                    && s.ty.as_raw() == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
                 {
-                    cx.blame(v3.image);
+                    cx.blame(view_3.image);
                     broken(
                         cx,
                         at,
@@ -3147,7 +3864,8 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                                 "when: type is VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE",
                                 "when: data.pImage.pView.viewType is VK_IMAGE_VIEW_TYPE_2D",
                                 "when: the feature sampler2DViewOf3D is not enabled",
-                                "fault: data.pImage.pView.image.imageType is VK_IMAGE_TYPE_3D",
+                                "fault: data.pImage.pView.image.imageType is VK_IMAGE_TYPE_3D, which is not allowed \
+                                 here",
                             ],
                         ),
                         &[],
@@ -3159,7 +3877,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
                 | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
             ) {
-                cx.blame(v3.image);
+                cx.blame(view_3.image);
                 broken(
                     cx,
                     at,
@@ -3170,7 +3888,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                          data.pImage.pView.image.imageType != VK_IMAGE_TYPE_3D",
                         &[
                             "when: type is {0:VkDescriptorType}",
-                            "fault: data.pImage.pView.image.imageType is VK_IMAGE_TYPE_3D",
+                            "fault: data.pImage.pView.image.imageType is VK_IMAGE_TYPE_3D, which is not allowed here",
                         ],
                     ),
                     &[s.ty.as_raw() as u64],
@@ -3183,7 +3901,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
             s.ty.as_raw(),
             2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
         )
-            && let Some(v1) = (if matches!(
+            && let Some(value_1) = (if matches!(
                 s.ty.as_raw(),
                 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
                 | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
@@ -3192,7 +3910,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                 nullable(s.data.p_image)
             } else {
                 None::<Option<&'_ vk::ImageDescriptorInfoEXT<'_>>>
-            }) && v1.is_none()
+            }) && value_1.is_none()
         {
             broken(
                 cx,
@@ -3214,11 +3932,11 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
             s.ty.as_raw(),
             4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */..=5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
         )
-            && let Some(v1) = (if true {
+            && let Some(value_1) = (if true {
                 nullable(s.data.p_texel_buffer)
             } else {
                 None::<Option<&'_ vk::TexelBufferDescriptorInfoEXT<'_>>>
-            }) && v1.is_none()
+            }) && value_1.is_none()
         {
             broken(
                 cx,
@@ -3243,7 +3961,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
             | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
             | 1000570000 /* VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV */
         )
-            && let Some(v1) = (if matches!(
+            && let Some(value_1) = (if matches!(
                 s.ty.as_raw(),
                 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
                 | 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
@@ -3251,7 +3969,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                 nullable(s.data.p_address_range)
             } else {
                 None::<Option<&'_ vk::DeviceAddressRangeKHR>>
-            }) && v1.is_none()
+            }) && value_1.is_none()
         {
             broken(
                 cx,
@@ -3271,12 +3989,12 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                 &[s.ty.as_raw() as u64],
             );
         }
-        if (s.ty.as_raw() == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */)
-            && let Some(v1) = (if true {
+        if s.ty.as_raw() == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */
+            && let Some(value_1) = (if true {
                 nullable(s.data.p_tensor_arm)
             } else {
                 None::<Option<&'_ vk::TensorViewCreateInfoARM<'_>>>
-            }) && v1.is_none()
+            }) && value_1.is_none()
         {
             broken(
                 cx,
@@ -3294,7 +4012,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
             );
         }
     }
-    if let Some(v1) = (if matches!(
+    if let Some(value_1) = (if matches!(
         s.ty.as_raw(),
         6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
         | 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
@@ -3302,18 +4020,18 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
         nullable(s.data.p_address_range)
     } else {
         None::<Option<&'_ vk::DeviceAddressRangeKHR>>
-    }) && let Some(v2) = v1
+    }) && let Some(value_2) = value_1
     {
-        if let Some(v3) = d
+        if let Some(properties_3) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
         {
-            if (s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
-                && let Some(v4) = rem_u64(
-                    v2.address,
-                    v3.limits.min_uniform_buffer_offset_alignment,
-                ) && (v4 != 0)
+            if s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */
+                && let Some(value_4) = rem_u64(
+                    value_2.address,
+                    properties_3.limits.min_uniform_buffer_offset_alignment,
+                ) && value_4 != 0
             {
                 broken(
                     cx,
@@ -3330,14 +4048,17 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                             "got: the device's minUniformBufferOffsetAlignment = {1}",
                         ],
                     ),
-                    &[v2.address, v3.limits.min_uniform_buffer_offset_alignment],
+                    &[
+                        value_2.address,
+                        properties_3.limits.min_uniform_buffer_offset_alignment,
+                    ],
                 );
             }
-            if (s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
-                && let Some(v4) = rem_u64(
-                    v2.address,
-                    v3.limits.min_storage_buffer_offset_alignment,
-                ) && (v4 != 0)
+            if s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+                && let Some(value_4) = rem_u64(
+                    value_2.address,
+                    properties_3.limits.min_storage_buffer_offset_alignment,
+                ) && value_4 != 0
             {
                 broken(
                     cx,
@@ -3354,7 +4075,10 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                             "got: the device's minStorageBufferOffsetAlignment = {1}",
                         ],
                     ),
-                    &[v2.address, v3.limits.min_storage_buffer_offset_alignment],
+                    &[
+                        value_2.address,
+                        properties_3.limits.min_storage_buffer_offset_alignment,
+                    ],
                 );
             }
         }
@@ -3363,7 +4087,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
             1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
             | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
             | 1000570000 /* VK_DESCRIPTOR_TYPE_PARTITIONED_ACCELERATION_STRUCTURE_NV */
-        ) && ((v2.address % 256) != 0)
+        ) && value_2.address % 256 != 0
         {
             broken(
                 cx,
@@ -3380,13 +4104,13 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                         "got: data.pAddressRange.address = {1}",
                     ],
                 ),
-                &[s.ty.as_raw() as u64, v2.address],
+                &[s.ty.as_raw() as u64, value_2.address],
             );
         }
         if matches!(
             s.ty.as_raw(),
             6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
-        ) && (v2.size == 0)
+        ) && value_2.size == 0
         {
             broken(
                 cx,
@@ -3404,7 +4128,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
             );
         }
     }
-    if let Some(v1) = (if matches!(
+    if let Some(value_1) = (if matches!(
         s.ty.as_raw(),
         6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
         | 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
@@ -3412,37 +4136,52 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
         nullable(s.data.p_address_range)
     } else {
         None::<Option<&'_ vk::DeviceAddressRangeKHR>>
-    }) && !v1.is_none()
+    }) && !value_1.is_none()
     {
-        if (s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
-            && ((if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
-                && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+        if s.ty.as_raw() == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */
+            && ((if let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                value_1,
+            )
+                && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+                    cx,
+                    first_address_2,
+                )
             {
-                !v3
+                !is_buffer_address_3
             } else {
                 false
             })
-                || (if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
-                    && let Some(v3) = topics::addresses::address_has_usage(
+                || (if let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    value_1,
+                )
+                    && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                         cx,
-                        v2,
+                        first_address_2,
                         0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
                     )
                 {
-                    !v3
+                    !address_has_usage_3
                 } else {
                     false
                 }))
         {
-            if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1) {
-                topics::addresses::why_address_has_usage(
+            if !cx.expects_foreign_calls() {
+                if let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                     cx,
-                    v2,
-                    0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
-                );
-            }
-            if !put_off(cx, at, "VkResourceDescriptorInfoEXT-type-11461") {
-                if !cx.expects_foreign_calls() {
+                    at,
+                    value_1,
+                ) {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        first_address_2,
+                        0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
+                    );
+                }
+                if !put_off(cx, at, "VkResourceDescriptorInfoEXT-type-11461") {
                     broken(
                         cx,
                         at,
@@ -3462,41 +4201,41 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                             ],
                         ),
                         &[
-                            (if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                            (if let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                v1,
+                                value_1,
                             )
-                                && let Some(v3) = topics::addresses::is_buffer_address(
+                                && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                     cx,
-                                    v2,
+                                    first_address_2,
                                 )
                             {
-                                !v3
+                                !is_buffer_address_3
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                            if let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                v1,
+                                value_1,
                             ) {
-                                v2
+                                first_address_2
                             } else {
                                 UNKNOWN
                             },
-                            (if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                            (if let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                v1,
+                                value_1,
                             )
-                                && let Some(v3) = topics::addresses::address_has_usage(
+                                && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                     cx,
-                                    v2,
+                                    first_address_2,
                                     0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */,
                                 )
                             {
-                                !v3
+                                !address_has_usage_3
                             } else {
                                 false
                             }) as u64,
@@ -3505,35 +4244,50 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                 }
             }
         }
-        if (s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
-            && ((if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
-                && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+        if s.ty.as_raw() == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
+            && ((if let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                value_1,
+            )
+                && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+                    cx,
+                    first_address_2,
+                )
             {
-                !v3
+                !is_buffer_address_3
             } else {
                 false
             })
-                || (if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1)
-                    && let Some(v3) = topics::addresses::address_has_usage(
+                || (if let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    value_1,
+                )
+                    && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                         cx,
-                        v2,
+                        first_address_2,
                         0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
                     )
                 {
-                    !v3
+                    !address_has_usage_3
                 } else {
                     false
                 }))
         {
-            if let Some(v2) = DeviceAddressRangeKHR_firstAddress(cx, at, v1) {
-                topics::addresses::why_address_has_usage(
+            if !cx.expects_foreign_calls() {
+                if let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                     cx,
-                    v2,
-                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-                );
-            }
-            if !put_off(cx, at, "VkResourceDescriptorInfoEXT-type-11462") {
-                if !cx.expects_foreign_calls() {
+                    at,
+                    value_1,
+                ) {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        first_address_2,
+                        0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                    );
+                }
+                if !put_off(cx, at, "VkResourceDescriptorInfoEXT-type-11462") {
                     broken(
                         cx,
                         at,
@@ -3553,41 +4307,41 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                             ],
                         ),
                         &[
-                            (if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                            (if let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                v1,
+                                value_1,
                             )
-                                && let Some(v3) = topics::addresses::is_buffer_address(
+                                && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                     cx,
-                                    v2,
+                                    first_address_2,
                                 )
                             {
-                                !v3
+                                !is_buffer_address_3
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                            if let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                v1,
+                                value_1,
                             ) {
-                                v2
+                                first_address_2
                             } else {
                                 UNKNOWN
                             },
-                            (if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                            (if let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                v1,
+                                value_1,
                             )
-                                && let Some(v3) = topics::addresses::address_has_usage(
+                                && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                     cx,
-                                    v2,
+                                    first_address_2,
                                     0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
                                 )
                             {
-                                !v3
+                                !address_has_usage_3
                             } else {
                                 false
                             }) as u64,
@@ -3597,59 +4351,63 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
             }
         }
     }
-    if let Some(v1) = (if matches!(
+    if let Some(value_1) = (if matches!(
         s.ty.as_raw(),
         4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */..=5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
     ) {
         nullable(s.data.p_texel_buffer)
     } else {
         None::<Option<&'_ vk::TexelBufferDescriptorInfoEXT<'_>>>
-    }) && !v1.is_none()
+    }) && !value_1.is_none()
     {
-        if (s.ty.as_raw() == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */)
-            && ((if let Some(v2) = v1
-                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+        if s.ty.as_raw() == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */
+            && ((if let Some(value_2) = value_1
+                && let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
                     cx,
                     at,
-                    Some(&v2.address_range),
-                ) && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+                    Some(&value_2.address_range),
+                )
+                && let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
+                    cx,
+                    first_address_3,
+                )
             {
-                !v4
+                !is_buffer_address_4
             } else {
                 false
             })
-                || (if let Some(v2) = v1
-                    && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                || (if let Some(value_2) = value_1
+                    && let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
                         cx,
                         at,
-                        Some(&v2.address_range),
+                        Some(&value_2.address_range),
                     )
-                    && let Some(v4) = topics::addresses::address_has_usage(
+                    && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                         cx,
-                        v3,
+                        first_address_3,
                         4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
                     )
                 {
-                    !v4
+                    !address_has_usage_4
                 } else {
                     false
                 }))
         {
-            if let Some(v2) = v1
-                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
-                    cx,
-                    at,
-                    Some(&v2.address_range),
-                )
-            {
-                topics::addresses::why_address_has_usage(
-                    cx,
-                    v3,
-                    4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
-                );
-            }
-            if !put_off(cx, at, "VkResourceDescriptorInfoEXT-type-11463") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                if let Some(value_2) = value_1
+                    && let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&value_2.address_range),
+                    )
+                {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        first_address_3,
+                        4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
+                    );
+                }
+                if !put_off(cx, at, "VkResourceDescriptorInfoEXT-type-11463") {
                     broken(
                         cx,
                         at,
@@ -3671,45 +4429,45 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                             ],
                         ),
                         &[
-                            (if let Some(v2) = v1
-                                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                            (if let Some(value_2) = value_1
+                                && let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
                                     cx,
                                     at,
-                                    Some(&v2.address_range),
+                                    Some(&value_2.address_range),
                                 )
-                                && let Some(v4) = topics::addresses::is_buffer_address(
+                                && let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
                                     cx,
-                                    v3,
+                                    first_address_3,
                                 )
                             {
-                                !v4
+                                !is_buffer_address_4
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v2) = v1
-                                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                            if let Some(value_2) = value_1
+                                && let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
                                     cx,
                                     at,
-                                    Some(&v2.address_range),
+                                    Some(&value_2.address_range),
                                 )
                             {
-                                v3
+                                first_address_3
                             } else {
                                 UNKNOWN
                             },
-                            (if let Some(v2) = v1
-                                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                            (if let Some(value_2) = value_1
+                                && let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
                                     cx,
                                     at,
-                                    Some(&v2.address_range),
+                                    Some(&value_2.address_range),
                                 )
-                                && let Some(v4) = topics::addresses::address_has_usage(
+                                && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                                     cx,
-                                    v3,
+                                    first_address_3,
                                     4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */,
                                 )
                             {
-                                !v4
+                                !address_has_usage_4
                             } else {
                                 false
                             }) as u64,
@@ -3718,50 +4476,54 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                 }
             }
         }
-        if (s.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
-            && ((if let Some(v2) = v1
-                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+        if s.ty.as_raw() == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
+            && ((if let Some(value_2) = value_1
+                && let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
                     cx,
                     at,
-                    Some(&v2.address_range),
-                ) && let Some(v4) = topics::addresses::is_buffer_address(cx, v3)
+                    Some(&value_2.address_range),
+                )
+                && let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
+                    cx,
+                    first_address_3,
+                )
             {
-                !v4
+                !is_buffer_address_4
             } else {
                 false
             })
-                || (if let Some(v2) = v1
-                    && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                || (if let Some(value_2) = value_1
+                    && let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
                         cx,
                         at,
-                        Some(&v2.address_range),
+                        Some(&value_2.address_range),
                     )
-                    && let Some(v4) = topics::addresses::address_has_usage(
+                    && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                         cx,
-                        v3,
+                        first_address_3,
                         8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
                     )
                 {
-                    !v4
+                    !address_has_usage_4
                 } else {
                     false
                 }))
         {
-            if let Some(v2) = v1
-                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
-                    cx,
-                    at,
-                    Some(&v2.address_range),
-                )
-            {
-                topics::addresses::why_address_has_usage(
-                    cx,
-                    v3,
-                    8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
-                );
-            }
-            if !put_off(cx, at, "VkResourceDescriptorInfoEXT-type-11464") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                if let Some(value_2) = value_1
+                    && let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
+                        cx,
+                        at,
+                        Some(&value_2.address_range),
+                    )
+                {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        first_address_3,
+                        8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
+                    );
+                }
+                if !put_off(cx, at, "VkResourceDescriptorInfoEXT-type-11464") {
                     broken(
                         cx,
                         at,
@@ -3783,45 +4545,45 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                             ],
                         ),
                         &[
-                            (if let Some(v2) = v1
-                                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                            (if let Some(value_2) = value_1
+                                && let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
                                     cx,
                                     at,
-                                    Some(&v2.address_range),
+                                    Some(&value_2.address_range),
                                 )
-                                && let Some(v4) = topics::addresses::is_buffer_address(
+                                && let Some(is_buffer_address_4) = topics::addresses::is_buffer_address(
                                     cx,
-                                    v3,
+                                    first_address_3,
                                 )
                             {
-                                !v4
+                                !is_buffer_address_4
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v2) = v1
-                                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                            if let Some(value_2) = value_1
+                                && let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
                                     cx,
                                     at,
-                                    Some(&v2.address_range),
+                                    Some(&value_2.address_range),
                                 )
                             {
-                                v3
+                                first_address_3
                             } else {
                                 UNKNOWN
                             },
-                            (if let Some(v2) = v1
-                                && let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+                            (if let Some(value_2) = value_1
+                                && let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
                                     cx,
                                     at,
-                                    Some(&v2.address_range),
+                                    Some(&value_2.address_range),
                                 )
-                                && let Some(v4) = topics::addresses::address_has_usage(
+                                && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                                     cx,
-                                    v3,
+                                    first_address_3,
                                     8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */,
                                 )
                             {
-                                !v4
+                                !address_has_usage_4
                             } else {
                                 false
                             }) as u64,
@@ -3863,7 +4625,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
         10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
         | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
     )
-        && let Some(v1) = (if matches!(
+        && let Some(value_1) = (if matches!(
             s.ty.as_raw(),
             2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
             | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
@@ -3872,7 +4634,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
             nullable(s.data.p_image)
         } else {
             None::<Option<&'_ vk::ImageDescriptorInfoEXT<'_>>>
-        }) && v1.is_none()
+        }) && value_1.is_none()
     {
         broken(
             cx,
@@ -3886,8 +4648,8 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
             &[s.ty.as_raw() as u64],
         );
     }
-    if let Some(v1) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(s.p_next.cast())
-        && (v1.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+    if let Some(link_1) = find_next::<vk::DebugUtilsObjectNameInfoEXT>(s.p_next.cast())
+        && link_1.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */
     {
         broken(
             cx,
@@ -3901,7 +4663,7 @@ pub(crate) unsafe fn resource_descriptor_info_ext_11210(
                     "got: pNext<VkDebugUtilsObjectNameInfoEXT>.objectType = {0:VkObjectType}",
                 ],
             ),
-            &[v1.object_type.as_raw() as u64],
+            &[link_1.object_type.as_raw() as u64],
         );
     }
 }
@@ -3912,13 +4674,15 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
     p_bind_info: *const vk::BindHeapInfoEXT<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_bind_info) {
-        if let Some(v2) = d
+    if let Some(bind_info_1) = deref(p_bind_info) {
+        if let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
             >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
         {
-            if !(v2.min_resource_heap_reserved_range <= v1.reserved_range_size) {
+            if !(properties_2.min_resource_heap_reserved_range
+                <= bind_info_1.reserved_range_size)
+            {
                 broken(
                     cx,
                     at,
@@ -3931,10 +4695,13 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                             "got: pBindInfo.reservedRangeSize = {1}",
                         ],
                     ),
-                    &[v2.min_resource_heap_reserved_range, v1.reserved_range_size],
+                    &[
+                        properties_2.min_resource_heap_reserved_range,
+                        bind_info_1.reserved_range_size,
+                    ],
                 );
             }
-            if !(v1.heap_range.size <= v2.max_resource_heap_size) {
+            if !(bind_info_1.heap_range.size <= properties_2.max_resource_heap_size) {
                 broken(
                     cx,
                     at,
@@ -3947,11 +4714,13 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                             "got: the device's maxResourceHeapSize = {1}",
                         ],
                     ),
-                    &[v1.heap_range.size, v2.max_resource_heap_size],
+                    &[bind_info_1.heap_range.size, properties_2.max_resource_heap_size],
                 );
             }
-            if let Some(v3) = rem_u64(v1.heap_range.address, v2.resource_heap_alignment)
-                && (v3 != 0)
+            if let Some(value_3) = rem_u64(
+                bind_info_1.heap_range.address,
+                properties_2.resource_heap_alignment,
+            ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -3966,13 +4735,16 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                             "got: the device's resourceHeapAlignment = {1}",
                         ],
                     ),
-                    &[v1.heap_range.address, v2.resource_heap_alignment],
+                    &[
+                        bind_info_1.heap_range.address,
+                        properties_2.resource_heap_alignment,
+                    ],
                 );
             }
-            if let Some(v3) = rem_u64(
-                v1.reserved_range_offset,
-                v2.buffer_descriptor_alignment,
-            ) && (v3 != 0)
+            if let Some(value_3) = rem_u64(
+                bind_info_1.reserved_range_offset,
+                properties_2.buffer_descriptor_alignment,
+            ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -3987,13 +4759,16 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                             "got: the device's bufferDescriptorAlignment = {1}",
                         ],
                     ),
-                    &[v1.reserved_range_offset, v2.buffer_descriptor_alignment],
+                    &[
+                        bind_info_1.reserved_range_offset,
+                        properties_2.buffer_descriptor_alignment,
+                    ],
                 );
             }
-            if let Some(v3) = rem_u64(
-                v1.reserved_range_offset,
-                v2.image_descriptor_alignment,
-            ) && (v3 != 0)
+            if let Some(value_3) = rem_u64(
+                bind_info_1.reserved_range_offset,
+                properties_2.image_descriptor_alignment,
+            ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -4008,12 +4783,16 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                             "got: the device's imageDescriptorAlignment = {1}",
                         ],
                     ),
-                    &[v1.reserved_range_offset, v2.image_descriptor_alignment],
+                    &[
+                        bind_info_1.reserved_range_offset,
+                        properties_2.image_descriptor_alignment,
+                    ],
                 );
             }
         }
-        if !(((v1.reserved_range_offset as i128) + (v1.reserved_range_size as i128))
-            <= (v1.heap_range.size as i128))
+        if !(bind_info_1.reserved_range_offset as i128
+            + bind_info_1.reserved_range_size as i128
+            <= bind_info_1.heap_range.size as i128)
         {
             broken(
                 cx,
@@ -4029,53 +4808,61 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                         "got: pBindInfo.heapRange.size = {2}",
                     ],
                 ),
-                &[v1.reserved_range_offset, v1.reserved_range_size, v1.heap_range.size],
+                &[
+                    bind_info_1.reserved_range_offset,
+                    bind_info_1.reserved_range_size,
+                    bind_info_1.heap_range.size,
+                ],
             );
         }
     }
-    if (if let Some(v1) = deref(p_bind_info)
-        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+    if (if let Some(bind_info_1) = deref(p_bind_info)
+        && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
             cx,
             at,
-            Some(&v1.heap_range),
-        ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+            Some(&bind_info_1.heap_range),
+        )
+        && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+            cx,
+            first_address_2,
+        )
     {
-        !v3
+        !is_buffer_address_3
     } else {
         false
     })
-        || (if let Some(v1) = deref(p_bind_info)
-            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+        || (if let Some(bind_info_1) = deref(p_bind_info)
+            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                 cx,
                 at,
-                Some(&v1.heap_range),
+                Some(&bind_info_1.heap_range),
             )
-            && let Some(v3) = topics::addresses::address_has_usage(
+            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                 cx,
-                v2,
+                first_address_2,
                 0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
             )
         {
-            !v3
+            !address_has_usage_3
         } else {
             false
         })
     {
-        if let Some(v1) = deref(p_bind_info)
-            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                cx,
-                at,
-                Some(&v1.heap_range),
-            )
-        {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
-            );
-        }
-        if !put_off(cx, at, "-heapRange-11237") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(bind_info_1) = deref(p_bind_info)
+                && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&bind_info_1.heap_range),
+                )
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_2,
+                    0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                );
+            }
+            if !put_off(cx, at, "-heapRange-11237") {
                 broken(
                     cx,
                     at,
@@ -4092,45 +4879,45 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = deref(p_bind_info)
-                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        (if let Some(bind_info_1) = deref(p_bind_info)
+                            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                Some(&v1.heap_range),
+                                Some(&bind_info_1.heap_range),
                             )
-                            && let Some(v3) = topics::addresses::is_buffer_address(
+                            && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                 cx,
-                                v2,
+                                first_address_2,
                             )
                         {
-                            !v3
+                            !is_buffer_address_3
                         } else {
                             false
                         }) as u64,
-                        if let Some(v1) = deref(p_bind_info)
-                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        if let Some(bind_info_1) = deref(p_bind_info)
+                            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                Some(&v1.heap_range),
+                                Some(&bind_info_1.heap_range),
                             )
                         {
-                            v2
+                            first_address_2
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v1) = deref(p_bind_info)
-                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        (if let Some(bind_info_1) = deref(p_bind_info)
+                            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                Some(&v1.heap_range),
+                                Some(&bind_info_1.heap_range),
                             )
-                            && let Some(v3) = topics::addresses::address_has_usage(
+                            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                 cx,
-                                v2,
+                                first_address_2,
                                 0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
                             )
                         {
-                            !v3
+                            !address_has_usage_3
                         } else {
                             false
                         }) as u64,
@@ -4139,14 +4926,19 @@ pub(crate) unsafe fn cmd_bind_resource_heap_ext_11232(
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
-        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
-        && let Some(v3) = CommandBuffer_inheritance(cx, at, Object::of(Some(v1)))
-        && let Some(v4) = v3
-        && let Some(v5) = find_next::<
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
+        && info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
+        && let Some(inheritance_3) = CommandBuffer_inheritance(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(inheritance_4) = inheritance_3
+        && let Some(link_5) = find_next::<
             vk::CommandBufferInheritanceDescriptorHeapInfoEXT,
-        >(v4.p_next.cast()) && (address(&v5.p_resource_heap_bind_info) != 0)
+        >(inheritance_4.p_next.cast()) && address(&link_5.p_resource_heap_bind_info) != 0
     {
         broken(
             cx,
@@ -4177,13 +4969,15 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
     p_bind_info: *const vk::BindHeapInfoEXT<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_bind_info) {
-        if let Some(v2) = d
+    if let Some(bind_info_1) = deref(p_bind_info) {
+        if let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
             >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
         {
-            if !(v2.min_sampler_heap_reserved_range <= v1.reserved_range_size) {
+            if !(properties_2.min_sampler_heap_reserved_range
+                <= bind_info_1.reserved_range_size)
+            {
                 broken(
                     cx,
                     at,
@@ -4196,10 +4990,13 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                             "got: pBindInfo.reservedRangeSize = {1}",
                         ],
                     ),
-                    &[v2.min_sampler_heap_reserved_range, v1.reserved_range_size],
+                    &[
+                        properties_2.min_sampler_heap_reserved_range,
+                        bind_info_1.reserved_range_size,
+                    ],
                 );
             }
-            if !(v1.heap_range.size <= v2.max_sampler_heap_size) {
+            if !(bind_info_1.heap_range.size <= properties_2.max_sampler_heap_size) {
                 broken(
                     cx,
                     at,
@@ -4212,11 +5009,13 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                             "got: the device's maxSamplerHeapSize = {1}",
                         ],
                     ),
-                    &[v1.heap_range.size, v2.max_sampler_heap_size],
+                    &[bind_info_1.heap_range.size, properties_2.max_sampler_heap_size],
                 );
             }
-            if let Some(v3) = rem_u64(v1.heap_range.address, v2.sampler_heap_alignment)
-                && (v3 != 0)
+            if let Some(value_3) = rem_u64(
+                bind_info_1.heap_range.address,
+                properties_2.sampler_heap_alignment,
+            ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -4230,13 +5029,16 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                             "got: the device's samplerHeapAlignment = {1}",
                         ],
                     ),
-                    &[v1.heap_range.address, v2.sampler_heap_alignment],
+                    &[
+                        bind_info_1.heap_range.address,
+                        properties_2.sampler_heap_alignment,
+                    ],
                 );
             }
-            if let Some(v3) = rem_u64(
-                v1.reserved_range_offset,
-                v2.sampler_descriptor_alignment,
-            ) && (v3 != 0)
+            if let Some(value_3) = rem_u64(
+                bind_info_1.reserved_range_offset,
+                properties_2.sampler_descriptor_alignment,
+            ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -4251,12 +5053,16 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                             "got: the device's samplerDescriptorAlignment = {1}",
                         ],
                     ),
-                    &[v1.reserved_range_offset, v2.sampler_descriptor_alignment],
+                    &[
+                        bind_info_1.reserved_range_offset,
+                        properties_2.sampler_descriptor_alignment,
+                    ],
                 );
             }
         }
-        if !(((v1.reserved_range_offset as i128) + (v1.reserved_range_size as i128))
-            <= (v1.heap_range.size as i128))
+        if !(bind_info_1.reserved_range_offset as i128
+            + bind_info_1.reserved_range_size as i128
+            <= bind_info_1.heap_range.size as i128)
         {
             broken(
                 cx,
@@ -4272,53 +5078,61 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                         "got: pBindInfo.heapRange.size = {2}",
                     ],
                 ),
-                &[v1.reserved_range_offset, v1.reserved_range_size, v1.heap_range.size],
+                &[
+                    bind_info_1.reserved_range_offset,
+                    bind_info_1.reserved_range_size,
+                    bind_info_1.heap_range.size,
+                ],
             );
         }
     }
-    if (if let Some(v1) = deref(p_bind_info)
-        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+    if (if let Some(bind_info_1) = deref(p_bind_info)
+        && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
             cx,
             at,
-            Some(&v1.heap_range),
-        ) && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+            Some(&bind_info_1.heap_range),
+        )
+        && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+            cx,
+            first_address_2,
+        )
     {
-        !v3
+        !is_buffer_address_3
     } else {
         false
     })
-        || (if let Some(v1) = deref(p_bind_info)
-            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+        || (if let Some(bind_info_1) = deref(p_bind_info)
+            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                 cx,
                 at,
-                Some(&v1.heap_range),
+                Some(&bind_info_1.heap_range),
             )
-            && let Some(v3) = topics::addresses::address_has_usage(
+            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                 cx,
-                v2,
+                first_address_2,
                 0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
             )
         {
-            !v3
+            !address_has_usage_3
         } else {
             false
         })
     {
-        if let Some(v1) = deref(p_bind_info)
-            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
-                cx,
-                at,
-                Some(&v1.heap_range),
-            )
-        {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
-            );
-        }
-        if !put_off(cx, at, "-heapRange-11230") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(bind_info_1) = deref(p_bind_info)
+                && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
+                    cx,
+                    at,
+                    Some(&bind_info_1.heap_range),
+                )
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_2,
+                    0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
+                );
+            }
+            if !put_off(cx, at, "-heapRange-11230") {
                 broken(
                     cx,
                     at,
@@ -4335,45 +5149,45 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = deref(p_bind_info)
-                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        (if let Some(bind_info_1) = deref(p_bind_info)
+                            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                Some(&v1.heap_range),
+                                Some(&bind_info_1.heap_range),
                             )
-                            && let Some(v3) = topics::addresses::is_buffer_address(
+                            && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                 cx,
-                                v2,
+                                first_address_2,
                             )
                         {
-                            !v3
+                            !is_buffer_address_3
                         } else {
                             false
                         }) as u64,
-                        if let Some(v1) = deref(p_bind_info)
-                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        if let Some(bind_info_1) = deref(p_bind_info)
+                            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                Some(&v1.heap_range),
+                                Some(&bind_info_1.heap_range),
                             )
                         {
-                            v2
+                            first_address_2
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v1) = deref(p_bind_info)
-                            && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+                        (if let Some(bind_info_1) = deref(p_bind_info)
+                            && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
                                 cx,
                                 at,
-                                Some(&v1.heap_range),
+                                Some(&bind_info_1.heap_range),
                             )
-                            && let Some(v3) = topics::addresses::address_has_usage(
+                            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                 cx,
-                                v2,
+                                first_address_2,
                                 0x10000000 /* VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT */,
                             )
                         {
-                            !v3
+                            !address_has_usage_3
                         } else {
                             false
                         }) as u64,
@@ -4382,14 +5196,19 @@ pub(crate) unsafe fn cmd_bind_sampler_heap_ext_11223(
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
-        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
-        && let Some(v3) = CommandBuffer_inheritance(cx, at, Object::of(Some(v1)))
-        && let Some(v4) = v3
-        && let Some(v5) = find_next::<
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
+        && info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
+        && let Some(inheritance_3) = CommandBuffer_inheritance(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(inheritance_4) = inheritance_3
+        && let Some(link_5) = find_next::<
             vk::CommandBufferInheritanceDescriptorHeapInfoEXT,
-        >(v4.p_next.cast()) && (address(&v5.p_sampler_heap_bind_info) != 0)
+        >(inheritance_4.p_next.cast()) && address(&link_5.p_sampler_heap_bind_info) != 0
     {
         broken(
             cx,
@@ -4437,12 +5256,12 @@ pub(crate) unsafe fn write_sampler_descriptors_ext_11202(
     p_samplers: *const vk::SamplerCreateInfo<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_samplers, sampler_count, false, true) {
-        for i2 in 0..v1.len() {
-            if !v1[i2].p_next.is_null() {
-                if let Some(v3) = find_next::<
+    if let Some(samplers_1) = array(p_samplers, sampler_count, false, true) {
+        for i2 in 0..samplers_1.len() {
+            if !samplers_1[i2].p_next.is_null() {
+                if let Some(link_3) = find_next::<
                     vk::SamplerYcbcrConversionInfo,
-                >(v1[i2].p_next.cast()) {
+                >(samplers_1[i2].p_next.cast()) {
                     broken(
                         cx,
                         at,
@@ -4457,17 +5276,17 @@ pub(crate) unsafe fn write_sampler_descriptors_ext_11202(
                     );
                 }
                 if matches!(
-                    v1[i2].border_color.as_raw(),
+                    samplers_1[i2].border_color.as_raw(),
                     1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
                 )
-                    && let Some(v3) = find_next::<
+                    && let Some(link_3) = find_next::<
                         vk::SamplerCustomBorderColorIndexCreateInfoEXT,
-                    >(v1[i2].p_next.cast())
-                    && let Some(v4) = d
+                    >(samplers_1[i2].p_next.cast())
+                    && let Some(properties_4) = d
                         .property::<
                             vk::PhysicalDeviceCustomBorderColorPropertiesEXT,
                         >(property::VkPhysicalDeviceCustomBorderColorPropertiesEXT)
-                    && !(v3.index < v4.max_custom_border_color_samplers)
+                    && !(link_3.index < properties_4.max_custom_border_color_samplers)
                 {
                     broken(
                         cx,
@@ -4488,16 +5307,16 @@ pub(crate) unsafe fn write_sampler_descriptors_ext_11202(
                         ),
                         &[
                             i2 as u64,
-                            v1[i2].border_color.as_raw() as u64,
-                            v3.index as u64,
-                            v4.max_custom_border_color_samplers as u64,
+                            samplers_1[i2].border_color.as_raw() as u64,
+                            link_3.index as u64,
+                            properties_4.max_custom_border_color_samplers as u64,
                         ],
                     );
                 }
-                if let Some(v3) = find_next::<
+                if let Some(link_3) = find_next::<
                     vk::DebugUtilsObjectNameInfoEXT,
-                >(v1[i2].p_next.cast())
-                    && (v3.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */)
+                >(samplers_1[i2].p_next.cast())
+                    && link_3.object_type.as_raw() != 0 /* VK_OBJECT_TYPE_UNKNOWN */
                 {
                     broken(
                         cx,
@@ -4513,17 +5332,17 @@ pub(crate) unsafe fn write_sampler_descriptors_ext_11202(
                                  {1:VkObjectType}",
                             ],
                         ),
-                        &[i2 as u64, v3.object_type.as_raw() as u64],
+                        &[i2 as u64, link_3.object_type.as_raw() as u64],
                     );
                 }
             }
             if matches!(
-                v1[i2].border_color.as_raw(),
+                samplers_1[i2].border_color.as_raw(),
                 1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */..=1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
             )
                 && find_next::<
                     vk::SamplerCustomBorderColorIndexCreateInfoEXT,
-                >(v1[i2].p_next.cast())
+                >(samplers_1[i2].p_next.cast())
                     .is_none()
             {
                 broken(
@@ -4540,7 +5359,7 @@ pub(crate) unsafe fn write_sampler_descriptors_ext_11202(
                              VkSamplerCustomBorderColorIndexCreateInfoEXT",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].border_color.as_raw() as u64],
+                    &[i2 as u64, samplers_1[i2].border_color.as_raw() as u64],
                 );
             }
         }

@@ -10,20 +10,31 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
     s: &vk::BindDescriptorSetsInfo,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.layout);
-    if let Some(v2) = array(s.p_descriptor_sets, s.descriptor_set_count, false, true) {
-        for i3 in 0..v2.len() {
-            let v4 = cx.record(v2[i3]);
-            if v2[i3].as_raw() != 0 {
-                if (0 < s.dynamic_offset_count)
-                    && let Some(v5) = array(
+    let layout_1 = cx.record(s.layout);
+    if let Some(descriptor_sets_2) = array(
+        s.p_descriptor_sets,
+        s.descriptor_set_count,
+        false,
+        true,
+    ) {
+        for i3 in 0..descriptor_sets_2.len() {
+            let descriptor_set_4 = cx.record(descriptor_sets_2[i3]);
+            if descriptor_sets_2[i3].as_raw() != 0 {
+                if 0 < s.dynamic_offset_count
+                    && let Some(dynamic_offsets_5) = array(
                         s.p_dynamic_offsets,
                         s.dynamic_offset_count,
                         true,
                         true,
-                    ) && let Some(v6) = the_firstOffset(cx, at, v2, i3 as u32)
+                    )
+                    && let Some(first_offset_6) = the_firstOffset(
+                        cx,
+                        at,
+                        descriptor_sets_2,
+                        i3 as u32,
+                    )
                 {
-                    if let Some(v7) = d
+                    if let Some(properties_7) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
@@ -32,15 +43,15 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                             cx,
                             at,
                             Object {
-                                raw: v2[i3].as_raw(),
-                                record: v4,
+                                raw: descriptor_sets_2[i3].as_raw(),
+                                record: descriptor_set_4,
                             },
-                            v5,
-                            v6,
+                            dynamic_offsets_5,
+                            first_offset_6,
                             8_i32,
-                            v7.limits.min_uniform_buffer_offset_alignment,
+                            properties_7.limits.min_uniform_buffer_offset_alignment,
                         ) {
-                            cx.blame(v2[i3]);
+                            cx.blame(descriptor_sets_2[i3]);
                             broken(
                                 cx,
                                 at,
@@ -52,7 +63,6 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                                      limit(minUniformBufferOffsetAlignment))",
                                     &[
                                         "when: dynamicOffsetCount is not 0",
-                                        "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
                                         "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC \
                                          descriptors of pDescriptorSets[{0}] are not multiples of the device's \
                                          minUniformBufferOffsetAlignment",
@@ -69,17 +79,17 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                                         cx,
                                         at,
                                         Object {
-                                            raw: v2[i3].as_raw(),
-                                            record: v4,
+                                            raw: descriptor_sets_2[i3].as_raw(),
+                                            record: descriptor_set_4,
                                         },
-                                        v5,
-                                        v6,
+                                        dynamic_offsets_5,
+                                        first_offset_6,
                                         8_i32,
-                                        v7.limits.min_uniform_buffer_offset_alignment,
+                                        properties_7.limits.min_uniform_buffer_offset_alignment,
                                     ),
                                     (i3 as u32) as u64,
-                                    v6,
-                                    v7.limits.min_uniform_buffer_offset_alignment,
+                                    first_offset_6,
+                                    properties_7.limits.min_uniform_buffer_offset_alignment,
                                 ],
                             );
                         }
@@ -87,15 +97,15 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                             cx,
                             at,
                             Object {
-                                raw: v2[i3].as_raw(),
-                                record: v4,
+                                raw: descriptor_sets_2[i3].as_raw(),
+                                record: descriptor_set_4,
                             },
-                            v5,
-                            v6,
+                            dynamic_offsets_5,
+                            first_offset_6,
                             9_i32,
-                            v7.limits.min_storage_buffer_offset_alignment,
+                            properties_7.limits.min_storage_buffer_offset_alignment,
                         ) {
-                            cx.blame(v2[i3]);
+                            cx.blame(descriptor_sets_2[i3]);
                             broken(
                                 cx,
                                 at,
@@ -107,7 +117,6 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                                      limit(minStorageBufferOffsetAlignment))",
                                     &[
                                         "when: dynamicOffsetCount is not 0",
-                                        "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
                                         "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC \
                                          descriptors of pDescriptorSets[{0}] are not multiples of the device's \
                                          minStorageBufferOffsetAlignment",
@@ -124,44 +133,50 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                                         cx,
                                         at,
                                         Object {
-                                            raw: v2[i3].as_raw(),
-                                            record: v4,
+                                            raw: descriptor_sets_2[i3].as_raw(),
+                                            record: descriptor_set_4,
                                         },
-                                        v5,
-                                        v6,
+                                        dynamic_offsets_5,
+                                        first_offset_6,
                                         9_i32,
-                                        v7.limits.min_storage_buffer_offset_alignment,
+                                        properties_7.limits.min_storage_buffer_offset_alignment,
                                     ),
                                     (i3 as u32) as u64,
-                                    v6,
-                                    v7.limits.min_storage_buffer_offset_alignment,
+                                    first_offset_6,
+                                    properties_7.limits.min_storage_buffer_offset_alignment,
                                 ],
                             );
                         }
                     }
-                    if let Some(v7) = v4
-                        && let Some(v8) = DescriptorSet_layout(
+                    if let Some(descriptor_set_7) = descriptor_set_4
+                        && let Some(layout_8) = DescriptorSet_layout(
                             cx,
                             at,
-                            Object::of(Some(v7)),
-                        ) && let Some(v9) = v8.record
-                        && let Some(v10) = topics::layouts::dynamic_count(cx, v9)
-                        && let Some(v11) = span(0, v10 as i128, 65536)
+                            Object::of(Some(descriptor_set_7)),
+                        ) && let Some(layout_9) = layout_8.record
+                        && let Some(dynamic_count_10) = topics::layouts::dynamic_count(
+                            cx,
+                            layout_9,
+                        )
+                        && let Some(value_11) = span(0, dynamic_count_10 as i128, 65536)
                     {
-                        for i12 in 0..v11 {
-                            if let Some(v13) = usize::try_from(
-                                    (v6 + ((i12 as u32) as u64)) as i128,
+                        for i12 in 0..value_11 {
+                            if let Some(value_13) = usize::try_from(
+                                    (first_offset_6 + (i12 as u32) as u64) as i128,
                                 )
-                                .ok() && v13 < v5.len()
-                                && let Some(v14) = topics::descriptors::dynamic_room(
+                                .ok() && value_13 < dynamic_offsets_5.len()
+                                && let Some(dynamic_room_14) = topics::descriptors::dynamic_room(
                                     cx,
-                                    v7,
+                                    descriptor_set_7,
                                     i12 as u32,
-                                ) && !((v5[v13] as u64) <= v14)
+                                )
+                                && !(dynamic_offsets_5[value_13] as u64 <= dynamic_room_14)
                             {
                                 if !cx.expects_foreign_calls() {
-                                    cx.blame(v2[i3]);
-                                    cx.blame(vk::DescriptorSetLayout::from_raw(v9.head.handle));
+                                    cx.blame(descriptor_sets_2[i3]);
+                                    cx.blame(
+                                        vk::DescriptorSetLayout::from_raw(layout_9.head.handle),
+                                    );
                                     broken(
                                         cx,
                                         at,
@@ -173,40 +188,42 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                                              set.dynamicRoom(d)",
                                             &[
                                                 "when: dynamicOffsetCount is not 0",
-                                                "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
-                                                "fault: pDynamicOffsets[{1}] is greater than the room in the buffer of \
-                                                 dynamic descriptor {2} of pDescriptorSets[{0}]",
-                                                "got: pDynamicOffsets[{1}] = {3}",
-                                                "got: the room in the buffer of dynamic descriptor {2} of \
-                                                 pDescriptorSets[{0}] = {4}",
-                                                "got: the number of dynamic descriptors in pDescriptorSets[{0}].layout \
+                                                "fault: pDynamicOffsets[{0}] is greater than the room in the buffer of \
+                                                 dynamic descriptor {1} of pDescriptorSets[{2}]",
+                                                "got: pDynamicOffsets[{0}] = {3}",
+                                                "got: the room in the buffer of dynamic descriptor {1} of \
+                                                 pDescriptorSets[{2}] = {4}",
+                                                "got: the number of dynamic descriptors in pDescriptorSets[{2}].layout \
                                                  = {5}",
                                             ],
                                         ),
                                         &[
-                                            i3 as u64,
-                                            v6 + ((i12 as u32) as u64),
+                                            first_offset_6 + (i12 as u32) as u64,
                                             (i12 as u32) as u64,
-                                            v5[v13] as u64,
-                                            v14,
-                                            v10 as u64,
+                                            i3 as u64,
+                                            dynamic_offsets_5[value_13] as u64,
+                                            dynamic_room_14,
+                                            dynamic_count_10 as u64,
                                         ],
                                     );
                                 }
                             }
-                            if let Some(v13) = usize::try_from(
-                                    (v6 + ((i12 as u32) as u64)) as i128,
+                            if let Some(value_13) = usize::try_from(
+                                    (first_offset_6 + (i12 as u32) as u64) as i128,
                                 )
-                                .ok() && v13 < v5.len() && (v5[v13] != 0)
-                                && let Some(v14) = topics::descriptors::dynamic_is_whole(
+                                .ok() && value_13 < dynamic_offsets_5.len()
+                                && dynamic_offsets_5[value_13] != 0
+                                && let Some(dynamic_is_whole_14) = topics::descriptors::dynamic_is_whole(
                                     cx,
-                                    v7,
+                                    descriptor_set_7,
                                     i12 as u32,
-                                ) && v14
+                                ) && dynamic_is_whole_14
                             {
                                 if !cx.expects_foreign_calls() {
-                                    cx.blame(v2[i3]);
-                                    cx.blame(vk::DescriptorSetLayout::from_raw(v9.head.handle));
+                                    cx.blame(descriptor_sets_2[i3]);
+                                    cx.blame(
+                                        vk::DescriptorSetLayout::from_raw(layout_9.head.handle),
+                                    );
                                     broken(
                                         cx,
                                         at,
@@ -218,19 +235,18 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                                              set.dynamicIsWhole(d)",
                                             &[
                                                 "when: dynamicOffsetCount is not 0",
-                                                "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
-                                                "when: pDynamicOffsets[{1}] is not 0",
-                                                "fault: dynamic descriptor {2} of pDescriptorSets[{0}] was written \
+                                                "when: pDynamicOffsets[{0}] is not 0",
+                                                "fault: dynamic descriptor {1} of pDescriptorSets[{2}] was written \
                                                  with VK_WHOLE_SIZE",
-                                                "got: the number of dynamic descriptors in pDescriptorSets[{0}].layout \
+                                                "got: the number of dynamic descriptors in pDescriptorSets[{2}].layout \
                                                  = {3}",
                                             ],
                                         ),
                                         &[
-                                            i3 as u64,
-                                            v6 + ((i12 as u32) as u64),
+                                            first_offset_6 + (i12 as u32) as u64,
                                             (i12 as u32) as u64,
-                                            v10 as u64,
+                                            i3 as u64,
+                                            dynamic_count_10 as u64,
                                         ],
                                     );
                                 }
@@ -238,29 +254,39 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                         }
                     }
                 }
-                if let Some(v5) = DescriptorSet_layout(
+                if let Some(layout_5) = DescriptorSet_layout(
                     cx,
                     at,
                     Object {
-                        raw: v2[i3].as_raw(),
-                        record: v4,
+                        raw: descriptor_sets_2[i3].as_raw(),
+                        record: descriptor_set_4,
                     },
-                ) && let Some(v6) = v5.record && let Some(v7) = v1
-                    && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>()
-                    && let Some(v9) = array(
-                        v8.p_set_layouts,
-                        v8.set_layout_count,
+                ) && let Some(layout_6) = layout_5.record
+                    && let Some(layout_7) = layout_1
+                    && let Some(info_8) = layout_7
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
+                    && let Some(set_layouts_9) = array(
+                        info_8.p_set_layouts,
+                        info_8.set_layout_count,
                         false,
                         true,
                     )
-                    && let Some(v10) = usize::try_from(
-                            ((s.first_set as u64) + ((i3 as u32) as u64)) as i128,
+                    && let Some(descriptor_set_layout_10) = usize::try_from(
+                            (s.first_set as u64 + (i3 as u32) as u64) as i128,
                         )
-                        .ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10])
-                    && let Some(v12) = topics::layouts::matches(cx, v6, v11) && !v12
+                        .ok() && descriptor_set_layout_10 < set_layouts_9.len()
+                    && let Some(descriptor_set_layout_11) = linked(
+                        set_layouts_9[descriptor_set_layout_10],
+                    )
+                    && let Some(matches_12) = topics::layouts::matches(
+                        cx,
+                        layout_6,
+                        descriptor_set_layout_11,
+                    ) && !matches_12
                 {
-                    cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
-                    cx.blame(v2[i3]);
+                    cx.blame(vk::DescriptorSetLayout::from_raw(layout_6.head.handle));
+                    cx.blame(descriptor_sets_2[i3]);
                     cx.blame(s.layout);
                     broken(
                         cx,
@@ -270,24 +296,27 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                             "all set, k in pDescriptorSets where set != null: \
                              set.layout.matches(layout.pSetLayouts[firstSet + k])",
                             &[
-                                "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
                                 "fault: pDescriptorSets[{0}].layout does not have the same bindings as \
                                  layout.pSetLayouts[{1}]",
                             ],
                         ),
-                        &[i3 as u64, (s.first_set as u64) + ((i3 as u32) as u64)],
+                        &[i3 as u64, s.first_set as u64 + (i3 as u32) as u64],
                     );
                 }
             }
-            if let Some(v5) = v4
-                && let Some(v6) = v5.facts.info::<vk::DescriptorSetAllocateInfo>()
-                && let Some(v7) = linked(v6.descriptor_pool)
-                && let Some(v8) = v7.facts.info::<vk::DescriptorPoolCreateInfo>()
-                && ((v8.flags.as_raw()
-                    & 4 /* VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */) != 0)
+            if let Some(descriptor_set_5) = descriptor_set_4
+                && let Some(info_6) = descriptor_set_5
+                    .facts
+                    .info::<vk::DescriptorSetAllocateInfo>()
+                && let Some(descriptor_pool_7) = linked(info_6.descriptor_pool)
+                && let Some(info_8) = descriptor_pool_7
+                    .facts
+                    .info::<vk::DescriptorPoolCreateInfo>()
+                && (info_8.flags.as_raw()
+                    & 4 /* VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */) != 0
             {
-                cx.blame(vk::DescriptorPool::from_raw(v7.head.handle));
-                cx.blame(v2[i3]);
+                cx.blame(vk::DescriptorPool::from_raw(descriptor_pool_7.head.handle));
+                cx.blame(descriptor_sets_2[i3]);
                 broken(
                     cx,
                     at,
@@ -297,15 +326,15 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                          VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT)",
                         &[
                             "fault: pDescriptorSets[{0}].descriptorPool.flags has \
-                             VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
+                             VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT, which is not allowed here",
                             "got: pDescriptorSets[{0}].descriptorPool.flags = {1:VkDescriptorPoolCreateFlagBits}",
                         ],
                     ),
-                    &[i3 as u64, v8.flags.as_raw() as u64],
+                    &[i3 as u64, info_8.flags.as_raw() as u64],
                 );
             }
             if let Some(false) = d.holds[when::graphicsPipelineLibrary]
-                && let Some(v5) = cx.is_live(v2[i3]) && !v5
+                && let Some(value_5) = cx.is_live(descriptor_sets_2[i3]) && !value_5
             {
                 broken(
                     cx,
@@ -321,21 +350,23 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                     &[i3 as u64],
                 );
             }
-            if let Some(v5) = DescriptorSet_layout(
+            if let Some(layout_5) = DescriptorSet_layout(
                 cx,
                 at,
                 Object {
-                    raw: v2[i3].as_raw(),
-                    record: v4,
+                    raw: descriptor_sets_2[i3].as_raw(),
+                    record: descriptor_set_4,
                 },
-            ) && let Some(v6) = v5.record
-                && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-                && ((v7.flags.as_raw()
+            ) && let Some(layout_6) = layout_5.record
+                && let Some(info_7) = layout_6
+                    .facts
+                    .info::<vk::DescriptorSetLayoutCreateInfo>()
+                && (info_7.flags.as_raw()
                     & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
-                    != 0)
+                    != 0
             {
-                cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
-                cx.blame(v2[i3]);
+                cx.blame(vk::DescriptorSetLayout::from_raw(layout_6.head.handle));
+                cx.blame(descriptor_sets_2[i3]);
                 broken(
                     cx,
                     at,
@@ -345,30 +376,33 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)",
                         &[
                             "fault: pDescriptorSets[{0}].layout.flags has \
-                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT, which is not allowed here",
                             "got: pDescriptorSets[{0}].layout.flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                         ],
                     ),
-                    &[i3 as u64, v7.flags.as_raw() as u64],
+                    &[i3 as u64, info_7.flags.as_raw() as u64],
                 );
             }
         }
-        if let Some(v5) = ('q3: {
+        if let Some(value_5) = ('q3: {
             let mut t4: Option<u64> = Some(0);
-            for i5 in 0..v2.len() {
-                match Some(v2[i5].as_raw() != 0) {
+            for i5 in 0..descriptor_sets_2.len() {
+                match Some(descriptor_sets_2[i5].as_raw() != 0) {
                     Some(true) => {
-                        let Some(x) = (if let Some(v6) = DescriptorSet_layout(
+                        let Some(x) = (if let Some(layout_6) = DescriptorSet_layout(
                             cx,
                             at,
                             Object {
-                                raw: v2[i5].as_raw(),
-                                record: cx.record(v2[i5]),
+                                raw: descriptor_sets_2[i5].as_raw(),
+                                record: cx.record(descriptor_sets_2[i5]),
                             },
-                        ) && let Some(v7) = v6.record
-                            && let Some(v8) = topics::layouts::dynamic_count(cx, v7)
+                        ) && let Some(layout_7) = layout_6.record
+                            && let Some(dynamic_count_8) = topics::layouts::dynamic_count(
+                                cx,
+                                layout_7,
+                            )
                         {
-                            Some(v8 as u64)
+                            Some(dynamic_count_8 as u64)
                         } else {
                             None
                         }) else { break 'q3 None };
@@ -379,7 +413,7 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                 }
             }
             t4
-        }) && ((s.dynamic_offset_count as u64) != v5)
+        }) && s.dynamic_offset_count as u64 != value_5
         {
             broken(
                 cx,
@@ -395,14 +429,14 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
                          pDescriptorSets[i] is not VK_NULL_HANDLE = {1}",
                     ],
                 ),
-                &[s.dynamic_offset_count as u64, v5],
+                &[s.dynamic_offset_count as u64, value_5],
             );
         }
     }
-    if let Some(v2) = v1
-        && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
-        && !(((s.first_set as u64) + (s.descriptor_set_count as u64))
-            <= (v3.set_layout_count as u64))
+    if let Some(layout_2) = layout_1
+        && let Some(info_3) = layout_2.facts.info::<vk::PipelineLayoutCreateInfo>()
+        && !(s.first_set as u64 + s.descriptor_set_count as u64
+            <= info_3.set_layout_count as u64)
     {
         cx.blame(s.layout);
         broken(
@@ -421,12 +455,12 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
             &[
                 s.first_set as u64,
                 s.descriptor_set_count as u64,
-                v3.set_layout_count as u64,
+                info_3.set_layout_count as u64,
             ],
         );
     }
     if let Some(false) = d.holds[when::dynamicPipelineLayout]
-        && let Some(v2) = cx.is_live(s.layout) && !v2
+        && let Some(value_2) = cx.is_live(s.layout) && !value_2
     {
         broken(
             cx,
@@ -442,7 +476,7 @@ pub(crate) unsafe fn bind_descriptor_sets_info_00358(
             &[],
         );
     }
-    if (s.layout.as_raw() == 0)
+    if s.layout.as_raw() == 0
         && find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
     {
         broken(
@@ -466,23 +500,27 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
     at: &At,
     s: &vk::CopyDescriptorSet,
 ) {
-    let v1 = cx.record(s.src_set);
-    let v2 = cx.record(s.dst_set);
-    if let Some(v3) = v1 {
-        if let Some(v4) = v2
-            && let Some(v5) = v3.facts.info::<vk::DescriptorSetAllocateInfo>()
-            && let Some(v6) = v4.facts.info::<vk::DescriptorSetAllocateInfo>()
-            && let Some(v7) = linked(v5.descriptor_pool)
-            && let Some(v8) = linked(v6.descriptor_pool)
-            && let Some(v9) = v7.facts.info::<vk::DescriptorPoolCreateInfo>()
-            && let Some(v10) = v8.facts.info::<vk::DescriptorPoolCreateInfo>()
+    let src_set_1 = cx.record(s.src_set);
+    let dst_set_2 = cx.record(s.dst_set);
+    if let Some(src_set_3) = src_set_1 {
+        if let Some(dst_set_4) = dst_set_2
+            && let Some(info_5) = src_set_3.facts.info::<vk::DescriptorSetAllocateInfo>()
+            && let Some(info_6) = dst_set_4.facts.info::<vk::DescriptorSetAllocateInfo>()
+            && let Some(descriptor_pool_7) = linked(info_5.descriptor_pool)
+            && let Some(descriptor_pool_8) = linked(info_6.descriptor_pool)
+            && let Some(info_9) = descriptor_pool_7
+                .facts
+                .info::<vk::DescriptorPoolCreateInfo>()
+            && let Some(info_10) = descriptor_pool_8
+                .facts
+                .info::<vk::DescriptorPoolCreateInfo>()
         {
-            if ((v9.flags.as_raw()
-                & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) != 0)
-                && ((v10.flags.as_raw()
-                    & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) == 0)
+            if (info_9.flags.as_raw()
+                & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) != 0
+                && (info_10.flags.as_raw()
+                    & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) == 0
             {
-                cx.blame(vk::DescriptorPool::from_raw(v8.head.handle));
+                cx.blame(vk::DescriptorPool::from_raw(descriptor_pool_8.head.handle));
                 cx.blame(s.dst_set);
                 broken(
                     cx,
@@ -497,16 +535,16 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                             "got: dstSet.descriptorPool.flags = {0:VkDescriptorPoolCreateFlagBits}",
                         ],
                     ),
-                    &[v10.flags.as_raw() as u64],
+                    &[info_10.flags.as_raw() as u64],
                 );
             }
-            if ((v9.flags.as_raw()
+            if (info_9.flags.as_raw()
                 & 6 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT | VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */)
-                == 0)
-                && ((v10.flags.as_raw()
-                    & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) != 0)
+                == 0
+                && (info_10.flags.as_raw()
+                    & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) != 0
             {
-                cx.blame(vk::DescriptorPool::from_raw(v8.head.handle));
+                cx.blame(vk::DescriptorPool::from_raw(descriptor_pool_8.head.handle));
                 cx.blame(s.dst_set);
                 broken(
                     cx,
@@ -520,37 +558,38 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                             "when: srcSet.descriptorPool.flags has none of \
                              VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT, \
                              VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
-                            "fault: dstSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
+                            "fault: dstSet.descriptorPool.flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT, \
+                             which is not allowed here",
                             "got: dstSet.descriptorPool.flags = {0:VkDescriptorPoolCreateFlagBits}",
                         ],
                     ),
-                    &[v10.flags.as_raw() as u64],
+                    &[info_10.flags.as_raw() as u64],
                 );
             }
         }
-        if let Some(v4) = topics::descriptors::active_type(
+        if let Some(active_type_4) = topics::descriptors::active_type(
             cx,
-            v3,
+            src_set_3,
             s.src_binding,
             s.src_array_element,
         ) {
-            if let Some(v5) = DescriptorSet_layout(
+            if let Some(layout_5) = DescriptorSet_layout(
                 cx,
                 at,
                 Object {
                     raw: s.dst_set.as_raw(),
-                    record: v2,
+                    record: dst_set_2,
                 },
-            ) && let Some(v6) = v5.record
-                && let Some(v7) = topics::layouts::allows_at(
+            ) && let Some(layout_6) = layout_5.record
+                && let Some(allows_at_7) = topics::layouts::allows_at(
                     cx,
-                    v6,
+                    layout_6,
                     s.dst_binding,
-                    vk::DescriptorType::from_raw(v4.as_raw()),
-                ) && !v7
+                    vk::DescriptorType::from_raw(active_type_4.as_raw()),
+                ) && !allows_at_7
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
+                    cx.blame(vk::DescriptorSetLayout::from_raw(layout_6.head.handle));
                     cx.blame(s.dst_set);
                     cx.blame(s.src_set);
                     broken(
@@ -571,42 +610,46 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                         ),
                         &[
                             s.dst_binding as u64,
-                            v4.as_raw() as u64,
+                            active_type_4.as_raw() as u64,
                             s.src_binding as u64,
                             s.src_array_element as u64,
                         ],
                     );
                 }
             }
-            if let Some(v5) = DescriptorSet_layout(cx, at, Object::of(Some(v3)))
-                && let Some(v6) = DescriptorSetLayout_bindingAt(
+            if let Some(layout_5) = DescriptorSet_layout(
+                cx,
+                at,
+                Object::of(Some(src_set_3)),
+            )
+                && let Some(binding_at_6) = DescriptorSetLayout_bindingAt(
                     cx,
                     at,
-                    v5,
+                    layout_5,
                     s.src_binding,
-                ) && let Some(v7) = v6
-                && (v7.descriptor_type.as_raw()
-                    == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
-                && let Some(v8) = DescriptorSet_layout(
+                ) && let Some(binding_at_7) = binding_at_6
+                && binding_at_7.descriptor_type.as_raw()
+                    == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+                && let Some(layout_8) = DescriptorSet_layout(
                     cx,
                     at,
                     Object {
                         raw: s.dst_set.as_raw(),
-                        record: v2,
+                        record: dst_set_2,
                     },
                 )
-                && let Some(v9) = DescriptorSetLayout_bindingAt(
+                && let Some(binding_at_9) = DescriptorSetLayout_bindingAt(
                     cx,
                     at,
-                    v8,
+                    layout_8,
                     s.dst_binding,
-                ) && let Some(v10) = v9
-                && (v10.descriptor_type.as_raw()
-                    != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
-                && (v10.descriptor_type.as_raw() != v4.as_raw())
+                ) && let Some(binding_at_10) = binding_at_9
+                && binding_at_10.descriptor_type.as_raw()
+                    != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+                && binding_at_10.descriptor_type.as_raw() != active_type_4.as_raw()
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(vk::DescriptorSetLayout::from_raw(v8.raw));
+                    cx.blame(vk::DescriptorSetLayout::from_raw(layout_8.raw));
                     cx.blame(s.dst_set);
                     cx.blame(s.src_set);
                     broken(
@@ -635,9 +678,9 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                             ],
                         ),
                         &[
-                            v10.descriptor_type.as_raw() as u64,
+                            binding_at_10.descriptor_type.as_raw() as u64,
                             s.dst_binding as u64,
-                            v4.as_raw() as u64,
+                            active_type_4.as_raw() as u64,
                             s.src_binding as u64,
                             s.src_array_element as u64,
                         ],
@@ -645,8 +688,11 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                 }
             }
         }
-        if let Some(v4) = topics::descriptors::capacity_from(cx, v3, s.src_binding)
-            && !(((s.src_array_element as u64) + (s.descriptor_count as u64)) <= v4)
+        if let Some(capacity_from_4) = topics::descriptors::capacity_from(
+            cx,
+            src_set_3,
+            s.src_binding,
+        ) && !(s.src_array_element as u64 + s.descriptor_count as u64 <= capacity_from_4)
         {
             cx.blame(s.src_set);
             broken(
@@ -667,41 +713,45 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                 &[
                     s.src_array_element as u64,
                     s.descriptor_count as u64,
-                    v4,
+                    capacity_from_4,
                     s.src_binding as u64,
                 ],
             );
         }
     }
-    if let Some(v3) = DescriptorSet_layout(
+    if let Some(layout_3) = DescriptorSet_layout(
         cx,
         at,
         Object {
             raw: s.src_set.as_raw(),
-            record: v1,
+            record: src_set_1,
         },
-    ) && let Some(v4) = v3.record
+    ) && let Some(layout_4) = layout_3.record
     {
-        if let Some(v5) = DescriptorSet_layout(
+        if let Some(layout_5) = DescriptorSet_layout(
             cx,
             at,
             Object {
                 raw: s.dst_set.as_raw(),
-                record: v2,
+                record: dst_set_2,
             },
-        ) && let Some(v6) = v5.record
+        ) && let Some(layout_6) = layout_5.record
         {
-            if let Some(v7) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-                && let Some(v8) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+            if let Some(info_7) = layout_4
+                .facts
+                .info::<vk::DescriptorSetLayoutCreateInfo>()
+                && let Some(info_8) = layout_6
+                    .facts
+                    .info::<vk::DescriptorSetLayoutCreateInfo>()
             {
-                if ((v7.flags.as_raw()
+                if (info_7.flags.as_raw()
                     & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
-                    != 0)
-                    && ((v8.flags.as_raw()
+                    != 0
+                    && (info_8.flags.as_raw()
                         & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
-                        == 0)
+                        == 0
                 {
-                    cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
+                    cx.blame(vk::DescriptorSetLayout::from_raw(layout_6.head.handle));
                     cx.blame(s.dst_set);
                     broken(
                         cx,
@@ -718,17 +768,17 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                                 "got: dstSet.layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
                             ],
                         ),
-                        &[v8.flags.as_raw() as u64],
+                        &[info_8.flags.as_raw() as u64],
                     );
                 }
-                if ((v7.flags.as_raw()
+                if (info_7.flags.as_raw()
                     & 6 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT | VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */)
-                    == 0)
-                    && ((v8.flags.as_raw()
+                    == 0
+                    && (info_8.flags.as_raw()
                         & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
-                        != 0)
+                        != 0
                 {
-                    cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
+                    cx.blame(vk::DescriptorSetLayout::from_raw(layout_6.head.handle));
                     cx.blame(s.dst_set);
                     broken(
                         cx,
@@ -744,24 +794,28 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                                  VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT, \
                                  VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
                                 "fault: dstSet.layout.flags has \
-                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT, which is not allowed here",
                                 "got: dstSet.layout.flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
                             ],
                         ),
-                        &[v8.flags.as_raw() as u64],
+                        &[info_8.flags.as_raw() as u64],
                     );
                 }
             }
-            if let Some(v7) = topics::layouts::mutable_types_at(cx, v6, s.dst_binding)
-                && let Some(v8) = topics::layouts::mutable_types_at(
+            if let Some(mutable_types_at_7) = topics::layouts::mutable_types_at(
+                cx,
+                layout_6,
+                s.dst_binding,
+            )
+                && let Some(mutable_types_at_8) = topics::layouts::mutable_types_at(
                     cx,
-                    v4,
+                    layout_4,
                     s.src_binding,
-                ) && (v7 != v8)
+                ) && mutable_types_at_7 != mutable_types_at_8
             {
-                cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
+                cx.blame(vk::DescriptorSetLayout::from_raw(layout_6.head.handle));
                 cx.blame(s.dst_set);
-                cx.blame(vk::DescriptorSetLayout::from_raw(v4.head.handle));
+                cx.blame(vk::DescriptorSetLayout::from_raw(layout_4.head.handle));
                 cx.blame(s.src_set);
                 broken(
                     cx,
@@ -778,22 +832,32 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                             "got: srcBinding = {3}",
                         ],
                     ),
-                    &[v7, s.dst_binding as u64, v8, s.src_binding as u64],
+                    &[
+                        mutable_types_at_7,
+                        s.dst_binding as u64,
+                        mutable_types_at_8,
+                        s.src_binding as u64,
+                    ],
                 );
             }
         }
-        if let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-            && let Some(v6) = array(v5.p_bindings, v5.binding_count, false, true)
+        if let Some(info_5) = layout_4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+            && let Some(bindings_6) = array(
+                info_5.p_bindings,
+                info_5.binding_count,
+                false,
+                true,
+            )
             && ('q7: {
-                for i8 in 0..v6.len() {
-                    if !(v6[i8].binding != s.src_binding) {
+                for i8 in 0..bindings_6.len() {
+                    if !(bindings_6[i8].binding != s.src_binding) {
                         break 'q7 false;
                     }
                 }
                 true
             })
         {
-            cx.blame(vk::DescriptorSetLayout::from_raw(v4.head.handle));
+            cx.blame(vk::DescriptorSetLayout::from_raw(layout_4.head.handle));
             cx.blame(s.src_set);
             broken(
                 cx,
@@ -802,7 +866,7 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     "VkCopyDescriptorSet-srcBinding-00345",
                     "any e in srcSet.layout.pBindings: e.binding == srcBinding",
                     &[
-                        "fault: there is no i for which srcSet.layout.pBindings[i].binding is the same as srcBinding",
+                        "fault: no element of srcSet.layout.pBindings has the binding srcBinding",
                         "got: srcBinding = {0}",
                     ],
                 ),
@@ -810,34 +874,45 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             );
         }
     }
-    if let Some(v3) = DescriptorSet_layout(
+    if let Some(layout_3) = DescriptorSet_layout(
         cx,
         at,
         Object {
             raw: s.src_set.as_raw(),
-            record: v1,
+            record: src_set_1,
         },
-    ) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.src_binding)
-        && let Some(v5) = v4
+    )
+        && let Some(binding_at_4) = DescriptorSetLayout_bindingAt(
+            cx,
+            at,
+            layout_3,
+            s.src_binding,
+        ) && let Some(binding_at_5) = binding_at_4
     {
-        if let Some(v6) = DescriptorSet_layout(
+        if let Some(layout_6) = DescriptorSet_layout(
             cx,
             at,
             Object {
                 raw: s.dst_set.as_raw(),
-                record: v2,
+                record: dst_set_2,
             },
-        ) && let Some(v7) = DescriptorSetLayout_bindingAt(cx, at, v6, s.dst_binding)
-            && let Some(v8) = v7
-            && (v5.descriptor_type.as_raw() != v8.descriptor_type.as_raw())
-            && (v5.descriptor_type.as_raw()
-                != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
-            && (v8.descriptor_type.as_raw()
-                != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+        )
+            && let Some(binding_at_7) = DescriptorSetLayout_bindingAt(
+                cx,
+                at,
+                layout_6,
+                s.dst_binding,
+            ) && let Some(binding_at_8) = binding_at_7
+            && binding_at_5.descriptor_type.as_raw()
+                != binding_at_8.descriptor_type.as_raw()
+            && binding_at_5.descriptor_type.as_raw()
+                != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+            && binding_at_8.descriptor_type.as_raw()
+                != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
         {
-            cx.blame(vk::DescriptorSetLayout::from_raw(v3.raw));
+            cx.blame(vk::DescriptorSetLayout::from_raw(layout_3.raw));
             cx.blame(s.src_set);
-            cx.blame(vk::DescriptorSetLayout::from_raw(v6.raw));
+            cx.blame(vk::DescriptorSetLayout::from_raw(layout_6.raw));
             cx.blame(s.dst_set);
             broken(
                 cx,
@@ -863,16 +938,16 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     ],
                 ),
                 &[
-                    v5.descriptor_type.as_raw() as u64,
+                    binding_at_5.descriptor_type.as_raw() as u64,
                     s.src_binding as u64,
-                    v8.descriptor_type.as_raw() as u64,
+                    binding_at_8.descriptor_type.as_raw() as u64,
                     s.dst_binding as u64,
                 ],
             );
         }
-        if (v5.descriptor_type.as_raw()
-            == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
-            && ((s.src_array_element % 4) != 0)
+        if binding_at_5.descriptor_type.as_raw()
+            == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+            && s.src_array_element % 4 != 0
         {
             broken(
                 cx,
@@ -892,13 +967,17 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             );
         }
     }
-    if let Some(v3) = CopyDescriptorSet_targetLayout(cx, at, Some(s))
-        && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.dst_binding)
-        && let Some(v5) = v4
+    if let Some(target_layout_3) = CopyDescriptorSet_targetLayout(cx, at, Some(s))
+        && let Some(binding_at_4) = DescriptorSetLayout_bindingAt(
+            cx,
+            at,
+            target_layout_3,
+            s.dst_binding,
+        ) && let Some(binding_at_5) = binding_at_4
     {
-        if (v5.descriptor_type.as_raw()
-            == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
-            && ((s.dst_array_element % 4) != 0)
+        if binding_at_5.descriptor_type.as_raw()
+            == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+            && s.dst_array_element % 4 != 0
         {
             broken(
                 cx,
@@ -917,16 +996,22 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                 &[s.dst_array_element as u64],
             );
         }
-        if (v5.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */)
-            && let Some(v6) = DescriptorSet_layout(
+        if binding_at_5.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */
+            && let Some(layout_6) = DescriptorSet_layout(
                 cx,
                 at,
                 Object {
                     raw: s.dst_set.as_raw(),
-                    record: v2,
+                    record: dst_set_2,
                 },
-            ) && let Some(v7) = DescriptorSetLayout_bindingAt(cx, at, v6, s.dst_binding)
-            && let Some(v8) = v7 && (address(&v8.p_immutable_samplers) != 0)
+            )
+            && let Some(binding_at_7) = DescriptorSetLayout_bindingAt(
+                cx,
+                at,
+                layout_6,
+                s.dst_binding,
+            ) && let Some(binding_at_8) = binding_at_7
+            && address(&binding_at_8.p_immutable_samplers) != 0
         {
             broken(
                 cx,
@@ -946,26 +1031,31 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             );
         }
     }
-    if let Some(v3) = DescriptorSet_layout(
+    if let Some(layout_3) = DescriptorSet_layout(
         cx,
         at,
         Object {
             raw: s.dst_set.as_raw(),
-            record: v2,
+            record: dst_set_2,
         },
-    ) && let Some(v4) = v3.record
-        && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-        && let Some(v6) = array(v5.p_bindings, v5.binding_count, false, true)
+    ) && let Some(layout_4) = layout_3.record
+        && let Some(info_5) = layout_4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+        && let Some(bindings_6) = array(
+            info_5.p_bindings,
+            info_5.binding_count,
+            false,
+            true,
+        )
         && ('q7: {
-            for i8 in 0..v6.len() {
-                if !(v6[i8].binding != s.dst_binding) {
+            for i8 in 0..bindings_6.len() {
+                if !(bindings_6[i8].binding != s.dst_binding) {
                     break 'q7 false;
                 }
             }
             true
         })
     {
-        cx.blame(vk::DescriptorSetLayout::from_raw(v4.head.handle));
+        cx.blame(vk::DescriptorSetLayout::from_raw(layout_4.head.handle));
         cx.blame(s.dst_set);
         broken(
             cx,
@@ -974,15 +1064,15 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                 "VkCopyDescriptorSet-dstBinding-00347",
                 "any e in dstSet.layout.pBindings: e.binding == dstBinding",
                 &[
-                    "fault: there is no i for which dstSet.layout.pBindings[i].binding is the same as dstBinding",
+                    "fault: no element of dstSet.layout.pBindings has the binding dstBinding",
                     "got: dstBinding = {0}",
                 ],
             ),
             &[s.dst_binding as u64],
         );
     }
-    if let Some(v3) = CopyDescriptorSet_targetCapacity(cx, at, Some(s))
-        && !(((s.dst_array_element as u64) + (s.descriptor_count as u64)) <= v3)
+    if let Some(target_capacity_3) = CopyDescriptorSet_targetCapacity(cx, at, Some(s))
+        && !(s.dst_array_element as u64 + s.descriptor_count as u64 <= target_capacity_3)
     {
         broken(
             cx,
@@ -998,14 +1088,14 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
                     "got: the number of descriptors from dstBinding on = {2}",
                 ],
             ),
-            &[s.dst_array_element as u64, s.descriptor_count as u64, v3],
+            &[s.dst_array_element as u64, s.descriptor_count as u64, target_capacity_3],
         );
     }
-    if (s.src_set.as_raw() == s.dst_set.as_raw()) && (s.src_binding == s.dst_binding)
-        && !(((s.src_array_element as u64) + (s.descriptor_count as u64))
-            <= (s.dst_array_element as u64))
-        && !(((s.dst_array_element as u64) + (s.descriptor_count as u64))
-            <= (s.src_array_element as u64))
+    if s.src_set.as_raw() == s.dst_set.as_raw() && s.src_binding == s.dst_binding
+        && !(s.src_array_element as u64 + s.descriptor_count as u64
+            <= s.dst_array_element as u64)
+        && !(s.dst_array_element as u64 + s.descriptor_count as u64
+            <= s.src_array_element as u64)
     {
         broken(
             cx,
@@ -1031,30 +1121,43 @@ pub(crate) unsafe fn copy_descriptor_set_00345(
             ],
         );
     }
-    if ((if let Some(v3) = DescriptorSet_layout(
+    if ((if let Some(layout_3) = DescriptorSet_layout(
         cx,
         at,
         Object {
             raw: s.src_set.as_raw(),
-            record: v1,
+            record: src_set_1,
         },
-    ) && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.src_binding)
-        && let Some(v5) = v4
+    )
+        && let Some(binding_at_4) = DescriptorSetLayout_bindingAt(
+            cx,
+            at,
+            layout_3,
+            s.src_binding,
+        ) && let Some(binding_at_5) = binding_at_4
     {
-        v5.descriptor_type.as_raw()
+        binding_at_5.descriptor_type.as_raw()
             == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
     } else {
         false
     })
-        || (if let Some(v3) = CopyDescriptorSet_targetLayout(cx, at, Some(s))
-            && let Some(v4) = DescriptorSetLayout_bindingAt(cx, at, v3, s.dst_binding)
-            && let Some(v5) = v4
+        || (if let Some(target_layout_3) = CopyDescriptorSet_targetLayout(
+            cx,
+            at,
+            Some(s),
+        )
+            && let Some(binding_at_4) = DescriptorSetLayout_bindingAt(
+                cx,
+                at,
+                target_layout_3,
+                s.dst_binding,
+            ) && let Some(binding_at_5) = binding_at_4
         {
-            v5.descriptor_type.as_raw()
+            binding_at_5.descriptor_type.as_raw()
                 == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
         } else {
             false
-        })) && ((s.descriptor_count % 4) != 0)
+        })) && s.descriptor_count % 4 != 0
     {
         broken(
             cx,
@@ -1083,7 +1186,7 @@ pub(crate) unsafe fn descriptor_buffer_info_00340(
     s: &vk::DescriptorBufferInfo,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.buffer);
+    let buffer_1 = cx.record(s.buffer);
     if s.range != 18446744073709551615 {
         if !(0 < s.range) {
             broken(
@@ -1097,14 +1200,14 @@ pub(crate) unsafe fn descriptor_buffer_info_00340(
                 &[],
             );
         }
-        if let Some(v2) = Buffer_byteSize(
+        if let Some(byte_size_2) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: s.buffer.as_raw(),
-                record: v1,
+                record: buffer_1,
             },
-        ) && !((s.range as i128) <= ((v2 as i128) - (s.offset as i128)))
+        ) && !(s.range as i128 <= byte_size_2 as i128 - s.offset as i128)
         {
             cx.blame(s.buffer);
             broken(
@@ -1121,7 +1224,7 @@ pub(crate) unsafe fn descriptor_buffer_info_00340(
                         "got: offset = {2}",
                     ],
                 ),
-                &[s.range, v2, s.offset],
+                &[s.range, byte_size_2, s.offset],
             );
         }
     }
@@ -1141,7 +1244,7 @@ pub(crate) unsafe fn descriptor_buffer_info_00340(
                 &[],
             );
         }
-        if (s.offset != 0) || (s.range != 18446744073709551615) {
+        if s.offset != 0 || s.range != 18446744073709551615 {
             broken(
                 cx,
                 at,
@@ -1165,14 +1268,14 @@ pub(crate) unsafe fn descriptor_buffer_info_00340(
             );
         }
     }
-    if let Some(v2) = Buffer_byteSize(
+    if let Some(byte_size_2) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: s.buffer.as_raw(),
-            record: v1,
+            record: buffer_1,
         },
-    ) && !(s.offset < v2)
+    ) && !(s.offset < byte_size_2)
     {
         cx.blame(s.buffer);
         broken(
@@ -1187,7 +1290,7 @@ pub(crate) unsafe fn descriptor_buffer_info_00340(
                     "got: buffer.size = {1}",
                 ],
             ),
-            &[s.offset, v2],
+            &[s.offset, byte_size_2],
         );
     }
 }
@@ -1199,17 +1302,17 @@ pub(crate) unsafe fn descriptor_image_info_06712(
 ) {
     let d = conditions(cx);
     if (guards::writes_image(at) || guards::describes_image(cx, at))
-        && let Some(v1) = cx.record(s.image_view)
+        && let Some(image_view_1) = cx.record(s.image_view)
     {
-        if let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>() {
-            if let Some(v3) = linked(v2.image) {
-                if v2.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */ {
-                    if let Some(v4) = at.enclosing::<vk::WriteDescriptorSet>()
-                        && let Some(v5) = v3.facts.info::<vk::ImageCreateInfo>()
-                        && (v5.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+        if let Some(info_2) = image_view_1.facts.info::<vk::ImageViewCreateInfo>() {
+            if let Some(image_3) = linked(info_2.image) {
+                if info_2.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */ {
+                    if let Some(outer_4) = at.enclosing::<vk::WriteDescriptorSet>()
+                        && let Some(info_5) = image_3.facts.info::<vk::ImageCreateInfo>()
+                        && info_5.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
                     {
                         if !matches!(
-                            v4.descriptor_type.as_raw(),
+                            outer_4.descriptor_type.as_raw(),
                             1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
                         ) {
                             broken(
@@ -1230,12 +1333,12 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                                         "got: VkWriteDescriptorSet.descriptorType = {0:VkDescriptorType}",
                                     ],
                                 ),
-                                &[v4.descriptor_type.as_raw() as u64],
+                                &[outer_4.descriptor_type.as_raw() as u64],
                             );
                         }
                         if let Some(false) = d.holds[when::image2DViewOf3D]
-                            && (v4.descriptor_type.as_raw()
-                                == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+                            && outer_4.descriptor_type.as_raw()
+                                == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
                         {
                             broken(
                                 cx,
@@ -1257,7 +1360,7 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                         }
                         if let Some(false) = d.holds[when::sampler2DViewOf3D]
                             && matches!(
-                                v4.descriptor_type.as_raw(),
+                                outer_4.descriptor_type.as_raw(),
                                 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
                             )
                         {
@@ -1277,17 +1380,18 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                                         "fault: the feature sampler2DViewOf3D is not enabled",
                                     ],
                                 ),
-                                &[v4.descriptor_type.as_raw() as u64],
+                                &[outer_4.descriptor_type.as_raw() as u64],
                             );
                         }
                     }
-                    if let Some(true) = Image_is3D(cx, at, Object::of(Some(v3)))
-                        && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
-                        && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
-                        && ((v5 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
-                            == 0)
+                    if let Some(true) = Image_is3D(cx, at, Object::of(Some(image_3)))
+                        && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+                        && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
+                        && (flags_5
+                            & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
+                            == 0
                     {
-                        cx.blame(vk::Image::from_raw(v3.head.handle));
+                        cx.blame(vk::Image::from_raw(image_3.head.handle));
                         cx.blame(s.image_view);
                         broken(
                             cx,
@@ -1303,23 +1407,23 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                                     "got: imageView.image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                                 ],
                             ),
-                            &[v5],
+                            &[flags_5],
                         );
                     }
                 }
-                if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
-                    && let Some(v5) = format_fact(
-                        v4.format.as_raw(),
+                if let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
+                    && let Some(is_depth_stencil_5) = format_fact(
+                        info_4.format.as_raw(),
                         column::isDepthStencil,
-                    ) && (v5 != 0)
-                    && let Some(v6) = kept_ImageViewCreateInfo_aspectMask(
+                    ) && is_depth_stencil_5 != 0
+                    && let Some(aspect_mask_6) = kept_ImageViewCreateInfo_aspectMask(
                         cx,
                         at,
-                        Some(v2),
+                        Some(info_2),
                     )
-                    && ((v6
+                    && (aspect_mask_6
                         & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
-                        .count_ones() != 1)
+                        .count_ones() != 1
                 {
                     cx.blame(s.image_view);
                     broken(
@@ -1336,16 +1440,16 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                                 "got: imageView.aspectMask = {0:VkImageAspectFlagBits}",
                             ],
                         ),
-                        &[v6 as u64],
+                        &[aspect_mask_6 as u64],
                     );
                 }
             }
-            if (v2.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */)
-                && let Some(v3) = Object::kept(v2.image)
-                && let Some(true) = Image_is3D(cx, at, v3)
+            if info_2.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+                && let Some(image_3) = Object::kept(info_2.image)
+                && let Some(true) = Image_is3D(cx, at, image_3)
             {
                 cx.blame(s.image_view);
-                cx.blame(vk::Image::from_raw(v3.raw));
+                cx.blame(vk::Image::from_raw(image_3.raw));
                 broken(
                     cx,
                     at,
@@ -1361,14 +1465,18 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                 );
             }
         }
-        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(v3) = kept_ImageViewCreateInfo_aspectMask(cx, at, v2)
-            && let Some(v4) = decided!(
+        if let Some(info_2) = image_view_1.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(aspect_mask_3) = kept_ImageViewCreateInfo_aspectMask(
+                cx,
+                at,
+                info_2,
+            )
+            && let Some(value_4) = decided!(
                 true,
                 Some(s.image_view.as_raw() == 0),
                 the_ignoresDescriptorLayout(cx, at),
             )
-            && let Some(v5) = (if v4 {
+            && let Some(value_5) = (if value_4 {
                 None::<i32>
             } else {
                 if (guards::writes_image(at) || guards::describes_image(cx, at)) {
@@ -1378,9 +1486,9 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                 }
             })
         {
-            if (v5 == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */)
-                && ((v3 & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
-                    != 0)
+            if value_5 == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */
+                && (aspect_mask_3
+                    & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
             {
                 cx.blame(s.image_view);
                 broken(
@@ -1393,24 +1501,24 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                          VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)",
                         &[
                             "when: imageLayout is VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
-                            "fault: imageView.aspectMask has {0:VkImageAspectFlagBits}",
+                            "fault: imageView.aspectMask has {0:VkImageAspectFlagBits}, which is not allowed here",
                             "got: imageView.aspectMask = {1:VkImageAspectFlagBits}",
                         ],
                     ),
                     &[
-                        (v3
+                        (aspect_mask_3
                             & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
                             as u64,
-                        v3 as u64,
+                        aspect_mask_3 as u64,
                     ],
                 );
             }
             if matches!(
-                v5,
+                value_5,
                 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */..=4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
                 | 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */..=1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
                 | 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */..=1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
-            ) && ((v3 & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0)
+            ) && (aspect_mask_3 & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0
             {
                 cx.blame(s.image_view);
                 broken(
@@ -1428,11 +1536,11 @@ pub(crate) unsafe fn descriptor_image_info_06712(
                          VK_IMAGE_ASPECT_COLOR_BIT)",
                         &[
                             "when: imageLayout is {0:VkImageLayout}",
-                            "fault: imageView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT",
+                            "fault: imageView.aspectMask has VK_IMAGE_ASPECT_COLOR_BIT, which is not allowed here",
                             "got: imageView.aspectMask = {1:VkImageAspectFlagBits}",
                         ],
                     ),
-                    &[v5 as u64, v3 as u64],
+                    &[value_5 as u64, aspect_mask_3 as u64],
                 );
             }
         }
@@ -1440,9 +1548,9 @@ pub(crate) unsafe fn descriptor_image_info_06712(
     if let Some(true) = d.holds[when::VK_KHR_portability_subset]
         && let Some(false) = d.holds[when::mutableComparisonSamplers]
         && (guards::writes_sampler(cx, at) || guards::describes_sampler(cx, at))
-        && let Some(v1) = cx.record(s.sampler)
-        && let Some(v2) = v1.facts.info::<vk::SamplerCreateInfo>()
-        && (v2.compare_enable != 0)
+        && let Some(sampler_1) = cx.record(s.sampler)
+        && let Some(info_2) = sampler_1.facts.info::<vk::SamplerCreateInfo>()
+        && info_2.compare_enable != 0
     {
         cx.blame(s.sampler);
         broken(
@@ -1483,7 +1591,7 @@ pub(crate) unsafe fn descriptor_pool_create_info_09227(
                      VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT)",
                     &[
                         "when: flags has VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
-                        "fault: flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT",
+                        "fault: flags has VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT, which is not allowed here",
                         "got: flags = {0:VkDescriptorPoolCreateFlagBits}",
                     ],
                 ),
@@ -1507,9 +1615,9 @@ pub(crate) unsafe fn descriptor_pool_create_info_09227(
             );
         }
     }
-    if ((d.holds[when::descriptorPoolOverallocation] == Some(false))
-        || ((s.flags.as_raw()
-            & 8 /* VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV */) == 0))
+    if (d.holds[when::descriptorPoolOverallocation] == Some(false)
+        || (s.flags.as_raw()
+            & 8 /* VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV */) == 0)
         && !(0 < s.max_sets)
     {
         broken(
@@ -1520,18 +1628,23 @@ pub(crate) unsafe fn descriptor_pool_create_info_09227(
                 "not feature(descriptorPoolOverallocation) or not (flags has \
                  VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV) => maxSets > 0",
                 &[
-                    "when: the feature descriptorPoolOverallocation is not enabled or flags lacks \
-                     VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV",
+                    "when if 0: the feature descriptorPoolOverallocation is not enabled",
+                    "when if 1: flags lacks VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV",
                     "fault: maxSets is 0",
                 ],
             ),
-            &[],
+            &[
+                (d.holds[when::descriptorPoolOverallocation] == Some(false)) as u64,
+                ((s.flags.as_raw()
+                    & 8 /* VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV */)
+                    == 0) as u64,
+            ],
         );
     }
     if let Some(false) = d.holds[when::descriptorPoolOverallocation]
-        && ((s.flags.as_raw()
+        && (s.flags.as_raw()
             & 0x18 /* VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_SETS_BIT_NV | VK_DESCRIPTOR_POOL_CREATE_ALLOW_OVERALLOCATION_POOLS_BIT_NV */)
-            != 0)
+            != 0
     {
         broken(
             cx,
@@ -1571,8 +1684,8 @@ pub(crate) unsafe fn descriptor_pool_size_00302(
             &[],
         );
     }
-    if (s.ty.as_raw() == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
-        && ((s.descriptor_count % 4) != 0)
+    if s.ty.as_raw() == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+        && s.descriptor_count % 4 != 0
     {
         broken(
             cx,
@@ -1596,21 +1709,29 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
     at: &At,
     s: &vk::DescriptorSetAllocateInfo,
 ) {
-    if let Some(v1) = array(s.p_set_layouts, s.descriptor_set_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = v3.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+    if let Some(set_layouts_1) = array(
+        s.p_set_layouts,
+        s.descriptor_set_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..set_layouts_1.len() {
+            if let Some(descriptor_set_layout_3) = cx.record(set_layouts_1[i2])
+                && let Some(info_4) = descriptor_set_layout_3
+                    .facts
+                    .info::<vk::DescriptorSetLayoutCreateInfo>()
             {
-                if (v4.flags.as_raw() as u64) & 0x17 != 0 {
-                    if let Some(v5) = cx.record(s.descriptor_pool)
-                        && let Some(v6) = v5.facts.info::<vk::DescriptorPoolCreateInfo>()
+                if (info_4.flags.as_raw() as u64) & 0x17 != 0 {
+                    if let Some(descriptor_pool_5) = cx.record(s.descriptor_pool)
+                        && let Some(info_6) = descriptor_pool_5
+                            .facts
+                            .info::<vk::DescriptorPoolCreateInfo>()
                     {
-                        if ((v6.flags.as_raw()
-                            & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */)
-                            == 0)
-                            && ((v4.flags.as_raw()
+                        if (info_6.flags.as_raw()
+                            & 2 /* VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT */) == 0
+                            && (info_4.flags.as_raw()
                                 & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */)
-                                != 0)
+                                != 0
                         {
                             cx.blame(s.descriptor_pool);
                             broken(
@@ -1629,14 +1750,14 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
                                         "got: descriptorPool.flags = {1:VkDescriptorPoolCreateFlagBits}",
                                     ],
                                 ),
-                                &[i2 as u64, v6.flags.as_raw() as u64],
+                                &[i2 as u64, info_6.flags.as_raw() as u64],
                             );
                         }
-                        if ((v6.flags.as_raw()
-                            & 4 /* VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */) == 0)
-                            && ((v4.flags.as_raw()
+                        if (info_6.flags.as_raw()
+                            & 4 /* VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */) == 0
+                            && (info_4.flags.as_raw()
                                 & 4 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */)
-                                != 0)
+                                != 0
                         {
                             cx.blame(s.descriptor_pool);
                             broken(
@@ -1654,14 +1775,14 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
                                         "got: descriptorPool.flags = {1:VkDescriptorPoolCreateFlagBits}",
                                     ],
                                 ),
-                                &[i2 as u64, v6.flags.as_raw() as u64],
+                                &[i2 as u64, info_6.flags.as_raw() as u64],
                             );
                         }
                     }
-                    if (v4.flags.as_raw()
+                    if (info_4.flags.as_raw()
                         & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) != 0
                     {
-                        cx.blame(v1[i2]);
+                        cx.blame(set_layouts_1[i2]);
                         broken(
                             cx,
                             at,
@@ -1671,18 +1792,18 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
                                  VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT)",
                                 &[
                                     "fault: pSetLayouts[{0}].flags has \
-                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT, which is not allowed here",
                                     "got: pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                                 ],
                             ),
-                            &[i2 as u64, v4.flags.as_raw() as u64],
+                            &[i2 as u64, info_4.flags.as_raw() as u64],
                         );
                     }
-                    if (v4.flags.as_raw()
+                    if (info_4.flags.as_raw()
                         & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
                         != 0
                     {
-                        cx.blame(v1[i2]);
+                        cx.blame(set_layouts_1[i2]);
                         broken(
                             cx,
                             at,
@@ -1692,11 +1813,12 @@ pub(crate) unsafe fn descriptor_set_allocate_info_00308(
                                  VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)",
                                 &[
                                     "fault: pSetLayouts[{0}].flags has \
-                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                                     VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT, which is not allowed \
+                                     here",
                                     "got: pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                                 ],
                             ),
-                            &[i2 as u64, v4.flags.as_raw() as u64],
+                            &[i2 as u64, info_4.flags.as_raw() as u64],
                         );
                     }
                 }
@@ -1711,8 +1833,8 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
     s: &vk::DescriptorSetLayoutBinding,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = at.enclosing::<vk::DescriptorSetLayoutCreateInfo>() {
-        if (v1.flags.as_raw()
+    if let Some(outer_1) = at.enclosing::<vk::DescriptorSetLayoutCreateInfo>() {
+        if (outer_1.flags.as_raw()
             & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
             != 0
         {
@@ -1753,7 +1875,7 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                     &[s.descriptor_count as u64],
                 );
             }
-            if (s.descriptor_count == 1) && (address(&s.p_immutable_samplers) == 0) {
+            if s.descriptor_count == 1 && address(&s.p_immutable_samplers) == 0 {
                 broken(
                     cx,
                     at,
@@ -1773,16 +1895,16 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                 );
             }
         }
-        if (s.descriptor_type.as_raw()
-            == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
-            && ((v1.flags.as_raw()
+        if s.descriptor_type.as_raw()
+            == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+            && (outer_1.flags.as_raw()
                 & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
-                == 0)
-            && let Some(v2) = d
+                == 0
+            && let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceInlineUniformBlockProperties,
                 >(property::VkPhysicalDeviceInlineUniformBlockProperties)
-            && !(s.descriptor_count <= v2.max_inline_uniform_block_size)
+            && !(s.descriptor_count <= properties_2.max_inline_uniform_block_size)
         {
             broken(
                 cx,
@@ -1802,7 +1924,10 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                         "got: the device's maxInlineUniformBlockSize = {1}",
                     ],
                 ),
-                &[s.descriptor_count as u64, v2.max_inline_uniform_block_size as u64],
+                &[
+                    s.descriptor_count as u64,
+                    properties_2.max_inline_uniform_block_size as u64,
+                ],
             );
         }
     }
@@ -1810,7 +1935,7 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
         if matches!(
             s.descriptor_type.as_raw(),
             0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
-        ) && (address(&s.p_immutable_samplers) != 0)
+        ) && address(&s.p_immutable_samplers) != 0
         {
             if false {
                 broken(
@@ -1834,15 +1959,17 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                     &[
                         s.descriptor_type.as_raw() as u64,
                         s.descriptor_count as u64,
-                        (if let Some(v1) = array(
+                        (if let Some(immutable_samplers_1) = array(
                             s.p_immutable_samplers,
                             s.descriptor_count,
                             true,
                             guards::has_sampler(s.descriptor_type),
                         ) {
                             'q2: {
-                                for i3 in 0..v1.len() {
-                                    if let Some(v4) = cx.is_live(v1[i3]) && !v4 {
+                                for i3 in 0..immutable_samplers_1.len() {
+                                    if let Some(value_4) = cx.is_live(immutable_samplers_1[i3])
+                                        && !value_4
+                                    {
                                         break 'q2 true;
                                     }
                                 }
@@ -1854,14 +1981,16 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                     ],
                 );
             }
-            if let Some(v1) = array(
+            if let Some(immutable_samplers_1) = array(
                 s.p_immutable_samplers,
                 s.descriptor_count,
                 true,
                 guards::has_sampler(s.descriptor_type),
             ) {
-                for i2 in 0..v1.len() {
-                    if let Some(v3) = cx.is_live(v1[i2]) && !v3 {
+                for i2 in 0..immutable_samplers_1.len() {
+                    if let Some(value_3) = cx.is_live(immutable_samplers_1[i2])
+                        && !value_3
+                    {
                         broken(
                             cx,
                             at,
@@ -1890,8 +2019,8 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                 }
             }
         }
-        if (s.stage_flags.as_raw() != 0x7fffffff)
-            && (((s.stage_flags.as_raw() as u64) & 0xfffffffffff78000) != 0)
+        if s.stage_flags.as_raw() != 0x7fffffff
+            && ((s.stage_flags.as_raw() as u64) & 0xfffffffffff78000) != 0
         {
             broken(
                 cx,
@@ -1912,7 +2041,7 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                 ],
             );
         }
-        if (s.descriptor_type.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */)
+        if s.descriptor_type.as_raw() == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
             && !matches!(
                 s.stage_flags.as_raw(),
                 0 | 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */
@@ -1948,13 +2077,13 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
                     "not feature(inlineUniformBlock) => descriptorType != VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                     &[
                         "when: the feature inlineUniformBlock is not enabled",
-                        "fault: descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                        "fault: descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, which is not allowed here",
                     ],
                 ),
                 &[],
             );
         }
-        if (s.descriptor_count % 4) != 0 {
+        if s.descriptor_count % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -1971,20 +2100,20 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
             );
         }
     }
-    if (s.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */)
-        && let Some(v1) = array(
+    if s.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */
+        && let Some(immutable_samplers_1) = array(
             s.p_immutable_samplers,
             s.descriptor_count,
             true,
             guards::has_sampler(s.descriptor_type),
         )
     {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = v3.facts.info::<vk::SamplerCreateInfo>()
-                && let Some(v5) = find_next::<
+        for i2 in 0..immutable_samplers_1.len() {
+            if let Some(sampler_3) = cx.record(immutable_samplers_1[i2])
+                && let Some(info_4) = sampler_3.facts.info::<vk::SamplerCreateInfo>()
+                && let Some(link_5) = find_next::<
                     vk::SamplerYcbcrConversionInfo,
-                >(v4.p_next.cast())
+                >(info_4.p_next.cast())
             {
                 broken(
                     cx,
@@ -2003,8 +2132,8 @@ pub(crate) unsafe fn descriptor_set_layout_binding_00282(
             }
         }
     }
-    if (s.descriptor_type.as_raw() == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
-        && (address(&s.p_immutable_samplers) != 0)
+    if s.descriptor_type.as_raw() == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+        && address(&s.p_immutable_samplers) != 0
     {
         broken(
             cx,
@@ -2028,19 +2157,30 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
     s: &vk::DescriptorSetLayoutBindingFlagsCreateInfo,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(s.p_binding_flags, s.binding_count, false, true) {
-        if let Some(v2) = at.enclosing::<vk::DescriptorSetLayoutCreateInfo>() {
-            if let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true) {
-                for i4 in 0..v3.len() {
-                    if ((i4 as u32) as usize) < v1.len()
-                        && (v1[(i4 as u32) as usize].as_raw() as u64) & 0x1 != 0
-                        && ((v1[(i4 as u32) as usize].as_raw()
-                            & 1 /* VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT */) != 0)
+    if let Some(binding_flags_1) = array(
+        s.p_binding_flags,
+        s.binding_count,
+        false,
+        true,
+    ) {
+        if let Some(outer_2) = at.enclosing::<vk::DescriptorSetLayoutCreateInfo>() {
+            if let Some(bindings_3) = array(
+                outer_2.p_bindings,
+                outer_2.binding_count,
+                false,
+                true,
+            ) {
+                for i4 in 0..bindings_3.len() {
+                    if ((i4 as u32) as usize) < binding_flags_1.len()
+                        && (binding_flags_1[(i4 as u32) as usize].as_raw() as u64) & 0x1
+                            != 0
+                        && (binding_flags_1[(i4 as u32) as usize].as_raw()
+                            & 1 /* VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT */) != 0
                     {
                         if let Some(false) = d
                             .holds[when::descriptorBindingUniformBufferUpdateAfterBind]
-                            && (v3[i4].descriptor_type.as_raw()
-                                == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */)
+                            && bindings_3[i4].descriptor_type.as_raw()
+                                == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */
                         {
                             broken(
                                 cx,
@@ -2058,21 +2198,22 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                          enabled",
                                         "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
                                          VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER",
-                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT, \
+                                         which is not allowed here",
                                         "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     (i4 as u32) as u64,
-                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                    binding_flags_1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
                             );
                         }
                         if let Some(false) = d
                             .holds[when::descriptorBindingSampledImageUpdateAfterBind]
                             && matches!(
-                                v3[i4].descriptor_type.as_raw(),
+                                bindings_3[i4].descriptor_type.as_raw(),
                                 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
                             )
                         {
@@ -2092,22 +2233,23 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                         "when: the feature descriptorBindingSampledImageUpdateAfterBind is not enabled",
                                         "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
                                          {1:VkDescriptorType}",
-                                        "fault: pBindingFlags[{2}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "fault: pBindingFlags[{2}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT, \
+                                         which is not allowed here",
                                         "got: pBindingFlags[{2}] = {3:VkDescriptorBindingFlagBits}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
-                                    v3[i4].descriptor_type.as_raw() as u64,
+                                    bindings_3[i4].descriptor_type.as_raw() as u64,
                                     (i4 as u32) as u64,
-                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                    binding_flags_1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
                             );
                         }
                         if let Some(false) = d
                             .holds[when::descriptorBindingStorageImageUpdateAfterBind]
-                            && (v3[i4].descriptor_type.as_raw()
-                                == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
+                            && bindings_3[i4].descriptor_type.as_raw()
+                                == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
                         {
                             broken(
                                 cx,
@@ -2124,21 +2266,22 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                         "when: the feature descriptorBindingStorageImageUpdateAfterBind is not enabled",
                                         "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
                                          VK_DESCRIPTOR_TYPE_STORAGE_IMAGE",
-                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT, \
+                                         which is not allowed here",
                                         "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     (i4 as u32) as u64,
-                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                    binding_flags_1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
                             );
                         }
                         if let Some(false) = d
                             .holds[when::descriptorBindingStorageBufferUpdateAfterBind]
-                            && (v3[i4].descriptor_type.as_raw()
-                                == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */)
+                            && bindings_3[i4].descriptor_type.as_raw()
+                                == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
                         {
                             broken(
                                 cx,
@@ -2156,21 +2299,22 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                          enabled",
                                         "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
                                          VK_DESCRIPTOR_TYPE_STORAGE_BUFFER",
-                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT, \
+                                         which is not allowed here",
                                         "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     (i4 as u32) as u64,
-                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                    binding_flags_1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
                             );
                         }
                         if let Some(false) = d
                             .holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind]
-                            && (v3[i4].descriptor_type.as_raw()
-                                == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */)
+                            && bindings_3[i4].descriptor_type.as_raw()
+                                == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */
                         {
                             broken(
                                 cx,
@@ -2188,27 +2332,29 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                          enabled",
                                         "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
                                          VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER",
-                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT, \
+                                         which is not allowed here",
                                         "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     (i4 as u32) as u64,
-                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                    binding_flags_1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
                             );
                         }
                     }
-                    if ((i4 as u32) as usize) < v1.len()
-                        && (v1[(i4 as u32) as usize].as_raw() as u64) & 0x1 != 0
-                        && ((v1[(i4 as u32) as usize].as_raw()
-                            & 1 /* VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT */) != 0)
+                    if ((i4 as u32) as usize) < binding_flags_1.len()
+                        && (binding_flags_1[(i4 as u32) as usize].as_raw() as u64) & 0x1
+                            != 0
+                        && (binding_flags_1[(i4 as u32) as usize].as_raw()
+                            & 1 /* VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT */) != 0
                     {
                         if let Some(false) = d
                             .holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind]
-                            && (v3[i4].descriptor_type.as_raw()
-                                == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
+                            && bindings_3[i4].descriptor_type.as_raw()
+                                == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
                         {
                             broken(
                                 cx,
@@ -2226,21 +2372,22 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                          enabled",
                                         "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
                                          VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER",
-                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT, \
+                                         which is not allowed here",
                                         "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     (i4 as u32) as u64,
-                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                    binding_flags_1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
                             );
                         }
                         if let Some(false) = d
                             .holds[when::descriptorBindingInlineUniformBlockUpdateAfterBind]
-                            && (v3[i4].descriptor_type.as_raw()
-                                == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
+                            && bindings_3[i4].descriptor_type.as_raw()
+                                == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
                         {
                             broken(
                                 cx,
@@ -2258,21 +2405,22 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                          enabled",
                                         "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
                                          VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
-                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT, \
+                                         which is not allowed here",
                                         "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     (i4 as u32) as u64,
-                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                    binding_flags_1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
                             );
                         }
                         if let Some(false) = d
                             .holds[when::descriptorBindingAccelerationStructureUpdateAfterBind]
                             && matches!(
-                                v3[i4].descriptor_type.as_raw(),
+                                bindings_3[i4].descriptor_type.as_raw(),
                                 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
                                 | 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
                             )
@@ -2294,20 +2442,21 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                          not enabled",
                                         "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
                                          {1:VkDescriptorType}",
-                                        "fault: pBindingFlags[{2}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "fault: pBindingFlags[{2}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT, \
+                                         which is not allowed here",
                                         "got: pBindingFlags[{2}] = {3:VkDescriptorBindingFlagBits}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
-                                    v3[i4].descriptor_type.as_raw() as u64,
+                                    bindings_3[i4].descriptor_type.as_raw() as u64,
                                     (i4 as u32) as u64,
-                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                    binding_flags_1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
                             );
                         }
                         if matches!(
-                            v3[i4].descriptor_type.as_raw(),
+                            bindings_3[i4].descriptor_type.as_raw(),
                             8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
                         ) {
                             broken(
@@ -2323,22 +2472,23 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                     &[
                                         "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
                                          {1:VkDescriptorType}",
-                                        "fault: pBindingFlags[{2}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "fault: pBindingFlags[{2}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT, \
+                                         which is not allowed here",
                                         "got: pBindingFlags[{2}] = {3:VkDescriptorBindingFlagBits}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
-                                    v3[i4].descriptor_type.as_raw() as u64,
+                                    bindings_3[i4].descriptor_type.as_raw() as u64,
                                     (i4 as u32) as u64,
-                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                    binding_flags_1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
                             );
                         }
                         if let Some(false) = d
                             .holds[when::descriptorBindingStorageTensorUpdateAfterBind]
-                            && (v3[i4].descriptor_type.as_raw()
-                                == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */)
+                            && bindings_3[i4].descriptor_type.as_raw()
+                                == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */
                         {
                             broken(
                                 cx,
@@ -2356,26 +2506,28 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                          enabled",
                                         "when: VkDescriptorSetLayoutCreateInfo.pBindings[{0}].descriptorType is \
                                          VK_DESCRIPTOR_TYPE_TENSOR_ARM",
-                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
+                                        "fault: pBindingFlags[{1}] has VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT, \
+                                         which is not allowed here",
                                         "got: pBindingFlags[{1}] = {2:VkDescriptorBindingFlagBits}",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     (i4 as u32) as u64,
-                                    v1[(i4 as u32) as usize].as_raw() as u64,
+                                    binding_flags_1[(i4 as u32) as usize].as_raw() as u64,
                                 ],
                             );
                         }
                     }
                 }
-                for i4 in 0..v1.len() {
-                    if (v1[i4].as_raw()
+                for i4 in 0..binding_flags_1.len() {
+                    if (binding_flags_1[i4].as_raw()
                         & 8 /* VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT */) != 0
                     {
-                        for i5 in 0..v3.len() {
-                            if ((i4 as u32) as usize) < v3.len()
-                                && !(v3[i5].binding <= v3[(i4 as u32) as usize].binding)
+                        for i5 in 0..bindings_3.len() {
+                            if ((i4 as u32) as usize) < bindings_3.len()
+                                && !(bindings_3[i5].binding
+                                    <= bindings_3[(i4 as u32) as usize].binding)
                             {
                                 broken(
                                     cx,
@@ -2399,15 +2551,15 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                         i4 as u64,
                                         i5 as u64,
                                         (i4 as u32) as u64,
-                                        v3[i5].binding as u64,
-                                        v3[(i4 as u32) as usize].binding as u64,
+                                        bindings_3[i5].binding as u64,
+                                        bindings_3[(i4 as u32) as usize].binding as u64,
                                     ],
                                 );
                             }
                         }
-                        if ((i4 as u32) as usize) < v3.len()
+                        if ((i4 as u32) as usize) < bindings_3.len()
                             && matches!(
-                                v3[(i4 as u32) as usize].descriptor_type.as_raw(),
+                                bindings_3[(i4 as u32) as usize].descriptor_type.as_raw(),
                                 8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
                             )
                         {
@@ -2425,24 +2577,25 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                         "when: pBindingFlags[{0}] has \
                                          VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT",
                                         "fault: VkDescriptorSetLayoutCreateInfo.pBindings[{1}].descriptorType is \
-                                         {2:VkDescriptorType}",
+                                         {2:VkDescriptorType}, which is not allowed here",
                                     ],
                                 ),
                                 &[
                                     i4 as u64,
                                     (i4 as u32) as u64,
-                                    v3[(i4 as u32) as usize].descriptor_type.as_raw() as u64,
+                                    bindings_3[(i4 as u32) as usize].descriptor_type.as_raw()
+                                        as u64,
                                 ],
                             );
                         }
                     }
                 }
             }
-            if (v2.flags.as_raw()
+            if (outer_2.flags.as_raw()
                 & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) != 0
             {
-                for i3 in 0..v1.len() {
-                    if (v1[i3].as_raw() & 0xb) != 0 {
+                for i3 in 0..binding_flags_1.len() {
+                    if (binding_flags_1[i3].as_raw() & 0xb) != 0 {
                         broken(
                             cx,
                             at,
@@ -2456,24 +2609,25 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                                 &[
                                     "when: VkDescriptorSetLayoutCreateInfo.flags has \
                                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
-                                    "fault: pBindingFlags[{0}] has {1:VkDescriptorBindingFlagBits}",
+                                    "fault: pBindingFlags[{0}] has {1:VkDescriptorBindingFlagBits}, which is not \
+                                     allowed here",
                                     "got: pBindingFlags[{0}] = {2:VkDescriptorBindingFlagBits}",
                                 ],
                             ),
                             &[
                                 i3 as u64,
-                                (v1[i3].as_raw() & 0xb) as u64,
-                                v1[i3].as_raw() as u64,
+                                (binding_flags_1[i3].as_raw() & 0xb) as u64,
+                                binding_flags_1[i3].as_raw() as u64,
                             ],
                         );
                     }
                 }
             }
         }
-        for i2 in 0..v1.len() {
+        for i2 in 0..binding_flags_1.len() {
             if let Some(false) = d.holds[when::descriptorBindingUpdateUnusedWhilePending]
-                && ((v1[i2].as_raw()
-                    & 2 /* VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT */) != 0)
+                && (binding_flags_1[i2].as_raw()
+                    & 2 /* VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT */) != 0
             {
                 broken(
                     cx,
@@ -2486,16 +2640,17 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                          VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT)",
                         &[
                             "when: the feature descriptorBindingUpdateUnusedWhilePending is not enabled",
-                            "fault: pBindingFlags[{0}] has VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT",
+                            "fault: pBindingFlags[{0}] has VK_DESCRIPTOR_BINDING_UPDATE_UNUSED_WHILE_PENDING_BIT, \
+                             which is not allowed here",
                             "got: pBindingFlags[{0}] = {1:VkDescriptorBindingFlagBits}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw() as u64],
+                    &[i2 as u64, binding_flags_1[i2].as_raw() as u64],
                 );
             }
             if let Some(false) = d.holds[when::descriptorBindingPartiallyBound]
-                && ((v1[i2].as_raw() & 4 /* VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT */)
-                    != 0)
+                && (binding_flags_1[i2].as_raw()
+                    & 4 /* VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT */) != 0
             {
                 broken(
                     cx,
@@ -2506,16 +2661,17 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                          all flag in pBindingFlags: not (flag has VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT)",
                         &[
                             "when: the feature descriptorBindingPartiallyBound is not enabled",
-                            "fault: pBindingFlags[{0}] has VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT",
+                            "fault: pBindingFlags[{0}] has VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT, which is not \
+                             allowed here",
                             "got: pBindingFlags[{0}] = {1:VkDescriptorBindingFlagBits}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw() as u64],
+                    &[i2 as u64, binding_flags_1[i2].as_raw() as u64],
                 );
             }
             if let Some(false) = d.holds[when::descriptorBindingVariableDescriptorCount]
-                && ((v1[i2].as_raw()
-                    & 8 /* VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT */) != 0)
+                && (binding_flags_1[i2].as_raw()
+                    & 8 /* VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT */) != 0
             {
                 broken(
                     cx,
@@ -2528,18 +2684,19 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                          VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT)",
                         &[
                             "when: the feature descriptorBindingVariableDescriptorCount is not enabled",
-                            "fault: pBindingFlags[{0}] has VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT",
+                            "fault: pBindingFlags[{0}] has VK_DESCRIPTOR_BINDING_VARIABLE_DESCRIPTOR_COUNT_BIT, which \
+                             is not allowed here",
                             "got: pBindingFlags[{0}] = {1:VkDescriptorBindingFlagBits}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw() as u64],
+                    &[i2 as u64, binding_flags_1[i2].as_raw() as u64],
                 );
             }
         }
     }
-    if (s.binding_count != 0)
-        && let Some(v1) = at.enclosing::<vk::DescriptorSetLayoutCreateInfo>()
-        && (s.binding_count != v1.binding_count)
+    if s.binding_count != 0
+        && let Some(outer_1) = at.enclosing::<vk::DescriptorSetLayoutCreateInfo>()
+        && s.binding_count != outer_1.binding_count
     {
         broken(
             cx,
@@ -2554,7 +2711,7 @@ pub(crate) unsafe fn descriptor_set_layout_binding_flags_create_info_03002(
                     "got: VkDescriptorSetLayoutCreateInfo.bindingCount = {1}",
                 ],
             ),
-            &[s.binding_count as u64, v1.binding_count as u64],
+            &[s.binding_count as u64, outer_1.binding_count as u64],
         );
     }
 }
@@ -2569,10 +2726,10 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
         if (s.flags.as_raw() & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */)
             != 0
         {
-            if let Some(v1) = array(s.p_bindings, s.binding_count, false, true) {
-                for i2 in 0..v1.len() {
+            if let Some(bindings_1) = array(s.p_bindings, s.binding_count, false, true) {
+                for i2 in 0..bindings_1.len() {
                     if matches!(
-                        v1[i2].descriptor_type.as_raw(),
+                        bindings_1[i2].descriptor_type.as_raw(),
                         8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
                     ) {
                         broken(
@@ -2585,13 +2742,14 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                                  VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})",
                                 &[
                                     "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
-                                    "fault: pBindings[{0}].descriptorType is {1:VkDescriptorType}",
+                                    "fault: pBindings[{0}].descriptorType is {1:VkDescriptorType}, which is not \
+                                     allowed here",
                                 ],
                             ),
-                            &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64],
+                            &[i2 as u64, bindings_1[i2].descriptor_type.as_raw() as u64],
                         );
                     }
-                    if v1[i2].descriptor_type.as_raw()
+                    if bindings_1[i2].descriptor_type.as_raw()
                         == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
                     {
                         broken(
@@ -2603,13 +2761,14 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                                  pBindings: binding.descriptorType != VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
                                 &[
                                     "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
-                                    "fault: pBindings[{0}].descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                    "fault: pBindings[{0}].descriptorType is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, \
+                                     which is not allowed here",
                                 ],
                             ),
                             &[i2 as u64],
                         );
                     }
-                    if v1[i2].descriptor_type.as_raw()
+                    if bindings_1[i2].descriptor_type.as_raw()
                         == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
                     {
                         broken(
@@ -2622,28 +2781,29 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                                  VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
                                 &[
                                     "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
-                                    "fault: pBindings[{0}].descriptorType is VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                    "fault: pBindings[{0}].descriptorType is VK_DESCRIPTOR_TYPE_MUTABLE_EXT, which is \
+                                     not allowed here",
                                 ],
                             ),
                             &[i2 as u64],
                         );
                     }
                 }
-                if let Some(v4) = ('q2: {
+                if let Some(value_4) = ('q2: {
                     let mut t3: Option<u64> = Some(0);
-                    for i4 in 0..v1.len() {
-                        let Some(x) = Some(v1[i4].descriptor_count as u64) else {
+                    for i4 in 0..bindings_1.len() {
+                        let Some(x) = Some(bindings_1[i4].descriptor_count as u64) else {
                             break 'q2 None
                         };
                         t3 = if let Some(t) = t3 { t.checked_add(x) } else { None };
                     }
                     t3
                 })
-                    && let Some(v5) = d
+                    && let Some(properties_5) = d
                         .property::<
                             vk::PhysicalDevicePushDescriptorProperties,
                         >(property::VkPhysicalDevicePushDescriptorProperties)
-                    && !(v4 <= (v5.max_push_descriptors as u64))
+                    && !(value_4 <= properties_5.max_push_descriptors as u64)
                 {
                     broken(
                         cx,
@@ -2660,7 +2820,7 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                                 "got: the device's maxPushDescriptors = {1}",
                             ],
                         ),
-                        &[v4, v5.max_push_descriptors as u64],
+                        &[value_4, properties_5.max_push_descriptors as u64],
                     );
                 }
             }
@@ -2696,7 +2856,8 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)",
                         &[
                             "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT",
-                            "fault: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
+                            "fault: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT, which is not \
+                             allowed here",
                             "got: flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
                         ],
                     ),
@@ -2704,10 +2865,10 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                 );
             }
         }
-        if ((s.flags.as_raw()
-            & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */) != 0)
-            && ((s.flags.as_raw()
-                & 4 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */) != 0)
+        if (s.flags.as_raw()
+            & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */) != 0
+            && (s.flags.as_raw()
+                & 4 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -2718,7 +2879,8 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)",
                     &[
                         "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
-                        "fault: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
+                        "fault: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT, which is not allowed \
+                         here",
                         "got: flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
@@ -2742,7 +2904,8 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT)",
                         &[
                             "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
-                            "fault: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT",
+                            "fault: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT, which is not \
+                             allowed here",
                             "got: flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
                         ],
                     ),
@@ -2761,17 +2924,18 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)",
                         &[
                             "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
-                            "fault: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
+                            "fault: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT, which is not \
+                             allowed here",
                             "got: flags = {0:VkDescriptorSetLayoutCreateFlagBits}",
                         ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
             }
-            if let Some(v1) = array(s.p_bindings, s.binding_count, false, true) {
-                for i2 in 0..v1.len() {
+            if let Some(bindings_1) = array(s.p_bindings, s.binding_count, false, true) {
+                for i2 in 0..bindings_1.len() {
                     if matches!(
-                        v1[i2].descriptor_type.as_raw(),
+                        bindings_1[i2].descriptor_type.as_raw(),
                         8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
                     ) {
                         broken(
@@ -2784,18 +2948,19 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                                  VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC})",
                                 &[
                                     "when: flags has VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
-                                    "fault: pBindings[{0}].descriptorType is {1:VkDescriptorType}",
+                                    "fault: pBindings[{0}].descriptorType is {1:VkDescriptorType}, which is not \
+                                     allowed here",
                                 ],
                             ),
-                            &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64],
+                            &[i2 as u64, bindings_1[i2].descriptor_type.as_raw() as u64],
                         );
                     }
                 }
             }
         }
         if let Some(false) = d.holds[when::mutableDescriptorType]
-            && ((s.flags.as_raw()
-                & 4 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */) != 0)
+            && (s.flags.as_raw()
+                & 4 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -2812,12 +2977,12 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                 &[],
             );
         }
-        if ((s.flags.as_raw()
+        if (s.flags.as_raw()
             & 0x20 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_EMBEDDED_IMMUTABLE_SAMPLERS_BIT_EXT */)
-            != 0)
-            && ((s.flags.as_raw()
+            != 0
+            && (s.flags.as_raw()
                 & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -2836,8 +3001,8 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
             );
         }
         if let Some(false) = d.holds[when::perStageDescriptorSet]
-            && ((s.flags.as_raw()
-                & 0x40 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV */) != 0)
+            && (s.flags.as_raw()
+                & 0x40 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV */) != 0
         {
             broken(
                 cx,
@@ -2854,12 +3019,12 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
             );
         }
     }
-    if let Some(v1) = array(s.p_bindings, s.binding_count, false, true) {
-        for i2 in 0..v1.len() {
-            if v1[i2].descriptor_type.as_raw()
+    if let Some(bindings_1) = array(s.p_bindings, s.binding_count, false, true) {
+        for i2 in 0..bindings_1.len() {
+            if bindings_1[i2].descriptor_type.as_raw()
                 == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
             {
-                if address(&v1[i2].p_immutable_samplers) != 0 {
+                if address(&bindings_1[i2].p_immutable_samplers) != 0 {
                     broken(
                         cx,
                         at,
@@ -2885,26 +3050,27 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                              not any e in pBindings: e.descriptorType == VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
                             &[
                                 "when: the feature mutableDescriptorType is not enabled",
-                                "fault: pBindings[{0}].descriptorType is VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                "fault: pBindings[{0}].descriptorType is VK_DESCRIPTOR_TYPE_MUTABLE_EXT, which is not \
+                                 allowed here",
                             ],
                         ),
                         &[i2 as u64],
                     );
                 }
             }
-            if ((s.flags.as_raw()
-                & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */) == 0)
-                && let Some(v3) = find_next::<
+            if (s.flags.as_raw()
+                & 2 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT */) == 0
+                && let Some(link_3) = find_next::<
                     vk::DescriptorSetLayoutBindingFlagsCreateInfo,
                 >(s.p_next.cast())
-                && let Some(v4) = array(
-                    v3.p_binding_flags,
-                    v3.binding_count,
+                && let Some(binding_flags_4) = array(
+                    link_3.p_binding_flags,
+                    link_3.binding_count,
                     false,
                     true,
-                ) && ((i2 as u32) as usize) < v4.len()
-                && ((v4[(i2 as u32) as usize].as_raw()
-                    & 1 /* VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT */) != 0)
+                ) && ((i2 as u32) as usize) < binding_flags_4.len()
+                && (binding_flags_4[(i2 as u32) as usize].as_raw()
+                    & 1 /* VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT */) != 0
             {
                 broken(
                     cx,
@@ -2926,18 +3092,18 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                 );
             }
             if ('q3: {
-                for i4 in 0..v1.len() {
-                    if let Some(v5) = find_next::<
+                for i4 in 0..bindings_1.len() {
+                    if let Some(link_5) = find_next::<
                         vk::DescriptorSetLayoutBindingFlagsCreateInfo,
                     >(s.p_next.cast())
-                        && let Some(v6) = array(
-                            v5.p_binding_flags,
-                            v5.binding_count,
+                        && let Some(binding_flags_6) = array(
+                            link_5.p_binding_flags,
+                            link_5.binding_count,
                             false,
                             true,
-                        ) && ((i4 as u32) as usize) < v6.len()
-                        && ((v6[(i4 as u32) as usize].as_raw()
-                            & 1 /* VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT */) != 0)
+                        ) && ((i4 as u32) as usize) < binding_flags_6.len()
+                        && (binding_flags_6[(i4 as u32) as usize].as_raw()
+                            & 1 /* VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT */) != 0
                     {
                         break 'q3 true;
                     }
@@ -2945,7 +3111,7 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                 false
             })
                 && matches!(
-                    v1[i2].descriptor_type.as_raw(),
+                    bindings_1[i2].descriptor_type.as_raw(),
                     8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
                 )
             {
@@ -2963,22 +3129,22 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                             "when: there is some i for which \
                              pNext<VkDescriptorSetLayoutBindingFlagsCreateInfo>.pBindingFlags[i] has \
                              VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT",
-                            "fault: pBindings[{0}].descriptorType is {1:VkDescriptorType}",
+                            "fault: pBindings[{0}].descriptorType is {1:VkDescriptorType}, which is not allowed here",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].descriptor_type.as_raw() as u64],
+                    &[i2 as u64, bindings_1[i2].descriptor_type.as_raw() as u64],
                 );
             }
         }
-        if ((d.holds[when::perStageDescriptorSet] == Some(false))
-            || ((s.flags.as_raw()
-                & 0x40 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV */) == 0))
-            && let Some(v4) = ('q2: {
+        if (d.holds[when::perStageDescriptorSet] == Some(false)
+            || (s.flags.as_raw()
+                & 0x40 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV */) == 0)
+            && let Some(value_4) = ('q2: {
                 let mut t3: Option<bool> = Some(true);
-                for i4 in 0..v1.len() {
-                    if let Some(k5) = Some((v1[i4].binding,)) {
+                for i4 in 0..bindings_1.len() {
+                    if let Some(k5) = Some((bindings_1[i4].binding,)) {
                         for i6 in 0..i4 {
-                            if ((v1[i6].binding,)) == k5 {
+                            if ((bindings_1[i6].binding,)) == k5 {
                                 break 'q2 Some(false);
                             }
                         }
@@ -2987,7 +3153,7 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                     }
                 }
                 t3
-            }) && !v4
+            }) && !value_4
         {
             broken(
                 cx,
@@ -2997,12 +3163,17 @@ pub(crate) unsafe fn descriptor_set_layout_create_info_00279(
                     "not feature(perStageDescriptorSet) or not (flags has \
                      VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV) => unique binding in pBindings: binding.binding",
                     &[
-                        "when: the feature perStageDescriptorSet is not enabled or flags lacks \
-                         VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV",
+                        "when if 0: the feature perStageDescriptorSet is not enabled",
+                        "when if 1: flags lacks VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV",
                         "fault: pBindings[i].binding repeats",
                     ],
                 ),
-                &[],
+                &[
+                    (d.holds[when::perStageDescriptorSet] == Some(false)) as u64,
+                    ((s.flags.as_raw()
+                        & 0x40 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PER_STAGE_BIT_NV */)
+                        == 0) as u64,
+                ],
             );
         }
     }
@@ -3013,9 +3184,9 @@ pub(crate) unsafe fn descriptor_set_variable_descriptor_count_allocate_info_0304
     at: &At,
     s: &vk::DescriptorSetVariableDescriptorCountAllocateInfo,
 ) {
-    if (s.descriptor_set_count != 0)
-        && let Some(v1) = at.enclosing::<vk::DescriptorSetAllocateInfo>()
-        && (s.descriptor_set_count != v1.descriptor_set_count)
+    if s.descriptor_set_count != 0
+        && let Some(outer_1) = at.enclosing::<vk::DescriptorSetAllocateInfo>()
+        && s.descriptor_set_count != outer_1.descriptor_set_count
     {
         broken(
             cx,
@@ -3031,7 +3202,7 @@ pub(crate) unsafe fn descriptor_set_variable_descriptor_count_allocate_info_0304
                     "got: VkDescriptorSetAllocateInfo.descriptorSetCount = {1}",
                 ],
             ),
-            &[s.descriptor_set_count as u64, v1.descriptor_set_count as u64],
+            &[s.descriptor_set_count as u64, outer_1.descriptor_set_count as u64],
         );
     }
 }
@@ -3089,7 +3260,7 @@ pub(crate) unsafe fn descriptor_update_template_create_info_00350(
         }
         if (!(s.template_type.as_raw()
             == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */))
-            && let Some(v1) = cx.is_live(s.pipeline_layout) && !v1
+            && let Some(value_1) = cx.is_live(s.pipeline_layout) && !value_1
         {
             broken(
                 cx,
@@ -3109,9 +3280,9 @@ pub(crate) unsafe fn descriptor_update_template_create_info_00350(
     if s.template_type.as_raw()
         == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */
     {
-        if (s.template_type.as_raw()
-            == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */)
-            && let Some(v1) = cx.is_live(s.descriptor_set_layout) && !v1
+        if s.template_type.as_raw()
+            == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */
+            && let Some(value_1) = cx.is_live(s.descriptor_set_layout) && !value_1
         {
             broken(
                 cx,
@@ -3127,14 +3298,21 @@ pub(crate) unsafe fn descriptor_update_template_create_info_00350(
                 &[],
             );
         }
-        if (s.template_type.as_raw()
-            == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */)
-            && let Some(v1) = cx.record(s.descriptor_set_layout)
-            && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-            && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true)
+        if s.template_type.as_raw()
+            == 0 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET */
+            && let Some(descriptor_set_layout_1) = cx.record(s.descriptor_set_layout)
+            && let Some(info_2) = descriptor_set_layout_1
+                .facts
+                .info::<vk::DescriptorSetLayoutCreateInfo>()
+            && let Some(bindings_3) = array(
+                info_2.p_bindings,
+                info_2.binding_count,
+                false,
+                true,
+            )
         {
-            for i4 in 0..v3.len() {
-                if v3[i4].descriptor_type.as_raw()
+            for i4 in 0..bindings_3.len() {
+                if bindings_3[i4].descriptor_type.as_raw()
                     == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
                 {
                     cx.blame(s.descriptor_set_layout);
@@ -3148,7 +3326,7 @@ pub(crate) unsafe fn descriptor_update_template_create_info_00350(
                             &[
                                 "when: templateType is VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_DESCRIPTOR_SET",
                                 "fault: descriptorSetLayout.pBindings[{0}].descriptorType is \
-                                 VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                                 VK_DESCRIPTOR_TYPE_MUTABLE_EXT, which is not allowed here",
                             ],
                         ),
                         &[i4 as u64],
@@ -3167,7 +3345,7 @@ pub(crate) unsafe fn descriptor_update_template_entry_02226(
     if s.descriptor_type.as_raw()
         == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
     {
-        if (s.dst_array_element % 4) != 0 {
+        if s.dst_array_element % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -3183,7 +3361,7 @@ pub(crate) unsafe fn descriptor_update_template_entry_02226(
                 &[s.dst_array_element as u64],
             );
         }
-        if (s.descriptor_count % 4) != 0 {
+        if s.descriptor_count % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -3207,9 +3385,16 @@ pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(
     at: &At,
     s: &vk::MutableDescriptorTypeListEXT,
 ) {
-    if let Some(v1) = array(s.p_descriptor_types, s.descriptor_type_count, false, true) {
-        for i2 in 0..v1.len() {
-            if v1[i2].as_raw() == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */ {
+    if let Some(descriptor_types_1) = array(
+        s.p_descriptor_types,
+        s.descriptor_type_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..descriptor_types_1.len() {
+            if descriptor_types_1[i2].as_raw()
+                == 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+            {
                 broken(
                     cx,
                     at,
@@ -3217,13 +3402,15 @@ pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(
                         "VkMutableDescriptorTypeListEXT-pDescriptorTypes-04600",
                         "not (VK_DESCRIPTOR_TYPE_MUTABLE_EXT in pDescriptorTypes)",
                         &[
-                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_MUTABLE_EXT",
+                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_MUTABLE_EXT, which is not allowed here",
                         ],
                     ),
                     &[i2 as u64],
                 );
             }
-            if v1[i2].as_raw() == 9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */ {
+            if descriptor_types_1[i2].as_raw()
+                == 9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
+            {
                 broken(
                     cx,
                     at,
@@ -3231,13 +3418,16 @@ pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(
                         "VkMutableDescriptorTypeListEXT-pDescriptorTypes-04601",
                         "not (VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC in pDescriptorTypes)",
                         &[
-                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC",
+                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC, which is not \
+                             allowed here",
                         ],
                     ),
                     &[i2 as u64],
                 );
             }
-            if v1[i2].as_raw() == 8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */ {
+            if descriptor_types_1[i2].as_raw()
+                == 8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */
+            {
                 broken(
                     cx,
                     at,
@@ -3245,13 +3435,15 @@ pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(
                         "VkMutableDescriptorTypeListEXT-pDescriptorTypes-04602",
                         "not (VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC in pDescriptorTypes)",
                         &[
-                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC",
+                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC, which is not \
+                             allowed here",
                         ],
                     ),
                     &[i2 as u64],
                 );
             }
-            if v1[i2].as_raw() == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
+            if descriptor_types_1[i2].as_raw()
+                == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
             {
                 broken(
                     cx,
@@ -3260,13 +3452,16 @@ pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(
                         "VkMutableDescriptorTypeListEXT-pDescriptorTypes-04603",
                         "not (VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK in pDescriptorTypes)",
                         &[
-                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, which is not \
+                             allowed here",
                         ],
                     ),
                     &[i2 as u64],
                 );
             }
-            if v1[i2].as_raw() == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */ {
+            if descriptor_types_1[i2].as_raw()
+                == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */
+            {
                 broken(
                     cx,
                     at,
@@ -3274,7 +3469,7 @@ pub(crate) unsafe fn mutable_descriptor_type_list_ext_04600(
                         "VkMutableDescriptorTypeListEXT-pDescriptorTypes-09696",
                         "not (VK_DESCRIPTOR_TYPE_TENSOR_ARM in pDescriptorTypes)",
                         &[
-                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_TENSOR_ARM",
+                            "fault: pDescriptorTypes[{0}] is VK_DESCRIPTOR_TYPE_TENSOR_ARM, which is not allowed here",
                         ],
                     ),
                     &[i2 as u64],
@@ -3290,16 +3485,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
     s: &vk::PipelineLayoutCreateInfo,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if let Some(v2) = d
+        if let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceDescriptorIndexingProperties,
             >(property::VkPhysicalDeviceDescriptorIndexingProperties)
         {
             if let Some(false) = d.holds[when::maintenance7] {
-                if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+                if let Some(descriptors_3) = PipelineLayoutCreateInfo_descriptors_2(
                     cx,
                     at,
                     Some(s),
@@ -3307,14 +3502,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     0x7fffffff_u64,
                     0_u32,
                 )
-                    && !(v3
-                        <= (v1
+                    && !(descriptors_3
+                        <= properties_1
                             .limits
                             .max_descriptor_set_uniform_buffers_dynamic
                             .max(
-                                v2
+                                properties_2
                                     .max_descriptor_set_update_after_bind_uniform_buffers_dynamic,
-                            ) as i128))
+                            ) as i128)
                 {
                     broken(
                         cx,
@@ -3338,15 +3533,17 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             ],
                         ),
                         &[
-                            v3 as u64,
-                            v1.limits.max_descriptor_set_uniform_buffers_dynamic as u64,
-                            v2
+                            descriptors_3 as u64,
+                            properties_1
+                                .limits
+                                .max_descriptor_set_uniform_buffers_dynamic as u64,
+                            properties_2
                                 .max_descriptor_set_update_after_bind_uniform_buffers_dynamic
                                 as u64,
                         ],
                     );
                 }
-                if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+                if let Some(descriptors_3) = PipelineLayoutCreateInfo_descriptors_2(
                     cx,
                     at,
                     Some(s),
@@ -3354,14 +3551,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     0x7fffffff_u64,
                     0_u32,
                 )
-                    && !(v3
-                        <= (v1
+                    && !(descriptors_3
+                        <= properties_1
                             .limits
                             .max_descriptor_set_storage_buffers_dynamic
                             .max(
-                                v2
+                                properties_2
                                     .max_descriptor_set_update_after_bind_storage_buffers_dynamic,
-                            ) as i128))
+                            ) as i128)
                 {
                     broken(
                         cx,
@@ -3385,16 +3582,18 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             ],
                         ),
                         &[
-                            v3 as u64,
-                            v1.limits.max_descriptor_set_storage_buffers_dynamic as u64,
-                            v2
+                            descriptors_3 as u64,
+                            properties_1
+                                .limits
+                                .max_descriptor_set_storage_buffers_dynamic as u64,
+                            properties_2
                                 .max_descriptor_set_update_after_bind_storage_buffers_dynamic
                                 as u64,
                         ],
                     );
                 }
             }
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+            if let Some(descriptors_3) = PipelineLayoutCreateInfo_descriptors_2(
                 cx,
                 at,
                 Some(s),
@@ -3402,7 +3601,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 0x7fffffff_u64,
                 0_u32,
             ) {
-                if let Some(v4) = PipelineLayoutCreateInfo_descriptors_2(
+                if let Some(descriptors_4) = PipelineLayoutCreateInfo_descriptors_2(
                     cx,
                     at,
                     Some(s),
@@ -3410,12 +3609,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     0x7fffffff_u64,
                     0_u32,
                 )
-                    && !((v4 + v3)
-                        <= (v1
+                    && !(descriptors_4 + descriptors_3
+                        <= properties_1
                             .limits
                             .max_descriptor_set_samplers
-                            .max(v2.max_descriptor_set_update_after_bind_samplers)
-                            as i128))
+                            .max(
+                                properties_2.max_descriptor_set_update_after_bind_samplers,
+                            ) as i128)
                 {
                     broken(
                         cx,
@@ -3439,14 +3639,15 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             ],
                         ),
                         &[
-                            v4 as u64,
-                            v3 as u64,
-                            v1.limits.max_descriptor_set_samplers as u64,
-                            v2.max_descriptor_set_update_after_bind_samplers as u64,
+                            descriptors_4 as u64,
+                            descriptors_3 as u64,
+                            properties_1.limits.max_descriptor_set_samplers as u64,
+                            properties_2.max_descriptor_set_update_after_bind_samplers
+                                as u64,
                         ],
                     );
                 }
-                if let Some(v4) = PipelineLayoutCreateInfo_descriptors_2(
+                if let Some(descriptors_4) = PipelineLayoutCreateInfo_descriptors_2(
                     cx,
                     at,
                     Some(s),
@@ -3454,7 +3655,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     0x7fffffff_u64,
                     0_u32,
                 )
-                    && let Some(v5) = PipelineLayoutCreateInfo_descriptors_2(
+                    && let Some(descriptors_5) = PipelineLayoutCreateInfo_descriptors_2(
                         cx,
                         at,
                         Some(s),
@@ -3462,12 +3663,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         0x7fffffff_u64,
                         0_u32,
                     )
-                    && !(((v3 + v4) + v5)
-                        <= (v1
+                    && !((descriptors_3 + descriptors_4) + descriptors_5
+                        <= properties_1
                             .limits
                             .max_descriptor_set_sampled_images
-                            .max(v2.max_descriptor_set_update_after_bind_sampled_images)
-                            as i128))
+                            .max(
+                                properties_2
+                                    .max_descriptor_set_update_after_bind_sampled_images,
+                            ) as i128)
                 {
                     broken(
                         cx,
@@ -3494,19 +3697,20 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             ],
                         ),
                         &[
-                            v3 as u64,
-                            v4 as u64,
-                            v5 as u64,
-                            v1.limits.max_descriptor_set_sampled_images as u64,
-                            v2.max_descriptor_set_update_after_bind_sampled_images as u64,
+                            descriptors_3 as u64,
+                            descriptors_4 as u64,
+                            descriptors_5 as u64,
+                            properties_1.limits.max_descriptor_set_sampled_images as u64,
+                            properties_2
+                                .max_descriptor_set_update_after_bind_sampled_images as u64,
                         ],
                     );
                 }
             }
-            if let Some(v5) = ('q3: {
+            if let Some(value_5) = ('q3: {
                 let mut t4: Option<i128> = None;
                 for i5 in 0..0x3fff_u64.count_ones() as usize {
-                    let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(
+                    let Some(x) = (if let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors_2(
                         cx,
                         at,
                         Some(s),
@@ -3514,7 +3718,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         nth_bit(0x3fff, i5),
                         0_u32,
                     )
-                        && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(
+                        && let Some(descriptors_7) = PipelineLayoutCreateInfo_descriptors_2(
                             cx,
                             at,
                             Some(s),
@@ -3523,7 +3727,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             0_u32,
                         )
                     {
-                        Some(v6 + v7)
+                        Some(descriptors_6 + descriptors_7)
                     } else {
                         None
                     }) else { break 'q3 None };
@@ -3531,12 +3735,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 }
                 t4
             })
-                && !(v5
-                    <= (v1
+                && !(value_5
+                    <= properties_1
                         .limits
                         .max_per_stage_descriptor_samplers
-                        .max(v2.max_per_stage_descriptor_update_after_bind_samplers)
-                        as i128))
+                        .max(
+                            properties_2
+                                .max_per_stage_descriptor_update_after_bind_samplers,
+                        ) as i128)
             {
                 broken(
                     cx,
@@ -3559,16 +3765,17 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v5 as u64,
-                        v1.limits.max_per_stage_descriptor_samplers as u64,
-                        v2.max_per_stage_descriptor_update_after_bind_samplers as u64,
+                        value_5 as u64,
+                        properties_1.limits.max_per_stage_descriptor_samplers as u64,
+                        properties_2.max_per_stage_descriptor_update_after_bind_samplers
+                            as u64,
                     ],
                 );
             }
-            if let Some(v5) = ('q3: {
+            if let Some(value_5) = ('q3: {
                 let mut t4: Option<i128> = None;
                 for i5 in 0..0x3fff_u64.count_ones() as usize {
-                    let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(
+                    let Some(x) = (if let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors_2(
                         cx,
                         at,
                         Some(s),
@@ -3576,7 +3783,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         nth_bit(0x3fff, i5),
                         0_u32,
                     )
-                        && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(
+                        && let Some(descriptors_7) = PipelineLayoutCreateInfo_descriptors_2(
                             cx,
                             at,
                             Some(s),
@@ -3585,7 +3792,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             0_u32,
                         )
                     {
-                        Some(v6 + v7)
+                        Some(descriptors_6 + descriptors_7)
                     } else {
                         None
                     }) else { break 'q3 None };
@@ -3593,13 +3800,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 }
                 t4
             })
-                && !(v5
-                    <= (v1
+                && !(value_5
+                    <= properties_1
                         .limits
                         .max_per_stage_descriptor_uniform_buffers
                         .max(
-                            v2.max_per_stage_descriptor_update_after_bind_uniform_buffers,
-                        ) as i128))
+                            properties_2
+                                .max_per_stage_descriptor_update_after_bind_uniform_buffers,
+                        ) as i128)
             {
                 broken(
                     cx,
@@ -3624,17 +3832,19 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v5 as u64,
-                        v1.limits.max_per_stage_descriptor_uniform_buffers as u64,
-                        v2.max_per_stage_descriptor_update_after_bind_uniform_buffers
+                        value_5 as u64,
+                        properties_1.limits.max_per_stage_descriptor_uniform_buffers
+                            as u64,
+                        properties_2
+                            .max_per_stage_descriptor_update_after_bind_uniform_buffers
                             as u64,
                     ],
                 );
             }
-            if let Some(v5) = ('q3: {
+            if let Some(value_5) = ('q3: {
                 let mut t4: Option<i128> = None;
                 for i5 in 0..0x3fff_u64.count_ones() as usize {
-                    let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(
+                    let Some(x) = (if let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors_2(
                         cx,
                         at,
                         Some(s),
@@ -3642,7 +3852,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         nth_bit(0x3fff, i5),
                         0_u32,
                     )
-                        && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(
+                        && let Some(descriptors_7) = PipelineLayoutCreateInfo_descriptors_2(
                             cx,
                             at,
                             Some(s),
@@ -3651,7 +3861,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             0_u32,
                         )
                     {
-                        Some(v6 + v7)
+                        Some(descriptors_6 + descriptors_7)
                     } else {
                         None
                     }) else { break 'q3 None };
@@ -3659,13 +3869,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 }
                 t4
             })
-                && !(v5
-                    <= (v1
+                && !(value_5
+                    <= properties_1
                         .limits
                         .max_per_stage_descriptor_storage_buffers
                         .max(
-                            v2.max_per_stage_descriptor_update_after_bind_storage_buffers,
-                        ) as i128))
+                            properties_2
+                                .max_per_stage_descriptor_update_after_bind_storage_buffers,
+                        ) as i128)
             {
                 broken(
                     cx,
@@ -3690,17 +3901,19 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v5 as u64,
-                        v1.limits.max_per_stage_descriptor_storage_buffers as u64,
-                        v2.max_per_stage_descriptor_update_after_bind_storage_buffers
+                        value_5 as u64,
+                        properties_1.limits.max_per_stage_descriptor_storage_buffers
+                            as u64,
+                        properties_2
+                            .max_per_stage_descriptor_update_after_bind_storage_buffers
                             as u64,
                     ],
                 );
             }
-            if let Some(v5) = ('q3: {
+            if let Some(value_5) = ('q3: {
                 let mut t4: Option<i128> = None;
                 for i5 in 0..0x3fff_u64.count_ones() as usize {
-                    let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(
+                    let Some(x) = (if let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors_2(
                         cx,
                         at,
                         Some(s),
@@ -3708,7 +3921,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         nth_bit(0x3fff, i5),
                         0_u32,
                     )
-                        && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(
+                        && let Some(descriptors_7) = PipelineLayoutCreateInfo_descriptors_2(
                             cx,
                             at,
                             Some(s),
@@ -3716,7 +3929,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             nth_bit(0x3fff, i5),
                             0_u32,
                         )
-                        && let Some(v8) = PipelineLayoutCreateInfo_descriptors_2(
+                        && let Some(descriptors_8) = PipelineLayoutCreateInfo_descriptors_2(
                             cx,
                             at,
                             Some(s),
@@ -3725,7 +3938,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             0_u32,
                         )
                     {
-                        Some((v6 + v7) + v8)
+                        Some((descriptors_6 + descriptors_7) + descriptors_8)
                     } else {
                         None
                     }) else { break 'q3 None };
@@ -3733,13 +3946,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 }
                 t4
             })
-                && !(v5
-                    <= (v1
+                && !(value_5
+                    <= properties_1
                         .limits
                         .max_per_stage_descriptor_sampled_images
                         .max(
-                            v2.max_per_stage_descriptor_update_after_bind_sampled_images,
-                        ) as i128))
+                            properties_2
+                                .max_per_stage_descriptor_update_after_bind_sampled_images,
+                        ) as i128)
             {
                 broken(
                     cx,
@@ -3765,17 +3979,19 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v5 as u64,
-                        v1.limits.max_per_stage_descriptor_sampled_images as u64,
-                        v2.max_per_stage_descriptor_update_after_bind_sampled_images
+                        value_5 as u64,
+                        properties_1.limits.max_per_stage_descriptor_sampled_images
+                            as u64,
+                        properties_2
+                            .max_per_stage_descriptor_update_after_bind_sampled_images
                             as u64,
                     ],
                 );
             }
-            if let Some(v5) = ('q3: {
+            if let Some(value_5) = ('q3: {
                 let mut t4: Option<i128> = None;
                 for i5 in 0..0x3fff_u64.count_ones() as usize {
-                    let Some(x) = (if let Some(v6) = PipelineLayoutCreateInfo_descriptors_2(
+                    let Some(x) = (if let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors_2(
                         cx,
                         at,
                         Some(s),
@@ -3783,7 +3999,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         nth_bit(0x3fff, i5),
                         0_u32,
                     )
-                        && let Some(v7) = PipelineLayoutCreateInfo_descriptors_2(
+                        && let Some(descriptors_7) = PipelineLayoutCreateInfo_descriptors_2(
                             cx,
                             at,
                             Some(s),
@@ -3792,7 +4008,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             0_u32,
                         )
                     {
-                        Some(v6 + v7)
+                        Some(descriptors_6 + descriptors_7)
                     } else {
                         None
                     }) else { break 'q3 None };
@@ -3800,13 +4016,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 }
                 t4
             })
-                && !(v5
-                    <= (v1
+                && !(value_5
+                    <= properties_1
                         .limits
                         .max_per_stage_descriptor_storage_images
                         .max(
-                            v2.max_per_stage_descriptor_update_after_bind_storage_images,
-                        ) as i128))
+                            properties_2
+                                .max_per_stage_descriptor_update_after_bind_storage_images,
+                        ) as i128)
             {
                 broken(
                     cx,
@@ -3831,14 +4048,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v5 as u64,
-                        v1.limits.max_per_stage_descriptor_storage_images as u64,
-                        v2.max_per_stage_descriptor_update_after_bind_storage_images
+                        value_5 as u64,
+                        properties_1.limits.max_per_stage_descriptor_storage_images
+                            as u64,
+                        properties_2
+                            .max_per_stage_descriptor_update_after_bind_storage_images
                             as u64,
                     ],
                 );
             }
-            if let Some(v5) = ('q3: {
+            if let Some(value_5) = ('q3: {
                 let mut t4: Option<i128> = None;
                 for i5 in 0..0x3fff_u64.count_ones() as usize {
                     let Some(x) = PipelineLayoutCreateInfo_descriptors_2(
@@ -3853,14 +4072,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 }
                 t4
             })
-                && !(v5
-                    <= (v1
+                && !(value_5
+                    <= properties_1
                         .limits
                         .max_per_stage_descriptor_input_attachments
                         .max(
-                            v2
+                            properties_2
                                 .max_per_stage_descriptor_update_after_bind_input_attachments,
-                        ) as i128))
+                        ) as i128)
             {
                 broken(
                     cx,
@@ -3883,14 +4102,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v5 as u64,
-                        v1.limits.max_per_stage_descriptor_input_attachments as u64,
-                        v2.max_per_stage_descriptor_update_after_bind_input_attachments
+                        value_5 as u64,
+                        properties_1.limits.max_per_stage_descriptor_input_attachments
+                            as u64,
+                        properties_2
+                            .max_per_stage_descriptor_update_after_bind_input_attachments
                             as u64,
                     ],
                 );
             }
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+            if let Some(descriptors_3) = PipelineLayoutCreateInfo_descriptors_2(
                 cx,
                 at,
                 Some(s),
@@ -3898,12 +4119,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 0x7fffffff_u64,
                 0_u32,
             )
-                && !(v3
-                    <= (v1
+                && !(descriptors_3
+                    <= properties_1
                         .limits
                         .max_descriptor_set_uniform_buffers
-                        .max(v2.max_descriptor_set_update_after_bind_uniform_buffers)
-                        as i128))
+                        .max(
+                            properties_2
+                                .max_descriptor_set_update_after_bind_uniform_buffers,
+                        ) as i128)
             {
                 broken(
                     cx,
@@ -3923,13 +4146,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v3 as u64,
-                        v1.limits.max_descriptor_set_uniform_buffers as u64,
-                        v2.max_descriptor_set_update_after_bind_uniform_buffers as u64,
+                        descriptors_3 as u64,
+                        properties_1.limits.max_descriptor_set_uniform_buffers as u64,
+                        properties_2.max_descriptor_set_update_after_bind_uniform_buffers
+                            as u64,
                     ],
                 );
             }
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+            if let Some(descriptors_3) = PipelineLayoutCreateInfo_descriptors_2(
                 cx,
                 at,
                 Some(s),
@@ -3937,12 +4161,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 0x7fffffff_u64,
                 0_u32,
             )
-                && !(v3
-                    <= (v1
+                && !(descriptors_3
+                    <= properties_1
                         .limits
                         .max_descriptor_set_storage_buffers
-                        .max(v2.max_descriptor_set_update_after_bind_storage_buffers)
-                        as i128))
+                        .max(
+                            properties_2
+                                .max_descriptor_set_update_after_bind_storage_buffers,
+                        ) as i128)
             {
                 broken(
                     cx,
@@ -3962,13 +4188,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v3 as u64,
-                        v1.limits.max_descriptor_set_storage_buffers as u64,
-                        v2.max_descriptor_set_update_after_bind_storage_buffers as u64,
+                        descriptors_3 as u64,
+                        properties_1.limits.max_descriptor_set_storage_buffers as u64,
+                        properties_2.max_descriptor_set_update_after_bind_storage_buffers
+                            as u64,
                     ],
                 );
             }
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+            if let Some(descriptors_3) = PipelineLayoutCreateInfo_descriptors_2(
                 cx,
                 at,
                 Some(s),
@@ -3976,7 +4203,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 0x7fffffff_u64,
                 0_u32,
             )
-                && let Some(v4) = PipelineLayoutCreateInfo_descriptors_2(
+                && let Some(descriptors_4) = PipelineLayoutCreateInfo_descriptors_2(
                     cx,
                     at,
                     Some(s),
@@ -3984,12 +4211,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     0x7fffffff_u64,
                     0_u32,
                 )
-                && !((v3 + v4)
-                    <= (v1
+                && !(descriptors_3 + descriptors_4
+                    <= properties_1
                         .limits
                         .max_descriptor_set_storage_images
-                        .max(v2.max_descriptor_set_update_after_bind_storage_images)
-                        as i128))
+                        .max(
+                            properties_2
+                                .max_descriptor_set_update_after_bind_storage_images,
+                        ) as i128)
             {
                 broken(
                     cx,
@@ -4013,14 +4242,15 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v3 as u64,
-                        v4 as u64,
-                        v1.limits.max_descriptor_set_storage_images as u64,
-                        v2.max_descriptor_set_update_after_bind_storage_images as u64,
+                        descriptors_3 as u64,
+                        descriptors_4 as u64,
+                        properties_1.limits.max_descriptor_set_storage_images as u64,
+                        properties_2.max_descriptor_set_update_after_bind_storage_images
+                            as u64,
                     ],
                 );
             }
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+            if let Some(descriptors_3) = PipelineLayoutCreateInfo_descriptors_2(
                 cx,
                 at,
                 Some(s),
@@ -4028,12 +4258,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 0x7fffffff_u64,
                 0_u32,
             )
-                && !(v3
-                    <= (v1
+                && !(descriptors_3
+                    <= properties_1
                         .limits
                         .max_descriptor_set_input_attachments
-                        .max(v2.max_descriptor_set_update_after_bind_input_attachments)
-                        as i128))
+                        .max(
+                            properties_2
+                                .max_descriptor_set_update_after_bind_input_attachments,
+                        ) as i128)
             {
                 broken(
                     cx,
@@ -4053,22 +4285,27 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v3 as u64,
-                        v1.limits.max_descriptor_set_input_attachments as u64,
-                        v2.max_descriptor_set_update_after_bind_input_attachments as u64,
+                        descriptors_3 as u64,
+                        properties_1.limits.max_descriptor_set_input_attachments as u64,
+                        properties_2
+                            .max_descriptor_set_update_after_bind_input_attachments
+                            as u64,
                     ],
                 );
             }
         }
         if let Some(false) = d.holds[when::maintenance7] {
-            if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+            if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors(
                 cx,
                 at,
                 Some(s),
                 8_i32,
                 0x7fffffff_u64,
                 2_u64,
-            ) && !(v2 <= (v1.limits.max_descriptor_set_uniform_buffers_dynamic as i128))
+            )
+                && !(descriptors_2
+                    <= properties_1.limits.max_descriptor_set_uniform_buffers_dynamic
+                        as i128)
             {
                 broken(
                     cx,
@@ -4089,19 +4326,23 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v2 as u64,
-                        v1.limits.max_descriptor_set_uniform_buffers_dynamic as u64,
+                        descriptors_2 as u64,
+                        properties_1.limits.max_descriptor_set_uniform_buffers_dynamic
+                            as u64,
                     ],
                 );
             }
-            if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+            if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors(
                 cx,
                 at,
                 Some(s),
                 9_i32,
                 0x7fffffff_u64,
                 2_u64,
-            ) && !(v2 <= (v1.limits.max_descriptor_set_storage_buffers_dynamic as i128))
+            )
+                && !(descriptors_2
+                    <= properties_1.limits.max_descriptor_set_storage_buffers_dynamic
+                        as i128)
             {
                 broken(
                     cx,
@@ -4122,13 +4363,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v2 as u64,
-                        v1.limits.max_descriptor_set_storage_buffers_dynamic as u64,
+                        descriptors_2 as u64,
+                        properties_1.limits.max_descriptor_set_storage_buffers_dynamic
+                            as u64,
                     ],
                 );
             }
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+        if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors(
             cx,
             at,
             Some(s),
@@ -4136,14 +4378,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             0x7fffffff_u64,
             2_u64,
         ) {
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors(
+            if let Some(descriptors_3) = PipelineLayoutCreateInfo_descriptors(
                 cx,
                 at,
                 Some(s),
                 0_i32,
                 0x7fffffff_u64,
                 2_u64,
-            ) && !((v3 + v2) <= (v1.limits.max_descriptor_set_samplers as i128))
+            )
+                && !(descriptors_3 + descriptors_2
+                    <= properties_1.limits.max_descriptor_set_samplers as i128)
             {
                 broken(
                     cx,
@@ -4164,10 +4408,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             "got: the device's maxDescriptorSetSamplers = {2}",
                         ],
                     ),
-                    &[v3 as u64, v2 as u64, v1.limits.max_descriptor_set_samplers as u64],
+                    &[
+                        descriptors_3 as u64,
+                        descriptors_2 as u64,
+                        properties_1.limits.max_descriptor_set_samplers as u64,
+                    ],
                 );
             }
-            if let Some(v3) = PipelineLayoutCreateInfo_descriptors(
+            if let Some(descriptors_3) = PipelineLayoutCreateInfo_descriptors(
                 cx,
                 at,
                 Some(s),
@@ -4175,7 +4423,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 0x7fffffff_u64,
                 2_u64,
             )
-                && let Some(v4) = PipelineLayoutCreateInfo_descriptors(
+                && let Some(descriptors_4) = PipelineLayoutCreateInfo_descriptors(
                     cx,
                     at,
                     Some(s),
@@ -4183,8 +4431,8 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     0x7fffffff_u64,
                     2_u64,
                 )
-                && !(((v2 + v3) + v4)
-                    <= (v1.limits.max_descriptor_set_sampled_images as i128))
+                && !((descriptors_2 + descriptors_3) + descriptors_4
+                    <= properties_1.limits.max_descriptor_set_sampled_images as i128)
             {
                 broken(
                     cx,
@@ -4209,15 +4457,15 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v2 as u64,
-                        v3 as u64,
-                        v4 as u64,
-                        v1.limits.max_descriptor_set_sampled_images as u64,
+                        descriptors_2 as u64,
+                        descriptors_3 as u64,
+                        descriptors_4 as u64,
+                        properties_1.limits.max_descriptor_set_sampled_images as u64,
                     ],
                 );
             }
         }
-        if !(s.set_layout_count <= v1.limits.max_bound_descriptor_sets) {
+        if !(s.set_layout_count <= properties_1.limits.max_bound_descriptor_sets) {
             broken(
                 cx,
                 at,
@@ -4230,13 +4478,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxBoundDescriptorSets = {1}",
                     ],
                 ),
-                &[s.set_layout_count as u64, v1.limits.max_bound_descriptor_sets as u64],
+                &[
+                    s.set_layout_count as u64,
+                    properties_1.limits.max_bound_descriptor_sets as u64,
+                ],
             );
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
             for i4 in 0..0x3fff_u64.count_ones() as usize {
-                let Some(x) = (if let Some(v5) = PipelineLayoutCreateInfo_descriptors(
+                let Some(x) = (if let Some(descriptors_5) = PipelineLayoutCreateInfo_descriptors(
                     cx,
                     at,
                     Some(s),
@@ -4244,7 +4495,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     nth_bit(0x3fff, i4),
                     2_u64,
                 )
-                    && let Some(v6) = PipelineLayoutCreateInfo_descriptors(
+                    && let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors(
                         cx,
                         at,
                         Some(s),
@@ -4253,14 +4504,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         2_u64,
                     )
                 {
-                    Some(v5 + v6)
+                    Some(descriptors_5 + descriptors_6)
                 } else {
                     None
                 }) else { break 'q2 None };
                 t3 = Some(t3.unwrap_or(x).max(x));
             }
             t3
-        }) && !(v4 <= (v1.limits.max_per_stage_descriptor_samplers as i128))
+        }) && !(value_4 <= properties_1.limits.max_per_stage_descriptor_samplers as i128)
         {
             broken(
                 cx,
@@ -4280,13 +4531,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxPerStageDescriptorSamplers = {1}",
                     ],
                 ),
-                &[v4 as u64, v1.limits.max_per_stage_descriptor_samplers as u64],
+                &[
+                    value_4 as u64,
+                    properties_1.limits.max_per_stage_descriptor_samplers as u64,
+                ],
             );
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
             for i4 in 0..0x3fff_u64.count_ones() as usize {
-                let Some(x) = (if let Some(v5) = PipelineLayoutCreateInfo_descriptors(
+                let Some(x) = (if let Some(descriptors_5) = PipelineLayoutCreateInfo_descriptors(
                     cx,
                     at,
                     Some(s),
@@ -4294,7 +4548,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     nth_bit(0x3fff, i4),
                     2_u64,
                 )
-                    && let Some(v6) = PipelineLayoutCreateInfo_descriptors(
+                    && let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors(
                         cx,
                         at,
                         Some(s),
@@ -4303,14 +4557,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         2_u64,
                     )
                 {
-                    Some(v5 + v6)
+                    Some(descriptors_5 + descriptors_6)
                 } else {
                     None
                 }) else { break 'q2 None };
                 t3 = Some(t3.unwrap_or(x).max(x));
             }
             t3
-        }) && !(v4 <= (v1.limits.max_per_stage_descriptor_uniform_buffers as i128))
+        })
+            && !(value_4
+                <= properties_1.limits.max_per_stage_descriptor_uniform_buffers as i128)
         {
             broken(
                 cx,
@@ -4330,13 +4586,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxPerStageDescriptorUniformBuffers = {1}",
                     ],
                 ),
-                &[v4 as u64, v1.limits.max_per_stage_descriptor_uniform_buffers as u64],
+                &[
+                    value_4 as u64,
+                    properties_1.limits.max_per_stage_descriptor_uniform_buffers as u64,
+                ],
             );
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
             for i4 in 0..0x3fff_u64.count_ones() as usize {
-                let Some(x) = (if let Some(v5) = PipelineLayoutCreateInfo_descriptors(
+                let Some(x) = (if let Some(descriptors_5) = PipelineLayoutCreateInfo_descriptors(
                     cx,
                     at,
                     Some(s),
@@ -4344,7 +4603,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     nth_bit(0x3fff, i4),
                     2_u64,
                 )
-                    && let Some(v6) = PipelineLayoutCreateInfo_descriptors(
+                    && let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors(
                         cx,
                         at,
                         Some(s),
@@ -4353,14 +4612,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         2_u64,
                     )
                 {
-                    Some(v5 + v6)
+                    Some(descriptors_5 + descriptors_6)
                 } else {
                     None
                 }) else { break 'q2 None };
                 t3 = Some(t3.unwrap_or(x).max(x));
             }
             t3
-        }) && !(v4 <= (v1.limits.max_per_stage_descriptor_storage_buffers as i128))
+        })
+            && !(value_4
+                <= properties_1.limits.max_per_stage_descriptor_storage_buffers as i128)
         {
             broken(
                 cx,
@@ -4380,13 +4641,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxPerStageDescriptorStorageBuffers = {1}",
                     ],
                 ),
-                &[v4 as u64, v1.limits.max_per_stage_descriptor_storage_buffers as u64],
+                &[
+                    value_4 as u64,
+                    properties_1.limits.max_per_stage_descriptor_storage_buffers as u64,
+                ],
             );
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
             for i4 in 0..0x3fff_u64.count_ones() as usize {
-                let Some(x) = (if let Some(v5) = PipelineLayoutCreateInfo_descriptors(
+                let Some(x) = (if let Some(descriptors_5) = PipelineLayoutCreateInfo_descriptors(
                     cx,
                     at,
                     Some(s),
@@ -4394,7 +4658,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     nth_bit(0x3fff, i4),
                     2_u64,
                 )
-                    && let Some(v6) = PipelineLayoutCreateInfo_descriptors(
+                    && let Some(descriptors_6) = PipelineLayoutCreateInfo_descriptors(
                         cx,
                         at,
                         Some(s),
@@ -4403,14 +4667,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         2_u64,
                     )
                 {
-                    Some(v5 + v6)
+                    Some(descriptors_5 + descriptors_6)
                 } else {
                     None
                 }) else { break 'q2 None };
                 t3 = Some(t3.unwrap_or(x).max(x));
             }
             t3
-        }) && !(v4 <= (v1.limits.max_per_stage_descriptor_storage_images as i128))
+        })
+            && !(value_4
+                <= properties_1.limits.max_per_stage_descriptor_storage_images as i128)
         {
             broken(
                 cx,
@@ -4430,10 +4696,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxPerStageDescriptorStorageImages = {1}",
                     ],
                 ),
-                &[v4 as u64, v1.limits.max_per_stage_descriptor_storage_images as u64],
+                &[
+                    value_4 as u64,
+                    properties_1.limits.max_per_stage_descriptor_storage_images as u64,
+                ],
             );
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
             for i4 in 0..0x3fff_u64.count_ones() as usize {
                 let Some(x) = PipelineLayoutCreateInfo_descriptors(
@@ -4447,7 +4716,10 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 t3 = Some(t3.unwrap_or(x).max(x));
             }
             t3
-        }) && !(v4 <= (v1.limits.max_per_stage_descriptor_input_attachments as i128))
+        })
+            && !(value_4
+                <= properties_1.limits.max_per_stage_descriptor_input_attachments
+                    as i128)
         {
             broken(
                 cx,
@@ -4465,17 +4737,22 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxPerStageDescriptorInputAttachments = {1}",
                     ],
                 ),
-                &[v4 as u64, v1.limits.max_per_stage_descriptor_input_attachments as u64],
+                &[
+                    value_4 as u64,
+                    properties_1.limits.max_per_stage_descriptor_input_attachments as u64,
+                ],
             );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+        if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors(
             cx,
             at,
             Some(s),
             6_i32,
             0x7fffffff_u64,
             2_u64,
-        ) && !(v2 <= (v1.limits.max_descriptor_set_uniform_buffers as i128))
+        )
+            && !(descriptors_2
+                <= properties_1.limits.max_descriptor_set_uniform_buffers as i128)
         {
             broken(
                 cx,
@@ -4492,17 +4769,22 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxDescriptorSetUniformBuffers = {1}",
                     ],
                 ),
-                &[v2 as u64, v1.limits.max_descriptor_set_uniform_buffers as u64],
+                &[
+                    descriptors_2 as u64,
+                    properties_1.limits.max_descriptor_set_uniform_buffers as u64,
+                ],
             );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+        if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors(
             cx,
             at,
             Some(s),
             7_i32,
             0x7fffffff_u64,
             2_u64,
-        ) && !(v2 <= (v1.limits.max_descriptor_set_storage_buffers as i128))
+        )
+            && !(descriptors_2
+                <= properties_1.limits.max_descriptor_set_storage_buffers as i128)
         {
             broken(
                 cx,
@@ -4519,10 +4801,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxDescriptorSetStorageBuffers = {1}",
                     ],
                 ),
-                &[v2 as u64, v1.limits.max_descriptor_set_storage_buffers as u64],
+                &[
+                    descriptors_2 as u64,
+                    properties_1.limits.max_descriptor_set_storage_buffers as u64,
+                ],
             );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+        if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors(
             cx,
             at,
             Some(s),
@@ -4530,14 +4815,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             0x7fffffff_u64,
             2_u64,
         )
-            && let Some(v3) = PipelineLayoutCreateInfo_descriptors(
+            && let Some(descriptors_3) = PipelineLayoutCreateInfo_descriptors(
                 cx,
                 at,
                 Some(s),
                 5_i32,
                 0x7fffffff_u64,
                 2_u64,
-            ) && !((v2 + v3) <= (v1.limits.max_descriptor_set_storage_images as i128))
+            )
+            && !(descriptors_2 + descriptors_3
+                <= properties_1.limits.max_descriptor_set_storage_images as i128)
         {
             broken(
                 cx,
@@ -4557,20 +4844,22 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     ],
                 ),
                 &[
-                    v2 as u64,
-                    v3 as u64,
-                    v1.limits.max_descriptor_set_storage_images as u64,
+                    descriptors_2 as u64,
+                    descriptors_3 as u64,
+                    properties_1.limits.max_descriptor_set_storage_images as u64,
                 ],
             );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+        if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors(
             cx,
             at,
             Some(s),
             10_i32,
             0x7fffffff_u64,
             2_u64,
-        ) && !(v2 <= (v1.limits.max_descriptor_set_input_attachments as i128))
+        )
+            && !(descriptors_2
+                <= properties_1.limits.max_descriptor_set_input_attachments as i128)
         {
             broken(
                 cx,
@@ -4587,24 +4876,30 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxDescriptorSetInputAttachments = {1}",
                     ],
                 ),
-                &[v2 as u64, v1.limits.max_descriptor_set_input_attachments as u64],
+                &[
+                    descriptors_2 as u64,
+                    properties_1.limits.max_descriptor_set_input_attachments as u64,
+                ],
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceMaintenance7PropertiesKHR,
         >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
     {
         if let Some(true) = d.holds[when::maintenance7] {
-            if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+            if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors(
                 cx,
                 at,
                 Some(s),
                 8_i32,
                 0x7fffffff_u64,
                 2_u64,
-            ) && !(v2 <= (v1.max_descriptor_set_total_uniform_buffers_dynamic as i128))
+            )
+                && !(descriptors_2
+                    <= properties_1.max_descriptor_set_total_uniform_buffers_dynamic
+                        as i128)
             {
                 broken(
                     cx,
@@ -4625,19 +4920,23 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v2 as u64,
-                        v1.max_descriptor_set_total_uniform_buffers_dynamic as u64,
+                        descriptors_2 as u64,
+                        properties_1.max_descriptor_set_total_uniform_buffers_dynamic
+                            as u64,
                     ],
                 );
             }
-            if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+            if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors(
                 cx,
                 at,
                 Some(s),
                 9_i32,
                 0x7fffffff_u64,
                 2_u64,
-            ) && !(v2 <= (v1.max_descriptor_set_total_storage_buffers_dynamic as i128))
+            )
+                && !(descriptors_2
+                    <= properties_1.max_descriptor_set_total_storage_buffers_dynamic
+                        as i128)
             {
                 broken(
                     cx,
@@ -4658,12 +4957,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v2 as u64,
-                        v1.max_descriptor_set_total_storage_buffers_dynamic as u64,
+                        descriptors_2 as u64,
+                        properties_1.max_descriptor_set_total_storage_buffers_dynamic
+                            as u64,
                     ],
                 );
             }
-            if let Some(v2) = PipelineLayoutCreateInfo_descriptors_2(
+            if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors_2(
                 cx,
                 at,
                 Some(s),
@@ -4671,13 +4971,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 0x7fffffff_u64,
                 0_u32,
             )
-                && !(v2
-                    <= (v1
+                && !(descriptors_2
+                    <= properties_1
                         .max_descriptor_set_total_uniform_buffers_dynamic
                         .max(
-                            v1
+                            properties_1
                                 .max_descriptor_set_update_after_bind_total_uniform_buffers_dynamic,
-                        ) as i128))
+                        ) as i128)
             {
                 broken(
                     cx,
@@ -4700,15 +5000,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v2 as u64,
-                        v1.max_descriptor_set_total_uniform_buffers_dynamic as u64,
-                        v1
+                        descriptors_2 as u64,
+                        properties_1.max_descriptor_set_total_uniform_buffers_dynamic
+                            as u64,
+                        properties_1
                             .max_descriptor_set_update_after_bind_total_uniform_buffers_dynamic
                             as u64,
                     ],
                 );
             }
-            if let Some(v2) = PipelineLayoutCreateInfo_descriptors_2(
+            if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors_2(
                 cx,
                 at,
                 Some(s),
@@ -4716,13 +5017,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 0x7fffffff_u64,
                 0_u32,
             )
-                && !(v2
-                    <= (v1
+                && !(descriptors_2
+                    <= properties_1
                         .max_descriptor_set_total_storage_buffers_dynamic
                         .max(
-                            v1
+                            properties_1
                                 .max_descriptor_set_update_after_bind_total_storage_buffers_dynamic,
-                        ) as i128))
+                        ) as i128)
             {
                 broken(
                     cx,
@@ -4745,16 +5046,17 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         ],
                     ),
                     &[
-                        v2 as u64,
-                        v1.max_descriptor_set_total_storage_buffers_dynamic as u64,
-                        v1
+                        descriptors_2 as u64,
+                        properties_1.max_descriptor_set_total_storage_buffers_dynamic
+                            as u64,
+                        properties_1
                             .max_descriptor_set_update_after_bind_total_storage_buffers_dynamic
                             as u64,
                     ],
                 );
             }
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+        if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors(
             cx,
             at,
             Some(s),
@@ -4762,14 +5064,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             0x7fffffff_u64,
             2_u64,
         )
-            && let Some(v3) = PipelineLayoutCreateInfo_descriptors(
+            && let Some(descriptors_3) = PipelineLayoutCreateInfo_descriptors(
                 cx,
                 at,
                 Some(s),
                 9_i32,
                 0x7fffffff_u64,
                 2_u64,
-            ) && !((v2 + v3) <= (v1.max_descriptor_set_total_buffers_dynamic as i128))
+            )
+            && !(descriptors_2 + descriptors_3
+                <= properties_1.max_descriptor_set_total_buffers_dynamic as i128)
         {
             broken(
                 cx,
@@ -4789,13 +5093,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     ],
                 ),
                 &[
-                    v2 as u64,
-                    v3 as u64,
-                    v1.max_descriptor_set_total_buffers_dynamic as u64,
+                    descriptors_2 as u64,
+                    descriptors_3 as u64,
+                    properties_1.max_descriptor_set_total_buffers_dynamic as u64,
                 ],
             );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors_2(
+        if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors_2(
             cx,
             at,
             Some(s),
@@ -4803,7 +5107,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             0x7fffffff_u64,
             0_u32,
         )
-            && let Some(v3) = PipelineLayoutCreateInfo_descriptors_2(
+            && let Some(descriptors_3) = PipelineLayoutCreateInfo_descriptors_2(
                 cx,
                 at,
                 Some(s),
@@ -4811,11 +5115,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 0x7fffffff_u64,
                 0_u32,
             )
-            && !((v2 + v3)
-                <= (v1
+            && !(descriptors_2 + descriptors_3
+                <= properties_1
                     .max_descriptor_set_total_buffers_dynamic
-                    .max(v1.max_descriptor_set_update_after_bind_total_buffers_dynamic)
-                    as i128))
+                    .max(
+                        properties_1
+                            .max_descriptor_set_update_after_bind_total_buffers_dynamic,
+                    ) as i128)
         {
             broken(
                 cx,
@@ -4838,20 +5144,22 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     ],
                 ),
                 &[
-                    v2 as u64,
-                    v3 as u64,
-                    v1.max_descriptor_set_total_buffers_dynamic as u64,
-                    v1.max_descriptor_set_update_after_bind_total_buffers_dynamic as u64,
+                    descriptors_2 as u64,
+                    descriptors_3 as u64,
+                    properties_1.max_descriptor_set_total_buffers_dynamic as u64,
+                    properties_1
+                        .max_descriptor_set_update_after_bind_total_buffers_dynamic
+                        as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
         >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
     {
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<u64> = None;
             for i4 in 0..0x3fff_u64.count_ones() as usize {
                 let Some(x) = PipelineLayoutCreateInfo_bindings_2(
@@ -4865,7 +5173,9 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 t3 = Some(t3.unwrap_or(x).max(x));
             }
             t3
-        }) && !(v4 <= (v1.max_per_stage_descriptor_acceleration_structures as u64))
+        })
+            && !(value_4
+                <= properties_1.max_per_stage_descriptor_acceleration_structures as u64)
         {
             broken(
                 cx,
@@ -4883,10 +5193,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxPerStageDescriptorAccelerationStructures = {1}",
                     ],
                 ),
-                &[v4, v1.max_per_stage_descriptor_acceleration_structures as u64],
+                &[
+                    value_4,
+                    properties_1.max_per_stage_descriptor_acceleration_structures as u64,
+                ],
             );
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<u64> = None;
             for i4 in 0..0x3fff_u64.count_ones() as usize {
                 let Some(x) = PipelineLayoutCreateInfo_bindings(
@@ -4901,13 +5214,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             }
             t3
         })
-            && !(v4
-                <= (v1
+            && !(value_4
+                <= properties_1
                     .max_per_stage_descriptor_acceleration_structures
                     .max(
-                        v1
+                        properties_1
                             .max_per_stage_descriptor_update_after_bind_acceleration_structures,
-                    ) as u64))
+                    ) as u64)
         {
             broken(
                 cx,
@@ -4930,21 +5243,24 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     ],
                 ),
                 &[
-                    v4,
-                    v1.max_per_stage_descriptor_acceleration_structures as u64,
-                    v1.max_per_stage_descriptor_update_after_bind_acceleration_structures
+                    value_4,
+                    properties_1.max_per_stage_descriptor_acceleration_structures as u64,
+                    properties_1
+                        .max_per_stage_descriptor_update_after_bind_acceleration_structures
                         as u64,
                 ],
             );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_bindings_2(
+        if let Some(bindings_2) = PipelineLayoutCreateInfo_bindings_2(
             cx,
             at,
             Some(s),
             1000150000_i32,
             0x7fffffff_u64,
             2_u64,
-        ) && !(v2 <= (v1.max_descriptor_set_acceleration_structures as u64))
+        )
+            && !(bindings_2
+                <= properties_1.max_descriptor_set_acceleration_structures as u64)
         {
             broken(
                 cx,
@@ -4962,10 +5278,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxDescriptorSetAccelerationStructures = {1}",
                     ],
                 ),
-                &[v2, v1.max_descriptor_set_acceleration_structures as u64],
+                &[
+                    bindings_2,
+                    properties_1.max_descriptor_set_acceleration_structures as u64,
+                ],
             );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_bindings(
+        if let Some(bindings_2) = PipelineLayoutCreateInfo_bindings(
             cx,
             at,
             Some(s),
@@ -4973,11 +5292,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             0x7fffffff_u64,
             0_u32,
         )
-            && !(v2
-                <= (v1
+            && !(bindings_2
+                <= properties_1
                     .max_descriptor_set_acceleration_structures
-                    .max(v1.max_descriptor_set_update_after_bind_acceleration_structures)
-                    as u64))
+                    .max(
+                        properties_1
+                            .max_descriptor_set_update_after_bind_acceleration_structures,
+                    ) as u64)
         {
             broken(
                 cx,
@@ -4998,20 +5319,21 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     ],
                 ),
                 &[
-                    v2,
-                    v1.max_descriptor_set_acceleration_structures as u64,
-                    v1.max_descriptor_set_update_after_bind_acceleration_structures
+                    bindings_2,
+                    properties_1.max_descriptor_set_acceleration_structures as u64,
+                    properties_1
+                        .max_descriptor_set_update_after_bind_acceleration_structures
                         as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceTensorPropertiesARM,
         >(property::VkPhysicalDeviceTensorPropertiesARM)
     {
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
             for i4 in 0..0x3fff_u64.count_ones() as usize {
                 let Some(x) = PipelineLayoutCreateInfo_descriptors(
@@ -5025,7 +5347,9 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 t3 = Some(t3.unwrap_or(x).max(x));
             }
             t3
-        }) && !(v4 <= (v1.max_per_stage_descriptor_set_storage_tensors as i128))
+        })
+            && !(value_4
+                <= properties_1.max_per_stage_descriptor_set_storage_tensors as i128)
         {
             broken(
                 cx,
@@ -5043,17 +5367,20 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxPerStageDescriptorSetStorageTensors = {1}",
                     ],
                 ),
-                &[v4 as u64, v1.max_per_stage_descriptor_set_storage_tensors as u64],
+                &[
+                    value_4 as u64,
+                    properties_1.max_per_stage_descriptor_set_storage_tensors as u64,
+                ],
             );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors(
+        if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors(
             cx,
             at,
             Some(s),
             1000460000_i32,
             0x7fffffff_u64,
             2_u64,
-        ) && !(v2 <= (v1.max_descriptor_set_storage_tensors as i128))
+        ) && !(descriptors_2 <= properties_1.max_descriptor_set_storage_tensors as i128)
         {
             broken(
                 cx,
@@ -5070,10 +5397,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxDescriptorSetStorageTensors = {1}",
                     ],
                 ),
-                &[v2 as u64, v1.max_descriptor_set_storage_tensors as u64],
+                &[
+                    descriptors_2 as u64,
+                    properties_1.max_descriptor_set_storage_tensors as u64,
+                ],
             );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_descriptors_2(
+        if let Some(descriptors_2) = PipelineLayoutCreateInfo_descriptors_2(
             cx,
             at,
             Some(s),
@@ -5081,11 +5411,12 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             0x7fffffff_u64,
             0_u32,
         )
-            && !(v2
-                <= (v1
+            && !(descriptors_2
+                <= properties_1
                     .max_descriptor_set_storage_tensors
-                    .max(v1.max_descriptor_set_update_after_bind_storage_tensors)
-                    as i128))
+                    .max(
+                        properties_1.max_descriptor_set_update_after_bind_storage_tensors,
+                    ) as i128)
         {
             broken(
                 cx,
@@ -5105,13 +5436,14 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     ],
                 ),
                 &[
-                    v2 as u64,
-                    v1.max_descriptor_set_storage_tensors as u64,
-                    v1.max_descriptor_set_update_after_bind_storage_tensors as u64,
+                    descriptors_2 as u64,
+                    properties_1.max_descriptor_set_storage_tensors as u64,
+                    properties_1.max_descriptor_set_update_after_bind_storage_tensors
+                        as u64,
                 ],
             );
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<i128> = None;
             for i4 in 0..0x3fff_u64.count_ones() as usize {
                 let Some(x) = PipelineLayoutCreateInfo_descriptors_2(
@@ -5126,11 +5458,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             }
             t3
         })
-            && !(v4
-                <= (v1
+            && !(value_4
+                <= properties_1
                     .max_per_stage_descriptor_set_storage_tensors
-                    .max(v1.max_per_stage_descriptor_update_after_bind_storage_tensors)
-                    as i128))
+                    .max(
+                        properties_1
+                            .max_per_stage_descriptor_update_after_bind_storage_tensors,
+                    ) as i128)
         {
             broken(
                 cx,
@@ -5151,22 +5485,31 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     ],
                 ),
                 &[
-                    v4 as u64,
-                    v1.max_per_stage_descriptor_set_storage_tensors as u64,
-                    v1.max_per_stage_descriptor_update_after_bind_storage_tensors as u64,
+                    value_4 as u64,
+                    properties_1.max_per_stage_descriptor_set_storage_tensors as u64,
+                    properties_1
+                        .max_per_stage_descriptor_update_after_bind_storage_tensors
+                        as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = array(s.p_set_layouts, s.set_layout_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = v3.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
+    if let Some(set_layouts_1) = array(
+        s.p_set_layouts,
+        s.set_layout_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..set_layouts_1.len() {
+            if let Some(descriptor_set_layout_3) = cx.record(set_layouts_1[i2])
+                && let Some(info_4) = descriptor_set_layout_3
+                    .facts
+                    .info::<vk::DescriptorSetLayoutCreateInfo>()
             {
-                if (v4.flags.as_raw()
+                if (info_4.flags.as_raw()
                     & 4 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT */) != 0
                 {
-                    cx.blame(v1[i2]);
+                    cx.blame(set_layouts_1[i2]);
                     broken(
                         cx,
                         at,
@@ -5176,33 +5519,34 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                              VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT)",
                             &[
                                 "fault: pSetLayouts[{0}].flags has \
-                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT",
+                                 VK_DESCRIPTOR_SET_LAYOUT_CREATE_HOST_ONLY_POOL_BIT_EXT, which is not allowed here",
                                 "got: pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v4.flags.as_raw() as u64],
+                        &[i2 as u64, info_4.flags.as_raw() as u64],
                     );
                 }
                 if ('q5: {
-                    for i6 in 0..v1.len() {
-                        if let Some(v7) = cx.record(v1[i6])
-                            && let Some(v8) = v7
+                    for i6 in 0..set_layouts_1.len() {
+                        if let Some(descriptor_set_layout_7) = cx
+                            .record(set_layouts_1[i6])
+                            && let Some(info_8) = descriptor_set_layout_7
                                 .facts
                                 .info::<vk::DescriptorSetLayoutCreateInfo>()
-                            && ((v8.flags.as_raw()
+                            && (info_8.flags.as_raw()
                                 & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
-                                != 0)
+                                != 0
                         {
                             break 'q5 true;
                         }
                     }
                     false
                 })
-                    && ((v4.flags.as_raw()
+                    && (info_4.flags.as_raw()
                         & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
-                        == 0)
+                        == 0
                 {
-                    cx.blame(v1[i2]);
+                    cx.blame(set_layouts_1[i2]);
                     broken(
                         cx,
                         at,
@@ -5219,12 +5563,12 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                                 "got: pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v4.flags.as_raw() as u64],
+                        &[i2 as u64, info_4.flags.as_raw() as u64],
                     );
                 }
             }
             if let Some(false) = d.holds[when::graphicsPipelineLibrary]
-                && let Some(v3) = cx.is_live(v1[i2]) && !v3
+                && let Some(value_3) = cx.is_live(set_layouts_1[i2]) && !value_3
             {
                 broken(
                     cx,
@@ -5241,19 +5585,19 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 );
             }
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..v1.len() {
+            for i4 in 0..set_layouts_1.len() {
                 match decided!(
                     false,
-                    Some(v1[i4].as_raw() != 0),
-                    if let Some(v5) = cx.record(v1[i4])
-                        && let Some(v6) = v5
+                    Some(set_layouts_1[i4].as_raw() != 0),
+                    if let Some(descriptor_set_layout_5) = cx.record(set_layouts_1[i4])
+                        && let Some(info_6) = descriptor_set_layout_5
                             .facts
                             .info::<vk::DescriptorSetLayoutCreateInfo>()
                     {
                         Some(
-                            (v6.flags.as_raw()
+                            (info_6.flags.as_raw()
                                 & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */)
                                 != 0,
                         )
@@ -5267,7 +5611,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                 }
             }
             t3
-        }) && (1 < v4)
+        }) && 1 < value_4
         {
             broken(
                 cx,
@@ -5284,16 +5628,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                          has VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT = {0}",
                     ],
                 ),
-                &[v4 as u64],
+                &[value_4 as u64],
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceInlineUniformBlockProperties,
         >(property::VkPhysicalDeviceInlineUniformBlockProperties)
     {
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<u64> = None;
             for i4 in 0..0x3fff_u64.count_ones() as usize {
                 let Some(x) = PipelineLayoutCreateInfo_bindings(
@@ -5308,13 +5652,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             }
             t3
         })
-            && !(v4
-                <= (v1
+            && !(value_4
+                <= properties_1
                     .max_per_stage_descriptor_inline_uniform_blocks
                     .max(
-                        v1
+                        properties_1
                             .max_per_stage_descriptor_update_after_bind_inline_uniform_blocks,
-                    ) as u64))
+                    ) as u64)
         {
             broken(
                 cx,
@@ -5336,21 +5680,24 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     ],
                 ),
                 &[
-                    v4,
-                    v1.max_per_stage_descriptor_inline_uniform_blocks as u64,
-                    v1.max_per_stage_descriptor_update_after_bind_inline_uniform_blocks
+                    value_4,
+                    properties_1.max_per_stage_descriptor_inline_uniform_blocks as u64,
+                    properties_1
+                        .max_per_stage_descriptor_update_after_bind_inline_uniform_blocks
                         as u64,
                 ],
             );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_bindings_2(
+        if let Some(bindings_2) = PipelineLayoutCreateInfo_bindings_2(
             cx,
             at,
             Some(s),
             1000138000_i32,
             0x7fffffff_u64,
             2_u64,
-        ) && !(v2 <= (v1.max_descriptor_set_inline_uniform_blocks as u64))
+        )
+            && !(bindings_2
+                <= properties_1.max_descriptor_set_inline_uniform_blocks as u64)
         {
             broken(
                 cx,
@@ -5367,10 +5714,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                         "got: the device's maxDescriptorSetInlineUniformBlocks = {1}",
                     ],
                 ),
-                &[v2, v1.max_descriptor_set_inline_uniform_blocks as u64],
+                &[
+                    bindings_2,
+                    properties_1.max_descriptor_set_inline_uniform_blocks as u64,
+                ],
             );
         }
-        if let Some(v2) = PipelineLayoutCreateInfo_bindings(
+        if let Some(bindings_2) = PipelineLayoutCreateInfo_bindings(
             cx,
             at,
             Some(s),
@@ -5378,11 +5728,13 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
             0x7fffffff_u64,
             0_u32,
         )
-            && !(v2
-                <= (v1
+            && !(bindings_2
+                <= properties_1
                     .max_descriptor_set_inline_uniform_blocks
-                    .max(v1.max_descriptor_set_update_after_bind_inline_uniform_blocks)
-                    as u64))
+                    .max(
+                        properties_1
+                            .max_descriptor_set_update_after_bind_inline_uniform_blocks,
+                    ) as u64)
         {
             broken(
                 cx,
@@ -5402,14 +5754,16 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     ],
                 ),
                 &[
-                    v2,
-                    v1.max_descriptor_set_inline_uniform_blocks as u64,
-                    v1.max_descriptor_set_update_after_bind_inline_uniform_blocks as u64,
+                    bindings_2,
+                    properties_1.max_descriptor_set_inline_uniform_blocks as u64,
+                    properties_1
+                        .max_descriptor_set_update_after_bind_inline_uniform_blocks
+                        as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = PipelineLayoutCreateInfo_descriptors_2(
+    if let Some(descriptors_1) = PipelineLayoutCreateInfo_descriptors_2(
         cx,
         at,
         Some(s),
@@ -5417,11 +5771,11 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         0x7fffffff_u64,
         0_u32,
     )
-        && let Some(v2) = d
+        && let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceVulkan13Properties,
             >(property::VkPhysicalDeviceVulkan13Properties)
-        && !(v1 <= (v2.max_inline_uniform_total_size as i128))
+        && !(descriptors_1 <= properties_2.max_inline_uniform_total_size as i128)
     {
         broken(
             cx,
@@ -5437,19 +5791,20 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "got: the device's maxInlineUniformTotalSize = {1}",
                 ],
             ),
-            &[v1 as u64, v2.max_inline_uniform_total_size as u64],
+            &[descriptors_1 as u64, properties_2.max_inline_uniform_total_size as u64],
         );
     }
-    if let Some(v1) = array(
+    if let Some(push_constant_ranges_1) = array(
         s.p_push_constant_ranges,
         s.push_constant_range_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            for i3 in 0..v1.len() {
-                if ((i2 as u32) < (i3 as u32))
-                    && ((v1[i2].stage_flags.as_raw() & v1[i3].stage_flags.as_raw()) != 0)
+        for i2 in 0..push_constant_ranges_1.len() {
+            for i3 in 0..push_constant_ranges_1.len() {
+                if (i2 as u32) < i3 as u32
+                    && (push_constant_ranges_1[i2].stage_flags.as_raw()
+                        & push_constant_ranges_1[i3].stage_flags.as_raw()) != 0
                 {
                     broken(
                         cx,
@@ -5461,7 +5816,7 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             &[
                                 "when: {0} is less than {1}",
                                 "fault: pPushConstantRanges[{2}].stageFlags and pPushConstantRanges[{3}].stageFlags \
-                                 have bits in common",
+                                 have bits in common, which is not allowed here",
                                 "got: pPushConstantRanges[{2}].stageFlags = {4:VkShaderStageFlagBits}",
                                 "got: pPushConstantRanges[{3}].stageFlags = {5:VkShaderStageFlagBits}",
                             ],
@@ -5471,15 +5826,15 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                             (i3 as u32) as u64,
                             i2 as u64,
                             i3 as u64,
-                            v1[i2].stage_flags.as_raw() as u64,
-                            v1[i3].stage_flags.as_raw() as u64,
+                            push_constant_ranges_1[i2].stage_flags.as_raw() as u64,
+                            push_constant_ranges_1[i3].stage_flags.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = PipelineLayoutCreateInfo_bindings(
+    if let Some(bindings_1) = PipelineLayoutCreateInfo_bindings(
         cx,
         at,
         Some(s),
@@ -5487,11 +5842,12 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
         0x7fffffff_u64,
         0_u32,
     )
-        && let Some(v2) = d
+        && let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceRayTracingPropertiesNV,
             >(property::VkPhysicalDeviceRayTracingPropertiesNV)
-        && !(v1 <= (v2.max_descriptor_set_acceleration_structures as u64))
+        && !(bindings_1
+            <= properties_2.max_descriptor_set_acceleration_structures as u64)
     {
         broken(
             cx,
@@ -5507,12 +5863,12 @@ pub(crate) unsafe fn pipeline_layout_create_info_00286(
                     "got: the device's maxDescriptorSetAccelerationStructures = {1}",
                 ],
             ),
-            &[v1, v2.max_descriptor_set_acceleration_structures as u64],
+            &[bindings_1, properties_2.max_descriptor_set_acceleration_structures as u64],
         );
     }
-    if ((s.flags.as_raw() & 4 /* VK_PIPELINE_LAYOUT_CREATE_NO_TASK_SHADER_BIT_KHR */) != 0)
-        && ((s.flags.as_raw() & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */)
-            == 0)
+    if (s.flags.as_raw() & 4 /* VK_PIPELINE_LAYOUT_CREATE_NO_TASK_SHADER_BIT_KHR */) != 0
+        && (s.flags.as_raw() & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */)
+            == 0
     {
         broken(
             cx,
@@ -5538,10 +5894,10 @@ pub(crate) unsafe fn push_constant_range_00294(
     s: &vk::PushConstantRange,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(s.offset < v1.limits.max_push_constants_size) {
+        if !(s.offset < properties_1.limits.max_push_constants_size) {
             broken(
                 cx,
                 at,
@@ -5554,11 +5910,11 @@ pub(crate) unsafe fn push_constant_range_00294(
                         "got: the device's maxPushConstantsSize = {1}",
                     ],
                 ),
-                &[s.offset as u64, v1.limits.max_push_constants_size as u64],
+                &[s.offset as u64, properties_1.limits.max_push_constants_size as u64],
             );
         }
-        if !((s.size as i64)
-            <= ((v1.limits.max_push_constants_size as i64) - (s.offset as i64)))
+        if !(s.size as i64
+            <= properties_1.limits.max_push_constants_size as i64 - s.offset as i64)
         {
             broken(
                 cx,
@@ -5575,13 +5931,13 @@ pub(crate) unsafe fn push_constant_range_00294(
                 ),
                 &[
                     s.size as u64,
-                    v1.limits.max_push_constants_size as u64,
+                    properties_1.limits.max_push_constants_size as u64,
                     s.offset as u64,
                 ],
             );
         }
     }
-    if (s.offset % 4) != 0 {
+    if s.offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -5601,7 +5957,7 @@ pub(crate) unsafe fn push_constant_range_00294(
             &[],
         );
     }
-    if (s.size % 4) != 0 {
+    if s.size % 4 != 0 {
         broken(
             cx,
             at,
@@ -5621,10 +5977,10 @@ pub(crate) unsafe fn push_constants_info_09495(
     s: &vk::PushConstantsInfo,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(s.offset < v1.limits.max_push_constants_size) {
+        if !(s.offset < properties_1.limits.max_push_constants_size) {
             broken(
                 cx,
                 at,
@@ -5637,11 +5993,11 @@ pub(crate) unsafe fn push_constants_info_09495(
                         "got: the device's maxPushConstantsSize = {1}",
                     ],
                 ),
-                &[s.offset as u64, v1.limits.max_push_constants_size as u64],
+                &[s.offset as u64, properties_1.limits.max_push_constants_size as u64],
             );
         }
-        if !((s.size as i64)
-            <= ((v1.limits.max_push_constants_size as i64) - (s.offset as i64)))
+        if !(s.size as i64
+            <= properties_1.limits.max_push_constants_size as i64 - s.offset as i64)
         {
             broken(
                 cx,
@@ -5658,16 +6014,21 @@ pub(crate) unsafe fn push_constants_info_09495(
                 ),
                 &[
                     s.size as u64,
-                    v1.limits.max_push_constants_size as u64,
+                    properties_1.limits.max_push_constants_size as u64,
                     s.offset as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = cx.record(s.layout) {
-        if let Some(v2) = topics::layouts::stages_holding(cx, v1, s.offset, s.size)
-            && ((v2.as_raw() & (s.stage_flags.as_raw() & 0x3fff))
-                != (s.stage_flags.as_raw() & 0x3fff))
+    if let Some(layout_1) = cx.record(s.layout) {
+        if let Some(stages_holding_2) = topics::layouts::stages_holding(
+            cx,
+            layout_1,
+            s.offset,
+            s.size,
+        )
+            && (stages_holding_2.as_raw() & (s.stage_flags.as_raw() & 0x3fff))
+                != (s.stage_flags.as_raw() & 0x3fff)
         {
             cx.blame(s.layout);
             broken(
@@ -5693,16 +6054,23 @@ pub(crate) unsafe fn push_constants_info_09495(
                     ],
                 ),
                 &[
-                    ((s.stage_flags.as_raw() & 0x3fff) as u64) & !(v2.as_raw() as u64),
-                    v2.as_raw() as u64,
+                    ((s.stage_flags.as_raw() & 0x3fff) as u64)
+                        & !(stages_holding_2.as_raw() as u64),
+                    stages_holding_2.as_raw() as u64,
                     s.offset as u64,
                     s.size as u64,
                     s.stage_flags.as_raw() as u64,
                 ],
             );
         }
-        if let Some(v2) = topics::layouts::stages_touching(cx, v1, s.offset, s.size)
-            && ((s.stage_flags.as_raw() & v2.as_raw()) != v2.as_raw())
+        if let Some(stages_touching_2) = topics::layouts::stages_touching(
+            cx,
+            layout_1,
+            s.offset,
+            s.size,
+        )
+            && (s.stage_flags.as_raw() & stages_touching_2.as_raw())
+                != stages_touching_2.as_raw()
         {
             cx.blame(s.layout);
             broken(
@@ -5722,9 +6090,10 @@ pub(crate) unsafe fn push_constants_info_09495(
                     ],
                 ),
                 &[
-                    (v2.as_raw() as u64) & !(s.stage_flags.as_raw() as u64),
+                    (stages_touching_2.as_raw() as u64)
+                        & !(s.stage_flags.as_raw() as u64),
                     s.stage_flags.as_raw() as u64,
-                    v2.as_raw() as u64,
+                    stages_touching_2.as_raw() as u64,
                     s.offset as u64,
                     s.size as u64,
                 ],
@@ -5732,7 +6101,7 @@ pub(crate) unsafe fn push_constants_info_09495(
         }
     }
     if let Some(false) = d.holds[when::dynamicPipelineLayout]
-        && let Some(v1) = cx.is_live(s.layout) && !v1
+        && let Some(value_1) = cx.is_live(s.layout) && !value_1
     {
         broken(
             cx,
@@ -5748,7 +6117,7 @@ pub(crate) unsafe fn push_constants_info_09495(
             &[],
         );
     }
-    if (s.layout.as_raw() == 0)
+    if s.layout.as_raw() == 0
         && find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
     {
         broken(
@@ -5765,7 +6134,7 @@ pub(crate) unsafe fn push_constants_info_09495(
             &[],
         );
     }
-    if (s.offset % 4) != 0 {
+    if s.offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -5777,7 +6146,7 @@ pub(crate) unsafe fn push_constants_info_09495(
             &[s.offset as u64],
         );
     }
-    if (s.size % 4) != 0 {
+    if s.size % 4 != 0 {
         broken(
             cx,
             at,
@@ -5797,10 +6166,10 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
     s: &vk::PushDescriptorSetInfo,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    if let Some(layout_1) = cx.record(s.layout)
+        && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
-        if !(s.set < v2.set_layout_count) {
+        if !(s.set < info_2.set_layout_count) {
             cx.blame(s.layout);
             broken(
                 cx,
@@ -5814,14 +6183,21 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
                         "got: layout.setLayoutCount = {1}",
                     ],
                 ),
-                &[s.set as u64, v2.set_layout_count as u64],
+                &[s.set as u64, info_2.set_layout_count as u64],
             );
         }
-        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true)
-            && (s.set as usize) < v3.len() && let Some(v4) = linked(v3[s.set as usize])
-            && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-            && ((v5.flags.as_raw()
-                & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) == 0)
+        if let Some(set_layouts_3) = array(
+            info_2.p_set_layouts,
+            info_2.set_layout_count,
+            false,
+            true,
+        ) && (s.set as usize) < set_layouts_3.len()
+            && let Some(descriptor_set_layout_4) = linked(set_layouts_3[s.set as usize])
+            && let Some(info_5) = descriptor_set_layout_4
+                .facts
+                .info::<vk::DescriptorSetLayoutCreateInfo>()
+            && (info_5.flags.as_raw()
+                & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) == 0
         {
             cx.blame(s.layout);
             broken(
@@ -5836,12 +6212,12 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
                         "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
-                &[s.set as u64, v5.flags.as_raw() as u64],
+                &[s.set as u64, info_5.flags.as_raw() as u64],
             );
         }
     }
     if let Some(false) = d.holds[when::dynamicPipelineLayout]
-        && let Some(v1) = cx.is_live(s.layout) && !v1
+        && let Some(value_1) = cx.is_live(s.layout) && !value_1
     {
         broken(
             cx,
@@ -5857,7 +6233,7 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
             &[],
         );
     }
-    if (s.layout.as_raw() == 0)
+    if s.layout.as_raw() == 0
         && find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
     {
         broken(
@@ -5874,18 +6250,19 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
             &[],
         );
     }
-    if let Some(v1) = array(
+    if let Some(descriptor_writes_1) = array(
         s.p_descriptor_writes,
         s.descriptor_write_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
+        for i2 in 0..descriptor_writes_1.len() {
             if matches!(
-                v1[i2].descriptor_type.as_raw(),
+                descriptor_writes_1[i2].descriptor_type.as_raw(),
                 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
                 | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
-            ) && (v1[i2].descriptor_count != 0) && (address(&v1[i2].p_image_info) == 0)
+            ) && descriptor_writes_1[i2].descriptor_count != 0
+                && address(&descriptor_writes_1[i2].p_image_info) == 0
             {
                 broken(
                     cx,
@@ -5905,8 +6282,8 @@ pub(crate) unsafe fn push_descriptor_set_info_09495(
                     ),
                     &[
                         i2 as u64,
-                        v1[i2].descriptor_type.as_raw() as u64,
-                        v1[i2].descriptor_count as u64,
+                        descriptor_writes_1[i2].descriptor_type.as_raw() as u64,
+                        descriptor_writes_1[i2].descriptor_count as u64,
                     ],
                 );
             }
@@ -5920,16 +6297,23 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
     s: &vk::PushDescriptorSetWithTemplateInfo,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.layout);
-    if let Some(v2) = cx.record(s.descriptor_update_template)
-        && let Some(v3) = v2.facts.info::<vk::DescriptorUpdateTemplateCreateInfo>()
+    let layout_1 = cx.record(s.layout);
+    if let Some(descriptor_update_template_2) = cx.record(s.descriptor_update_template)
+        && let Some(info_3) = descriptor_update_template_2
+            .facts
+            .info::<vk::DescriptorUpdateTemplateCreateInfo>()
     {
-        if let Some(v4) = v1 && let Some(v5) = linked(v3.pipeline_layout)
-            && let Some(v6) = topics::layouts::is_compatible_for(cx, v4, v5, s.set)
-            && !v6
+        if let Some(layout_4) = layout_1
+            && let Some(pipeline_layout_5) = linked(info_3.pipeline_layout)
+            && let Some(is_compatible_for_6) = topics::layouts::is_compatible_for(
+                cx,
+                layout_4,
+                pipeline_layout_5,
+                s.set,
+            ) && !is_compatible_for_6
         {
             cx.blame(s.layout);
-            cx.blame(vk::PipelineLayout::from_raw(v5.head.handle));
+            cx.blame(vk::PipelineLayout::from_raw(pipeline_layout_5.head.handle));
             cx.blame(s.descriptor_update_template);
             broken(
                 cx,
@@ -5945,7 +6329,7 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
                 &[s.set as u64],
             );
         }
-        if v3.template_type.as_raw()
+        if info_3.template_type.as_raw()
             != 1 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS */
         {
             cx.blame(s.descriptor_update_template);
@@ -5961,10 +6345,10 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
                         "got: descriptorUpdateTemplate.templateType = {0:VkDescriptorUpdateTemplateType}",
                     ],
                 ),
-                &[v3.template_type.as_raw() as u64],
+                &[info_3.template_type.as_raw() as u64],
             );
         }
-        if s.set != v3.set {
+        if s.set != info_3.set {
             cx.blame(s.descriptor_update_template);
             broken(
                 cx,
@@ -5978,14 +6362,14 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
                         "got: descriptorUpdateTemplate.set = {1}",
                     ],
                 ),
-                &[s.set as u64, v3.set as u64],
+                &[s.set as u64, info_3.set as u64],
             );
         }
     }
-    if let Some(v2) = v1
-        && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+    if let Some(layout_2) = layout_1
+        && let Some(info_3) = layout_2.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
-        if !(s.set < v3.set_layout_count) {
+        if !(s.set < info_3.set_layout_count) {
             cx.blame(s.layout);
             broken(
                 cx,
@@ -5999,14 +6383,21 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
                         "got: layout.setLayoutCount = {1}",
                     ],
                 ),
-                &[s.set as u64, v3.set_layout_count as u64],
+                &[s.set as u64, info_3.set_layout_count as u64],
             );
         }
-        if let Some(v4) = array(v3.p_set_layouts, v3.set_layout_count, false, true)
-            && (s.set as usize) < v4.len() && let Some(v5) = linked(v4[s.set as usize])
-            && let Some(v6) = v5.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-            && ((v6.flags.as_raw()
-                & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) == 0)
+        if let Some(set_layouts_4) = array(
+            info_3.p_set_layouts,
+            info_3.set_layout_count,
+            false,
+            true,
+        ) && (s.set as usize) < set_layouts_4.len()
+            && let Some(descriptor_set_layout_5) = linked(set_layouts_4[s.set as usize])
+            && let Some(info_6) = descriptor_set_layout_5
+                .facts
+                .info::<vk::DescriptorSetLayoutCreateInfo>()
+            && (info_6.flags.as_raw()
+                & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) == 0
         {
             cx.blame(s.layout);
             broken(
@@ -6021,12 +6412,12 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
                         "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
-                &[s.set as u64, v6.flags.as_raw() as u64],
+                &[s.set as u64, info_6.flags.as_raw() as u64],
             );
         }
     }
     if let Some(false) = d.holds[when::dynamicPipelineLayout]
-        && let Some(v2) = cx.is_live(s.layout) && !v2
+        && let Some(value_2) = cx.is_live(s.layout) && !value_2
     {
         broken(
             cx,
@@ -6042,7 +6433,7 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
             &[],
         );
     }
-    if (s.layout.as_raw() == 0)
+    if s.layout.as_raw() == 0
         && find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none()
     {
         broken(
@@ -6071,19 +6462,23 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
             &[],
         );
     }
-    if (if let Some(v2) = v1
-        && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+    if (if let Some(layout_2) = layout_1
+        && let Some(info_3) = layout_2.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
-        !(s.set < v3.set_layout_count)
+        !(s.set < info_3.set_layout_count)
     } else {
         false
     })
-        || (if let Some(v2) = v1
-            && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
-            && let Some(v4) = array(v3.p_set_layouts, v3.set_layout_count, false, true)
-            && (s.set as usize) < v4.len()
+        || (if let Some(layout_2) = layout_1
+            && let Some(info_3) = layout_2.facts.info::<vk::PipelineLayoutCreateInfo>()
+            && let Some(set_layouts_4) = array(
+                info_3.p_set_layouts,
+                info_3.set_layout_count,
+                false,
+                true,
+            ) && (s.set as usize) < set_layouts_4.len()
         {
-            v4[s.set as usize].as_raw() == 0
+            set_layouts_4[s.set as usize].as_raw() == 0
         } else {
             false
         })
@@ -6103,31 +6498,37 @@ pub(crate) unsafe fn push_descriptor_set_with_template_info_09495(
                 ],
             ),
             &[
-                (if let Some(v2) = v1
-                    && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+                (if let Some(layout_2) = layout_1
+                    && let Some(info_3) = layout_2
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
                 {
-                    !(s.set < v3.set_layout_count)
+                    !(s.set < info_3.set_layout_count)
                 } else {
                     false
                 }) as u64,
                 s.set as u64,
-                if let Some(v2) = v1
-                    && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
+                if let Some(layout_2) = layout_1
+                    && let Some(info_3) = layout_2
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
                 {
-                    v3.set_layout_count as u64
+                    info_3.set_layout_count as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v2) = v1
-                    && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
-                    && let Some(v4) = array(
-                        v3.p_set_layouts,
-                        v3.set_layout_count,
+                (if let Some(layout_2) = layout_1
+                    && let Some(info_3) = layout_2
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
+                    && let Some(set_layouts_4) = array(
+                        info_3.p_set_layouts,
+                        info_3.set_layout_count,
                         false,
                         true,
-                    ) && (s.set as usize) < v4.len()
+                    ) && (s.set as usize) < set_layouts_4.len()
                 {
-                    v4[s.set as usize].as_raw() == 0
+                    set_layouts_4[s.set as usize].as_raw() == 0
                 } else {
                     false
                 }) as u64,
@@ -6160,61 +6561,68 @@ pub(crate) unsafe fn write_descriptor_set_00315(
     s: &vk::WriteDescriptorSet,
 ) {
     let d = conditions(cx);
-    let v1 = if (!(guards::is_pushed(cx))) && let Some(v1) = cx.record(s.dst_set) {
-        Some(v1)
+    let dst_set_1 = if (!(guards::is_pushed(cx)))
+        && let Some(dst_set_1) = cx.record(s.dst_set)
+    {
+        Some(dst_set_1)
     } else {
         None
     };
-    if let Some(v2) = array(
+    if let Some(image_info_2) = array(
         s.p_image_info,
         s.descriptor_count,
         false,
         guards::has_image(s.descriptor_type) && !(guards::is_pushed(cx))
             || guards::has_image(s.descriptor_type) || guards::writes_sampler(cx, at),
     ) {
-        for i3 in 0..v2.len() {
+        for i3 in 0..image_info_2.len() {
             if ({
-                let at = &at.child(&v2[i3]);
+                let at = &at.child(&image_info_2[i3]);
                 (guards::writes_image(at) || guards::describes_image(cx, at))
-            }) && let Some(v4) = cx.record(v2[i3].image_view)
+            }) && let Some(image_view_4) = cx.record(image_info_2[i3].image_view)
             {
-                if let Some(v5) = v4.facts.info::<vk::ImageViewCreateInfo>() {
+                if let Some(info_5) = image_view_4
+                    .facts
+                    .info::<vk::ImageViewCreateInfo>()
+                {
                     if s.descriptor_type.as_raw()
                         == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
                     {
-                        if let Some(v6) = find_next::<
+                        if let Some(link_6) = find_next::<
                             vk::SamplerYcbcrConversionInfo,
-                        >(v5.p_next.cast())
-                            && ((if let Some(v7) = WriteDescriptorSet_targetLayout(
+                        >(info_5.p_next.cast())
+                            && ((if let Some(target_layout_7) = WriteDescriptorSet_targetLayout(
                                 cx,
                                 at,
                                 Some(s),
-                            ) && let Some(v8) = v7.record
-                                && let Some(v9) = topics::layouts::has_samplers_at(
+                            ) && let Some(target_layout_8) = target_layout_7.record
+                                && let Some(has_samplers_at_9) = topics::layouts::has_samplers_at(
                                     cx,
-                                    v8,
+                                    target_layout_8,
                                     s.dst_binding,
                                 )
                             {
-                                !v9
+                                !has_samplers_at_9
                             } else {
                                 false
                             })
-                                || (if let Some(v7) = WriteDescriptorSet_targetLayout(
+                                || (if let Some(target_layout_7) = WriteDescriptorSet_targetLayout(
                                     cx,
                                     at,
                                     Some(s),
-                                ) && let Some(v8) = v7.record
-                                    && let Some(v9) = topics::layouts::sampler_at(
+                                ) && let Some(target_layout_8) = target_layout_7.record
+                                    && let Some(sampler_at_9) = topics::layouts::sampler_at(
                                         cx,
-                                        v8,
+                                        target_layout_8,
                                         s.dst_binding,
-                                    ) && let Some(v10) = v9
-                                    && let Some(v11) = v10.facts.form::<vk::SamplerCreateInfo>()
+                                    ) && let Some(sampler_at_10) = sampler_at_9
+                                    && let Some(info_11) = sampler_at_10
+                                        .facts
+                                        .form::<vk::SamplerCreateInfo>()
                                     && let Some(false) = kept_SamplerCreateInfo_converts(
                                         cx,
                                         at,
-                                        v11,
+                                        info_11,
                                     )
                                 {
                                     true
@@ -6244,37 +6652,39 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 ),
                                 &[
                                     i3 as u64,
-                                    (if let Some(v7) = WriteDescriptorSet_targetLayout(
+                                    (if let Some(target_layout_7) = WriteDescriptorSet_targetLayout(
                                         cx,
                                         at,
                                         Some(s),
-                                    ) && let Some(v8) = v7.record
-                                        && let Some(v9) = topics::layouts::has_samplers_at(
+                                    ) && let Some(target_layout_8) = target_layout_7.record
+                                        && let Some(has_samplers_at_9) = topics::layouts::has_samplers_at(
                                             cx,
-                                            v8,
+                                            target_layout_8,
                                             s.dst_binding,
                                         )
                                     {
-                                        !v9
+                                        !has_samplers_at_9
                                     } else {
                                         false
                                     }) as u64,
                                     s.dst_binding as u64,
-                                    (if let Some(v7) = WriteDescriptorSet_targetLayout(
+                                    (if let Some(target_layout_7) = WriteDescriptorSet_targetLayout(
                                         cx,
                                         at,
                                         Some(s),
-                                    ) && let Some(v8) = v7.record
-                                        && let Some(v9) = topics::layouts::sampler_at(
+                                    ) && let Some(target_layout_8) = target_layout_7.record
+                                        && let Some(sampler_at_9) = topics::layouts::sampler_at(
                                             cx,
-                                            v8,
+                                            target_layout_8,
                                             s.dst_binding,
-                                        ) && let Some(v10) = v9
-                                        && let Some(v11) = v10.facts.form::<vk::SamplerCreateInfo>()
+                                        ) && let Some(sampler_at_10) = sampler_at_9
+                                        && let Some(info_11) = sampler_at_10
+                                            .facts
+                                            .form::<vk::SamplerCreateInfo>()
                                         && let Some(false) = kept_SamplerCreateInfo_converts(
                                             cx,
                                             at,
-                                            v11,
+                                            info_11,
                                         )
                                     {
                                         true
@@ -6284,25 +6694,27 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 ],
                             );
                         }
-                        if let Some(v6) = WriteDescriptorSet_targetLayout(
+                        if let Some(target_layout_6) = WriteDescriptorSet_targetLayout(
                             cx,
                             at,
                             Some(s),
-                        ) && let Some(v7) = v6.record
-                            && let Some(v8) = topics::layouts::sampler_at(
+                        ) && let Some(target_layout_7) = target_layout_6.record
+                            && let Some(sampler_at_8) = topics::layouts::sampler_at(
                                 cx,
-                                v7,
+                                target_layout_7,
                                 s.dst_binding,
-                            ) && let Some(v9) = v8
-                            && let Some(v10) = v9.facts.form::<vk::SamplerCreateInfo>()
+                            ) && let Some(sampler_at_9) = sampler_at_8
+                            && let Some(info_10) = sampler_at_9
+                                .facts
+                                .form::<vk::SamplerCreateInfo>()
                             && let Some(true) = kept_SamplerCreateInfo_converts(
                                 cx,
                                 at,
-                                v10,
+                                info_10,
                             )
                             && find_next::<
                                 vk::SamplerYcbcrConversionInfo,
-                            >(v5.p_next.cast())
+                            >(info_5.p_next.cast())
                                 .is_none()
                         {
                             broken(
@@ -6324,11 +6736,11 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             );
                         }
                     }
-                    if (s.descriptor_type.as_raw()
-                        == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */)
-                        && let Some(v6) = find_next::<
+                    if s.descriptor_type.as_raw()
+                        == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
+                        && let Some(link_6) = find_next::<
                             vk::SamplerYcbcrConversionInfo,
-                        >(v5.p_next.cast())
+                        >(info_5.p_next.cast())
                     {
                         broken(
                             cx,
@@ -6354,10 +6766,10 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         && let Some(false) = kept_ComponentMapping_isIdentity(
                             cx,
                             at,
-                            Some(&v5.components),
+                            Some(&info_5.components),
                         )
                     {
-                        cx.blame(v2[i3].image_view);
+                        cx.blame(image_info_2[i3].image_view);
                         broken(
                             cx,
                             at,
@@ -6375,15 +6787,17 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         );
                     }
                 }
-                if let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
-                    && let Some(v6) = kept_ImageViewCreateInfo_usage(cx, at, v5)
+                if let Some(info_5) = image_view_4
+                    .facts
+                    .form::<vk::ImageViewCreateInfo>()
+                    && let Some(usage_6) = kept_ImageViewCreateInfo_usage(cx, at, info_5)
                 {
                     if matches!(
                         s.descriptor_type.as_raw(),
                         1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
-                    ) && ((v6 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+                    ) && (usage_6 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0
                     {
-                        cx.blame(v2[i3].image_view);
+                        cx.blame(image_info_2[i3].image_view);
                         broken(
                             cx,
                             at,
@@ -6399,14 +6813,14 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                      {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                                 ],
                             ),
-                            &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                            &[s.descriptor_type.as_raw() as u64, i3 as u64, usage_6],
                         );
                     }
-                    if (s.descriptor_type.as_raw()
-                        == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */)
-                        && ((v6 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0)
+                    if s.descriptor_type.as_raw()
+                        == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
+                        && (usage_6 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) == 0
                     {
-                        cx.blame(v2[i3].image_view);
+                        cx.blame(image_info_2[i3].image_view);
                         broken(
                             cx,
                             at,
@@ -6421,14 +6835,14 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                      {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                                 ],
                             ),
-                            &[i3 as u64, v6],
+                            &[i3 as u64, usage_6],
                         );
                     }
-                    if (s.descriptor_type.as_raw()
-                        == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
-                        && ((v6 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
+                    if s.descriptor_type.as_raw()
+                        == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+                        && (usage_6 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0
                     {
-                        cx.blame(v2[i3].image_view);
+                        cx.blame(image_info_2[i3].image_view);
                         broken(
                             cx,
                             at,
@@ -6443,30 +6857,30 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                      {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                                 ],
                             ),
-                            &[i3 as u64, v6],
+                            &[i3 as u64, usage_6],
                         );
                     }
                 }
             }
-            if let Some(v4) = decided!(
+            if let Some(value_4) = decided!(
                 true,
-                Some(v2[i3].image_view.as_raw() == 0),
+                Some(image_info_2[i3].image_view.as_raw() == 0),
                 the_ignoresDescriptorLayout(cx, at),
             )
-                && let Some(v5) = (if v4 {
+                && let Some(value_5) = (if value_4 {
                     None::<i32>
                 } else {
                     if ({
-                        let at = &at.child(&v2[i3]);
+                        let at = &at.child(&image_info_2[i3]);
                         (guards::writes_image(at) || guards::describes_image(cx, at))
                     }) {
-                        Some(v2[i3].image_layout.as_raw())
+                        Some(image_info_2[i3].image_layout.as_raw())
                     } else {
                         None
                     }
                 })
             {
-                if let Some(false) = ImageLayout_allowsSampling(cx, at, v5) {
+                if let Some(false) = ImageLayout_allowsSampling(cx, at, value_5) {
                     if s.descriptor_type.as_raw()
                         == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
                     {
@@ -6486,13 +6900,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             ),
                             &[
                                 i3 as u64,
-                                !v4 as u64,
+                                !value_4 as u64,
                                 if ({
-                                    let at = &at.child(&v2[i3]);
+                                    let at = &at.child(&image_info_2[i3]);
                                     (guards::writes_image(at)
                                         || guards::describes_image(cx, at))
                                 }) {
-                                    v2[i3].image_layout.as_raw() as u64
+                                    image_info_2[i3].image_layout.as_raw() as u64
                                 } else {
                                     UNKNOWN
                                 },
@@ -6518,13 +6932,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             ),
                             &[
                                 i3 as u64,
-                                !v4 as u64,
+                                !value_4 as u64,
                                 if ({
-                                    let at = &at.child(&v2[i3]);
+                                    let at = &at.child(&image_info_2[i3]);
                                     (guards::writes_image(at)
                                         || guards::describes_image(cx, at))
                                 }) {
-                                    v2[i3].image_layout.as_raw() as u64
+                                    image_info_2[i3].image_layout.as_raw() as u64
                                 } else {
                                     UNKNOWN
                                 },
@@ -6550,13 +6964,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             ),
                             &[
                                 i3 as u64,
-                                !v4 as u64,
+                                !value_4 as u64,
                                 if ({
-                                    let at = &at.child(&v2[i3]);
+                                    let at = &at.child(&image_info_2[i3]);
                                     (guards::writes_image(at)
                                         || guards::describes_image(cx, at))
                                 }) {
-                                    v2[i3].image_layout.as_raw() as u64
+                                    image_info_2[i3].image_layout.as_raw() as u64
                                 } else {
                                     UNKNOWN
                                 },
@@ -6564,8 +6978,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         );
                     }
                 }
-                if (s.descriptor_type.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
-                    && let Some(false) = ImageLayout_allowsStorage(cx, at, v5)
+                if s.descriptor_type.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+                    && let Some(false) = ImageLayout_allowsStorage(cx, at, value_5)
                 {
                     broken(
                         cx,
@@ -6583,13 +6997,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         ),
                         &[
                             i3 as u64,
-                            !v4 as u64,
+                            !value_4 as u64,
                             if ({
-                                let at = &at.child(&v2[i3]);
+                                let at = &at.child(&image_info_2[i3]);
                                 (guards::writes_image(at)
                                     || guards::describes_image(cx, at))
                             }) {
-                                v2[i3].image_layout.as_raw() as u64
+                                image_info_2[i3].image_layout.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
@@ -6597,7 +7011,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     );
                 }
             }
-            if v2[i3].image_view.as_raw() == 0 {
+            if image_info_2[i3].image_view.as_raw() == 0 {
                 if let Some(false) = d.holds[when::nullDescriptor]
                     && matches!(
                         s.descriptor_type.as_raw(),
@@ -6642,17 +7056,27 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         &[s.descriptor_type.as_raw() as u64, i3 as u64],
                     );
                 }
-                if (s.descriptor_type.as_raw()
-                    == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
-                    && let Some(v4) = WriteDescriptorSet_targetLayout(cx, at, Some(s))
-                    && let Some(v5) = v4.record
-                    && let Some(v6) = topics::layouts::sampler_at(cx, v5, s.dst_binding)
-                    && let Some(v7) = v6
-                    && let Some(v8) = v7.facts.form::<vk::SamplerCreateInfo>()
-                    && let Some(true) = kept_SamplerCreateInfo_converts(cx, at, v8)
+                if s.descriptor_type.as_raw()
+                    == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+                    && let Some(target_layout_4) = WriteDescriptorSet_targetLayout(
+                        cx,
+                        at,
+                        Some(s),
+                    ) && let Some(target_layout_5) = target_layout_4.record
+                    && let Some(sampler_at_6) = topics::layouts::sampler_at(
+                        cx,
+                        target_layout_5,
+                        s.dst_binding,
+                    ) && let Some(sampler_at_7) = sampler_at_6
+                    && let Some(info_8) = sampler_at_7
+                        .facts
+                        .form::<vk::SamplerCreateInfo>()
+                    && let Some(true) = kept_SamplerCreateInfo_converts(cx, at, info_8)
                 {
-                    cx.blame(vk::Sampler::from_raw(v7.head.handle));
-                    cx.blame(vk::DescriptorSetLayout::from_raw(v5.head.handle));
+                    cx.blame(vk::Sampler::from_raw(sampler_at_7.head.handle));
+                    cx.blame(
+                        vk::DescriptorSetLayout::from_raw(target_layout_5.head.handle),
+                    );
                     broken(
                         cx,
                         at,
@@ -6675,24 +7099,26 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 s.descriptor_type.as_raw(),
                 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
             ) && (!(guards::is_pushed(cx)))
-                && let Some(v4) = DescriptorSet_layout(
+                && let Some(layout_4) = DescriptorSet_layout(
                     cx,
                     at,
                     Object {
                         raw: s.dst_set.as_raw(),
-                        record: v1,
+                        record: dst_set_1,
                     },
                 )
-                && let Some(v5) = DescriptorSetLayout_bindingAt(
+                && let Some(binding_at_5) = DescriptorSetLayout_bindingAt(
                     cx,
                     at,
-                    v4,
+                    layout_4,
                     s.dst_binding,
-                ) && let Some(v6) = v5 && (address(&v6.p_immutable_samplers) == 0)
+                ) && let Some(binding_at_6) = binding_at_5
+                && address(&binding_at_6.p_immutable_samplers) == 0
                 && ({
-                    let at = &at.child(&v2[i3]);
+                    let at = &at.child(&image_info_2[i3]);
                     (guards::writes_sampler(cx, at) || guards::describes_sampler(cx, at))
-                }) && let Some(v7) = cx.is_live(v2[i3].sampler) && !v7
+                }) && let Some(value_7) = cx.is_live(image_info_2[i3].sampler)
+                && !value_7
             {
                 broken(
                     cx,
@@ -6717,10 +7143,10 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
             )
                 && ({
-                    let at = &at.child(&v2[i3]);
+                    let at = &at.child(&image_info_2[i3]);
                     (guards::writes_image(at) || guards::describes_image(cx, at))
-                }) && let Some(v4) = cx.is_live(v2[i3].image_view) && !v4
-                && (v2[i3].image_view.as_raw() != 0)
+                }) && let Some(value_4) = cx.is_live(image_info_2[i3].image_view)
+                && !value_4 && image_info_2[i3].image_view.as_raw() != 0
             {
                 broken(
                     cx,
@@ -6741,39 +7167,50 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             }
         }
     }
-    if let Some(v2) = WriteDescriptorSet_targetLayout(cx, at, Some(s))
-        && let Some(v3) = v2.record
+    if let Some(target_layout_2) = WriteDescriptorSet_targetLayout(cx, at, Some(s))
+        && let Some(target_layout_3) = target_layout_2.record
     {
-        if let Some(v4) = v3.facts.info::<vk::DescriptorSetLayoutCreateInfo>() {
-            if let Some(v5) = array(v4.p_bindings, v4.binding_count, false, true) {
-                for i6 in 0..v5.len() {
+        if let Some(info_4) = target_layout_3
+            .facts
+            .info::<vk::DescriptorSetLayoutCreateInfo>()
+        {
+            if let Some(bindings_5) = array(
+                info_4.p_bindings,
+                info_4.binding_count,
+                false,
+                true,
+            ) {
+                for i6 in 0..bindings_5.len() {
                     if let Some(true) = WriteDescriptorSet_reaches(
                         cx,
                         at,
                         Some(s),
-                        Some(&v5[i6]),
+                        Some(&bindings_5[i6]),
                     ) {
-                        if let Some(v7) = topics::layouts::count_at(
+                        if let Some(count_at_7) = topics::layouts::count_at(
                             cx,
-                            v3,
+                            target_layout_3,
                             s.dst_binding,
                         )
-                            && ((v7 as u64)
-                                < ((s.dst_array_element as u64)
-                                    + (s.descriptor_count as u64)))
+                            && (count_at_7 as u64)
+                                < s.dst_array_element as u64 + s.descriptor_count as u64
                         {
-                            if let Some(v8) = topics::layouts::has_samplers_at(
+                            if let Some(has_samplers_at_8) = topics::layouts::has_samplers_at(
                                 cx,
-                                v3,
-                                v5[i6].binding,
+                                target_layout_3,
+                                bindings_5[i6].binding,
                             )
-                                && let Some(v9) = topics::layouts::has_samplers_at(
+                                && let Some(has_samplers_at_9) = topics::layouts::has_samplers_at(
                                     cx,
-                                    v3,
+                                    target_layout_3,
                                     s.dst_binding,
-                                ) && (v8 != v9)
+                                ) && has_samplers_at_8 != has_samplers_at_9
                             {
-                                cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+                                cx.blame(
+                                    vk::DescriptorSetLayout::from_raw(
+                                        target_layout_3.head.handle,
+                                    ),
+                                );
                                 broken(
                                     cx,
                                     at,
@@ -6794,21 +7231,29 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                             "got: dstBinding = {2}",
                                         ],
                                     ),
-                                    &[i6 as u64, v5[i6].binding as u64, s.dst_binding as u64],
+                                    &[
+                                        i6 as u64,
+                                        bindings_5[i6].binding as u64,
+                                        s.dst_binding as u64,
+                                    ],
                                 );
                             }
-                            if let Some(v8) = topics::layouts::flags_at(
+                            if let Some(flags_at_8) = topics::layouts::flags_at(
                                 cx,
-                                v3,
-                                v5[i6].binding,
+                                target_layout_3,
+                                bindings_5[i6].binding,
                             )
-                                && let Some(v9) = topics::layouts::flags_at(
+                                && let Some(flags_at_9) = topics::layouts::flags_at(
                                     cx,
-                                    v3,
+                                    target_layout_3,
                                     s.dst_binding,
-                                ) && (v8.as_raw() != v9.as_raw())
+                                ) && flags_at_8.as_raw() != flags_at_9.as_raw()
                             {
-                                cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+                                cx.blame(
+                                    vk::DescriptorSetLayout::from_raw(
+                                        target_layout_3.head.handle,
+                                    ),
+                                );
                                 broken(
                                     cx,
                                     at,
@@ -6832,25 +7277,29 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                     ),
                                     &[
                                         i6 as u64,
-                                        v8.as_raw() as u64,
-                                        v5[i6].binding as u64,
-                                        v9.as_raw() as u64,
+                                        flags_at_8.as_raw() as u64,
+                                        bindings_5[i6].binding as u64,
+                                        flags_at_9.as_raw() as u64,
                                         s.dst_binding as u64,
                                     ],
                                 );
                             }
                         }
-                        if let Some(v7) = DescriptorSetLayout_bindingAt(
+                        if let Some(binding_at_7) = DescriptorSetLayout_bindingAt(
                             cx,
                             at,
-                            Object::of(Some(v3)),
+                            Object::of(Some(target_layout_3)),
                             s.dst_binding,
-                        ) && let Some(v8) = v7
+                        ) && let Some(binding_at_8) = binding_at_7
                         {
-                            if v5[i6].descriptor_type.as_raw()
-                                != v8.descriptor_type.as_raw()
+                            if bindings_5[i6].descriptor_type.as_raw()
+                                != binding_at_8.descriptor_type.as_raw()
                             {
-                                cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+                                cx.blame(
+                                    vk::DescriptorSetLayout::from_raw(
+                                        target_layout_3.head.handle,
+                                    ),
+                                );
                                 broken(
                                     cx,
                                     at,
@@ -6872,14 +7321,20 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                     ),
                                     &[
                                         i6 as u64,
-                                        v5[i6].descriptor_type.as_raw() as u64,
-                                        v8.descriptor_type.as_raw() as u64,
+                                        bindings_5[i6].descriptor_type.as_raw() as u64,
+                                        binding_at_8.descriptor_type.as_raw() as u64,
                                         s.dst_binding as u64,
                                     ],
                                 );
                             }
-                            if v5[i6].stage_flags.as_raw() != v8.stage_flags.as_raw() {
-                                cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+                            if bindings_5[i6].stage_flags.as_raw()
+                                != binding_at_8.stage_flags.as_raw()
+                            {
+                                cx.blame(
+                                    vk::DescriptorSetLayout::from_raw(
+                                        target_layout_3.head.handle,
+                                    ),
+                                );
                                 broken(
                                     cx,
                                     at,
@@ -6901,8 +7356,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                     ),
                                     &[
                                         i6 as u64,
-                                        v5[i6].stage_flags.as_raw() as u64,
-                                        v8.stage_flags.as_raw() as u64,
+                                        bindings_5[i6].stage_flags.as_raw() as u64,
+                                        binding_at_8.stage_flags.as_raw() as u64,
                                         s.dst_binding as u64,
                                     ],
                                 );
@@ -6911,14 +7366,16 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     }
                 }
                 if 'q6: {
-                    for i7 in 0..v5.len() {
-                        if !!(s.dst_binding <= v5[i7].binding) {
+                    for i7 in 0..bindings_5.len() {
+                        if !!(s.dst_binding <= bindings_5[i7].binding) {
                             break 'q6 false;
                         }
                     }
                     true
                 } {
-                    cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+                    cx.blame(
+                        vk::DescriptorSetLayout::from_raw(target_layout_3.head.handle),
+                    );
                     broken(
                         cx,
                         at,
@@ -6935,8 +7392,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     );
                 }
             }
-            if v4.binding_count == 0 {
-                cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+            if info_4.binding_count == 0 {
+                cx.blame(vk::DescriptorSetLayout::from_raw(target_layout_3.head.handle));
                 broken(
                     cx,
                     at,
@@ -6949,8 +7406,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 );
             }
         }
-        if let Some(v4) = topics::layouts::count_at(cx, v3, s.dst_binding) && (v4 == 0) {
-            cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+        if let Some(count_at_4) = topics::layouts::count_at(
+            cx,
+            target_layout_3,
+            s.dst_binding,
+        ) && count_at_4 == 0
+        {
+            cx.blame(vk::DescriptorSetLayout::from_raw(target_layout_3.head.handle));
             broken(
                 cx,
                 at,
@@ -6965,14 +7427,14 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 &[s.dst_binding as u64],
             );
         }
-        if let Some(v4) = topics::layouts::allows_at(
+        if let Some(allows_at_4) = topics::layouts::allows_at(
             cx,
-            v3,
+            target_layout_3,
             s.dst_binding,
             vk::DescriptorType::from_raw(s.descriptor_type.as_raw()),
-        ) && !v4
+        ) && !allows_at_4
         {
-            cx.blame(vk::DescriptorSetLayout::from_raw(v3.head.handle));
+            cx.blame(vk::DescriptorSetLayout::from_raw(target_layout_3.head.handle));
             broken(
                 cx,
                 at,
@@ -6989,14 +7451,14 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             );
         }
     }
-    if let Some(v2) = array(
+    if let Some(buffer_info_2) = array(
         s.p_buffer_info,
         s.descriptor_count,
         false,
         guards::has_buffer(s.descriptor_type),
     ) {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = d
+        for i3 in 0..buffer_info_2.len() {
+            if let Some(properties_4) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
                 >(property::VkPhysicalDeviceProperties)
@@ -7006,10 +7468,10 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */
                     | 8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */
                 ) {
-                    if let Some(v5) = rem_u64(
-                        v2[i3].offset,
-                        v4.limits.min_uniform_buffer_offset_alignment,
-                    ) && (v5 != 0)
+                    if let Some(value_5) = rem_u64(
+                        buffer_info_2[i3].offset,
+                        properties_4.limits.min_uniform_buffer_offset_alignment,
+                    ) && value_5 != 0
                     {
                         broken(
                             cx,
@@ -7031,17 +7493,19 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             &[
                                 s.descriptor_type.as_raw() as u64,
                                 i3 as u64,
-                                v2[i3].offset,
-                                v4.limits.min_uniform_buffer_offset_alignment,
+                                buffer_info_2[i3].offset,
+                                properties_4.limits.min_uniform_buffer_offset_alignment,
                             ],
                         );
                     }
-                    if (v2[i3].buffer.as_raw() != 0)
-                        && let Some(v5) = DescriptorBufferInfo_effectiveRange(
+                    if buffer_info_2[i3].buffer.as_raw() != 0
+                        && let Some(effective_range_5) = DescriptorBufferInfo_effectiveRange(
                             cx,
                             at,
-                            Some(&v2[i3]),
-                        ) && !(v5 <= (v4.limits.max_uniform_buffer_range as i128))
+                            Some(&buffer_info_2[i3]),
+                        )
+                        && !(effective_range_5
+                            <= properties_4.limits.max_uniform_buffer_range as i128)
                     {
                         broken(
                             cx,
@@ -7063,13 +7527,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             &[
                                 s.descriptor_type.as_raw() as u64,
                                 i3 as u64,
-                                v5 as u64,
+                                effective_range_5 as u64,
                                 why_DescriptorBufferInfo_effectiveRange(
                                     cx,
                                     at,
-                                    Some(&v2[i3]),
+                                    Some(&buffer_info_2[i3]),
                                 ),
-                                v4.limits.max_uniform_buffer_range as u64,
+                                properties_4.limits.max_uniform_buffer_range as u64,
                             ],
                         );
                     }
@@ -7079,10 +7543,10 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
                     | 9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
                 ) {
-                    if let Some(v5) = rem_u64(
-                        v2[i3].offset,
-                        v4.limits.min_storage_buffer_offset_alignment,
-                    ) && (v5 != 0)
+                    if let Some(value_5) = rem_u64(
+                        buffer_info_2[i3].offset,
+                        properties_4.limits.min_storage_buffer_offset_alignment,
+                    ) && value_5 != 0
                     {
                         broken(
                             cx,
@@ -7104,18 +7568,20 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             &[
                                 s.descriptor_type.as_raw() as u64,
                                 i3 as u64,
-                                v2[i3].offset,
-                                v4.limits.min_storage_buffer_offset_alignment,
+                                buffer_info_2[i3].offset,
+                                properties_4.limits.min_storage_buffer_offset_alignment,
                             ],
                         );
                     }
                     if let Some(false) = d.holds[when::shader64BitIndexing]
-                        && (v2[i3].buffer.as_raw() != 0)
-                        && let Some(v5) = DescriptorBufferInfo_effectiveRange(
+                        && buffer_info_2[i3].buffer.as_raw() != 0
+                        && let Some(effective_range_5) = DescriptorBufferInfo_effectiveRange(
                             cx,
                             at,
-                            Some(&v2[i3]),
-                        ) && !(v5 <= (v4.limits.max_storage_buffer_range as i128))
+                            Some(&buffer_info_2[i3]),
+                        )
+                        && !(effective_range_5
+                            <= properties_4.limits.max_storage_buffer_range as i128)
                     {
                         broken(
                             cx,
@@ -7139,29 +7605,29 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                             &[
                                 s.descriptor_type.as_raw() as u64,
                                 i3 as u64,
-                                v5 as u64,
+                                effective_range_5 as u64,
                                 why_DescriptorBufferInfo_effectiveRange(
                                     cx,
                                     at,
-                                    Some(&v2[i3]),
+                                    Some(&buffer_info_2[i3]),
                                 ),
-                                v4.limits.max_storage_buffer_range as u64,
+                                properties_4.limits.max_storage_buffer_range as u64,
                             ],
                         );
                     }
                 }
             }
-            if let Some(v4) = cx.record(v2[i3].buffer) {
-                if let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>()
-                    && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
+            if let Some(buffer_4) = cx.record(buffer_info_2[i3].buffer) {
+                if let Some(info_5) = buffer_4.facts.form::<vk::BufferCreateInfo>()
+                    && let Some(usage_6) = kept_BufferCreateInfo_usage(cx, at, info_5)
                 {
                     if matches!(
                         s.descriptor_type.as_raw(),
                         6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */
                         | 8 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC */
-                    ) && ((v6 & 0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */) == 0)
+                    ) && (usage_6 & 0x10 /* VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT */) == 0
                     {
-                        cx.blame(v2[i3].buffer);
+                        cx.blame(buffer_info_2[i3].buffer);
                         broken(
                             cx,
                             at,
@@ -7177,16 +7643,16 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                      {2:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                                 ],
                             ),
-                            &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                            &[s.descriptor_type.as_raw() as u64, i3 as u64, usage_6],
                         );
                     }
                     if matches!(
                         s.descriptor_type.as_raw(),
                         7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */
                         | 9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
-                    ) && ((v6 & 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */) == 0)
+                    ) && (usage_6 & 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */) == 0
                     {
-                        cx.blame(v2[i3].buffer);
+                        cx.blame(buffer_info_2[i3].buffer);
                         broken(
                             cx,
                             at,
@@ -7202,18 +7668,23 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                      {2:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                                 ],
                             ),
-                            &[s.descriptor_type.as_raw() as u64, i3 as u64, v6],
+                            &[s.descriptor_type.as_raw() as u64, i3 as u64, usage_6],
                         );
                     }
                 }
                 if matches!(
                     s.descriptor_type.as_raw(),
                     6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
-                ) && let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4)))
-                    && let Some(v5) = topics::memory::is_bound(cx, v4) && !v5
+                )
+                    && let Some(false) = Buffer_isSparse(
+                        cx,
+                        at,
+                        Object::of(Some(buffer_4)),
+                    ) && let Some(is_bound_5) = topics::memory::is_bound(cx, buffer_4)
+                    && !is_bound_5
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v2[i3].buffer);
+                        cx.blame(buffer_info_2[i3].buffer);
                         broken(
                             cx,
                             at,
@@ -7236,18 +7707,20 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             }
         }
     }
-    if let Some(v2) = array(
+    if let Some(texel_buffer_view_2) = array(
         s.p_texel_buffer_view,
         s.descriptor_count,
         false,
         guards::has_texel_buffer(s.descriptor_type),
     ) {
-        for i3 in 0..v2.len() {
+        for i3 in 0..texel_buffer_view_2.len() {
             if matches!(
                 s.descriptor_type.as_raw(),
                 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */..=5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
             ) {
-                if let Some(v4) = cx.is_live(v2[i3]) && !v4 && (v2[i3].as_raw() != 0) {
+                if let Some(value_4) = cx.is_live(texel_buffer_view_2[i3]) && !value_4
+                    && texel_buffer_view_2[i3].as_raw() != 0
+                {
                     broken(
                         cx,
                         at,
@@ -7266,7 +7739,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     );
                 }
                 if let Some(false) = d.holds[when::nullDescriptor]
-                    && (v2[i3].as_raw() == 0)
+                    && texel_buffer_view_2[i3].as_raw() == 0
                 {
                     broken(
                         cx,
@@ -7286,15 +7759,17 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     );
                 }
             }
-            if let Some(v4) = cx.record(v2[i3])
-                && let Some(v5) = v4.facts.form::<vk::BufferViewCreateInfo>()
-                && let Some(v6) = kept_BufferViewCreateInfo_usage(cx, at, v5)
+            if let Some(buffer_view_4) = cx.record(texel_buffer_view_2[i3])
+                && let Some(info_5) = buffer_view_4
+                    .facts
+                    .form::<vk::BufferViewCreateInfo>()
+                && let Some(usage_6) = kept_BufferViewCreateInfo_usage(cx, at, info_5)
             {
-                if (s.descriptor_type.as_raw()
-                    == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */)
-                    && ((v6 & 4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */) == 0)
+                if s.descriptor_type.as_raw()
+                    == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */
+                    && (usage_6 & 4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */) == 0
                 {
-                    cx.blame(v2[i3]);
+                    cx.blame(texel_buffer_view_2[i3]);
                     broken(
                         cx,
                         at,
@@ -7309,14 +7784,14 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "got: pTexelBufferView[{0}].usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                             ],
                         ),
-                        &[i3 as u64, v6],
+                        &[i3 as u64, usage_6],
                     );
                 }
-                if (s.descriptor_type.as_raw()
-                    == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */)
-                    && ((v6 & 8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */) == 0)
+                if s.descriptor_type.as_raw()
+                    == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */
+                    && (usage_6 & 8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */) == 0
                 {
-                    cx.blame(v2[i3]);
+                    cx.blame(texel_buffer_view_2[i3]);
                     broken(
                         cx,
                         at,
@@ -7331,7 +7806,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                                 "got: pTexelBufferView[{0}].usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                             ],
                         ),
-                        &[i3 as u64, v6],
+                        &[i3 as u64, usage_6],
                     );
                 }
             }
@@ -7340,7 +7815,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
     if s.descriptor_type.as_raw()
         == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
     {
-        if (s.dst_array_element % 4) != 0 {
+        if s.dst_array_element % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -7356,7 +7831,7 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 &[s.dst_array_element as u64],
             );
         }
-        if (s.descriptor_count % 4) != 0 {
+        if s.descriptor_count % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -7374,10 +7849,10 @@ pub(crate) unsafe fn write_descriptor_set_00315(
         }
         if find_next::<vk::WriteDescriptorSetInlineUniformBlock>(s.p_next.cast())
             .is_none()
-            || (if let Some(v2) = find_next::<
+            || (if let Some(link_2) = find_next::<
                 vk::WriteDescriptorSetInlineUniformBlock,
             >(s.p_next.cast()) {
-                v2.data_size != s.descriptor_count
+                link_2.data_size != s.descriptor_count
             } else {
                 false
             })
@@ -7404,17 +7879,17 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                         vk::WriteDescriptorSetInlineUniformBlock,
                     >(s.p_next.cast())
                         .is_none() as u64,
-                    (if let Some(v2) = find_next::<
+                    (if let Some(link_2) = find_next::<
                         vk::WriteDescriptorSetInlineUniformBlock,
                     >(s.p_next.cast()) {
-                        v2.data_size != s.descriptor_count
+                        link_2.data_size != s.descriptor_count
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = find_next::<
+                    if let Some(link_2) = find_next::<
                         vk::WriteDescriptorSetInlineUniformBlock,
                     >(s.p_next.cast()) {
-                        v2.data_size as u64
+                        link_2.data_size as u64
                     } else {
                         UNKNOWN
                     },
@@ -7423,13 +7898,18 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             );
         }
     }
-    if let Some(v2) = WriteDescriptorSet_targetLayout(cx, at, Some(s))
-        && let Some(v3) = DescriptorSetLayout_bindingAt(cx, at, v2, s.dst_binding)
-        && let Some(v4) = v3
-        && (v4.descriptor_type.as_raw() != s.descriptor_type.as_raw())
-        && (v4.descriptor_type.as_raw() != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
+    if let Some(target_layout_2) = WriteDescriptorSet_targetLayout(cx, at, Some(s))
+        && let Some(binding_at_3) = DescriptorSetLayout_bindingAt(
+            cx,
+            at,
+            target_layout_2,
+            s.dst_binding,
+        ) && let Some(binding_at_4) = binding_at_3
+        && binding_at_4.descriptor_type.as_raw() != s.descriptor_type.as_raw()
+        && binding_at_4.descriptor_type.as_raw()
+            != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
     {
-        cx.blame(vk::DescriptorSetLayout::from_raw(v2.raw));
+        cx.blame(vk::DescriptorSetLayout::from_raw(target_layout_2.raw));
         broken(
             cx,
             at,
@@ -7449,13 +7929,15 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                 ],
             ),
             &[
-                v4.descriptor_type.as_raw() as u64,
+                binding_at_4.descriptor_type.as_raw() as u64,
                 s.dst_binding as u64,
                 s.descriptor_type.as_raw() as u64,
             ],
         );
     }
-    if (!(guards::is_pushed(cx))) && let Some(v2) = cx.is_live(s.dst_set) && !v2 {
+    if (!(guards::is_pushed(cx))) && let Some(value_2) = cx.is_live(s.dst_set)
+        && !value_2
+    {
         broken(
             cx,
             at,
@@ -7467,8 +7949,8 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             &[],
         );
     }
-    if let Some(v2) = WriteDescriptorSet_targetCapacity(cx, at, Some(s))
-        && !(((s.dst_array_element as u64) + (s.descriptor_count as u64)) <= v2)
+    if let Some(target_capacity_2) = WriteDescriptorSet_targetCapacity(cx, at, Some(s))
+        && !(s.dst_array_element as u64 + s.descriptor_count as u64 <= target_capacity_2)
     {
         broken(
             cx,
@@ -7484,13 +7966,13 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     "got: the number of descriptors from dstBinding on = {2}",
                 ],
             ),
-            &[s.dst_array_element as u64, s.descriptor_count as u64, v2],
+            &[s.dst_array_element as u64, s.descriptor_count as u64, target_capacity_2],
         );
     }
     if matches!(
         s.descriptor_type.as_raw(),
         6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */..=9 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC */
-    ) && (s.descriptor_count != 0) && (address(&s.p_buffer_info) == 0)
+    ) && s.descriptor_count != 0 && address(&s.p_buffer_info) == 0
     {
         broken(
             cx,
@@ -7510,14 +7992,14 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             &[s.descriptor_type.as_raw() as u64, s.descriptor_count as u64],
         );
     }
-    if (s.descriptor_type.as_raw()
-        == 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */)
+    if s.descriptor_type.as_raw()
+        == 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
         && (find_next::<vk::WriteDescriptorSetAccelerationStructureKHR>(s.p_next.cast())
             .is_none()
-            || (if let Some(v2) = find_next::<
+            || (if let Some(link_2) = find_next::<
                 vk::WriteDescriptorSetAccelerationStructureKHR,
             >(s.p_next.cast()) {
-                v2.acceleration_structure_count != s.descriptor_count
+                link_2.acceleration_structure_count != s.descriptor_count
             } else {
                 false
             }))
@@ -7544,17 +8026,17 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     vk::WriteDescriptorSetAccelerationStructureKHR,
                 >(s.p_next.cast())
                     .is_none() as u64,
-                (if let Some(v2) = find_next::<
+                (if let Some(link_2) = find_next::<
                     vk::WriteDescriptorSetAccelerationStructureKHR,
                 >(s.p_next.cast()) {
-                    v2.acceleration_structure_count != s.descriptor_count
+                    link_2.acceleration_structure_count != s.descriptor_count
                 } else {
                     false
                 }) as u64,
-                if let Some(v2) = find_next::<
+                if let Some(link_2) = find_next::<
                     vk::WriteDescriptorSetAccelerationStructureKHR,
                 >(s.p_next.cast()) {
-                    v2.acceleration_structure_count as u64
+                    link_2.acceleration_structure_count as u64
                 } else {
                     UNKNOWN
                 },
@@ -7562,14 +8044,14 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             ],
         );
     }
-    if (s.descriptor_type.as_raw()
-        == 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */)
+    if s.descriptor_type.as_raw()
+        == 1000165000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_NV */
         && (find_next::<vk::WriteDescriptorSetAccelerationStructureNV>(s.p_next.cast())
             .is_none()
-            || (if let Some(v2) = find_next::<
+            || (if let Some(link_2) = find_next::<
                 vk::WriteDescriptorSetAccelerationStructureNV,
             >(s.p_next.cast()) {
-                v2.acceleration_structure_count != s.descriptor_count
+                link_2.acceleration_structure_count != s.descriptor_count
             } else {
                 false
             }))
@@ -7596,17 +8078,17 @@ pub(crate) unsafe fn write_descriptor_set_00315(
                     vk::WriteDescriptorSetAccelerationStructureNV,
                 >(s.p_next.cast())
                     .is_none() as u64,
-                (if let Some(v2) = find_next::<
+                (if let Some(link_2) = find_next::<
                     vk::WriteDescriptorSetAccelerationStructureNV,
                 >(s.p_next.cast()) {
-                    v2.acceleration_structure_count != s.descriptor_count
+                    link_2.acceleration_structure_count != s.descriptor_count
                 } else {
                     false
                 }) as u64,
-                if let Some(v2) = find_next::<
+                if let Some(link_2) = find_next::<
                     vk::WriteDescriptorSetAccelerationStructureNV,
                 >(s.p_next.cast()) {
-                    v2.acceleration_structure_count as u64
+                    link_2.acceleration_structure_count as u64
                 } else {
                     UNKNOWN
                 },
@@ -7614,12 +8096,12 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             ],
         );
     }
-    if (s.descriptor_type.as_raw() == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */)
+    if s.descriptor_type.as_raw() == 1000460000 /* VK_DESCRIPTOR_TYPE_TENSOR_ARM */
         && (find_next::<vk::WriteDescriptorSetTensorARM>(s.p_next.cast()).is_none()
-            || (if let Some(v2) = find_next::<
+            || (if let Some(link_2) = find_next::<
                 vk::WriteDescriptorSetTensorARM,
             >(s.p_next.cast()) {
-                v2.tensor_view_count != s.descriptor_count
+                link_2.tensor_view_count != s.descriptor_count
             } else {
                 false
             }))
@@ -7643,17 +8125,17 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             &[
                 find_next::<vk::WriteDescriptorSetTensorARM>(s.p_next.cast()).is_none()
                     as u64,
-                (if let Some(v2) = find_next::<
+                (if let Some(link_2) = find_next::<
                     vk::WriteDescriptorSetTensorARM,
                 >(s.p_next.cast()) {
-                    v2.tensor_view_count != s.descriptor_count
+                    link_2.tensor_view_count != s.descriptor_count
                 } else {
                     false
                 }) as u64,
-                if let Some(v2) = find_next::<
+                if let Some(link_2) = find_next::<
                     vk::WriteDescriptorSetTensorARM,
                 >(s.p_next.cast()) {
-                    v2.tensor_view_count as u64
+                    link_2.tensor_view_count as u64
                 } else {
                     UNKNOWN
                 },
@@ -7661,17 +8143,23 @@ pub(crate) unsafe fn write_descriptor_set_00315(
             ],
         );
     }
-    if (s.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */)
+    if s.descriptor_type.as_raw() == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */
         && (!(guards::is_pushed(cx)))
-        && let Some(v2) = DescriptorSet_layout(
+        && let Some(layout_2) = DescriptorSet_layout(
             cx,
             at,
             Object {
                 raw: s.dst_set.as_raw(),
-                record: v1,
+                record: dst_set_1,
             },
-        ) && let Some(v3) = DescriptorSetLayout_bindingAt(cx, at, v2, s.dst_binding)
-        && let Some(v4) = v3 && (address(&v4.p_immutable_samplers) != 0)
+        )
+        && let Some(binding_at_3) = DescriptorSetLayout_bindingAt(
+            cx,
+            at,
+            layout_2,
+            s.dst_binding,
+        ) && let Some(binding_at_4) = binding_at_3
+        && address(&binding_at_4.p_immutable_samplers) != 0
     {
         broken(
             cx,
@@ -7696,36 +8184,41 @@ pub(crate) unsafe fn write_descriptor_set_acceleration_structure_khr_03579(
     s: &vk::WriteDescriptorSetAccelerationStructureKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(
+    if let Some(acceleration_structures_1) = array(
         s.p_acceleration_structures,
         s.acceleration_structure_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = v3
+        for i2 in 0..acceleration_structures_1.len() {
+            if let Some(acceleration_structure_khr_3) = cx
+                .record(acceleration_structures_1[i2])
+                && let Some(info_4) = acceleration_structure_khr_3
                     .facts
                     .form::<vk::AccelerationStructureCreateInfoKHR>()
-                && let Some(v5) = (if v4.is_none() {
-                    if let Some(v5) = v3
+                && let Some(value_5) = (if info_4.is_none() {
+                    if let Some(info_5) = acceleration_structure_khr_3
                         .facts
                         .info::<vk::AccelerationStructureCreateInfo2KHR>()
                     {
-                        Some(v5.ty.as_raw())
+                        Some(info_5.ty.as_raw())
                     } else {
                         None
                     }
                 } else {
-                    if let Some(v5) = v4 { Some(v5.ty.as_raw()) } else { None }
+                    if let Some(info_5) = info_4 {
+                        Some(info_5.ty.as_raw())
+                    } else {
+                        None
+                    }
                 })
                 && !matches!(
-                    v5,
+                    value_5,
                     0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */
                     | 2 /* VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR */
                 )
             {
-                cx.blame(v1[i2]);
+                cx.blame(acceleration_structures_1[i2]);
                 broken(
                     cx,
                     at,
@@ -7743,21 +8236,26 @@ pub(crate) unsafe fn write_descriptor_set_acceleration_structure_khr_03579(
                     ),
                     &[
                         i2 as u64,
-                        v4.is_none() as u64,
-                        if let Some(v6) = v3
+                        info_4.is_none() as u64,
+                        if let Some(info_6) = acceleration_structure_khr_3
                             .facts
                             .info::<vk::AccelerationStructureCreateInfo2KHR>()
                         {
-                            v6.ty.as_raw() as u64
+                            info_6.ty.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
-                        !v4.is_none() as u64,
-                        if let Some(v6) = v4 { v6.ty.as_raw() as u64 } else { UNKNOWN },
+                        !info_4.is_none() as u64,
+                        if let Some(info_6) = info_4 {
+                            info_6.ty.as_raw() as u64
+                        } else {
+                            UNKNOWN
+                        },
                     ],
                 );
             }
-            if let Some(false) = d.holds[when::nullDescriptor] && (v1[i2].as_raw() == 0)
+            if let Some(false) = d.holds[when::nullDescriptor]
+                && acceleration_structures_1[i2].as_raw() == 0
             {
                 broken(
                     cx,
@@ -7784,15 +8282,15 @@ pub(crate) unsafe fn write_descriptor_set_acceleration_structure_nv_03749(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::nullDescriptor]
-        && let Some(v1) = array(
+        && let Some(acceleration_structures_1) = array(
             s.p_acceleration_structures,
             s.acceleration_structure_count,
             false,
             true,
         )
     {
-        for i2 in 0..v1.len() {
-            if v1[i2].as_raw() == 0 {
+        for i2 in 0..acceleration_structures_1.len() {
+            if acceleration_structures_1[i2].as_raw() == 0 {
                 broken(
                     cx,
                     at,
@@ -7816,7 +8314,7 @@ pub(crate) unsafe fn write_descriptor_set_inline_uniform_block_02222(
     at: &At,
     s: &vk::WriteDescriptorSetInlineUniformBlock,
 ) {
-    if (s.data_size % 4) != 0 {
+    if s.data_size % 4 != 0 {
         broken(
             cx,
             at,
@@ -7837,10 +8335,15 @@ pub(crate) unsafe fn write_descriptor_set_tensor_arm_09898(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::nullDescriptor]
-        && let Some(v1) = array(s.p_tensor_views, s.tensor_view_count, false, true)
+        && let Some(tensor_views_1) = array(
+            s.p_tensor_views,
+            s.tensor_view_count,
+            false,
+            true,
+        )
     {
-        for i2 in 0..v1.len() {
-            if v1[i2].as_raw() == 0 {
+        for i2 in 0..tensor_views_1.len() {
+            if tensor_views_1[i2].as_raw() == 0 {
                 broken(
                     cx,
                     at,
@@ -7871,20 +8374,31 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
     p_dynamic_offsets: *const u32,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(layout);
-    if let Some(v2) = array(p_descriptor_sets, descriptor_set_count, false, true) {
-        for i3 in 0..v2.len() {
-            let v4 = cx.record(v2[i3]);
-            if v2[i3].as_raw() != 0 {
-                if (0 < dynamic_offset_count)
-                    && let Some(v5) = array(
+    let layout_1 = cx.record(layout);
+    if let Some(descriptor_sets_2) = array(
+        p_descriptor_sets,
+        descriptor_set_count,
+        false,
+        true,
+    ) {
+        for i3 in 0..descriptor_sets_2.len() {
+            let descriptor_set_4 = cx.record(descriptor_sets_2[i3]);
+            if descriptor_sets_2[i3].as_raw() != 0 {
+                if 0 < dynamic_offset_count
+                    && let Some(dynamic_offsets_5) = array(
                         p_dynamic_offsets,
                         dynamic_offset_count,
                         false,
                         true,
-                    ) && let Some(v6) = the_firstOffset(cx, at, v2, i3 as u32)
+                    )
+                    && let Some(first_offset_6) = the_firstOffset(
+                        cx,
+                        at,
+                        descriptor_sets_2,
+                        i3 as u32,
+                    )
                 {
-                    if let Some(v7) = d
+                    if let Some(properties_7) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
@@ -7893,15 +8407,15 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                             cx,
                             at,
                             Object {
-                                raw: v2[i3].as_raw(),
-                                record: v4,
+                                raw: descriptor_sets_2[i3].as_raw(),
+                                record: descriptor_set_4,
                             },
-                            v5,
-                            v6,
+                            dynamic_offsets_5,
+                            first_offset_6,
                             8_i32,
-                            v7.limits.min_uniform_buffer_offset_alignment,
+                            properties_7.limits.min_uniform_buffer_offset_alignment,
                         ) {
-                            cx.blame(v2[i3]);
+                            cx.blame(descriptor_sets_2[i3]);
                             broken(
                                 cx,
                                 at,
@@ -7913,7 +8427,6 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                                      limit(minUniformBufferOffsetAlignment))",
                                     &[
                                         "when: dynamicOffsetCount is not 0",
-                                        "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
                                         "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC \
                                          descriptors of pDescriptorSets[{0}] are not multiples of the device's \
                                          minUniformBufferOffsetAlignment",
@@ -7930,17 +8443,17 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                                         cx,
                                         at,
                                         Object {
-                                            raw: v2[i3].as_raw(),
-                                            record: v4,
+                                            raw: descriptor_sets_2[i3].as_raw(),
+                                            record: descriptor_set_4,
                                         },
-                                        v5,
-                                        v6,
+                                        dynamic_offsets_5,
+                                        first_offset_6,
                                         8_i32,
-                                        v7.limits.min_uniform_buffer_offset_alignment,
+                                        properties_7.limits.min_uniform_buffer_offset_alignment,
                                     ),
                                     (i3 as u32) as u64,
-                                    v6,
-                                    v7.limits.min_uniform_buffer_offset_alignment,
+                                    first_offset_6,
+                                    properties_7.limits.min_uniform_buffer_offset_alignment,
                                 ],
                             );
                         }
@@ -7948,15 +8461,15 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                             cx,
                             at,
                             Object {
-                                raw: v2[i3].as_raw(),
-                                record: v4,
+                                raw: descriptor_sets_2[i3].as_raw(),
+                                record: descriptor_set_4,
                             },
-                            v5,
-                            v6,
+                            dynamic_offsets_5,
+                            first_offset_6,
                             9_i32,
-                            v7.limits.min_storage_buffer_offset_alignment,
+                            properties_7.limits.min_storage_buffer_offset_alignment,
                         ) {
-                            cx.blame(v2[i3]);
+                            cx.blame(descriptor_sets_2[i3]);
                             broken(
                                 cx,
                                 at,
@@ -7968,7 +8481,6 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                                      limit(minStorageBufferOffsetAlignment))",
                                     &[
                                         "when: dynamicOffsetCount is not 0",
-                                        "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
                                         "fault: the dynamic offsets of the VK_DESCRIPTOR_TYPE_STORAGE_BUFFER_DYNAMIC \
                                          descriptors of pDescriptorSets[{0}] are not multiples of the device's \
                                          minStorageBufferOffsetAlignment",
@@ -7985,44 +8497,50 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                                         cx,
                                         at,
                                         Object {
-                                            raw: v2[i3].as_raw(),
-                                            record: v4,
+                                            raw: descriptor_sets_2[i3].as_raw(),
+                                            record: descriptor_set_4,
                                         },
-                                        v5,
-                                        v6,
+                                        dynamic_offsets_5,
+                                        first_offset_6,
                                         9_i32,
-                                        v7.limits.min_storage_buffer_offset_alignment,
+                                        properties_7.limits.min_storage_buffer_offset_alignment,
                                     ),
                                     (i3 as u32) as u64,
-                                    v6,
-                                    v7.limits.min_storage_buffer_offset_alignment,
+                                    first_offset_6,
+                                    properties_7.limits.min_storage_buffer_offset_alignment,
                                 ],
                             );
                         }
                     }
-                    if let Some(v7) = v4
-                        && let Some(v8) = DescriptorSet_layout(
+                    if let Some(descriptor_set_7) = descriptor_set_4
+                        && let Some(layout_8) = DescriptorSet_layout(
                             cx,
                             at,
-                            Object::of(Some(v7)),
-                        ) && let Some(v9) = v8.record
-                        && let Some(v10) = topics::layouts::dynamic_count(cx, v9)
-                        && let Some(v11) = span(0, v10 as i128, 65536)
+                            Object::of(Some(descriptor_set_7)),
+                        ) && let Some(layout_9) = layout_8.record
+                        && let Some(dynamic_count_10) = topics::layouts::dynamic_count(
+                            cx,
+                            layout_9,
+                        )
+                        && let Some(value_11) = span(0, dynamic_count_10 as i128, 65536)
                     {
-                        for i12 in 0..v11 {
-                            if let Some(v13) = usize::try_from(
-                                    (v6 + ((i12 as u32) as u64)) as i128,
+                        for i12 in 0..value_11 {
+                            if let Some(value_13) = usize::try_from(
+                                    (first_offset_6 + (i12 as u32) as u64) as i128,
                                 )
-                                .ok() && v13 < v5.len()
-                                && let Some(v14) = topics::descriptors::dynamic_room(
+                                .ok() && value_13 < dynamic_offsets_5.len()
+                                && let Some(dynamic_room_14) = topics::descriptors::dynamic_room(
                                     cx,
-                                    v7,
+                                    descriptor_set_7,
                                     i12 as u32,
-                                ) && !((v5[v13] as u64) <= v14)
+                                )
+                                && !(dynamic_offsets_5[value_13] as u64 <= dynamic_room_14)
                             {
                                 if !cx.expects_foreign_calls() {
-                                    cx.blame(v2[i3]);
-                                    cx.blame(vk::DescriptorSetLayout::from_raw(v9.head.handle));
+                                    cx.blame(descriptor_sets_2[i3]);
+                                    cx.blame(
+                                        vk::DescriptorSetLayout::from_raw(layout_9.head.handle),
+                                    );
                                     broken(
                                         cx,
                                         at,
@@ -8034,40 +8552,42 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                                              set.dynamicRoom(d)",
                                             &[
                                                 "when: dynamicOffsetCount is not 0",
-                                                "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
-                                                "fault: pDynamicOffsets[{1}] is greater than the room in the buffer of \
-                                                 dynamic descriptor {2} of pDescriptorSets[{0}]",
-                                                "got: pDynamicOffsets[{1}] = {3}",
-                                                "got: the room in the buffer of dynamic descriptor {2} of \
-                                                 pDescriptorSets[{0}] = {4}",
-                                                "got: the number of dynamic descriptors in pDescriptorSets[{0}].layout \
+                                                "fault: pDynamicOffsets[{0}] is greater than the room in the buffer of \
+                                                 dynamic descriptor {1} of pDescriptorSets[{2}]",
+                                                "got: pDynamicOffsets[{0}] = {3}",
+                                                "got: the room in the buffer of dynamic descriptor {1} of \
+                                                 pDescriptorSets[{2}] = {4}",
+                                                "got: the number of dynamic descriptors in pDescriptorSets[{2}].layout \
                                                  = {5}",
                                             ],
                                         ),
                                         &[
-                                            i3 as u64,
-                                            v6 + ((i12 as u32) as u64),
+                                            first_offset_6 + (i12 as u32) as u64,
                                             (i12 as u32) as u64,
-                                            v5[v13] as u64,
-                                            v14,
-                                            v10 as u64,
+                                            i3 as u64,
+                                            dynamic_offsets_5[value_13] as u64,
+                                            dynamic_room_14,
+                                            dynamic_count_10 as u64,
                                         ],
                                     );
                                 }
                             }
-                            if let Some(v13) = usize::try_from(
-                                    (v6 + ((i12 as u32) as u64)) as i128,
+                            if let Some(value_13) = usize::try_from(
+                                    (first_offset_6 + (i12 as u32) as u64) as i128,
                                 )
-                                .ok() && v13 < v5.len() && (v5[v13] != 0)
-                                && let Some(v14) = topics::descriptors::dynamic_is_whole(
+                                .ok() && value_13 < dynamic_offsets_5.len()
+                                && dynamic_offsets_5[value_13] != 0
+                                && let Some(dynamic_is_whole_14) = topics::descriptors::dynamic_is_whole(
                                     cx,
-                                    v7,
+                                    descriptor_set_7,
                                     i12 as u32,
-                                ) && v14
+                                ) && dynamic_is_whole_14
                             {
                                 if !cx.expects_foreign_calls() {
-                                    cx.blame(v2[i3]);
-                                    cx.blame(vk::DescriptorSetLayout::from_raw(v9.head.handle));
+                                    cx.blame(descriptor_sets_2[i3]);
+                                    cx.blame(
+                                        vk::DescriptorSetLayout::from_raw(layout_9.head.handle),
+                                    );
                                     broken(
                                         cx,
                                         at,
@@ -8079,19 +8599,18 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                                              set.dynamicIsWhole(d)",
                                             &[
                                                 "when: dynamicOffsetCount is not 0",
-                                                "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
-                                                "when: pDynamicOffsets[{1}] is not 0",
-                                                "fault: dynamic descriptor {2} of pDescriptorSets[{0}] was written \
+                                                "when: pDynamicOffsets[{0}] is not 0",
+                                                "fault: dynamic descriptor {1} of pDescriptorSets[{2}] was written \
                                                  with VK_WHOLE_SIZE",
-                                                "got: the number of dynamic descriptors in pDescriptorSets[{0}].layout \
+                                                "got: the number of dynamic descriptors in pDescriptorSets[{2}].layout \
                                                  = {3}",
                                             ],
                                         ),
                                         &[
-                                            i3 as u64,
-                                            v6 + ((i12 as u32) as u64),
+                                            first_offset_6 + (i12 as u32) as u64,
                                             (i12 as u32) as u64,
-                                            v10 as u64,
+                                            i3 as u64,
+                                            dynamic_count_10 as u64,
                                         ],
                                     );
                                 }
@@ -8099,29 +8618,39 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                         }
                     }
                 }
-                if let Some(v5) = DescriptorSet_layout(
+                if let Some(layout_5) = DescriptorSet_layout(
                     cx,
                     at,
                     Object {
-                        raw: v2[i3].as_raw(),
-                        record: v4,
+                        raw: descriptor_sets_2[i3].as_raw(),
+                        record: descriptor_set_4,
                     },
-                ) && let Some(v6) = v5.record && let Some(v7) = v1
-                    && let Some(v8) = v7.facts.info::<vk::PipelineLayoutCreateInfo>()
-                    && let Some(v9) = array(
-                        v8.p_set_layouts,
-                        v8.set_layout_count,
+                ) && let Some(layout_6) = layout_5.record
+                    && let Some(layout_7) = layout_1
+                    && let Some(info_8) = layout_7
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
+                    && let Some(set_layouts_9) = array(
+                        info_8.p_set_layouts,
+                        info_8.set_layout_count,
                         false,
                         true,
                     )
-                    && let Some(v10) = usize::try_from(
-                            ((first_set as u64) + ((i3 as u32) as u64)) as i128,
+                    && let Some(descriptor_set_layout_10) = usize::try_from(
+                            (first_set as u64 + (i3 as u32) as u64) as i128,
                         )
-                        .ok() && v10 < v9.len() && let Some(v11) = linked(v9[v10])
-                    && let Some(v12) = topics::layouts::matches(cx, v6, v11) && !v12
+                        .ok() && descriptor_set_layout_10 < set_layouts_9.len()
+                    && let Some(descriptor_set_layout_11) = linked(
+                        set_layouts_9[descriptor_set_layout_10],
+                    )
+                    && let Some(matches_12) = topics::layouts::matches(
+                        cx,
+                        layout_6,
+                        descriptor_set_layout_11,
+                    ) && !matches_12
                 {
-                    cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
-                    cx.blame(v2[i3]);
+                    cx.blame(vk::DescriptorSetLayout::from_raw(layout_6.head.handle));
+                    cx.blame(descriptor_sets_2[i3]);
                     cx.blame(layout);
                     broken(
                         cx,
@@ -8131,24 +8660,27 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                             "all set, k in pDescriptorSets where set != null: \
                              set.layout.matches(layout.pSetLayouts[firstSet + k])",
                             &[
-                                "when: pDescriptorSets[{0}] is not VK_NULL_HANDLE",
                                 "fault: pDescriptorSets[{0}].layout does not have the same bindings as \
                                  layout.pSetLayouts[{1}]",
                             ],
                         ),
-                        &[i3 as u64, (first_set as u64) + ((i3 as u32) as u64)],
+                        &[i3 as u64, first_set as u64 + (i3 as u32) as u64],
                     );
                 }
             }
-            if let Some(v5) = v4
-                && let Some(v6) = v5.facts.info::<vk::DescriptorSetAllocateInfo>()
-                && let Some(v7) = linked(v6.descriptor_pool)
-                && let Some(v8) = v7.facts.info::<vk::DescriptorPoolCreateInfo>()
-                && ((v8.flags.as_raw()
-                    & 4 /* VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */) != 0)
+            if let Some(descriptor_set_5) = descriptor_set_4
+                && let Some(info_6) = descriptor_set_5
+                    .facts
+                    .info::<vk::DescriptorSetAllocateInfo>()
+                && let Some(descriptor_pool_7) = linked(info_6.descriptor_pool)
+                && let Some(info_8) = descriptor_pool_7
+                    .facts
+                    .info::<vk::DescriptorPoolCreateInfo>()
+                && (info_8.flags.as_raw()
+                    & 4 /* VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT */) != 0
             {
-                cx.blame(vk::DescriptorPool::from_raw(v7.head.handle));
-                cx.blame(v2[i3]);
+                cx.blame(vk::DescriptorPool::from_raw(descriptor_pool_7.head.handle));
+                cx.blame(descriptor_sets_2[i3]);
                 broken(
                     cx,
                     at,
@@ -8158,15 +8690,15 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                          VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT)",
                         &[
                             "fault: pDescriptorSets[{0}].descriptorPool.flags has \
-                             VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT",
+                             VK_DESCRIPTOR_POOL_CREATE_HOST_ONLY_BIT_EXT, which is not allowed here",
                             "got: pDescriptorSets[{0}].descriptorPool.flags = {1:VkDescriptorPoolCreateFlagBits}",
                         ],
                     ),
-                    &[i3 as u64, v8.flags.as_raw() as u64],
+                    &[i3 as u64, info_8.flags.as_raw() as u64],
                 );
             }
             if let Some(false) = d.holds[when::graphicsPipelineLibrary]
-                && let Some(v5) = cx.is_live(v2[i3]) && !v5
+                && let Some(value_5) = cx.is_live(descriptor_sets_2[i3]) && !value_5
             {
                 broken(
                     cx,
@@ -8182,21 +8714,23 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                     &[i3 as u64],
                 );
             }
-            if let Some(v5) = DescriptorSet_layout(
+            if let Some(layout_5) = DescriptorSet_layout(
                 cx,
                 at,
                 Object {
-                    raw: v2[i3].as_raw(),
-                    record: v4,
+                    raw: descriptor_sets_2[i3].as_raw(),
+                    record: descriptor_set_4,
                 },
-            ) && let Some(v6) = v5.record
-                && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-                && ((v7.flags.as_raw()
+            ) && let Some(layout_6) = layout_5.record
+                && let Some(info_7) = layout_6
+                    .facts
+                    .info::<vk::DescriptorSetLayoutCreateInfo>()
+                && (info_7.flags.as_raw()
                     & 0x10 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT */)
-                    != 0)
+                    != 0
             {
-                cx.blame(vk::DescriptorSetLayout::from_raw(v6.head.handle));
-                cx.blame(v2[i3]);
+                cx.blame(vk::DescriptorSetLayout::from_raw(layout_6.head.handle));
+                cx.blame(descriptor_sets_2[i3]);
                 broken(
                     cx,
                     at,
@@ -8206,30 +8740,33 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                          VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT)",
                         &[
                             "fault: pDescriptorSets[{0}].layout.flags has \
-                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT",
+                             VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT, which is not allowed here",
                             "got: pDescriptorSets[{0}].layout.flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                         ],
                     ),
-                    &[i3 as u64, v7.flags.as_raw() as u64],
+                    &[i3 as u64, info_7.flags.as_raw() as u64],
                 );
             }
         }
-        if let Some(v5) = ('q3: {
+        if let Some(value_5) = ('q3: {
             let mut t4: Option<u64> = Some(0);
-            for i5 in 0..v2.len() {
-                match Some(v2[i5].as_raw() != 0) {
+            for i5 in 0..descriptor_sets_2.len() {
+                match Some(descriptor_sets_2[i5].as_raw() != 0) {
                     Some(true) => {
-                        let Some(x) = (if let Some(v6) = DescriptorSet_layout(
+                        let Some(x) = (if let Some(layout_6) = DescriptorSet_layout(
                             cx,
                             at,
                             Object {
-                                raw: v2[i5].as_raw(),
-                                record: cx.record(v2[i5]),
+                                raw: descriptor_sets_2[i5].as_raw(),
+                                record: cx.record(descriptor_sets_2[i5]),
                             },
-                        ) && let Some(v7) = v6.record
-                            && let Some(v8) = topics::layouts::dynamic_count(cx, v7)
+                        ) && let Some(layout_7) = layout_6.record
+                            && let Some(dynamic_count_8) = topics::layouts::dynamic_count(
+                                cx,
+                                layout_7,
+                            )
                         {
-                            Some(v8 as u64)
+                            Some(dynamic_count_8 as u64)
                         } else {
                             None
                         }) else { break 'q3 None };
@@ -8240,7 +8777,7 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                 }
             }
             t4
-        }) && ((dynamic_offset_count as u64) != v5)
+        }) && dynamic_offset_count as u64 != value_5
         {
             broken(
                 cx,
@@ -8256,14 +8793,14 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                          pDescriptorSets[i] is not VK_NULL_HANDLE = {1}",
                     ],
                 ),
-                &[dynamic_offset_count as u64, v5],
+                &[dynamic_offset_count as u64, value_5],
             );
         }
     }
-    if let Some(v2) = v1
-        && let Some(v3) = v2.facts.info::<vk::PipelineLayoutCreateInfo>()
-        && !(((first_set as u64) + (descriptor_set_count as u64))
-            <= (v3.set_layout_count as u64))
+    if let Some(layout_2) = layout_1
+        && let Some(info_3) = layout_2.facts.info::<vk::PipelineLayoutCreateInfo>()
+        && !(first_set as u64 + descriptor_set_count as u64
+            <= info_3.set_layout_count as u64)
     {
         cx.blame(layout);
         broken(
@@ -8279,16 +8816,23 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                     "got: layout.setLayoutCount = {2}",
                 ],
             ),
-            &[first_set as u64, descriptor_set_count as u64, v3.set_layout_count as u64],
+            &[
+                first_set as u64,
+                descriptor_set_count as u64,
+                info_3.set_layout_count as u64,
+            ],
         );
     }
-    if let Some(v2) = cx.command_buffer()
-        && let Some(v3) = CommandBuffer_family(cx, at, Object::of(Some(v2)))
-        && let Some(v4) = v3
+    if let Some(command_buffer_2) = cx.command_buffer()
+        && let Some(family_3) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_2)),
+        ) && let Some(family_4) = family_3
         && let Some(false) = QueueFlags_allows(
             cx,
             at,
-            v4.queue_flags.as_raw() as u64,
+            family_4.queue_flags.as_raw() as u64,
             pipeline_bind_point.as_raw(),
         )
     {
@@ -8307,8 +8851,8 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets_00358(
                 ],
             ),
             &[
-                v4.queue_flags.as_raw() as u64,
-                why_CommandBuffer_family(cx, at, Object::of(Some(v2))),
+                family_4.queue_flags.as_raw() as u64,
+                why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_2))),
                 pipeline_bind_point.as_raw() as u64,
             ],
         );
@@ -8320,24 +8864,37 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets2_09467(
     at: &At,
     p_bind_descriptor_sets_info: *const vk::BindDescriptorSetsInfo<'_>,
 ) {
-    if (if let Some(v1) = deref(p_bind_descriptor_sets_info)
-        && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
-        && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
-        && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-        && let Some(v5) = v4
+    if (if let Some(bind_descriptor_sets_info_1) = deref(p_bind_descriptor_sets_info)
+        && let Some(named_stages_2) = the_namedStages(
+            cx,
+            at,
+            bind_descriptor_sets_info_1.stage_flags.as_raw() as u64,
+        ) && (named_stages_2 & 0x1f) != 0
+        && let Some(command_buffer_3) = cx.command_buffer()
+        && let Some(family_4) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_3)),
+        ) && let Some(family_5) = family_4
     {
-        (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+        (family_5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
     } else {
         false
     })
-        || (if let Some(v1) = deref(p_bind_descriptor_sets_info)
-            && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
-            && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
-            && let Some(v3) = cx.command_buffer()
-            && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-            && let Some(v5) = v4
+        || (if let Some(bind_descriptor_sets_info_1) = deref(p_bind_descriptor_sets_info)
+            && let Some(named_stages_2) = the_namedStages(
+                cx,
+                at,
+                bind_descriptor_sets_info_1.stage_flags.as_raw() as u64,
+            ) && (named_stages_2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0
+            && let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(family_4) = CommandBuffer_family(
+                cx,
+                at,
+                Object::of(Some(command_buffer_3)),
+            ) && let Some(family_5) = family_4
         {
-            (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+            (family_5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
         } else {
             false
         })
@@ -8363,54 +8920,70 @@ pub(crate) unsafe fn cmd_bind_descriptor_sets2_09467(
                 ],
             ),
             &[
-                (if let Some(v1) = deref(p_bind_descriptor_sets_info)
-                    && let Some(v2) = the_namedStages(
+                (if let Some(bind_descriptor_sets_info_1) = deref(
+                    p_bind_descriptor_sets_info,
+                )
+                    && let Some(named_stages_2) = the_namedStages(
                         cx,
                         at,
-                        v1.stage_flags.as_raw() as u64,
-                    ) && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
-                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-                    && let Some(v5) = v4
+                        bind_descriptor_sets_info_1.stage_flags.as_raw() as u64,
+                    ) && (named_stages_2 & 0x1f) != 0
+                    && let Some(command_buffer_3) = cx.command_buffer()
+                    && let Some(family_4) = CommandBuffer_family(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_3)),
+                    ) && let Some(family_5) = family_4
                 {
-                    (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+                    (family_5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = deref(p_bind_descriptor_sets_info)
-                    && let Some(v2) = the_namedStages(
+                if let Some(bind_descriptor_sets_info_1) = deref(
+                    p_bind_descriptor_sets_info,
+                )
+                    && let Some(named_stages_2) = the_namedStages(
                         cx,
                         at,
-                        v1.stage_flags.as_raw() as u64,
+                        bind_descriptor_sets_info_1.stage_flags.as_raw() as u64,
                     )
                 {
-                    v2 & 0x1f
+                    named_stages_2 & 0x1f
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = cx.command_buffer()
-                    && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-                    && let Some(v3) = v2
-                {
-                    v3.queue_flags.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = cx.command_buffer() {
-                    why_CommandBuffer_family(cx, at, Object::of(Some(v1)))
-                } else {
-                    UNKNOWN
-                },
-                (if let Some(v1) = deref(p_bind_descriptor_sets_info)
-                    && let Some(v2) = the_namedStages(
+                if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(family_2) = CommandBuffer_family(
                         cx,
                         at,
-                        v1.stage_flags.as_raw() as u64,
-                    ) && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
-                    && let Some(v3) = cx.command_buffer()
-                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-                    && let Some(v5) = v4
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(family_3) = family_2
                 {
-                    (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+                    family_3.queue_flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(command_buffer_1) = cx.command_buffer() {
+                    why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1)))
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(bind_descriptor_sets_info_1) = deref(
+                    p_bind_descriptor_sets_info,
+                )
+                    && let Some(named_stages_2) = the_namedStages(
+                        cx,
+                        at,
+                        bind_descriptor_sets_info_1.stage_flags.as_raw() as u64,
+                    ) && (named_stages_2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0
+                    && let Some(command_buffer_3) = cx.command_buffer()
+                    && let Some(family_4) = CommandBuffer_family(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_3)),
+                    ) && let Some(family_5) = family_4
+                {
+                    (family_5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
                 } else {
                     false
                 }) as u64,
@@ -8428,10 +9001,10 @@ pub(crate) unsafe fn cmd_push_constants_01795(
     size: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(offset < v1.limits.max_push_constants_size) {
+        if !(offset < properties_1.limits.max_push_constants_size) {
             broken(
                 cx,
                 at,
@@ -8444,11 +9017,11 @@ pub(crate) unsafe fn cmd_push_constants_01795(
                         "got: the device's maxPushConstantsSize = {1}",
                     ],
                 ),
-                &[offset as u64, v1.limits.max_push_constants_size as u64],
+                &[offset as u64, properties_1.limits.max_push_constants_size as u64],
             );
         }
-        if !((size as i64)
-            <= ((v1.limits.max_push_constants_size as i64) - (offset as i64)))
+        if !(size as i64
+            <= properties_1.limits.max_push_constants_size as i64 - offset as i64)
         {
             broken(
                 cx,
@@ -8463,14 +9036,23 @@ pub(crate) unsafe fn cmd_push_constants_01795(
                         "got: offset = {2}",
                     ],
                 ),
-                &[size as u64, v1.limits.max_push_constants_size as u64, offset as u64],
+                &[
+                    size as u64,
+                    properties_1.limits.max_push_constants_size as u64,
+                    offset as u64,
+                ],
             );
         }
     }
-    if let Some(v1) = cx.record(layout) {
-        if let Some(v2) = topics::layouts::stages_holding(cx, v1, offset, size)
-            && ((v2.as_raw() & (stage_flags.as_raw() & 0x3fff))
-                != (stage_flags.as_raw() & 0x3fff))
+    if let Some(layout_1) = cx.record(layout) {
+        if let Some(stages_holding_2) = topics::layouts::stages_holding(
+            cx,
+            layout_1,
+            offset,
+            size,
+        )
+            && (stages_holding_2.as_raw() & (stage_flags.as_raw() & 0x3fff))
+                != (stage_flags.as_raw() & 0x3fff)
         {
             cx.blame(layout);
             broken(
@@ -8496,16 +9078,23 @@ pub(crate) unsafe fn cmd_push_constants_01795(
                     ],
                 ),
                 &[
-                    ((stage_flags.as_raw() & 0x3fff) as u64) & !(v2.as_raw() as u64),
-                    v2.as_raw() as u64,
+                    ((stage_flags.as_raw() & 0x3fff) as u64)
+                        & !(stages_holding_2.as_raw() as u64),
+                    stages_holding_2.as_raw() as u64,
                     offset as u64,
                     size as u64,
                     stage_flags.as_raw() as u64,
                 ],
             );
         }
-        if let Some(v2) = topics::layouts::stages_touching(cx, v1, offset, size)
-            && ((stage_flags.as_raw() & v2.as_raw()) != v2.as_raw())
+        if let Some(stages_touching_2) = topics::layouts::stages_touching(
+            cx,
+            layout_1,
+            offset,
+            size,
+        )
+            && (stage_flags.as_raw() & stages_touching_2.as_raw())
+                != stages_touching_2.as_raw()
         {
             cx.blame(layout);
             broken(
@@ -8525,16 +9114,16 @@ pub(crate) unsafe fn cmd_push_constants_01795(
                     ],
                 ),
                 &[
-                    (v2.as_raw() as u64) & !(stage_flags.as_raw() as u64),
+                    (stages_touching_2.as_raw() as u64) & !(stage_flags.as_raw() as u64),
                     stage_flags.as_raw() as u64,
-                    v2.as_raw() as u64,
+                    stages_touching_2.as_raw() as u64,
                     offset as u64,
                     size as u64,
                 ],
             );
         }
     }
-    if (offset % 4) != 0 {
+    if offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -8546,7 +9135,7 @@ pub(crate) unsafe fn cmd_push_constants_01795(
             &[offset as u64],
         );
     }
-    if (size % 4) != 0 {
+    if size % 4 != 0 {
         broken(
             cx,
             at,
@@ -8570,10 +9159,10 @@ pub(crate) unsafe fn cmd_push_descriptor_set_00364(
     p_descriptor_writes: *const vk::WriteDescriptorSet<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    if let Some(layout_1) = cx.record(layout)
+        && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
-        if !(set < v2.set_layout_count) {
+        if !(set < info_2.set_layout_count) {
             cx.blame(layout);
             broken(
                 cx,
@@ -8587,14 +9176,21 @@ pub(crate) unsafe fn cmd_push_descriptor_set_00364(
                         "got: layout.setLayoutCount = {1}",
                     ],
                 ),
-                &[set as u64, v2.set_layout_count as u64],
+                &[set as u64, info_2.set_layout_count as u64],
             );
         }
-        if let Some(v3) = array(v2.p_set_layouts, v2.set_layout_count, false, true)
-            && (set as usize) < v3.len() && let Some(v4) = linked(v3[set as usize])
-            && let Some(v5) = v4.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-            && ((v5.flags.as_raw()
-                & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) == 0)
+        if let Some(set_layouts_3) = array(
+            info_2.p_set_layouts,
+            info_2.set_layout_count,
+            false,
+            true,
+        ) && (set as usize) < set_layouts_3.len()
+            && let Some(descriptor_set_layout_4) = linked(set_layouts_3[set as usize])
+            && let Some(info_5) = descriptor_set_layout_4
+                .facts
+                .info::<vk::DescriptorSetLayoutCreateInfo>()
+            && (info_5.flags.as_raw()
+                & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) == 0
         {
             cx.blame(layout);
             broken(
@@ -8609,17 +9205,23 @@ pub(crate) unsafe fn cmd_push_descriptor_set_00364(
                         "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                     ],
                 ),
-                &[set as u64, v5.flags.as_raw() as u64],
+                &[set as u64, info_5.flags.as_raw() as u64],
             );
         }
     }
-    if let Some(v1) = array(p_descriptor_writes, descriptor_write_count, false, true) {
-        for i2 in 0..v1.len() {
+    if let Some(descriptor_writes_1) = array(
+        p_descriptor_writes,
+        descriptor_write_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..descriptor_writes_1.len() {
             if matches!(
-                v1[i2].descriptor_type.as_raw(),
+                descriptor_writes_1[i2].descriptor_type.as_raw(),
                 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
                 | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
-            ) && (v1[i2].descriptor_count != 0) && (address(&v1[i2].p_image_info) == 0)
+            ) && descriptor_writes_1[i2].descriptor_count != 0
+                && address(&descriptor_writes_1[i2].p_image_info) == 0
             {
                 broken(
                     cx,
@@ -8639,20 +9241,23 @@ pub(crate) unsafe fn cmd_push_descriptor_set_00364(
                     ),
                     &[
                         i2 as u64,
-                        v1[i2].descriptor_type.as_raw() as u64,
-                        v1[i2].descriptor_count as u64,
+                        descriptor_writes_1[i2].descriptor_type.as_raw() as u64,
+                        descriptor_writes_1[i2].descriptor_count as u64,
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = v2
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(family_2) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(family_3) = family_2
         && let Some(false) = QueueFlags_allows(
             cx,
             at,
-            v3.queue_flags.as_raw() as u64,
+            family_3.queue_flags.as_raw() as u64,
             pipeline_bind_point.as_raw(),
         )
     {
@@ -8671,8 +9276,8 @@ pub(crate) unsafe fn cmd_push_descriptor_set_00364(
                 ],
             ),
             &[
-                v3.queue_flags.as_raw() as u64,
-                why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                family_3.queue_flags.as_raw() as u64,
+                why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1))),
                 pipeline_bind_point.as_raw() as u64,
             ],
         );
@@ -8703,24 +9308,37 @@ pub(crate) unsafe fn cmd_push_descriptor_set2_09468(
     p_push_descriptor_set_info: *const vk::PushDescriptorSetInfo<'_>,
 ) {
     let d = conditions(cx);
-    if (if let Some(v1) = deref(p_push_descriptor_set_info)
-        && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
-        && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
-        && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-        && let Some(v5) = v4
+    if (if let Some(push_descriptor_set_info_1) = deref(p_push_descriptor_set_info)
+        && let Some(named_stages_2) = the_namedStages(
+            cx,
+            at,
+            push_descriptor_set_info_1.stage_flags.as_raw() as u64,
+        ) && (named_stages_2 & 0x1f) != 0
+        && let Some(command_buffer_3) = cx.command_buffer()
+        && let Some(family_4) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_3)),
+        ) && let Some(family_5) = family_4
     {
-        (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+        (family_5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
     } else {
         false
     })
-        || (if let Some(v1) = deref(p_push_descriptor_set_info)
-            && let Some(v2) = the_namedStages(cx, at, v1.stage_flags.as_raw() as u64)
-            && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
-            && let Some(v3) = cx.command_buffer()
-            && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-            && let Some(v5) = v4
+        || (if let Some(push_descriptor_set_info_1) = deref(p_push_descriptor_set_info)
+            && let Some(named_stages_2) = the_namedStages(
+                cx,
+                at,
+                push_descriptor_set_info_1.stage_flags.as_raw() as u64,
+            ) && (named_stages_2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0
+            && let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(family_4) = CommandBuffer_family(
+                cx,
+                at,
+                Object::of(Some(command_buffer_3)),
+            ) && let Some(family_5) = family_4
         {
-            (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+            (family_5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
         } else {
             false
         })
@@ -8746,54 +9364,70 @@ pub(crate) unsafe fn cmd_push_descriptor_set2_09468(
                 ],
             ),
             &[
-                (if let Some(v1) = deref(p_push_descriptor_set_info)
-                    && let Some(v2) = the_namedStages(
+                (if let Some(push_descriptor_set_info_1) = deref(
+                    p_push_descriptor_set_info,
+                )
+                    && let Some(named_stages_2) = the_namedStages(
                         cx,
                         at,
-                        v1.stage_flags.as_raw() as u64,
-                    ) && ((v2 & 0x1f) != 0) && let Some(v3) = cx.command_buffer()
-                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-                    && let Some(v5) = v4
+                        push_descriptor_set_info_1.stage_flags.as_raw() as u64,
+                    ) && (named_stages_2 & 0x1f) != 0
+                    && let Some(command_buffer_3) = cx.command_buffer()
+                    && let Some(family_4) = CommandBuffer_family(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_3)),
+                    ) && let Some(family_5) = family_4
                 {
-                    (v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
+                    (family_5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = deref(p_push_descriptor_set_info)
-                    && let Some(v2) = the_namedStages(
+                if let Some(push_descriptor_set_info_1) = deref(
+                    p_push_descriptor_set_info,
+                )
+                    && let Some(named_stages_2) = the_namedStages(
                         cx,
                         at,
-                        v1.stage_flags.as_raw() as u64,
+                        push_descriptor_set_info_1.stage_flags.as_raw() as u64,
                     )
                 {
-                    v2 & 0x1f
+                    named_stages_2 & 0x1f
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = cx.command_buffer()
-                    && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-                    && let Some(v3) = v2
-                {
-                    v3.queue_flags.as_raw() as u64
-                } else {
-                    UNKNOWN
-                },
-                if let Some(v1) = cx.command_buffer() {
-                    why_CommandBuffer_family(cx, at, Object::of(Some(v1)))
-                } else {
-                    UNKNOWN
-                },
-                (if let Some(v1) = deref(p_push_descriptor_set_info)
-                    && let Some(v2) = the_namedStages(
+                if let Some(command_buffer_1) = cx.command_buffer()
+                    && let Some(family_2) = CommandBuffer_family(
                         cx,
                         at,
-                        v1.stage_flags.as_raw() as u64,
-                    ) && ((v2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
-                    && let Some(v3) = cx.command_buffer()
-                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-                    && let Some(v5) = v4
+                        Object::of(Some(command_buffer_1)),
+                    ) && let Some(family_3) = family_2
                 {
-                    (v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+                    family_3.queue_flags.as_raw() as u64
+                } else {
+                    UNKNOWN
+                },
+                if let Some(command_buffer_1) = cx.command_buffer() {
+                    why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1)))
+                } else {
+                    UNKNOWN
+                },
+                (if let Some(push_descriptor_set_info_1) = deref(
+                    p_push_descriptor_set_info,
+                )
+                    && let Some(named_stages_2) = the_namedStages(
+                        cx,
+                        at,
+                        push_descriptor_set_info_1.stage_flags.as_raw() as u64,
+                    ) && (named_stages_2 & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0
+                    && let Some(command_buffer_3) = cx.command_buffer()
+                    && let Some(family_4) = CommandBuffer_family(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_3)),
+                    ) && let Some(family_5) = family_4
+                {
+                    (family_5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
                 } else {
                     false
                 }) as u64,
@@ -8830,11 +9464,11 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_01686(
     p_data: *const c_void,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(layout);
-    let v2 = cx.record(descriptor_update_template);
-    if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>() {
-            if !(set < v4.set_layout_count) {
+    let layout_1 = cx.record(layout);
+    let descriptor_update_template_2 = cx.record(descriptor_update_template);
+    if let Some(layout_3) = layout_1 {
+        if let Some(info_4) = layout_3.facts.info::<vk::PipelineLayoutCreateInfo>() {
+            if !(set < info_4.set_layout_count) {
                 cx.blame(layout);
                 broken(
                     cx,
@@ -8848,14 +9482,23 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_01686(
                             "got: layout.setLayoutCount = {1}",
                         ],
                     ),
-                    &[set as u64, v4.set_layout_count as u64],
+                    &[set as u64, info_4.set_layout_count as u64],
                 );
             }
-            if let Some(v5) = array(v4.p_set_layouts, v4.set_layout_count, false, true)
-                && (set as usize) < v5.len() && let Some(v6) = linked(v5[set as usize])
-                && let Some(v7) = v6.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-                && ((v7.flags.as_raw()
-                    & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) == 0)
+            if let Some(set_layouts_5) = array(
+                info_4.p_set_layouts,
+                info_4.set_layout_count,
+                false,
+                true,
+            ) && (set as usize) < set_layouts_5.len()
+                && let Some(descriptor_set_layout_6) = linked(
+                    set_layouts_5[set as usize],
+                )
+                && let Some(info_7) = descriptor_set_layout_6
+                    .facts
+                    .info::<vk::DescriptorSetLayoutCreateInfo>()
+                && (info_7.flags.as_raw()
+                    & 1 /* VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT */) == 0
             {
                 cx.blame(layout);
                 broken(
@@ -8870,17 +9513,24 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_01686(
                             "got: layout.pSetLayouts[{0}].flags = {1:VkDescriptorSetLayoutCreateFlagBits}",
                         ],
                     ),
-                    &[set as u64, v7.flags.as_raw() as u64],
+                    &[set as u64, info_7.flags.as_raw() as u64],
                 );
             }
         }
-        if let Some(v4) = v2
-            && let Some(v5) = v4.facts.info::<vk::DescriptorUpdateTemplateCreateInfo>()
-            && let Some(v6) = linked(v5.pipeline_layout)
-            && let Some(v7) = topics::layouts::is_compatible_for(cx, v3, v6, set) && !v7
+        if let Some(descriptor_update_template_4) = descriptor_update_template_2
+            && let Some(info_5) = descriptor_update_template_4
+                .facts
+                .info::<vk::DescriptorUpdateTemplateCreateInfo>()
+            && let Some(pipeline_layout_6) = linked(info_5.pipeline_layout)
+            && let Some(is_compatible_for_7) = topics::layouts::is_compatible_for(
+                cx,
+                layout_3,
+                pipeline_layout_6,
+                set,
+            ) && !is_compatible_for_7
         {
             cx.blame(layout);
-            cx.blame(vk::PipelineLayout::from_raw(v6.head.handle));
+            cx.blame(vk::PipelineLayout::from_raw(pipeline_layout_6.head.handle));
             cx.blame(descriptor_update_template);
             broken(
                 cx,
@@ -8897,10 +9547,12 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_01686(
             );
         }
     }
-    if let Some(v3) = v2
-        && let Some(v4) = v3.facts.info::<vk::DescriptorUpdateTemplateCreateInfo>()
+    if let Some(descriptor_update_template_3) = descriptor_update_template_2
+        && let Some(info_4) = descriptor_update_template_3
+            .facts
+            .info::<vk::DescriptorUpdateTemplateCreateInfo>()
     {
-        if v4.template_type.as_raw()
+        if info_4.template_type.as_raw()
             != 1 /* VK_DESCRIPTOR_UPDATE_TEMPLATE_TYPE_PUSH_DESCRIPTORS */
         {
             cx.blame(descriptor_update_template);
@@ -8916,10 +9568,10 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_01686(
                         "got: descriptorUpdateTemplate.templateType = {0:VkDescriptorUpdateTemplateType}",
                     ],
                 ),
-                &[v4.template_type.as_raw() as u64],
+                &[info_4.template_type.as_raw() as u64],
             );
         }
-        if set != v4.set {
+        if set != info_4.set {
             cx.blame(descriptor_update_template);
             broken(
                 cx,
@@ -8933,7 +9585,7 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_01686(
                         "got: descriptorUpdateTemplate.set = {1}",
                     ],
                 ),
-                &[set as u64, v4.set as u64],
+                &[set as u64, info_4.set as u64],
             );
         }
     }
@@ -8945,19 +9597,23 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_01686(
             &[],
         );
     }
-    if (if let Some(v3) = v1
-        && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+    if (if let Some(layout_3) = layout_1
+        && let Some(info_4) = layout_3.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
-        !(set < v4.set_layout_count)
+        !(set < info_4.set_layout_count)
     } else {
         false
     })
-        || (if let Some(v3) = v1
-            && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
-            && let Some(v5) = array(v4.p_set_layouts, v4.set_layout_count, false, true)
-            && (set as usize) < v5.len()
+        || (if let Some(layout_3) = layout_1
+            && let Some(info_4) = layout_3.facts.info::<vk::PipelineLayoutCreateInfo>()
+            && let Some(set_layouts_5) = array(
+                info_4.p_set_layouts,
+                info_4.set_layout_count,
+                false,
+                true,
+            ) && (set as usize) < set_layouts_5.len()
         {
-            v5[set as usize].as_raw() == 0
+            set_layouts_5[set as usize].as_raw() == 0
         } else {
             false
         })
@@ -8977,31 +9633,37 @@ pub(crate) unsafe fn cmd_push_descriptor_set_with_template_01686(
                 ],
             ),
             &[
-                (if let Some(v3) = v1
-                    && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+                (if let Some(layout_3) = layout_1
+                    && let Some(info_4) = layout_3
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
                 {
-                    !(set < v4.set_layout_count)
+                    !(set < info_4.set_layout_count)
                 } else {
                     false
                 }) as u64,
                 set as u64,
-                if let Some(v3) = v1
-                    && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+                if let Some(layout_3) = layout_1
+                    && let Some(info_4) = layout_3
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
                 {
-                    v4.set_layout_count as u64
+                    info_4.set_layout_count as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v3) = v1
-                    && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
-                    && let Some(v5) = array(
-                        v4.p_set_layouts,
-                        v4.set_layout_count,
+                (if let Some(layout_3) = layout_1
+                    && let Some(info_4) = layout_3
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
+                    && let Some(set_layouts_5) = array(
+                        info_4.p_set_layouts,
+                        info_4.set_layout_count,
                         false,
                         true,
-                    ) && (set as usize) < v5.len()
+                    ) && (set as usize) < set_layouts_5.len()
                 {
-                    v5[set as usize].as_raw() == 0
+                    set_layouts_5[set as usize].as_raw() == 0
                 } else {
                     false
                 }) as u64,
@@ -9034,11 +9696,13 @@ pub(crate) unsafe fn destroy_descriptor_pool_00303(
     descriptor_pool: vk::DescriptorPool,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(descriptor_pool) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-descriptorPool-00303") {
-                if !cx.expects_foreign_calls() {
+    if let Some(descriptor_pool_1) = cx.record(descriptor_pool) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, descriptor_pool_1)
+            && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, descriptor_pool_1);
+                if !put_off(cx, at, "-descriptorPool-00303") {
                     cx.blame(descriptor_pool);
                     broken(
                         cx,
@@ -9053,8 +9717,10 @@ pub(crate) unsafe fn destroy_descriptor_pool_00303(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            descriptor_pool_1,
+        ) && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -9070,8 +9736,10 @@ pub(crate) unsafe fn destroy_descriptor_pool_00303(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            descriptor_pool_1,
+        ) && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -9096,9 +9764,11 @@ pub(crate) unsafe fn destroy_descriptor_set_layout_00284(
     descriptor_set_layout: vk::DescriptorSetLayout,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(descriptor_set_layout) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+    if let Some(descriptor_set_layout_1) = cx.record(descriptor_set_layout) {
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            descriptor_set_layout_1,
+        ) && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -9114,8 +9784,10 @@ pub(crate) unsafe fn destroy_descriptor_set_layout_00284(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            descriptor_set_layout_1,
+        ) && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -9140,9 +9812,11 @@ pub(crate) unsafe fn destroy_descriptor_update_template_00356(
     descriptor_update_template: vk::DescriptorUpdateTemplate,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(descriptor_update_template) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+    if let Some(descriptor_update_template_1) = cx.record(descriptor_update_template) {
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            descriptor_update_template_1,
+        ) && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -9158,8 +9832,10 @@ pub(crate) unsafe fn destroy_descriptor_update_template_00356(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            descriptor_update_template_1,
+        ) && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -9184,9 +9860,11 @@ pub(crate) unsafe fn destroy_pipeline_layout_00299(
     pipeline_layout: vk::PipelineLayout,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(pipeline_layout) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+    if let Some(pipeline_layout_1) = cx.record(pipeline_layout) {
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            pipeline_layout_1,
+        ) && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -9202,8 +9880,10 @@ pub(crate) unsafe fn destroy_pipeline_layout_00299(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            pipeline_layout_1,
+        ) && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -9230,15 +9910,21 @@ pub(crate) unsafe fn free_descriptor_sets_00309(
     descriptor_set_count: u32,
     p_descriptor_sets: *const vk::DescriptorSet,
 ) {
-    if let Some(v1) = array(p_descriptor_sets, descriptor_set_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = topics::uses::is_in_use(cx, v3) && v4
+    if let Some(descriptor_sets_1) = array(
+        p_descriptor_sets,
+        descriptor_set_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..descriptor_sets_1.len() {
+            if let Some(descriptor_set_3) = cx.record(descriptor_sets_1[i2])
+                && let Some(is_in_use_4) = topics::uses::is_in_use(cx, descriptor_set_3)
+                && is_in_use_4
             {
-                topics::uses::why_is_in_use(cx, v3);
-                if !put_off(cx, at, "-pDescriptorSets-00309") {
-                    if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2]);
+                if !cx.expects_foreign_calls() {
+                    topics::uses::why_is_in_use(cx, descriptor_set_3);
+                    if !put_off(cx, at, "-pDescriptorSets-00309") {
+                        cx.blame(descriptor_sets_1[i2]);
                         broken(
                             cx,
                             at,
@@ -9256,10 +9942,12 @@ pub(crate) unsafe fn free_descriptor_sets_00309(
             }
         }
     }
-    if let Some(v1) = cx.record(descriptor_pool)
-        && let Some(v2) = v1.facts.info::<vk::DescriptorPoolCreateInfo>()
-        && ((v2.flags.as_raw() & 1 /* VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT */)
-            == 0)
+    if let Some(descriptor_pool_1) = cx.record(descriptor_pool)
+        && let Some(info_2) = descriptor_pool_1
+            .facts
+            .info::<vk::DescriptorPoolCreateInfo>()
+        && (info_2.flags.as_raw()
+            & 1 /* VK_DESCRIPTOR_POOL_CREATE_FREE_DESCRIPTOR_SET_BIT */) == 0
     {
         cx.blame(descriptor_pool);
         broken(
@@ -9273,7 +9961,7 @@ pub(crate) unsafe fn free_descriptor_sets_00309(
                     "got: descriptorPool.flags = {0:VkDescriptorPoolCreateFlagBits}",
                 ],
             ),
-            &[v2.flags.as_raw() as u64],
+            &[info_2.flags.as_raw() as u64],
         );
     }
 }
@@ -9283,12 +9971,13 @@ pub(crate) unsafe fn reset_descriptor_pool_00313(
     at: &At,
     descriptor_pool: vk::DescriptorPool,
 ) {
-    if let Some(v1) = cx.record(descriptor_pool)
-        && let Some(v2) = topics::uses::is_in_use(cx, v1) && v2
+    if let Some(descriptor_pool_1) = cx.record(descriptor_pool)
+        && let Some(is_in_use_2) = topics::uses::is_in_use(cx, descriptor_pool_1)
+        && is_in_use_2
     {
-        topics::uses::why_is_in_use(cx, v1);
-        if !put_off(cx, at, "-descriptorPool-00313") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::uses::why_is_in_use(cx, descriptor_pool_1);
+            if !put_off(cx, at, "-descriptorPool-00313") {
                 cx.blame(descriptor_pool);
                 broken(
                     cx,
@@ -9331,14 +10020,20 @@ pub(crate) unsafe fn update_descriptor_sets_06493(
     descriptor_copy_count: u32,
     p_descriptor_copies: *const vk::CopyDescriptorSet<'_>,
 ) {
-    if let Some(v1) = array(p_descriptor_writes, descriptor_write_count, false, true) {
-        for i2 in 0..v1.len() {
+    if let Some(descriptor_writes_1) = array(
+        p_descriptor_writes,
+        descriptor_write_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..descriptor_writes_1.len() {
             if matches!(
-                v1[i2].descriptor_type.as_raw(),
+                descriptor_writes_1[i2].descriptor_type.as_raw(),
                 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */..=3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
                 | 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */
                 | 1000440000 /* VK_DESCRIPTOR_TYPE_SAMPLE_WEIGHT_IMAGE_QCOM */..=1000440001 /* VK_DESCRIPTOR_TYPE_BLOCK_MATCH_IMAGE_QCOM */
-            ) && (v1[i2].descriptor_count != 0) && (address(&v1[i2].p_image_info) == 0)
+            ) && descriptor_writes_1[i2].descriptor_count != 0
+                && address(&descriptor_writes_1[i2].p_image_info) == 0
             {
                 broken(
                     cx,
@@ -9359,32 +10054,34 @@ pub(crate) unsafe fn update_descriptor_sets_06493(
                     ),
                     &[
                         i2 as u64,
-                        v1[i2].descriptor_type.as_raw() as u64,
-                        v1[i2].descriptor_count as u64,
+                        descriptor_writes_1[i2].descriptor_type.as_raw() as u64,
+                        descriptor_writes_1[i2].descriptor_count as u64,
                     ],
                 );
             }
-            if (!(guards::is_pushed(cx))) && let Some(v3) = cx.record(v1[i2].dst_set)
-                && let Some(v4) = topics::uses::is_in_use(cx, v3) && v4
-                && let Some(v5) = topics::descriptors::may_change_in_use(
+            if (!(guards::is_pushed(cx)))
+                && let Some(dst_set_3) = cx.record(descriptor_writes_1[i2].dst_set)
+                && let Some(is_in_use_4) = topics::uses::is_in_use(cx, dst_set_3)
+                && is_in_use_4
+                && let Some(may_change_in_use_5) = topics::descriptors::may_change_in_use(
                     cx,
-                    v3,
-                    v1[i2].dst_binding,
-                ) && !v5
+                    dst_set_3,
+                    descriptor_writes_1[i2].dst_binding,
+                ) && !may_change_in_use_5
             {
-                topics::uses::why_is_in_use(cx, v3);
-                if let Some(v6) = array(
-                    p_descriptor_copies,
-                    descriptor_copy_count,
-                    false,
-                    true,
-                ) && let Some(v7) = cx.record(v6[i2].dst_set)
-                {
-                    topics::uses::why_is_in_use(cx, v7);
-                }
-                if !put_off(cx, at, "-None-03047") {
-                    if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2].dst_set);
+                if !cx.expects_foreign_calls() {
+                    topics::uses::why_is_in_use(cx, dst_set_3);
+                    if let Some(descriptor_copies_6) = array(
+                        p_descriptor_copies,
+                        descriptor_copy_count,
+                        false,
+                        true,
+                    ) && let Some(dst_set_7) = cx.record(descriptor_copies_6[i2].dst_set)
+                    {
+                        topics::uses::why_is_in_use(cx, dst_set_7);
+                    }
+                    if !put_off(cx, at, "-None-03047") {
+                        cx.blame(descriptor_writes_1[i2].dst_set);
                         broken(
                             cx,
                             at,
@@ -9400,37 +10097,44 @@ pub(crate) unsafe fn update_descriptor_sets_06493(
                                     "got: pDescriptorWrites[{0}].dstBinding = {1}",
                                 ],
                             ),
-                            &[i2 as u64, v1[i2].dst_binding as u64],
+                            &[i2 as u64, descriptor_writes_1[i2].dst_binding as u64],
                         );
                     }
                 }
             }
         }
     }
-    if let Some(v1) = array(p_descriptor_copies, descriptor_copy_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2].dst_set)
-                && let Some(v4) = topics::uses::is_in_use(cx, v3) && v4
-                && let Some(v5) = topics::descriptors::may_change_in_use(
+    if let Some(descriptor_copies_1) = array(
+        p_descriptor_copies,
+        descriptor_copy_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..descriptor_copies_1.len() {
+            if let Some(dst_set_3) = cx.record(descriptor_copies_1[i2].dst_set)
+                && let Some(is_in_use_4) = topics::uses::is_in_use(cx, dst_set_3)
+                && is_in_use_4
+                && let Some(may_change_in_use_5) = topics::descriptors::may_change_in_use(
                     cx,
-                    v3,
-                    v1[i2].dst_binding,
-                ) && !v5
+                    dst_set_3,
+                    descriptor_copies_1[i2].dst_binding,
+                ) && !may_change_in_use_5
             {
-                if let Some(v6) = array(
-                    p_descriptor_writes,
-                    descriptor_write_count,
-                    false,
-                    true,
-                ) && (!(guards::is_pushed(cx)))
-                    && let Some(v7) = cx.record(v6[i2].dst_set)
-                {
-                    topics::uses::why_is_in_use(cx, v7);
-                }
-                topics::uses::why_is_in_use(cx, v3);
-                if !put_off(cx, at, "-None-03047") {
-                    if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2].dst_set);
+                if !cx.expects_foreign_calls() {
+                    if let Some(descriptor_writes_6) = array(
+                        p_descriptor_writes,
+                        descriptor_write_count,
+                        false,
+                        true,
+                    ) && (!(guards::is_pushed(cx)))
+                        && let Some(dst_set_7) = cx
+                            .record(descriptor_writes_6[i2].dst_set)
+                    {
+                        topics::uses::why_is_in_use(cx, dst_set_7);
+                    }
+                    topics::uses::why_is_in_use(cx, dst_set_3);
+                    if !put_off(cx, at, "-None-03047") {
+                        cx.blame(descriptor_copies_1[i2].dst_set);
                         broken(
                             cx,
                             at,
@@ -9446,7 +10150,7 @@ pub(crate) unsafe fn update_descriptor_sets_06493(
                                     "got: pDescriptorCopies[{0}].dstBinding = {1}",
                                 ],
                             ),
-                            &[i2 as u64, v1[i2].dst_binding as u64],
+                            &[i2 as u64, descriptor_copies_1[i2].dst_binding as u64],
                         );
                     }
                 }

@@ -11,19 +11,21 @@ pub(crate) unsafe fn device_create_info_02802(
 ) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
-        if let Some(v1) = array(
+        if let Some(pp_enabled_extension_names_1) = array(
             s.pp_enabled_extension_names,
             s.enabled_extension_count,
             false,
             true,
         ) {
-            for i2 in 0..v1.len() {
-                if let Some(v3) = find_next::<
+            for i2 in 0..pp_enabled_extension_names_1.len() {
+                if let Some(link_3) = find_next::<
                     vk::PhysicalDeviceVulkan12Features,
                 >(s.p_next.cast()) {
-                    if (v3.buffer_device_address != 0)
-                        && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
-                        && (v5 == "VK_EXT_buffer_device_address".as_bytes())
+                    if link_3.buffer_device_address != 0
+                        && let Some(value_4) = string(
+                            pp_enabled_extension_names_1[i2].cast(),
+                        ) && let Some(value_5) = value_4
+                        && value_5 == "VK_EXT_buffer_device_address".as_bytes()
                     {
                         broken(
                             cx,
@@ -39,12 +41,14 @@ pub(crate) unsafe fn device_create_info_02802(
                                     "got: ppEnabledExtensionNames[{0}] = {1:text}",
                                 ],
                             ),
-                            &[i2 as u64, cx.bytes(v5)],
+                            &[i2 as u64, cx.bytes(value_5)],
                         );
                     }
-                    if (v3.draw_indirect_count == 0)
-                        && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
-                        && (v5 == "VK_KHR_draw_indirect_count".as_bytes())
+                    if link_3.draw_indirect_count == 0
+                        && let Some(value_4) = string(
+                            pp_enabled_extension_names_1[i2].cast(),
+                        ) && let Some(value_5) = value_4
+                        && value_5 == "VK_KHR_draw_indirect_count".as_bytes()
                     {
                         broken(
                             cx,
@@ -62,9 +66,11 @@ pub(crate) unsafe fn device_create_info_02802(
                             &[i2 as u64],
                         );
                     }
-                    if (v3.sampler_mirror_clamp_to_edge == 0)
-                        && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
-                        && (v5 == "VK_KHR_sampler_mirror_clamp_to_edge".as_bytes())
+                    if link_3.sampler_mirror_clamp_to_edge == 0
+                        && let Some(value_4) = string(
+                            pp_enabled_extension_names_1[i2].cast(),
+                        ) && let Some(value_5) = value_4
+                        && value_5 == "VK_KHR_sampler_mirror_clamp_to_edge".as_bytes()
                     {
                         broken(
                             cx,
@@ -83,9 +89,11 @@ pub(crate) unsafe fn device_create_info_02802(
                             &[i2 as u64],
                         );
                     }
-                    if (v3.descriptor_indexing == 0)
-                        && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
-                        && (v5 == "VK_EXT_descriptor_indexing".as_bytes())
+                    if link_3.descriptor_indexing == 0
+                        && let Some(value_4) = string(
+                            pp_enabled_extension_names_1[i2].cast(),
+                        ) && let Some(value_5) = value_4
+                        && value_5 == "VK_EXT_descriptor_indexing".as_bytes()
                     {
                         broken(
                             cx,
@@ -103,9 +111,11 @@ pub(crate) unsafe fn device_create_info_02802(
                             &[i2 as u64],
                         );
                     }
-                    if (v3.sampler_filter_minmax == 0)
-                        && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
-                        && (v5 == "VK_EXT_sampler_filter_minmax".as_bytes())
+                    if link_3.sampler_filter_minmax == 0
+                        && let Some(value_4) = string(
+                            pp_enabled_extension_names_1[i2].cast(),
+                        ) && let Some(value_5) = value_4
+                        && value_5 == "VK_EXT_sampler_filter_minmax".as_bytes()
                     {
                         broken(
                             cx,
@@ -123,10 +133,12 @@ pub(crate) unsafe fn device_create_info_02802(
                             &[i2 as u64],
                         );
                     }
-                    if ((v3.shader_output_viewport_index == 0)
-                        || (v3.shader_output_layer == 0))
-                        && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
-                        && (v5 == "VK_EXT_shader_viewport_index_layer".as_bytes())
+                    if (link_3.shader_output_viewport_index == 0
+                        || link_3.shader_output_layer == 0)
+                        && let Some(value_4) = string(
+                            pp_enabled_extension_names_1[i2].cast(),
+                        ) && let Some(value_5) = value_4
+                        && value_5 == "VK_EXT_shader_viewport_index_layer".as_bytes()
                     {
                         broken(
                             cx,
@@ -146,17 +158,19 @@ pub(crate) unsafe fn device_create_info_02802(
                             ),
                             &[
                                 i2 as u64,
-                                (v3.shader_output_viewport_index == 0) as u64,
-                                (v3.shader_output_layer == 0) as u64,
+                                (link_3.shader_output_viewport_index == 0) as u64,
+                                (link_3.shader_output_layer == 0) as u64,
                             ],
                         );
                     }
                 }
-                if let Some(v3) = find_next::<
+                if let Some(link_3) = find_next::<
                     vk::PhysicalDeviceVulkan11Features,
-                >(s.p_next.cast()) && (v3.shader_draw_parameters == 0)
-                    && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
-                    && (v5 == "VK_KHR_shader_draw_parameters".as_bytes())
+                >(s.p_next.cast()) && link_3.shader_draw_parameters == 0
+                    && let Some(value_4) = string(
+                        pp_enabled_extension_names_1[i2].cast(),
+                    ) && let Some(value_5) = value_4
+                    && value_5 == "VK_KHR_shader_draw_parameters".as_bytes()
                 {
                     broken(
                         cx,
@@ -174,11 +188,13 @@ pub(crate) unsafe fn device_create_info_02802(
                         &[i2 as u64],
                     );
                 }
-                if let Some(v3) = find_next::<
+                if let Some(link_3) = find_next::<
                     vk::PhysicalDeviceVulkan14Features,
-                >(s.p_next.cast()) && (v3.push_descriptor == 0)
-                    && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
-                    && (v5 == "VK_KHR_push_descriptor".as_bytes())
+                >(s.p_next.cast()) && link_3.push_descriptor == 0
+                    && let Some(value_4) = string(
+                        pp_enabled_extension_names_1[i2].cast(),
+                    ) && let Some(value_5) = value_4
+                    && value_5 == "VK_KHR_push_descriptor".as_bytes()
                 {
                     broken(
                         cx,
@@ -198,19 +214,19 @@ pub(crate) unsafe fn device_create_info_02802(
                 }
             }
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::DeviceQueueShaderCoreControlCreateInfoARM,
         >(s.p_next.cast()) {
-            if let Some(v2) = array(
+            if let Some(queue_create_infos_2) = array(
                 s.p_queue_create_infos,
                 s.queue_create_info_count,
                 false,
                 true,
             ) {
-                for i3 in 0..v2.len() {
-                    if let Some(v4) = find_next::<
+                for i3 in 0..queue_create_infos_2.len() {
+                    if let Some(link_4) = find_next::<
                         vk::DeviceQueueShaderCoreControlCreateInfoARM,
-                    >(v2[i3].p_next.cast()) {
+                    >(queue_create_infos_2[i3].p_next.cast()) {
                         broken(
                             cx,
                             at,
@@ -247,12 +263,12 @@ pub(crate) unsafe fn device_create_info_02802(
                         ],
                     ),
                     &[
-                        if let Some(v2) = d
+                        if let Some(properties_2) = d
                             .property::<
                                 vk::PhysicalDeviceSchedulingControlsPropertiesARM,
                             >(property::VkPhysicalDeviceSchedulingControlsPropertiesARM)
                         {
-                            v2.scheduling_controls_flags.as_raw()
+                            properties_2.scheduling_controls_flags.as_raw()
                         } else {
                             UNKNOWN
                         },
@@ -260,8 +276,8 @@ pub(crate) unsafe fn device_create_info_02802(
                 );
             }
         }
-        if let Some(v1) = find_next::<vk::PhysicalDeviceFeatures2>(s.p_next.cast())
-            && (address(&s.p_enabled_features) != 0)
+        if let Some(link_1) = find_next::<vk::PhysicalDeviceFeatures2>(s.p_next.cast())
+            && address(&s.p_enabled_features) != 0
         {
             broken(
                 cx,
@@ -277,7 +293,7 @@ pub(crate) unsafe fn device_create_info_02802(
                 &[],
             );
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::PhysicalDeviceVulkan11Features,
         >(s.p_next.cast())
             && (!find_next::<vk::PhysicalDevice16BitStorageFeatures>(s.p_next.cast())
@@ -346,7 +362,7 @@ pub(crate) unsafe fn device_create_info_02802(
                 ],
             );
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::PhysicalDeviceVulkan12Features,
         >(s.p_next.cast())
             && (!find_next::<vk::PhysicalDevice8BitStorageFeatures>(s.p_next.cast())
@@ -490,7 +506,7 @@ pub(crate) unsafe fn device_create_info_02802(
                 ],
             );
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::PhysicalDeviceVulkan13Features,
         >(s.p_next.cast())
             && (!find_next::<vk::PhysicalDeviceDynamicRenderingFeatures>(s.p_next.cast())
@@ -628,7 +644,7 @@ pub(crate) unsafe fn device_create_info_02802(
                 ],
             );
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::PhysicalDeviceVulkan14Features,
         >(s.p_next.cast())
             && (!find_next::<
@@ -767,22 +783,23 @@ pub(crate) unsafe fn device_create_info_02802(
             );
         }
     }
-    if let Some(v1) = array(
+    if let Some(pp_enabled_extension_names_1) = array(
         s.pp_enabled_extension_names,
         s.enabled_extension_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = string(v1[i2].cast()) && let Some(v4) = v3
-                && (v4 == "VK_AMD_negative_viewport_height".as_bytes())
+        for i2 in 0..pp_enabled_extension_names_1.len() {
+            if let Some(value_3) = string(pp_enabled_extension_names_1[i2].cast())
+                && let Some(value_4) = value_3
+                && value_4 == "VK_AMD_negative_viewport_height".as_bytes()
             {
-                if let Some(v5) = the_versionNumber(cx, at, 1_u32, 1_u32)
-                    && let Some(v6) = d
+                if let Some(version_number_5) = the_versionNumber(cx, at, 1_u32, 1_u32)
+                    && let Some(properties_6) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
-                    && (v5 <= (v6.api_version as u64))
+                    && version_number_5 <= properties_6.api_version as u64
                 {
                     broken(
                         cx,
@@ -797,13 +814,15 @@ pub(crate) unsafe fn device_create_info_02802(
                                 "got: ppEnabledExtensionNames[{0}] = {1:text}",
                             ],
                         ),
-                        &[i2 as u64, cx.bytes(v4)],
+                        &[i2 as u64, cx.bytes(value_4)],
                     );
                 }
                 if 'q5: {
-                    for i6 in 0..v1.len() {
-                        if let Some(v7) = string(v1[i6].cast()) && let Some(v8) = v7
-                            && (v8 == "VK_KHR_maintenance1".as_bytes())
+                    for i6 in 0..pp_enabled_extension_names_1.len() {
+                        if let Some(value_7) = string(
+                            pp_enabled_extension_names_1[i6].cast(),
+                        ) && let Some(value_8) = value_7
+                            && value_8 == "VK_KHR_maintenance1".as_bytes()
                         {
                             break 'q5 true;
                         }
@@ -818,8 +837,7 @@ pub(crate) unsafe fn device_create_info_02802(
                             "not (\"VK_KHR_maintenance1\" in ppEnabledExtensionNames and \
                              \"VK_AMD_negative_viewport_height\" in ppEnabledExtensionNames)",
                             &[
-                                "fault: there is some i for which ppEnabledExtensionNames[i] is \
-                                 \"VK_KHR_maintenance1\"",
+                                "fault: ppEnabledExtensionNames has \"VK_KHR_maintenance1\"",
                                 "fault: ppEnabledExtensionNames[{0}] is \"VK_AMD_negative_viewport_height\"",
                             ],
                         ),
@@ -828,16 +846,19 @@ pub(crate) unsafe fn device_create_info_02802(
                 }
             }
             if ('q3: {
-                for i4 in 0..v1.len() {
-                    if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
-                        && (v6 == "VK_KHR_buffer_device_address".as_bytes())
+                for i4 in 0..pp_enabled_extension_names_1.len() {
+                    if let Some(value_5) = string(
+                        pp_enabled_extension_names_1[i4].cast(),
+                    ) && let Some(value_6) = value_5
+                        && value_6 == "VK_KHR_buffer_device_address".as_bytes()
                     {
                         break 'q3 true;
                     }
                 }
                 false
-            }) && let Some(v4) = string(v1[i2].cast()) && let Some(v5) = v4
-                && (v5 == "VK_EXT_buffer_device_address".as_bytes())
+            }) && let Some(value_4) = string(pp_enabled_extension_names_1[i2].cast())
+                && let Some(value_5) = value_4
+                && value_5 == "VK_EXT_buffer_device_address".as_bytes()
             {
                 broken(
                     cx,
@@ -847,8 +868,7 @@ pub(crate) unsafe fn device_create_info_02802(
                         "not (\"VK_KHR_buffer_device_address\" in ppEnabledExtensionNames and \
                          \"VK_EXT_buffer_device_address\" in ppEnabledExtensionNames)",
                         &[
-                            "fault: there is some i for which ppEnabledExtensionNames[i] is \
-                             \"VK_KHR_buffer_device_address\"",
+                            "fault: ppEnabledExtensionNames has \"VK_KHR_buffer_device_address\"",
                             "fault: ppEnabledExtensionNames[{0}] is \"VK_EXT_buffer_device_address\"",
                         ],
                     ),
@@ -856,8 +876,9 @@ pub(crate) unsafe fn device_create_info_02802(
                 );
             }
             if let Some(true) = d.holds[when::descriptorBuffer]
-                && let Some(v3) = string(v1[i2].cast()) && let Some(v4) = v3
-                && (v4 == "VK_AMD_shader_fragment_mask".as_bytes())
+                && let Some(value_3) = string(pp_enabled_extension_names_1[i2].cast())
+                && let Some(value_4) = value_3
+                && value_4 == "VK_AMD_shader_fragment_mask".as_bytes()
             {
                 broken(
                     cx,
@@ -871,15 +892,18 @@ pub(crate) unsafe fn device_create_info_02802(
                             "got: ppEnabledExtensionNames[{0}] = {1:text}",
                         ],
                     ),
-                    &[i2 as u64, cx.bytes(v4)],
+                    &[i2 as u64, cx.bytes(value_4)],
                 );
             }
         }
         if let Some(true) = d.holds[when::supports_VK_KHR_portability_subset]
             && ('q2: {
-                for i3 in 0..v1.len() {
-                    if !(if let Some(v4) = string(v1[i3].cast()) && let Some(v5) = v4 {
-                        v5 != "VK_KHR_portability_subset".as_bytes()
+                for i3 in 0..pp_enabled_extension_names_1.len() {
+                    if !(if let Some(value_4) = string(
+                        pp_enabled_extension_names_1[i3].cast(),
+                    ) && let Some(value_5) = value_4
+                    {
+                        value_5 != "VK_KHR_portability_subset".as_bytes()
                     } else {
                         false
                     }) {
@@ -897,7 +921,7 @@ pub(crate) unsafe fn device_create_info_02802(
                     "supported(VK_KHR_portability_subset) => \"VK_KHR_portability_subset\" in ppEnabledExtensionNames",
                     &[
                         "when: the device supports VK_KHR_portability_subset",
-                        "fault: there is no i for which ppEnabledExtensionNames[i] is \"VK_KHR_portability_subset\"",
+                        "fault: ppEnabledExtensionNames lacks \"VK_KHR_portability_subset\"",
                     ],
                 ),
                 &[],
@@ -998,34 +1022,38 @@ pub(crate) unsafe fn device_create_info_02802(
             );
         }
     }
-    if let Some(v1) = array(
+    if let Some(queue_create_infos_1) = array(
         s.p_queue_create_infos,
         s.queue_create_info_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v5) = ('q3: {
+        for i2 in 0..queue_create_infos_1.len() {
+            if let Some(value_5) = ('q3: {
                 let mut t4: Option<u32> = Some(0);
-                for i5 in 0..v1.len() {
-                    match Some(v1[i5].queue_family_index == v1[i2].queue_family_index) {
+                for i5 in 0..queue_create_infos_1.len() {
+                    match Some(
+                        queue_create_infos_1[i5].queue_family_index
+                            == queue_create_infos_1[i2].queue_family_index,
+                    ) {
                         Some(true) => t4 = t4.map(|n| n + 1),
                         Some(false) => {}
                         None => break 'q3 None,
                     }
                 }
                 t4
-            }) && (1 < v5)
-                && let Some(v8) = ('q6: {
+            }) && 1 < value_5
+                && let Some(value_8) = ('q6: {
                     let mut t7: Option<u64> = Some(0);
-                    for i8 in 0..v1.len() {
+                    for i8 in 0..queue_create_infos_1.len() {
                         match Some(
-                            v1[i8].queue_family_index == v1[i2].queue_family_index,
+                            queue_create_infos_1[i8].queue_family_index
+                                == queue_create_infos_1[i2].queue_family_index,
                         ) {
                             Some(true) => {
-                                let Some(x) = Some(v1[i8].queue_count as u64) else {
-                                    break 'q6 None
-                                };
+                                let Some(x) = Some(
+                                    queue_create_infos_1[i8].queue_count as u64,
+                                ) else { break 'q6 None };
                                 t7 = if let Some(t) = t7 { t.checked_add(x) } else { None };
                             }
                             Some(false) => {}
@@ -1033,9 +1061,16 @@ pub(crate) unsafe fn device_create_info_02802(
                         }
                     }
                     t7
-                }) && let Some(v9) = topics::physical::physical_device_queue_families(cx)
-                && (v1[i2].queue_family_index as usize) < v9.len()
-                && !(v8 <= (v9[v1[i2].queue_family_index as usize].queue_count as u64))
+                })
+                && let Some(queue_families_9) = topics::physical::physical_device_queue_families(
+                    cx,
+                )
+                && (queue_create_infos_1[i2].queue_family_index as usize)
+                    < queue_families_9.len()
+                && !(value_8
+                    <= queue_families_9[queue_create_infos_1[i2].queue_family_index
+                            as usize]
+                        .queue_count as u64)
             {
                 broken(
                     cx,
@@ -1061,24 +1096,27 @@ pub(crate) unsafe fn device_create_info_02802(
                     ),
                     &[
                         i2 as u64,
-                        v1[i2].queue_family_index as u64,
-                        v8,
-                        v9[v1[i2].queue_family_index as usize].queue_count as u64,
+                        queue_create_infos_1[i2].queue_family_index as u64,
+                        value_8,
+                        queue_families_9[queue_create_infos_1[i2].queue_family_index
+                                as usize]
+                            .queue_count as u64,
                     ],
                 );
             }
-            for i3 in 0..v1.len() {
-                if (v1[i2].queue_family_index == v1[i3].queue_family_index)
-                    && let Some(v4) = DeviceQueueCreateInfo_globalPriority(
+            for i3 in 0..queue_create_infos_1.len() {
+                if queue_create_infos_1[i2].queue_family_index
+                    == queue_create_infos_1[i3].queue_family_index
+                    && let Some(global_priority_4) = DeviceQueueCreateInfo_globalPriority(
                         cx,
                         at,
-                        Some(&v1[i2]),
+                        Some(&queue_create_infos_1[i2]),
                     )
-                    && let Some(v5) = DeviceQueueCreateInfo_globalPriority(
+                    && let Some(global_priority_5) = DeviceQueueCreateInfo_globalPriority(
                         cx,
                         at,
-                        Some(&v1[i3]),
-                    ) && (v4 != v5)
+                        Some(&queue_create_infos_1[i3]),
+                    ) && global_priority_4 != global_priority_5
                 {
                     broken(
                         cx,
@@ -1096,20 +1134,29 @@ pub(crate) unsafe fn device_create_info_02802(
                                 "got: pQueueCreateInfos[{1}].globalPriority = {3:VkQueueGlobalPriority}",
                             ],
                         ),
-                        &[i2 as u64, i3 as u64, v4 as u64, v5 as u64],
+                        &[
+                            i2 as u64,
+                            i3 as u64,
+                            global_priority_4 as u64,
+                            global_priority_5 as u64,
+                        ],
                     );
                 }
             }
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
+            for i4 in 0..queue_create_infos_1.len() {
                 if let Some(k5) = Some((
-                    v1[i4].queue_family_index,
-                    v1[i4].flags.as_raw(),
+                    queue_create_infos_1[i4].queue_family_index,
+                    queue_create_infos_1[i4].flags.as_raw(),
                 )) {
                     for i6 in 0..i4 {
-                        if ((v1[i6].queue_family_index, v1[i6].flags.as_raw())) == k5 {
+                        if ((
+                            queue_create_infos_1[i6].queue_family_index,
+                            queue_create_infos_1[i6].flags.as_raw(),
+                        )) == k5
+                        {
                             break 'q2 Some(false);
                         }
                     }
@@ -1118,7 +1165,7 @@ pub(crate) unsafe fn device_create_info_02802(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
         {
             broken(
                 cx,
@@ -1203,11 +1250,11 @@ pub(crate) unsafe fn device_create_info_02802(
         );
     }
     if let Some(true) = d.holds[when::robustBufferAccess]
-        && let Some(v1) = d
+        && let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceDescriptorIndexingProperties,
             >(property::VkPhysicalDeviceDescriptorIndexingProperties)
-        && (v1.robust_buffer_access_update_after_bind == 0)
+        && properties_1.robust_buffer_access_update_after_bind == 0
         && let Some(false) = d.holds[when::derived_dd79]
     {
         broken(
@@ -1289,19 +1336,27 @@ pub(crate) unsafe fn device_group_device_create_info_00375(
     at: &At,
     s: &vk::DeviceGroupDeviceCreateInfo,
 ) {
-    if let Some(v1) = array(s.p_physical_devices, s.physical_device_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v5) = ('q3: {
+    if let Some(physical_devices_1) = array(
+        s.p_physical_devices,
+        s.physical_device_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..physical_devices_1.len() {
+            if let Some(value_5) = ('q3: {
                 let mut t4: Option<u32> = Some(0);
-                for i5 in 0..v1.len() {
-                    match Some(v1[i5].as_raw() == v1[i2].as_raw()) {
+                for i5 in 0..physical_devices_1.len() {
+                    match Some(
+                        physical_devices_1[i5].as_raw()
+                            == physical_devices_1[i2].as_raw(),
+                    ) {
                         Some(true) => t4 = t4.map(|n| n + 1),
                         Some(false) => {}
                         None => break 'q3 None,
                     }
                 }
                 t4
-            }) && (v5 != 1)
+            }) && value_5 != 1
             {
                 broken(
                     cx,
@@ -1316,12 +1371,15 @@ pub(crate) unsafe fn device_group_device_create_info_00375(
                              {1}",
                         ],
                     ),
-                    &[i2 as u64, v5 as u64],
+                    &[i2 as u64, value_5 as u64],
                 );
             }
-            if 0 < v1.len()
-                && let Some(v3) = topics::physical::same_device_group(cx, v1[i2], v1[0])
-                && !v3
+            if 0 < physical_devices_1.len()
+                && let Some(same_device_group_3) = topics::physical::same_device_group(
+                    cx,
+                    physical_devices_1[i2],
+                    physical_devices_1[0],
+                ) && !same_device_group_3
             {
                 broken(
                     cx,
@@ -1337,17 +1395,18 @@ pub(crate) unsafe fn device_group_device_create_info_00375(
                 );
             }
         }
-        if (s.physical_device_count != 0)
+        if s.physical_device_count != 0
             && ('q2: {
-                for i3 in 0..v1.len() {
-                    if !(if let Some(v4) = (if cx.command.canonical()
+                for i3 in 0..physical_devices_1.len() {
+                    if !(if let Some(outer_4) = (if cx.command.canonical()
                         == Command::vkCreateDevice
                     {
                         cx.arguments.get().cast::<arguments::vkCreateDevice>().as_ref()
                     } else {
                         None
                     }) {
-                        v1[i3].as_raw() != v4.physical_device.as_raw()
+                        physical_devices_1[i3].as_raw()
+                            != outer_4.physical_device.as_raw()
                     } else {
                         false
                     }) {
@@ -1365,8 +1424,7 @@ pub(crate) unsafe fn device_group_device_create_info_00375(
                     "physicalDeviceCount != 0 => enclosing(vkCreateDevice).physicalDevice in pPhysicalDevices",
                     &[
                         "when: physicalDeviceCount is not 0",
-                        "fault: there is no i for which pPhysicalDevices[i] is the same as \
-                         vkCreateDevice.physicalDevice",
+                        "fault: pPhysicalDevices lacks vkCreateDevice.physicalDevice",
                     ],
                 ),
                 &[],
@@ -1381,12 +1439,12 @@ pub(crate) unsafe fn device_pipeline_binary_internal_cache_control_khr_09602(
     s: &vk::DevicePipelineBinaryInternalCacheControlKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDevicePipelineBinaryPropertiesKHR,
         >(property::VkPhysicalDevicePipelineBinaryPropertiesKHR)
-        && (v1.pipeline_binary_internal_cache_control == 0)
-        && (s.disable_internal_cache != 0)
+        && properties_1.pipeline_binary_internal_cache_control == 0
+        && s.disable_internal_cache != 0
     {
         broken(
             cx,
@@ -1411,10 +1469,12 @@ pub(crate) unsafe fn device_queue_create_info_00381(
     s: &vk::DeviceQueueCreateInfo,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.physical_device()
-        && let Some(v2) = topics::physical::physical_device_queue_families(cx)
+    if let Some(physical_device_1) = cx.physical_device()
+        && let Some(queue_families_2) = topics::physical::physical_device_queue_families(
+            cx,
+        )
     {
-        if !(s.queue_family_index < (v2.len() as u32)) {
+        if !(s.queue_family_index < queue_families_2.len() as u32) {
             broken(
                 cx,
                 at,
@@ -1427,11 +1487,12 @@ pub(crate) unsafe fn device_queue_create_info_00381(
                         "got: the length of the device's queueFamilies = {1}",
                     ],
                 ),
-                &[s.queue_family_index as u64, (v2.len() as u32) as u64],
+                &[s.queue_family_index as u64, (queue_families_2.len() as u32) as u64],
             );
         }
-        if (s.queue_family_index as usize) < v2.len()
-            && !(s.queue_count <= v2[s.queue_family_index as usize].queue_count)
+        if (s.queue_family_index as usize) < queue_families_2.len()
+            && !(s.queue_count
+                <= queue_families_2[s.queue_family_index as usize].queue_count)
         {
             broken(
                 cx,
@@ -1448,14 +1509,14 @@ pub(crate) unsafe fn device_queue_create_info_00381(
                 &[
                     s.queue_family_index as u64,
                     s.queue_count as u64,
-                    v2[s.queue_family_index as usize].queue_count as u64,
+                    queue_families_2[s.queue_family_index as usize].queue_count as u64,
                 ],
             );
         }
-        if ((s.flags.as_raw() & 1 /* VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT */) != 0)
-            && (s.queue_family_index as usize) < v2.len()
-            && ((v2[s.queue_family_index as usize].queue_flags.as_raw()
-                & 0x10 /* VK_QUEUE_PROTECTED_BIT */) == 0)
+        if (s.flags.as_raw() & 1 /* VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT */) != 0
+            && (s.queue_family_index as usize) < queue_families_2.len()
+            && (queue_families_2[s.queue_family_index as usize].queue_flags.as_raw()
+                & 0x10 /* VK_QUEUE_PROTECTED_BIT */) == 0
         {
             broken(
                 cx,
@@ -1472,14 +1533,22 @@ pub(crate) unsafe fn device_queue_create_info_00381(
                 ),
                 &[
                     s.queue_family_index as u64,
-                    v2[s.queue_family_index as usize].queue_flags.as_raw() as u64,
+                    queue_families_2[s.queue_family_index as usize].queue_flags.as_raw()
+                        as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = array(s.p_queue_priorities, s.queue_count, false, true) {
-        for i2 in 0..v1.len() {
-            if !(0.0_f64 <= (v1[i2] as f64)) || !((v1[i2] as f64) <= 1.0_f64) {
+    if let Some(queue_priorities_1) = array(
+        s.p_queue_priorities,
+        s.queue_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..queue_priorities_1.len() {
+            if !(0.0_f64 <= queue_priorities_1[i2] as f64)
+                || !(queue_priorities_1[i2] as f64 <= 1.0_f64)
+            {
                 broken(
                     cx,
                     at,
@@ -1494,17 +1563,17 @@ pub(crate) unsafe fn device_queue_create_info_00381(
                         ],
                     ),
                     &[
-                        !(0.0_f64 <= (v1[i2] as f64)) as u64,
+                        !(0.0_f64 <= queue_priorities_1[i2] as f64) as u64,
                         i2 as u64,
-                        (v1[i2] as f64).to_bits(),
-                        !((v1[i2] as f64) <= 1.0_f64) as u64,
+                        (queue_priorities_1[i2] as f64).to_bits(),
+                        !(queue_priorities_1[i2] as f64 <= 1.0_f64) as u64,
                     ],
                 );
             }
         }
     }
     if let Some(false) = d.holds[when::protectedMemory]
-        && ((s.flags.as_raw() & 1 /* VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT */) != 0)
+        && (s.flags.as_raw() & 1 /* VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT */) != 0
     {
         broken(
             cx,
@@ -1514,7 +1583,7 @@ pub(crate) unsafe fn device_queue_create_info_00381(
                 "not feature(protectedMemory) => not (flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT)",
                 &[
                     "when: the feature protectedMemory is not enabled",
-                    "fault: flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT",
+                    "fault: flags has VK_DEVICE_QUEUE_CREATE_PROTECTED_BIT, which is not allowed here",
                     "got: flags = {0:VkDeviceQueueCreateFlagBits}",
                 ],
             ),
@@ -1522,7 +1591,7 @@ pub(crate) unsafe fn device_queue_create_info_00381(
         );
     }
     if let Some(true) = d.holds[when::derived_b7f2]
-        && let Some(v1) = find_next::<
+        && let Some(link_1) = find_next::<
             vk::DeviceQueueShaderCoreControlCreateInfoARM,
         >(s.p_next.cast())
     {
@@ -1542,12 +1611,12 @@ pub(crate) unsafe fn device_queue_create_info_00381(
                 ],
             ),
             &[
-                if let Some(v2) = d
+                if let Some(properties_2) = d
                     .property::<
                         vk::PhysicalDeviceSchedulingControlsPropertiesARM,
                     >(property::VkPhysicalDeviceSchedulingControlsPropertiesARM)
                 {
-                    v2.scheduling_controls_flags.as_raw()
+                    properties_2.scheduling_controls_flags.as_raw()
                 } else {
                     UNKNOWN
                 },
@@ -1555,8 +1624,8 @@ pub(crate) unsafe fn device_queue_create_info_00381(
         );
     }
     if let Some(false) = d.holds[when::internallySynchronizedQueues]
-        && ((s.flags.as_raw()
-            & 4 /* VK_DEVICE_QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT_KHR */) != 0)
+        && (s.flags.as_raw()
+            & 4 /* VK_DEVICE_QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT_KHR */) != 0
     {
         broken(
             cx,
@@ -1567,7 +1636,8 @@ pub(crate) unsafe fn device_queue_create_info_00381(
                  VK_DEVICE_QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT_KHR)",
                 &[
                     "when: the feature internallySynchronizedQueues is not enabled",
-                    "fault: flags has VK_DEVICE_QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT_KHR",
+                    "fault: flags has VK_DEVICE_QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT_KHR, which is not allowed \
+                     here",
                     "got: flags = {0:VkDeviceQueueCreateFlagBits}",
                 ],
             ),
@@ -1581,18 +1651,19 @@ pub(crate) unsafe fn device_queue_info2_01842(
     at: &At,
     s: &vk::DeviceQueueInfo2,
 ) {
-    if let Some(v1) = cx.device() && let Some(v2) = cx.device()
-        && let Some(v3) = v2.facts.created.info::<vk::DeviceCreateInfo>()
-        && let Some(v4) = array(
-            v3.p_queue_create_infos,
-            v3.queue_create_info_count,
+    if let Some(device_1) = cx.device() && let Some(info_2) = cx.device()
+        && let Some(info_3) = info_2.facts.created.info::<vk::DeviceCreateInfo>()
+        && let Some(queue_create_infos_4) = array(
+            info_3.p_queue_create_infos,
+            info_3.queue_create_info_count,
             false,
             true,
         )
     {
         if 'q5: {
-            for i6 in 0..v4.len() {
-                if !(v4[i6].queue_family_index != s.queue_family_index) {
+            for i6 in 0..queue_create_infos_4.len() {
+                if !(queue_create_infos_4[i6].queue_family_index != s.queue_family_index)
+                {
                     break 'q5 false;
                 }
             }
@@ -1605,8 +1676,7 @@ pub(crate) unsafe fn device_queue_info2_01842(
                     "VkDeviceQueueInfo2-queueFamilyIndex-01842",
                     "any e in device.pQueueCreateInfos: e.queueFamilyIndex == queueFamilyIndex",
                     &[
-                        "fault: there is no i for which the device's pQueueCreateInfos[i].queueFamilyIndex is the same \
-                         as queueFamilyIndex",
+                        "fault: no element of the device's pQueueCreateInfos has the queueFamilyIndex queueFamilyIndex",
                         "got: queueFamilyIndex = {0}",
                     ],
                 ),
@@ -1614,9 +1684,9 @@ pub(crate) unsafe fn device_queue_info2_01842(
             );
         }
         if 'q5: {
-            for i6 in 0..v4.len() {
-                if !((v4[i6].queue_family_index != s.queue_family_index)
-                    || (v4[i6].flags.as_raw() != s.flags.as_raw()))
+            for i6 in 0..queue_create_infos_4.len() {
+                if !(queue_create_infos_4[i6].queue_family_index != s.queue_family_index
+                    || queue_create_infos_4[i6].flags.as_raw() != s.flags.as_raw())
                 {
                     break 'q5 false;
                 }
@@ -1640,10 +1710,10 @@ pub(crate) unsafe fn device_queue_info2_01842(
                 &[s.queue_family_index as u64, s.flags.as_raw() as u64],
             );
         }
-        for i5 in 0..v4.len() {
-            if (v4[i5].queue_family_index == s.queue_family_index)
-                && (v4[i5].flags.as_raw() == s.flags.as_raw())
-                && !(s.queue_index < v4[i5].queue_count)
+        for i5 in 0..queue_create_infos_4.len() {
+            if queue_create_infos_4[i5].queue_family_index == s.queue_family_index
+                && queue_create_infos_4[i5].flags.as_raw() == s.flags.as_raw()
+                && !(s.queue_index < queue_create_infos_4[i5].queue_count)
             {
                 broken(
                     cx,
@@ -1661,7 +1731,11 @@ pub(crate) unsafe fn device_queue_info2_01842(
                             "got: the device's pQueueCreateInfos[{0}].queueCount = {2}",
                         ],
                     ),
-                    &[i5 as u64, s.queue_index as u64, v4[i5].queue_count as u64],
+                    &[
+                        i5 as u64,
+                        s.queue_index as u64,
+                        queue_create_infos_4[i5].queue_count as u64,
+                    ],
                 );
             }
         }
@@ -1675,12 +1749,12 @@ pub(crate) unsafe fn device_queue_shader_core_control_create_info_arm_09399(
 ) {
     let d = conditions(cx);
     if !(0 < s.shader_core_count)
-        || (if let Some(v1) = d
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceShaderCoreBuiltinsPropertiesARM,
             >(property::VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM)
         {
-            !(s.shader_core_count <= v1.shader_core_count)
+            !(s.shader_core_count <= properties_1.shader_core_count)
         } else {
             false
         })
@@ -1701,22 +1775,22 @@ pub(crate) unsafe fn device_queue_shader_core_control_create_info_arm_09399(
             ),
             &[
                 !(0 < s.shader_core_count) as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceShaderCoreBuiltinsPropertiesARM,
                     >(property::VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM)
                 {
-                    !(s.shader_core_count <= v1.shader_core_count)
+                    !(s.shader_core_count <= properties_1.shader_core_count)
                 } else {
                     false
                 }) as u64,
                 s.shader_core_count as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceShaderCoreBuiltinsPropertiesARM,
                     >(property::VkPhysicalDeviceShaderCoreBuiltinsPropertiesARM)
                 {
-                    v1.shader_core_count as u64
+                    properties_1.shader_core_count as u64
                 } else {
                     UNKNOWN
                 },
@@ -1730,8 +1804,7 @@ pub(crate) unsafe fn perf_hint_info_qcom_12389(
     at: &At,
     s: &vk::PerfHintInfoQCOM,
 ) {
-    if (s.ty.as_raw() != 3 /* VK_PERF_HINT_TYPE_FREQUENCY_SCALED_QCOM */) && (s.scale != 0)
-    {
+    if s.ty.as_raw() != 3 /* VK_PERF_HINT_TYPE_FREQUENCY_SCALED_QCOM */ && s.scale != 0 {
         broken(
             cx,
             at,
@@ -1766,10 +1839,13 @@ pub(crate) unsafe fn create_device_01387(
     at: &At,
     p_create_info: *const vk::DeviceCreateInfo<'_>,
 ) {
-    if let Some(v1) = deref(p_create_info)
-        && let Some(v2) = topics::levels::has_required_extensions(cx, v1) && !v2
+    if let Some(create_info_1) = deref(p_create_info)
+        && let Some(has_required_extensions_2) = topics::levels::has_required_extensions(
+            cx,
+            create_info_1,
+        ) && !has_required_extensions_2
     {
-        topics::levels::why_has_required_extensions(cx, v1);
+        topics::levels::why_has_required_extensions(cx, create_info_1);
         if !put_off(cx, at, "-ppEnabledExtensionNames-01387") {
             broken(
                 cx,
@@ -1792,8 +1868,10 @@ pub(crate) unsafe fn destroy_device_05137(
     at: &At,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.device() {
-        if let Some(v2) = topics::levels::device_has_live_children(cx) && v2 {
+    if let Some(device_1) = cx.device() {
+        if let Some(has_live_children_2) = topics::levels::device_has_live_children(cx)
+            && has_live_children_2
+        {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -1807,8 +1885,8 @@ pub(crate) unsafe fn destroy_device_05137(
                 );
             }
         }
-        if let Some(v2) = topics::levels::device_had_allocator(cx) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::levels::device_had_allocator(cx)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -1824,8 +1902,8 @@ pub(crate) unsafe fn destroy_device_05137(
                 &[],
             );
         }
-        if let Some(v2) = topics::levels::device_had_allocator(cx) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::levels::device_had_allocator(cx)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -1850,18 +1928,20 @@ pub(crate) unsafe fn get_device_queue_00384(
     queue_family_index: u32,
     queue_index: u32,
 ) {
-    if let Some(v1) = cx.device() && let Some(v2) = cx.device()
-        && let Some(v3) = v2.facts.created.info::<vk::DeviceCreateInfo>()
-        && let Some(v4) = array(
-            v3.p_queue_create_infos,
-            v3.queue_create_info_count,
+    if let Some(device_1) = cx.device() && let Some(info_2) = cx.device()
+        && let Some(info_3) = info_2.facts.created.info::<vk::DeviceCreateInfo>()
+        && let Some(queue_create_infos_4) = array(
+            info_3.p_queue_create_infos,
+            info_3.queue_create_info_count,
             false,
             true,
         )
     {
-        for i5 in 0..v4.len() {
-            if v4[i5].queue_family_index == queue_family_index {
-                if (v4[i5].flags.as_raw() == 0) && !(queue_index < v4[i5].queue_count) {
+        for i5 in 0..queue_create_infos_4.len() {
+            if queue_create_infos_4[i5].queue_family_index == queue_family_index {
+                if queue_create_infos_4[i5].flags.as_raw() == 0
+                    && !(queue_index < queue_create_infos_4[i5].queue_count)
+                {
                     broken(
                         cx,
                         at,
@@ -1878,13 +1958,18 @@ pub(crate) unsafe fn get_device_queue_00384(
                                 "got: the device's pQueueCreateInfos[{0}].queueCount = {2}",
                             ],
                         ),
-                        &[i5 as u64, queue_index as u64, v4[i5].queue_count as u64],
+                        &[
+                            i5 as u64,
+                            queue_index as u64,
+                            queue_create_infos_4[i5].queue_count as u64,
+                        ],
                     );
                 }
                 if 'q6: {
-                    for i7 in 0..v4.len() {
-                        if !((v4[i7].queue_family_index != queue_family_index)
-                            || (v4[i7].flags.as_raw() != 0))
+                    for i7 in 0..queue_create_infos_4.len() {
+                        if !(queue_create_infos_4[i7].queue_family_index
+                            != queue_family_index
+                            || queue_create_infos_4[i7].flags.as_raw() != 0)
                         {
                             break 'q6 false;
                         }
@@ -1913,8 +1998,8 @@ pub(crate) unsafe fn get_device_queue_00384(
             }
         }
         if 'q5: {
-            for i6 in 0..v4.len() {
-                if !(v4[i6].queue_family_index != queue_family_index) {
+            for i6 in 0..queue_create_infos_4.len() {
+                if !(queue_create_infos_4[i6].queue_family_index != queue_family_index) {
                     break 'q5 false;
                 }
             }
@@ -1927,8 +2012,7 @@ pub(crate) unsafe fn get_device_queue_00384(
                     "-queueFamilyIndex-00384",
                     "any e in device.pQueueCreateInfos: e.queueFamilyIndex == queueFamilyIndex",
                     &[
-                        "fault: there is no i for which the device's pQueueCreateInfos[i].queueFamilyIndex is the same \
-                         as queueFamilyIndex",
+                        "fault: no element of the device's pQueueCreateInfos has the queueFamilyIndex queueFamilyIndex",
                         "got: queueFamilyIndex = {0}",
                     ],
                 ),
@@ -1952,13 +2036,14 @@ pub(crate) unsafe fn queue_set_perf_hint_qcom_12387(cx: &Cx, at: &At) {
             &[],
         );
     }
-    if let Some(v1) = cx.queue()
-        && let Some(v2) = Queue_family(cx, at, Object::of(Some(v1))) && let Some(v3) = v2
-        && let Some(v4) = d
+    if let Some(queue_1) = cx.queue()
+        && let Some(family_2) = Queue_family(cx, at, Object::of(Some(queue_1)))
+        && let Some(family_3) = family_2
+        && let Some(properties_4) = d
             .property::<
                 vk::PhysicalDeviceQueuePerfHintPropertiesQCOM,
             >(property::VkPhysicalDeviceQueuePerfHintPropertiesQCOM)
-        && ((v3.queue_flags.as_raw() & v4.supported_queues.as_raw()) == 0)
+        && (family_3.queue_flags.as_raw() & properties_4.supported_queues.as_raw()) == 0
     {
         broken(
             cx,
@@ -1974,9 +2059,9 @@ pub(crate) unsafe fn queue_set_perf_hint_qcom_12387(cx: &Cx, at: &At) {
                 ],
             ),
             &[
-                v3.queue_flags.as_raw() as u64,
-                why_Queue_family(cx, at, Object::of(Some(v1))),
-                v4.supported_queues.as_raw() as u64,
+                family_3.queue_flags.as_raw() as u64,
+                why_Queue_family(cx, at, Object::of(Some(queue_1))),
+                properties_4.supported_queues.as_raw() as u64,
             ],
         );
     }

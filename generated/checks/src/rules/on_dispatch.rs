@@ -9,8 +9,8 @@ pub(crate) unsafe fn compute_occupancy_priority_parameters_nv_12298(
     at: &At,
     s: &vk::ComputeOccupancyPriorityParametersNV,
 ) {
-    if !(0.0_f64 <= (s.occupancy_priority as f64))
-        || !((s.occupancy_priority as f64) <= 1.0_f64)
+    if !(0.0_f64 <= s.occupancy_priority as f64)
+        || !(s.occupancy_priority as f64 <= 1.0_f64)
     {
         broken(
             cx,
@@ -26,14 +26,14 @@ pub(crate) unsafe fn compute_occupancy_priority_parameters_nv_12298(
                 ],
             ),
             &[
-                !(0.0_f64 <= (s.occupancy_priority as f64)) as u64,
+                !(0.0_f64 <= s.occupancy_priority as f64) as u64,
                 (s.occupancy_priority as f64).to_bits(),
-                !((s.occupancy_priority as f64) <= 1.0_f64) as u64,
+                !(s.occupancy_priority as f64 <= 1.0_f64) as u64,
             ],
         );
     }
-    if !(0.0_f64 <= (s.occupancy_throttling as f64))
-        || !((s.occupancy_throttling as f64) <= 1.0_f64)
+    if !(0.0_f64 <= s.occupancy_throttling as f64)
+        || !(s.occupancy_throttling as f64 <= 1.0_f64)
     {
         broken(
             cx,
@@ -49,9 +49,9 @@ pub(crate) unsafe fn compute_occupancy_priority_parameters_nv_12298(
                 ],
             ),
             &[
-                !(0.0_f64 <= (s.occupancy_throttling as f64)) as u64,
+                !(0.0_f64 <= s.occupancy_throttling as f64) as u64,
                 (s.occupancy_throttling as f64).to_bits(),
-                !((s.occupancy_throttling as f64) <= 1.0_f64) as u64,
+                !(s.occupancy_throttling as f64 <= 1.0_f64) as u64,
             ],
         );
     }
@@ -63,11 +63,12 @@ pub(crate) unsafe fn cuda_launch_info_nv_09406(
     s: &vk::CudaLaunchInfoNV,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if 0 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && !(s.grid_dim_x <= v1.limits.max_compute_work_group_count.as_slice()[0])
+        if 0 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && !(s.grid_dim_x
+                <= properties_1.limits.max_compute_work_group_count.as_slice()[0])
         {
             broken(
                 cx,
@@ -83,12 +84,13 @@ pub(crate) unsafe fn cuda_launch_info_nv_09406(
                 ),
                 &[
                     s.grid_dim_x as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[0] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[0] as u64,
                 ],
             );
         }
-        if 1 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && !(s.grid_dim_y <= v1.limits.max_compute_work_group_count.as_slice()[1])
+        if 1 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && !(s.grid_dim_y
+                <= properties_1.limits.max_compute_work_group_count.as_slice()[1])
         {
             broken(
                 cx,
@@ -104,12 +106,13 @@ pub(crate) unsafe fn cuda_launch_info_nv_09406(
                 ),
                 &[
                     s.grid_dim_y as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[1] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[1] as u64,
                 ],
             );
         }
-        if 2 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && !(s.grid_dim_z <= v1.limits.max_compute_work_group_count.as_slice()[2])
+        if 2 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && !(s.grid_dim_z
+                <= properties_1.limits.max_compute_work_group_count.as_slice()[2])
         {
             broken(
                 cx,
@@ -125,12 +128,12 @@ pub(crate) unsafe fn cuda_launch_info_nv_09406(
                 ),
                 &[
                     s.grid_dim_z as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[2] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[2] as u64,
                 ],
             );
         }
     }
-    if (s.extra_count as u64) != 0 {
+    if s.extra_count as u64 != 0 {
         broken(
             cx,
             at,
@@ -162,14 +165,17 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
     s: &vk::DispatchIndirect2InfoKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+    if let Some(first_address_1) = DeviceAddressRangeKHR_firstAddress(
         cx,
         at,
         Some(&s.address_range),
     ) {
-        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
-            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
-                != 0)
+        if let Some(is_backed_address_2) = topics::addresses::is_backed_address(
+            cx,
+            first_address_1,
+        ) && !is_backed_address_2
+            && (s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -181,7 +187,7 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
                             "when: \"is backed address\" does not hold for addressRange.firstAddress",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -189,22 +195,22 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "VkDispatchIndirect2InfoKHR-addressRange-13122") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+                if !put_off(cx, at, "VkDispatchIndirect2InfoKHR-addressRange-13122") {
                     broken(
                         cx,
                         at,
@@ -226,13 +232,13 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
-                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -245,7 +251,8 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
+                             allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -253,22 +260,22 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-            );
-            if !put_off(cx, at, "VkDispatchIndirect2InfoKHR-addressRange-13124") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                );
+                if !put_off(cx, at, "VkDispatchIndirect2InfoKHR-addressRange-13124") {
                     broken(
                         cx,
                         at,
@@ -292,14 +299,14 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                != 0)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -313,7 +320,8 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
+                             is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -321,19 +329,19 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-        ) && !v2
+        ) && !address_has_usage_2
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "VkDispatchIndirect2InfoKHR-addressRange-13107") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                );
+                if !put_off(cx, at, "VkDispatchIndirect2InfoKHR-addressRange-13107") {
                     broken(
                         cx,
                         at,
@@ -346,30 +354,30 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                                 "got: addressRange.firstAddress = {0}",
                             ],
                         ),
-                        &[v1],
+                        &[first_address_1],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0)
-        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+        && properties_1.protected_no_fault == 0
+        && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
             cx,
             at,
             Some(&s.address_range),
         )
     {
-        if let Some(v3) = topics::addresses::address_lacks_flags(
+        if let Some(address_lacks_flags_3) = topics::addresses::address_lacks_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                == 0)
+        ) && !address_lacks_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -391,13 +399,13 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                 );
             }
         }
-        if let Some(v3) = topics::addresses::address_has_flags(
+        if let Some(address_has_flags_3) = topics::addresses::address_has_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                != 0)
+        ) && !address_has_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -411,7 +419,7 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
                             "when: \"address has flags\" does not hold for addressRange.firstAddress and \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -460,7 +468,7 @@ pub(crate) unsafe fn dispatch_indirect2_info_khr_13097(
             &[s.address_flags.as_raw() as u64],
         );
     }
-    if (s.address_range.address % 4) != 0 {
+    if s.address_range.address % 4 != 0 {
         broken(
             cx,
             at,
@@ -483,12 +491,12 @@ pub(crate) unsafe fn dispatch_parameters_arm_12393(
     s: &vk::DispatchParametersARM,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM,
         >(property::VkPhysicalDeviceSchedulingControlsDispatchParametersPropertiesARM)
         && !(s.max_queued_work_group_batches
-            <= v1.scheduling_controls_max_queued_batches_count)
+            <= properties_1.scheduling_controls_max_queued_batches_count)
     {
         broken(
             cx,
@@ -506,7 +514,7 @@ pub(crate) unsafe fn dispatch_parameters_arm_12393(
             ),
             &[
                 s.max_queued_work_group_batches as u64,
-                v1.scheduling_controls_max_queued_batches_count as u64,
+                properties_1.scheduling_controls_max_queued_batches_count as u64,
             ],
         );
     }
@@ -520,11 +528,12 @@ pub(crate) unsafe fn cmd_dispatch_00386(
     group_count_z: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if 0 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && !(group_count_x <= v1.limits.max_compute_work_group_count.as_slice()[0])
+        if 0 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && !(group_count_x
+                <= properties_1.limits.max_compute_work_group_count.as_slice()[0])
         {
             broken(
                 cx,
@@ -540,12 +549,13 @@ pub(crate) unsafe fn cmd_dispatch_00386(
                 ),
                 &[
                     group_count_x as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[0] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[0] as u64,
                 ],
             );
         }
-        if 1 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && !(group_count_y <= v1.limits.max_compute_work_group_count.as_slice()[1])
+        if 1 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && !(group_count_y
+                <= properties_1.limits.max_compute_work_group_count.as_slice()[1])
         {
             broken(
                 cx,
@@ -561,12 +571,13 @@ pub(crate) unsafe fn cmd_dispatch_00386(
                 ),
                 &[
                     group_count_y as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[1] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[1] as u64,
                 ],
             );
         }
-        if 2 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && !(group_count_z <= v1.limits.max_compute_work_group_count.as_slice()[2])
+        if 2 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && !(group_count_z
+                <= properties_1.limits.max_compute_work_group_count.as_slice()[2])
         {
             broken(
                 cx,
@@ -582,7 +593,7 @@ pub(crate) unsafe fn cmd_dispatch_00386(
                 ),
                 &[
                     group_count_z as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[2] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[2] as u64,
                 ],
             );
         }
@@ -590,16 +601,16 @@ pub(crate) unsafe fn cmd_dispatch_00386(
 }
 
 pub(crate) unsafe fn cmd_dispatch_and_others_08600(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::bound::missing_sets(
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(missing_sets_2) = topics::bound::missing_sets(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
-        ) && (v2 != 0)
+        ) && missing_sets_2 != 0
         {
             topics::bound::why_missing_sets(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
             );
             if !put_off(cx, at, "-None-08600") {
@@ -614,15 +625,15 @@ pub(crate) unsafe fn cmd_dispatch_and_others_08600(cx: &Cx, at: &At) {
                              compatible layout",
                         ],
                     ),
-                    &[v2 as u64],
+                    &[missing_sets_2 as u64],
                 );
             }
         }
-        if let Some(v2) = topics::bound::misses_push_constants(
+        if let Some(misses_push_constants_2) = topics::bound::misses_push_constants(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
-        ) && v2
+        ) && misses_push_constants_2
         {
             broken(
                 cx,
@@ -643,12 +654,12 @@ pub(crate) unsafe fn cmd_dispatch_and_others_08600(cx: &Cx, at: &At) {
 pub(crate) unsafe fn cmd_dispatch_and_others_08606(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::shaderObject]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::bound::bound_pipeline(
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(bound_pipeline_2) = topics::bound::bound_pipeline(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
-        ) && (Object::of(v2).raw == 0)
+        ) && Object::of(bound_pipeline_2).raw == 0
     {
         broken(
             cx,
@@ -668,43 +679,50 @@ pub(crate) unsafe fn cmd_dispatch_and_others_08606(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::access::descriptors(
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(descriptors_2) = topics::access::descriptors(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
         )
     {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = topics::access::is_sampled(cx, v2[i3]) && v4
-                && let Some(v5) = topics::access::sampler(cx, v2[i3])
-                && let Some(v6) = v5
+        for i3 in 0..descriptors_2.len() {
+            if let Some(is_sampled_4) = topics::access::is_sampled(cx, descriptors_2[i3])
+                && is_sampled_4
+                && let Some(sampler_5) = topics::access::sampler(cx, descriptors_2[i3])
+                && let Some(sampler_6) = sampler_5
             {
-                if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
-                    if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                        && let Some(v9) = v8
+                if let Some(info_7) = sampler_6.facts.info::<vk::SamplerCreateInfo>() {
+                    if let Some(image_view_8) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(image_view_9) = image_view_8
                     {
-                        if let Some(v10) = kept_SamplerCreateInfo_reductionMode(
+                        if let Some(reduction_mode_10) = kept_SamplerCreateInfo_reductionMode(
                             cx,
                             at,
-                            Some(v7),
-                        ) && let Some(v11) = v9.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v12) = kept_ImageViewCreateInfo_formatFeatures(
+                            Some(info_7),
+                        )
+                            && let Some(info_11) = image_view_9
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
                                 cx,
                                 at,
-                                v11,
+                                info_11,
                             )
                         {
-                            if (v7.compare_enable == 0)
-                                && (v10 == 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */)
-                                && ((v12
+                            if info_7.compare_enable == 0
+                                && reduction_mode_10
+                                    == 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */
+                                && (format_features_12
                                     & 0x1000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT */)
-                                    == 0)
+                                    == 0
                             {
-                                if (v7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
-                                    || (v7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                if info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                    || info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
                                 {
-                                    cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                    cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                     broken(
                                         cx,
                                         at,
@@ -719,29 +737,33 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                              VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
                                             &[
                                                 "when: {0:text} is sampled",
-                                                "when: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR or the \
-                                                 sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                                "when if 1: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR",
+                                                "when if 2: the sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
                                                 "when: the reduction mode of the sampler for {0:text} is \
                                                  VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
                                                 "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
                                                 "fault: the feature set of the image view for {0:text}'s format lacks \
                                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
                                                 "got: the feature set of the image view for {0:text}'s format = \
-                                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                                "got: @2|the image view for {0:text}",
+                                                 {3:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                "got: @4|the image view for {0:text}",
                                             ],
                                         ),
                                         &[
-                                            cx.text(&v2[i3]),
-                                            v12,
-                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                            cx.text(&descriptors_2[i3]),
+                                            (info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                                as u64,
+                                            (info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                                as u64,
+                                            format_features_12,
+                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                                         ],
                                     );
                                 }
-                                if v7.mipmap_mode.as_raw()
+                                if info_7.mipmap_mode.as_raw()
                                     == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
                                 {
-                                    cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                    cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                     broken(
                                         cx,
                                         at,
@@ -768,24 +790,24 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                             ],
                                         ),
                                         &[
-                                            cx.text(&v2[i3]),
-                                            v12,
-                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                            cx.text(&descriptors_2[i3]),
+                                            format_features_12,
+                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                                         ],
                                     );
                                 }
                             }
-                            if (v7.mipmap_mode.as_raw()
-                                == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */)
+                            if info_7.mipmap_mode.as_raw()
+                                == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
                                 && matches!(
-                                    v10,
+                                    reduction_mode_10,
                                     1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
                                 )
-                                && ((v12
+                                && (format_features_12
                                     & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
-                                    == 0)
+                                    == 0
                             {
-                                cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                 broken(
                                     cx,
                                     at,
@@ -811,22 +833,24 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                         ],
                                     ),
                                     &[
-                                        cx.text(&v2[i3]),
-                                        v10 as u64,
-                                        v12,
-                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                        cx.text(&descriptors_2[i3]),
+                                        reduction_mode_10 as u64,
+                                        format_features_12,
+                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                                     ],
                                 );
                             }
                         }
-                        if (v7.unnormalized_coordinates != 0)
-                            && let Some(v10) = v9.facts.info::<vk::ImageViewCreateInfo>()
+                        if info_7.unnormalized_coordinates != 0
+                            && let Some(info_10) = image_view_9
+                                .facts
+                                .info::<vk::ImageViewCreateInfo>()
                             && !matches!(
-                                v10.view_type.as_raw(),
+                                info_10.view_type.as_raw(),
                                 0 /* VK_IMAGE_VIEW_TYPE_1D */..=1 /* VK_IMAGE_VIEW_TYPE_2D */
                             )
                         {
-                            cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                            cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                             broken(
                                 cx,
                                 at,
@@ -843,36 +867,45 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v10.view_type.as_raw() as u64],
+                                &[
+                                    cx.text(&descriptors_2[i3]),
+                                    info_10.view_type.as_raw() as u64,
+                                ],
                             );
                         }
                     }
-                    if v7.unnormalized_coordinates != 0 {
-                        if (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                            && let Some(v9) = v8
-                            && let Some(v10) = v9.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                    if info_7.unnormalized_coordinates != 0 {
+                        if (if let Some(image_view_8) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_9) = image_view_8
+                            && let Some(info_10) = image_view_9
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
                                 cx,
                                 at,
-                                v10,
+                                info_10,
                             )
                         {
-                            v11 != 1
+                            level_count_11 != 1
                         } else {
                             false
                         })
-                            || (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                && let Some(v9) = v8
-                                && let Some(v10) = v9
+                            || (if let Some(image_view_8) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(image_view_9) = image_view_8
+                                && let Some(info_10) = image_view_9
                                     .facts
                                     .form::<vk::ImageViewCreateInfo>()
-                                && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
                                     cx,
                                     at,
-                                    v10,
+                                    info_10,
                                 )
                             {
-                                v11 != 1
+                                layer_count_11 != 1
                             } else {
                                 false
                             })
@@ -895,83 +928,91 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                     ],
                                 ),
                                 &[
-                                    cx.text(&v2[i3]),
-                                    (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                        && let Some(v9) = v8
-                                        && let Some(v10) = v9
+                                    cx.text(&descriptors_2[i3]),
+                                    (if let Some(image_view_8) = topics::access::image_view(
+                                        cx,
+                                        descriptors_2[i3],
+                                    ) && let Some(image_view_9) = image_view_8
+                                        && let Some(info_10) = image_view_9
                                             .facts
                                             .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                                        && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
                                             cx,
                                             at,
-                                            v10,
+                                            info_10,
                                         )
                                     {
-                                        v11 != 1
+                                        level_count_11 != 1
                                     } else {
                                         false
                                     }) as u64,
-                                    if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                        && let Some(v9) = v8
-                                        && let Some(v10) = v9
+                                    if let Some(image_view_8) = topics::access::image_view(
+                                        cx,
+                                        descriptors_2[i3],
+                                    ) && let Some(image_view_9) = image_view_8
+                                        && let Some(info_10) = image_view_9
                                             .facts
                                             .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                                        && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
                                             cx,
                                             at,
-                                            v10,
+                                            info_10,
                                         )
                                     {
-                                        v11 as u64
+                                        level_count_11 as u64
                                     } else {
                                         UNKNOWN
                                     },
-                                    (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                        && let Some(v9) = v8
-                                        && let Some(v10) = v9
+                                    (if let Some(image_view_8) = topics::access::image_view(
+                                        cx,
+                                        descriptors_2[i3],
+                                    ) && let Some(image_view_9) = image_view_8
+                                        && let Some(info_10) = image_view_9
                                             .facts
                                             .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                        && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
                                             cx,
                                             at,
-                                            v10,
+                                            info_10,
                                         )
                                     {
-                                        v11 != 1
+                                        layer_count_11 != 1
                                     } else {
                                         false
                                     }) as u64,
-                                    if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                        && let Some(v9) = v8
-                                        && let Some(v10) = v9
+                                    if let Some(image_view_8) = topics::access::image_view(
+                                        cx,
+                                        descriptors_2[i3],
+                                    ) && let Some(image_view_9) = image_view_8
+                                        && let Some(info_10) = image_view_9
                                             .facts
                                             .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                        && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
                                             cx,
                                             at,
-                                            v10,
+                                            info_10,
                                         )
                                     {
-                                        v11 as u64
+                                        layer_count_11 as u64
                                     } else {
                                         UNKNOWN
                                     },
                                 ],
                             );
                         }
-                        if (if let Some(v8) = topics::access::is_implicit_or_projected(
+                        if (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
                             cx,
-                            v2[i3],
+                            descriptors_2[i3],
                         ) {
-                            v8
+                            is_implicit_or_projected_8
                         } else {
                             false
                         })
-                            || (if let Some(v8) = topics::access::is_compared(
+                            || (if let Some(is_compared_8) = topics::access::is_compared(
                                 cx,
-                                v2[i3],
+                                descriptors_2[i3],
                             ) {
-                                v8
+                                is_compared_8
                             } else {
                                 false
                             })
@@ -993,25 +1034,30 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                     ],
                                 ),
                                 &[
-                                    cx.text(&v2[i3]),
-                                    (if let Some(v8) = topics::access::is_implicit_or_projected(
+                                    cx.text(&descriptors_2[i3]),
+                                    (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
                                         cx,
-                                        v2[i3],
+                                        descriptors_2[i3],
                                     ) {
-                                        v8
+                                        is_implicit_or_projected_8
                                     } else {
                                         false
                                     }) as u64,
-                                    (if let Some(v8) = topics::access::is_compared(cx, v2[i3]) {
-                                        v8
+                                    (if let Some(is_compared_8) = topics::access::is_compared(
+                                        cx,
+                                        descriptors_2[i3],
+                                    ) {
+                                        is_compared_8
                                     } else {
                                         false
                                     }) as u64,
                                 ],
                             );
                         }
-                        if let Some(v8) = topics::access::has_bias_or_offset(cx, v2[i3])
-                            && v8
+                        if let Some(has_bias_or_offset_8) = topics::access::has_bias_or_offset(
+                            cx,
+                            descriptors_2[i3],
+                        ) && has_bias_or_offset_8
                         {
                             broken(
                                 cx,
@@ -1027,38 +1073,54 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                         "fault: {0:text} is sampled with a bias or an offset",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3])],
+                                &[cx.text(&descriptors_2[i3])],
                             );
                         }
                     }
                 }
-                if ((if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
-                    v7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                if ((if let Some(info_7) = sampler_6
+                    .facts
+                    .info::<vk::SamplerCreateInfo>()
+                {
+                    info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
                 } else {
                     false
                 })
-                    || (if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
-                        v7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                    || (if let Some(info_7) = sampler_6
+                        .facts
+                        .info::<vk::SamplerCreateInfo>()
+                    {
+                        info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
                     } else {
                         false
-                    })) && let Some(v7) = v6.facts.form::<vk::SamplerCreateInfo>()
-                    && let Some(v8) = kept_SamplerCreateInfo_reductionMode(cx, at, v7)
-                    && matches!(
-                        v8,
-                        1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
-                    ) && let Some(v9) = topics::access::image_view(cx, v2[i3])
-                    && let Some(v10) = v9
-                    && let Some(v11) = v10.facts.form::<vk::ImageViewCreateInfo>()
-                    && let Some(v12) = kept_ImageViewCreateInfo_formatFeatures(
+                    }))
+                    && let Some(info_7) = sampler_6.facts.form::<vk::SamplerCreateInfo>()
+                    && let Some(reduction_mode_8) = kept_SamplerCreateInfo_reductionMode(
                         cx,
                         at,
-                        v11,
+                        info_7,
                     )
-                    && ((v12
+                    && matches!(
+                        reduction_mode_8,
+                        1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
+                    )
+                    && let Some(image_view_9) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(image_view_10) = image_view_9
+                    && let Some(info_11) = image_view_10
+                        .facts
+                        .form::<vk::ImageViewCreateInfo>()
+                    && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
+                        cx,
+                        at,
+                        info_11,
+                    )
+                    && (format_features_12
                         & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
-                        == 0)
+                        == 0
                 {
-                    cx.blame(vk::ImageView::from_raw(v10.head.handle));
+                    cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
                     broken(
                         cx,
                         at,
@@ -1071,32 +1133,60 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                              element.imageView.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                             &[
                                 "when: {0:text} is sampled",
-                                "when: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR or the sampler for \
-                                 {0:text}'s minFilter is VK_FILTER_LINEAR",
-                                "when: the reduction mode of the sampler for {0:text} is {1:VkSamplerReductionMode}",
+                                "when if 1: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR",
+                                "when if 2: the sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                "when: the reduction mode of the sampler for {0:text} is {3:VkSamplerReductionMode}",
                                 "fault: the feature set of the image view for {0:text}'s format lacks \
                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                                 "got: the feature set of the image view for {0:text}'s format = \
-                                 {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @3|the image view for {0:text}",
+                                 {4:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                "got: @5|the image view for {0:text}",
                             ],
                         ),
                         &[
-                            cx.text(&v2[i3]),
-                            v8 as u64,
-                            v12,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                            cx.text(&descriptors_2[i3]),
+                            (if let Some(info_13) = info_7 {
+                                info_13.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(info_13) = info_7 {
+                                info_13.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                            } else {
+                                false
+                            }) as u64,
+                            reduction_mode_8 as u64,
+                            format_features_12,
+                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                         ],
                     );
                 }
             }
-            if let Some(v4) = topics::access::touches_texels(cx, v2[i3]) && v4 {
-                if let Some(v5) = topics::access::expected_width(cx, v2[i3])
-                    && let Some(v6) = Descriptor_viewFormat(cx, at, v2[i3])
-                    && let Some(v7) = format_fact(v6, column::componentBits)
+            if let Some(touches_texels_4) = topics::access::touches_texels(
+                cx,
+                descriptors_2[i3],
+            ) && touches_texels_4
+            {
+                if let Some(expected_width_5) = topics::access::expected_width(
+                    cx,
+                    descriptors_2[i3],
+                )
+                    && let Some(view_format_6) = Descriptor_viewFormat(
+                        cx,
+                        at,
+                        descriptors_2[i3],
+                    )
+                    && let Some(component_bits_7) = format_fact(
+                        view_format_6,
+                        column::componentBits,
+                    )
                 {
-                    if let Some(v8) = topics::access::has_image_view(cx, v2[i3]) && v8 {
-                        if (v7 == 64) && (v5 != 64) {
+                    if let Some(has_image_view_8) = topics::access::has_image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && has_image_view_8
+                    {
+                        if component_bits_7 == 64 && expected_width_5 != 64 {
                             broken(
                                 cx,
                                 at,
@@ -1114,10 +1204,10 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v5 as u64],
+                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
                             );
                         }
-                        if (v7 < 64) && (v5 != 32) {
+                        if component_bits_7 < 64 && expected_width_5 != 32 {
                             broken(
                                 cx,
                                 at,
@@ -1135,12 +1225,16 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v5 as u64],
+                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
                             );
                         }
                     }
-                    if let Some(v8) = topics::access::has_image_view(cx, v2[i3]) && !v8 {
-                        if (v7 == 64) && (v5 != 64) {
+                    if let Some(has_image_view_8) = topics::access::has_image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && !has_image_view_8
+                    {
+                        if component_bits_7 == 64 && expected_width_5 != 64 {
                             broken(
                                 cx,
                                 at,
@@ -1158,10 +1252,10 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v5 as u64],
+                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
                             );
                         }
-                        if (v7 < 64) && (v5 != 32) {
+                        if component_bits_7 < 64 && expected_width_5 != 32 {
                             broken(
                                 cx,
                                 at,
@@ -1179,22 +1273,26 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v5 as u64],
+                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
                             );
                         }
                     }
                 }
-                if let Some(v5) = topics::access::image_view(cx, v2[i3])
-                    && let Some(v6) = v5
-                    && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
+                if let Some(image_view_5) = topics::access::image_view(
+                    cx,
+                    descriptors_2[i3],
+                ) && let Some(image_view_6) = image_view_5
+                    && let Some(info_7) = image_view_6
+                        .facts
+                        .info::<vk::ImageViewCreateInfo>()
                     && let Some(false) = Descriptor_takesViewType(
                         cx,
                         at,
-                        v2[i3],
-                        v7.view_type.as_raw(),
+                        descriptors_2[i3],
+                        info_7.view_type.as_raw(),
                     )
                 {
-                    cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                    cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
                     broken(
                         cx,
                         at,
@@ -1208,29 +1306,36 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                 "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v7.view_type.as_raw() as u64],
+                        &[cx.text(&descriptors_2[i3]), info_7.view_type.as_raw() as u64],
                     );
                 }
-                if (if let Some(v5) = topics::access::image_view(cx, v2[i3])
+                if (if let Some(image_view_5) = topics::access::image_view(
+                    cx,
+                    descriptors_2[i3],
+                )
                     && let Some(false) = Descriptor_takesView(
                         cx,
                         at,
-                        v2[i3],
-                        Object::of(v5),
+                        descriptors_2[i3],
+                        Object::of(image_view_5),
                     )
                 {
                     true
                 } else {
                     false
                 })
-                    || (if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                        && let Some(v6) = v5
-                        && let Some(v7) = v6.facts.info::<vk::BufferViewCreateInfo>()
+                    || (if let Some(buffer_view_5) = topics::access::buffer_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(buffer_view_6) = buffer_view_5
+                        && let Some(info_7) = buffer_view_6
+                            .facts
+                            .info::<vk::BufferViewCreateInfo>()
                         && let Some(false) = Descriptor_takesFormat(
                             cx,
                             at,
-                            v2[i3],
-                            v7.format.as_raw(),
+                            descriptors_2[i3],
+                            info_7.format.as_raw(),
                         )
                     {
                         true
@@ -1256,47 +1361,62 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                             ],
                         ),
                         &[
-                            cx.text(&v2[i3]),
-                            (if let Some(v5) = topics::access::image_view(cx, v2[i3])
+                            cx.text(&descriptors_2[i3]),
+                            (if let Some(image_view_5) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            )
                                 && let Some(false) = Descriptor_takesView(
                                     cx,
                                     at,
-                                    v2[i3],
-                                    Object::of(v5),
+                                    descriptors_2[i3],
+                                    Object::of(image_view_5),
                                 )
                             {
                                 true
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v5) = topics::access::image_view(cx, v2[i3]) {
-                                why_not_Descriptor_takesView(cx, at, v2[i3], Object::of(v5))
+                            if let Some(image_view_5) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) {
+                                why_not_Descriptor_takesView(
+                                    cx,
+                                    at,
+                                    descriptors_2[i3],
+                                    Object::of(image_view_5),
+                                )
                             } else {
                                 UNKNOWN
                             },
-                            (if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                                && let Some(v6) = v5
-                                && let Some(v7) = v6
+                            (if let Some(buffer_view_5) = topics::access::buffer_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(buffer_view_6) = buffer_view_5
+                                && let Some(info_7) = buffer_view_6
                                     .facts
                                     .info::<vk::BufferViewCreateInfo>()
                                 && let Some(false) = Descriptor_takesFormat(
                                     cx,
                                     at,
-                                    v2[i3],
-                                    v7.format.as_raw(),
+                                    descriptors_2[i3],
+                                    info_7.format.as_raw(),
                                 )
                             {
                                 true
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                                && let Some(v6) = v5
-                                && let Some(v7) = v6
+                            if let Some(buffer_view_5) = topics::access::buffer_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(buffer_view_6) = buffer_view_5
+                                && let Some(info_7) = buffer_view_6
                                     .facts
                                     .info::<vk::BufferViewCreateInfo>()
                             {
-                                v7.format.as_raw() as u64
+                                info_7.format.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
@@ -1304,24 +1424,40 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                     );
                 }
             }
-            if let Some(v4) = topics::access::is_stored(cx, v2[i3]) && v4
-                && let Some(v5) = topics::access::stored_components(cx, v2[i3])
+            if let Some(is_stored_4) = topics::access::is_stored(cx, descriptors_2[i3])
+                && is_stored_4
+                && let Some(stored_components_5) = topics::access::stored_components(
+                    cx,
+                    descriptors_2[i3],
+                )
             {
-                if let Some(v6) = topics::access::has_image_view(cx, v2[i3]) && v6
-                    && let Some(v7) = Descriptor_viewFormat(cx, at, v2[i3])
+                if let Some(has_image_view_6) = topics::access::has_image_view(
+                    cx,
+                    descriptors_2[i3],
+                ) && has_image_view_6
+                    && let Some(view_format_7) = Descriptor_viewFormat(
+                        cx,
+                        at,
+                        descriptors_2[i3],
+                    )
                 {
                     if !matches!(
-                        v7,
+                        view_format_7,
                         0 /* VK_FORMAT_UNDEFINED */ | 1000470001 /* VK_FORMAT_A8_UNORM */
-                    ) && let Some(v8) = topics::access::image_view(cx, v2[i3])
-                        && let Some(v9) = v8
-                        && let Some(v10) = v9.facts.info::<vk::ImageViewCreateInfo>()
-                        && let Some(v11) = format_fact(
-                            v10.format.as_raw(),
+                    )
+                        && let Some(image_view_8) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_9) = image_view_8
+                        && let Some(info_10) = image_view_9
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && let Some(component_count_11) = format_fact(
+                            info_10.format.as_raw(),
                             column::componentCount,
-                        ) && !(v11 <= v5)
+                        ) && !(component_count_11 <= stored_components_5)
                     {
-                        cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                        cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                         broken(
                             cx,
                             at,
@@ -1344,14 +1480,16 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                 ],
                             ),
                             &[
-                                cx.text(&v2[i3]),
-                                v11 as u64,
-                                v10.format.as_raw() as u64,
-                                v5 as u64,
+                                cx.text(&descriptors_2[i3]),
+                                component_count_11 as u64,
+                                info_10.format.as_raw() as u64,
+                                stored_components_5 as u64,
                             ],
                         );
                     }
-                    if (v7 == 1000470001 /* VK_FORMAT_A8_UNORM */) && (v5 != 4) {
+                    if view_format_7 == 1000470001 /* VK_FORMAT_A8_UNORM */
+                        && stored_components_5 != 4
+                    {
                         broken(
                             cx,
                             at,
@@ -1368,19 +1506,23 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                     "got: the number of components that are written to {0:text} = {1}",
                                 ],
                             ),
-                            &[cx.text(&v2[i3]), v5 as u64],
+                            &[cx.text(&descriptors_2[i3]), stored_components_5 as u64],
                         );
                     }
                 }
-                if let Some(v6) = topics::access::buffer_view(cx, v2[i3])
-                    && let Some(v7) = v6
-                    && let Some(v8) = v7.facts.info::<vk::BufferViewCreateInfo>()
-                    && let Some(v9) = format_fact(
-                        v8.format.as_raw(),
+                if let Some(buffer_view_6) = topics::access::buffer_view(
+                    cx,
+                    descriptors_2[i3],
+                ) && let Some(buffer_view_7) = buffer_view_6
+                    && let Some(info_8) = buffer_view_7
+                        .facts
+                        .info::<vk::BufferViewCreateInfo>()
+                    && let Some(component_count_9) = format_fact(
+                        info_8.format.as_raw(),
                         column::componentCount,
-                    ) && !(v9 <= v5)
+                    ) && !(component_count_9 <= stored_components_5)
                 {
-                    cx.blame(vk::BufferView::from_raw(v7.head.handle));
+                    cx.blame(vk::BufferView::from_raw(buffer_view_7.head.handle));
                     broken(
                         cx,
                         at,
@@ -1398,22 +1540,33 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                             ],
                         ),
                         &[
-                            cx.text(&v2[i3]),
-                            v9 as u64,
-                            v8.format.as_raw() as u64,
-                            v5 as u64,
+                            cx.text(&descriptors_2[i3]),
+                            component_count_9 as u64,
+                            info_8.format.as_raw() as u64,
+                            stored_components_5 as u64,
                         ],
                     );
                 }
             }
-            if let Some(v4) = topics::access::is_atomic(cx, v2[i3]) && v4 {
-                if let Some(v5) = topics::access::image_view(cx, v2[i3])
-                    && let Some(v6) = v5
-                    && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
-                    && let Some(v8) = kept_ImageViewCreateInfo_formatFeatures(cx, at, v7)
-                    && ((v8 & 4 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT */) == 0)
+            if let Some(is_atomic_4) = topics::access::is_atomic(cx, descriptors_2[i3])
+                && is_atomic_4
+            {
+                if let Some(image_view_5) = topics::access::image_view(
+                    cx,
+                    descriptors_2[i3],
+                ) && let Some(image_view_6) = image_view_5
+                    && let Some(info_7) = image_view_6
+                        .facts
+                        .form::<vk::ImageViewCreateInfo>()
+                    && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
+                        cx,
+                        at,
+                        info_7,
+                    )
+                    && (format_features_8
+                        & 4 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT */) == 0
                 {
-                    cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                    cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
                     broken(
                         cx,
                         at,
@@ -1432,24 +1585,28 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                             ],
                         ),
                         &[
-                            cx.text(&v2[i3]),
-                            v8,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v7),
+                            cx.text(&descriptors_2[i3]),
+                            format_features_8,
+                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
                         ],
                     );
                 }
-                if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                    && let Some(v6) = v5
-                    && let Some(v7) = v6.facts.info::<vk::BufferViewCreateInfo>()
-                    && let Some(v8) = topics::formats::buffer_features(
+                if let Some(buffer_view_5) = topics::access::buffer_view(
+                    cx,
+                    descriptors_2[i3],
+                ) && let Some(buffer_view_6) = buffer_view_5
+                    && let Some(info_7) = buffer_view_6
+                        .facts
+                        .info::<vk::BufferViewCreateInfo>()
+                    && let Some(buffer_features_8) = topics::formats::buffer_features(
                         cx,
-                        vk::Format::from_raw(v7.format.as_raw()),
+                        vk::Format::from_raw(info_7.format.as_raw()),
                     )
-                    && ((v8.as_raw()
+                    && (buffer_features_8.as_raw()
                         & 0x20 /* VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT */)
-                        == 0)
+                        == 0
                 {
-                    cx.blame(vk::BufferView::from_raw(v6.head.handle));
+                    cx.blame(vk::BufferView::from_raw(buffer_view_6.head.handle));
                     broken(
                         cx,
                         at,
@@ -1467,12 +1624,18 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                 "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v8.as_raw(), v7.format.as_raw() as u64],
+                        &[
+                            cx.text(&descriptors_2[i3]),
+                            buffer_features_8.as_raw(),
+                            info_7.format.as_raw() as u64,
+                        ],
                     );
                 }
             }
-            if let Some(v4) = topics::access::is_valid(cx, v2[i3]) && !v4 {
-                topics::access::why_is_valid(cx, v2[i3]);
+            if let Some(is_valid_4) = topics::access::is_valid(cx, descriptors_2[i3])
+                && !is_valid_4
+            {
+                topics::access::why_is_valid(cx, descriptors_2[i3]);
                 if !put_off(cx, at, "-None-08114") {
                     broken(
                         cx,
@@ -1482,36 +1645,48 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                             "all element in commandBuffer.descriptors(VK_PIPELINE_BIND_POINT_COMPUTE): element.isValid",
                             &["fault: {0:text} is not valid"],
                         ),
-                        &[cx.text(&v2[i3])],
+                        &[cx.text(&descriptors_2[i3])],
                     );
                 }
             }
-            if (if let Some(v4) = the_versionNumber(cx, at, 1_u32, 3_u32)
-                && let Some(v5) = d
+            if (if let Some(version_number_4) = the_versionNumber(cx, at, 1_u32, 3_u32)
+                && let Some(properties_5) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
             {
-                v4 <= (v5.api_version as u64)
+                version_number_4 <= properties_5.api_version as u64
             } else {
                 false
-            }) || (d.holds[when::supports_VK_KHR_format_feature_flags2] == Some(true))
+            }) || d.holds[when::supports_VK_KHR_format_feature_flags2] == Some(true)
             {
-                if let Some(v4) = topics::access::expects_format(cx, v2[i3]) && !v4 {
-                    if let Some(v5) = topics::access::is_stored(cx, v2[i3]) && v5 {
-                        if let Some(v6) = topics::access::image_view(cx, v2[i3])
-                            && let Some(v7) = v6
-                            && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v9) = kept_ImageViewCreateInfo_formatFeatures(
+                if let Some(expects_format_4) = topics::access::expects_format(
+                    cx,
+                    descriptors_2[i3],
+                ) && !expects_format_4
+                {
+                    if let Some(is_stored_5) = topics::access::is_stored(
+                        cx,
+                        descriptors_2[i3],
+                    ) && is_stored_5
+                    {
+                        if let Some(image_view_6) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_7) = image_view_6
+                            && let Some(info_8) = image_view_7
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(format_features_9) = kept_ImageViewCreateInfo_formatFeatures(
                                 cx,
                                 at,
-                                v8,
+                                info_8,
                             )
-                            && ((v9
+                            && (format_features_9
                                 & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
-                                == 0)
+                                == 0
                         {
-                            cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                            cx.blame(vk::ImageView::from_raw(image_view_7.head.handle));
                             broken(
                                 cx,
                                 at,
@@ -1534,24 +1709,30 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                     ],
                                 ),
                                 &[
-                                    cx.text(&v2[i3]),
-                                    v9,
-                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v8),
+                                    cx.text(&descriptors_2[i3]),
+                                    format_features_9,
+                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_8),
                                 ],
                             );
                         }
-                        if let Some(v6) = topics::access::buffer_view(cx, v2[i3])
-                            && let Some(v7) = v6
-                            && let Some(v8) = v7.facts.info::<vk::BufferViewCreateInfo>()
-                            && let Some(v9) = topics::formats::buffer_features(
+                        if let Some(buffer_view_6) = topics::access::buffer_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(buffer_view_7) = buffer_view_6
+                            && let Some(info_8) = buffer_view_7
+                                .facts
+                                .info::<vk::BufferViewCreateInfo>()
+                            && let Some(buffer_features_9) = topics::formats::buffer_features(
                                 cx,
-                                vk::Format::from_raw(v8.format.as_raw()),
+                                vk::Format::from_raw(info_8.format.as_raw()),
                             )
-                            && ((v9.as_raw()
+                            && (buffer_features_9.as_raw()
                                 & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
-                                == 0)
+                                == 0
                         {
-                            cx.blame(vk::BufferView::from_raw(v7.head.handle));
+                            cx.blame(
+                                vk::BufferView::from_raw(buffer_view_7.head.handle),
+                            );
                             broken(
                                 cx,
                                 at,
@@ -1573,30 +1754,41 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v9.as_raw(), v8.format.as_raw() as u64],
+                                &[
+                                    cx.text(&descriptors_2[i3]),
+                                    buffer_features_9.as_raw(),
+                                    info_8.format.as_raw() as u64,
+                                ],
                             );
                         }
                     }
-                    if let Some(v5) = topics::access::is_loaded(cx, v2[i3]) && v5
-                        && let Some(v6) = topics::access::expects_dim(
+                    if let Some(is_loaded_5) = topics::access::is_loaded(
+                        cx,
+                        descriptors_2[i3],
+                    ) && is_loaded_5
+                        && let Some(expects_dim_6) = topics::access::expects_dim(
                             cx,
-                            v2[i3],
+                            descriptors_2[i3],
                             "SubpassData",
-                        ) && !v6
+                        ) && !expects_dim_6
                     {
-                        if let Some(v7) = topics::access::image_view(cx, v2[i3])
-                            && let Some(v8) = v7
-                            && let Some(v9) = v8.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v10) = kept_ImageViewCreateInfo_formatFeatures(
+                        if let Some(image_view_7) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_8) = image_view_7
+                            && let Some(info_9) = image_view_8
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(format_features_10) = kept_ImageViewCreateInfo_formatFeatures(
                                 cx,
                                 at,
-                                v9,
+                                info_9,
                             )
-                            && ((v10
+                            && (format_features_10
                                 & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
-                                == 0)
+                                == 0
                         {
-                            cx.blame(vk::ImageView::from_raw(v8.head.handle));
+                            cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
                             broken(
                                 cx,
                                 at,
@@ -1621,24 +1813,30 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                     ],
                                 ),
                                 &[
-                                    cx.text(&v2[i3]),
-                                    v10,
-                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v9),
+                                    cx.text(&descriptors_2[i3]),
+                                    format_features_10,
+                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_9),
                                 ],
                             );
                         }
-                        if let Some(v7) = topics::access::buffer_view(cx, v2[i3])
-                            && let Some(v8) = v7
-                            && let Some(v9) = v8.facts.info::<vk::BufferViewCreateInfo>()
-                            && let Some(v10) = topics::formats::buffer_features(
+                        if let Some(buffer_view_7) = topics::access::buffer_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(buffer_view_8) = buffer_view_7
+                            && let Some(info_9) = buffer_view_8
+                                .facts
+                                .info::<vk::BufferViewCreateInfo>()
+                            && let Some(buffer_features_10) = topics::formats::buffer_features(
                                 cx,
-                                vk::Format::from_raw(v9.format.as_raw()),
+                                vk::Format::from_raw(info_9.format.as_raw()),
                             )
-                            && ((v10.as_raw()
+                            && (buffer_features_10.as_raw()
                                 & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
-                                == 0)
+                                == 0
                         {
-                            cx.blame(vk::BufferView::from_raw(v8.head.handle));
+                            cx.blame(
+                                vk::BufferView::from_raw(buffer_view_8.head.handle),
+                            );
                             broken(
                                 cx,
                                 at,
@@ -1662,21 +1860,36 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v10.as_raw(), v9.format.as_raw() as u64],
+                                &[
+                                    cx.text(&descriptors_2[i3]),
+                                    buffer_features_10.as_raw(),
+                                    info_9.format.as_raw() as u64,
+                                ],
                             );
                         }
                     }
                 }
-                if let Some(v4) = topics::access::is_compared(cx, v2[i3]) && v4
-                    && let Some(v5) = topics::access::image_view(cx, v2[i3])
-                    && let Some(v6) = v5
-                    && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
-                    && let Some(v8) = kept_ImageViewCreateInfo_formatFeatures(cx, at, v7)
-                    && ((v8
+                if let Some(is_compared_4) = topics::access::is_compared(
+                    cx,
+                    descriptors_2[i3],
+                ) && is_compared_4
+                    && let Some(image_view_5) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(image_view_6) = image_view_5
+                    && let Some(info_7) = image_view_6
+                        .facts
+                        .form::<vk::ImageViewCreateInfo>()
+                    && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
+                        cx,
+                        at,
+                        info_7,
+                    )
+                    && (format_features_8
                         & 0x200000000 /* VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT */)
-                        == 0)
+                        == 0
                 {
-                    cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                    cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
                     broken(
                         cx,
                         at,
@@ -1697,9 +1910,9 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
                             ],
                         ),
                         &[
-                            cx.text(&v2[i3]),
-                            v8,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v7),
+                            cx.text(&descriptors_2[i3]),
+                            format_features_8,
+                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
                         ],
                     );
                 }
@@ -1709,16 +1922,16 @@ pub(crate) unsafe fn cmd_dispatch_and_others_04553(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_dispatch_and_others_00344(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::images::recorded_layouts_match(
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(recorded_layouts_match_2) = topics::images::recorded_layouts_match(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
-        ) && !v2
+        ) && !recorded_layouts_match_2
         {
             topics::images::why_recorded_layouts_match(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
             );
             if !put_off(cx, at, "-imageLayout-00344") {
@@ -1737,15 +1950,15 @@ pub(crate) unsafe fn cmd_dispatch_and_others_00344(cx: &Cx, at: &At) {
                 );
             }
         }
-        if let Some(v2) = topics::images::submitted_layouts_match(
+        if let Some(submitted_layouts_match_2) = topics::images::submitted_layouts_match(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
-        ) && !v2
+        ) && !submitted_layouts_match_2
         {
             topics::images::why_submitted_layouts_match(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::PipelineBindPoint::from_raw(1 /* VK_PIPELINE_BIND_POINT_COMPUTE */),
             );
             if !put_off(cx, at, "-None-09600") {
@@ -1767,11 +1980,15 @@ pub(crate) unsafe fn cmd_dispatch_and_others_00344(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_dispatch_and_others_10743(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1)))
-        && (v2.raw == 0) && let Some(v3) = Object::of(Some(v1)).record
-        && let Some(v4) = topics::bound::shader_stages(cx, v3)
-        && ((v4.as_raw() & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) == 0)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(compute_pipeline_2) = CommandBuffer_computePipeline(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && compute_pipeline_2.raw == 0
+        && let Some(command_buffer_3) = Object::of(Some(command_buffer_1)).record
+        && let Some(shader_stages_4) = topics::bound::shader_stages(cx, command_buffer_3)
+        && (shader_stages_4.as_raw() & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) == 0
     {
         broken(
             cx,
@@ -1786,17 +2003,23 @@ pub(crate) unsafe fn cmd_dispatch_and_others_10743(cx: &Cx, at: &At) {
                     "got: the set of stages with a bound shader object = {0:VkShaderStageFlagBits}",
                 ],
             ),
-            &[v4.as_raw() as u64],
+            &[shader_stages_4.as_raw() as u64],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_dispatch_and_others_10672(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(false) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
-        && let Some(v2) = Object::of(Some(v1)).record
-        && let Some(v3) = topics::scopes::in_render_pass(cx, v2) && v3
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(false) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(command_buffer_2) = Object::of(Some(command_buffer_1)).record
+        && let Some(in_render_pass_3) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_2,
+        ) && in_render_pass_3
     {
         broken(
             cx,
@@ -1813,8 +2036,12 @@ pub(crate) unsafe fn cmd_dispatch_and_others_10672(cx: &Cx, at: &At) {
         );
     }
     if let Some(false) = d.holds[when::tileShadingPerTileDispatch]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -1843,11 +2070,12 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
     group_count_z: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if 0 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && !(base_group_x < v1.limits.max_compute_work_group_count.as_slice()[0])
+        if 0 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && !(base_group_x
+                < properties_1.limits.max_compute_work_group_count.as_slice()[0])
         {
             broken(
                 cx,
@@ -1863,12 +2091,13 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 ),
                 &[
                     base_group_x as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[0] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[0] as u64,
                 ],
             );
         }
-        if 1 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && !(base_group_y < v1.limits.max_compute_work_group_count.as_slice()[1])
+        if 1 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && !(base_group_y
+                < properties_1.limits.max_compute_work_group_count.as_slice()[1])
         {
             broken(
                 cx,
@@ -1884,12 +2113,13 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 ),
                 &[
                     base_group_y as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[1] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[1] as u64,
                 ],
             );
         }
-        if 2 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && !(base_group_z < v1.limits.max_compute_work_group_count.as_slice()[2])
+        if 2 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && !(base_group_z
+                < properties_1.limits.max_compute_work_group_count.as_slice()[2])
         {
             broken(
                 cx,
@@ -1905,14 +2135,14 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 ),
                 &[
                     base_group_z as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[2] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[2] as u64,
                 ],
             );
         }
-        if 0 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && !((group_count_x as i64)
-                <= ((v1.limits.max_compute_work_group_count.as_slice()[0] as i64)
-                    - (base_group_x as i64)))
+        if 0 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && !(group_count_x as i64
+                <= properties_1.limits.max_compute_work_group_count.as_slice()[0] as i64
+                    - base_group_x as i64)
         {
             broken(
                 cx,
@@ -1929,15 +2159,16 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 ),
                 &[
                     group_count_x as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[0] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[0]
+                        as u64,
                     base_group_x as u64,
                 ],
             );
         }
-        if 1 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && !((group_count_y as i64)
-                <= ((v1.limits.max_compute_work_group_count.as_slice()[1] as i64)
-                    - (base_group_y as i64)))
+        if 1 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && !(group_count_y as i64
+                <= properties_1.limits.max_compute_work_group_count.as_slice()[1] as i64
+                    - base_group_y as i64)
         {
             broken(
                 cx,
@@ -1954,15 +2185,16 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 ),
                 &[
                     group_count_y as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[1] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[1]
+                        as u64,
                     base_group_y as u64,
                 ],
             );
         }
-        if 2 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && !((group_count_z as i64)
-                <= ((v1.limits.max_compute_work_group_count.as_slice()[2] as i64)
-                    - (base_group_z as i64)))
+        if 2 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && !(group_count_z as i64
+                <= properties_1.limits.max_compute_work_group_count.as_slice()[2] as i64
+                    - base_group_z as i64)
         {
             broken(
                 cx,
@@ -1979,81 +2211,89 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 ),
                 &[
                     group_count_z as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[2] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[2]
+                        as u64,
                     base_group_z as u64,
                 ],
             );
         }
     }
-    if ((base_group_x != 0) || (base_group_y != 0) || (base_group_z != 0))
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_computePipeline(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = v2.record
-        && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>()
-        && let Some(v5) = (if v4.is_none() {
-            if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>()
-                && let Some(v6) = (if v5.is_none() {
-                    if let Some(v6) = v3
+    if (base_group_x != 0 || base_group_y != 0 || base_group_z != 0)
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(compute_pipeline_2) = CommandBuffer_computePipeline(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(compute_pipeline_3) = compute_pipeline_2.record
+        && let Some(info_4) = compute_pipeline_3
+            .facts
+            .form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(value_5) = (if info_4.is_none() {
+            if let Some(info_5) = compute_pipeline_3
+                .facts
+                .form::<vk::ComputePipelineCreateInfo>()
+                && let Some(value_6) = (if info_5.is_none() {
+                    if let Some(info_6) = compute_pipeline_3
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                        && let Some(v7) = (if v6.is_none() {
-                            if let Some(v7) = v3
+                        && let Some(value_7) = (if info_6.is_none() {
+                            if let Some(info_7) = compute_pipeline_3
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                && let Some(v8) = (if v7.is_none() {
-                                    if let Some(v8) = v3
+                                && let Some(value_8) = (if info_7.is_none() {
+                                    if let Some(info_8) = compute_pipeline_3
                                         .facts
                                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                        && let Some(v9) = (if v8.is_none() {
-                                            if let Some(v9) = v3
+                                        && let Some(value_9) = (if info_8.is_none() {
+                                            if let Some(info_9) = compute_pipeline_3
                                                 .facts
                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                                             {
-                                                Some(v9.flags.as_raw())
+                                                Some(info_9.flags.as_raw())
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            if let Some(v9) = v8 {
-                                                Some(v9.flags.as_raw() as u64)
+                                            if let Some(info_9) = info_8 {
+                                                Some(info_9.flags.as_raw() as u64)
                                             } else {
                                                 None
                                             }
                                         })
                                     {
-                                        Some(v9)
+                                        Some(value_9)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7)
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_7)
                                 })
                             {
-                                Some(v8)
+                                Some(value_8)
                             } else {
                                 None
                             }
                         } else {
-                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6)
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_6)
                         })
                     {
-                        Some(v7)
+                        Some(value_7)
                     } else {
                         None
                     }
                 } else {
-                    kept_ComputePipelineCreateInfo_flags(cx, at, v5)
+                    kept_ComputePipelineCreateInfo_flags(cx, at, info_5)
                 })
             {
-                Some(v6)
+                Some(value_6)
             } else {
                 None
             }
         } else {
-            kept_GraphicsPipelineCreateInfo_flags(cx, at, v4)
-        }) && ((v5 & 0x10 /* VK_PIPELINE_CREATE_DISPATCH_BASE_BIT */) == 0)
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, info_4)
+        }) && (value_5 & 0x10 /* VK_PIPELINE_CREATE_DISPATCH_BASE_BIT */) == 0
     {
-        cx.blame(vk::Pipeline::from_raw(v3.head.handle));
+        cx.blame(vk::Pipeline::from_raw(compute_pipeline_3.head.handle));
         broken(
             cx,
             at,
@@ -2062,118 +2302,154 @@ pub(crate) unsafe fn cmd_dispatch_base_00421(
                 "baseGroupX != 0 or baseGroupY != 0 or baseGroupZ != 0 => commandBuffer.computePipeline.flags has \
                  VK_PIPELINE_CREATE_DISPATCH_BASE_BIT",
                 &[
-                    "when: baseGroupX is not 0 or baseGroupY is not 0 or baseGroupZ is not 0",
+                    "when if 0: baseGroupX is not 0",
+                    "when if 1: baseGroupY is not 0",
+                    "when if 2: baseGroupZ is not 0",
                     "fault: the bound compute pipeline's flags lacks VK_PIPELINE_CREATE_DISPATCH_BASE_BIT",
-                    "got if 0 1 2 3 4: the bound compute pipeline's flags = \
-                     {5:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    "got if 0 1 2 3 6: the bound compute pipeline's flags = {7:VkPipelineCreateFlagBits}",
-                    "got if 0 1 2 8: the bound compute pipeline's flags = \
-                     {9:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    "got if 0 1 10: the bound compute pipeline's flags = \
-                     {11:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    "got if 0 12: the bound compute pipeline's flags = \
-                     {13:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
-                    "got if 14: the bound compute pipeline's flags = \
-                     {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 3 4 5 6 7: the bound compute pipeline's flags = \
+                     {8:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 3 4 5 6 9: the bound compute pipeline's flags = {10:VkPipelineCreateFlagBits}",
+                    "got if 3 4 5 11: the bound compute pipeline's flags = \
+                     {12:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 3 4 13: the bound compute pipeline's flags = \
+                     {14:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 3 15: the bound compute pipeline's flags = \
+                     {16:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
+                    "got if 17: the bound compute pipeline's flags = \
+                     {18:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                 ],
             ),
             &[
-                v4.is_none() as u64,
-                (if let Some(v6) = v3.facts.form::<vk::ComputePipelineCreateInfo>() {
-                    v6.is_none()
-                } else {
-                    false
-                }) as u64,
-                (if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                (base_group_x != 0) as u64,
+                (base_group_y != 0) as u64,
+                (base_group_z != 0) as u64,
+                info_4.is_none() as u64,
+                (if let Some(info_6) = compute_pipeline_3
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
                 {
-                    v6.is_none()
+                    info_6.is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                (if let Some(info_6) = compute_pipeline_3
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoNV>()
                 {
-                    v6.is_none()
+                    info_6.is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(v6) = v3
+                (if let Some(info_6) = compute_pipeline_3
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    info_6.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(info_6) = compute_pipeline_3
                     .facts
                     .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    v6.is_none()
+                    info_6.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v6) = v3.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
-                    v6.flags.as_raw()
+                if let Some(info_6) = compute_pipeline_3
+                    .facts
+                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                {
+                    info_6.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v6) = v3
+                (if let Some(info_6) = compute_pipeline_3
                     .facts
                     .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    !v6.is_none()
+                    !info_6.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v6) = v3
+                if let Some(info_6) = compute_pipeline_3
                     .facts
                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    v6.flags.as_raw() as u64
+                    info_6.flags.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                (if let Some(info_6) = compute_pipeline_3
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
                 {
-                    !v6.is_none()
+                    !info_6.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
-                    && let Some(v7) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                if let Some(info_6) = compute_pipeline_3
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    && let Some(flags_7) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
                         at,
-                        v6,
+                        info_6,
                     )
                 {
-                    v7
+                    flags_7
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                (if let Some(info_6) = compute_pipeline_3
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoNV>()
                 {
-                    !v6.is_none()
+                    !info_6.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v6) = v3.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
-                    && let Some(v7) = kept_RayTracingPipelineCreateInfoNV_flags(
+                if let Some(info_6) = compute_pipeline_3
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(flags_7) = kept_RayTracingPipelineCreateInfoNV_flags(
                         cx,
                         at,
-                        v6,
+                        info_6,
                     )
                 {
-                    v7
+                    flags_7
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v6) = v3.facts.form::<vk::ComputePipelineCreateInfo>() {
-                    !v6.is_none()
+                (if let Some(info_6) = compute_pipeline_3
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                {
+                    !info_6.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v6) = v3.facts.form::<vk::ComputePipelineCreateInfo>()
-                    && let Some(v7) = kept_ComputePipelineCreateInfo_flags(cx, at, v6)
+                if let Some(info_6) = compute_pipeline_3
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(flags_7) = kept_ComputePipelineCreateInfo_flags(
+                        cx,
+                        at,
+                        info_6,
+                    )
                 {
-                    v7
+                    flags_7
                 } else {
                     UNKNOWN
                 },
-                !v4.is_none() as u64,
-                if let Some(v6) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v4) {
-                    v6
+                !info_4.is_none() as u64,
+                if let Some(flags_6) = kept_GraphicsPipelineCreateInfo_flags(
+                    cx,
+                    at,
+                    info_4,
+                ) {
+                    flags_6
                 } else {
                     UNKNOWN
                 },
@@ -2188,14 +2464,14 @@ pub(crate) unsafe fn cmd_dispatch_indirect_00407(
     buffer: vk::Buffer,
     offset: vk::DeviceSize,
 ) {
-    if let Some(v1) = Buffer_byteSize(
+    if let Some(byte_size_1) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: buffer.as_raw(),
             record: cx.record(buffer),
         },
-    ) && !(((offset as i128) + 12) <= (v1 as i128))
+    ) && !(offset as i128 + 12 <= byte_size_1 as i128)
     {
         cx.blame(buffer);
         broken(
@@ -2210,7 +2486,7 @@ pub(crate) unsafe fn cmd_dispatch_indirect_00407(
                     "got: buffer.size = {1}",
                 ],
             ),
-            &[offset, v1],
+            &[offset, byte_size_1],
         );
     }
 }
@@ -2221,9 +2497,10 @@ pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02708(
     buffer: vk::Buffer,
     offset: vk::DeviceSize,
 ) {
-    if let Some(v1) = cx.record(buffer) {
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
-            && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+    if let Some(buffer_1) = cx.record(buffer) {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(buffer_1)))
+            && let Some(is_bound_2) = topics::memory::is_bound(cx, buffer_1)
+            && !is_bound_2
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(buffer);
@@ -2242,9 +2519,9 @@ pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02708(
                 );
             }
         }
-        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
-            && ((v3 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+        if let Some(info_2) = buffer_1.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_3) = kept_BufferCreateInfo_usage(cx, at, info_2)
+            && (usage_3 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0
         {
             cx.blame(buffer);
             broken(
@@ -2258,11 +2535,11 @@ pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02708(
                         "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v3],
+                &[usage_3],
             );
         }
     }
-    if (offset % 4) != 0 {
+    if offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -2277,8 +2554,12 @@ pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02708(
 }
 
 pub(crate) unsafe fn cmd_dispatch_indirect_and_others_02711(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -2298,7 +2579,7 @@ pub(crate) unsafe fn cmd_dispatch_indirect2_khr_13050(
     at: &At,
     p_info: *const vk::DispatchIndirect2InfoKHR<'_>,
 ) {
-    if let Some(v1) = deref(p_info) && !(12 <= v1.address_range.size) {
+    if let Some(info_1) = deref(p_info) && !(12 <= info_1.address_range.size) {
         broken(
             cx,
             at,
@@ -2310,14 +2591,18 @@ pub(crate) unsafe fn cmd_dispatch_indirect2_khr_13050(
                     "got: pInfo.addressRange.size = {0}",
                 ],
             ),
-            &[v1.address_range.size],
+            &[info_1.address_range.size],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_dispatch_indirect2_khr_13049(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -2365,12 +2650,12 @@ pub(crate) unsafe fn cmd_set_dispatch_parameters_arm_12391(cx: &Cx, at: &At) {
                 ],
             ),
             &[
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceSchedulingControlsPropertiesARM,
                     >(property::VkPhysicalDeviceSchedulingControlsPropertiesARM)
                 {
-                    v1.scheduling_controls_flags.as_raw()
+                    properties_1.scheduling_controls_flags.as_raw()
                 } else {
                     UNKNOWN
                 },

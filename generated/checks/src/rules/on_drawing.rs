@@ -10,14 +10,17 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
     s: &vk::BindIndexBuffer3InfoKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+    if let Some(first_address_1) = DeviceAddressRangeKHR_firstAddress(
         cx,
         at,
         Some(&s.address_range),
     ) {
-        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
-            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
-                != 0)
+        if let Some(is_backed_address_2) = topics::addresses::is_backed_address(
+            cx,
+            first_address_1,
+        ) && !is_backed_address_2
+            && (s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -29,7 +32,7 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
                             "when: \"is backed address\" does not hold for addressRange.firstAddress",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -37,22 +40,22 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "VkBindIndexBuffer3InfoKHR-addressRange-13122") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+                if !put_off(cx, at, "VkBindIndexBuffer3InfoKHR-addressRange-13122") {
                     broken(
                         cx,
                         at,
@@ -74,13 +77,13 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
-                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -93,7 +96,8 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
+                             allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -101,22 +105,22 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-            );
-            if !put_off(cx, at, "VkBindIndexBuffer3InfoKHR-addressRange-13124") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                );
+                if !put_off(cx, at, "VkBindIndexBuffer3InfoKHR-addressRange-13124") {
                     broken(
                         cx,
                         at,
@@ -140,14 +144,14 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                != 0)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -161,7 +165,8 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
+                             is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -169,20 +174,20 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                 );
             }
         }
-        if (s.address_range.address != 0)
-            && let Some(v2) = topics::addresses::address_has_usage(
+        if s.address_range.address != 0
+            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
                 cx,
-                v1,
+                first_address_1,
                 0x40 /* VK_BUFFER_USAGE_INDEX_BUFFER_BIT */,
-            ) && !v2
+            ) && !address_has_usage_2
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x40 /* VK_BUFFER_USAGE_INDEX_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "VkBindIndexBuffer3InfoKHR-addressRange-13051") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x40 /* VK_BUFFER_USAGE_INDEX_BUFFER_BIT */,
+                );
+                if !put_off(cx, at, "VkBindIndexBuffer3InfoKHR-addressRange-13051") {
                     broken(
                         cx,
                         at,
@@ -197,30 +202,30 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                                 "got: addressRange.firstAddress = {0}",
                             ],
                         ),
-                        &[v1],
+                        &[first_address_1],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0)
-        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+        && properties_1.protected_no_fault == 0
+        && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
             cx,
             at,
             Some(&s.address_range),
         )
     {
-        if let Some(v3) = topics::addresses::address_lacks_flags(
+        if let Some(address_lacks_flags_3) = topics::addresses::address_lacks_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                == 0)
+        ) && !address_lacks_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -242,13 +247,13 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                 );
             }
         }
-        if let Some(v3) = topics::addresses::address_has_flags(
+        if let Some(address_has_flags_3) = topics::addresses::address_has_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                != 0)
+        ) && !address_has_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -262,7 +267,7 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                             "when: \"address has flags\" does not hold for addressRange.firstAddress and \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -311,8 +316,8 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
             &[s.address_flags.as_raw() as u64],
         );
     }
-    if let Some(v1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
-        && ((s.address_range.address % (v1 as u64)) != 0)
+    if let Some(byte_size_1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
+        && s.address_range.address % byte_size_1 as u64 != 0
     {
         broken(
             cx,
@@ -327,7 +332,7 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
                     "got: indexType = {2:VkIndexType}",
                 ],
             ),
-            &[s.address_range.address, v1 as u64, s.index_type.as_raw() as u64],
+            &[s.address_range.address, byte_size_1 as u64, s.index_type.as_raw() as u64],
         );
     }
     if s.index_type.as_raw() == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */ {
@@ -337,13 +342,15 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
             &Rule(
                 "VkBindIndexBuffer3InfoKHR-indexType-13053",
                 "indexType != VK_INDEX_TYPE_NONE_KHR",
-                &["fault: indexType is VK_INDEX_TYPE_NONE_KHR"],
+                &[
+                    "fault: indexType is VK_INDEX_TYPE_NONE_KHR, which is not allowed here",
+                ],
             ),
             &[],
         );
     }
     if let Some(false) = d.holds[when::indexTypeUint8]
-        && (s.index_type.as_raw() == 1000265000 /* VK_INDEX_TYPE_UINT8 */)
+        && s.index_type.as_raw() == 1000265000 /* VK_INDEX_TYPE_UINT8 */
     {
         broken(
             cx,
@@ -374,7 +381,7 @@ pub(crate) unsafe fn bind_index_buffer3_info_khr_13097(
             &[],
         );
     }
-    if (s.address_range.size == 0) && (s.address_range.address != 0) {
+    if s.address_range.size == 0 && s.address_range.address != 0 {
         broken(
             cx,
             at,
@@ -398,14 +405,17 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
     s: &vk::ConditionalRenderingBeginInfo2EXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+    if let Some(first_address_1) = DeviceAddressRangeKHR_firstAddress(
         cx,
         at,
         Some(&s.address_range),
     ) {
-        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
-            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
-                != 0)
+        if let Some(is_backed_address_2) = topics::addresses::is_backed_address(
+            cx,
+            first_address_1,
+        ) && !is_backed_address_2
+            && (s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -417,7 +427,7 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
                             "when: \"is backed address\" does not hold for addressRange.firstAddress",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -425,26 +435,26 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-            if !put_off(
-                cx,
-                at,
-                "VkConditionalRenderingBeginInfo2EXT-addressRange-13122",
-            ) {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+                if !put_off(
+                    cx,
+                    at,
+                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13122",
+                ) {
                     broken(
                         cx,
                         at,
@@ -466,13 +476,13 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
-                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -485,7 +495,8 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
+                             allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -493,26 +504,26 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-            );
-            if !put_off(
-                cx,
-                at,
-                "VkConditionalRenderingBeginInfo2EXT-addressRange-13124",
-            ) {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                );
+                if !put_off(
+                    cx,
+                    at,
+                    "VkConditionalRenderingBeginInfo2EXT-addressRange-13124",
+                ) {
                     broken(
                         cx,
                         at,
@@ -536,14 +547,14 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                != 0)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -557,7 +568,8 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
+                             is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -566,24 +578,24 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0)
-        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+        && properties_1.protected_no_fault == 0
+        && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
             cx,
             at,
             Some(&s.address_range),
         )
     {
-        if let Some(v3) = topics::addresses::address_lacks_flags(
+        if let Some(address_lacks_flags_3) = topics::addresses::address_lacks_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                == 0)
+        ) && !address_lacks_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -605,13 +617,13 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                 );
             }
         }
-        if let Some(v3) = topics::addresses::address_has_flags(
+        if let Some(address_has_flags_3) = topics::addresses::address_has_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                != 0)
+        ) && !address_has_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -625,7 +637,7 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
                             "when: \"address has flags\" does not hold for addressRange.firstAddress and \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -674,7 +686,7 @@ pub(crate) unsafe fn conditional_rendering_begin_info2_ext_13097(
             &[s.address_flags.as_raw() as u64],
         );
     }
-    if (s.address_range.address % 4) != 0 {
+    if s.address_range.address % 4 != 0 {
         broken(
             cx,
             at,
@@ -711,9 +723,10 @@ pub(crate) unsafe fn conditional_rendering_begin_info_ext_01981(
     at: &At,
     s: &vk::ConditionalRenderingBeginInfoEXT,
 ) {
-    if let Some(v1) = cx.record(s.buffer) {
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
-            && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+    if let Some(buffer_1) = cx.record(s.buffer) {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(buffer_1)))
+            && let Some(is_bound_2) = topics::memory::is_bound(cx, buffer_1)
+            && !is_bound_2
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.buffer);
@@ -732,9 +745,9 @@ pub(crate) unsafe fn conditional_rendering_begin_info_ext_01981(
                 );
             }
         }
-        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
-            && ((v3 & 0x200 /* VK_BUFFER_USAGE_CONDITIONAL_RENDERING_BIT_EXT */) == 0)
+        if let Some(info_2) = buffer_1.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_3) = kept_BufferCreateInfo_usage(cx, at, info_2)
+            && (usage_3 & 0x200 /* VK_BUFFER_USAGE_CONDITIONAL_RENDERING_BIT_EXT */) == 0
         {
             cx.blame(s.buffer);
             broken(
@@ -748,11 +761,11 @@ pub(crate) unsafe fn conditional_rendering_begin_info_ext_01981(
                         "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v3],
+                &[usage_3],
             );
         }
     }
-    if (s.offset % 4) != 0 {
+    if s.offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -772,14 +785,17 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
     s: &vk::DrawIndirect2InfoKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = StridedDeviceAddressRangeKHR_firstAddress(
+    if let Some(first_address_1) = StridedDeviceAddressRangeKHR_firstAddress(
         cx,
         at,
         Some(&s.address_range),
     ) {
-        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
-            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
-                != 0)
+        if let Some(is_backed_address_2) = topics::addresses::is_backed_address(
+            cx,
+            first_address_1,
+        ) && !is_backed_address_2
+            && (s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -791,7 +807,7 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
                             "when: \"is backed address\" does not hold for addressRange.firstAddress",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -799,22 +815,22 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "VkDrawIndirect2InfoKHR-addressRange-13122") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+                if !put_off(cx, at, "VkDrawIndirect2InfoKHR-addressRange-13122") {
                     broken(
                         cx,
                         at,
@@ -836,13 +852,13 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
-                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -855,7 +871,8 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
+                             allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -863,22 +880,22 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-            );
-            if !put_off(cx, at, "VkDrawIndirect2InfoKHR-addressRange-13124") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                );
+                if !put_off(cx, at, "VkDrawIndirect2InfoKHR-addressRange-13124") {
                     broken(
                         cx,
                         at,
@@ -902,14 +919,14 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                != 0)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -923,7 +940,8 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
+                             is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -931,19 +949,19 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-        ) && !v2
+        ) && !address_has_usage_2
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "VkDrawIndirect2InfoKHR-addressRange-13107") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                );
+                if !put_off(cx, at, "VkDrawIndirect2InfoKHR-addressRange-13107") {
                     broken(
                         cx,
                         at,
@@ -956,30 +974,30 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                                 "got: addressRange.firstAddress = {0}",
                             ],
                         ),
-                        &[v1],
+                        &[first_address_1],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0)
-        && let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(
+        && properties_1.protected_no_fault == 0
+        && let Some(first_address_2) = StridedDeviceAddressRangeKHR_firstAddress(
             cx,
             at,
             Some(&s.address_range),
         )
     {
-        if let Some(v3) = topics::addresses::address_lacks_flags(
+        if let Some(address_lacks_flags_3) = topics::addresses::address_lacks_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                == 0)
+        ) && !address_lacks_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1001,13 +1019,13 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                 );
             }
         }
-        if let Some(v3) = topics::addresses::address_has_flags(
+        if let Some(address_has_flags_3) = topics::addresses::address_has_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                != 0)
+        ) && !address_has_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1021,7 +1039,7 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                             "when: \"address has flags\" does not hold for addressRange.firstAddress and \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -1070,7 +1088,7 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
             &[s.address_flags.as_raw() as u64],
         );
     }
-    if (s.address_range.address % 4) != 0 {
+    if s.address_range.address % 4 != 0 {
         broken(
             cx,
             at,
@@ -1103,9 +1121,9 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
             &[s.draw_count as u64],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && !(s.draw_count <= v1.limits.max_draw_indirect_count)
+        && !(s.draw_count <= properties_1.limits.max_draw_indirect_count)
     {
         broken(
             cx,
@@ -1119,7 +1137,7 @@ pub(crate) unsafe fn draw_indirect2_info_khr_13097(
                     "got: the device's maxDrawIndirectCount = {1}",
                 ],
             ),
-            &[s.draw_count as u64, v1.limits.max_draw_indirect_count as u64],
+            &[s.draw_count as u64, properties_1.limits.max_draw_indirect_count as u64],
         );
     }
 }
@@ -1130,14 +1148,17 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
     s: &vk::DrawIndirectCount2InfoKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = StridedDeviceAddressRangeKHR_firstAddress(
+    if let Some(first_address_1) = StridedDeviceAddressRangeKHR_firstAddress(
         cx,
         at,
         Some(&s.address_range),
     ) {
-        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
-            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
-                != 0)
+        if let Some(is_backed_address_2) = topics::addresses::is_backed_address(
+            cx,
+            first_address_1,
+        ) && !is_backed_address_2
+            && (s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1149,7 +1170,7 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
                             "when: \"is backed address\" does not hold for addressRange.firstAddress",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -1157,22 +1178,22 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-addressRange-13122") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+                if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-addressRange-13122") {
                     broken(
                         cx,
                         at,
@@ -1194,13 +1215,13 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
-                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1213,7 +1234,8 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
+                             allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -1221,22 +1243,22 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-            );
-            if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-addressRange-13124") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                );
+                if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-addressRange-13124") {
                     broken(
                         cx,
                         at,
@@ -1260,14 +1282,14 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                != 0)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1281,7 +1303,8 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
+                             is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -1289,19 +1312,19 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-        ) && !v2
+        ) && !address_has_usage_2
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-addressRange-13107") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                );
+                if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-addressRange-13107") {
                     broken(
                         cx,
                         at,
@@ -1314,20 +1337,23 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                                 "got: addressRange.firstAddress = {0}",
                             ],
                         ),
-                        &[v1],
+                        &[first_address_1],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+    if let Some(first_address_1) = DeviceAddressRangeKHR_firstAddress(
         cx,
         at,
         Some(&s.count_address_range),
     ) {
-        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
-            && ((s.count_address_flags.as_raw()
-                & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */) != 0)
+        if let Some(is_backed_address_2) = topics::addresses::is_backed_address(
+            cx,
+            first_address_1,
+        ) && !is_backed_address_2
+            && (s.count_address_flags.as_raw()
+                & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1339,7 +1365,8 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
                             "when: \"is backed address\" does not hold for countAddressRange.firstAddress",
-                            "fault: countAddressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "fault: countAddressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed \
+                             here",
                             "got: countAddressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -1347,22 +1374,26 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.count_address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.count_address_flags.as_raw()
                 & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-countAddressRange-13122") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+                if !put_off(
+                    cx,
+                    at,
+                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13122",
+                ) {
                     broken(
                         cx,
                         at,
@@ -1384,13 +1415,13 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.count_address_flags.as_raw()
-                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        ) && address_lacks_usage_2
+            && (s.count_address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1403,7 +1434,8 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for countAddressRange.firstAddress and \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                            "fault: countAddressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "fault: countAddressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is \
+                             not allowed here",
                             "got: countAddressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -1411,22 +1443,26 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.count_address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.count_address_flags.as_raw()
                 & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-            );
-            if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-countAddressRange-13124") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                );
+                if !put_off(
+                    cx,
+                    at,
+                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13124",
+                ) {
                     broken(
                         cx,
                         at,
@@ -1450,14 +1486,14 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.count_address_flags.as_raw()
+        ) && address_lacks_usage_2
+            && (s.count_address_flags.as_raw()
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                != 0)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1471,7 +1507,8 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for countAddressRange.firstAddress and \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                            "fault: countAddressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "fault: countAddressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, \
+                             which is not allowed here",
                             "got: countAddressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -1479,19 +1516,23 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-        ) && !v2
+        ) && !address_has_usage_2
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "VkDrawIndirectCount2InfoKHR-countAddressRange-13114") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                );
+                if !put_off(
+                    cx,
+                    at,
+                    "VkDrawIndirectCount2InfoKHR-countAddressRange-13114",
+                ) {
                     broken(
                         cx,
                         at,
@@ -1504,30 +1545,30 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                                 "got: countAddressRange.firstAddress = {0}",
                             ],
                         ),
-                        &[v1],
+                        &[first_address_1],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0)
+        && properties_1.protected_no_fault == 0
     {
-        if let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(
+        if let Some(first_address_2) = StridedDeviceAddressRangeKHR_firstAddress(
             cx,
             at,
             Some(&s.address_range),
         ) {
-            if let Some(v3) = topics::addresses::address_lacks_flags(
+            if let Some(address_lacks_flags_3) = topics::addresses::address_lacks_flags(
                 cx,
-                v2,
+                first_address_2,
                 vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-            ) && !v3
-                && ((s.address_flags.as_raw()
-                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+            ) && !address_lacks_flags_3
+                && (s.address_flags.as_raw()
+                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -1549,13 +1590,13 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                     );
                 }
             }
-            if let Some(v3) = topics::addresses::address_has_flags(
+            if let Some(address_has_flags_3) = topics::addresses::address_has_flags(
                 cx,
-                v2,
+                first_address_2,
                 vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-            ) && !v3
-                && ((s.address_flags.as_raw()
-                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
+            ) && !address_has_flags_3
+                && (s.address_flags.as_raw()
+                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -1569,7 +1610,8 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                                 "when: \"address has flags\" does not hold for addressRange.firstAddress and \
                                  VK_BUFFER_CREATE_PROTECTED_BIT",
                                 "when: the device's protectedNoFault is VK_FALSE",
-                                "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                                "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed \
+                                 here",
                                 "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                             ],
                         ),
@@ -1578,18 +1620,18 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                 }
             }
         }
-        if let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+        if let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
             cx,
             at,
             Some(&s.count_address_range),
         ) {
-            if let Some(v3) = topics::addresses::address_lacks_flags(
+            if let Some(address_lacks_flags_3) = topics::addresses::address_lacks_flags(
                 cx,
-                v2,
+                first_address_2,
                 vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-            ) && !v3
-                && ((s.count_address_flags.as_raw()
-                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+            ) && !address_lacks_flags_3
+                && (s.count_address_flags.as_raw()
+                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -1611,13 +1653,13 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                     );
                 }
             }
-            if let Some(v3) = topics::addresses::address_has_flags(
+            if let Some(address_has_flags_3) = topics::addresses::address_has_flags(
                 cx,
-                v2,
+                first_address_2,
                 vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-            ) && !v3
-                && ((s.count_address_flags.as_raw()
-                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0)
+            ) && !address_has_flags_3
+                && (s.count_address_flags.as_raw()
+                    & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -1632,7 +1674,8 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
                                 "when: \"address has flags\" does not hold for countAddressRange.firstAddress and \
                                  VK_BUFFER_CREATE_PROTECTED_BIT",
                                 "when: the device's protectedNoFault is VK_FALSE",
-                                "fault: countAddressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                                "fault: countAddressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not \
+                                 allowed here",
                                 "got: countAddressFlags = {0:VkAddressCommandFlagBitsKHR}",
                             ],
                         ),
@@ -1682,7 +1725,7 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
             &[s.address_flags.as_raw() as u64],
         );
     }
-    if (s.address_range.address % 4) != 0 {
+    if s.address_range.address % 4 != 0 {
         broken(
             cx,
             at,
@@ -1737,7 +1780,7 @@ pub(crate) unsafe fn draw_indirect_count2_info_khr_13097(
             &[s.count_address_flags.as_raw() as u64],
         );
     }
-    if (s.count_address_range.address % 4) != 0 {
+    if s.count_address_range.address % 4 != 0 {
         broken(
             cx,
             at,
@@ -1785,7 +1828,7 @@ pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(
                 cx,
                 at,
                 Some(s),
-            ) && (s.topology.as_raw() != 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */)
+            ) && s.topology.as_raw() != 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */
             && matches!(
                 s.topology.as_raw(),
                 0 /* VK_PRIMITIVE_TOPOLOGY_POINT_LIST */..=1 /* VK_PRIMITIVE_TOPOLOGY_LINE_LIST */
@@ -1829,7 +1872,7 @@ pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(
                     &[
                         "when: the feature geometryShader is not enabled",
                         "when: the topology is static",
-                        "fault: topology is {0:VkPrimitiveTopology}",
+                        "fault: topology is {0:VkPrimitiveTopology}, which is not allowed here",
                     ],
                 ),
                 &[s.topology.as_raw() as u64],
@@ -1881,7 +1924,7 @@ pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(
     }
     if let Some(true) = d.holds[when::VK_KHR_portability_subset]
         && let Some(false) = d.holds[when::triangleFans]
-        && (s.topology.as_raw() == 5 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN */)
+        && s.topology.as_raw() == 5 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN */
     {
         broken(
             cx,
@@ -1894,7 +1937,7 @@ pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(
                 &[
                     "when: the extension VK_KHR_portability_subset is enabled",
                     "when: the feature triangleFans is not enabled",
-                    "fault: topology is VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN",
+                    "fault: topology is VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN, which is not allowed here",
                 ],
             ),
             &[],
@@ -1903,8 +1946,11 @@ pub(crate) unsafe fn pipeline_input_assembly_state_create_info_06252(
 }
 
 pub(crate) unsafe fn cmd_begin_conditional_rendering2_ext_13063(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::conditional_rendering_active(cx, v1) && v2
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(conditional_rendering_active_2) = topics::scopes::conditional_rendering_active(
+            cx,
+            command_buffer_1,
+        ) && conditional_rendering_active_2
     {
         broken(
             cx,
@@ -1920,8 +1966,11 @@ pub(crate) unsafe fn cmd_begin_conditional_rendering2_ext_13063(cx: &Cx, at: &At
 }
 
 pub(crate) unsafe fn cmd_begin_conditional_rendering_ext_01980(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::conditional_rendering_active(cx, v1) && v2
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(conditional_rendering_active_2) = topics::scopes::conditional_rendering_active(
+            cx,
+            command_buffer_1,
+        ) && conditional_rendering_active_2
     {
         broken(
             cx,
@@ -1944,11 +1993,11 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
     index_type: vk::IndexType,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(buffer);
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
-            && ((v4 & 0x40 /* VK_BUFFER_USAGE_INDEX_BUFFER_BIT */) == 0)
+    let buffer_1 = cx.record(buffer);
+    if let Some(buffer_2) = buffer_1 {
+        if let Some(info_3) = buffer_2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
+            && (usage_4 & 0x40 /* VK_BUFFER_USAGE_INDEX_BUFFER_BIT */) == 0
         {
             cx.blame(buffer);
             broken(
@@ -1962,11 +2011,12 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
                         "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v4],
+                &[usage_4],
             );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(buffer_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, buffer_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(buffer);
@@ -1986,14 +2036,14 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
             }
         }
     }
-    if let Some(v2) = Buffer_byteSize(
+    if let Some(byte_size_2) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: buffer.as_raw(),
-            record: v1,
+            record: buffer_1,
         },
-    ) && !(offset < v2)
+    ) && !(offset < byte_size_2)
     {
         cx.blame(buffer);
         broken(
@@ -2008,11 +2058,11 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
                     "got: buffer.size = {1}",
                 ],
             ),
-            &[offset, v2],
+            &[offset, byte_size_2],
         );
     }
-    if let Some(v2) = IndexType_byteSize(cx, at, index_type.as_raw())
-        && ((offset % (v2 as u64)) != 0)
+    if let Some(byte_size_2) = IndexType_byteSize(cx, at, index_type.as_raw())
+        && offset % byte_size_2 as u64 != 0
     {
         broken(
             cx,
@@ -2027,7 +2077,7 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
                     "got: indexType = {2:VkIndexType}",
                 ],
             ),
-            &[offset, v2 as u64, index_type.as_raw() as u64],
+            &[offset, byte_size_2 as u64, index_type.as_raw() as u64],
         );
     }
     if index_type.as_raw() == 1000165000 /* VK_INDEX_TYPE_NONE_KHR */ {
@@ -2037,13 +2087,15 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
             &Rule(
                 "-indexType-08786",
                 "indexType != VK_INDEX_TYPE_NONE_KHR",
-                &["fault: indexType is VK_INDEX_TYPE_NONE_KHR"],
+                &[
+                    "fault: indexType is VK_INDEX_TYPE_NONE_KHR, which is not allowed here",
+                ],
             ),
             &[],
         );
     }
     if let Some(false) = d.holds[when::indexTypeUint8]
-        && (index_type.as_raw() == 1000265000 /* VK_INDEX_TYPE_UINT8 */)
+        && index_type.as_raw() == 1000265000 /* VK_INDEX_TYPE_UINT8 */
     {
         broken(
             cx,
@@ -2059,7 +2111,7 @@ pub(crate) unsafe fn cmd_bind_index_buffer_and_others_08782(
             &[],
         );
     }
-    if let Some(false) = d.holds[when::maintenance6] && (buffer.as_raw() == 0) {
+    if let Some(false) = d.holds[when::maintenance6] && buffer.as_raw() == 0 {
         broken(
             cx,
             at,
@@ -2085,8 +2137,8 @@ pub(crate) unsafe fn cmd_bind_index_buffer2_08767(
     index_type: vk::IndexType,
 ) {
     if size != 18446744073709551615 {
-        if let Some(v1) = IndexType_byteSize(cx, at, index_type.as_raw())
-            && ((size % (v1 as u64)) != 0)
+        if let Some(byte_size_1) = IndexType_byteSize(cx, at, index_type.as_raw())
+            && size % byte_size_1 as u64 != 0
         {
             broken(
                 cx,
@@ -2102,17 +2154,17 @@ pub(crate) unsafe fn cmd_bind_index_buffer2_08767(
                         "got: indexType = {2:VkIndexType}",
                     ],
                 ),
-                &[size, v1 as u64, index_type.as_raw() as u64],
+                &[size, byte_size_1 as u64, index_type.as_raw() as u64],
             );
         }
-        if let Some(v1) = Buffer_byteSize(
+        if let Some(byte_size_1) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: buffer.as_raw(),
                 record: cx.record(buffer),
             },
-        ) && !(((offset as i128) + (size as i128)) <= (v1 as i128))
+        ) && !(offset as i128 + size as i128 <= byte_size_1 as i128)
         {
             cx.blame(buffer);
             broken(
@@ -2129,7 +2181,7 @@ pub(crate) unsafe fn cmd_bind_index_buffer2_08767(
                         "got: buffer.size = {2}",
                     ],
                 ),
-                &[offset, size, v1],
+                &[offset, size, byte_size_1],
             );
         }
     }
@@ -2139,9 +2191,9 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_and_others_08971(cx: &Cx, at: &At)
     let d = conditions(cx);
     if let Some(false) = d.holds[when::extendedDynamicState]
         && let Some(false) = d.holds[when::shaderObject]
-        && let Some(v1) = the_versionNumber(cx, at, 1_u32, 3_u32)
-        && let Some(v2) = topics::levels::instance_requested_version(cx)
-        && !(v1 <= (v2 as u64))
+        && let Some(version_number_1) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && let Some(requested_version_2) = topics::levels::instance_requested_version(cx)
+        && !(version_number_1 <= requested_version_2 as u64)
     {
         broken(
             cx,
@@ -2158,21 +2210,29 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_and_others_08971(cx: &Cx, at: &At)
                     "got: the apiVersion that the instance was created with = {1}",
                 ],
             ),
-            &[v1, v2 as u64],
+            &[version_number_1, requested_version_2 as u64],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1)))
-        && (v2.raw == 0)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && graphics_pipeline_2.raw == 0
     {
         if let Some(true) = d.holds[when::tessellationShader]
-            && let Some(v3) = topics::bound::given_shader_stages(cx, v1)
+            && let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
+                cx,
+                command_buffer_1,
+            )
         {
-            if (v3.as_raw() & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) == 0 {
+            if (given_shader_stages_3.as_raw()
+                & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) == 0
+            {
                 broken(
                     cx,
                     at,
@@ -2188,10 +2248,12 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                             "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[v3.as_raw() as u64],
+                    &[given_shader_stages_3.as_raw() as u64],
                 );
             }
-            if (v3.as_raw() & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) == 0 {
+            if (given_shader_stages_3.as_raw()
+                & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) == 0
+            {
                 broken(
                     cx,
                     at,
@@ -2207,12 +2269,15 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                             "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[v3.as_raw() as u64],
+                    &[given_shader_stages_3.as_raw() as u64],
                 );
             }
         }
-        if let Some(v3) = topics::bound::given_shader_stages(cx, v1) {
-            if (v3.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) == 0 {
+        if let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
+            cx,
+            command_buffer_1,
+        ) {
+            if (given_shader_stages_3.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) == 0 {
                 broken(
                     cx,
                     at,
@@ -2226,10 +2291,12 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                             "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[v3.as_raw() as u64],
+                    &[given_shader_stages_3.as_raw() as u64],
                 );
             }
-            if (v3.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) == 0 {
+            if (given_shader_stages_3.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
+                == 0
+            {
                 broken(
                     cx,
                     at,
@@ -2243,13 +2310,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                             "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[v3.as_raw() as u64],
+                    &[given_shader_stages_3.as_raw() as u64],
                 );
             }
         }
         if let Some(true) = d.holds[when::geometryShader]
-            && let Some(v3) = topics::bound::given_shader_stages(cx, v1)
-            && ((v3.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) == 0)
+            && let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
+                cx,
+                command_buffer_1,
+            )
+            && (given_shader_stages_3.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) == 0
         {
             broken(
                 cx,
@@ -2265,12 +2335,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                         "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                     ],
                 ),
-                &[v3.as_raw() as u64],
+                &[given_shader_stages_3.as_raw() as u64],
             );
         }
         if let Some(true) = d.holds[when::taskShader]
-            && let Some(v3) = topics::bound::given_shader_stages(cx, v1)
-            && ((v3.as_raw() & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) == 0)
+            && let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
+                cx,
+                command_buffer_1,
+            )
+            && (given_shader_stages_3.as_raw() & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */)
+                == 0
         {
             broken(
                 cx,
@@ -2286,12 +2360,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                         "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                     ],
                 ),
-                &[v3.as_raw() as u64],
+                &[given_shader_stages_3.as_raw() as u64],
             );
         }
         if let Some(true) = d.holds[when::meshShader]
-            && let Some(v3) = topics::bound::given_shader_stages(cx, v1)
-            && ((v3.as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+            && let Some(given_shader_stages_3) = topics::bound::given_shader_stages(
+                cx,
+                command_buffer_1,
+            )
+            && (given_shader_stages_3.as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
+                == 0
         {
             broken(
                 cx,
@@ -2307,14 +2385,14 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                         "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                     ],
                 ),
-                &[v3.as_raw() as u64],
+                &[given_shader_stages_3.as_raw() as u64],
             );
         }
-        if let Some(v3) = topics::bound::shader_stages(cx, v1)
-            && ((v3.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0)
-            && ((v3.as_raw()
+        if let Some(shader_stages_3) = topics::bound::shader_stages(cx, command_buffer_1)
+            && (shader_stages_3.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
+            && (shader_stages_3.as_raw()
                 & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -2327,26 +2405,27 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
                     &[
                         "when: there is no bound graphics pipeline",
                         "when: the set of stages with a bound shader object has VK_SHADER_STAGE_VERTEX_BIT",
-                        "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}",
+                        "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}, which is \
+                         not allowed here",
                         "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
                     ],
                 ),
                 &[
-                    (v3.as_raw()
+                    (shader_stages_3.as_raw()
                         & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
                         as u64,
-                    v3.as_raw() as u64,
+                    shader_stages_3.as_raw() as u64,
                 ],
             );
         }
     }
     if let Some(false) = d.holds[when::shaderObject]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::bound::bound_pipeline(
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(bound_pipeline_2) = topics::bound::bound_pipeline(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
-        ) && (Object::of(v2).raw == 0)
+        ) && Object::of(bound_pipeline_2).raw == 0
     {
         broken(
             cx,
@@ -2366,39 +2445,39 @@ pub(crate) unsafe fn cmd_draw_and_others_08606(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_and_others_03419(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = v1
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(latest_2) = command_buffer_1
             .facts
             .last::<
                 arguments::vkCmdSetViewportWithCount,
             >(last::vkCmdSetViewportWithCount)
     {
-        if let Some(v3) = v1
+        if let Some(latest_3) = command_buffer_1
             .facts
             .last::<
                 arguments::vkCmdSetViewportSwizzleNV,
             >(last::vkCmdSetViewportSwizzleNV)
-            && !(v2.viewport_count <= v3.viewport_count)
+            && !(latest_2.viewport_count <= latest_3.viewport_count)
         {
-            if let Some(v4) = CommandBuffer_graphicsPipeline(
+            if let Some(graphics_pipeline_4) = CommandBuffer_graphicsPipeline(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v4.raw != 0)
-                && let Some(v5) = topics::bound::is_dynamic(
+                Object::of(Some(command_buffer_1)),
+            ) && graphics_pipeline_4.raw != 0
+                && let Some(is_dynamic_5) = topics::bound::is_dynamic(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
                     ),
-                ) && v5
-                && let Some(v6) = topics::bound::is_dynamic(
+                ) && is_dynamic_5
+                && let Some(is_dynamic_6) = topics::bound::is_dynamic(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455024 /* VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV */,
                     ),
-                ) && v6
+                ) && is_dynamic_6
             {
                 broken(
                     cx,
@@ -2420,14 +2499,14 @@ pub(crate) unsafe fn cmd_draw_and_others_03419(cx: &Cx, at: &At) {
                             "got: the last vkCmdSetViewportSwizzleNV's viewportCount = {1}",
                         ],
                     ),
-                    &[v2.viewport_count as u64, v3.viewport_count as u64],
+                    &[latest_2.viewport_count as u64, latest_3.viewport_count as u64],
                 );
             }
             if let Some(true) = d.holds[when::VK_NV_viewport_swizzle]
                 && let Some(true) = CommandBuffer_hasGraphicsShaders(
                     cx,
                     at,
-                    Object::of(Some(v1)),
+                    Object::of(Some(command_buffer_1)),
                 )
             {
                 broken(
@@ -2447,47 +2526,50 @@ pub(crate) unsafe fn cmd_draw_and_others_03419(cx: &Cx, at: &At) {
                             "got: the last vkCmdSetViewportSwizzleNV's viewportCount = {1}",
                         ],
                     ),
-                    &[v2.viewport_count as u64, v3.viewport_count as u64],
+                    &[latest_2.viewport_count as u64, latest_3.viewport_count as u64],
                 );
             }
         }
-        if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-            == Some(true))
-            || (if let Some(v3) = CommandBuffer_graphicsPipeline(
+        if (CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(command_buffer_1)))
+            == Some(true)
+            || (if let Some(graphics_pipeline_3) = CommandBuffer_graphicsPipeline(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v3.raw != 0)
-                && let Some(v4) = topics::bound::is_dynamic(
+                Object::of(Some(command_buffer_1)),
+            ) && graphics_pipeline_3.raw != 0
+                && let Some(is_dynamic_4) = topics::bound::is_dynamic(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */,
                     ),
-                ) && v4
-                && let Some(v5) = topics::bound::is_dynamic(
+                ) && is_dynamic_4
+                && let Some(is_dynamic_5) = topics::bound::is_dynamic(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
                     ),
                 )
             {
-                v5
+                is_dynamic_5
             } else {
                 false
             }))
-            && ((if let Some(v3) = v1.facts.info::<vk::CommandBufferAllocateInfo>() {
-                v3.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */
+            && ((if let Some(info_3) = command_buffer_1
+                .facts
+                .info::<vk::CommandBufferAllocateInfo>()
+            {
+                info_3.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */
             } else {
                 false
-            }) || (d.holds[when::derived_7be3] == Some(true)))
-            && let Some(v3) = v1
+            }) || d.holds[when::derived_7be3] == Some(true))
+            && let Some(latest_3) = command_buffer_1
                 .facts
                 .last::<
                     arguments::vkCmdSetScissorWithCount,
                 >(last::vkCmdSetScissorWithCount)
-            && (v2.viewport_count != v3.scissor_count)
+            && latest_2.viewport_count != latest_3.scissor_count
         {
             broken(
                 cx,
@@ -2504,15 +2586,27 @@ pub(crate) unsafe fn cmd_draw_and_others_03419(cx: &Cx, at: &At) {
                         "when: a graphics shader object is bound or (there is a bound graphics pipeline and the bound \
                          pipeline has the dynamic state VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT and the bound pipeline has \
                          the dynamic state VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)",
-                        "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_PRIMARY or the extension \
-                         VK_NV_inherited_viewport_scissor is not enabled",
+                        "when if 0: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_PRIMARY",
+                        "when if 1: the extension VK_NV_inherited_viewport_scissor is not enabled",
                         "fault: the last vkCmdSetViewportWithCount's viewportCount is not the same as the last \
                          vkCmdSetScissorWithCount's scissorCount",
-                        "got: the last vkCmdSetViewportWithCount's viewportCount = {0}",
-                        "got: the last vkCmdSetScissorWithCount's scissorCount = {1}",
+                        "got: the last vkCmdSetViewportWithCount's viewportCount = {2}",
+                        "got: the last vkCmdSetScissorWithCount's scissorCount = {3}",
                     ],
                 ),
-                &[v2.viewport_count as u64, v3.scissor_count as u64],
+                &[
+                    (if let Some(info_4) = command_buffer_1
+                        .facts
+                        .info::<vk::CommandBufferAllocateInfo>()
+                    {
+                        info_4.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */
+                    } else {
+                        false
+                    }) as u64,
+                    (d.holds[when::derived_7be3] == Some(true)) as u64,
+                    latest_2.viewport_count as u64,
+                    latest_3.scissor_count as u64,
+                ],
             );
         }
     }
@@ -2520,39 +2614,45 @@ pub(crate) unsafe fn cmd_draw_and_others_03419(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() {
-        if (if let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>() {
-            v2.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if (if let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
+        {
+            info_2.level.as_raw() == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */
         } else {
             false
-        }) || (d.holds[when::derived_7be3] == Some(true))
+        }) || d.holds[when::derived_7be3] == Some(true)
         {
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            if (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -2566,41 +2666,55 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
                         &[
                             "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
                              bound pipeline has the dynamic state VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT)",
-                            "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_PRIMARY or the extension \
-                             VK_NV_inherited_viewport_scissor is not enabled",
+                            "when if 0: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_PRIMARY",
+                            "when if 1: the extension VK_NV_inherited_viewport_scissor is not enabled",
                             "fault: vkCmdSetViewportWithCount has not been called, or a pipeline that was bound later \
                              has overwritten its state",
                         ],
                     ),
-                    &[],
+                    &[
+                        (if let Some(info_3) = command_buffer_1
+                            .facts
+                            .info::<vk::CommandBufferAllocateInfo>()
+                        {
+                            info_3.level.as_raw()
+                                == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */
+                        } else {
+                            false
+                        }) as u64,
+                        (d.holds[when::derived_7be3] == Some(true)) as u64,
+                    ],
                 );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            if (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000267004 /* VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -2614,43 +2728,57 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
                         &[
                             "when: a graphics shader object is bound or (there is a bound graphics pipeline and the \
                              bound pipeline has the dynamic state VK_DYNAMIC_STATE_SCISSOR_WITH_COUNT)",
-                            "when: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_PRIMARY or the extension \
-                             VK_NV_inherited_viewport_scissor is not enabled",
+                            "when if 0: the command buffer's level is VK_COMMAND_BUFFER_LEVEL_PRIMARY",
+                            "when if 1: the extension VK_NV_inherited_viewport_scissor is not enabled",
                             "fault: vkCmdSetScissorWithCount has not been called, or a pipeline that was bound later \
                              has overwritten its state",
                         ],
                     ),
-                    &[],
+                    &[
+                        (if let Some(info_3) = command_buffer_1
+                            .facts
+                            .info::<vk::CommandBufferAllocateInfo>()
+                        {
+                            info_3.level.as_raw()
+                                == 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */
+                        } else {
+                            false
+                        }) as u64,
+                        (d.holds[when::derived_7be3] == Some(true)) as u64,
+                    ],
                 );
             }
         }
         if let Some(true) = d.holds[when::exclusiveScissor]
-            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            && (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000205000 /* VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-            && let Some(v2) = topics::bound::is_set(
+            && let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(
                     1000205000 /* VK_DYNAMIC_STATE_EXCLUSIVE_SCISSOR_ENABLE_NV */,
                 ),
-            ) && !v2
+            ) && !is_set_2
         {
             broken(
                 cx,
@@ -2671,32 +2799,32 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
                 &[],
             );
         }
-        if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-            == Some(true))
-            || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+        if (CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(command_buffer_1)))
+            == Some(true)
+            || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v2.raw != 0)
-                && let Some(v3) = topics::bound::is_dynamic(
+                Object::of(Some(command_buffer_1)),
+            ) && graphics_pipeline_2.raw != 0
+                && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000377001 /* VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE */,
                     ),
                 )
             {
-                v3
+                is_dynamic_3
             } else {
                 false
             }))
-            && let Some(v2) = topics::bound::is_set(
+            && let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(
                     1000377001 /* VK_DYNAMIC_STATE_RASTERIZER_DISCARD_ENABLE */,
                 ),
-            ) && !v2
+            ) && !is_set_2
         {
             broken(
                 cx,
@@ -2717,37 +2845,44 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
             );
         }
         if let Some(true) = d.holds[when::geometryStreams]
-            && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-                (v2.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0
+            && ((if let Some(shader_stages_2) = topics::bound::shader_stages(
+                cx,
+                command_buffer_1,
+            ) {
+                (shader_stages_2.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0
             } else {
                 false
             })
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::pipeline_stages(cx, v1)
-                    && ((v3.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0)
-                    && let Some(v4) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(pipeline_stages_3) = topics::bound::pipeline_stages(
                         cx,
-                        v1,
+                        command_buffer_1,
+                    )
+                    && (pipeline_stages_3.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */)
+                        != 0
+                    && let Some(is_dynamic_4) = topics::bound::is_dynamic(
+                        cx,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455013 /* VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT */,
                         ),
                     )
                 {
-                    v4
+                    is_dynamic_4
                 } else {
                     false
                 }))
-            && let Some(v2) = topics::bound::is_set(
+            && let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(
                     1000455013 /* VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT */,
                 ),
-            ) && !v2
+            ) && !is_set_2
         {
             broken(
                 cx,
@@ -2773,32 +2908,35 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
             );
         }
         if let Some(true) = d.holds[when::depthClipEnable]
-            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            && (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455016 /* VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-            && let Some(v2) = topics::bound::is_set(
+            && let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(
                     1000455016 /* VK_DYNAMIC_STATE_DEPTH_CLIP_ENABLE_EXT */,
                 ),
-            ) && !v2
+            ) && !is_set_2
         {
             broken(
                 cx,
@@ -2820,32 +2958,35 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
             );
         }
         if let Some(true) = d.holds[when::depthClipControl]
-            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            && (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455022 /* VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-            && let Some(v2) = topics::bound::is_set(
+            && let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(
                     1000455022 /* VK_DYNAMIC_STATE_DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT */,
                 ),
-            ) && !v2
+            ) && !is_set_2
         {
             broken(
                 cx,
@@ -2867,32 +3008,35 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
             );
         }
         if let Some(true) = d.holds[when::VK_NV_clip_space_w_scaling]
-            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            && (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455023 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-            && let Some(v2) = topics::bound::is_set(
+            && let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(
                     1000455023 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_ENABLE_NV */,
                 ),
-            ) && !v2
+            ) && !is_set_2
         {
             broken(
                 cx,
@@ -2915,32 +3059,35 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
             );
         }
         if let Some(true) = d.holds[when::VK_NV_viewport_swizzle]
-            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            && (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455024 /* VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-            && let Some(v2) = topics::bound::is_set(
+            && let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(
                     1000455024 /* VK_DYNAMIC_STATE_VIEWPORT_SWIZZLE_NV */,
                 ),
-            ) && !v2
+            ) && !is_set_2
         {
             broken(
                 cx,
@@ -2967,43 +3114,46 @@ pub(crate) unsafe fn cmd_draw_and_others_03417(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() {
+    if let Some(command_buffer_1) = cx.command_buffer() {
         if let Some(false) = CommandBuffer_rasterizerDiscardEnable(
             cx,
             at,
-            Object::of(Some(v1)),
+            Object::of(Some(command_buffer_1)),
         ) {
             if let Some(true) = CommandBuffer_stencilTestEnable(
                 cx,
                 at,
-                Object::of(Some(v1)),
+                Object::of(Some(command_buffer_1)),
             ) {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 6 /* VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             6 /* VK_DYNAMIC_STATE_STENCIL_COMPARE_MASK */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -3026,32 +3176,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                         &[],
                     );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 7 /* VK_DYNAMIC_STATE_STENCIL_WRITE_MASK */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             7 /* VK_DYNAMIC_STATE_STENCIL_WRITE_MASK */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -3074,32 +3227,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                         &[],
                     );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 8 /* VK_DYNAMIC_STATE_STENCIL_REFERENCE */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             8 /* VK_DYNAMIC_STATE_STENCIL_REFERENCE */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -3122,32 +3278,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                         &[],
                     );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000267011 /* VK_DYNAMIC_STATE_STENCIL_OP */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000267011 /* VK_DYNAMIC_STATE_STENCIL_OP */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -3172,45 +3331,48 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 }
             }
             if let Some(true) = d.holds[when::shadingRateImage] {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
                             ),
-                        ) && v3
-                        && let Some(v4) = topics::bound::is_dynamic(
+                        ) && is_dynamic_3
+                        && let Some(is_dynamic_4) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000164004 /* VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV */,
                             ),
                         )
                     {
-                        v4
+                        is_dynamic_4
                     } else {
                         false
                     }))
                     && let Some(true) = CommandBuffer_shadingRateImageEnable(
                         cx,
                         at,
-                        Object::of(Some(v1)),
+                        Object::of(Some(command_buffer_1)),
                     )
                 {
-                    if let Some(v2) = topics::bound::is_set(
+                    if let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000164004 /* VK_DYNAMIC_STATE_VIEWPORT_SHADING_RATE_PALETTE_NV */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                     {
                         broken(
                             cx,
@@ -3238,17 +3400,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                             &[],
                         );
                     }
-                    if let Some(v2) = v1
+                    if let Some(latest_2) = command_buffer_1
                         .facts
                         .last::<
                             arguments::vkCmdSetViewportWithCount,
                         >(last::vkCmdSetViewportWithCount)
-                        && let Some(v3) = v1
+                        && let Some(latest_3) = command_buffer_1
                             .facts
                             .last::<
                                 arguments::vkCmdSetViewportShadingRatePaletteNV,
                             >(last::vkCmdSetViewportShadingRatePaletteNV)
-                        && !(v2.viewport_count <= v3.viewport_count)
+                        && !(latest_2.viewport_count <= latest_3.viewport_count)
                     {
                         broken(
                             cx,
@@ -3276,36 +3438,42 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                                     "got: the last vkCmdSetViewportShadingRatePaletteNV's viewportCount = {1}",
                                 ],
                             ),
-                            &[v2.viewport_count as u64, v3.viewport_count as u64],
+                            &[
+                                latest_2.viewport_count as u64,
+                                latest_3.viewport_count as u64,
+                            ],
                         );
                     }
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455030 /* VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455030 /* VK_DYNAMIC_STATE_SHADING_RATE_IMAGE_ENABLE_NV */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -3331,36 +3499,42 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     );
                 }
             }
-            if let Some(v2) = CommandBuffer_rasterizedClass(cx, at, Object::of(Some(v1)))
-                && (v2 == 1)
+            if let Some(rasterized_class_2) = CommandBuffer_rasterizedClass(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && rasterized_class_2 == 1
             {
                 if let Some(true) = d.holds[when::derived_0b28] {
-                    if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                        == Some(true))
-                        || (if let Some(v3) = CommandBuffer_graphicsPipeline(
+                    if (CommandBuffer_hasGraphicsShaders(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) == Some(true)
+                        || (if let Some(graphics_pipeline_3) = CommandBuffer_graphicsPipeline(
                             cx,
                             at,
-                            Object::of(Some(v1)),
-                        ) && (v3.raw != 0)
-                            && let Some(v4) = topics::bound::is_dynamic(
+                            Object::of(Some(command_buffer_1)),
+                        ) && graphics_pipeline_3.raw != 0
+                            && let Some(is_dynamic_4) = topics::bound::is_dynamic(
                                 cx,
-                                v1,
+                                command_buffer_1,
                                 vk::DynamicState::from_raw(
                                     1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
                                 ),
                             )
                         {
-                            v4
+                            is_dynamic_4
                         } else {
                             false
                         }))
-                        && let Some(v3) = topics::bound::is_set(
+                        && let Some(is_set_3) = topics::bound::is_set(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
                             ),
-                        ) && !v3
+                        ) && !is_set_3
                     {
                         broken(
                             cx,
@@ -3374,8 +3548,9 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                                  commandBuffer.rasterizerDiscardEnable and commandBuffer.rasterizedClass == 1 => \
                                  commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)",
                                 &[
-                                    "when: the feature stippledRectangularLines is enabled or the feature \
-                                     stippledBresenhamLines is enabled or the feature stippledSmoothLines is enabled",
+                                    "when if 0: the feature stippledRectangularLines is enabled",
+                                    "when if 1: the feature stippledBresenhamLines is enabled",
+                                    "when if 2: the feature stippledSmoothLines is enabled",
                                     "when: a graphics shader object is bound or (there is a bound graphics pipeline \
                                      and the bound pipeline has the dynamic state \
                                      VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT)",
@@ -3386,35 +3561,44 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                                      was bound later has overwritten its state",
                                 ],
                             ),
-                            &[],
+                            &[
+                                (d.holds[when::stippledRectangularLines] == Some(true))
+                                    as u64,
+                                (d.holds[when::stippledBresenhamLines] == Some(true))
+                                    as u64,
+                                (d.holds[when::stippledSmoothLines] == Some(true)) as u64,
+                            ],
                         );
                     }
-                    if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                        == Some(true))
-                        || (if let Some(v3) = CommandBuffer_graphicsPipeline(
+                    if (CommandBuffer_hasGraphicsShaders(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ) == Some(true)
+                        || (if let Some(graphics_pipeline_3) = CommandBuffer_graphicsPipeline(
                             cx,
                             at,
-                            Object::of(Some(v1)),
-                        ) && (v3.raw != 0)
-                            && let Some(v4) = topics::bound::is_dynamic(
+                            Object::of(Some(command_buffer_1)),
+                        ) && graphics_pipeline_3.raw != 0
+                            && let Some(is_dynamic_4) = topics::bound::is_dynamic(
                                 cx,
-                                v1,
+                                command_buffer_1,
                                 vk::DynamicState::from_raw(
                                     1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
                                 ),
                             )
                         {
-                            v4
+                            is_dynamic_4
                         } else {
                             false
                         }))
-                        && let Some(v3) = topics::bound::is_set(
+                        && let Some(is_set_3) = topics::bound::is_set(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
                             ),
-                        ) && !v3
+                        ) && !is_set_3
                     {
                         broken(
                             cx,
@@ -3428,8 +3612,9 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                                  commandBuffer.rasterizerDiscardEnable and commandBuffer.rasterizedClass == 1 => \
                                  commandBuffer.isSet(VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT)",
                                 &[
-                                    "when: the feature stippledRectangularLines is enabled or the feature \
-                                     stippledBresenhamLines is enabled or the feature stippledSmoothLines is enabled",
+                                    "when if 0: the feature stippledRectangularLines is enabled",
+                                    "when if 1: the feature stippledBresenhamLines is enabled",
+                                    "when if 2: the feature stippledSmoothLines is enabled",
                                     "when: a graphics shader object is bound or (there is a bound graphics pipeline \
                                      and the bound pipeline has the dynamic state \
                                      VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT)",
@@ -3440,32 +3625,41 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                                      bound later has overwritten its state",
                                 ],
                             ),
-                            &[],
+                            &[
+                                (d.holds[when::stippledRectangularLines] == Some(true))
+                                    as u64,
+                                (d.holds[when::stippledBresenhamLines] == Some(true))
+                                    as u64,
+                                (d.holds[when::stippledSmoothLines] == Some(true)) as u64,
+                            ],
                         );
                     }
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v3) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_3) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v3.raw != 0)
-                        && let Some(v4) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_3.raw != 0
+                        && let Some(is_dynamic_4) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(2 /* VK_DYNAMIC_STATE_LINE_WIDTH */),
                         )
                     {
-                        v4
+                        is_dynamic_4
                     } else {
                         false
                     }))
-                    && let Some(v3) = topics::bound::is_set(
+                    && let Some(is_set_3) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(2 /* VK_DYNAMIC_STATE_LINE_WIDTH */),
-                    ) && !v3
+                    ) && !is_set_3
                 {
                     broken(
                         cx,
@@ -3491,32 +3685,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 }
             }
             if let Some(true) = d.holds[when::VK_EXT_sample_locations] {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455017 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455017 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_ENABLE_EXT */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -3541,37 +3738,40 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                         &[],
                     );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000143000 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
                     && let Some(true) = CommandBuffer_sampleLocationsEnable(
                         cx,
                         at,
-                        Object::of(Some(v1)),
+                        Object::of(Some(command_buffer_1)),
                     )
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000143000 /* VK_DYNAMIC_STATE_SAMPLE_LOCATIONS_EXT */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -3598,32 +3798,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 }
             }
             if let Some(true) = d.holds[when::VK_EXT_discard_rectangles] {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000099001 /* VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000099001 /* VK_DYNAMIC_STATE_DISCARD_RECTANGLE_ENABLE_EXT */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -3648,37 +3851,40 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                         &[],
                     );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000099002 /* VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
                     && let Some(true) = CommandBuffer_discardRectangleEnable(
                         cx,
                         at,
-                        Object::of(Some(v1)),
+                        Object::of(Some(command_buffer_1)),
                     )
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000099002 /* VK_DYNAMIC_STATE_DISCARD_RECTANGLE_MODE_EXT */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -3705,32 +3911,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 }
             }
             if let Some(true) = d.holds[when::VK_EXT_conservative_rasterization] {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455014 /* VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455014 /* VK_DYNAMIC_STATE_CONSERVATIVE_RASTERIZATION_MODE_EXT */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -3755,38 +3964,42 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                         &[],
                     );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455015 /* VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                    && let Some(v2) = CommandBuffer_conservativeRasterizationMode(
+                    && let Some(conservative_rasterization_mode_2) = CommandBuffer_conservativeRasterizationMode(
                         cx,
                         at,
-                        Object::of(Some(v1)),
+                        Object::of(Some(command_buffer_1)),
                     )
-                    && (v2 == 1 /* VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT */)
-                    && let Some(v3) = topics::bound::is_set(
+                    && conservative_rasterization_mode_2
+                        == 1 /* VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT */
+                    && let Some(is_set_3) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455015 /* VK_DYNAMIC_STATE_EXTRA_PRIMITIVE_OVERESTIMATION_SIZE_EXT */,
                         ),
-                    ) && !v3
+                    ) && !is_set_3
                 {
                     broken(
                         cx,
@@ -3816,32 +4029,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 }
             }
             if let Some(true) = d.holds[when::VK_NV_fragment_coverage_to_color] {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455025 /* VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455025 /* VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_ENABLE_NV */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -3866,37 +4082,40 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                         &[],
                     );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455026 /* VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
                     && let Some(true) = CommandBuffer_coverageToColorEnable(
                         cx,
                         at,
-                        Object::of(Some(v1)),
+                        Object::of(Some(command_buffer_1)),
                     )
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455026 /* VK_DYNAMIC_STATE_COVERAGE_TO_COLOR_LOCATION_NV */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -3924,32 +4143,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 }
             }
             if let Some(true) = d.holds[when::VK_NV_framebuffer_mixed_samples] {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455027 /* VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455027 /* VK_DYNAMIC_STATE_COVERAGE_MODULATION_MODE_NV */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -3974,37 +4196,40 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                         &[],
                     );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455029 /* VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
                     && let Some(true) = CommandBuffer_coverageModulationTableEnable(
                         cx,
                         at,
-                        Object::of(Some(v1)),
+                        Object::of(Some(command_buffer_1)),
                     )
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455029 /* VK_DYNAMIC_STATE_COVERAGE_MODULATION_TABLE_NV */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -4034,34 +4259,37 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
             if let Some(true) = CommandBuffer_depthTestEnable(
                 cx,
                 at,
-                Object::of(Some(v1)),
+                Object::of(Some(command_buffer_1)),
             ) {
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000267007 /* VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000267007 /* VK_DYNAMIC_STATE_DEPTH_WRITE_ENABLE */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -4084,32 +4312,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                         &[],
                     );
                 }
-                if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                if (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000267008 /* VK_DYNAMIC_STATE_DEPTH_COMPARE_OP */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                    && let Some(v2) = topics::bound::is_set(
+                    && let Some(is_set_2) = topics::bound::is_set(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000267008 /* VK_DYNAMIC_STATE_DEPTH_COMPARE_OP */,
                         ),
-                    ) && !v2
+                    ) && !is_set_2
                 {
                     broken(
                         cx,
@@ -4133,33 +4364,36 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     );
                 }
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            if (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(3 /* VK_DYNAMIC_STATE_DEPTH_BIAS */),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
                 && let Some(true) = CommandBuffer_depthBiasEnable(
                     cx,
                     at,
-                    Object::of(Some(v1)),
+                    Object::of(Some(command_buffer_1)),
                 )
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(3 /* VK_DYNAMIC_STATE_DEPTH_BIAS */),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4182,33 +4416,36 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     &[],
                 );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            if (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(5 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS */),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
                 && let Some(true) = CommandBuffer_depthBoundsTestEnable(
                     cx,
                     at,
-                    Object::of(Some(v1)),
+                    Object::of(Some(command_buffer_1)),
                 )
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(5 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS */),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4231,30 +4468,33 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     &[],
                 );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            if (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000267000 /* VK_DYNAMIC_STATE_CULL_MODE */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(1000267000 /* VK_DYNAMIC_STATE_CULL_MODE */),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4275,63 +4515,68 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     &[],
                 );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            if (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000267001 /* VK_DYNAMIC_STATE_FRONT_FACE */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
-                if !(if let Some(v3) = CommandBuffer_usesCommand(
+                if !(if let Some(uses_command_3) = CommandBuffer_usesCommand(
                     cx,
                     at,
-                    Object::of(Some(v1)),
+                    Object::of(Some(command_buffer_1)),
                     1000267000_i32,
                 ) {
-                    if v3 {
-                        if let Some(v4) = v1
+                    if uses_command_3 {
+                        if let Some(latest_4) = command_buffer_1
                             .facts
                             .last::<arguments::vkCmdSetCullMode>(last::vkCmdSetCullMode)
                         {
-                            v4.cull_mode.as_raw() != 0
+                            latest_4.cull_mode.as_raw() != 0
                         } else {
                             false
                         }
                     } else {
-                        (CommandBuffer_usesPipeline(
+                        CommandBuffer_usesPipeline(
                             cx,
                             at,
-                            Object::of(Some(v1)),
+                            Object::of(Some(command_buffer_1)),
                             1000267000_i32,
-                        ) == Some(false))
-                            || (if let Some(v4) = CommandBuffer_graphics(
+                        ) == Some(false)
+                            || (if let Some(graphics_4) = CommandBuffer_graphics(
                                 cx,
                                 at,
-                                Object::of(Some(v1)),
-                            ) && let Some(v5) = v4
-                                && let Some(v6) = deref(v5.p_rasterization_state)
+                                Object::of(Some(command_buffer_1)),
+                            ) && let Some(graphics_5) = graphics_4
+                                && let Some(rasterization_state_6) = deref(
+                                    graphics_5.p_rasterization_state,
+                                )
                             {
-                                v6.cull_mode.as_raw() != 0
+                                rasterization_state_6.cull_mode.as_raw() != 0
                             } else {
                                 false
                             })
@@ -4360,32 +4605,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     &[],
                 );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            if (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000267006 /* VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000267006 /* VK_DYNAMIC_STATE_DEPTH_TEST_ENABLE */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4408,32 +4656,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 );
             }
             if let Some(true) = d.holds[when::depthBounds]
-                && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                && (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000267009 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000267009 /* VK_DYNAMIC_STATE_DEPTH_BOUNDS_TEST_ENABLE */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4456,32 +4707,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     &[],
                 );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            if (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000267010 /* VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000267010 /* VK_DYNAMIC_STATE_STENCIL_TEST_ENABLE */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4503,32 +4757,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     &[],
                 );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            if (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000377002 /* VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000377002 /* VK_DYNAMIC_STATE_DEPTH_BIAS_ENABLE */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4551,35 +4808,39 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 );
             }
             if let Some(true) = d.holds[when::colorWriteEnable]
-                && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-                    (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                && ((if let Some(shader_stages_2) = topics::bound::shader_stages(
+                    cx,
+                    command_buffer_1,
+                ) {
+                    (shader_stages_2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
+                        != 0
                 } else {
                     false
                 })
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000381000 /* VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000381000 /* VK_DYNAMIC_STATE_COLOR_WRITE_ENABLE_EXT */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4605,32 +4866,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 );
             }
             if let Some(true) = d.holds[when::depthClamp]
-                && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                && (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455003 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455003 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_ENABLE_EXT */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4653,32 +4917,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     &[],
                 );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            if (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455004 /* VK_DYNAMIC_STATE_POLYGON_MODE_EXT */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455004 /* VK_DYNAMIC_STATE_POLYGON_MODE_EXT */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4700,32 +4967,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     &[],
                 );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            if (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455005 /* VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455005 /* VK_DYNAMIC_STATE_RASTERIZATION_SAMPLES_EXT */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4747,32 +5017,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     &[],
                 );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            if (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455006 /* VK_DYNAMIC_STATE_SAMPLE_MASK_EXT */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455006 /* VK_DYNAMIC_STATE_SAMPLE_MASK_EXT */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4794,32 +5067,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     &[],
                 );
             }
-            if ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            if (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455007 /* VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455007 /* VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4842,32 +5118,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 );
             }
             if let Some(true) = d.holds[when::alphaToOne]
-                && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                && (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455008 /* VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455008 /* VK_DYNAMIC_STATE_ALPHA_TO_ONE_ENABLE_EXT */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4891,35 +5170,39 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 );
             }
             if let Some(true) = d.holds[when::logicOp]
-                && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-                    (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+                && ((if let Some(shader_stages_2) = topics::bound::shader_stages(
+                    cx,
+                    command_buffer_1,
+                ) {
+                    (shader_stages_2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
+                        != 0
                 } else {
                     false
                 })
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455009 /* VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455009 /* VK_DYNAMIC_STATE_LOGIC_OP_ENABLE_EXT */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -4945,35 +5228,38 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 );
             }
             if let Some(true) = d.holds[when::VK_EXT_provoking_vertex]
-                && ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-                    (v2.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
+                && ((if let Some(shader_stages_2) = topics::bound::shader_stages(
+                    cx,
+                    command_buffer_1,
+                ) {
+                    (shader_stages_2.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
                 } else {
                     false
                 })
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455019 /* VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455019 /* VK_DYNAMIC_STATE_PROVOKING_VERTEX_MODE_EXT */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -5002,42 +5288,42 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 && let Some(true) = CommandBuffer_hasGraphicsShaders(
                     cx,
                     at,
-                    Object::of(Some(v1)),
+                    Object::of(Some(command_buffer_1)),
                 )
             {
                 true
             } else {
                 false
             })
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000259000 /* VK_DYNAMIC_STATE_LINE_STIPPLE */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
                 && let Some(true) = CommandBuffer_stippledLineEnable(
                     cx,
                     at,
-                    Object::of(Some(v1)),
+                    Object::of(Some(command_buffer_1)),
                 )
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000259000 /* VK_DYNAMIC_STATE_LINE_STIPPLE */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -5065,32 +5351,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 );
             }
             if let Some(true) = d.holds[when::pipelineFragmentShadingRate]
-                && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                && (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000226000 /* VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000226000 /* VK_DYNAMIC_STATE_FRAGMENT_SHADING_RATE_KHR */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -5115,32 +5404,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 );
             }
             if let Some(true) = d.holds[when::representativeFragmentTest]
-                && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                && (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455031 /* VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455031 /* VK_DYNAMIC_STATE_REPRESENTATIVE_FRAGMENT_TEST_ENABLE_NV */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -5166,32 +5458,35 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                 );
             }
             if let Some(true) = d.holds[when::coverageReductionMode]
-                && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                    == Some(true))
-                    || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                && (CommandBuffer_hasGraphicsShaders(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) == Some(true)
+                    || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                    ) && (v2.raw != 0)
-                        && let Some(v3) = topics::bound::is_dynamic(
+                        Object::of(Some(command_buffer_1)),
+                    ) && graphics_pipeline_2.raw != 0
+                        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                             cx,
-                            v1,
+                            command_buffer_1,
                             vk::DynamicState::from_raw(
                                 1000455032 /* VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV */,
                             ),
                         )
                     {
-                        v3
+                        is_dynamic_3
                     } else {
                         false
                     }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455032 /* VK_DYNAMIC_STATE_COVERAGE_REDUCTION_MODE_NV */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -5217,45 +5512,48 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
             }
         }
         if let Some(true) = d.holds[when::VK_NV_clip_space_w_scaling]
-            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            && (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000267003 /* VK_DYNAMIC_STATE_VIEWPORT_WITH_COUNT */,
                         ),
-                    ) && v3
-                    && let Some(v4) = topics::bound::is_dynamic(
+                    ) && is_dynamic_3
+                    && let Some(is_dynamic_4) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000087000 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV */,
                         ),
                     )
                 {
-                    v4
+                    is_dynamic_4
                 } else {
                     false
                 }))
             && let Some(true) = CommandBuffer_viewportWScalingEnable(
                 cx,
                 at,
-                Object::of(Some(v1)),
+                Object::of(Some(command_buffer_1)),
             )
         {
-            if let Some(v2) = topics::bound::is_set(
+            if let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(
                     1000087000 /* VK_DYNAMIC_STATE_VIEWPORT_W_SCALING_NV */,
                 ),
-            ) && !v2
+            ) && !is_set_2
             {
                 broken(
                     cx,
@@ -5281,17 +5579,17 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                     &[],
                 );
             }
-            if let Some(v2) = v1
+            if let Some(latest_2) = command_buffer_1
                 .facts
                 .last::<
                     arguments::vkCmdSetViewportWithCount,
                 >(last::vkCmdSetViewportWithCount)
-                && let Some(v3) = v1
+                && let Some(latest_3) = command_buffer_1
                     .facts
                     .last::<
                         arguments::vkCmdSetViewportWScalingNV,
                     >(last::vkCmdSetViewportWScalingNV)
-                && !(v2.viewport_count <= v3.viewport_count)
+                && !(latest_2.viewport_count <= latest_3.viewport_count)
             {
                 broken(
                     cx,
@@ -5317,42 +5615,45 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                             "got: the last vkCmdSetViewportWScalingNV's viewportCount = {1}",
                         ],
                     ),
-                    &[v2.viewport_count as u64, v3.viewport_count as u64],
+                    &[latest_2.viewport_count as u64, latest_3.viewport_count as u64],
                 );
             }
         }
         if let Some(true) = d.holds[when::depthClampControl]
-            && ((CommandBuffer_hasGraphicsShaders(cx, at, Object::of(Some(v1)))
-                == Some(true))
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            && (CommandBuffer_hasGraphicsShaders(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) == Some(true)
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000582000 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
             && let Some(true) = CommandBuffer_depthClampEnable(
                 cx,
                 at,
-                Object::of(Some(v1)),
+                Object::of(Some(command_buffer_1)),
             )
-            && let Some(v2) = topics::bound::is_set(
+            && let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(
                     1000582000 /* VK_DYNAMIC_STATE_DEPTH_CLAMP_RANGE_EXT */,
                 ),
-            ) && !v2
+            ) && !is_set_2
         {
             broken(
                 cx,
@@ -5376,47 +5677,51 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1)))
-        && (v2.raw != 0)
-        && ((if let Some(v3) = Object::of(Some(v1)).record
-            && let Some(v4) = topics::bound::is_dynamic(
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && graphics_pipeline_2.raw != 0
+        && ((if let Some(command_buffer_3) = Object::of(Some(command_buffer_1)).record
+            && let Some(is_dynamic_4) = topics::bound::is_dynamic(
                 cx,
-                v3,
+                command_buffer_3,
                 vk::DynamicState::from_raw(
                     1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
                 ),
             )
         {
-            v4
+            is_dynamic_4
         } else {
             false
         })
-            || (if let Some(v3) = Object::of(Some(v1)).record
-                && let Some(v4) = topics::bound::is_dynamic(
+            || (if let Some(command_buffer_3) = Object::of(Some(command_buffer_1)).record
+                && let Some(is_dynamic_4) = topics::bound::is_dynamic(
                     cx,
-                    v3,
+                    command_buffer_3,
                     vk::DynamicState::from_raw(
                         1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
                     ),
                 )
             {
-                v4
+                is_dynamic_4
             } else {
                 false
             }))
         && let Some(true) = CommandBuffer_stippledLineEnable(
             cx,
             at,
-            Object::of(Some(v1)),
+            Object::of(Some(command_buffer_1)),
         )
     {
         if let Some(false) = d.holds[when::stippledRectangularLines]
-            && let Some(v3) = CommandBuffer_lineRasterizationMode(
+            && let Some(line_rasterization_mode_3) = CommandBuffer_lineRasterizationMode(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v3 == 1 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR */)
+                Object::of(Some(command_buffer_1)),
+            )
+            && line_rasterization_mode_3 == 1 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR */
         {
             broken(
                 cx,
@@ -5430,22 +5735,52 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                      VK_LINE_RASTERIZATION_MODE_RECTANGULAR => feature(stippledRectangularLines)",
                     &[
                         "when: there is a bound graphics pipeline",
-                        "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT or \
-                         the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT",
+                        "when if 0: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT",
+                        "when if 1: the bound pipeline has the dynamic state \
+                         VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT",
                         "when: the current stippledLineEnable is VK_TRUE",
                         "when: the current lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_RECTANGULAR",
                         "fault: the feature stippledRectangularLines is not enabled",
                     ],
                 ),
-                &[],
+                &[
+                    (if let Some(command_buffer_4) = Object::of(Some(command_buffer_1))
+                        .record
+                        && let Some(is_dynamic_5) = topics::bound::is_dynamic(
+                            cx,
+                            command_buffer_4,
+                            vk::DynamicState::from_raw(
+                                1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        is_dynamic_5
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(command_buffer_4) = Object::of(Some(command_buffer_1))
+                        .record
+                        && let Some(is_dynamic_5) = topics::bound::is_dynamic(
+                            cx,
+                            command_buffer_4,
+                            vk::DynamicState::from_raw(
+                                1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
+                            ),
+                        )
+                    {
+                        is_dynamic_5
+                    } else {
+                        false
+                    }) as u64,
+                ],
             );
         }
         if let Some(false) = d.holds[when::stippledBresenhamLines]
-            && let Some(v3) = CommandBuffer_lineRasterizationMode(
+            && let Some(line_rasterization_mode_3) = CommandBuffer_lineRasterizationMode(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v3 == 2 /* VK_LINE_RASTERIZATION_MODE_BRESENHAM */)
+                Object::of(Some(command_buffer_1)),
+            ) && line_rasterization_mode_3 == 2 /* VK_LINE_RASTERIZATION_MODE_BRESENHAM */
         {
             broken(
                 cx,
@@ -5459,22 +5794,54 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                      VK_LINE_RASTERIZATION_MODE_BRESENHAM => feature(stippledBresenhamLines)",
                     &[
                         "when: there is a bound graphics pipeline",
-                        "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT or \
-                         the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT",
+                        "when if 0: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT",
+                        "when if 1: the bound pipeline has the dynamic state \
+                         VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT",
                         "when: the current stippledLineEnable is VK_TRUE",
                         "when: the current lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_BRESENHAM",
                         "fault: the feature stippledBresenhamLines is not enabled",
                     ],
                 ),
-                &[],
+                &[
+                    (if let Some(command_buffer_4) = Object::of(Some(command_buffer_1))
+                        .record
+                        && let Some(is_dynamic_5) = topics::bound::is_dynamic(
+                            cx,
+                            command_buffer_4,
+                            vk::DynamicState::from_raw(
+                                1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        is_dynamic_5
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(command_buffer_4) = Object::of(Some(command_buffer_1))
+                        .record
+                        && let Some(is_dynamic_5) = topics::bound::is_dynamic(
+                            cx,
+                            command_buffer_4,
+                            vk::DynamicState::from_raw(
+                                1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
+                            ),
+                        )
+                    {
+                        is_dynamic_5
+                    } else {
+                        false
+                    }) as u64,
+                ],
             );
         }
         if let Some(false) = d.holds[when::stippledSmoothLines]
-            && let Some(v3) = CommandBuffer_lineRasterizationMode(
+            && let Some(line_rasterization_mode_3) = CommandBuffer_lineRasterizationMode(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v3 == 3 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH */)
+                Object::of(Some(command_buffer_1)),
+            )
+            && line_rasterization_mode_3
+                == 3 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH */
         {
             broken(
                 cx,
@@ -5488,22 +5855,52 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                      VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH => feature(stippledSmoothLines)",
                     &[
                         "when: there is a bound graphics pipeline",
-                        "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT or \
-                         the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT",
+                        "when if 0: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT",
+                        "when if 1: the bound pipeline has the dynamic state \
+                         VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT",
                         "when: the current stippledLineEnable is VK_TRUE",
                         "when: the current lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH",
                         "fault: the feature stippledSmoothLines is not enabled",
                     ],
                 ),
-                &[],
+                &[
+                    (if let Some(command_buffer_4) = Object::of(Some(command_buffer_1))
+                        .record
+                        && let Some(is_dynamic_5) = topics::bound::is_dynamic(
+                            cx,
+                            command_buffer_4,
+                            vk::DynamicState::from_raw(
+                                1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        is_dynamic_5
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(command_buffer_4) = Object::of(Some(command_buffer_1))
+                        .record
+                        && let Some(is_dynamic_5) = topics::bound::is_dynamic(
+                            cx,
+                            command_buffer_4,
+                            vk::DynamicState::from_raw(
+                                1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
+                            ),
+                        )
+                    {
+                        is_dynamic_5
+                    } else {
+                        false
+                    }) as u64,
+                ],
             );
         }
         if let Some(false) = d.holds[when::derived_d377]
-            && let Some(v3) = CommandBuffer_lineRasterizationMode(
+            && let Some(line_rasterization_mode_3) = CommandBuffer_lineRasterizationMode(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v3 == 0 /* VK_LINE_RASTERIZATION_MODE_DEFAULT */)
+                Object::of(Some(command_buffer_1)),
+            ) && line_rasterization_mode_3 == 0 /* VK_LINE_RASTERIZATION_MODE_DEFAULT */
         {
             broken(
                 cx,
@@ -5518,15 +5915,44 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
                      limit(VkPhysicalDeviceLimits.strictLines)",
                     &[
                         "when: there is a bound graphics pipeline",
-                        "when: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT or \
-                         the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT",
+                        "when if 0: the bound pipeline has the dynamic state VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT",
+                        "when if 1: the bound pipeline has the dynamic state \
+                         VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT",
                         "when: the current stippledLineEnable is VK_TRUE",
                         "when: the current lineRasterizationMode is VK_LINE_RASTERIZATION_MODE_DEFAULT",
-                        "fault if 0: the feature stippledRectangularLines is not enabled",
-                        "fault if 1: the device's strictLines is VK_FALSE",
+                        "fault if 2: the feature stippledRectangularLines is not enabled",
+                        "fault if 3: the device's strictLines is VK_FALSE",
                     ],
                 ),
                 &[
+                    (if let Some(command_buffer_4) = Object::of(Some(command_buffer_1))
+                        .record
+                        && let Some(is_dynamic_5) = topics::bound::is_dynamic(
+                            cx,
+                            command_buffer_4,
+                            vk::DynamicState::from_raw(
+                                1000455021 /* VK_DYNAMIC_STATE_LINE_STIPPLE_ENABLE_EXT */,
+                            ),
+                        )
+                    {
+                        is_dynamic_5
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(command_buffer_4) = Object::of(Some(command_buffer_1))
+                        .record
+                        && let Some(is_dynamic_5) = topics::bound::is_dynamic(
+                            cx,
+                            command_buffer_4,
+                            vk::DynamicState::from_raw(
+                                1000455020 /* VK_DYNAMIC_STATE_LINE_RASTERIZATION_MODE_EXT */,
+                            ),
+                        )
+                    {
+                        is_dynamic_5
+                    } else {
+                        false
+                    }) as u64,
                     (d.holds[when::stippledRectangularLines] == Some(false)) as u64,
                     (d.holds[when::derived_95b4] == Some(false)) as u64,
                 ],
@@ -5537,43 +5963,50 @@ pub(crate) unsafe fn cmd_draw_and_others_08617(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::access::descriptors(
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(descriptors_2) = topics::access::descriptors(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
         )
     {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = topics::access::is_sampled(cx, v2[i3]) && v4
-                && let Some(v5) = topics::access::sampler(cx, v2[i3])
-                && let Some(v6) = v5
+        for i3 in 0..descriptors_2.len() {
+            if let Some(is_sampled_4) = topics::access::is_sampled(cx, descriptors_2[i3])
+                && is_sampled_4
+                && let Some(sampler_5) = topics::access::sampler(cx, descriptors_2[i3])
+                && let Some(sampler_6) = sampler_5
             {
-                if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
-                    if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                        && let Some(v9) = v8
+                if let Some(info_7) = sampler_6.facts.info::<vk::SamplerCreateInfo>() {
+                    if let Some(image_view_8) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(image_view_9) = image_view_8
                     {
-                        if let Some(v10) = kept_SamplerCreateInfo_reductionMode(
+                        if let Some(reduction_mode_10) = kept_SamplerCreateInfo_reductionMode(
                             cx,
                             at,
-                            Some(v7),
-                        ) && let Some(v11) = v9.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v12) = kept_ImageViewCreateInfo_formatFeatures(
+                            Some(info_7),
+                        )
+                            && let Some(info_11) = image_view_9
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
                                 cx,
                                 at,
-                                v11,
+                                info_11,
                             )
                         {
-                            if (v7.compare_enable == 0)
-                                && (v10 == 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */)
-                                && ((v12
+                            if info_7.compare_enable == 0
+                                && reduction_mode_10
+                                    == 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */
+                                && (format_features_12
                                     & 0x1000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT */)
-                                    == 0)
+                                    == 0
                             {
-                                if (v7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
-                                    || (v7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                if info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                    || info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
                                 {
-                                    cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                    cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                     broken(
                                         cx,
                                         at,
@@ -5589,29 +6022,33 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                              VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
                                             &[
                                                 "when: {0:text} is sampled",
-                                                "when: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR or the \
-                                                 sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                                "when if 1: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR",
+                                                "when if 2: the sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
                                                 "when: the reduction mode of the sampler for {0:text} is \
                                                  VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
                                                 "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
                                                 "fault: the feature set of the image view for {0:text}'s format lacks \
                                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
                                                 "got: the feature set of the image view for {0:text}'s format = \
-                                                 {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                                "got: @2|the image view for {0:text}",
+                                                 {3:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                "got: @4|the image view for {0:text}",
                                             ],
                                         ),
                                         &[
-                                            cx.text(&v2[i3]),
-                                            v12,
-                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                            cx.text(&descriptors_2[i3]),
+                                            (info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                                as u64,
+                                            (info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                                as u64,
+                                            format_features_12,
+                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                                         ],
                                     );
                                 }
-                                if v7.mipmap_mode.as_raw()
+                                if info_7.mipmap_mode.as_raw()
                                     == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
                                 {
-                                    cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                    cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                     broken(
                                         cx,
                                         at,
@@ -5639,24 +6076,24 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                             ],
                                         ),
                                         &[
-                                            cx.text(&v2[i3]),
-                                            v12,
-                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                            cx.text(&descriptors_2[i3]),
+                                            format_features_12,
+                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                                         ],
                                     );
                                 }
                             }
-                            if (v7.mipmap_mode.as_raw()
-                                == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */)
+                            if info_7.mipmap_mode.as_raw()
+                                == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
                                 && matches!(
-                                    v10,
+                                    reduction_mode_10,
                                     1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
                                 )
-                                && ((v12
+                                && (format_features_12
                                     & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
-                                    == 0)
+                                    == 0
                             {
-                                cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                 broken(
                                     cx,
                                     at,
@@ -5682,22 +6119,24 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                         ],
                                     ),
                                     &[
-                                        cx.text(&v2[i3]),
-                                        v10 as u64,
-                                        v12,
-                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                        cx.text(&descriptors_2[i3]),
+                                        reduction_mode_10 as u64,
+                                        format_features_12,
+                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                                     ],
                                 );
                             }
                         }
-                        if (v7.unnormalized_coordinates != 0)
-                            && let Some(v10) = v9.facts.info::<vk::ImageViewCreateInfo>()
+                        if info_7.unnormalized_coordinates != 0
+                            && let Some(info_10) = image_view_9
+                                .facts
+                                .info::<vk::ImageViewCreateInfo>()
                             && !matches!(
-                                v10.view_type.as_raw(),
+                                info_10.view_type.as_raw(),
                                 0 /* VK_IMAGE_VIEW_TYPE_1D */..=1 /* VK_IMAGE_VIEW_TYPE_2D */
                             )
                         {
-                            cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                            cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                             broken(
                                 cx,
                                 at,
@@ -5714,36 +6153,45 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v10.view_type.as_raw() as u64],
+                                &[
+                                    cx.text(&descriptors_2[i3]),
+                                    info_10.view_type.as_raw() as u64,
+                                ],
                             );
                         }
                     }
-                    if v7.unnormalized_coordinates != 0 {
-                        if (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                            && let Some(v9) = v8
-                            && let Some(v10) = v9.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                    if info_7.unnormalized_coordinates != 0 {
+                        if (if let Some(image_view_8) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_9) = image_view_8
+                            && let Some(info_10) = image_view_9
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
                                 cx,
                                 at,
-                                v10,
+                                info_10,
                             )
                         {
-                            v11 != 1
+                            level_count_11 != 1
                         } else {
                             false
                         })
-                            || (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                && let Some(v9) = v8
-                                && let Some(v10) = v9
+                            || (if let Some(image_view_8) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(image_view_9) = image_view_8
+                                && let Some(info_10) = image_view_9
                                     .facts
                                     .form::<vk::ImageViewCreateInfo>()
-                                && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
                                     cx,
                                     at,
-                                    v10,
+                                    info_10,
                                 )
                             {
-                                v11 != 1
+                                layer_count_11 != 1
                             } else {
                                 false
                             })
@@ -5766,83 +6214,91 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                     ],
                                 ),
                                 &[
-                                    cx.text(&v2[i3]),
-                                    (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                        && let Some(v9) = v8
-                                        && let Some(v10) = v9
+                                    cx.text(&descriptors_2[i3]),
+                                    (if let Some(image_view_8) = topics::access::image_view(
+                                        cx,
+                                        descriptors_2[i3],
+                                    ) && let Some(image_view_9) = image_view_8
+                                        && let Some(info_10) = image_view_9
                                             .facts
                                             .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                                        && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
                                             cx,
                                             at,
-                                            v10,
+                                            info_10,
                                         )
                                     {
-                                        v11 != 1
+                                        level_count_11 != 1
                                     } else {
                                         false
                                     }) as u64,
-                                    if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                        && let Some(v9) = v8
-                                        && let Some(v10) = v9
+                                    if let Some(image_view_8) = topics::access::image_view(
+                                        cx,
+                                        descriptors_2[i3],
+                                    ) && let Some(image_view_9) = image_view_8
+                                        && let Some(info_10) = image_view_9
                                             .facts
                                             .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                                        && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
                                             cx,
                                             at,
-                                            v10,
+                                            info_10,
                                         )
                                     {
-                                        v11 as u64
+                                        level_count_11 as u64
                                     } else {
                                         UNKNOWN
                                     },
-                                    (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                        && let Some(v9) = v8
-                                        && let Some(v10) = v9
+                                    (if let Some(image_view_8) = topics::access::image_view(
+                                        cx,
+                                        descriptors_2[i3],
+                                    ) && let Some(image_view_9) = image_view_8
+                                        && let Some(info_10) = image_view_9
                                             .facts
                                             .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                        && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
                                             cx,
                                             at,
-                                            v10,
+                                            info_10,
                                         )
                                     {
-                                        v11 != 1
+                                        layer_count_11 != 1
                                     } else {
                                         false
                                     }) as u64,
-                                    if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                        && let Some(v9) = v8
-                                        && let Some(v10) = v9
+                                    if let Some(image_view_8) = topics::access::image_view(
+                                        cx,
+                                        descriptors_2[i3],
+                                    ) && let Some(image_view_9) = image_view_8
+                                        && let Some(info_10) = image_view_9
                                             .facts
                                             .form::<vk::ImageViewCreateInfo>()
-                                        && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                        && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
                                             cx,
                                             at,
-                                            v10,
+                                            info_10,
                                         )
                                     {
-                                        v11 as u64
+                                        layer_count_11 as u64
                                     } else {
                                         UNKNOWN
                                     },
                                 ],
                             );
                         }
-                        if (if let Some(v8) = topics::access::is_implicit_or_projected(
+                        if (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
                             cx,
-                            v2[i3],
+                            descriptors_2[i3],
                         ) {
-                            v8
+                            is_implicit_or_projected_8
                         } else {
                             false
                         })
-                            || (if let Some(v8) = topics::access::is_compared(
+                            || (if let Some(is_compared_8) = topics::access::is_compared(
                                 cx,
-                                v2[i3],
+                                descriptors_2[i3],
                             ) {
-                                v8
+                                is_compared_8
                             } else {
                                 false
                             })
@@ -5864,25 +6320,30 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                     ],
                                 ),
                                 &[
-                                    cx.text(&v2[i3]),
-                                    (if let Some(v8) = topics::access::is_implicit_or_projected(
+                                    cx.text(&descriptors_2[i3]),
+                                    (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
                                         cx,
-                                        v2[i3],
+                                        descriptors_2[i3],
                                     ) {
-                                        v8
+                                        is_implicit_or_projected_8
                                     } else {
                                         false
                                     }) as u64,
-                                    (if let Some(v8) = topics::access::is_compared(cx, v2[i3]) {
-                                        v8
+                                    (if let Some(is_compared_8) = topics::access::is_compared(
+                                        cx,
+                                        descriptors_2[i3],
+                                    ) {
+                                        is_compared_8
                                     } else {
                                         false
                                     }) as u64,
                                 ],
                             );
                         }
-                        if let Some(v8) = topics::access::has_bias_or_offset(cx, v2[i3])
-                            && v8
+                        if let Some(has_bias_or_offset_8) = topics::access::has_bias_or_offset(
+                            cx,
+                            descriptors_2[i3],
+                        ) && has_bias_or_offset_8
                         {
                             broken(
                                 cx,
@@ -5898,38 +6359,54 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                         "fault: {0:text} is sampled with a bias or an offset",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3])],
+                                &[cx.text(&descriptors_2[i3])],
                             );
                         }
                     }
                 }
-                if ((if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
-                    v7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                if ((if let Some(info_7) = sampler_6
+                    .facts
+                    .info::<vk::SamplerCreateInfo>()
+                {
+                    info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
                 } else {
                     false
                 })
-                    || (if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
-                        v7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                    || (if let Some(info_7) = sampler_6
+                        .facts
+                        .info::<vk::SamplerCreateInfo>()
+                    {
+                        info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
                     } else {
                         false
-                    })) && let Some(v7) = v6.facts.form::<vk::SamplerCreateInfo>()
-                    && let Some(v8) = kept_SamplerCreateInfo_reductionMode(cx, at, v7)
-                    && matches!(
-                        v8,
-                        1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
-                    ) && let Some(v9) = topics::access::image_view(cx, v2[i3])
-                    && let Some(v10) = v9
-                    && let Some(v11) = v10.facts.form::<vk::ImageViewCreateInfo>()
-                    && let Some(v12) = kept_ImageViewCreateInfo_formatFeatures(
+                    }))
+                    && let Some(info_7) = sampler_6.facts.form::<vk::SamplerCreateInfo>()
+                    && let Some(reduction_mode_8) = kept_SamplerCreateInfo_reductionMode(
                         cx,
                         at,
-                        v11,
+                        info_7,
                     )
-                    && ((v12
+                    && matches!(
+                        reduction_mode_8,
+                        1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
+                    )
+                    && let Some(image_view_9) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(image_view_10) = image_view_9
+                    && let Some(info_11) = image_view_10
+                        .facts
+                        .form::<vk::ImageViewCreateInfo>()
+                    && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
+                        cx,
+                        at,
+                        info_11,
+                    )
+                    && (format_features_12
                         & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
-                        == 0)
+                        == 0
                 {
-                    cx.blame(vk::ImageView::from_raw(v10.head.handle));
+                    cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
                     broken(
                         cx,
                         at,
@@ -5942,32 +6419,60 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                              element.imageView.formatFeatures has VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                             &[
                                 "when: {0:text} is sampled",
-                                "when: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR or the sampler for \
-                                 {0:text}'s minFilter is VK_FILTER_LINEAR",
-                                "when: the reduction mode of the sampler for {0:text} is {1:VkSamplerReductionMode}",
+                                "when if 1: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR",
+                                "when if 2: the sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                "when: the reduction mode of the sampler for {0:text} is {3:VkSamplerReductionMode}",
                                 "fault: the feature set of the image view for {0:text}'s format lacks \
                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                                 "got: the feature set of the image view for {0:text}'s format = \
-                                 {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                "got: @3|the image view for {0:text}",
+                                 {4:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                "got: @5|the image view for {0:text}",
                             ],
                         ),
                         &[
-                            cx.text(&v2[i3]),
-                            v8 as u64,
-                            v12,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                            cx.text(&descriptors_2[i3]),
+                            (if let Some(info_13) = info_7 {
+                                info_13.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(info_13) = info_7 {
+                                info_13.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                            } else {
+                                false
+                            }) as u64,
+                            reduction_mode_8 as u64,
+                            format_features_12,
+                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                         ],
                     );
                 }
             }
-            if let Some(v4) = topics::access::touches_texels(cx, v2[i3]) && v4 {
-                if let Some(v5) = topics::access::expected_width(cx, v2[i3])
-                    && let Some(v6) = Descriptor_viewFormat(cx, at, v2[i3])
-                    && let Some(v7) = format_fact(v6, column::componentBits)
+            if let Some(touches_texels_4) = topics::access::touches_texels(
+                cx,
+                descriptors_2[i3],
+            ) && touches_texels_4
+            {
+                if let Some(expected_width_5) = topics::access::expected_width(
+                    cx,
+                    descriptors_2[i3],
+                )
+                    && let Some(view_format_6) = Descriptor_viewFormat(
+                        cx,
+                        at,
+                        descriptors_2[i3],
+                    )
+                    && let Some(component_bits_7) = format_fact(
+                        view_format_6,
+                        column::componentBits,
+                    )
                 {
-                    if let Some(v8) = topics::access::has_image_view(cx, v2[i3]) && v8 {
-                        if (v7 == 64) && (v5 != 64) {
+                    if let Some(has_image_view_8) = topics::access::has_image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && has_image_view_8
+                    {
+                        if component_bits_7 == 64 && expected_width_5 != 64 {
                             broken(
                                 cx,
                                 at,
@@ -5985,10 +6490,10 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v5 as u64],
+                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
                             );
                         }
-                        if (v7 < 64) && (v5 != 32) {
+                        if component_bits_7 < 64 && expected_width_5 != 32 {
                             broken(
                                 cx,
                                 at,
@@ -6006,12 +6511,16 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v5 as u64],
+                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
                             );
                         }
                     }
-                    if let Some(v8) = topics::access::has_image_view(cx, v2[i3]) && !v8 {
-                        if (v7 == 64) && (v5 != 64) {
+                    if let Some(has_image_view_8) = topics::access::has_image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && !has_image_view_8
+                    {
+                        if component_bits_7 == 64 && expected_width_5 != 64 {
                             broken(
                                 cx,
                                 at,
@@ -6029,10 +6538,10 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v5 as u64],
+                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
                             );
                         }
-                        if (v7 < 64) && (v5 != 32) {
+                        if component_bits_7 < 64 && expected_width_5 != 32 {
                             broken(
                                 cx,
                                 at,
@@ -6050,22 +6559,26 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the bits of the sampled type of {0:text} = {1}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v5 as u64],
+                                &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
                             );
                         }
                     }
                 }
-                if let Some(v5) = topics::access::image_view(cx, v2[i3])
-                    && let Some(v6) = v5
-                    && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
+                if let Some(image_view_5) = topics::access::image_view(
+                    cx,
+                    descriptors_2[i3],
+                ) && let Some(image_view_6) = image_view_5
+                    && let Some(info_7) = image_view_6
+                        .facts
+                        .info::<vk::ImageViewCreateInfo>()
                     && let Some(false) = Descriptor_takesViewType(
                         cx,
                         at,
-                        v2[i3],
-                        v7.view_type.as_raw(),
+                        descriptors_2[i3],
+                        info_7.view_type.as_raw(),
                     )
                 {
-                    cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                    cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
                     broken(
                         cx,
                         at,
@@ -6079,29 +6592,36 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                 "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v7.view_type.as_raw() as u64],
+                        &[cx.text(&descriptors_2[i3]), info_7.view_type.as_raw() as u64],
                     );
                 }
-                if (if let Some(v5) = topics::access::image_view(cx, v2[i3])
+                if (if let Some(image_view_5) = topics::access::image_view(
+                    cx,
+                    descriptors_2[i3],
+                )
                     && let Some(false) = Descriptor_takesView(
                         cx,
                         at,
-                        v2[i3],
-                        Object::of(v5),
+                        descriptors_2[i3],
+                        Object::of(image_view_5),
                     )
                 {
                     true
                 } else {
                     false
                 })
-                    || (if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                        && let Some(v6) = v5
-                        && let Some(v7) = v6.facts.info::<vk::BufferViewCreateInfo>()
+                    || (if let Some(buffer_view_5) = topics::access::buffer_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(buffer_view_6) = buffer_view_5
+                        && let Some(info_7) = buffer_view_6
+                            .facts
+                            .info::<vk::BufferViewCreateInfo>()
                         && let Some(false) = Descriptor_takesFormat(
                             cx,
                             at,
-                            v2[i3],
-                            v7.format.as_raw(),
+                            descriptors_2[i3],
+                            info_7.format.as_raw(),
                         )
                     {
                         true
@@ -6127,47 +6647,62 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                             ],
                         ),
                         &[
-                            cx.text(&v2[i3]),
-                            (if let Some(v5) = topics::access::image_view(cx, v2[i3])
+                            cx.text(&descriptors_2[i3]),
+                            (if let Some(image_view_5) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            )
                                 && let Some(false) = Descriptor_takesView(
                                     cx,
                                     at,
-                                    v2[i3],
-                                    Object::of(v5),
+                                    descriptors_2[i3],
+                                    Object::of(image_view_5),
                                 )
                             {
                                 true
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v5) = topics::access::image_view(cx, v2[i3]) {
-                                why_not_Descriptor_takesView(cx, at, v2[i3], Object::of(v5))
+                            if let Some(image_view_5) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) {
+                                why_not_Descriptor_takesView(
+                                    cx,
+                                    at,
+                                    descriptors_2[i3],
+                                    Object::of(image_view_5),
+                                )
                             } else {
                                 UNKNOWN
                             },
-                            (if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                                && let Some(v6) = v5
-                                && let Some(v7) = v6
+                            (if let Some(buffer_view_5) = topics::access::buffer_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(buffer_view_6) = buffer_view_5
+                                && let Some(info_7) = buffer_view_6
                                     .facts
                                     .info::<vk::BufferViewCreateInfo>()
                                 && let Some(false) = Descriptor_takesFormat(
                                     cx,
                                     at,
-                                    v2[i3],
-                                    v7.format.as_raw(),
+                                    descriptors_2[i3],
+                                    info_7.format.as_raw(),
                                 )
                             {
                                 true
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                                && let Some(v6) = v5
-                                && let Some(v7) = v6
+                            if let Some(buffer_view_5) = topics::access::buffer_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(buffer_view_6) = buffer_view_5
+                                && let Some(info_7) = buffer_view_6
                                     .facts
                                     .info::<vk::BufferViewCreateInfo>()
                             {
-                                v7.format.as_raw() as u64
+                                info_7.format.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
@@ -6175,24 +6710,40 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                     );
                 }
             }
-            if let Some(v4) = topics::access::is_stored(cx, v2[i3]) && v4
-                && let Some(v5) = topics::access::stored_components(cx, v2[i3])
+            if let Some(is_stored_4) = topics::access::is_stored(cx, descriptors_2[i3])
+                && is_stored_4
+                && let Some(stored_components_5) = topics::access::stored_components(
+                    cx,
+                    descriptors_2[i3],
+                )
             {
-                if let Some(v6) = topics::access::has_image_view(cx, v2[i3]) && v6
-                    && let Some(v7) = Descriptor_viewFormat(cx, at, v2[i3])
+                if let Some(has_image_view_6) = topics::access::has_image_view(
+                    cx,
+                    descriptors_2[i3],
+                ) && has_image_view_6
+                    && let Some(view_format_7) = Descriptor_viewFormat(
+                        cx,
+                        at,
+                        descriptors_2[i3],
+                    )
                 {
                     if !matches!(
-                        v7,
+                        view_format_7,
                         0 /* VK_FORMAT_UNDEFINED */ | 1000470001 /* VK_FORMAT_A8_UNORM */
-                    ) && let Some(v8) = topics::access::image_view(cx, v2[i3])
-                        && let Some(v9) = v8
-                        && let Some(v10) = v9.facts.info::<vk::ImageViewCreateInfo>()
-                        && let Some(v11) = format_fact(
-                            v10.format.as_raw(),
+                    )
+                        && let Some(image_view_8) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_9) = image_view_8
+                        && let Some(info_10) = image_view_9
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && let Some(component_count_11) = format_fact(
+                            info_10.format.as_raw(),
                             column::componentCount,
-                        ) && !(v11 <= v5)
+                        ) && !(component_count_11 <= stored_components_5)
                     {
-                        cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                        cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                         broken(
                             cx,
                             at,
@@ -6215,14 +6766,16 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                 ],
                             ),
                             &[
-                                cx.text(&v2[i3]),
-                                v11 as u64,
-                                v10.format.as_raw() as u64,
-                                v5 as u64,
+                                cx.text(&descriptors_2[i3]),
+                                component_count_11 as u64,
+                                info_10.format.as_raw() as u64,
+                                stored_components_5 as u64,
                             ],
                         );
                     }
-                    if (v7 == 1000470001 /* VK_FORMAT_A8_UNORM */) && (v5 != 4) {
+                    if view_format_7 == 1000470001 /* VK_FORMAT_A8_UNORM */
+                        && stored_components_5 != 4
+                    {
                         broken(
                             cx,
                             at,
@@ -6239,19 +6792,23 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                     "got: the number of components that are written to {0:text} = {1}",
                                 ],
                             ),
-                            &[cx.text(&v2[i3]), v5 as u64],
+                            &[cx.text(&descriptors_2[i3]), stored_components_5 as u64],
                         );
                     }
                 }
-                if let Some(v6) = topics::access::buffer_view(cx, v2[i3])
-                    && let Some(v7) = v6
-                    && let Some(v8) = v7.facts.info::<vk::BufferViewCreateInfo>()
-                    && let Some(v9) = format_fact(
-                        v8.format.as_raw(),
+                if let Some(buffer_view_6) = topics::access::buffer_view(
+                    cx,
+                    descriptors_2[i3],
+                ) && let Some(buffer_view_7) = buffer_view_6
+                    && let Some(info_8) = buffer_view_7
+                        .facts
+                        .info::<vk::BufferViewCreateInfo>()
+                    && let Some(component_count_9) = format_fact(
+                        info_8.format.as_raw(),
                         column::componentCount,
-                    ) && !(v9 <= v5)
+                    ) && !(component_count_9 <= stored_components_5)
                 {
-                    cx.blame(vk::BufferView::from_raw(v7.head.handle));
+                    cx.blame(vk::BufferView::from_raw(buffer_view_7.head.handle));
                     broken(
                         cx,
                         at,
@@ -6269,22 +6826,33 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                             ],
                         ),
                         &[
-                            cx.text(&v2[i3]),
-                            v9 as u64,
-                            v8.format.as_raw() as u64,
-                            v5 as u64,
+                            cx.text(&descriptors_2[i3]),
+                            component_count_9 as u64,
+                            info_8.format.as_raw() as u64,
+                            stored_components_5 as u64,
                         ],
                     );
                 }
             }
-            if let Some(v4) = topics::access::is_atomic(cx, v2[i3]) && v4 {
-                if let Some(v5) = topics::access::image_view(cx, v2[i3])
-                    && let Some(v6) = v5
-                    && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
-                    && let Some(v8) = kept_ImageViewCreateInfo_formatFeatures(cx, at, v7)
-                    && ((v8 & 4 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT */) == 0)
+            if let Some(is_atomic_4) = topics::access::is_atomic(cx, descriptors_2[i3])
+                && is_atomic_4
+            {
+                if let Some(image_view_5) = topics::access::image_view(
+                    cx,
+                    descriptors_2[i3],
+                ) && let Some(image_view_6) = image_view_5
+                    && let Some(info_7) = image_view_6
+                        .facts
+                        .form::<vk::ImageViewCreateInfo>()
+                    && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
+                        cx,
+                        at,
+                        info_7,
+                    )
+                    && (format_features_8
+                        & 4 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT */) == 0
                 {
-                    cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                    cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
                     broken(
                         cx,
                         at,
@@ -6303,24 +6871,28 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                             ],
                         ),
                         &[
-                            cx.text(&v2[i3]),
-                            v8,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v7),
+                            cx.text(&descriptors_2[i3]),
+                            format_features_8,
+                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
                         ],
                     );
                 }
-                if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                    && let Some(v6) = v5
-                    && let Some(v7) = v6.facts.info::<vk::BufferViewCreateInfo>()
-                    && let Some(v8) = topics::formats::buffer_features(
+                if let Some(buffer_view_5) = topics::access::buffer_view(
+                    cx,
+                    descriptors_2[i3],
+                ) && let Some(buffer_view_6) = buffer_view_5
+                    && let Some(info_7) = buffer_view_6
+                        .facts
+                        .info::<vk::BufferViewCreateInfo>()
+                    && let Some(buffer_features_8) = topics::formats::buffer_features(
                         cx,
-                        vk::Format::from_raw(v7.format.as_raw()),
+                        vk::Format::from_raw(info_7.format.as_raw()),
                     )
-                    && ((v8.as_raw()
+                    && (buffer_features_8.as_raw()
                         & 0x20 /* VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT */)
-                        == 0)
+                        == 0
                 {
-                    cx.blame(vk::BufferView::from_raw(v6.head.handle));
+                    cx.blame(vk::BufferView::from_raw(buffer_view_6.head.handle));
                     broken(
                         cx,
                         at,
@@ -6338,12 +6910,18 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                 "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v8.as_raw(), v7.format.as_raw() as u64],
+                        &[
+                            cx.text(&descriptors_2[i3]),
+                            buffer_features_8.as_raw(),
+                            info_7.format.as_raw() as u64,
+                        ],
                     );
                 }
             }
-            if let Some(v4) = topics::access::is_valid(cx, v2[i3]) && !v4 {
-                topics::access::why_is_valid(cx, v2[i3]);
+            if let Some(is_valid_4) = topics::access::is_valid(cx, descriptors_2[i3])
+                && !is_valid_4
+            {
+                topics::access::why_is_valid(cx, descriptors_2[i3]);
                 if !put_off(cx, at, "-None-08114") {
                     broken(
                         cx,
@@ -6354,36 +6932,48 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                              element.isValid",
                             &["fault: {0:text} is not valid"],
                         ),
-                        &[cx.text(&v2[i3])],
+                        &[cx.text(&descriptors_2[i3])],
                     );
                 }
             }
-            if (if let Some(v4) = the_versionNumber(cx, at, 1_u32, 3_u32)
-                && let Some(v5) = d
+            if (if let Some(version_number_4) = the_versionNumber(cx, at, 1_u32, 3_u32)
+                && let Some(properties_5) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
             {
-                v4 <= (v5.api_version as u64)
+                version_number_4 <= properties_5.api_version as u64
             } else {
                 false
-            }) || (d.holds[when::supports_VK_KHR_format_feature_flags2] == Some(true))
+            }) || d.holds[when::supports_VK_KHR_format_feature_flags2] == Some(true)
             {
-                if let Some(v4) = topics::access::expects_format(cx, v2[i3]) && !v4 {
-                    if let Some(v5) = topics::access::is_stored(cx, v2[i3]) && v5 {
-                        if let Some(v6) = topics::access::image_view(cx, v2[i3])
-                            && let Some(v7) = v6
-                            && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v9) = kept_ImageViewCreateInfo_formatFeatures(
+                if let Some(expects_format_4) = topics::access::expects_format(
+                    cx,
+                    descriptors_2[i3],
+                ) && !expects_format_4
+                {
+                    if let Some(is_stored_5) = topics::access::is_stored(
+                        cx,
+                        descriptors_2[i3],
+                    ) && is_stored_5
+                    {
+                        if let Some(image_view_6) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_7) = image_view_6
+                            && let Some(info_8) = image_view_7
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(format_features_9) = kept_ImageViewCreateInfo_formatFeatures(
                                 cx,
                                 at,
-                                v8,
+                                info_8,
                             )
-                            && ((v9
+                            && (format_features_9
                                 & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
-                                == 0)
+                                == 0
                         {
-                            cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                            cx.blame(vk::ImageView::from_raw(image_view_7.head.handle));
                             broken(
                                 cx,
                                 at,
@@ -6406,24 +6996,30 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                     ],
                                 ),
                                 &[
-                                    cx.text(&v2[i3]),
-                                    v9,
-                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v8),
+                                    cx.text(&descriptors_2[i3]),
+                                    format_features_9,
+                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_8),
                                 ],
                             );
                         }
-                        if let Some(v6) = topics::access::buffer_view(cx, v2[i3])
-                            && let Some(v7) = v6
-                            && let Some(v8) = v7.facts.info::<vk::BufferViewCreateInfo>()
-                            && let Some(v9) = topics::formats::buffer_features(
+                        if let Some(buffer_view_6) = topics::access::buffer_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(buffer_view_7) = buffer_view_6
+                            && let Some(info_8) = buffer_view_7
+                                .facts
+                                .info::<vk::BufferViewCreateInfo>()
+                            && let Some(buffer_features_9) = topics::formats::buffer_features(
                                 cx,
-                                vk::Format::from_raw(v8.format.as_raw()),
+                                vk::Format::from_raw(info_8.format.as_raw()),
                             )
-                            && ((v9.as_raw()
+                            && (buffer_features_9.as_raw()
                                 & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
-                                == 0)
+                                == 0
                         {
-                            cx.blame(vk::BufferView::from_raw(v7.head.handle));
+                            cx.blame(
+                                vk::BufferView::from_raw(buffer_view_7.head.handle),
+                            );
                             broken(
                                 cx,
                                 at,
@@ -6445,30 +7041,41 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v9.as_raw(), v8.format.as_raw() as u64],
+                                &[
+                                    cx.text(&descriptors_2[i3]),
+                                    buffer_features_9.as_raw(),
+                                    info_8.format.as_raw() as u64,
+                                ],
                             );
                         }
                     }
-                    if let Some(v5) = topics::access::is_loaded(cx, v2[i3]) && v5
-                        && let Some(v6) = topics::access::expects_dim(
+                    if let Some(is_loaded_5) = topics::access::is_loaded(
+                        cx,
+                        descriptors_2[i3],
+                    ) && is_loaded_5
+                        && let Some(expects_dim_6) = topics::access::expects_dim(
                             cx,
-                            v2[i3],
+                            descriptors_2[i3],
                             "SubpassData",
-                        ) && !v6
+                        ) && !expects_dim_6
                     {
-                        if let Some(v7) = topics::access::image_view(cx, v2[i3])
-                            && let Some(v8) = v7
-                            && let Some(v9) = v8.facts.form::<vk::ImageViewCreateInfo>()
-                            && let Some(v10) = kept_ImageViewCreateInfo_formatFeatures(
+                        if let Some(image_view_7) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_8) = image_view_7
+                            && let Some(info_9) = image_view_8
+                                .facts
+                                .form::<vk::ImageViewCreateInfo>()
+                            && let Some(format_features_10) = kept_ImageViewCreateInfo_formatFeatures(
                                 cx,
                                 at,
-                                v9,
+                                info_9,
                             )
-                            && ((v10
+                            && (format_features_10
                                 & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
-                                == 0)
+                                == 0
                         {
-                            cx.blame(vk::ImageView::from_raw(v8.head.handle));
+                            cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
                             broken(
                                 cx,
                                 at,
@@ -6493,24 +7100,30 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                     ],
                                 ),
                                 &[
-                                    cx.text(&v2[i3]),
-                                    v10,
-                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v9),
+                                    cx.text(&descriptors_2[i3]),
+                                    format_features_10,
+                                    why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_9),
                                 ],
                             );
                         }
-                        if let Some(v7) = topics::access::buffer_view(cx, v2[i3])
-                            && let Some(v8) = v7
-                            && let Some(v9) = v8.facts.info::<vk::BufferViewCreateInfo>()
-                            && let Some(v10) = topics::formats::buffer_features(
+                        if let Some(buffer_view_7) = topics::access::buffer_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(buffer_view_8) = buffer_view_7
+                            && let Some(info_9) = buffer_view_8
+                                .facts
+                                .info::<vk::BufferViewCreateInfo>()
+                            && let Some(buffer_features_10) = topics::formats::buffer_features(
                                 cx,
-                                vk::Format::from_raw(v9.format.as_raw()),
+                                vk::Format::from_raw(info_9.format.as_raw()),
                             )
-                            && ((v10.as_raw()
+                            && (buffer_features_10.as_raw()
                                 & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
-                                == 0)
+                                == 0
                         {
-                            cx.blame(vk::BufferView::from_raw(v8.head.handle));
+                            cx.blame(
+                                vk::BufferView::from_raw(buffer_view_8.head.handle),
+                            );
                             broken(
                                 cx,
                                 at,
@@ -6534,21 +7147,36 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                                         "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v10.as_raw(), v9.format.as_raw() as u64],
+                                &[
+                                    cx.text(&descriptors_2[i3]),
+                                    buffer_features_10.as_raw(),
+                                    info_9.format.as_raw() as u64,
+                                ],
                             );
                         }
                     }
                 }
-                if let Some(v4) = topics::access::is_compared(cx, v2[i3]) && v4
-                    && let Some(v5) = topics::access::image_view(cx, v2[i3])
-                    && let Some(v6) = v5
-                    && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
-                    && let Some(v8) = kept_ImageViewCreateInfo_formatFeatures(cx, at, v7)
-                    && ((v8
+                if let Some(is_compared_4) = topics::access::is_compared(
+                    cx,
+                    descriptors_2[i3],
+                ) && is_compared_4
+                    && let Some(image_view_5) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(image_view_6) = image_view_5
+                    && let Some(info_7) = image_view_6
+                        .facts
+                        .form::<vk::ImageViewCreateInfo>()
+                    && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
+                        cx,
+                        at,
+                        info_7,
+                    )
+                    && (format_features_8
                         & 0x200000000 /* VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT */)
-                        == 0)
+                        == 0
                 {
-                    cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                    cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
                     broken(
                         cx,
                         at,
@@ -6569,9 +7197,9 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
                             ],
                         ),
                         &[
-                            cx.text(&v2[i3]),
-                            v8,
-                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v7),
+                            cx.text(&descriptors_2[i3]),
+                            format_features_8,
+                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
                         ],
                     );
                 }
@@ -6581,12 +7209,19 @@ pub(crate) unsafe fn cmd_draw_and_others_04553(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = CommandBuffer_graphics(cx, at, Object::of(Some(v1)))
-            && let Some(v3) = v2
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(graphics_2) = CommandBuffer_graphics(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(graphics_3) = graphics_2
         {
-            if let Some(v4) = topics::scopes::in_rendering(cx, v1) && v4 {
-                if v3.render_pass.as_raw() != 0 {
+            if let Some(in_rendering_4) = topics::scopes::in_rendering(
+                cx,
+                command_buffer_1,
+            ) && in_rendering_4
+            {
+                if graphics_3.render_pass.as_raw() != 0 {
                     broken(
                         cx,
                         at,
@@ -6604,11 +7239,11 @@ pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
                 if let Some(true) = CommandBuffer_isResolving(
                     cx,
                     at,
-                    Object::of(Some(v1)),
+                    Object::of(Some(command_buffer_1)),
                 )
-                    && let Some(v5) = find_next::<
+                    && let Some(link_5) = find_next::<
                         vk::CustomResolveCreateInfoEXT,
-                    >(v3.p_next.cast()) && (v5.custom_resolve == 0)
+                    >(graphics_3.p_next.cast()) && link_5.custom_resolve == 0
                 {
                     broken(
                         cx,
@@ -6628,17 +7263,19 @@ pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
                     );
                 }
             }
-            if let Some(v4) = topics::scopes::render_pass(cx, v1)
-                && let Some(v5) = Object::kept(v3.render_pass)
+            if let Some(render_pass_4) = topics::scopes::render_pass(
+                cx,
+                command_buffer_1,
+            ) && let Some(render_pass_5) = Object::kept(graphics_3.render_pass)
                 && let Some(false) = RenderPass_compatibleWith(
                     cx,
                     at,
-                    Object::of(v4),
-                    v5,
+                    Object::of(render_pass_4),
+                    render_pass_5,
                 )
             {
-                cx.blame(vk::RenderPass::from_raw(Object::of(v4).raw));
-                cx.blame(vk::RenderPass::from_raw(v5.raw));
+                cx.blame(vk::RenderPass::from_raw(Object::of(render_pass_4).raw));
+                cx.blame(vk::RenderPass::from_raw(render_pass_5.raw));
                 broken(
                     cx,
                     at,
@@ -6651,10 +7288,20 @@ pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
                             "why: @0|the current render pass|the bound graphics pipeline's renderPass",
                         ],
                     ),
-                    &[why_not_RenderPass_compatibleWith(cx, at, Object::of(v4), v5)],
+                    &[
+                        why_not_RenderPass_compatibleWith(
+                            cx,
+                            at,
+                            Object::of(render_pass_4),
+                            render_pass_5,
+                        ),
+                    ],
                 );
             }
-            if let Some(v4) = topics::scopes::subpass_index(cx, v1) && (v4 != v3.subpass)
+            if let Some(subpass_index_4) = topics::scopes::subpass_index(
+                cx,
+                command_buffer_1,
+            ) && subpass_index_4 != graphics_3.subpass
             {
                 broken(
                     cx,
@@ -6669,15 +7316,19 @@ pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
                             "got: the bound graphics pipeline's subpass = {1}",
                         ],
                     ),
-                    &[v4 as u64, v3.subpass as u64],
+                    &[subpass_index_4 as u64, graphics_3.subpass as u64],
                 );
             }
         }
         if let Some(true) = CommandBuffer_hasGraphicsShaders(
             cx,
             at,
-            Object::of(Some(v1)),
-        ) && let Some(v2) = topics::scopes::in_rendering(cx, v1) && !v2
+            Object::of(Some(command_buffer_1)),
+        )
+            && let Some(in_rendering_2) = topics::scopes::in_rendering(
+                cx,
+                command_buffer_1,
+            ) && !in_rendering_2
         {
             broken(
                 cx,
@@ -6698,19 +7349,27 @@ pub(crate) unsafe fn cmd_draw_and_others_02684(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && in_rendering_2
     {
         if let Some(false) = d.holds[when::dynamicRenderingUnusedAttachments]
-            && let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
-            && let Some(v4) = v3
-            && let Some(v5) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1)))
-            && let Some(v6) = v5
+            && let Some(rendering_3) = CommandBuffer_rendering(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(rendering_4) = rendering_3
+            && let Some(pipeline_formats_5) = CommandBuffer_pipelineFormats(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(pipeline_formats_6) = pipeline_formats_5
         {
-            if let Some(v7) = deref(v4.p_depth_attachment) {
-                if (v7.image_view.as_raw() == 0)
-                    && !is_spoiled(&v6.depth_attachment_format)
-                    && (v6.depth_attachment_format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
+            if let Some(depth_attachment_7) = deref(rendering_4.p_depth_attachment) {
+                if depth_attachment_7.image_view.as_raw() == 0
+                    && !is_spoiled(&pipeline_formats_6.depth_attachment_format)
+                    && pipeline_formats_6.depth_attachment_format.as_raw()
+                        != 0 /* VK_FORMAT_UNDEFINED */
                 {
                     broken(
                         cx,
@@ -6730,16 +7389,19 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                                  {0:VkFormat}",
                             ],
                         ),
-                        &[v6.depth_attachment_format.as_raw() as u64],
+                        &[pipeline_formats_6.depth_attachment_format.as_raw() as u64],
                     );
                 }
-                if (v7.image_view.as_raw() != 0)
-                    && !is_spoiled(&v6.depth_attachment_format)
-                    && let Some(v8) = linked(v7.image_view)
-                    && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
-                    && (v6.depth_attachment_format.as_raw() != v9.format.as_raw())
+                if depth_attachment_7.image_view.as_raw() != 0
+                    && !is_spoiled(&pipeline_formats_6.depth_attachment_format)
+                    && let Some(image_view_8) = linked(depth_attachment_7.image_view)
+                    && let Some(info_9) = image_view_8
+                        .facts
+                        .info::<vk::ImageViewCreateInfo>()
+                    && pipeline_formats_6.depth_attachment_format.as_raw()
+                        != info_9.format.as_raw()
                 {
-                    cx.blame(vk::ImageView::from_raw(v8.head.handle));
+                    cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
                     broken(
                         cx,
                         at,
@@ -6761,17 +7423,17 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                             ],
                         ),
                         &[
-                            v6.depth_attachment_format.as_raw() as u64,
-                            v9.format.as_raw() as u64,
+                            pipeline_formats_6.depth_attachment_format.as_raw() as u64,
+                            info_9.format.as_raw() as u64,
                         ],
                     );
                 }
             }
-            if let Some(v7) = deref(v4.p_stencil_attachment) {
-                if (v7.image_view.as_raw() == 0)
-                    && !is_spoiled(&v6.stencil_attachment_format)
-                    && (v6.stencil_attachment_format.as_raw()
-                        != 0 /* VK_FORMAT_UNDEFINED */)
+            if let Some(stencil_attachment_7) = deref(rendering_4.p_stencil_attachment) {
+                if stencil_attachment_7.image_view.as_raw() == 0
+                    && !is_spoiled(&pipeline_formats_6.stencil_attachment_format)
+                    && pipeline_formats_6.stencil_attachment_format.as_raw()
+                        != 0 /* VK_FORMAT_UNDEFINED */
                 {
                     broken(
                         cx,
@@ -6791,16 +7453,19 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                                  {0:VkFormat}",
                             ],
                         ),
-                        &[v6.stencil_attachment_format.as_raw() as u64],
+                        &[pipeline_formats_6.stencil_attachment_format.as_raw() as u64],
                     );
                 }
-                if (v7.image_view.as_raw() != 0)
-                    && !is_spoiled(&v6.stencil_attachment_format)
-                    && let Some(v8) = linked(v7.image_view)
-                    && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
-                    && (v6.stencil_attachment_format.as_raw() != v9.format.as_raw())
+                if stencil_attachment_7.image_view.as_raw() != 0
+                    && !is_spoiled(&pipeline_formats_6.stencil_attachment_format)
+                    && let Some(image_view_8) = linked(stencil_attachment_7.image_view)
+                    && let Some(info_9) = image_view_8
+                        .facts
+                        .info::<vk::ImageViewCreateInfo>()
+                    && pipeline_formats_6.stencil_attachment_format.as_raw()
+                        != info_9.format.as_raw()
                 {
-                    cx.blame(vk::ImageView::from_raw(v8.head.handle));
+                    cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
                     broken(
                         cx,
                         at,
@@ -6823,13 +7488,15 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                             ],
                         ),
                         &[
-                            v6.stencil_attachment_format.as_raw() as u64,
-                            v9.format.as_raw() as u64,
+                            pipeline_formats_6.stencil_attachment_format.as_raw() as u64,
+                            info_9.format.as_raw() as u64,
                         ],
                     );
                 }
             }
-            if v6.color_attachment_count != v4.color_attachment_count {
+            if pipeline_formats_6.color_attachment_count
+                != rendering_4.color_attachment_count
+            {
                 broken(
                     cx,
                     at,
@@ -6847,14 +7514,24 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                             "got: the current VkRenderingInfo's colorAttachmentCount = {1}",
                         ],
                     ),
-                    &[v6.color_attachment_count as u64, v4.color_attachment_count as u64],
+                    &[
+                        pipeline_formats_6.color_attachment_count as u64,
+                        rendering_4.color_attachment_count as u64,
+                    ],
                 );
             }
         }
-        if let Some(v3) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1)))
-            && let Some(v4) = v3
-            && let Some(v5) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
-            && let Some(v6) = v5 && (v4.view_mask != v6.view_mask)
+        if let Some(pipeline_formats_3) = CommandBuffer_pipelineFormats(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(pipeline_formats_4) = pipeline_formats_3
+            && let Some(rendering_5) = CommandBuffer_rendering(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(rendering_6) = rendering_5
+            && pipeline_formats_4.view_mask != rendering_6.view_mask
         {
             broken(
                 cx,
@@ -6871,17 +7548,21 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                         "got: the current VkRenderingInfo's viewMask = {1}",
                     ],
                 ),
-                &[v4.view_mask as u64, v6.view_mask as u64],
+                &[pipeline_formats_4.view_mask as u64, rendering_6.view_mask as u64],
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
+    if let Some(command_buffer_1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_hasGraphicsShaders(
             cx,
             at,
-            Object::of(Some(v1)),
-        ) && let Some(v2) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1)))
-        && (v2 != 0)
+            Object::of(Some(command_buffer_1)),
+        )
+        && let Some(view_mask_2) = CommandBuffer_viewMask(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && view_mask_2 != 0
     {
         broken(
             cx,
@@ -6895,38 +7576,47 @@ pub(crate) unsafe fn cmd_draw_and_others_06178(cx: &Cx, at: &At) {
                     "got: the render pass's viewMask = {0}",
                 ],
             ),
-            &[v2 as u64],
+            &[view_mask_2 as u64],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2
-            && let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
-            && let Some(v4) = v3
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+            && in_rendering_2
+            && let Some(rendering_3) = CommandBuffer_rendering(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(rendering_4) = rendering_3
         {
-            if let Some(false) = CommandBuffer_isResolving(cx, at, Object::of(Some(v1)))
-                && let Some(v5) = CommandBuffer_graphicsPipeline(
+            if let Some(false) = CommandBuffer_isResolving(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            )
+                && let Some(graphics_pipeline_5) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v5.raw != 0)
-                && let Some(v6) = CommandBuffer_pipelineFormats(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_5.raw != 0
+                && let Some(pipeline_formats_6) = CommandBuffer_pipelineFormats(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && let Some(v7) = v6
+                    Object::of(Some(command_buffer_1)),
+                ) && let Some(pipeline_formats_7) = pipeline_formats_6
             {
                 if let Some(true) = CommandBuffer_depthTestEnable(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && let Some(v8) = deref(v4.p_depth_attachment)
-                    && (v8.image_view.as_raw() != 0)
-                    && !is_spoiled(&v7.depth_attachment_format)
-                    && (v7.depth_attachment_format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+                    Object::of(Some(command_buffer_1)),
+                ) && let Some(depth_attachment_8) = deref(rendering_4.p_depth_attachment)
+                    && depth_attachment_8.image_view.as_raw() != 0
+                    && !is_spoiled(&pipeline_formats_7.depth_attachment_format)
+                    && pipeline_formats_7.depth_attachment_format.as_raw()
+                        == 0 /* VK_FORMAT_UNDEFINED */
                 {
                     broken(
                         cx,
@@ -6944,7 +7634,7 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                                 "when: the current depthTestEnable is VK_TRUE",
                                 "when: the current VkRenderingInfo's pDepthAttachment.imageView is not VK_NULL_HANDLE",
                                 "fault: the bound pipeline's VkPipelineRenderingCreateInfo.depthAttachmentFormat is \
-                                 VK_FORMAT_UNDEFINED",
+                                 VK_FORMAT_UNDEFINED, which is not allowed here",
                             ],
                         ),
                         &[],
@@ -6953,12 +7643,14 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                 if let Some(true) = CommandBuffer_stencilTestEnable(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && let Some(v8) = deref(v4.p_stencil_attachment)
-                    && (v8.image_view.as_raw() != 0)
-                    && !is_spoiled(&v7.stencil_attachment_format)
-                    && (v7.stencil_attachment_format.as_raw()
-                        == 0 /* VK_FORMAT_UNDEFINED */)
+                    Object::of(Some(command_buffer_1)),
+                )
+                    && let Some(stencil_attachment_8) = deref(
+                        rendering_4.p_stencil_attachment,
+                    ) && stencil_attachment_8.image_view.as_raw() != 0
+                    && !is_spoiled(&pipeline_formats_7.stencil_attachment_format)
+                    && pipeline_formats_7.stencil_attachment_format.as_raw()
+                        == 0 /* VK_FORMAT_UNDEFINED */
                 {
                     broken(
                         cx,
@@ -6977,21 +7669,22 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                                 "when: the current VkRenderingInfo's pStencilAttachment.imageView is not \
                                  VK_NULL_HANDLE",
                                 "fault: the bound pipeline's VkPipelineRenderingCreateInfo.stencilAttachmentFormat is \
-                                 VK_FORMAT_UNDEFINED",
+                                 VK_FORMAT_UNDEFINED, which is not allowed here",
                             ],
                         ),
                         &[],
                     );
                 }
             }
-            if let Some(v5) = find_next::<
+            if let Some(link_5) = find_next::<
                 vk::MultisampledRenderToSingleSampledInfoEXT,
-            >(v4.p_next.cast()) && (v5.multisampled_render_to_single_sampled_enable != 0)
-                && let Some(v6) = CommandBuffer_rasterizationSamples(
+            >(rendering_4.p_next.cast())
+                && link_5.multisampled_render_to_single_sampled_enable != 0
+                && let Some(rasterization_samples_6) = CommandBuffer_rasterizationSamples(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v6 != v5.rasterization_samples.as_raw())
+                    Object::of(Some(command_buffer_1)),
+                ) && rasterization_samples_6 != link_5.rasterization_samples.as_raw()
             {
                 broken(
                     cx,
@@ -7018,56 +7711,68 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                              {1:VkSampleCountFlagBits}",
                         ],
                     ),
-                    &[v6 as u64, v5.rasterization_samples.as_raw() as u64],
+                    &[
+                        rasterization_samples_6 as u64,
+                        link_5.rasterization_samples.as_raw() as u64,
+                    ],
                 );
             }
         }
         if let Some(false) = CommandBuffer_rasterizerDiscardEnable(
             cx,
             at,
-            Object::of(Some(v1)),
+            Object::of(Some(command_buffer_1)),
         )
             && let Some(true) = CommandBuffer_hasColorAttachments(
                 cx,
                 at,
-                Object::of(Some(v1)),
+                Object::of(Some(command_buffer_1)),
             )
         {
-            if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-                (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+            if ((if let Some(shader_stages_2) = topics::bound::shader_stages(
+                cx,
+                command_buffer_1,
+            ) {
+                (shader_stages_2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
             } else {
                 false
             })
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455010 /* VK_DYNAMIC_STATE_COLOR_BLEND_ENABLE_EXT */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
-                if !(if let Some(v3) = topics::bound::shader_stages(cx, v1)
-                    && let Some(v4) = topics::bound::pipeline_stages(cx, v1)
+                if !(if let Some(shader_stages_3) = topics::bound::shader_stages(
+                    cx,
+                    command_buffer_1,
+                )
+                    && let Some(pipeline_stages_4) = topics::bound::pipeline_stages(
+                        cx,
+                        command_buffer_1,
+                    )
                 {
-                    ((v3.as_raw() | v4.as_raw()) & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
-                        != 0
+                    ((shader_stages_3.as_raw() | pipeline_stages_4.as_raw())
+                        & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
                 } else {
                     false
                 }) {
@@ -7096,35 +7801,38 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                     &[],
                 );
             }
-            if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-                (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+            if ((if let Some(shader_stages_2) = topics::bound::shader_stages(
+                cx,
+                command_buffer_1,
+            ) {
+                (shader_stages_2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
             } else {
                 false
             })
-                || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+                || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0)
-                    && let Some(v3) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                    && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                         cx,
-                        v1,
+                        command_buffer_1,
                         vk::DynamicState::from_raw(
                             1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
                         ),
                     )
                 {
-                    v3
+                    is_dynamic_3
                 } else {
                     false
                 }))
-                && let Some(v2) = topics::bound::is_set(
+                && let Some(is_set_2) = topics::bound::is_set(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
                     ),
-                ) && !v2
+                ) && !is_set_2
             {
                 broken(
                     cx,
@@ -7152,12 +7860,19 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
         }
     }
     if let Some(true) = d.holds[when::multiviewPerViewViewports]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1)))
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(view_mask_2) = CommandBuffer_viewMask(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
-        if let Some(v3) = v2.checked_ilog2()
-            && let Some(v4) = CommandBuffer_viewportCount(cx, at, Object::of(Some(v1)))
-            && !(v3 < v4)
+        if let Some(value_3) = view_mask_2.checked_ilog2()
+            && let Some(viewport_count_4) = CommandBuffer_viewportCount(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && !(value_3 < viewport_count_4)
         {
             broken(
                 cx,
@@ -7173,12 +7888,15 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                         "got: the current viewportCount = {1}",
                     ],
                 ),
-                &[v2 as u64, v4 as u64],
+                &[view_mask_2 as u64, viewport_count_4 as u64],
             );
         }
-        if let Some(v3) = v2.checked_ilog2()
-            && let Some(v4) = CommandBuffer_scissorCount(cx, at, Object::of(Some(v1)))
-            && !(v3 < v4)
+        if let Some(value_3) = view_mask_2.checked_ilog2()
+            && let Some(scissor_count_4) = CommandBuffer_scissorCount(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && !(value_3 < scissor_count_4)
         {
             broken(
                 cx,
@@ -7194,15 +7912,26 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
                         "got: the current scissorCount = {1}",
                     ],
                 ),
-                &[v2 as u64, v4 as u64],
+                &[view_mask_2 as u64, scissor_count_4 as u64],
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_depthLayout(cx, at, Object::of(Some(v1)))
-        && let Some(true) = ImageLayout_hasReadOnlyDepth(cx, at, v2)
-        && let Some(true) = CommandBuffer_depthTestEnable(cx, at, Object::of(Some(v1)))
-        && let Some(true) = CommandBuffer_depthWriteEnable(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(depth_layout_2) = CommandBuffer_depthLayout(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(true) = ImageLayout_hasReadOnlyDepth(cx, at, depth_layout_2)
+        && let Some(true) = CommandBuffer_depthTestEnable(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && let Some(true) = CommandBuffer_depthWriteEnable(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -7223,16 +7952,16 @@ pub(crate) unsafe fn cmd_draw_and_others_06886(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_00344(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::images::recorded_layouts_match(
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(recorded_layouts_match_2) = topics::images::recorded_layouts_match(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
-        ) && !v2
+        ) && !recorded_layouts_match_2
         {
             topics::images::why_recorded_layouts_match(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
             );
             if !put_off(cx, at, "-imageLayout-00344") {
@@ -7251,15 +7980,15 @@ pub(crate) unsafe fn cmd_draw_and_others_00344(cx: &Cx, at: &At) {
                 );
             }
         }
-        if let Some(v2) = topics::images::submitted_layouts_match(
+        if let Some(submitted_layouts_match_2) = topics::images::submitted_layouts_match(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
-        ) && !v2
+        ) && !submitted_layouts_match_2
         {
             topics::images::why_submitted_layouts_match(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
             );
             if !put_off(cx, at, "-None-09600") {
@@ -7281,16 +8010,18 @@ pub(crate) unsafe fn cmd_draw_and_others_00344(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_07073(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::bound::pipeline_stages(cx, v1)
-        && ((v2.as_raw() & 0xf) != 0)
-        && let Some(v3) = topics::queries::active_queries_of(
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(pipeline_stages_2) = topics::bound::pipeline_stages(
             cx,
-            v1,
+            command_buffer_1,
+        ) && (pipeline_stages_2.as_raw() & 0xf) != 0
+        && let Some(active_queries_of_3) = topics::queries::active_queries_of(
+            cx,
+            command_buffer_1,
             vk::QueryType::from_raw(
                 1000328000 /* VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT */,
             ),
-        ) && (v3 != 0)
+        ) && active_queries_of_3 != 0
     {
         broken(
             cx,
@@ -7308,7 +8039,7 @@ pub(crate) unsafe fn cmd_draw_and_others_07073(cx: &Cx, at: &At) {
                     "got: the number of active queries of the type VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT = {1}",
                 ],
             ),
-            &[(v2.as_raw() & 0xf) as u64, v3 as u64],
+            &[(pipeline_stages_2.as_raw() & 0xf) as u64, active_queries_of_3 as u64],
         );
     }
 }
@@ -7316,28 +8047,31 @@ pub(crate) unsafe fn cmd_draw_and_others_07073(cx: &Cx, at: &At) {
 pub(crate) unsafe fn cmd_draw_and_others_07481(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::primitivesGeneratedQueryWithNonZeroStreams]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::queries::active_queries_of(
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(active_queries_of_2) = topics::queries::active_queries_of(
             cx,
-            v1,
+            command_buffer_1,
             vk::QueryType::from_raw(
                 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */,
             ),
-        ) && (0 < v2)
-        && let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1)))
-        && (v3.raw != 0)
-        && let Some(v4) = topics::bound::is_dynamic(
+        ) && 0 < active_queries_of_2
+        && let Some(graphics_pipeline_3) = CommandBuffer_graphicsPipeline(
             cx,
-            v1,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && graphics_pipeline_3.raw != 0
+        && let Some(is_dynamic_4) = topics::bound::is_dynamic(
+            cx,
+            command_buffer_1,
             vk::DynamicState::from_raw(
                 1000455013 /* VK_DYNAMIC_STATE_RASTERIZATION_STREAM_EXT */,
             ),
-        ) && v4
-        && let Some(v5) = v1
+        ) && is_dynamic_4
+        && let Some(latest_5) = command_buffer_1
             .facts
             .last::<
                 arguments::vkCmdSetRasterizationStreamEXT,
-            >(last::vkCmdSetRasterizationStreamEXT) && (v5.rasterization_stream != 0)
+            >(last::vkCmdSetRasterizationStreamEXT) && latest_5.rasterization_stream != 0
     {
         broken(
             cx,
@@ -7358,7 +8092,7 @@ pub(crate) unsafe fn cmd_draw_and_others_07481(cx: &Cx, at: &At) {
                     "got: the last vkCmdSetRasterizationStreamEXT's rasterizationStream = {0}",
                 ],
             ),
-            &[v5.rasterization_stream as u64],
+            &[latest_5.rasterization_stream as u64],
         );
     }
 }
@@ -7366,18 +8100,18 @@ pub(crate) unsafe fn cmd_draw_and_others_07481(cx: &Cx, at: &At) {
 pub(crate) unsafe fn cmd_draw_and_others_06708(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::primitivesGeneratedQueryWithRasterizerDiscard]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::queries::active_queries_of(
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(active_queries_of_2) = topics::queries::active_queries_of(
             cx,
-            v1,
+            command_buffer_1,
             vk::QueryType::from_raw(
                 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */,
             ),
-        ) && (0 < v2)
+        ) && 0 < active_queries_of_2
         && let Some(true) = CommandBuffer_rasterizerDiscardEnable(
             cx,
             at,
-            Object::of(Some(v1)),
+            Object::of(Some(command_buffer_1)),
         )
     {
         broken(
@@ -7400,23 +8134,26 @@ pub(crate) unsafe fn cmd_draw_and_others_06708(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_08919(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = v1
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(latest_2) = command_buffer_1
             .facts
             .last::<
                 arguments::vkCmdSetAlphaToCoverageEnableEXT,
             >(last::vkCmdSetAlphaToCoverageEnableEXT)
-        && (v2.alpha_to_coverage_enable != 0)
-        && let Some(v3) = CommandBuffer_fragmentShader(cx, at, Object::of(Some(v1)))
-        && let Some(false) = Stage_hasAlphaOutput(cx, at, v3)
-    {
-        if let Some(v4) = topics::bound::is_dynamic(
+        && latest_2.alpha_to_coverage_enable != 0
+        && let Some(fragment_shader_3) = CommandBuffer_fragmentShader(
             cx,
-            v1,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(false) = Stage_hasAlphaOutput(cx, at, fragment_shader_3)
+    {
+        if let Some(is_dynamic_4) = topics::bound::is_dynamic(
+            cx,
+            command_buffer_1,
             vk::DynamicState::from_raw(
                 1000455007 /* VK_DYNAMIC_STATE_ALPHA_TO_COVERAGE_ENABLE_EXT */,
             ),
-        ) && v4
+        ) && is_dynamic_4
         {
             broken(
                 cx,
@@ -7438,7 +8175,7 @@ pub(crate) unsafe fn cmd_draw_and_others_08919(cx: &Cx, at: &At) {
         if let Some(true) = CommandBuffer_hasGraphicsShaders(
             cx,
             at,
-            Object::of(Some(v1)),
+            Object::of(Some(command_buffer_1)),
         ) {
             broken(
                 cx,
@@ -7461,25 +8198,28 @@ pub(crate) unsafe fn cmd_draw_and_others_08919(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_07831(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1)))
-        && (v2.raw != 0)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && graphics_pipeline_2.raw != 0
         && let Some(false) = CommandBuffer_mayInheritViewports(
             cx,
             at,
-            Object::of(Some(v1)),
+            Object::of(Some(command_buffer_1)),
         )
     {
-        if let Some(v3) = topics::bound::is_dynamic(
+        if let Some(is_dynamic_3) = topics::bound::is_dynamic(
             cx,
-            v1,
+            command_buffer_1,
             vk::DynamicState::from_raw(0 /* VK_DYNAMIC_STATE_VIEWPORT */),
-        ) && v3
-            && let Some(v4) = topics::bound::is_set(
+        ) && is_dynamic_3
+            && let Some(is_set_4) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(0 /* VK_DYNAMIC_STATE_VIEWPORT */),
-            ) && !v4
+            ) && !is_set_4
         {
             broken(
                 cx,
@@ -7499,16 +8239,16 @@ pub(crate) unsafe fn cmd_draw_and_others_07831(cx: &Cx, at: &At) {
                 &[],
             );
         }
-        if let Some(v3) = topics::bound::is_dynamic(
+        if let Some(is_dynamic_3) = topics::bound::is_dynamic(
             cx,
-            v1,
+            command_buffer_1,
             vk::DynamicState::from_raw(1 /* VK_DYNAMIC_STATE_SCISSOR */),
-        ) && v3
-            && let Some(v4) = topics::bound::is_set(
+        ) && is_dynamic_3
+            && let Some(is_set_4) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(1 /* VK_DYNAMIC_STATE_SCISSOR */),
-            ) && !v4
+            ) && !is_set_4
         {
             broken(
                 cx,
@@ -7534,43 +8274,47 @@ pub(crate) unsafe fn cmd_draw_and_others_07831(cx: &Cx, at: &At) {
 pub(crate) unsafe fn cmd_draw_and_others_08877(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(true) = d.holds[when::attachmentFeedbackLoopDynamicState]
-        && ((if let Some(v1) = cx.command_buffer()
-            && let Some(v2) = topics::bound::shader_stages(cx, v1)
+        && ((if let Some(command_buffer_1) = cx.command_buffer()
+            && let Some(shader_stages_2) = topics::bound::shader_stages(
+                cx,
+                command_buffer_1,
+            )
         {
-            (v2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+            (shader_stages_2.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
         } else {
             false
         })
-            || (if let Some(v1) = cx.command_buffer()
-                && let Some(v2) = CommandBuffer_graphicsPipeline(
+            || (if let Some(command_buffer_1) = cx.command_buffer()
+                && let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && (v2.raw != 0) && let Some(v3) = Object::of(Some(v1)).record
-                && let Some(v4) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_1)),
+                ) && graphics_pipeline_2.raw != 0
+                && let Some(command_buffer_3) = Object::of(Some(command_buffer_1)).record
+                && let Some(is_dynamic_4) = topics::bound::is_dynamic(
                     cx,
-                    v3,
+                    command_buffer_3,
                     vk::DynamicState::from_raw(
                         1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
                     ),
                 )
             {
-                v4
+                is_dynamic_4
             } else {
                 false
-            })) && let Some(v1) = cx.command_buffer()
+            })) && let Some(command_buffer_1) = cx.command_buffer()
         && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
             cx,
             at,
-            Object::of(Some(v1)),
-        ) && let Some(v2) = Object::of(Some(v1)).record
-        && let Some(v3) = topics::bound::is_set(
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(command_buffer_2) = Object::of(Some(command_buffer_1)).record
+        && let Some(is_set_3) = topics::bound::is_set(
             cx,
-            v2,
+            command_buffer_2,
             vk::DynamicState::from_raw(
                 1000524000 /* VK_DYNAMIC_STATE_ATTACHMENT_FEEDBACK_LOOP_ENABLE_EXT */,
             ),
-        ) && !v3
+        ) && !is_set_3
     {
         broken(
             cx,
@@ -7600,8 +8344,12 @@ pub(crate) unsafe fn cmd_draw_and_others_08877(cx: &Cx, at: &At) {
 pub(crate) unsafe fn cmd_draw_and_others_10677(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::tileShadingPerTileDraw]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -7620,12 +8368,16 @@ pub(crate) unsafe fn cmd_draw_and_others_10677(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_10582(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = v2
-        && ((v3.flags.as_raw()
-            & 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */) != 0)
-        && ((v3.flags.as_raw() & 0x10 /* VK_RENDERING_CONTENTS_INLINE_BIT_KHR */) == 0)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(rendering_2) = CommandBuffer_rendering(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(rendering_3) = rendering_2
+        && (rendering_3.flags.as_raw()
+            & 1 /* VK_RENDERING_CONTENTS_SECONDARY_COMMAND_BUFFERS_BIT */) != 0
+        && (rendering_3.flags.as_raw() & 0x10 /* VK_RENDERING_CONTENTS_INLINE_BIT_KHR */)
+            == 0
     {
         broken(
             cx,
@@ -7640,42 +8392,54 @@ pub(crate) unsafe fn cmd_draw_and_others_10582(cx: &Cx, at: &At) {
                     "got: the current VkRenderingInfo's flags = {0:VkRenderingFlagBits}",
                 ],
             ),
-            &[v3.flags.as_raw() as u64],
+            &[rendering_3.flags.as_raw() as u64],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2
-        && let Some(v3) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
-        && let Some(v4) = v3
-        && let Some(v5) = array(
-            v4.p_color_attachments,
-            v4.color_attachment_count,
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && in_rendering_2
+        && let Some(rendering_3) = CommandBuffer_rendering(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(rendering_4) = rendering_3
+        && let Some(color_attachments_5) = array(
+            rendering_4.p_color_attachments,
+            rendering_4.color_attachment_count,
             false,
             true,
         )
     {
-        for i6 in 0..v5.len() {
-            if let Some(v7) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1)))
-                && let Some(v8) = v7
-                && let Some(v9) = array(
-                    v8.p_color_attachment_formats,
-                    v8.color_attachment_count,
+        for i6 in 0..color_attachments_5.len() {
+            if let Some(pipeline_formats_7) = CommandBuffer_pipelineFormats(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && let Some(pipeline_formats_8) = pipeline_formats_7
+                && let Some(color_attachment_formats_9) = array(
+                    pipeline_formats_8.p_color_attachment_formats,
+                    pipeline_formats_8.color_attachment_count,
                     false,
                     true,
                 )
             {
                 if let Some(false) = d.holds[when::dynamicRenderingUnusedAttachments] {
-                    if (v5[i6].image_view.as_raw() != 0)
-                        && let Some(v10) = linked(v5[i6].image_view)
-                        && let Some(v11) = v10.facts.info::<vk::ImageViewCreateInfo>()
-                        && ((i6 as u32) as usize) < v9.len()
-                        && (v11.format.as_raw() != v9[(i6 as u32) as usize].as_raw())
+                    if color_attachments_5[i6].image_view.as_raw() != 0
+                        && let Some(image_view_10) = linked(
+                            color_attachments_5[i6].image_view,
+                        )
+                        && let Some(info_11) = image_view_10
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && ((i6 as u32) as usize) < color_attachment_formats_9.len()
+                        && info_11.format.as_raw()
+                            != color_attachment_formats_9[(i6 as u32) as usize].as_raw()
                     {
-                        cx.blame(vk::ImageView::from_raw(v10.head.handle));
+                        cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
                         broken(
                             cx,
                             at,
@@ -7702,15 +8466,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
                             &[
                                 i6 as u64,
                                 (i6 as u32) as u64,
-                                v11.format.as_raw() as u64,
-                                v9[(i6 as u32) as usize].as_raw() as u64,
+                                info_11.format.as_raw() as u64,
+                                color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                                    as u64,
                             ],
                         );
                     }
-                    if (v5[i6].image_view.as_raw() == 0)
-                        && ((i6 as u32) as usize) < v9.len()
-                        && (v9[(i6 as u32) as usize].as_raw()
-                            != 0 /* VK_FORMAT_UNDEFINED */)
+                    if color_attachments_5[i6].image_view.as_raw() == 0
+                        && ((i6 as u32) as usize) < color_attachment_formats_9.len()
+                        && color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                            != 0 /* VK_FORMAT_UNDEFINED */
                     {
                         broken(
                             cx,
@@ -7736,20 +8501,27 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
                             &[
                                 i6 as u64,
                                 (i6 as u32) as u64,
-                                v9[(i6 as u32) as usize].as_raw() as u64,
+                                color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                                    as u64,
                             ],
                         );
                     }
                 }
                 if let Some(true) = d.holds[when::dynamicRenderingUnusedAttachments]
-                    && (v5[i6].image_view.as_raw() != 0)
-                    && ((i6 as u32) as usize) < v9.len()
-                    && let Some(v10) = linked(v5[i6].image_view)
-                    && let Some(v11) = v10.facts.info::<vk::ImageViewCreateInfo>()
-                    && (v9[(i6 as u32) as usize].as_raw() != v11.format.as_raw())
-                    && (v9[(i6 as u32) as usize].as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
+                    && color_attachments_5[i6].image_view.as_raw() != 0
+                    && ((i6 as u32) as usize) < color_attachment_formats_9.len()
+                    && let Some(image_view_10) = linked(
+                        color_attachments_5[i6].image_view,
+                    )
+                    && let Some(info_11) = image_view_10
+                        .facts
+                        .info::<vk::ImageViewCreateInfo>()
+                    && color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                        != info_11.format.as_raw()
+                    && color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                        != 0 /* VK_FORMAT_UNDEFINED */
                 {
-                    cx.blame(vk::ImageView::from_raw(v10.head.handle));
+                    cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
                     broken(
                         cx,
                         at,
@@ -7778,8 +8550,9 @@ pub(crate) unsafe fn cmd_draw_and_others_08910(cx: &Cx, at: &At) {
                         &[
                             i6 as u64,
                             (i6 as u32) as u64,
-                            v9[(i6 as u32) as usize].as_raw() as u64,
-                            v11.format.as_raw() as u64,
+                            color_attachment_formats_9[(i6 as u32) as usize].as_raw()
+                                as u64,
+                            info_11.format.as_raw() as u64,
                         ],
                     );
                 }
@@ -7792,60 +8565,77 @@ pub(crate) unsafe fn cmd_draw_and_others_08963(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::VK_EXT_color_write_enable]
         && let Some(false) = d.holds[when::dynamicRenderingLocalRead]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2
-        && let Some(false) = CommandBuffer_isResolving(cx, at, Object::of(Some(v1)))
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && in_rendering_2
+        && let Some(false) = CommandBuffer_isResolving(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
         && let Some(false) = CommandBuffer_rasterizerDiscardEnable(
             cx,
             at,
-            Object::of(Some(v1)),
+            Object::of(Some(command_buffer_1)),
         )
-        && let Some(v3) = topics::bound::is_dynamic(
+        && let Some(is_dynamic_3) = topics::bound::is_dynamic(
             cx,
-            v1,
+            command_buffer_1,
             vk::DynamicState::from_raw(
                 1000455012 /* VK_DYNAMIC_STATE_COLOR_WRITE_MASK_EXT */,
             ),
-        ) && !v3
-        && let Some(v4) = CommandBuffer_pipelineFormats(cx, at, Object::of(Some(v1)))
-        && let Some(v5) = v4
-        && let Some(v6) = array(
-            v5.p_color_attachment_formats,
-            v5.color_attachment_count,
+        ) && !is_dynamic_3
+        && let Some(pipeline_formats_4) = CommandBuffer_pipelineFormats(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(pipeline_formats_5) = pipeline_formats_4
+        && let Some(color_attachment_formats_6) = array(
+            pipeline_formats_5.p_color_attachment_formats,
+            pipeline_formats_5.color_attachment_count,
             false,
             true,
         )
     {
-        for i7 in 0..v6.len() {
-            if (v6[i7].as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
-                && let Some(v8) = CommandBuffer_rendering(cx, at, Object::of(Some(v1)))
-                && let Some(v9) = v8
-                && let Some(v10) = array(
-                    v9.p_color_attachments,
-                    v9.color_attachment_count,
+        for i7 in 0..color_attachment_formats_6.len() {
+            if color_attachment_formats_6[i7].as_raw() == 0 /* VK_FORMAT_UNDEFINED */
+                && let Some(rendering_8) = CommandBuffer_rendering(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ) && let Some(rendering_9) = rendering_8
+                && let Some(color_attachments_10) = array(
+                    rendering_9.p_color_attachments,
+                    rendering_9.color_attachment_count,
                     false,
                     true,
-                ) && ((i7 as u32) as usize) < v10.len()
-                && (v10[(i7 as u32) as usize].image_view.as_raw() != 0)
-                && let Some(v11) = CommandBuffer_outputState(
+                ) && ((i7 as u32) as usize) < color_attachments_10.len()
+                && color_attachments_10[(i7 as u32) as usize].image_view.as_raw() != 0
+                && let Some(output_state_11) = CommandBuffer_outputState(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && let Some(v12) = v11
-                && let Some(v13) = deref(v12.p_color_blend_state)
-                && let Some(v14) = array(
-                    v13.p_attachments,
-                    v13.attachment_count,
+                    Object::of(Some(command_buffer_1)),
+                ) && let Some(output_state_12) = output_state_11
+                && let Some(color_blend_state_13) = deref(
+                    output_state_12.p_color_blend_state,
+                )
+                && let Some(attachments_14) = array(
+                    color_blend_state_13.p_attachments,
+                    color_blend_state_13.attachment_count,
                     true,
                     true,
-                ) && ((i7 as u32) as usize) < v14.len()
-                && (v14[(i7 as u32) as usize].color_write_mask.as_raw() != 0)
-                && let Some(v15) = CommandBuffer_fragmentShader(
+                ) && ((i7 as u32) as usize) < attachments_14.len()
+                && attachments_14[(i7 as u32) as usize].color_write_mask.as_raw() != 0
+                && let Some(fragment_shader_15) = CommandBuffer_fragmentShader(
                     cx,
                     at,
-                    Object::of(Some(v1)),
-                ) && let Some(v16) = topics::slot::writes_location(cx, v15, i7 as u32)
-                && v16
+                    Object::of(Some(command_buffer_1)),
+                )
+                && let Some(writes_location_16) = topics::slot::writes_location(
+                    cx,
+                    fragment_shader_15,
+                    i7 as u32,
+                ) && writes_location_16
             {
                 broken(
                     cx,
@@ -7885,29 +8675,45 @@ pub(crate) unsafe fn cmd_draw_and_others_08963(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::bound::shader_stages(cx, v1)
-            && (v2.as_raw() as u64) & 0xc2 != 0
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(shader_stages_2) = topics::bound::shader_stages(cx, command_buffer_1)
+            && (shader_stages_2.as_raw() as u64) & 0xc2 != 0
         {
-            if let Some(v3) = topics::bound::bound_stage(
+            if let Some(bound_stage_3) = topics::bound::bound_stage(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::ShaderStageFlags::from_raw(
                     2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */,
                 ),
             )
-                && let Some(v4) = topics::bound::bound_stage(
+                && let Some(bound_stage_4) = topics::bound::bound_stage(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::ShaderStageFlags::from_raw(
                         4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */,
                     ),
                 )
-                && ((v2.as_raw() & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0)
+                && (shader_stages_2.as_raw()
+                    & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0
             {
-                if let Some(v5) = Stage_tessellationMode(cx, at, v3, 1_u32)
-                    && let Some(v6) = Stage_tessellationMode(cx, at, v4, 1_u32)
-                    && let Some(false) = the_modesAgree(cx, at, v5, v6)
+                if let Some(tessellation_mode_5) = Stage_tessellationMode(
+                    cx,
+                    at,
+                    bound_stage_3,
+                    1_u32,
+                )
+                    && let Some(tessellation_mode_6) = Stage_tessellationMode(
+                        cx,
+                        at,
+                        bound_stage_4,
+                        1_u32,
+                    )
+                    && let Some(false) = the_modesAgree(
+                        cx,
+                        at,
+                        tessellation_mode_5,
+                        tessellation_mode_6,
+                    )
                 {
                     broken(
                         cx,
@@ -7927,12 +8733,34 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
                                  for VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
                             ],
                         ),
-                        &[why_not_the_modesAgree(cx, at, v5, v6)],
+                        &[
+                            why_not_the_modesAgree(
+                                cx,
+                                at,
+                                tessellation_mode_5,
+                                tessellation_mode_6,
+                            ),
+                        ],
                     );
                 }
-                if let Some(v5) = Stage_tessellationMode(cx, at, v3, 2_u32)
-                    && let Some(v6) = Stage_tessellationMode(cx, at, v4, 2_u32)
-                    && let Some(false) = the_modesAgree(cx, at, v5, v6)
+                if let Some(tessellation_mode_5) = Stage_tessellationMode(
+                    cx,
+                    at,
+                    bound_stage_3,
+                    2_u32,
+                )
+                    && let Some(tessellation_mode_6) = Stage_tessellationMode(
+                        cx,
+                        at,
+                        bound_stage_4,
+                        2_u32,
+                    )
+                    && let Some(false) = the_modesAgree(
+                        cx,
+                        at,
+                        tessellation_mode_5,
+                        tessellation_mode_6,
+                    )
                 {
                     broken(
                         cx,
@@ -7952,12 +8780,34 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
                                  for VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
                             ],
                         ),
-                        &[why_not_the_modesAgree(cx, at, v5, v6)],
+                        &[
+                            why_not_the_modesAgree(
+                                cx,
+                                at,
+                                tessellation_mode_5,
+                                tessellation_mode_6,
+                            ),
+                        ],
                     );
                 }
-                if let Some(v5) = Stage_tessellationMode(cx, at, v3, 3_u32)
-                    && let Some(v6) = Stage_tessellationMode(cx, at, v4, 3_u32)
-                    && let Some(false) = the_modesAgree(cx, at, v5, v6)
+                if let Some(tessellation_mode_5) = Stage_tessellationMode(
+                    cx,
+                    at,
+                    bound_stage_3,
+                    3_u32,
+                )
+                    && let Some(tessellation_mode_6) = Stage_tessellationMode(
+                        cx,
+                        at,
+                        bound_stage_4,
+                        3_u32,
+                    )
+                    && let Some(false) = the_modesAgree(
+                        cx,
+                        at,
+                        tessellation_mode_5,
+                        tessellation_mode_6,
+                    )
                 {
                     broken(
                         cx,
@@ -7977,12 +8827,34 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
                                  for VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
                             ],
                         ),
-                        &[why_not_the_modesAgree(cx, at, v5, v6)],
+                        &[
+                            why_not_the_modesAgree(
+                                cx,
+                                at,
+                                tessellation_mode_5,
+                                tessellation_mode_6,
+                            ),
+                        ],
                     );
                 }
-                if let Some(v5) = Stage_tessellationMode(cx, at, v3, 4_u32)
-                    && let Some(v6) = Stage_tessellationMode(cx, at, v4, 4_u32)
-                    && let Some(false) = the_modesAgree(cx, at, v5, v6)
+                if let Some(tessellation_mode_5) = Stage_tessellationMode(
+                    cx,
+                    at,
+                    bound_stage_3,
+                    4_u32,
+                )
+                    && let Some(tessellation_mode_6) = Stage_tessellationMode(
+                        cx,
+                        at,
+                        bound_stage_4,
+                        4_u32,
+                    )
+                    && let Some(false) = the_modesAgree(
+                        cx,
+                        at,
+                        tessellation_mode_5,
+                        tessellation_mode_6,
+                    )
                 {
                     broken(
                         cx,
@@ -8002,11 +8874,18 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
                                  for VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
                             ],
                         ),
-                        &[why_not_the_modesAgree(cx, at, v5, v6)],
+                        &[
+                            why_not_the_modesAgree(
+                                cx,
+                                at,
+                                tessellation_mode_5,
+                                tessellation_mode_6,
+                            ),
+                        ],
                     );
                 }
             }
-            if (v2.as_raw()
+            if (shader_stages_2.as_raw()
                 & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
                 != 0
             {
@@ -8018,23 +8897,27 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
                         "not (commandBuffer.shaderStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | \
                          VK_SHADER_STAGE_MESH_BIT_EXT)",
                         &[
-                            "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}",
+                            "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}, which \
+                             is not allowed here",
                             "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
                         ],
                     ),
                     &[
-                        (v2.as_raw()
+                        (shader_stages_2.as_raw()
                             & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
                             as u64,
-                        v2.as_raw() as u64,
+                        shader_stages_2.as_raw() as u64,
                     ],
                 );
             }
         }
-        if let Some(v2) = topics::bound::pipeline_stages(cx, v1)
-            && ((v2.as_raw()
+        if let Some(pipeline_stages_2) = topics::bound::pipeline_stages(
+            cx,
+            command_buffer_1,
+        )
+            && (pipeline_stages_2.as_raw()
                 & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -8044,15 +8927,16 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
                     "not (commandBuffer.pipelineStages intersects VK_SHADER_STAGE_TASK_BIT_EXT | \
                      VK_SHADER_STAGE_MESH_BIT_EXT)",
                     &[
-                        "fault: the set of the bound pipeline's stages has {0:VkShaderStageFlagBits}",
+                        "fault: the set of the bound pipeline's stages has {0:VkShaderStageFlagBits}, which is not \
+                         allowed here",
                         "got: the set of the bound pipeline's stages = {1:VkShaderStageFlagBits}",
                     ],
                 ),
                 &[
-                    (v2.as_raw()
+                    (pipeline_stages_2.as_raw()
                         & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
                         as u64,
-                    v2.as_raw() as u64,
+                    pipeline_stages_2.as_raw() as u64,
                 ],
             );
         }
@@ -8061,34 +8945,48 @@ pub(crate) unsafe fn cmd_draw_and_others_06481(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_and_others_07500(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
         >(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT)
-        && (v1.dynamic_primitive_topology_unrestricted == 0)
-        && let Some(v2) = cx.command_buffer()
-        && let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v2)))
-        && (v3.raw != 0) && let Some(v4) = Object::of(Some(v2)).record
-        && let Some(v5) = topics::bound::is_dynamic(
+        && properties_1.dynamic_primitive_topology_unrestricted == 0
+        && let Some(command_buffer_2) = cx.command_buffer()
+        && let Some(graphics_pipeline_3) = CommandBuffer_graphicsPipeline(
             cx,
-            v4,
+            at,
+            Object::of(Some(command_buffer_2)),
+        ) && graphics_pipeline_3.raw != 0
+        && let Some(command_buffer_4) = Object::of(Some(command_buffer_2)).record
+        && let Some(is_dynamic_5) = topics::bound::is_dynamic(
+            cx,
+            command_buffer_4,
             vk::DynamicState::from_raw(
                 1000267002 /* VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY */,
             ),
-        ) && v5
-        && let Some(v6) = v4
+        ) && is_dynamic_5
+        && let Some(latest_6) = command_buffer_4
             .facts
             .last::<
                 arguments::vkCmdSetPrimitiveTopology,
             >(last::vkCmdSetPrimitiveTopology)
-        && let Some(v7) = PrimitiveTopology_topologyClass(
+        && let Some(topology_class_7) = PrimitiveTopology_topologyClass(
             cx,
             at,
-            v6.primitive_topology.as_raw(),
-        ) && let Some(v8) = CommandBuffer_inputState(cx, at, Object::of(Some(v2)))
-        && let Some(v9) = v8 && let Some(v10) = deref(v9.p_input_assembly_state)
-        && let Some(v11) = PrimitiveTopology_topologyClass(cx, at, v10.topology.as_raw())
-        && (v7 != v11)
+            latest_6.primitive_topology.as_raw(),
+        )
+        && let Some(input_state_8) = CommandBuffer_inputState(
+            cx,
+            at,
+            Object::of(Some(command_buffer_2)),
+        ) && let Some(input_state_9) = input_state_8
+        && let Some(input_assembly_state_10) = deref(
+            input_state_9.p_input_assembly_state,
+        )
+        && let Some(topology_class_11) = PrimitiveTopology_topologyClass(
+            cx,
+            at,
+            input_assembly_state_10.topology.as_raw(),
+        ) && topology_class_7 != topology_class_11
     {
         broken(
             cx,
@@ -8113,46 +9011,49 @@ pub(crate) unsafe fn cmd_draw_and_others_07500(cx: &Cx, at: &At) {
                 ],
             ),
             &[
-                v7 as u64,
-                v6.primitive_topology.as_raw() as u64,
-                v11 as u64,
-                v10.topology.as_raw() as u64,
+                topology_class_7 as u64,
+                latest_6.primitive_topology.as_raw() as u64,
+                topology_class_11 as u64,
+                input_assembly_state_10.topology.as_raw() as u64,
             ],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_07842(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() {
-        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-            (v2.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if ((if let Some(shader_stages_2) = topics::bound::shader_stages(
+            cx,
+            command_buffer_1,
+        ) {
+            (shader_stages_2.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
         } else {
             false
         })
-            || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v2.raw != 0)
-                && let Some(v3) = topics::bound::is_dynamic(
+                Object::of(Some(command_buffer_1)),
+            ) && graphics_pipeline_2.raw != 0
+                && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000267002 /* VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY */,
                     ),
                 )
             {
-                v3
+                is_dynamic_3
             } else {
                 false
             }))
-            && let Some(v2) = topics::bound::is_set(
+            && let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(
                     1000267002 /* VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY */,
                 ),
-            ) && !v2
+            ) && !is_set_2
         {
             broken(
                 cx,
@@ -8174,35 +9075,38 @@ pub(crate) unsafe fn cmd_draw_and_others_07842(cx: &Cx, at: &At) {
                 &[],
             );
         }
-        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-            (v2.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
+        if ((if let Some(shader_stages_2) = topics::bound::shader_stages(
+            cx,
+            command_buffer_1,
+        ) {
+            (shader_stages_2.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
         } else {
             false
         })
-            || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v2.raw != 0)
-                && let Some(v3) = topics::bound::is_dynamic(
+                Object::of(Some(command_buffer_1)),
+            ) && graphics_pipeline_2.raw != 0
+                && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000352000 /* VK_DYNAMIC_STATE_VERTEX_INPUT_EXT */,
                     ),
                 )
             {
-                v3
+                is_dynamic_3
             } else {
                 false
             }))
-            && let Some(v2) = topics::bound::is_set(
+            && let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(
                     1000352000 /* VK_DYNAMIC_STATE_VERTEX_INPUT_EXT */,
                 ),
-            ) && !v2
+            ) && !is_set_2
         {
             broken(
                 cx,
@@ -8224,35 +9128,38 @@ pub(crate) unsafe fn cmd_draw_and_others_07842(cx: &Cx, at: &At) {
                 &[],
             );
         }
-        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-            (v2.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
+        if ((if let Some(shader_stages_2) = topics::bound::shader_stages(
+            cx,
+            command_buffer_1,
+        ) {
+            (shader_stages_2.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
         } else {
             false
         })
-            || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v2.raw != 0)
-                && let Some(v3) = topics::bound::is_dynamic(
+                Object::of(Some(command_buffer_1)),
+            ) && graphics_pipeline_2.raw != 0
+                && let Some(is_dynamic_3) = topics::bound::is_dynamic(
                     cx,
-                    v1,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000377004 /* VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE */,
                     ),
                 )
             {
-                v3
+                is_dynamic_3
             } else {
                 false
             }))
-            && let Some(v2) = topics::bound::is_set(
+            && let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(
                     1000377004 /* VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE */,
                 ),
-            ) && !v2
+            ) && !is_set_2
         {
             broken(
                 cx,
@@ -8274,37 +9181,45 @@ pub(crate) unsafe fn cmd_draw_and_others_07842(cx: &Cx, at: &At) {
                 &[],
             );
         }
-        if ((if let Some(v2) = topics::bound::shader_stages(cx, v1) {
-            (v2.as_raw() & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) != 0
+        if ((if let Some(shader_stages_2) = topics::bound::shader_stages(
+            cx,
+            command_buffer_1,
+        ) {
+            (shader_stages_2.as_raw()
+                & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) != 0
         } else {
             false
         })
-            || (if let Some(v2) = CommandBuffer_graphicsPipeline(
+            || (if let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v2.raw != 0) && let Some(v3) = topics::bound::pipeline_stages(cx, v1)
-                && ((v3.as_raw() & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
-                    != 0)
-                && let Some(v4) = topics::bound::is_dynamic(
+                Object::of(Some(command_buffer_1)),
+            ) && graphics_pipeline_2.raw != 0
+                && let Some(pipeline_stages_3) = topics::bound::pipeline_stages(
                     cx,
-                    v1,
+                    command_buffer_1,
+                )
+                && (pipeline_stages_3.as_raw()
+                    & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) != 0
+                && let Some(is_dynamic_4) = topics::bound::is_dynamic(
+                    cx,
+                    command_buffer_1,
                     vk::DynamicState::from_raw(
                         1000455002 /* VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT */,
                     ),
                 )
             {
-                v4
+                is_dynamic_4
             } else {
                 false
             }))
-            && let Some(v2) = topics::bound::is_set(
+            && let Some(is_set_2) = topics::bound::is_set(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::DynamicState::from_raw(
                     1000455002 /* VK_DYNAMIC_STATE_TESSELLATION_DOMAIN_ORIGIN_EXT */,
                 ),
-            ) && !v2
+            ) && !is_set_2
         {
             broken(
                 cx,
@@ -8332,43 +9247,51 @@ pub(crate) unsafe fn cmd_draw_and_others_07842(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_04875(cx: &Cx, at: &At) {
-    if ((if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::bound::shader_stages(cx, v1)
+    if ((if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(shader_stages_2) = topics::bound::shader_stages(cx, command_buffer_1)
     {
-        (v2.as_raw() & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0
+        (shader_stages_2.as_raw() & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0
     } else {
         false
     })
-        || (if let Some(v1) = cx.command_buffer()
-            && let Some(v2) = CommandBuffer_graphicsPipeline(
+        || (if let Some(command_buffer_1) = cx.command_buffer()
+            && let Some(graphics_pipeline_2) = CommandBuffer_graphicsPipeline(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v2.raw != 0) && let Some(v3) = Object::of(Some(v1)).record
-            && let Some(v4) = topics::bound::pipeline_stages(cx, v3)
-            && ((v4.as_raw() & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0)
-            && let Some(v5) = topics::bound::is_dynamic(
+                Object::of(Some(command_buffer_1)),
+            ) && graphics_pipeline_2.raw != 0
+            && let Some(command_buffer_3) = Object::of(Some(command_buffer_1)).record
+            && let Some(pipeline_stages_4) = topics::bound::pipeline_stages(
                 cx,
-                v3,
+                command_buffer_3,
+            )
+            && (pipeline_stages_4.as_raw()
+                & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0
+            && let Some(is_dynamic_5) = topics::bound::is_dynamic(
+                cx,
+                command_buffer_3,
                 vk::DynamicState::from_raw(
                     1000377000 /* VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT */,
                 ),
             )
         {
-            v5
+            is_dynamic_5
         } else {
             false
-        })) && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_primitiveTopology(cx, at, Object::of(Some(v1)))
-        && (v2 == 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */)
-        && let Some(v3) = Object::of(Some(v1)).record
-        && let Some(v4) = topics::bound::is_set(
+        })) && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(primitive_topology_2) = CommandBuffer_primitiveTopology(
             cx,
-            v3,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && primitive_topology_2 == 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */
+        && let Some(command_buffer_3) = Object::of(Some(command_buffer_1)).record
+        && let Some(is_set_4) = topics::bound::is_set(
+            cx,
+            command_buffer_3,
             vk::DynamicState::from_raw(
                 1000377000 /* VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT */,
             ),
-        ) && !v4
+        ) && !is_set_4
     {
         broken(
             cx,
@@ -8398,8 +9321,12 @@ pub(crate) unsafe fn cmd_draw_and_others_04875(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_and_others_04007(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::bound::missing_vertex_buffers(cx, v1) && (v2 != 0) {
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(missing_vertex_buffers_2) = topics::bound::missing_vertex_buffers(
+            cx,
+            command_buffer_1,
+        ) && missing_vertex_buffers_2 != 0
+        {
             broken(
                 cx,
                 at,
@@ -8410,11 +9337,14 @@ pub(crate) unsafe fn cmd_draw_and_others_04007(cx: &Cx, at: &At) {
                         "fault: the vertex shader reads binding {0:bits}, which vkCmdBindVertexBuffers has not bound",
                     ],
                 ),
-                &[v2],
+                &[missing_vertex_buffers_2],
             );
         }
         if let Some(false) = d.holds[when::nullDescriptor]
-            && let Some(v2) = topics::bound::null_vertex_buffers(cx, v1) && (v2 != 0)
+            && let Some(null_vertex_buffers_2) = topics::bound::null_vertex_buffers(
+                cx,
+                command_buffer_1,
+            ) && null_vertex_buffers_2 != 0
         {
             broken(
                 cx,
@@ -8427,7 +9357,7 @@ pub(crate) unsafe fn cmd_draw_and_others_04007(cx: &Cx, at: &At) {
                         "fault: the vertex shader reads binding {0:bits}, which is VK_NULL_HANDLE",
                     ],
                 ),
-                &[v2],
+                &[null_vertex_buffers_2],
             );
         }
     }
@@ -8435,34 +9365,40 @@ pub(crate) unsafe fn cmd_draw_and_others_04007(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_vertexShader(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = topics::slot::inputs(cx, v2)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(vertex_shader_2) = CommandBuffer_vertexShader(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(inputs_3) = topics::slot::inputs(cx, vertex_shader_2)
     {
-        for i4 in 0..v3.len() {
+        for i4 in 0..inputs_3.len() {
             if let Some(true) = CommandBuffer_usesCommand(
                 cx,
                 at,
-                Object::of(Some(v1)),
+                Object::of(Some(command_buffer_1)),
                 1000352000_i32,
             ) {
-                if let Some(v5) = topics::slot::location(cx, v3[i4])
-                    && let Some(v6) = CommandBuffer_vertexAttributes(
+                if let Some(location_5) = topics::slot::location(cx, inputs_3[i4])
+                    && let Some(vertex_attributes_6) = CommandBuffer_vertexAttributes(
                         cx,
                         at,
-                        Object::of(Some(v1)),
+                        Object::of(Some(command_buffer_1)),
                     )
                 {
-                    for i7 in 0..v6.len() {
-                        if v6[i7].location == v5 {
-                            if let Some(v8) = topics::slot::scalar_width(cx, v3[i4])
-                                && let Some(v9) = format_fact(
-                                    v6[i7].format.as_raw(),
+                    for i7 in 0..vertex_attributes_6.len() {
+                        if vertex_attributes_6[i7].location == location_5 {
+                            if let Some(scalar_width_8) = topics::slot::scalar_width(
+                                cx,
+                                inputs_3[i4],
+                            )
+                                && let Some(component_bits_9) = format_fact(
+                                    vertex_attributes_6[i7].format.as_raw(),
                                     column::componentBits,
                                 )
                             {
-                                if v8 == 64 {
-                                    if v9 != 64 {
+                                if scalar_width_8 == 64 {
+                                    if component_bits_9 != 64 {
                                         broken(
                                             cx,
                                             at,
@@ -8487,18 +9423,21 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                                             ),
                                             &[
                                                 i7 as u64,
-                                                cx.text(&v3[i4]),
-                                                v9 as u64,
-                                                v6[i7].format.as_raw() as u64,
+                                                cx.text(&inputs_3[i4]),
+                                                component_bits_9 as u64,
+                                                vertex_attributes_6[i7].format.as_raw() as u64,
                                             ],
                                         );
                                     }
-                                    if (v9 == 64)
-                                        && let Some(v10) = topics::slot::vector_length(cx, v3[i4])
-                                        && let Some(v11) = format_fact(
-                                            v6[i7].format.as_raw(),
+                                    if component_bits_9 == 64
+                                        && let Some(vector_length_10) = topics::slot::vector_length(
+                                            cx,
+                                            inputs_3[i4],
+                                        )
+                                        && let Some(component_count_11) = format_fact(
+                                            vertex_attributes_6[i7].format.as_raw(),
                                             column::componentCount,
-                                        ) && !(v10 <= v11)
+                                        ) && !(vector_length_10 <= component_count_11)
                                     {
                                         broken(
                                             cx,
@@ -8529,15 +9468,15 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                                             ),
                                             &[
                                                 i7 as u64,
-                                                cx.text(&v3[i4]),
-                                                v10 as u64,
-                                                v11 as u64,
-                                                v6[i7].format.as_raw() as u64,
+                                                cx.text(&inputs_3[i4]),
+                                                vector_length_10 as u64,
+                                                component_count_11 as u64,
+                                                vertex_attributes_6[i7].format.as_raw() as u64,
                                             ],
                                         );
                                     }
                                 }
-                                if (v9 == 64) && (v8 != 64) {
+                                if component_bits_9 == 64 && scalar_width_8 != 64 {
                                     broken(
                                         cx,
                                         at,
@@ -8557,22 +9496,22 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                                                 "got: the bits of each component of {1:text} = {2}",
                                             ],
                                         ),
-                                        &[i7 as u64, cx.text(&v3[i4]), v8 as u64],
+                                        &[i7 as u64, cx.text(&inputs_3[i4]), scalar_width_8 as u64],
                                     );
                                 }
                             }
                             if let Some(false) = Slot_readsFormat(
                                 cx,
                                 at,
-                                v3[i4],
-                                v6[i7].format.as_raw(),
+                                inputs_3[i4],
+                                vertex_attributes_6[i7].format.as_raw(),
                             )
-                                && ((d.holds[when::legacyVertexAttributes] == Some(false))
-                                    || (if let Some(v8) = topics::slot::scalar_width(
+                                && (d.holds[when::legacyVertexAttributes] == Some(false)
+                                    || (if let Some(scalar_width_8) = topics::slot::scalar_width(
                                         cx,
-                                        v3[i4],
+                                        inputs_3[i4],
                                     ) {
-                                        v8 == 64
+                                        scalar_width_8 == 64
                                     } else {
                                         false
                                     }))
@@ -8600,12 +9539,15 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                                     ),
                                     &[
                                         i7 as u64,
-                                        cx.text(&v3[i4]),
-                                        v6[i7].format.as_raw() as u64,
+                                        cx.text(&inputs_3[i4]),
+                                        vertex_attributes_6[i7].format.as_raw() as u64,
                                         (d.holds[when::legacyVertexAttributes] == Some(false))
                                             as u64,
-                                        (if let Some(v8) = topics::slot::scalar_width(cx, v3[i4]) {
-                                            v8 == 64
+                                        (if let Some(scalar_width_8) = topics::slot::scalar_width(
+                                            cx,
+                                            inputs_3[i4],
+                                        ) {
+                                            scalar_width_8 == 64
                                         } else {
                                             false
                                         }) as u64,
@@ -8617,16 +9559,22 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                 }
                 if let Some(false) = d.holds[when::vertexAttributeRobustness]
                     && let Some(false) = d.holds[when::maintenance9]
-                    && let Some(v5) = topics::slot::is_continued(cx, v3[i4]) && !v5
-                    && let Some(v6) = CommandBuffer_vertexAttributes(
+                    && let Some(is_continued_5) = topics::slot::is_continued(
+                        cx,
+                        inputs_3[i4],
+                    ) && !is_continued_5
+                    && let Some(vertex_attributes_6) = CommandBuffer_vertexAttributes(
                         cx,
                         at,
-                        Object::of(Some(v1)),
+                        Object::of(Some(command_buffer_1)),
                     )
                     && ('q7: {
-                        for i8 in 0..v6.len() {
-                            if !(if let Some(v9) = topics::slot::location(cx, v3[i4]) {
-                                v6[i8].location != v9
+                        for i8 in 0..vertex_attributes_6.len() {
+                            if !(if let Some(location_9) = topics::slot::location(
+                                cx,
+                                inputs_3[i4],
+                            ) {
+                                vertex_attributes_6[i8].location != location_9
                             } else {
                                 false
                             }) {
@@ -8650,15 +9598,18 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                                 "when: the feature maintenance9 is not enabled",
                                 "when: the state of vkCmdSetVertexInputEXT is in effect",
                                 "fault: {0:text} is not the second half of a vector",
-                                "fault: there is no j for which the attributes of the latest \
-                                 vkCmdSetVertexInputEXT[j]'s location is the same as the location of {0:text}",
+                                "fault: no element of the attributes of the latest vkCmdSetVertexInputEXT has the \
+                                 location the location of {0:text}",
                                 "got: the location of {0:text} = {1}",
                             ],
                         ),
                         &[
-                            cx.text(&v3[i4]),
-                            if let Some(v8) = topics::slot::location(cx, v3[i4]) {
-                                v8 as u64
+                            cx.text(&inputs_3[i4]),
+                            if let Some(location_8) = topics::slot::location(
+                                cx,
+                                inputs_3[i4],
+                            ) {
+                                location_8 as u64
                             } else {
                                 UNKNOWN
                             },
@@ -8668,35 +9619,38 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
-        && ((v2 & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(graphics_stages_2) = CommandBuffer_graphicsStages(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && (graphics_stages_2 & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
         && let Some(true) = CommandBuffer_usesCommand(
             cx,
             at,
-            Object::of(Some(v1)),
+            Object::of(Some(command_buffer_1)),
             1000377004_i32,
         )
         && let Some(true) = CommandBuffer_primitiveRestartEnable(
             cx,
             at,
-            Object::of(Some(v1)),
+            Object::of(Some(command_buffer_1)),
         )
     {
         if let Some(false) = d.holds[when::primitiveTopologyListRestart]
-            && let Some(v3) = CommandBuffer_primitiveTopology(
+            && let Some(primitive_topology_3) = CommandBuffer_primitiveTopology(
                 cx,
                 at,
-                Object::of(Some(v1)),
+                Object::of(Some(command_buffer_1)),
             )
             && matches!(
-                v3,
+                primitive_topology_3,
                 0 /* VK_PRIMITIVE_TOPOLOGY_POINT_LIST */..=1 /* VK_PRIMITIVE_TOPOLOGY_LINE_LIST */
                 | 3 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST */
                 | 6 /* VK_PRIMITIVE_TOPOLOGY_LINE_LIST_WITH_ADJACENCY */
                 | 8 /* VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST_WITH_ADJACENCY */
                 | 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */
-            ) && (v3 != 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */)
+            ) && primitive_topology_3 != 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */
         {
             broken(
                 cx,
@@ -8717,15 +9671,15 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                         "fault: the current primitiveTopology is not VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
                     ],
                 ),
-                &[v3 as u64],
+                &[primitive_topology_3 as u64],
             );
         }
         if let Some(false) = d.holds[when::primitiveTopologyPatchListRestart]
-            && let Some(v3) = CommandBuffer_primitiveTopology(
+            && let Some(primitive_topology_3) = CommandBuffer_primitiveTopology(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v3 == 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */)
+                Object::of(Some(command_buffer_1)),
+            ) && primitive_topology_3 == 10 /* VK_PRIMITIVE_TOPOLOGY_PATCH_LIST */
         {
             broken(
                 cx,
@@ -8742,7 +9696,8 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
                         "when: the state of vkCmdSetPrimitiveRestartEnable is in effect",
                         "when: the set of bound shader stages has VK_SHADER_STAGE_VERTEX_BIT",
                         "when: the current primitiveRestartEnable is VK_TRUE",
-                        "fault: the current primitiveTopology is VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+                        "fault: the current primitiveTopology is VK_PRIMITIVE_TOPOLOGY_PATCH_LIST, which is not \
+                         allowed here",
                     ],
                 ),
                 &[],
@@ -8750,20 +9705,36 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
         }
     }
     if let Some(false) = d.holds[when::maintenance5]
-        && let Some(v1) = cx.command_buffer()
+        && let Some(command_buffer_1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_usesCommand(
             cx,
             at,
-            Object::of(Some(v1)),
+            Object::of(Some(command_buffer_1)),
             1000267002_i32,
-        ) && let Some(v2) = CommandBuffer_primitiveTopology(cx, at, Object::of(Some(v1)))
-        && (v2 == 0 /* VK_PRIMITIVE_TOPOLOGY_POINT_LIST */)
-        && let Some(v3) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
-        && ((v3
+        )
+        && let Some(primitive_topology_2) = CommandBuffer_primitiveTopology(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && primitive_topology_2 == 0 /* VK_PRIMITIVE_TOPOLOGY_POINT_LIST */
+        && let Some(graphics_stages_3) = CommandBuffer_graphicsStages(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && (graphics_stages_3
             & 0xc /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | VK_SHADER_STAGE_GEOMETRY_BIT */)
-            == 0)
-        && let Some(v4) = CommandBuffer_vertexShader(cx, at, Object::of(Some(v1)))
-        && let Some(v5) = topics::stage::writes_built_in(cx, v4, "PointSize") && !v5
+            == 0
+        && let Some(vertex_shader_4) = CommandBuffer_vertexShader(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && let Some(writes_built_in_5) = topics::stage::writes_built_in(
+            cx,
+            vertex_shader_4,
+            "PointSize",
+        ) && !writes_built_in_5
     {
         broken(
             cx,
@@ -8789,8 +9760,11 @@ pub(crate) unsafe fn cmd_draw_and_others_10748(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_08608(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::bound::sets_static_state(cx, v1) && v2
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(sets_static_state_2) = topics::bound::sets_static_state(
+            cx,
+            command_buffer_1,
+        ) && sets_static_state_2
     {
         broken(
             cx,
@@ -8808,16 +9782,16 @@ pub(crate) unsafe fn cmd_draw_and_others_08608(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_and_others_08600(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::bound::missing_sets(
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(missing_sets_2) = topics::bound::missing_sets(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
-        ) && (v2 != 0)
+        ) && missing_sets_2 != 0
         {
             topics::bound::why_missing_sets(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
             );
             if !put_off(cx, at, "-None-08600") {
@@ -8832,15 +9806,15 @@ pub(crate) unsafe fn cmd_draw_and_others_08600(cx: &Cx, at: &At) {
                              compatible layout",
                         ],
                     ),
-                    &[v2 as u64],
+                    &[missing_sets_2 as u64],
                 );
             }
         }
-        if let Some(v2) = topics::bound::misses_push_constants(
+        if let Some(misses_push_constants_2) = topics::bound::misses_push_constants(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
-        ) && v2
+        ) && misses_push_constants_2
         {
             broken(
                 cx,
@@ -8866,13 +9840,13 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_07820(
     group_count_z: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceClusterCullingShaderPropertiesHUAWEI,
         >(property::VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI)
     {
-        if 0 < v1.max_work_group_count.as_slice().len()
-            && !(group_count_x <= v1.max_work_group_count.as_slice()[0])
+        if 0 < properties_1.max_work_group_count.as_slice().len()
+            && !(group_count_x <= properties_1.max_work_group_count.as_slice()[0])
         {
             broken(
                 cx,
@@ -8886,11 +9860,14 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_07820(
                         "got: the device's maxWorkGroupCount[0] = {1}",
                     ],
                 ),
-                &[group_count_x as u64, v1.max_work_group_count.as_slice()[0] as u64],
+                &[
+                    group_count_x as u64,
+                    properties_1.max_work_group_count.as_slice()[0] as u64,
+                ],
             );
         }
-        if 1 < v1.max_work_group_count.as_slice().len()
-            && !(group_count_y <= v1.max_work_group_count.as_slice()[1])
+        if 1 < properties_1.max_work_group_count.as_slice().len()
+            && !(group_count_y <= properties_1.max_work_group_count.as_slice()[1])
         {
             broken(
                 cx,
@@ -8904,11 +9881,14 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_07820(
                         "got: the device's maxWorkGroupCount[1] = {1}",
                     ],
                 ),
-                &[group_count_y as u64, v1.max_work_group_count.as_slice()[1] as u64],
+                &[
+                    group_count_y as u64,
+                    properties_1.max_work_group_count.as_slice()[1] as u64,
+                ],
             );
         }
-        if 2 < v1.max_work_group_count.as_slice().len()
-            && !(group_count_z <= v1.max_work_group_count.as_slice()[2])
+        if 2 < properties_1.max_work_group_count.as_slice().len()
+            && !(group_count_z <= properties_1.max_work_group_count.as_slice()[2])
         {
             broken(
                 cx,
@@ -8922,16 +9902,21 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_07820(
                         "got: the device's maxWorkGroupCount[2] = {1}",
                     ],
                 ),
-                &[group_count_z as u64, v1.max_work_group_count.as_slice()[2] as u64],
+                &[
+                    group_count_z as u64,
+                    properties_1.max_work_group_count.as_slice()[2] as u64,
+                ],
             );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_cluster_huawei_and_others_06480(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::bound::pipeline_stages(cx, v1)
-        && ((v2.as_raw() & 0xf) != 0)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(pipeline_stages_2) = topics::bound::pipeline_stages(
+            cx,
+            command_buffer_1,
+        ) && (pipeline_stages_2.as_raw() & 0xf) != 0
     {
         broken(
             cx,
@@ -8942,24 +9927,28 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_and_others_06480(cx: &Cx, at: &At) 
                  VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT | \
                  VK_SHADER_STAGE_GEOMETRY_BIT)",
                 &[
-                    "fault: the set of the bound pipeline's stages has {0:VkShaderStageFlagBits}",
+                    "fault: the set of the bound pipeline's stages has {0:VkShaderStageFlagBits}, which is not allowed \
+                     here",
                     "got: the set of the bound pipeline's stages = {1:VkShaderStageFlagBits}",
                 ],
             ),
-            &[(v2.as_raw() & 0xf) as u64, v2.as_raw() as u64],
+            &[
+                (pipeline_stages_2.as_raw() & 0xf) as u64,
+                pipeline_stages_2.as_raw() as u64,
+            ],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_cluster_huawei_and_others_07074(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::queries::active_queries_of(
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(active_queries_of_2) = topics::queries::active_queries_of(
             cx,
-            v1,
+            command_buffer_1,
             vk::QueryType::from_raw(
                 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */,
             ),
-        ) && (v2 != 0)
+        ) && active_queries_of_2 != 0
         {
             broken(
                 cx,
@@ -8974,16 +9963,16 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_and_others_07074(cx: &Cx, at: &At) 
                          {0}",
                     ],
                 ),
-                &[v2 as u64],
+                &[active_queries_of_2 as u64],
             );
         }
-        if let Some(v2) = topics::queries::active_queries_of(
+        if let Some(active_queries_of_2) = topics::queries::active_queries_of(
             cx,
-            v1,
+            command_buffer_1,
             vk::QueryType::from_raw(
                 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */,
             ),
-        ) && (v2 != 0)
+        ) && active_queries_of_2 != 0
         {
             broken(
                 cx,
@@ -8997,7 +9986,7 @@ pub(crate) unsafe fn cmd_draw_cluster_huawei_and_others_07074(cx: &Cx, at: &At) 
                         "got: the number of active queries of the type VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT = {0}",
                     ],
                 ),
-                &[v2 as u64],
+                &[active_queries_of_2 as u64],
             );
         }
     }
@@ -9009,12 +9998,14 @@ pub(crate) unsafe fn cmd_draw_cluster_indirect_huawei_07918(
     offset: vk::DeviceSize,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceClusterCullingShaderPropertiesHUAWEI,
         >(property::VkPhysicalDeviceClusterCullingShaderPropertiesHUAWEI)
-        && let Some(v2) = rem_u64(offset, v1.indirect_buffer_offset_alignment)
-        && (v2 != 0)
+        && let Some(value_2) = rem_u64(
+            offset,
+            properties_1.indirect_buffer_offset_alignment,
+        ) && value_2 != 0
     {
         broken(
             cx,
@@ -9029,7 +10020,7 @@ pub(crate) unsafe fn cmd_draw_cluster_indirect_huawei_07918(
                     "got: the device's indirectBufferOffsetAlignment = {1}",
                 ],
             ),
-            &[offset, v1.indirect_buffer_offset_alignment],
+            &[offset, properties_1.indirect_buffer_offset_alignment],
         );
     }
 }
@@ -9042,11 +10033,12 @@ pub(crate) unsafe fn cmd_draw_indexed_08798(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::robustBufferAccess2]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::bound::index_type(cx, v1)
-        && let Some(v3) = IndexType_byteSize(cx, at, v2.as_raw())
-        && let Some(v4) = topics::bound::index_bytes(cx, v1)
-        && !(((v3 as u64) * ((first_index as u64) + (index_count as u64))) <= v4)
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(index_type_2) = topics::bound::index_type(cx, command_buffer_1)
+        && let Some(byte_size_3) = IndexType_byteSize(cx, at, index_type_2.as_raw())
+        && let Some(index_bytes_4) = topics::bound::index_bytes(cx, command_buffer_1)
+        && !(byte_size_3 as u64 * (first_index as u64 + index_count as u64)
+            <= index_bytes_4)
     {
         broken(
             cx,
@@ -9066,7 +10058,13 @@ pub(crate) unsafe fn cmd_draw_indexed_08798(
                     "got: the size of the bound range of indices = {4}",
                 ],
             ),
-            &[v3 as u64, v2.as_raw() as u64, first_index as u64, index_count as u64, v4],
+            &[
+                byte_size_3 as u64,
+                index_type_2.as_raw() as u64,
+                first_index as u64,
+                index_count as u64,
+                index_bytes_4,
+            ],
         );
     }
 }
@@ -9074,8 +10072,11 @@ pub(crate) unsafe fn cmd_draw_indexed_08798(
 pub(crate) unsafe fn cmd_draw_indexed_and_others_07312(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::maintenance6]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::bound::has_index_buffer(cx, v1) && !v2
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(has_index_buffer_2) = topics::bound::has_index_buffer(
+            cx,
+            command_buffer_1,
+        ) && !has_index_buffer_2
     {
         broken(
             cx,
@@ -9101,9 +10102,9 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_00528(
     draw_count: u32,
     stride: u32,
 ) {
-    let v1 = cx.record(buffer);
+    let buffer_1 = cx.record(buffer);
     if 1 < draw_count {
-        if ((stride % 4) != 0) || !(20 <= stride) {
+        if stride % 4 != 0 || !(20 <= stride) {
             broken(
                 cx,
                 at,
@@ -9118,19 +10119,19 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_00528(
                         "got if 2: stride = {1}",
                     ],
                 ),
-                &[((stride % 4) != 0) as u64, stride as u64, !(20 <= stride) as u64],
+                &[(stride % 4 != 0) as u64, stride as u64, !(20 <= stride) as u64],
             );
         }
-        if let Some(v2) = Buffer_byteSize(
+        if let Some(byte_size_2) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: buffer.as_raw(),
-                record: v1,
+                record: buffer_1,
             },
         )
-            && !(((((stride as i128) * (((draw_count as i64) - 1) as i128))
-                + (offset as i128)) + 20) <= (v2 as i128))
+            && !((stride as i128 * (draw_count as i64 - 1) as i128 + offset as i128) + 20
+                <= byte_size_2 as i128)
         {
             cx.blame(buffer);
             broken(
@@ -9149,19 +10150,19 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_00528(
                         "got: buffer.size = {3}",
                     ],
                 ),
-                &[stride as u64, draw_count as u64, offset, v2],
+                &[stride as u64, draw_count as u64, offset, byte_size_2],
             );
         }
     }
-    if (draw_count == 1)
-        && let Some(v2) = Buffer_byteSize(
+    if draw_count == 1
+        && let Some(byte_size_2) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: buffer.as_raw(),
-                record: v1,
+                record: buffer_1,
             },
-        ) && !(((offset as i128) + 20) <= (v2 as i128))
+        ) && !(offset as i128 + 20 <= byte_size_2 as i128)
     {
         cx.blame(buffer);
         broken(
@@ -9177,7 +10178,7 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_00528(
                     "got: buffer.size = {1}",
                 ],
             ),
-            &[offset, v2],
+            &[offset, byte_size_2],
         );
     }
 }
@@ -9205,9 +10206,9 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_and_others_02718(
             &[draw_count as u64],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && !(draw_count <= v1.limits.max_draw_indirect_count)
+        && !(draw_count <= properties_1.limits.max_draw_indirect_count)
     {
         broken(
             cx,
@@ -9221,7 +10222,7 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_and_others_02718(
                     "got: the device's maxDrawIndirectCount = {1}",
                 ],
             ),
-            &[draw_count as u64, v1.limits.max_draw_indirect_count as u64],
+            &[draw_count as u64, properties_1.limits.max_draw_indirect_count as u64],
         );
     }
 }
@@ -9231,11 +10232,11 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_13110(
     at: &At,
     p_info: *const vk::DrawIndirect2InfoKHR<'_>,
 ) {
-    if let Some(v1) = deref(p_info) {
-        if (0 < v1.draw_count)
-            && !((((((v1.draw_count as i64) - 1) as i128)
-                * (v1.address_range.stride as i128)) + 20)
-                <= (v1.address_range.size as i128))
+    if let Some(info_1) = deref(p_info) {
+        if 0 < info_1.draw_count
+            && !((info_1.draw_count as i64 - 1) as i128
+                * info_1.address_range.stride as i128 + 20
+                <= info_1.address_range.size as i128)
         {
             broken(
                 cx,
@@ -9253,10 +10254,14 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_13110(
                         "got: pInfo.addressRange.size = {2}",
                     ],
                 ),
-                &[v1.draw_count as u64, v1.address_range.stride, v1.address_range.size],
+                &[
+                    info_1.draw_count as u64,
+                    info_1.address_range.stride,
+                    info_1.address_range.size,
+                ],
             );
         }
-        if (v1.address_range.stride != 0) && !(20 <= v1.address_range.stride) {
+        if info_1.address_range.stride != 0 && !(20 <= info_1.address_range.stride) {
             broken(
                 cx,
                 at,
@@ -9270,15 +10275,19 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_13110(
                         "got: pInfo.addressRange.stride = {0}",
                     ],
                 ),
-                &[v1.address_range.stride],
+                &[info_1.address_range.stride],
             );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_13059(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -9298,8 +10307,8 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_and_others_13111(
     at: &At,
     p_info: *const vk::DrawIndirect2InfoKHR<'_>,
 ) {
-    if let Some(v1) = deref(p_info) {
-        if (1 < v1.draw_count) && (v1.address_range.stride == 0) {
+    if let Some(info_1) = deref(p_info) {
+        if 1 < info_1.draw_count && info_1.address_range.stride == 0 {
             broken(
                 cx,
                 at,
@@ -9314,7 +10323,7 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_and_others_13111(
                 &[],
             );
         }
-        if (v1.address_range.stride != 0) && ((v1.address_range.stride % 4) != 0) {
+        if info_1.address_range.stride != 0 && info_1.address_range.stride % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -9327,7 +10336,7 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect2_khr_and_others_13111(
                         "got: pInfo.addressRange.stride = {0}",
                     ],
                 ),
-                &[v1.address_range.stride],
+                &[info_1.address_range.stride],
             );
         }
     }
@@ -9341,7 +10350,7 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_03142(
     max_draw_count: u32,
     stride: u32,
 ) {
-    if ((stride % 4) != 0) || !(20 <= stride) {
+    if stride % 4 != 0 || !(20 <= stride) {
         broken(
             cx,
             at,
@@ -9355,11 +10364,11 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_03142(
                     "got if 2: stride = {1}",
                 ],
             ),
-            &[((stride % 4) != 0) as u64, stride as u64, !(20 <= stride) as u64],
+            &[(stride % 4 != 0) as u64, stride as u64, !(20 <= stride) as u64],
         );
     }
-    if (1 <= max_draw_count)
-        && let Some(v1) = Buffer_byteSize(
+    if 1 <= max_draw_count
+        && let Some(byte_size_1) = Buffer_byteSize(
             cx,
             at,
             Object {
@@ -9367,8 +10376,8 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_03142(
                 record: cx.record(buffer),
             },
         )
-        && !(((((stride as i128) * (((max_draw_count as i64) - 1) as i128))
-            + (offset as i128)) + 20) <= (v1 as i128))
+        && !((stride as i128 * (max_draw_count as i64 - 1) as i128 + offset as i128) + 20
+            <= byte_size_1 as i128)
     {
         cx.blame(buffer);
         broken(
@@ -9387,7 +10396,7 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_03142(
                     "got: buffer.size = {3}",
                 ],
             ),
-            &[stride as u64, max_draw_count as u64, offset, v1],
+            &[stride as u64, max_draw_count as u64, offset, byte_size_1],
         );
     }
 }
@@ -9398,10 +10407,11 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_02714(
     count_buffer: vk::Buffer,
     count_buffer_offset: vk::DeviceSize,
 ) {
-    let v1 = cx.record(count_buffer);
-    if let Some(v2) = v1 {
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+    let count_buffer_1 = cx.record(count_buffer);
+    if let Some(count_buffer_2) = count_buffer_1 {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(count_buffer_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, count_buffer_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(count_buffer);
@@ -9420,9 +10430,9 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_02714(
                 );
             }
         }
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
-            && ((v4 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+        if let Some(info_3) = count_buffer_2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
+            && (usage_4 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0
         {
             cx.blame(count_buffer);
             broken(
@@ -9436,11 +10446,11 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_02714(
                         "got: countBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v4],
+                &[usage_4],
             );
         }
     }
-    if (count_buffer_offset % 4) != 0 {
+    if count_buffer_offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -9455,14 +10465,14 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_02714(
             &[count_buffer_offset],
         );
     }
-    if let Some(v2) = Buffer_byteSize(
+    if let Some(byte_size_2) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: count_buffer.as_raw(),
-            record: v1,
+            record: count_buffer_1,
         },
-    ) && !(((count_buffer_offset as i128) + 4) <= (v2 as i128))
+    ) && !(count_buffer_offset as i128 + 4 <= byte_size_2 as i128)
     {
         cx.blame(count_buffer);
         broken(
@@ -9477,7 +10487,7 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count_and_others_02714(
                     "got: countBuffer.size = {1}",
                 ],
             ),
-            &[count_buffer_offset, v2],
+            &[count_buffer_offset, byte_size_2],
         );
     }
 }
@@ -9510,8 +10520,8 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13112(
     at: &At,
     p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
 ) {
-    if let Some(v1) = deref(p_info) {
-        if (v1.address_range.stride != 0) && !(20 <= v1.address_range.stride) {
+    if let Some(info_1) = deref(p_info) {
+        if info_1.address_range.stride != 0 && !(20 <= info_1.address_range.stride) {
             broken(
                 cx,
                 at,
@@ -9525,13 +10535,13 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13112(
                         "got: pInfo.addressRange.stride = {0}",
                     ],
                 ),
-                &[v1.address_range.stride],
+                &[info_1.address_range.stride],
             );
         }
-        if (0 < v1.max_draw_count)
-            && !((((((v1.max_draw_count as i64) - 1) as i128)
-                * (v1.address_range.stride as i128)) + 20)
-                <= (v1.address_range.size as i128))
+        if 0 < info_1.max_draw_count
+            && !((info_1.max_draw_count as i64 - 1) as i128
+                * info_1.address_range.stride as i128 + 20
+                <= info_1.address_range.size as i128)
         {
             broken(
                 cx,
@@ -9550,9 +10560,9 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13112(
                     ],
                 ),
                 &[
-                    v1.max_draw_count as u64,
-                    v1.address_range.stride,
-                    v1.address_range.size,
+                    info_1.max_draw_count as u64,
+                    info_1.address_range.stride,
+                    info_1.address_range.size,
                 ],
             );
         }
@@ -9561,8 +10571,12 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13112(
 
 pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_13060(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -9601,8 +10615,8 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_and_others_13113(
     at: &At,
     p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
 ) {
-    if let Some(v1) = deref(p_info) {
-        if (v1.address_range.stride != 0) && ((v1.address_range.stride % 4) != 0) {
+    if let Some(info_1) = deref(p_info) {
+        if info_1.address_range.stride != 0 && info_1.address_range.stride % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -9615,10 +10629,10 @@ pub(crate) unsafe fn cmd_draw_indexed_indirect_count2_khr_and_others_13113(
                         "got: pInfo.addressRange.stride = {0}",
                     ],
                 ),
-                &[v1.address_range.stride],
+                &[info_1.address_range.stride],
             );
         }
-        if (1 < v1.max_draw_count) && (v1.address_range.stride == 0) {
+        if 1 < info_1.max_draw_count && info_1.address_range.stride == 0 {
             broken(
                 cx,
                 at,
@@ -9644,9 +10658,9 @@ pub(crate) unsafe fn cmd_draw_indirect_00476(
     draw_count: u32,
     stride: u32,
 ) {
-    let v1 = cx.record(buffer);
+    let buffer_1 = cx.record(buffer);
     if 1 < draw_count {
-        if ((stride % 4) != 0) || !(16 <= stride) {
+        if stride % 4 != 0 || !(16 <= stride) {
             broken(
                 cx,
                 at,
@@ -9661,19 +10675,19 @@ pub(crate) unsafe fn cmd_draw_indirect_00476(
                         "got if 2: stride = {1}",
                     ],
                 ),
-                &[((stride % 4) != 0) as u64, stride as u64, !(16 <= stride) as u64],
+                &[(stride % 4 != 0) as u64, stride as u64, !(16 <= stride) as u64],
             );
         }
-        if let Some(v2) = Buffer_byteSize(
+        if let Some(byte_size_2) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: buffer.as_raw(),
-                record: v1,
+                record: buffer_1,
             },
         )
-            && !(((((stride as i128) * (((draw_count as i64) - 1) as i128))
-                + (offset as i128)) + 16) <= (v2 as i128))
+            && !((stride as i128 * (draw_count as i64 - 1) as i128 + offset as i128) + 16
+                <= byte_size_2 as i128)
         {
             cx.blame(buffer);
             broken(
@@ -9692,19 +10706,19 @@ pub(crate) unsafe fn cmd_draw_indirect_00476(
                         "got: buffer.size = {3}",
                     ],
                 ),
-                &[stride as u64, draw_count as u64, offset, v2],
+                &[stride as u64, draw_count as u64, offset, byte_size_2],
             );
         }
     }
-    if (draw_count == 1)
-        && let Some(v2) = Buffer_byteSize(
+    if draw_count == 1
+        && let Some(byte_size_2) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: buffer.as_raw(),
-                record: v1,
+                record: buffer_1,
             },
-        ) && !(((offset as i128) + 16) <= (v2 as i128))
+        ) && !(offset as i128 + 16 <= byte_size_2 as i128)
     {
         cx.blame(buffer);
         broken(
@@ -9720,7 +10734,7 @@ pub(crate) unsafe fn cmd_draw_indirect_00476(
                     "got: buffer.size = {1}",
                 ],
             ),
-            &[offset, v2],
+            &[offset, byte_size_2],
         );
     }
 }
@@ -9730,11 +10744,11 @@ pub(crate) unsafe fn cmd_draw_indirect2_khr_13110(
     at: &At,
     p_info: *const vk::DrawIndirect2InfoKHR<'_>,
 ) {
-    if let Some(v1) = deref(p_info) {
-        if (0 < v1.draw_count)
-            && !((((((v1.draw_count as i64) - 1) as i128)
-                * (v1.address_range.stride as i128)) + 16)
-                <= (v1.address_range.size as i128))
+    if let Some(info_1) = deref(p_info) {
+        if 0 < info_1.draw_count
+            && !((info_1.draw_count as i64 - 1) as i128
+                * info_1.address_range.stride as i128 + 16
+                <= info_1.address_range.size as i128)
         {
             broken(
                 cx,
@@ -9752,10 +10766,14 @@ pub(crate) unsafe fn cmd_draw_indirect2_khr_13110(
                         "got: pInfo.addressRange.size = {2}",
                     ],
                 ),
-                &[v1.draw_count as u64, v1.address_range.stride, v1.address_range.size],
+                &[
+                    info_1.draw_count as u64,
+                    info_1.address_range.stride,
+                    info_1.address_range.size,
+                ],
             );
         }
-        if (v1.address_range.stride != 0) && !(16 <= v1.address_range.stride) {
+        if info_1.address_range.stride != 0 && !(16 <= info_1.address_range.stride) {
             broken(
                 cx,
                 at,
@@ -9768,15 +10786,19 @@ pub(crate) unsafe fn cmd_draw_indirect2_khr_13110(
                         "got: pInfo.addressRange.stride = {0}",
                     ],
                 ),
-                &[v1.address_range.stride],
+                &[info_1.address_range.stride],
             );
         }
     }
 }
 
 pub(crate) unsafe fn cmd_draw_indirect2_khr_13057(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -9798,7 +10820,7 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count2_ext_and_others_09474(
     vertex_stride: u32,
 ) {
     let d = conditions(cx);
-    if (counter_offset % 4) != 0 {
+    if counter_offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -9814,12 +10836,12 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count2_ext_and_others_09474(
         );
     }
     if !(0 < vertex_stride)
-        || (if let Some(v1) = d
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
             >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
         {
-            !(vertex_stride <= v1.max_transform_feedback_buffer_data_stride)
+            !(vertex_stride <= properties_1.max_transform_feedback_buffer_data_stride)
         } else {
             false
         })
@@ -9840,29 +10862,30 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count2_ext_and_others_09474(
             ),
             &[
                 !(0 < vertex_stride) as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
                     >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
                 {
-                    !(vertex_stride <= v1.max_transform_feedback_buffer_data_stride)
+                    !(vertex_stride
+                        <= properties_1.max_transform_feedback_buffer_data_stride)
                 } else {
                     false
                 }) as u64,
                 vertex_stride as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
                     >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
                 {
-                    v1.max_transform_feedback_buffer_data_stride as u64
+                    properties_1.max_transform_feedback_buffer_data_stride as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if (vertex_stride % 4) != 0 {
+    if vertex_stride % 4 != 0 {
         broken(
             cx,
             at,
@@ -9896,8 +10919,12 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count2_ext_and_others_02287(
             &[],
         );
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -9918,9 +10945,10 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count_ext_04567(
     counter_buffer: vk::Buffer,
     counter_buffer_offset: vk::DeviceSize,
 ) {
-    if let Some(v1) = cx.record(counter_buffer) {
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
-            && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+    if let Some(counter_buffer_1) = cx.record(counter_buffer) {
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(counter_buffer_1)))
+            && let Some(is_bound_2) = topics::memory::is_bound(cx, counter_buffer_1)
+            && !is_bound_2
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(counter_buffer);
@@ -9939,9 +10967,9 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count_ext_04567(
                 );
             }
         }
-        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
-            && ((v3 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+        if let Some(info_2) = counter_buffer_1.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_3) = kept_BufferCreateInfo_usage(cx, at, info_2)
+            && (usage_3 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0
         {
             cx.blame(counter_buffer);
             broken(
@@ -9955,11 +10983,11 @@ pub(crate) unsafe fn cmd_draw_indirect_byte_count_ext_04567(
                         "got: counterBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v3],
+                &[usage_3],
             );
         }
     }
-    if (counter_buffer_offset % 4) != 0 {
+    if counter_buffer_offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -9984,7 +11012,7 @@ pub(crate) unsafe fn cmd_draw_indirect_count_03110(
     max_draw_count: u32,
     stride: u32,
 ) {
-    if ((stride % 4) != 0) || !(16 <= stride) {
+    if stride % 4 != 0 || !(16 <= stride) {
         broken(
             cx,
             at,
@@ -9998,11 +11026,11 @@ pub(crate) unsafe fn cmd_draw_indirect_count_03110(
                     "got if 2: stride = {1}",
                 ],
             ),
-            &[((stride % 4) != 0) as u64, stride as u64, !(16 <= stride) as u64],
+            &[(stride % 4 != 0) as u64, stride as u64, !(16 <= stride) as u64],
         );
     }
-    if (1 <= max_draw_count)
-        && let Some(v1) = Buffer_byteSize(
+    if 1 <= max_draw_count
+        && let Some(byte_size_1) = Buffer_byteSize(
             cx,
             at,
             Object {
@@ -10010,8 +11038,8 @@ pub(crate) unsafe fn cmd_draw_indirect_count_03110(
                 record: cx.record(buffer),
             },
         )
-        && !(((((stride as i128) * (((max_draw_count as i64) - 1) as i128))
-            + (offset as i128)) + 16) <= (v1 as i128))
+        && !((stride as i128 * (max_draw_count as i64 - 1) as i128 + offset as i128) + 16
+            <= byte_size_1 as i128)
     {
         cx.blame(buffer);
         broken(
@@ -10030,7 +11058,7 @@ pub(crate) unsafe fn cmd_draw_indirect_count_03110(
                     "got: buffer.size = {3}",
                 ],
             ),
-            &[stride as u64, max_draw_count as u64, offset, v1],
+            &[stride as u64, max_draw_count as u64, offset, byte_size_1],
         );
     }
 }
@@ -10040,8 +11068,8 @@ pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13112(
     at: &At,
     p_info: *const vk::DrawIndirectCount2InfoKHR<'_>,
 ) {
-    if let Some(v1) = deref(p_info) {
-        if (v1.address_range.stride != 0) && !(16 <= v1.address_range.stride) {
+    if let Some(info_1) = deref(p_info) {
+        if info_1.address_range.stride != 0 && !(16 <= info_1.address_range.stride) {
             broken(
                 cx,
                 at,
@@ -10054,13 +11082,13 @@ pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13112(
                         "got: pInfo.addressRange.stride = {0}",
                     ],
                 ),
-                &[v1.address_range.stride],
+                &[info_1.address_range.stride],
             );
         }
-        if (0 < v1.max_draw_count)
-            && !((((((v1.max_draw_count as i64) - 1) as i128)
-                * (v1.address_range.stride as i128)) + 16)
-                <= (v1.address_range.size as i128))
+        if 0 < info_1.max_draw_count
+            && !((info_1.max_draw_count as i64 - 1) as i128
+                * info_1.address_range.stride as i128 + 16
+                <= info_1.address_range.size as i128)
         {
             broken(
                 cx,
@@ -10079,9 +11107,9 @@ pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13112(
                     ],
                 ),
                 &[
-                    v1.max_draw_count as u64,
-                    v1.address_range.stride,
-                    v1.address_range.size,
+                    info_1.max_draw_count as u64,
+                    info_1.address_range.stride,
+                    info_1.address_range.size,
                 ],
             );
         }
@@ -10090,8 +11118,12 @@ pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13112(
 
 pub(crate) unsafe fn cmd_draw_indirect_count2_khr_13058(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -10133,16 +11165,21 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07322(
     group_count_z: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceMeshShaderPropertiesEXT,
         >(property::VkPhysicalDeviceMeshShaderPropertiesEXT)
-        && let Some(v2) = cx.command_buffer()
-        && let Some(v3) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v2)))
+        && let Some(command_buffer_2) = cx.command_buffer()
+        && let Some(graphics_stages_3) = CommandBuffer_graphicsStages(
+            cx,
+            at,
+            Object::of(Some(command_buffer_2)),
+        )
     {
-        if (v3 & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) == 0 {
-            if 0 < v1.max_mesh_work_group_count.as_slice().len()
-                && !(group_count_x <= v1.max_mesh_work_group_count.as_slice()[0])
+        if (graphics_stages_3 & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) == 0 {
+            if 0 < properties_1.max_mesh_work_group_count.as_slice().len()
+                && !(group_count_x
+                    <= properties_1.max_mesh_work_group_count.as_slice()[0])
             {
                 broken(
                     cx,
@@ -10160,12 +11197,13 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07322(
                     ),
                     &[
                         group_count_x as u64,
-                        v1.max_mesh_work_group_count.as_slice()[0] as u64,
+                        properties_1.max_mesh_work_group_count.as_slice()[0] as u64,
                     ],
                 );
             }
-            if 1 < v1.max_mesh_work_group_count.as_slice().len()
-                && !(group_count_y <= v1.max_mesh_work_group_count.as_slice()[1])
+            if 1 < properties_1.max_mesh_work_group_count.as_slice().len()
+                && !(group_count_y
+                    <= properties_1.max_mesh_work_group_count.as_slice()[1])
             {
                 broken(
                     cx,
@@ -10183,12 +11221,13 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07322(
                     ),
                     &[
                         group_count_y as u64,
-                        v1.max_mesh_work_group_count.as_slice()[1] as u64,
+                        properties_1.max_mesh_work_group_count.as_slice()[1] as u64,
                     ],
                 );
             }
-            if 2 < v1.max_mesh_work_group_count.as_slice().len()
-                && !(group_count_z <= v1.max_mesh_work_group_count.as_slice()[2])
+            if 2 < properties_1.max_mesh_work_group_count.as_slice().len()
+                && !(group_count_z
+                    <= properties_1.max_mesh_work_group_count.as_slice()[2])
             {
                 broken(
                     cx,
@@ -10206,13 +11245,13 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07322(
                     ),
                     &[
                         group_count_z as u64,
-                        v1.max_mesh_work_group_count.as_slice()[2] as u64,
+                        properties_1.max_mesh_work_group_count.as_slice()[2] as u64,
                     ],
                 );
             }
-            if !(((((group_count_x as u64) * (group_count_y as u64)) as i128)
-                * (group_count_z as i128))
-                <= (v1.max_mesh_work_group_total_count as i128))
+            if !((group_count_x as u64 * group_count_y as u64) as i128
+                * group_count_z as i128
+                <= properties_1.max_mesh_work_group_total_count as i128)
             {
                 broken(
                     cx,
@@ -10236,18 +11275,19 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07322(
                         group_count_x as u64,
                         group_count_y as u64,
                         group_count_z as u64,
-                        v1.max_mesh_work_group_total_count as u64,
+                        properties_1.max_mesh_work_group_total_count as u64,
                     ],
                 );
             }
         }
-        if if v3 == 0 {
-            if let Some(v4) = None::<bool> { v4 } else { false }
+        if if graphics_stages_3 == 0 {
+            if let Some(value_4) = None::<bool> { value_4 } else { false }
         } else {
-            (v3 & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) != 0
+            (graphics_stages_3 & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) != 0
         } {
-            if 0 < v1.max_task_work_group_count.as_slice().len()
-                && !(group_count_x <= v1.max_task_work_group_count.as_slice()[0])
+            if 0 < properties_1.max_task_work_group_count.as_slice().len()
+                && !(group_count_x
+                    <= properties_1.max_task_work_group_count.as_slice()[0])
             {
                 broken(
                     cx,
@@ -10266,12 +11306,13 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07322(
                     ),
                     &[
                         group_count_x as u64,
-                        v1.max_task_work_group_count.as_slice()[0] as u64,
+                        properties_1.max_task_work_group_count.as_slice()[0] as u64,
                     ],
                 );
             }
-            if 1 < v1.max_task_work_group_count.as_slice().len()
-                && !(group_count_y <= v1.max_task_work_group_count.as_slice()[1])
+            if 1 < properties_1.max_task_work_group_count.as_slice().len()
+                && !(group_count_y
+                    <= properties_1.max_task_work_group_count.as_slice()[1])
             {
                 broken(
                     cx,
@@ -10290,12 +11331,13 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07322(
                     ),
                     &[
                         group_count_y as u64,
-                        v1.max_task_work_group_count.as_slice()[1] as u64,
+                        properties_1.max_task_work_group_count.as_slice()[1] as u64,
                     ],
                 );
             }
-            if 2 < v1.max_task_work_group_count.as_slice().len()
-                && !(group_count_z <= v1.max_task_work_group_count.as_slice()[2])
+            if 2 < properties_1.max_task_work_group_count.as_slice().len()
+                && !(group_count_z
+                    <= properties_1.max_task_work_group_count.as_slice()[2])
             {
                 broken(
                     cx,
@@ -10314,13 +11356,13 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07322(
                     ),
                     &[
                         group_count_z as u64,
-                        v1.max_task_work_group_count.as_slice()[2] as u64,
+                        properties_1.max_task_work_group_count.as_slice()[2] as u64,
                     ],
                 );
             }
-            if !(((((group_count_x as u64) * (group_count_y as u64)) as i128)
-                * (group_count_z as i128))
-                <= (v1.max_task_work_group_total_count as i128))
+            if !((group_count_x as u64 * group_count_y as u64) as i128
+                * group_count_z as i128
+                <= properties_1.max_task_work_group_total_count as i128)
             {
                 broken(
                     cx,
@@ -10344,7 +11386,7 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07322(
                         group_count_x as u64,
                         group_count_y as u64,
                         group_count_z as u64,
-                        v1.max_task_work_group_total_count as u64,
+                        properties_1.max_task_work_group_total_count as u64,
                     ],
                 );
             }
@@ -10353,22 +11395,32 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07322(
 }
 
 pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07087(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
-        && (if v2 == 0 {
-            if let Some(v3) = None::<bool> { !v3 } else { false }
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(graphics_stages_2) = CommandBuffer_graphicsStages(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && (if graphics_stages_2 == 0 {
+            if let Some(value_3) = None::<bool> { !value_3 } else { false }
         } else {
-            ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
-                || (if let Some(v3) = Object::of(Some(v1)).record
-                    && let Some(v4) = topics::bound::bound_stage(
+            (graphics_stages_2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0
+                || (if let Some(command_buffer_3) = Object::of(Some(command_buffer_1))
+                    .record
+                    && let Some(bound_stage_4) = topics::bound::bound_stage(
                         cx,
-                        v3,
+                        command_buffer_3,
                         vk::ShaderStageFlags::from_raw(
                             0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
                         ),
-                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshEXT")
+                    )
+                    && let Some(is_model_5) = topics::stage::is_model(
+                        cx,
+                        bound_stage_4,
+                        "MeshEXT",
+                    )
                 {
-                    !v5
+                    !is_model_5
                 } else {
                     false
                 })
@@ -10390,18 +11442,25 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07087(cx: &Cx, at: &At) {
                 ],
             ),
             &[
-                ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0) as u64,
-                v2 as u64,
-                (if let Some(v3) = Object::of(Some(v1)).record
-                    && let Some(v4) = topics::bound::bound_stage(
+                ((graphics_stages_2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+                    as u64,
+                graphics_stages_2 as u64,
+                (if let Some(command_buffer_3) = Object::of(Some(command_buffer_1))
+                    .record
+                    && let Some(bound_stage_4) = topics::bound::bound_stage(
                         cx,
-                        v3,
+                        command_buffer_3,
                         vk::ShaderStageFlags::from_raw(
                             0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
                         ),
-                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshEXT")
+                    )
+                    && let Some(is_model_5) = topics::stage::is_model(
+                        cx,
+                        bound_stage_4,
+                        "MeshEXT",
+                    )
                 {
-                    !v5
+                    !is_model_5
                 } else {
                     false
                 }) as u64,
@@ -10411,8 +11470,12 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_ext_07087(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect2_ext_13067(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -10429,8 +11492,12 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect2_ext_13067(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count2_ext_13068(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -10472,7 +11539,7 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_ext_07096(
     max_draw_count: u32,
     stride: u32,
 ) {
-    if ((stride % 4) != 0) || !(12 <= stride) {
+    if stride % 4 != 0 || !(12 <= stride) {
         broken(
             cx,
             at,
@@ -10486,11 +11553,11 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_ext_07096(
                     "got if 2: stride = {1}",
                 ],
             ),
-            &[((stride % 4) != 0) as u64, stride as u64, !(12 <= stride) as u64],
+            &[(stride % 4 != 0) as u64, stride as u64, !(12 <= stride) as u64],
         );
     }
-    if (1 <= max_draw_count)
-        && let Some(v1) = Buffer_byteSize(
+    if 1 <= max_draw_count
+        && let Some(byte_size_1) = Buffer_byteSize(
             cx,
             at,
             Object {
@@ -10498,8 +11565,8 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_ext_07096(
                 record: cx.record(buffer),
             },
         )
-        && !(((((stride as i128) * (((max_draw_count as i64) - 1) as i128))
-            + (offset as i128)) + 12) <= (v1 as i128))
+        && !((stride as i128 * (max_draw_count as i64 - 1) as i128 + offset as i128) + 12
+            <= byte_size_1 as i128)
     {
         cx.blame(buffer);
         broken(
@@ -10518,28 +11585,38 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_ext_07096(
                     "got: buffer.size = {3}",
                 ],
             ),
-            &[stride as u64, max_draw_count as u64, offset, v1],
+            &[stride as u64, max_draw_count as u64, offset, byte_size_1],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_ext_07100(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
-        && (if v2 == 0 {
-            if let Some(v3) = None::<bool> { !v3 } else { false }
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(graphics_stages_2) = CommandBuffer_graphicsStages(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && (if graphics_stages_2 == 0 {
+            if let Some(value_3) = None::<bool> { !value_3 } else { false }
         } else {
-            ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
-                || (if let Some(v3) = Object::of(Some(v1)).record
-                    && let Some(v4) = topics::bound::bound_stage(
+            (graphics_stages_2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0
+                || (if let Some(command_buffer_3) = Object::of(Some(command_buffer_1))
+                    .record
+                    && let Some(bound_stage_4) = topics::bound::bound_stage(
                         cx,
-                        v3,
+                        command_buffer_3,
                         vk::ShaderStageFlags::from_raw(
                             0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
                         ),
-                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshEXT")
+                    )
+                    && let Some(is_model_5) = topics::stage::is_model(
+                        cx,
+                        bound_stage_4,
+                        "MeshEXT",
+                    )
                 {
-                    !v5
+                    !is_model_5
                 } else {
                     false
                 })
@@ -10561,18 +11638,25 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_ext_07100(cx: &Cx, at: &
                 ],
             ),
             &[
-                ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0) as u64,
-                v2 as u64,
-                (if let Some(v3) = Object::of(Some(v1)).record
-                    && let Some(v4) = topics::bound::bound_stage(
+                ((graphics_stages_2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+                    as u64,
+                graphics_stages_2 as u64,
+                (if let Some(command_buffer_3) = Object::of(Some(command_buffer_1))
+                    .record
+                    && let Some(bound_stage_4) = topics::bound::bound_stage(
                         cx,
-                        v3,
+                        command_buffer_3,
                         vk::ShaderStageFlags::from_raw(
                             0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
                         ),
-                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshEXT")
+                    )
+                    && let Some(is_model_5) = topics::stage::is_model(
+                        cx,
+                        bound_stage_4,
+                        "MeshEXT",
+                    )
                 {
-                    !v5
+                    !is_model_5
                 } else {
                     false
                 }) as u64,
@@ -10589,7 +11673,7 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_02182(
     max_draw_count: u32,
     stride: u32,
 ) {
-    if ((stride % 4) != 0) || !(8 <= stride) {
+    if stride % 4 != 0 || !(8 <= stride) {
         broken(
             cx,
             at,
@@ -10603,11 +11687,11 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_02182(
                     "got if 2: stride = {1}",
                 ],
             ),
-            &[((stride % 4) != 0) as u64, stride as u64, !(8 <= stride) as u64],
+            &[(stride % 4 != 0) as u64, stride as u64, !(8 <= stride) as u64],
         );
     }
-    if (1 <= max_draw_count)
-        && let Some(v1) = Buffer_byteSize(
+    if 1 <= max_draw_count
+        && let Some(byte_size_1) = Buffer_byteSize(
             cx,
             at,
             Object {
@@ -10615,8 +11699,8 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_02182(
                 record: cx.record(buffer),
             },
         )
-        && !(((((stride as i128) * (((max_draw_count as i64) - 1) as i128))
-            + (offset as i128)) + 8) <= (v1 as i128))
+        && !((stride as i128 * (max_draw_count as i64 - 1) as i128 + offset as i128) + 8
+            <= byte_size_1 as i128)
     {
         cx.blame(buffer);
         broken(
@@ -10635,28 +11719,38 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_02182(
                     "got: buffer.size = {3}",
                 ],
             ),
-            &[stride as u64, max_draw_count as u64, offset, v1],
+            &[stride as u64, max_draw_count as u64, offset, byte_size_1],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_07082(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
-        && (if v2 == 0 {
-            if let Some(v3) = None::<bool> { !v3 } else { false }
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(graphics_stages_2) = CommandBuffer_graphicsStages(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && (if graphics_stages_2 == 0 {
+            if let Some(value_3) = None::<bool> { !value_3 } else { false }
         } else {
-            ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
-                || (if let Some(v3) = Object::of(Some(v1)).record
-                    && let Some(v4) = topics::bound::bound_stage(
+            (graphics_stages_2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0
+                || (if let Some(command_buffer_3) = Object::of(Some(command_buffer_1))
+                    .record
+                    && let Some(bound_stage_4) = topics::bound::bound_stage(
                         cx,
-                        v3,
+                        command_buffer_3,
                         vk::ShaderStageFlags::from_raw(
                             0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
                         ),
-                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshNV")
+                    )
+                    && let Some(is_model_5) = topics::stage::is_model(
+                        cx,
+                        bound_stage_4,
+                        "MeshNV",
+                    )
                 {
-                    !v5
+                    !is_model_5
                 } else {
                     false
                 })
@@ -10678,18 +11772,25 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_count_nv_07082(cx: &Cx, at: &A
                 ],
             ),
             &[
-                ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0) as u64,
-                v2 as u64,
-                (if let Some(v3) = Object::of(Some(v1)).record
-                    && let Some(v4) = topics::bound::bound_stage(
+                ((graphics_stages_2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+                    as u64,
+                graphics_stages_2 as u64,
+                (if let Some(command_buffer_3) = Object::of(Some(command_buffer_1))
+                    .record
+                    && let Some(bound_stage_4) = topics::bound::bound_stage(
                         cx,
-                        v3,
+                        command_buffer_3,
                         vk::ShaderStageFlags::from_raw(
                             0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
                         ),
-                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshNV")
+                    )
+                    && let Some(is_model_5) = topics::stage::is_model(
+                        cx,
+                        bound_stage_4,
+                        "MeshNV",
+                    )
                 {
-                    !v5
+                    !is_model_5
                 } else {
                     false
                 }) as u64,
@@ -10706,9 +11807,9 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07088(
     draw_count: u32,
     stride: u32,
 ) {
-    let v1 = cx.record(buffer);
+    let buffer_1 = cx.record(buffer);
     if 1 < draw_count {
-        if ((stride % 4) != 0) || !(12 <= stride) {
+        if stride % 4 != 0 || !(12 <= stride) {
             broken(
                 cx,
                 at,
@@ -10723,19 +11824,19 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07088(
                         "got if 2: stride = {1}",
                     ],
                 ),
-                &[((stride % 4) != 0) as u64, stride as u64, !(12 <= stride) as u64],
+                &[(stride % 4 != 0) as u64, stride as u64, !(12 <= stride) as u64],
             );
         }
-        if let Some(v2) = Buffer_byteSize(
+        if let Some(byte_size_2) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: buffer.as_raw(),
-                record: v1,
+                record: buffer_1,
             },
         )
-            && !(((((stride as i128) * (((draw_count as i64) - 1) as i128))
-                + (offset as i128)) + 12) <= (v2 as i128))
+            && !((stride as i128 * (draw_count as i64 - 1) as i128 + offset as i128) + 12
+                <= byte_size_2 as i128)
         {
             cx.blame(buffer);
             broken(
@@ -10754,19 +11855,19 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07088(
                         "got: buffer.size = {3}",
                     ],
                 ),
-                &[stride as u64, draw_count as u64, offset, v2],
+                &[stride as u64, draw_count as u64, offset, byte_size_2],
             );
         }
     }
-    if (draw_count == 1)
-        && let Some(v2) = Buffer_byteSize(
+    if draw_count == 1
+        && let Some(byte_size_2) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: buffer.as_raw(),
-                record: v1,
+                record: buffer_1,
             },
-        ) && !(((offset as i128) + 12) <= (v2 as i128))
+        ) && !(offset as i128 + 12 <= byte_size_2 as i128)
     {
         cx.blame(buffer);
         broken(
@@ -10782,28 +11883,38 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07088(
                     "got: buffer.size = {1}",
                 ],
             ),
-            &[offset, v2],
+            &[offset, byte_size_2],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07091(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
-        && (if v2 == 0 {
-            if let Some(v3) = None::<bool> { !v3 } else { false }
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(graphics_stages_2) = CommandBuffer_graphicsStages(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && (if graphics_stages_2 == 0 {
+            if let Some(value_3) = None::<bool> { !value_3 } else { false }
         } else {
-            ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
-                || (if let Some(v3) = Object::of(Some(v1)).record
-                    && let Some(v4) = topics::bound::bound_stage(
+            (graphics_stages_2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0
+                || (if let Some(command_buffer_3) = Object::of(Some(command_buffer_1))
+                    .record
+                    && let Some(bound_stage_4) = topics::bound::bound_stage(
                         cx,
-                        v3,
+                        command_buffer_3,
                         vk::ShaderStageFlags::from_raw(
                             0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
                         ),
-                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshEXT")
+                    )
+                    && let Some(is_model_5) = topics::stage::is_model(
+                        cx,
+                        bound_stage_4,
+                        "MeshEXT",
+                    )
                 {
-                    !v5
+                    !is_model_5
                 } else {
                     false
                 })
@@ -10825,18 +11936,25 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_ext_07091(cx: &Cx, at: &At) {
                 ],
             ),
             &[
-                ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0) as u64,
-                v2 as u64,
-                (if let Some(v3) = Object::of(Some(v1)).record
-                    && let Some(v4) = topics::bound::bound_stage(
+                ((graphics_stages_2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+                    as u64,
+                graphics_stages_2 as u64,
+                (if let Some(command_buffer_3) = Object::of(Some(command_buffer_1))
+                    .record
+                    && let Some(bound_stage_4) = topics::bound::bound_stage(
                         cx,
-                        v3,
+                        command_buffer_3,
                         vk::ShaderStageFlags::from_raw(
                             0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
                         ),
-                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshEXT")
+                    )
+                    && let Some(is_model_5) = topics::stage::is_model(
+                        cx,
+                        bound_stage_4,
+                        "MeshEXT",
+                    )
                 {
-                    !v5
+                    !is_model_5
                 } else {
                     false
                 }) as u64,
@@ -10853,9 +11971,9 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_02146(
     draw_count: u32,
     stride: u32,
 ) {
-    let v1 = cx.record(buffer);
+    let buffer_1 = cx.record(buffer);
     if 1 < draw_count {
-        if ((stride % 4) != 0) || !(8 <= stride) {
+        if stride % 4 != 0 || !(8 <= stride) {
             broken(
                 cx,
                 at,
@@ -10870,19 +11988,19 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_02146(
                         "got if 2: stride = {1}",
                     ],
                 ),
-                &[((stride % 4) != 0) as u64, stride as u64, !(8 <= stride) as u64],
+                &[(stride % 4 != 0) as u64, stride as u64, !(8 <= stride) as u64],
             );
         }
-        if let Some(v2) = Buffer_byteSize(
+        if let Some(byte_size_2) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: buffer.as_raw(),
-                record: v1,
+                record: buffer_1,
             },
         )
-            && !(((((stride as i128) * (((draw_count as i64) - 1) as i128))
-                + (offset as i128)) + 8) <= (v2 as i128))
+            && !((stride as i128 * (draw_count as i64 - 1) as i128 + offset as i128) + 8
+                <= byte_size_2 as i128)
         {
             cx.blame(buffer);
             broken(
@@ -10901,19 +12019,19 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_02146(
                         "got: buffer.size = {3}",
                     ],
                 ),
-                &[stride as u64, draw_count as u64, offset, v2],
+                &[stride as u64, draw_count as u64, offset, byte_size_2],
             );
         }
     }
-    if (draw_count == 1)
-        && let Some(v2) = Buffer_byteSize(
+    if draw_count == 1
+        && let Some(byte_size_2) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: buffer.as_raw(),
-                record: v1,
+                record: buffer_1,
             },
-        ) && !(((offset as i128) + 8) <= (v2 as i128))
+        ) && !(offset as i128 + 8 <= byte_size_2 as i128)
     {
         cx.blame(buffer);
         broken(
@@ -10929,28 +12047,38 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_02146(
                     "got: buffer.size = {1}",
                 ],
             ),
-            &[offset, v2],
+            &[offset, byte_size_2],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_07081(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
-        && (if v2 == 0 {
-            if let Some(v3) = None::<bool> { !v3 } else { false }
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(graphics_stages_2) = CommandBuffer_graphicsStages(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && (if graphics_stages_2 == 0 {
+            if let Some(value_3) = None::<bool> { !value_3 } else { false }
         } else {
-            ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
-                || (if let Some(v3) = Object::of(Some(v1)).record
-                    && let Some(v4) = topics::bound::bound_stage(
+            (graphics_stages_2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0
+                || (if let Some(command_buffer_3) = Object::of(Some(command_buffer_1))
+                    .record
+                    && let Some(bound_stage_4) = topics::bound::bound_stage(
                         cx,
-                        v3,
+                        command_buffer_3,
                         vk::ShaderStageFlags::from_raw(
                             0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
                         ),
-                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshNV")
+                    )
+                    && let Some(is_model_5) = topics::stage::is_model(
+                        cx,
+                        bound_stage_4,
+                        "MeshNV",
+                    )
                 {
-                    !v5
+                    !is_model_5
                 } else {
                     false
                 })
@@ -10972,18 +12100,25 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_07081(cx: &Cx, at: &At) {
                 ],
             ),
             &[
-                ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0) as u64,
-                v2 as u64,
-                (if let Some(v3) = Object::of(Some(v1)).record
-                    && let Some(v4) = topics::bound::bound_stage(
+                ((graphics_stages_2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+                    as u64,
+                graphics_stages_2 as u64,
+                (if let Some(command_buffer_3) = Object::of(Some(command_buffer_1))
+                    .record
+                    && let Some(bound_stage_4) = topics::bound::bound_stage(
                         cx,
-                        v3,
+                        command_buffer_3,
                         vk::ShaderStageFlags::from_raw(
                             0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
                         ),
-                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshNV")
+                    )
+                    && let Some(is_model_5) = topics::stage::is_model(
+                        cx,
+                        bound_stage_4,
+                        "MeshNV",
+                    )
                 {
-                    !v5
+                    !is_model_5
                 } else {
                     false
                 }) as u64,
@@ -10994,11 +12129,11 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_indirect_nv_07081(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_draw_mesh_tasks_nv_02119(cx: &Cx, at: &At, task_count: u32) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceMeshShaderPropertiesNV,
         >(property::VkPhysicalDeviceMeshShaderPropertiesNV)
-        && !(task_count <= v1.max_draw_mesh_tasks_count)
+        && !(task_count <= properties_1.max_draw_mesh_tasks_count)
     {
         broken(
             cx,
@@ -11012,28 +12147,38 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_nv_02119(cx: &Cx, at: &At, task_count: 
                     "got: the device's maxDrawMeshTasksCount = {1}",
                 ],
             ),
-            &[task_count as u64, v1.max_draw_mesh_tasks_count as u64],
+            &[task_count as u64, properties_1.max_draw_mesh_tasks_count as u64],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_draw_mesh_tasks_nv_07080(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_graphicsStages(cx, at, Object::of(Some(v1)))
-        && (if v2 == 0 {
-            if let Some(v3) = None::<bool> { !v3 } else { false }
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(graphics_stages_2) = CommandBuffer_graphicsStages(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+        && (if graphics_stages_2 == 0 {
+            if let Some(value_3) = None::<bool> { !value_3 } else { false }
         } else {
-            ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
-                || (if let Some(v3) = Object::of(Some(v1)).record
-                    && let Some(v4) = topics::bound::bound_stage(
+            (graphics_stages_2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0
+                || (if let Some(command_buffer_3) = Object::of(Some(command_buffer_1))
+                    .record
+                    && let Some(bound_stage_4) = topics::bound::bound_stage(
                         cx,
-                        v3,
+                        command_buffer_3,
                         vk::ShaderStageFlags::from_raw(
                             0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
                         ),
-                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshNV")
+                    )
+                    && let Some(is_model_5) = topics::stage::is_model(
+                        cx,
+                        bound_stage_4,
+                        "MeshNV",
+                    )
                 {
-                    !v5
+                    !is_model_5
                 } else {
                     false
                 })
@@ -11055,18 +12200,25 @@ pub(crate) unsafe fn cmd_draw_mesh_tasks_nv_07080(cx: &Cx, at: &At) {
                 ],
             ),
             &[
-                ((v2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0) as u64,
-                v2 as u64,
-                (if let Some(v3) = Object::of(Some(v1)).record
-                    && let Some(v4) = topics::bound::bound_stage(
+                ((graphics_stages_2 & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+                    as u64,
+                graphics_stages_2 as u64,
+                (if let Some(command_buffer_3) = Object::of(Some(command_buffer_1))
+                    .record
+                    && let Some(bound_stage_4) = topics::bound::bound_stage(
                         cx,
-                        v3,
+                        command_buffer_3,
                         vk::ShaderStageFlags::from_raw(
                             0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */,
                         ),
-                    ) && let Some(v5) = topics::stage::is_model(cx, v4, "MeshNV")
+                    )
+                    && let Some(is_model_5) = topics::stage::is_model(
+                        cx,
+                        bound_stage_4,
+                        "MeshNV",
+                    )
                 {
-                    !v5
+                    !is_model_5
                 } else {
                     false
                 }) as u64,
@@ -11082,11 +12234,11 @@ pub(crate) unsafe fn cmd_draw_multi_ext_04934(
     stride: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceMultiDrawPropertiesEXT,
         >(property::VkPhysicalDeviceMultiDrawPropertiesEXT)
-        && !(draw_count <= v1.max_multi_draw_count)
+        && !(draw_count <= properties_1.max_multi_draw_count)
     {
         broken(
             cx,
@@ -11100,10 +12252,10 @@ pub(crate) unsafe fn cmd_draw_multi_ext_04934(
                     "got: the device's maxMultiDrawCount = {1}",
                 ],
             ),
-            &[draw_count as u64, v1.max_multi_draw_count as u64],
+            &[draw_count as u64, properties_1.max_multi_draw_count as u64],
         );
     }
-    if (1 < draw_count) && (((stride % 4) != 0) || !(8 <= stride)) {
+    if 1 < draw_count && (stride % 4 != 0 || !(8 <= stride)) {
         broken(
             cx,
             at,
@@ -11118,7 +12270,7 @@ pub(crate) unsafe fn cmd_draw_multi_ext_04934(
                     "got if 2: stride = {1}",
                 ],
             ),
-            &[((stride % 4) != 0) as u64, stride as u64, !(8 <= stride) as u64],
+            &[(stride % 4 != 0) as u64, stride as u64, !(8 <= stride) as u64],
         );
     }
 }
@@ -11146,11 +12298,11 @@ pub(crate) unsafe fn cmd_draw_multi_indexed_ext_04939(
     stride: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceMultiDrawPropertiesEXT,
         >(property::VkPhysicalDeviceMultiDrawPropertiesEXT)
-        && !(draw_count <= v1.max_multi_draw_count)
+        && !(draw_count <= properties_1.max_multi_draw_count)
     {
         broken(
             cx,
@@ -11164,10 +12316,10 @@ pub(crate) unsafe fn cmd_draw_multi_indexed_ext_04939(
                     "got: the device's maxMultiDrawCount = {1}",
                 ],
             ),
-            &[draw_count as u64, v1.max_multi_draw_count as u64],
+            &[draw_count as u64, properties_1.max_multi_draw_count as u64],
         );
     }
-    if (1 < draw_count) && (((stride % 4) != 0) || !(12 <= stride)) {
+    if 1 < draw_count && (stride % 4 != 0 || !(12 <= stride)) {
         broken(
             cx,
             at,
@@ -11182,7 +12334,7 @@ pub(crate) unsafe fn cmd_draw_multi_indexed_ext_04939(
                     "got if 2: stride = {1}",
                 ],
             ),
-            &[((stride % 4) != 0) as u64, stride as u64, !(12 <= stride) as u64],
+            &[(stride % 4 != 0) as u64, stride as u64, !(12 <= stride) as u64],
         );
     }
 }
@@ -11204,8 +12356,12 @@ pub(crate) unsafe fn cmd_draw_multi_indexed_ext_04937(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn cmd_end_conditional_rendering_ext_01985(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::scopes::conditional_rendering_active(cx, v1) && !v2 {
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(conditional_rendering_active_2) = topics::scopes::conditional_rendering_active(
+            cx,
+            command_buffer_1,
+        ) && !conditional_rendering_active_2
+        {
             broken(
                 cx,
                 at,
@@ -11217,8 +12373,14 @@ pub(crate) unsafe fn cmd_end_conditional_rendering_ext_01985(cx: &Cx, at: &At) {
                 &[],
             );
         }
-        if let Some(v2) = topics::scopes::conditional_rendering_begun_inside(cx, v1)
-            && !v2 && let Some(v3) = topics::scopes::in_render_pass(cx, v1) && v3
+        if let Some(conditional_rendering_begun_inside_2) = topics::scopes::conditional_rendering_begun_inside(
+            cx,
+            command_buffer_1,
+        ) && !conditional_rendering_begun_inside_2
+            && let Some(in_render_pass_3) = topics::scopes::in_render_pass(
+                cx,
+                command_buffer_1,
+            ) && in_render_pass_3
         {
             broken(
                 cx,
@@ -11234,10 +12396,14 @@ pub(crate) unsafe fn cmd_end_conditional_rendering_ext_01985(cx: &Cx, at: &At) {
                 &[],
             );
         }
-        if let Some(v2) = topics::scopes::conditional_rendering_begun_inside(cx, v1)
-            && v2
-            && let Some(v3) = topics::scopes::conditional_rendering_begun_here(cx, v1)
-            && !v3
+        if let Some(conditional_rendering_begun_inside_2) = topics::scopes::conditional_rendering_begun_inside(
+            cx,
+            command_buffer_1,
+        ) && conditional_rendering_begun_inside_2
+            && let Some(conditional_rendering_begun_here_3) = topics::scopes::conditional_rendering_begun_here(
+                cx,
+                command_buffer_1,
+            ) && !conditional_rendering_begun_here_3
         {
             broken(
                 cx,
@@ -11260,9 +12426,9 @@ pub(crate) unsafe fn cmd_set_depth_bias_enable_and_others_08970(cx: &Cx, at: &At
     let d = conditions(cx);
     if let Some(false) = d.holds[when::extendedDynamicState2]
         && let Some(false) = d.holds[when::shaderObject]
-        && let Some(v1) = the_versionNumber(cx, at, 1_u32, 3_u32)
-        && let Some(v2) = topics::levels::instance_requested_version(cx)
-        && !(v1 <= (v2 as u64))
+        && let Some(version_number_1) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && let Some(requested_version_2) = topics::levels::instance_requested_version(cx)
+        && !(version_number_1 <= requested_version_2 as u64)
     {
         broken(
             cx,
@@ -11279,7 +12445,7 @@ pub(crate) unsafe fn cmd_set_depth_bias_enable_and_others_08970(cx: &Cx, at: &At
                     "got: the apiVersion that the instance was created with = {1}",
                 ],
             ),
-            &[v1, v2 as u64],
+            &[version_number_1, requested_version_2 as u64],
         );
     }
 }

@@ -11,8 +11,8 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
 ) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0x1f304 != 0 {
-        if ((s.flags.as_raw() & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0)
-            && (s.base_pipeline_index != -1) && (s.base_pipeline_handle.as_raw() != 0)
+        if (s.flags.as_raw() & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0
+            && s.base_pipeline_index != -1 && s.base_pipeline_handle.as_raw() != 0
         {
             broken(
                 cx,
@@ -32,9 +32,9 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
             );
         }
         if let Some(false) = d.holds[when::pipelineCreationCacheControl]
-            && ((s.flags.as_raw()
+            && (s.flags.as_raw()
                 & 0x300 /* VK_PIPELINE_CREATE_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -46,7 +46,7 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                      VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
                     &[
                         "when: the feature pipelineCreationCacheControl is not enabled",
-                        "fault: flags has {0:VkPipelineCreateFlagBits}",
+                        "fault: flags has {0:VkPipelineCreateFlagBits}, which is not allowed here",
                         "got: flags = {1:VkPipelineCreateFlagBits}",
                     ],
                 ),
@@ -68,7 +68,8 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03369",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR)",
                     &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR",
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_TRIANGLES_BIT_KHR, which is not allowed \
+                         here",
                         "got: flags = {0:VkPipelineCreateFlagBits}",
                     ],
                 ),
@@ -85,7 +86,7 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03370",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR)",
                     &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR",
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SKIP_AABBS_BIT_KHR, which is not allowed here",
                         "got: flags = {0:VkPipelineCreateFlagBits}",
                     ],
                 ),
@@ -103,7 +104,8 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03365",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR)",
                     &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR",
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_ANY_HIT_SHADERS_BIT_KHR, which is not \
+                         allowed here",
                         "got: flags = {0:VkPipelineCreateFlagBits}",
                     ],
                 ),
@@ -121,7 +123,8 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03366",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR)",
                     &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR",
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_CLOSEST_HIT_SHADERS_BIT_KHR, which is \
+                         not allowed here",
                         "got: flags = {0:VkPipelineCreateFlagBits}",
                     ],
                 ),
@@ -139,7 +142,8 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03367",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR)",
                     &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR",
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_MISS_SHADERS_BIT_KHR, which is not \
+                         allowed here",
                         "got: flags = {0:VkPipelineCreateFlagBits}",
                     ],
                 ),
@@ -162,7 +166,7 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                          VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
                         &[
                             "when: the feature pipelineProtectedAccess is not enabled",
-                            "fault: flags has {0:VkPipelineCreateFlagBits}",
+                            "fault: flags has {0:VkPipelineCreateFlagBits}, which is not allowed here",
                             "got: flags = {1:VkPipelineCreateFlagBits}",
                         ],
                     ),
@@ -182,7 +186,7 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     "not (flags intersects VK_PIPELINE_CREATE_NO_PROTECTED_ACCESS_BIT | \
                      VK_PIPELINE_CREATE_PROTECTED_ACCESS_ONLY_BIT)",
                     &[
-                        "fault: flags has {0:VkPipelineCreateFlagBits}",
+                        "fault: flags has {0:VkPipelineCreateFlagBits}, which is not allowed here",
                         "got: flags = {1:VkPipelineCreateFlagBits}",
                     ],
                 ),
@@ -205,7 +209,8 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03368",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR)",
                     &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR",
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_NO_NULL_INTERSECTION_SHADERS_BIT_KHR, which \
+                         is not allowed here",
                         "got: flags = {0:VkPipelineCreateFlagBits}",
                     ],
                 ),
@@ -213,8 +218,8 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
             );
         }
         if let Some(false) = d.holds[when::deviceGeneratedComputePipelines]
-            && ((s.flags.as_raw()
-                & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) != 0)
+            && (s.flags.as_raw()
+                & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) != 0
         {
             broken(
                 cx,
@@ -226,7 +231,7 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                      => not (flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV)",
                     &[
                         "when: the feature deviceGeneratedComputePipelines is not enabled",
-                        "fault: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV",
+                        "fault: flags has VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV, which is not allowed here",
                         "got: flags = {0:VkPipelineCreateFlagBits}",
                     ],
                 ),
@@ -244,7 +249,8 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-03576",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR)",
                     &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR",
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_BIT_KHR, \
+                         which is not allowed here",
                         "got: flags = {0:VkPipelineCreateFlagBits}",
                     ],
                 ),
@@ -261,7 +267,8 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     "VkExecutionGraphPipelineCreateInfoAMDX-flags-04945",
                     "not (flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV)",
                     &[
-                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV",
+                        "fault: flags has VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV, which is not allowed \
+                         here",
                         "got: flags = {0:VkPipelineCreateFlagBits}",
                     ],
                 ),
@@ -289,9 +296,9 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
             &[s.flags.as_raw() as u64],
         );
     }
-    if let Some(v1) = array(s.p_stages, s.stage_count, true, true) {
-        for i2 in 0..v1.len() {
-            if v1[i2].stage.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */ {
+    if let Some(stages_1) = array(s.p_stages, s.stage_count, true, true) {
+        for i2 in 0..stages_1.len() {
+            if stages_1[i2].stage.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */ {
                 broken(
                     cx,
                     at,
@@ -303,96 +310,110 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                             "got: pStages[{0}].stage = {1:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].stage.as_raw() as u64],
+                    &[i2 as u64, stages_1[i2].stage.as_raw() as u64],
                 );
             }
         }
     }
-    if (address(&s.p_library_info) != 0) && let Some(v1) = deref(s.p_library_info)
-        && let Some(v2) = array(v1.p_libraries, v1.library_count, false, true)
+    if address(&s.p_library_info) != 0
+        && let Some(library_info_1) = deref(s.p_library_info)
+        && let Some(libraries_2) = array(
+            library_info_1.p_libraries,
+            library_info_1.library_count,
+            false,
+            true,
+        )
     {
-        for i3 in 0..v2.len() {
-            if ((if let Some(v4) = cx.record(v2[i3])
-                && let Some(v5) = v4.facts.form::<vk::ComputePipelineCreateInfo>()
+        for i3 in 0..libraries_2.len() {
+            if ((if let Some(pipeline_4) = cx.record(libraries_2[i3])
+                && let Some(info_5) = pipeline_4
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
             {
-                !v5.is_none()
+                !info_5.is_none()
             } else {
                 false
             })
-                || (if let Some(v4) = cx.record(v2[i3])
-                    && let Some(v5) = v4.facts.form::<vk::GraphicsPipelineCreateInfo>()
+                || (if let Some(pipeline_4) = cx.record(libraries_2[i3])
+                    && let Some(info_5) = pipeline_4
+                        .facts
+                        .form::<vk::GraphicsPipelineCreateInfo>()
                 {
-                    !v5.is_none()
+                    !info_5.is_none()
                 } else {
                     false
-                })) && let Some(v4) = cx.record(v2[i3])
-                && let Some(v5) = v4.facts.form::<vk::GraphicsPipelineCreateInfo>()
-                && let Some(v6) = (if v5.is_none() {
-                    if let Some(v6) = v4.facts.form::<vk::ComputePipelineCreateInfo>()
-                        && let Some(v7) = (if v6.is_none() {
-                            if let Some(v7) = v4
+                })) && let Some(pipeline_4) = cx.record(libraries_2[i3])
+                && let Some(info_5) = pipeline_4
+                    .facts
+                    .form::<vk::GraphicsPipelineCreateInfo>()
+                && let Some(value_6) = (if info_5.is_none() {
+                    if let Some(info_6) = pipeline_4
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                        && let Some(value_7) = (if info_6.is_none() {
+                            if let Some(info_7) = pipeline_4
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                && let Some(v8) = (if v7.is_none() {
-                                    if let Some(v8) = v4
+                                && let Some(value_8) = (if info_7.is_none() {
+                                    if let Some(info_8) = pipeline_4
                                         .facts
                                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                        && let Some(v9) = (if v8.is_none() {
-                                            if let Some(v9) = v4
+                                        && let Some(value_9) = (if info_8.is_none() {
+                                            if let Some(info_9) = pipeline_4
                                                 .facts
                                                 .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                                && let Some(v10) = (if v9.is_none() {
-                                                    if let Some(v10) = v4
+                                                && let Some(value_10) = (if info_9.is_none() {
+                                                    if let Some(info_10) = pipeline_4
                                                         .facts
                                                         .info::<vk::DataGraphPipelineCreateInfoARM>()
                                                     {
-                                                        Some(v10.flags.as_raw())
+                                                        Some(info_10.flags.as_raw())
                                                     } else {
                                                         None
                                                     }
                                                 } else {
-                                                    if let Some(v10) = v9 {
-                                                        Some(v10.flags.as_raw() as u64)
+                                                    if let Some(info_10) = info_9 {
+                                                        Some(info_10.flags.as_raw() as u64)
                                                     } else {
                                                         None
                                                     }
                                                 })
                                             {
-                                                Some(v10)
+                                                Some(value_10)
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v8)
+                                            kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_8)
                                         })
                                     {
-                                        Some(v9)
+                                        Some(value_9)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v7)
+                                    kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_7)
                                 })
                             {
-                                Some(v8)
+                                Some(value_8)
                             } else {
                                 None
                             }
                         } else {
-                            kept_ComputePipelineCreateInfo_flags(cx, at, v6)
+                            kept_ComputePipelineCreateInfo_flags(cx, at, info_6)
                         })
                     {
-                        Some(v7)
+                        Some(value_7)
                     } else {
                         None
                     }
                 } else {
-                    kept_GraphicsPipelineCreateInfo_flags(cx, at, v5)
+                    kept_GraphicsPipelineCreateInfo_flags(cx, at, info_5)
                 })
-                && ((v6 & 0x100000000 /* VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX */)
-                    == 0)
+                && (value_6
+                    & 0x100000000 /* VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX */) == 0
             {
-                cx.blame(v2[i3]);
+                cx.blame(libraries_2[i3]);
                 broken(
                     cx,
                     at,
@@ -421,133 +442,133 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
                     ),
                     &[
                         i3 as u64,
-                        v5.is_none() as u64,
-                        (if let Some(v7) = v4
+                        info_5.is_none() as u64,
+                        (if let Some(info_7) = pipeline_4
                             .facts
                             .form::<vk::ComputePipelineCreateInfo>()
                         {
-                            v7.is_none()
+                            info_7.is_none()
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v7) = v4
+                        (if let Some(info_7) = pipeline_4
                             .facts
                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                         {
-                            v7.is_none()
+                            info_7.is_none()
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v7) = v4
+                        (if let Some(info_7) = pipeline_4
                             .facts
                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                         {
-                            v7.is_none()
+                            info_7.is_none()
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v7) = v4
+                        (if let Some(info_7) = pipeline_4
                             .facts
                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                         {
-                            v7.is_none()
+                            info_7.is_none()
                         } else {
                             false
                         }) as u64,
-                        if let Some(v7) = v4
+                        if let Some(info_7) = pipeline_4
                             .facts
                             .info::<vk::DataGraphPipelineCreateInfoARM>()
                         {
-                            v7.flags.as_raw()
+                            info_7.flags.as_raw()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v7) = v4
+                        (if let Some(info_7) = pipeline_4
                             .facts
                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                         {
-                            !v7.is_none()
+                            !info_7.is_none()
                         } else {
                             false
                         }) as u64,
-                        if let Some(v7) = v4
+                        if let Some(info_7) = pipeline_4
                             .facts
                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                         {
-                            v7.flags.as_raw() as u64
+                            info_7.flags.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v7) = v4
+                        (if let Some(info_7) = pipeline_4
                             .facts
                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                         {
-                            !v7.is_none()
+                            !info_7.is_none()
                         } else {
                             false
                         }) as u64,
-                        if let Some(v7) = v4
+                        if let Some(info_7) = pipeline_4
                             .facts
                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                            && let Some(v8) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                 cx,
                                 at,
-                                v7,
+                                info_7,
                             )
                         {
-                            v8
+                            flags_8
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v7) = v4
+                        (if let Some(info_7) = pipeline_4
                             .facts
                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                         {
-                            !v7.is_none()
+                            !info_7.is_none()
                         } else {
                             false
                         }) as u64,
-                        if let Some(v7) = v4
+                        if let Some(info_7) = pipeline_4
                             .facts
                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                            && let Some(v8) = kept_RayTracingPipelineCreateInfoNV_flags(
+                            && let Some(flags_8) = kept_RayTracingPipelineCreateInfoNV_flags(
                                 cx,
                                 at,
-                                v7,
+                                info_7,
                             )
                         {
-                            v8
+                            flags_8
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v7) = v4
+                        (if let Some(info_7) = pipeline_4
                             .facts
                             .form::<vk::ComputePipelineCreateInfo>()
                         {
-                            !v7.is_none()
+                            !info_7.is_none()
                         } else {
                             false
                         }) as u64,
-                        if let Some(v7) = v4
+                        if let Some(info_7) = pipeline_4
                             .facts
                             .form::<vk::ComputePipelineCreateInfo>()
-                            && let Some(v8) = kept_ComputePipelineCreateInfo_flags(
+                            && let Some(flags_8) = kept_ComputePipelineCreateInfo_flags(
                                 cx,
                                 at,
-                                v7,
+                                info_7,
                             )
                         {
-                            v8
+                            flags_8
                         } else {
                             UNKNOWN
                         },
-                        !v5.is_none() as u64,
-                        if let Some(v7) = kept_GraphicsPipelineCreateInfo_flags(
+                        !info_5.is_none() as u64,
+                        if let Some(flags_7) = kept_GraphicsPipelineCreateInfo_flags(
                             cx,
                             at,
-                            v5,
+                            info_5,
                         ) {
-                            v7
+                            flags_7
                         } else {
                             UNKNOWN
                         },
@@ -559,8 +580,12 @@ pub(crate) unsafe fn execution_graph_pipeline_create_info_amdx_07986(
 }
 
 pub(crate) unsafe fn cmd_dispatch_graph_amdx_and_others_09181(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -573,9 +598,11 @@ pub(crate) unsafe fn cmd_dispatch_graph_amdx_and_others_09181(cx: &Cx, at: &At) 
             &[],
         );
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
-        && (v2.level.as_raw() != 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
+        && info_2.level.as_raw() != 0 /* VK_COMMAND_BUFFER_LEVEL_PRIMARY */
     {
         broken(
             cx,
@@ -588,7 +615,7 @@ pub(crate) unsafe fn cmd_dispatch_graph_amdx_and_others_09181(cx: &Cx, at: &At) 
                     "got: the command buffer's level = {0:VkCommandBufferLevel}",
                 ],
             ),
-            &[v2.level.as_raw() as u64],
+            &[info_2.level.as_raw() as u64],
         );
     }
 }
@@ -599,14 +626,14 @@ pub(crate) unsafe fn cmd_dispatch_graph_indirect_count_amdx_09161(
     count_info: vk::DeviceAddress,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceShaderEnqueuePropertiesAMDX,
         >(property::VkPhysicalDeviceShaderEnqueuePropertiesAMDX)
-        && let Some(v2) = rem_u64(
+        && let Some(value_2) = rem_u64(
             count_info,
-            v1.execution_graph_dispatch_address_alignment as u64,
-        ) && (v2 != 0)
+            properties_1.execution_graph_dispatch_address_alignment as u64,
+        ) && value_2 != 0
     {
         broken(
             cx,
@@ -620,7 +647,7 @@ pub(crate) unsafe fn cmd_dispatch_graph_indirect_count_amdx_09161(
                     "got: the device's executionGraphDispatchAddressAlignment = {1}",
                 ],
             ),
-            &[count_info, v1.execution_graph_dispatch_address_alignment as u64],
+            &[count_info, properties_1.execution_graph_dispatch_address_alignment as u64],
         );
     }
 }
@@ -630,7 +657,7 @@ pub(crate) unsafe fn cmd_initialize_graph_scratch_memory_amdx_09144(
     at: &At,
     scratch: vk::DeviceAddress,
 ) {
-    if (scratch % 64) != 0 {
+    if scratch % 64 != 0 {
         broken(
             cx,
             at,
@@ -663,11 +690,13 @@ pub(crate) unsafe fn create_execution_graph_pipelines_amdx_09124(
             &[],
         );
     }
-    if let Some(v1) = array(p_create_infos, create_info_count, false, true) {
-        for i2 in 0..v1.len() {
-            if ((v1[i2].flags.as_raw() & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0)
-                && (v1[i2].base_pipeline_index != -1)
-                && !((v1[i2].base_pipeline_index as i64) < ((i2 as u32) as i64))
+    if let Some(create_infos_1) = array(p_create_infos, create_info_count, false, true) {
+        for i2 in 0..create_infos_1.len() {
+            if (create_infos_1[i2].flags.as_raw()
+                & 4 /* VK_PIPELINE_CREATE_DERIVATIVE_BIT */) != 0
+                && create_infos_1[i2].base_pipeline_index != -1
+                && !((create_infos_1[i2].base_pipeline_index as i64)
+                    < (i2 as u32) as i64)
             {
                 broken(
                     cx,
@@ -683,7 +712,11 @@ pub(crate) unsafe fn create_execution_graph_pipelines_amdx_09124(
                             "got: pCreateInfos[{0}].basePipelineIndex = {2:signed}",
                         ],
                     ),
-                    &[i2 as u64, (i2 as u32) as u64, v1[i2].base_pipeline_index as u64],
+                    &[
+                        i2 as u64,
+                        (i2 as u32) as u64,
+                        create_infos_1[i2].base_pipeline_index as u64,
+                    ],
                 );
             }
         }
@@ -695,8 +728,8 @@ pub(crate) unsafe fn get_execution_graph_pipeline_node_index_amdx_09140(
     at: &At,
     p_node_info: *const vk::PipelineShaderStageNodeCreateInfoAMDX<'_>,
 ) {
-    if let Some(v1) = deref(p_node_info) {
-        if address(&v1.p_name) == 0 {
+    if let Some(node_info_1) = deref(p_node_info) {
+        if address(&node_info_1.p_name) == 0 {
             broken(
                 cx,
                 at,
@@ -708,7 +741,7 @@ pub(crate) unsafe fn get_execution_graph_pipeline_node_index_amdx_09140(
                 &[],
             );
         }
-        if v1.index == 4294967295 {
+        if node_info_1.index == 4294967295 {
             broken(
                 cx,
                 at,

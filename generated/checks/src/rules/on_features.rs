@@ -10,7 +10,7 @@ pub(crate) unsafe fn physical_device_mesh_shader_features_ext_07032(
     s: &vk::PhysicalDeviceMeshShaderFeaturesEXT,
 ) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::multiview] && (s.multiview_mesh_shader != 0) {
+    if let Some(false) = d.holds[when::multiview] && s.multiview_mesh_shader != 0 {
         broken(
             cx,
             at,
@@ -26,7 +26,7 @@ pub(crate) unsafe fn physical_device_mesh_shader_features_ext_07032(
         );
     }
     if let Some(false) = d.holds[when::primitiveFragmentShadingRate]
-        && (s.primitive_fragment_shading_rate_mesh_shader != 0)
+        && s.primitive_fragment_shading_rate_mesh_shader != 0
     {
         broken(
             cx,
@@ -89,8 +89,8 @@ pub(crate) unsafe fn physical_device_ray_tracing_pipeline_features_khr_03575(
     at: &At,
     s: &vk::PhysicalDeviceRayTracingPipelineFeaturesKHR,
 ) {
-    if (s.ray_tracing_pipeline_shader_group_handle_capture_replay_mixed != 0)
-        && (s.ray_tracing_pipeline_shader_group_handle_capture_replay == 0)
+    if s.ray_tracing_pipeline_shader_group_handle_capture_replay_mixed != 0
+        && s.ray_tracing_pipeline_shader_group_handle_capture_replay == 0
     {
         broken(
             cx,
@@ -116,7 +116,7 @@ pub(crate) unsafe fn physical_device_robustness2_features_khr_04000(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::robustBufferAccess]
-        && (s.robust_buffer_access2 != 0)
+        && s.robust_buffer_access2 != 0
     {
         broken(
             cx,
@@ -139,7 +139,7 @@ pub(crate) unsafe fn physical_device_variable_pointers_features_01431(
     at: &At,
     s: &vk::PhysicalDeviceVariablePointersFeatures,
 ) {
-    if (s.variable_pointers != 0) && (s.variable_pointers_storage_buffer == 0) {
+    if s.variable_pointers != 0 && s.variable_pointers_storage_buffer == 0 {
         broken(
             cx,
             at,

@@ -10,10 +10,10 @@ pub(crate) unsafe fn get_physical_device_format_properties_12272(
     format: vk::Format,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32)
-        && ((v1.api_version as u64) < v2)
+        && let Some(version_number_2) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && (properties_1.api_version as u64) < version_number_2
         && let Some(false) = d.holds[when::supports_maintenance5]
         && let Some(false) = d.holds[when::supports_ycbcr2plane444Formats]
         && matches!(
@@ -34,7 +34,7 @@ pub(crate) unsafe fn get_physical_device_format_properties_12272(
                     "when: the device's apiVersion is less than version 1.3",
                     "when: the device does not support the feature maintenance5",
                     "when: the device does not support the feature ycbcr2plane444Formats",
-                    "fault: format is {0:VkFormat}",
+                    "fault: format is {0:VkFormat}, which is not allowed here",
                 ],
             ),
             &[format.as_raw() as u64],
@@ -48,10 +48,10 @@ pub(crate) unsafe fn get_physical_device_format_properties2_12273(
     format: vk::Format,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32)
-        && ((v1.api_version as u64) < v2)
+        && let Some(version_number_2) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && (properties_1.api_version as u64) < version_number_2
         && let Some(false) = d.holds[when::supports_maintenance5]
         && let Some(false) = d.holds[when::supports_ycbcr2plane444Formats]
         && matches!(
@@ -72,7 +72,7 @@ pub(crate) unsafe fn get_physical_device_format_properties2_12273(
                     "when: the device's apiVersion is less than version 1.3",
                     "when: the device does not support the feature maintenance5",
                     "when: the device does not support the feature ycbcr2plane444Formats",
-                    "fault: format is {0:VkFormat}",
+                    "fault: format is {0:VkFormat}, which is not allowed here",
                 ],
             ),
             &[format.as_raw() as u64],

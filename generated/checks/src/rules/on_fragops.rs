@@ -11,7 +11,7 @@ pub(crate) unsafe fn depth_clamp_range_ext_00999(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted] {
-        if !(0.0_f64 <= (s.min_depth_clamp as f64)) {
+        if !(0.0_f64 <= s.min_depth_clamp as f64) {
             broken(
                 cx,
                 at,
@@ -27,7 +27,7 @@ pub(crate) unsafe fn depth_clamp_range_ext_00999(
                 &[(s.min_depth_clamp as f64).to_bits()],
             );
         }
-        if !((s.max_depth_clamp as f64) <= 1.0_f64) {
+        if !(s.max_depth_clamp as f64 <= 1.0_f64) {
             broken(
                 cx,
                 at,
@@ -44,7 +44,7 @@ pub(crate) unsafe fn depth_clamp_range_ext_00999(
             );
         }
     }
-    if !((s.min_depth_clamp as f64) <= (s.max_depth_clamp as f64)) {
+    if !(s.min_depth_clamp as f64 <= s.max_depth_clamp as f64) {
         broken(
             cx,
             at,
@@ -92,9 +92,9 @@ pub(crate) unsafe fn pipeline_depth_stencil_state_create_info_00598(
         );
     }
     if let Some(false) = d.holds[when::rasterizationOrderDepthAttachmentAccess]
-        && ((s.flags.as_raw()
+        && (s.flags.as_raw()
             & 1 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT */)
-            != 0)
+            != 0
     {
         broken(
             cx,
@@ -106,7 +106,8 @@ pub(crate) unsafe fn pipeline_depth_stencil_state_create_info_00598(
                 &[
                     "when: the feature rasterizationOrderDepthAttachmentAccess is not enabled",
                     "fault: flags has \
-                     VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT",
+                     VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_DEPTH_ACCESS_BIT_EXT, which \
+                     is not allowed here",
                     "got: flags = {0:VkPipelineDepthStencilStateCreateFlagBits}",
                 ],
             ),
@@ -114,9 +115,9 @@ pub(crate) unsafe fn pipeline_depth_stencil_state_create_info_00598(
         );
     }
     if let Some(false) = d.holds[when::rasterizationOrderStencilAttachmentAccess]
-        && ((s.flags.as_raw()
+        && (s.flags.as_raw()
             & 2 /* VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT */)
-            != 0)
+            != 0
     {
         broken(
             cx,
@@ -128,7 +129,8 @@ pub(crate) unsafe fn pipeline_depth_stencil_state_create_info_00598(
                 &[
                     "when: the feature rasterizationOrderStencilAttachmentAccess is not enabled",
                     "fault: flags has \
-                     VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT",
+                     VK_PIPELINE_DEPTH_STENCIL_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_STENCIL_ACCESS_BIT_EXT, \
+                     which is not allowed here",
                     "got: flags = {0:VkPipelineDepthStencilStateCreateFlagBits}",
                 ],
             ),
@@ -143,11 +145,11 @@ pub(crate) unsafe fn pipeline_discard_rectangle_state_create_info_ext_00582(
     s: &vk::PipelineDiscardRectangleStateCreateInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDiscardRectanglePropertiesEXT,
         >(property::VkPhysicalDeviceDiscardRectanglePropertiesEXT)
-        && !(s.discard_rectangle_count <= v1.max_discard_rectangles)
+        && !(s.discard_rectangle_count <= properties_1.max_discard_rectangles)
     {
         broken(
             cx,
@@ -161,7 +163,10 @@ pub(crate) unsafe fn pipeline_discard_rectangle_state_create_info_ext_00582(
                     "got: the device's maxDiscardRectangles = {1}",
                 ],
             ),
-            &[s.discard_rectangle_count as u64, v1.max_discard_rectangles as u64],
+            &[
+                s.discard_rectangle_count as u64,
+                properties_1.max_discard_rectangles as u64,
+            ],
         );
     }
 }
@@ -171,13 +176,13 @@ pub(crate) unsafe fn pipeline_viewport_depth_clamp_control_create_info_ext_09646
     at: &At,
     s: &vk::PipelineViewportDepthClampControlCreateInfoEXT,
 ) {
-    if (s.depth_clamp_mode.as_raw() == 1 /* VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT */)
+    if s.depth_clamp_mode.as_raw() == 1 /* VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT */
         && let Some(false) = GraphicsPipelineCreateInfo_isDynamic(
             cx,
             at,
             at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
             1000582000_i32,
-        ) && (address(&s.p_depth_clamp_range) == 0)
+        ) && address(&s.p_depth_clamp_range) == 0
     {
         broken(
             cx,
@@ -222,9 +227,9 @@ pub(crate) unsafe fn pipeline_viewport_exclusive_scissor_state_create_info_nv_02
             &[s.exclusive_scissor_count as u64],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && !(s.exclusive_scissor_count <= v1.limits.max_viewports)
+        && !(s.exclusive_scissor_count <= properties_1.limits.max_viewports)
     {
         broken(
             cx,
@@ -238,12 +243,12 @@ pub(crate) unsafe fn pipeline_viewport_exclusive_scissor_state_create_info_nv_02
                     "got: the device's maxViewports = {1}",
                 ],
             ),
-            &[s.exclusive_scissor_count as u64, v1.limits.max_viewports as u64],
+            &[s.exclusive_scissor_count as u64, properties_1.limits.max_viewports as u64],
         );
     }
-    if (s.exclusive_scissor_count != 0)
-        && let Some(v1) = at.enclosing::<vk::PipelineViewportStateCreateInfo>()
-        && !(v1.viewport_count <= s.exclusive_scissor_count)
+    if s.exclusive_scissor_count != 0
+        && let Some(outer_1) = at.enclosing::<vk::PipelineViewportStateCreateInfo>()
+        && !(outer_1.viewport_count <= s.exclusive_scissor_count)
     {
         broken(
             cx,
@@ -259,7 +264,7 @@ pub(crate) unsafe fn pipeline_viewport_exclusive_scissor_state_create_info_nv_02
                     "got: VkPipelineViewportStateCreateInfo.viewportCount = {1}",
                 ],
             ),
-            &[s.exclusive_scissor_count as u64, v1.viewport_count as u64],
+            &[s.exclusive_scissor_count as u64, outer_1.viewport_count as u64],
         );
     }
 }
@@ -291,7 +296,7 @@ pub(crate) unsafe fn cmd_set_alpha_to_one_enable_ext_07607(
     alpha_to_one_enable: vk::Bool32,
 ) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::alphaToOne] && (alpha_to_one_enable != 0) {
+    if let Some(false) = d.holds[when::alphaToOne] && alpha_to_one_enable != 0 {
         broken(
             cx,
             at,
@@ -463,8 +468,7 @@ pub(crate) unsafe fn cmd_set_depth_bounds_00600(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted] {
-        if !(0.0_f64 <= (min_depth_bounds as f64))
-            || !((min_depth_bounds as f64) <= 1.0_f64)
+        if !(0.0_f64 <= min_depth_bounds as f64) || !(min_depth_bounds as f64 <= 1.0_f64)
         {
             broken(
                 cx,
@@ -481,14 +485,13 @@ pub(crate) unsafe fn cmd_set_depth_bounds_00600(
                     ],
                 ),
                 &[
-                    !(0.0_f64 <= (min_depth_bounds as f64)) as u64,
+                    !(0.0_f64 <= min_depth_bounds as f64) as u64,
                     (min_depth_bounds as f64).to_bits(),
-                    !((min_depth_bounds as f64) <= 1.0_f64) as u64,
+                    !(min_depth_bounds as f64 <= 1.0_f64) as u64,
                 ],
             );
         }
-        if !(0.0_f64 <= (max_depth_bounds as f64))
-            || !((max_depth_bounds as f64) <= 1.0_f64)
+        if !(0.0_f64 <= max_depth_bounds as f64) || !(max_depth_bounds as f64 <= 1.0_f64)
         {
             broken(
                 cx,
@@ -505,14 +508,14 @@ pub(crate) unsafe fn cmd_set_depth_bounds_00600(
                     ],
                 ),
                 &[
-                    !(0.0_f64 <= (max_depth_bounds as f64)) as u64,
+                    !(0.0_f64 <= max_depth_bounds as f64) as u64,
                     (max_depth_bounds as f64).to_bits(),
-                    !((max_depth_bounds as f64) <= 1.0_f64) as u64,
+                    !(max_depth_bounds as f64 <= 1.0_f64) as u64,
                 ],
             );
         }
     }
-    if !((min_depth_bounds as f64) <= (max_depth_bounds as f64)) {
+    if !(min_depth_bounds as f64 <= max_depth_bounds as f64) {
         broken(
             cx,
             at,
@@ -536,7 +539,7 @@ pub(crate) unsafe fn cmd_set_depth_bounds_test_enable_10010(
     depth_bounds_test_enable: vk::Bool32,
 ) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthBounds] && (depth_bounds_test_enable != 0) {
+    if let Some(false) = d.holds[when::depthBounds] && depth_bounds_test_enable != 0 {
         broken(
             cx,
             at,
@@ -560,8 +563,8 @@ pub(crate) unsafe fn cmd_set_depth_clamp_range_ext_09647(
     depth_clamp_mode: vk::DepthClampModeEXT,
     p_depth_clamp_range: *const vk::DepthClampRangeEXT,
 ) {
-    if (depth_clamp_mode.as_raw() == 1 /* VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT */)
-        && (address(&p_depth_clamp_range) == 0)
+    if depth_clamp_mode.as_raw() == 1 /* VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT */
+        && address(&p_depth_clamp_range) == 0
     {
         broken(
             cx,
@@ -587,9 +590,16 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
     p_discard_rectangles: *const vk::Rect2D,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_discard_rectangles, discard_rectangle_count, false, true) {
-        for i2 in 0..v1.len() {
-            if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
+    if let Some(discard_rectangles_1) = array(
+        p_discard_rectangles,
+        discard_rectangle_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..discard_rectangles_1.len() {
+            if !(0 <= discard_rectangles_1[i2].offset.x)
+                || !(0 <= discard_rectangles_1[i2].offset.y)
+            {
                 broken(
                     cx,
                     at,
@@ -604,15 +614,16 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
                         ],
                     ),
                     &[
-                        !(0 <= v1[i2].offset.x) as u64,
+                        !(0 <= discard_rectangles_1[i2].offset.x) as u64,
                         i2 as u64,
-                        v1[i2].offset.x as u64,
-                        !(0 <= v1[i2].offset.y) as u64,
-                        v1[i2].offset.y as u64,
+                        discard_rectangles_1[i2].offset.x as u64,
+                        !(0 <= discard_rectangles_1[i2].offset.y) as u64,
+                        discard_rectangles_1[i2].offset.y as u64,
                     ],
                 );
             }
-            if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647)
+            if !(discard_rectangles_1[i2].offset.x as i64
+                + discard_rectangles_1[i2].extent.width as i64 <= 2147483647)
             {
                 broken(
                     cx,
@@ -628,11 +639,15 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
                             "got: pDiscardRectangles[{0}].extent.width = {2}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].offset.x as u64, v1[i2].extent.width as u64],
+                    &[
+                        i2 as u64,
+                        discard_rectangles_1[i2].offset.x as u64,
+                        discard_rectangles_1[i2].extent.width as u64,
+                    ],
                 );
             }
-            if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
-                <= 2147483647)
+            if !(discard_rectangles_1[i2].offset.y as i64
+                + discard_rectangles_1[i2].extent.height as i64 <= 2147483647)
             {
                 broken(
                     cx,
@@ -648,17 +663,21 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
                             "got: pDiscardRectangles[{0}].extent.height = {2}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].offset.y as u64, v1[i2].extent.height as u64],
+                    &[
+                        i2 as u64,
+                        discard_rectangles_1[i2].offset.y as u64,
+                        discard_rectangles_1[i2].extent.height as u64,
+                    ],
                 );
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDiscardRectanglePropertiesEXT,
         >(property::VkPhysicalDeviceDiscardRectanglePropertiesEXT)
-        && !(((first_discard_rectangle as u64) + (discard_rectangle_count as u64))
-            <= (v1.max_discard_rectangles as u64))
+        && !(first_discard_rectangle as u64 + discard_rectangle_count as u64
+            <= properties_1.max_discard_rectangles as u64)
     {
         broken(
             cx,
@@ -678,12 +697,16 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
             &[
                 first_discard_rectangle as u64,
                 discard_rectangle_count as u64,
-                v1.max_discard_rectangles as u64,
+                properties_1.max_discard_rectangles as u64,
             ],
         );
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_inheritsViewports(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -693,7 +716,13 @@ pub(crate) unsafe fn cmd_set_discard_rectangle_ext_00585(
                 "not commandBuffer.inheritsViewports",
                 &["fault: @0|the command buffer"],
             ),
-            &[why_CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))],
+            &[
+                why_CommandBuffer_inheritsViewports(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ),
+            ],
         );
     }
 }
@@ -706,9 +735,16 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
     p_exclusive_scissors: *const vk::Rect2D,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_exclusive_scissors, exclusive_scissor_count, false, true) {
-        for i2 in 0..v1.len() {
-            if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
+    if let Some(exclusive_scissors_1) = array(
+        p_exclusive_scissors,
+        exclusive_scissor_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..exclusive_scissors_1.len() {
+            if !(0 <= exclusive_scissors_1[i2].offset.x)
+                || !(0 <= exclusive_scissors_1[i2].offset.y)
+            {
                 broken(
                     cx,
                     at,
@@ -723,15 +759,16 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
                         ],
                     ),
                     &[
-                        !(0 <= v1[i2].offset.x) as u64,
+                        !(0 <= exclusive_scissors_1[i2].offset.x) as u64,
                         i2 as u64,
-                        v1[i2].offset.x as u64,
-                        !(0 <= v1[i2].offset.y) as u64,
-                        v1[i2].offset.y as u64,
+                        exclusive_scissors_1[i2].offset.x as u64,
+                        !(0 <= exclusive_scissors_1[i2].offset.y) as u64,
+                        exclusive_scissors_1[i2].offset.y as u64,
                     ],
                 );
             }
-            if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647)
+            if !(exclusive_scissors_1[i2].offset.x as i64
+                + exclusive_scissors_1[i2].extent.width as i64 <= 2147483647)
             {
                 broken(
                     cx,
@@ -746,11 +783,15 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
                             "got: pExclusiveScissors[{0}].extent.width = {2}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].offset.x as u64, v1[i2].extent.width as u64],
+                    &[
+                        i2 as u64,
+                        exclusive_scissors_1[i2].offset.x as u64,
+                        exclusive_scissors_1[i2].extent.width as u64,
+                    ],
                 );
             }
-            if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
-                <= 2147483647)
+            if !(exclusive_scissors_1[i2].offset.y as i64
+                + exclusive_scissors_1[i2].extent.height as i64 <= 2147483647)
             {
                 broken(
                     cx,
@@ -765,7 +806,11 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
                             "got: pExclusiveScissors[{0}].extent.height = {2}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].offset.y as u64, v1[i2].extent.height as u64],
+                    &[
+                        i2 as u64,
+                        exclusive_scissors_1[i2].offset.y as u64,
+                        exclusive_scissors_1[i2].extent.height as u64,
+                    ],
                 );
             }
         }
@@ -804,14 +849,14 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
             );
         }
     }
-    if !(1 <= ((first_exclusive_scissor as u64) + (exclusive_scissor_count as u64)))
-        || (if let Some(v1) = d
+    if !(1 <= first_exclusive_scissor as u64 + exclusive_scissor_count as u64)
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
         {
-            !(((first_exclusive_scissor as u64) + (exclusive_scissor_count as u64))
-                <= (v1.limits.max_viewports as u64))
+            !(first_exclusive_scissor as u64 + exclusive_scissor_count as u64
+                <= properties_1.limits.max_viewports as u64)
         } else {
             false
         })
@@ -835,28 +880,26 @@ pub(crate) unsafe fn cmd_set_exclusive_scissor_nv_02034(
                 ],
             ),
             &[
-                !(1
-                    <= ((first_exclusive_scissor as u64)
-                        + (exclusive_scissor_count as u64))) as u64,
+                !(1 <= first_exclusive_scissor as u64 + exclusive_scissor_count as u64)
+                    as u64,
                 first_exclusive_scissor as u64,
                 exclusive_scissor_count as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    !(((first_exclusive_scissor as u64)
-                        + (exclusive_scissor_count as u64))
-                        <= (v1.limits.max_viewports as u64))
+                    !(first_exclusive_scissor as u64 + exclusive_scissor_count as u64
+                        <= properties_1.limits.max_viewports as u64)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    v1.limits.max_viewports as u64
+                    properties_1.limits.max_viewports as u64
                 } else {
                     UNKNOWN
                 },
@@ -908,7 +951,7 @@ pub(crate) unsafe fn cmd_set_sample_mask_ext_10999(
     p_sample_mask: *const vk::SampleMask,
 ) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::maintenance10] && (address(&p_sample_mask) == 0) {
+    if let Some(false) = d.holds[when::maintenance10] && address(&p_sample_mask) == 0 {
         broken(
             cx,
             at,
@@ -950,9 +993,9 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
     p_scissors: *const vk::Rect2D,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_scissors, scissor_count, false, true) {
-        for i2 in 0..v1.len() {
-            if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
+    if let Some(scissors_1) = array(p_scissors, scissor_count, false, true) {
+        for i2 in 0..scissors_1.len() {
+            if !(0 <= scissors_1[i2].offset.x) || !(0 <= scissors_1[i2].offset.y) {
                 broken(
                     cx,
                     at,
@@ -967,15 +1010,16 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
                         ],
                     ),
                     &[
-                        !(0 <= v1[i2].offset.x) as u64,
+                        !(0 <= scissors_1[i2].offset.x) as u64,
                         i2 as u64,
-                        v1[i2].offset.x as u64,
-                        !(0 <= v1[i2].offset.y) as u64,
-                        v1[i2].offset.y as u64,
+                        scissors_1[i2].offset.x as u64,
+                        !(0 <= scissors_1[i2].offset.y) as u64,
+                        scissors_1[i2].offset.y as u64,
                     ],
                 );
             }
-            if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647)
+            if !(scissors_1[i2].offset.x as i64 + scissors_1[i2].extent.width as i64
+                <= 2147483647)
             {
                 broken(
                     cx,
@@ -989,10 +1033,14 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
                             "got: pScissors[{0}].extent.width = {2}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].offset.x as u64, v1[i2].extent.width as u64],
+                    &[
+                        i2 as u64,
+                        scissors_1[i2].offset.x as u64,
+                        scissors_1[i2].extent.width as u64,
+                    ],
                 );
             }
-            if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
+            if !(scissors_1[i2].offset.y as i64 + scissors_1[i2].extent.height as i64
                 <= 2147483647)
             {
                 broken(
@@ -1007,7 +1055,11 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
                             "got: pScissors[{0}].extent.height = {2}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].offset.y as u64, v1[i2].extent.height as u64],
+                    &[
+                        i2 as u64,
+                        scissors_1[i2].offset.y as u64,
+                        scissors_1[i2].extent.height as u64,
+                    ],
                 );
             }
         }
@@ -1046,14 +1098,14 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
             );
         }
     }
-    if !(1 <= ((first_scissor as u64) + (scissor_count as u64)))
-        || (if let Some(v1) = d
+    if !(1 <= first_scissor as u64 + scissor_count as u64)
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
         {
-            !(((first_scissor as u64) + (scissor_count as u64))
-                <= (v1.limits.max_viewports as u64))
+            !(first_scissor as u64 + scissor_count as u64
+                <= properties_1.limits.max_viewports as u64)
         } else {
             false
         })
@@ -1076,33 +1128,37 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
                 ],
             ),
             &[
-                !(1 <= ((first_scissor as u64) + (scissor_count as u64))) as u64,
+                !(1 <= first_scissor as u64 + scissor_count as u64) as u64,
                 first_scissor as u64,
                 scissor_count as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    !(((first_scissor as u64) + (scissor_count as u64))
-                        <= (v1.limits.max_viewports as u64))
+                    !(first_scissor as u64 + scissor_count as u64
+                        <= properties_1.limits.max_viewports as u64)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    v1.limits.max_viewports as u64
+                    properties_1.limits.max_viewports as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_inheritsViewports(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -1112,7 +1168,13 @@ pub(crate) unsafe fn cmd_set_scissor_00592(
                 "not commandBuffer.inheritsViewports",
                 &["fault: @0|the command buffer"],
             ),
-            &[why_CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))],
+            &[
+                why_CommandBuffer_inheritsViewports(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ),
+            ],
         );
     }
 }

@@ -10,13 +10,13 @@ pub(crate) unsafe fn color_blend_advanced_ext_07505(
     s: &vk::ColorBlendAdvancedEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT,
         >(property::VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT)
     {
-        if (v1.advanced_blend_non_premultiplied_src_color == 0)
-            && (s.src_premultiplied == 0)
+        if properties_1.advanced_blend_non_premultiplied_src_color == 0
+            && s.src_premultiplied == 0
         {
             broken(
                 cx,
@@ -32,8 +32,8 @@ pub(crate) unsafe fn color_blend_advanced_ext_07505(
                 &[],
             );
         }
-        if (v1.advanced_blend_non_premultiplied_dst_color == 0)
-            && (s.dst_premultiplied == 0)
+        if properties_1.advanced_blend_non_premultiplied_dst_color == 0
+            && s.dst_premultiplied == 0
         {
             broken(
                 cx,
@@ -49,8 +49,8 @@ pub(crate) unsafe fn color_blend_advanced_ext_07505(
                 &[],
             );
         }
-        if (v1.advanced_blend_correlated_overlap == 0)
-            && (s.blend_overlap.as_raw() != 0 /* VK_BLEND_OVERLAP_UNCORRELATED_EXT */)
+        if properties_1.advanced_blend_correlated_overlap == 0
+            && s.blend_overlap.as_raw() != 0 /* VK_BLEND_OVERLAP_UNCORRELATED_EXT */
         {
             broken(
                 cx,
@@ -91,7 +91,7 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
                     &[
                         "when: the feature dualSrcBlend is not enabled",
-                        "fault: srcColorBlendFactor is {0:VkBlendFactor}",
+                        "fault: srcColorBlendFactor is {0:VkBlendFactor}, which is not allowed here",
                     ],
                 ),
                 &[s.src_color_blend_factor.as_raw() as u64],
@@ -111,7 +111,7 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
                     &[
                         "when: the feature dualSrcBlend is not enabled",
-                        "fault: dstColorBlendFactor is {0:VkBlendFactor}",
+                        "fault: dstColorBlendFactor is {0:VkBlendFactor}, which is not allowed here",
                     ],
                 ),
                 &[s.dst_color_blend_factor.as_raw() as u64],
@@ -131,7 +131,7 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
                     &[
                         "when: the feature dualSrcBlend is not enabled",
-                        "fault: srcAlphaBlendFactor is {0:VkBlendFactor}",
+                        "fault: srcAlphaBlendFactor is {0:VkBlendFactor}, which is not allowed here",
                     ],
                 ),
                 &[s.src_alpha_blend_factor.as_raw() as u64],
@@ -151,7 +151,7 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
                     &[
                         "when: the feature dualSrcBlend is not enabled",
-                        "fault: dstAlphaBlendFactor is {0:VkBlendFactor}",
+                        "fault: dstAlphaBlendFactor is {0:VkBlendFactor}, which is not allowed here",
                     ],
                 ),
                 &[s.dst_alpha_blend_factor.as_raw() as u64],
@@ -177,7 +177,7 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(
                     &[
                         "when: the extension VK_KHR_portability_subset is enabled",
                         "when: the feature constantAlphaColorBlendFactors is not enabled",
-                        "fault: srcColorBlendFactor is {0:VkBlendFactor}",
+                        "fault: srcColorBlendFactor is {0:VkBlendFactor}, which is not allowed here",
                     ],
                 ),
                 &[s.src_color_blend_factor.as_raw() as u64],
@@ -199,7 +199,7 @@ pub(crate) unsafe fn color_blend_equation_ext_07357(
                     &[
                         "when: the extension VK_KHR_portability_subset is enabled",
                         "when: the feature constantAlphaColorBlendFactors is not enabled",
-                        "fault: dstColorBlendFactor is {0:VkBlendFactor}",
+                        "fault: dstColorBlendFactor is {0:VkBlendFactor}, which is not allowed here",
                     ],
                 ),
                 &[s.dst_color_blend_factor.as_raw() as u64],
@@ -275,12 +275,12 @@ pub(crate) unsafe fn pipeline_color_blend_advanced_state_create_info_ext_01424(
     s: &vk::PipelineColorBlendAdvancedStateCreateInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT,
         >(property::VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT)
     {
-        if (v1.advanced_blend_non_premultiplied_src_color == 0)
+        if properties_1.advanced_blend_non_premultiplied_src_color == 0
             && let Some(false) = the_unlessDynamic(
                 cx,
                 at,
@@ -303,7 +303,7 @@ pub(crate) unsafe fn pipeline_color_blend_advanced_state_create_info_ext_01424(
                 &[],
             );
         }
-        if (v1.advanced_blend_non_premultiplied_dst_color == 0)
+        if properties_1.advanced_blend_non_premultiplied_dst_color == 0
             && let Some(false) = the_unlessDynamic(
                 cx,
                 at,
@@ -326,13 +326,13 @@ pub(crate) unsafe fn pipeline_color_blend_advanced_state_create_info_ext_01424(
                 &[],
             );
         }
-        if (v1.advanced_blend_correlated_overlap == 0)
-            && let Some(v2) = the_unlessDynamic_5(
+        if properties_1.advanced_blend_correlated_overlap == 0
+            && let Some(unless_dynamic_2) = the_unlessDynamic_5(
                 cx,
                 at,
                 s.blend_overlap.as_raw(),
                 1000455018_i32,
-            ) && (v2 != 0 /* VK_BLEND_OVERLAP_UNCORRELATED_EXT */)
+            ) && unless_dynamic_2 != 0 /* VK_BLEND_OVERLAP_UNCORRELATED_EXT */
         {
             broken(
                 cx,
@@ -360,14 +360,14 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::dualSrcBlend] {
-        if let Some(v1) = the_unlessDynamic_3(
+        if let Some(unless_dynamic_1) = the_unlessDynamic_3(
             cx,
             at,
             s.src_color_blend_factor.as_raw(),
             1000455011_i32,
         )
             && matches!(
-                v1,
+                unless_dynamic_1,
                 15 /* VK_BLEND_FACTOR_SRC1_COLOR */..=18 /* VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA */
             )
         {
@@ -382,21 +382,21 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
                     &[
                         "when: the feature dualSrcBlend is not enabled",
-                        "fault: srcColorBlendFactor is {0:VkBlendFactor}",
+                        "fault: srcColorBlendFactor is {0:VkBlendFactor}, which is not allowed here",
                         "got: srcColorBlendFactor = {1:VkBlendFactor}",
                     ],
                 ),
-                &[v1 as u64, s.src_color_blend_factor.as_raw() as u64],
+                &[unless_dynamic_1 as u64, s.src_color_blend_factor.as_raw() as u64],
             );
         }
-        if let Some(v1) = the_unlessDynamic_3(
+        if let Some(unless_dynamic_1) = the_unlessDynamic_3(
             cx,
             at,
             s.dst_color_blend_factor.as_raw(),
             1000455011_i32,
         )
             && matches!(
-                v1,
+                unless_dynamic_1,
                 15 /* VK_BLEND_FACTOR_SRC1_COLOR */..=18 /* VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA */
             )
         {
@@ -411,21 +411,21 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
                     &[
                         "when: the feature dualSrcBlend is not enabled",
-                        "fault: dstColorBlendFactor is {0:VkBlendFactor}",
+                        "fault: dstColorBlendFactor is {0:VkBlendFactor}, which is not allowed here",
                         "got: dstColorBlendFactor = {1:VkBlendFactor}",
                     ],
                 ),
-                &[v1 as u64, s.dst_color_blend_factor.as_raw() as u64],
+                &[unless_dynamic_1 as u64, s.dst_color_blend_factor.as_raw() as u64],
             );
         }
-        if let Some(v1) = the_unlessDynamic_3(
+        if let Some(unless_dynamic_1) = the_unlessDynamic_3(
             cx,
             at,
             s.src_alpha_blend_factor.as_raw(),
             1000455011_i32,
         )
             && matches!(
-                v1,
+                unless_dynamic_1,
                 15 /* VK_BLEND_FACTOR_SRC1_COLOR */..=18 /* VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA */
             )
         {
@@ -440,21 +440,21 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
                     &[
                         "when: the feature dualSrcBlend is not enabled",
-                        "fault: srcAlphaBlendFactor is {0:VkBlendFactor}",
+                        "fault: srcAlphaBlendFactor is {0:VkBlendFactor}, which is not allowed here",
                         "got: srcAlphaBlendFactor = {1:VkBlendFactor}",
                     ],
                 ),
-                &[v1 as u64, s.src_alpha_blend_factor.as_raw() as u64],
+                &[unless_dynamic_1 as u64, s.src_alpha_blend_factor.as_raw() as u64],
             );
         }
-        if let Some(v1) = the_unlessDynamic_3(
+        if let Some(unless_dynamic_1) = the_unlessDynamic_3(
             cx,
             at,
             s.dst_alpha_blend_factor.as_raw(),
             1000455011_i32,
         )
             && matches!(
-                v1,
+                unless_dynamic_1,
                 15 /* VK_BLEND_FACTOR_SRC1_COLOR */..=18 /* VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA */
             )
         {
@@ -469,40 +469,43 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                      VK_BLEND_FACTOR_ONE_MINUS_SRC1_ALPHA})",
                     &[
                         "when: the feature dualSrcBlend is not enabled",
-                        "fault: dstAlphaBlendFactor is {0:VkBlendFactor}",
+                        "fault: dstAlphaBlendFactor is {0:VkBlendFactor}, which is not allowed here",
                         "got: dstAlphaBlendFactor = {1:VkBlendFactor}",
                     ],
                 ),
-                &[v1 as u64, s.dst_alpha_blend_factor.as_raw() as u64],
+                &[unless_dynamic_1 as u64, s.dst_alpha_blend_factor.as_raw() as u64],
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceBlendOperationAdvancedPropertiesEXT,
         >(property::VkPhysicalDeviceBlendOperationAdvancedPropertiesEXT)
     {
-        if (v1.advanced_blend_independent_blend == 0)
-            && let Some(v2) = at.enclosing::<vk::PipelineColorBlendStateCreateInfo>()
-            && (s.blend_enable != 0)
-            && let Some(v3) = array(
-                v2.p_attachments,
-                v2.attachment_count,
+        if properties_1.advanced_blend_independent_blend == 0
+            && let Some(outer_2) = at
+                .enclosing::<vk::PipelineColorBlendStateCreateInfo>()
+            && s.blend_enable != 0
+            && let Some(attachments_3) = array(
+                outer_2.p_attachments,
+                outer_2.attachment_count,
                 true,
                 guards::pipeline_has(cx, at, guards::Part::BlendAttachments),
             )
         {
-            for i4 in 0..v3.len() {
-                if let Some(v5) = the_unlessDynamic_4(
+            for i4 in 0..attachments_3.len() {
+                if let Some(unless_dynamic_5) = the_unlessDynamic_4(
                     cx,
                     at,
                     s.color_blend_op.as_raw(),
                     1000455011_i32,
                 )
                     && matches!(
-                        v5,
+                        unless_dynamic_5,
                         1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
-                    ) && (v3[i4].color_blend_op.as_raw() != s.color_blend_op.as_raw())
+                    )
+                    && attachments_3[i4].color_blend_op.as_raw()
+                        != s.color_blend_op.as_raw()
                 {
                     broken(
                         cx,
@@ -525,23 +528,25 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                             ],
                         ),
                         &[
-                            v5 as u64,
+                            unless_dynamic_5 as u64,
                             i4 as u64,
-                            v3[i4].color_blend_op.as_raw() as u64,
+                            attachments_3[i4].color_blend_op.as_raw() as u64,
                             s.color_blend_op.as_raw() as u64,
                         ],
                     );
                 }
-                if let Some(v5) = the_unlessDynamic_4(
+                if let Some(unless_dynamic_5) = the_unlessDynamic_4(
                     cx,
                     at,
                     s.alpha_blend_op.as_raw(),
                     1000455011_i32,
                 )
                     && matches!(
-                        v5,
+                        unless_dynamic_5,
                         1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
-                    ) && (v3[i4].alpha_blend_op.as_raw() != s.alpha_blend_op.as_raw())
+                    )
+                    && attachments_3[i4].alpha_blend_op.as_raw()
+                        != s.alpha_blend_op.as_raw()
                 {
                     broken(
                         cx,
@@ -564,24 +569,24 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                             ],
                         ),
                         &[
-                            v5 as u64,
+                            unless_dynamic_5 as u64,
                             i4 as u64,
-                            v3[i4].alpha_blend_op.as_raw() as u64,
+                            attachments_3[i4].alpha_blend_op.as_raw() as u64,
                             s.alpha_blend_op.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
-        if (v1.advanced_blend_all_operations == 0)
-            && let Some(v2) = the_unlessDynamic_4(
+        if properties_1.advanced_blend_all_operations == 0
+            && let Some(unless_dynamic_2) = the_unlessDynamic_4(
                 cx,
                 at,
                 s.color_blend_op.as_raw(),
                 1000455011_i32,
             )
             && matches!(
-                v2,
+                unless_dynamic_2,
                 1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148011 /* VK_BLEND_OP_XOR_EXT */
                 | 1000148023 /* VK_BLEND_OP_INVERT_EXT */..=1000148030 /* VK_BLEND_OP_HARDMIX_EXT */
                 | 1000148035 /* VK_BLEND_OP_PLUS_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
@@ -605,25 +610,25 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                      VK_BLEND_OP_RED_EXT, VK_BLEND_OP_GREEN_EXT, VK_BLEND_OP_BLUE_EXT})",
                     &[
                         "when: the device's advancedBlendAllOperations is VK_FALSE",
-                        "fault: colorBlendOp is {0:VkBlendOp}",
+                        "fault: colorBlendOp is {0:VkBlendOp}, which is not allowed here",
                         "got: colorBlendOp = {1:VkBlendOp}",
                     ],
                 ),
-                &[v2 as u64, s.color_blend_op.as_raw() as u64],
+                &[unless_dynamic_2 as u64, s.color_blend_op.as_raw() as u64],
             );
         }
     }
     if let Some(true) = d.holds[when::VK_KHR_portability_subset]
         && let Some(false) = d.holds[when::constantAlphaColorBlendFactors]
     {
-        if let Some(v1) = the_unlessDynamic_3(
+        if let Some(unless_dynamic_1) = the_unlessDynamic_3(
             cx,
             at,
             s.src_color_blend_factor.as_raw(),
             1000455011_i32,
         )
             && matches!(
-                v1,
+                unless_dynamic_1,
                 12 /* VK_BLEND_FACTOR_CONSTANT_ALPHA */..=13 /* VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA */
             )
         {
@@ -639,21 +644,21 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                     &[
                         "when: the extension VK_KHR_portability_subset is enabled",
                         "when: the feature constantAlphaColorBlendFactors is not enabled",
-                        "fault: srcColorBlendFactor is {0:VkBlendFactor}",
+                        "fault: srcColorBlendFactor is {0:VkBlendFactor}, which is not allowed here",
                         "got: srcColorBlendFactor = {1:VkBlendFactor}",
                     ],
                 ),
-                &[v1 as u64, s.src_color_blend_factor.as_raw() as u64],
+                &[unless_dynamic_1 as u64, s.src_color_blend_factor.as_raw() as u64],
             );
         }
-        if let Some(v1) = the_unlessDynamic_3(
+        if let Some(unless_dynamic_1) = the_unlessDynamic_3(
             cx,
             at,
             s.dst_color_blend_factor.as_raw(),
             1000455011_i32,
         )
             && matches!(
-                v1,
+                unless_dynamic_1,
                 12 /* VK_BLEND_FACTOR_CONSTANT_ALPHA */..=13 /* VK_BLEND_FACTOR_ONE_MINUS_CONSTANT_ALPHA */
             )
         {
@@ -669,52 +674,52 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                     &[
                         "when: the extension VK_KHR_portability_subset is enabled",
                         "when: the feature constantAlphaColorBlendFactors is not enabled",
-                        "fault: dstColorBlendFactor is {0:VkBlendFactor}",
+                        "fault: dstColorBlendFactor is {0:VkBlendFactor}, which is not allowed here",
                         "got: dstColorBlendFactor = {1:VkBlendFactor}",
                     ],
                 ),
-                &[v1 as u64, s.dst_color_blend_factor.as_raw() as u64],
+                &[unless_dynamic_1 as u64, s.dst_color_blend_factor.as_raw() as u64],
             );
         }
     }
-    if ((if let Some(v1) = the_unlessDynamic_4(
+    if ((if let Some(unless_dynamic_1) = the_unlessDynamic_4(
         cx,
         at,
         s.color_blend_op.as_raw(),
         1000455011_i32,
     ) {
         matches!(
-            v1,
+            unless_dynamic_1,
             1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
         )
     } else {
         false
     })
-        || (if let Some(v1) = the_unlessDynamic_4(
+        || (if let Some(unless_dynamic_1) = the_unlessDynamic_4(
             cx,
             at,
             s.alpha_blend_op.as_raw(),
             1000455011_i32,
         ) {
             matches!(
-                v1,
+                unless_dynamic_1,
                 1000148000 /* VK_BLEND_OP_ZERO_EXT */..=1000148045 /* VK_BLEND_OP_BLUE_EXT */
             )
         } else {
             false
         }))
-        && let Some(v1) = the_unlessDynamic_4(
+        && let Some(unless_dynamic_1) = the_unlessDynamic_4(
             cx,
             at,
             s.color_blend_op.as_raw(),
             1000455011_i32,
         )
-        && let Some(v2) = the_unlessDynamic_4(
+        && let Some(unless_dynamic_2) = the_unlessDynamic_4(
             cx,
             at,
             s.alpha_blend_op.as_raw(),
             1000455011_i32,
-        ) && (v1 != v2)
+        ) && unless_dynamic_1 != unless_dynamic_2
     {
         broken(
             cx,
@@ -733,8 +738,8 @@ pub(crate) unsafe fn pipeline_color_blend_attachment_state_00608(
                 ],
             ),
             &[
-                v1 as u64,
-                v2 as u64,
+                unless_dynamic_1 as u64,
+                unless_dynamic_2 as u64,
                 s.color_blend_op.as_raw() as u64,
                 s.alpha_blend_op.as_raw() as u64,
             ],
@@ -769,12 +774,16 @@ pub(crate) unsafe fn pipeline_color_blend_state_create_info_00605(
                 &[],
             );
         }
-        if let Some(v1) = the_unlessDynamic_2(
+        if let Some(unless_dynamic_1) = the_unlessDynamic_2(
             cx,
             at,
             s.logic_op.as_raw(),
             1000377003_i32,
-        ) && !matches!(v1, 0 /* VK_LOGIC_OP_CLEAR */..=15 /* VK_LOGIC_OP_SET */)
+        )
+            && !matches!(
+                unless_dynamic_1,
+                0 /* VK_LOGIC_OP_CLEAR */..=15 /* VK_LOGIC_OP_SET */
+            )
         {
             broken(
                 cx,
@@ -789,25 +798,25 @@ pub(crate) unsafe fn pipeline_color_blend_state_create_info_00605(
                         "got: logicOp = {1:VkLogicOp}",
                     ],
                 ),
-                &[v1 as u64, s.logic_op.as_raw() as u64],
+                &[unless_dynamic_1 as u64, s.logic_op.as_raw() as u64],
             );
         }
     }
     if let Some(false) = d.holds[when::independentBlend]
-        && let Some(v1) = array(
+        && let Some(attachments_1) = array(
             s.p_attachments,
             s.attachment_count,
             true,
             guards::pipeline_has(cx, at, guards::Part::BlendAttachments),
         )
     {
-        for i2 in 0..v1.len() {
-            if 0 < v1.len()
+        for i2 in 0..attachments_1.len() {
+            if 0 < attachments_1.len()
                 && let Some(false) = PipelineColorBlendAttachmentState_blendsLike(
                     cx,
                     at,
-                    Some(&v1[i2]),
-                    Some(&v1[0]),
+                    Some(&attachments_1[i2]),
+                    Some(&attachments_1[0]),
                 )
             {
                 broken(
@@ -828,9 +837,9 @@ pub(crate) unsafe fn pipeline_color_blend_state_create_info_00605(
         }
     }
     if let Some(false) = d.holds[when::rasterizationOrderColorAttachmentAccess]
-        && ((s.flags.as_raw()
+        && (s.flags.as_raw()
             & 1 /* VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT */)
-            != 0)
+            != 0
     {
         broken(
             cx,
@@ -842,19 +851,20 @@ pub(crate) unsafe fn pipeline_color_blend_state_create_info_00605(
                 &[
                     "when: the feature rasterizationOrderColorAttachmentAccess is not enabled",
                     "fault: flags has \
-                     VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT",
+                     VK_PIPELINE_COLOR_BLEND_STATE_CREATE_RASTERIZATION_ORDER_ATTACHMENT_ACCESS_BIT_EXT, which is not \
+                     allowed here",
                     "got: flags = {0:VkPipelineColorBlendStateCreateFlagBits}",
                 ],
             ),
             &[s.flags.as_raw() as u64],
         );
     }
-    if (s.attachment_count != 0)
+    if s.attachment_count != 0
         && let Some(false) = GraphicsPipelineCreateInfo_hasDynamicBlendAttachments(
             cx,
             at,
             at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
-        ) && (address(&s.p_attachments) == 0)
+        ) && address(&s.p_attachments) == 0
     {
         broken(
             cx,
@@ -881,7 +891,7 @@ pub(crate) unsafe fn pipeline_color_write_create_info_ext_04801(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::colorWriteEnable]
-        && let Some(v1) = array(
+        && let Some(color_write_enables_1) = array(
             s.p_color_write_enables,
             s.attachment_count,
             false,
@@ -891,8 +901,8 @@ pub(crate) unsafe fn pipeline_color_write_create_info_ext_04801(
             ),
         )
     {
-        for i2 in 0..v1.len() {
-            if v1[i2] == 0 {
+        for i2 in 0..color_write_enables_1.len() {
+            if color_write_enables_1[i2] == 0 {
                 broken(
                     cx,
                     at,
@@ -938,8 +948,8 @@ pub(crate) unsafe fn pipeline_color_write_create_info_ext_04801(
             at,
             at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
             1000381000_i32,
-        ) && let Some(v1) = at.enclosing::<vk::PipelineColorBlendStateCreateInfo>()
-        && (s.attachment_count != v1.attachment_count)
+        ) && let Some(outer_1) = at.enclosing::<vk::PipelineColorBlendStateCreateInfo>()
+        && s.attachment_count != outer_1.attachment_count
     {
         broken(
             cx,
@@ -962,12 +972,12 @@ pub(crate) unsafe fn pipeline_color_write_create_info_ext_04801(
                     "got: VkPipelineColorBlendStateCreateInfo.attachmentCount = {1}",
                 ],
             ),
-            &[s.attachment_count as u64, v1.attachment_count as u64],
+            &[s.attachment_count as u64, outer_1.attachment_count as u64],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && !(s.attachment_count <= v1.limits.max_color_attachments)
+        && !(s.attachment_count <= properties_1.limits.max_color_attachments)
     {
         broken(
             cx,
@@ -981,7 +991,10 @@ pub(crate) unsafe fn pipeline_color_write_create_info_ext_04801(
                     "got: the device's maxColorAttachments = {1}",
                 ],
             ),
-            &[s.attachment_count as u64, v1.limits.max_color_attachments as u64],
+            &[
+                s.attachment_count as u64,
+                properties_1.limits.max_color_attachments as u64,
+            ],
         );
     }
 }
@@ -1055,9 +1068,9 @@ pub(crate) unsafe fn cmd_set_color_write_enable_ext_06656(
     attachment_count: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && !(attachment_count <= v1.limits.max_color_attachments)
+        && !(attachment_count <= properties_1.limits.max_color_attachments)
     {
         broken(
             cx,
@@ -1071,7 +1084,7 @@ pub(crate) unsafe fn cmd_set_color_write_enable_ext_06656(
                     "got: the device's maxColorAttachments = {1}",
                 ],
             ),
-            &[attachment_count as u64, v1.limits.max_color_attachments as u64],
+            &[attachment_count as u64, properties_1.limits.max_color_attachments as u64],
         );
     }
     if let Some(false) = d.holds[when::colorWriteEnable] {
@@ -1136,7 +1149,7 @@ pub(crate) unsafe fn cmd_set_logic_op_enable_ext_07366(
     logic_op_enable: vk::Bool32,
 ) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::logicOp] && (logic_op_enable != 0) {
+    if let Some(false) = d.holds[when::logicOp] && logic_op_enable != 0 {
         broken(
             cx,
             at,

@@ -22,7 +22,9 @@ pub(crate) unsafe fn device_address_range_khr_11411(
                 &[],
             );
         }
-        if let Some(v1) = topics::addresses::room_at(cx, s.address) && !(s.size <= v1) {
+        if let Some(room_at_1) = topics::addresses::room_at(cx, s.address)
+            && !(s.size <= room_at_1)
+        {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -38,7 +40,7 @@ pub(crate) unsafe fn device_address_range_khr_11411(
                             "got: address = {2}",
                         ],
                     ),
-                    &[s.size, v1, s.address],
+                    &[s.size, room_at_1, s.address],
                 );
             }
         }
@@ -63,7 +65,9 @@ pub(crate) unsafe fn strided_device_address_range_khr_11411(
                 &[],
             );
         }
-        if let Some(v1) = topics::addresses::room_at(cx, s.address) && !(s.size <= v1) {
+        if let Some(room_at_1) = topics::addresses::room_at(cx, s.address)
+            && !(s.size <= room_at_1)
+        {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -79,7 +83,7 @@ pub(crate) unsafe fn strided_device_address_range_khr_11411(
                             "got: address = {2}",
                         ],
                     ),
-                    &[s.size, v1, s.address],
+                    &[s.size, room_at_1, s.address],
                 );
             }
         }

@@ -10,14 +10,17 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
     s: &vk::BindVertexBuffer3InfoKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = StridedDeviceAddressRangeKHR_firstAddress(
+    if let Some(first_address_1) = StridedDeviceAddressRangeKHR_firstAddress(
         cx,
         at,
         Some(&s.address_range),
     ) {
-        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
-            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
-                != 0)
+        if let Some(is_backed_address_2) = topics::addresses::is_backed_address(
+            cx,
+            first_address_1,
+        ) && !is_backed_address_2
+            && (s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -29,7 +32,7 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
                             "when: \"is backed address\" does not hold for addressRange.firstAddress",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -37,22 +40,22 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "VkBindVertexBuffer3InfoKHR-addressRange-13122") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+                if !put_off(cx, at, "VkBindVertexBuffer3InfoKHR-addressRange-13122") {
                     broken(
                         cx,
                         at,
@@ -74,13 +77,13 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
-                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -93,7 +96,8 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
+                             allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -101,22 +105,22 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-            );
-            if !put_off(cx, at, "VkBindVertexBuffer3InfoKHR-addressRange-13124") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                );
+                if !put_off(cx, at, "VkBindVertexBuffer3InfoKHR-addressRange-13124") {
                     broken(
                         cx,
                         at,
@@ -140,14 +144,14 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                != 0)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -161,7 +165,8 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
+                             is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -169,20 +174,20 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 );
             }
         }
-        if (s.address_range.address != 0)
-            && let Some(v2) = topics::addresses::address_has_usage(
+        if s.address_range.address != 0
+            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
                 cx,
-                v1,
+                first_address_1,
                 0x80 /* VK_BUFFER_USAGE_VERTEX_BUFFER_BIT */,
-            ) && !v2
+            ) && !address_has_usage_2
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x80 /* VK_BUFFER_USAGE_VERTEX_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "VkBindVertexBuffer3InfoKHR-addressRange-13074") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x80 /* VK_BUFFER_USAGE_VERTEX_BUFFER_BIT */,
+                );
+                if !put_off(cx, at, "VkBindVertexBuffer3InfoKHR-addressRange-13074") {
                     broken(
                         cx,
                         at,
@@ -197,30 +202,30 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                                 "got: addressRange.firstAddress = {0}",
                             ],
                         ),
-                        &[v1],
+                        &[first_address_1],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0)
-        && let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(
+        && properties_1.protected_no_fault == 0
+        && let Some(first_address_2) = StridedDeviceAddressRangeKHR_firstAddress(
             cx,
             at,
             Some(&s.address_range),
         )
     {
-        if let Some(v3) = topics::addresses::address_lacks_flags(
+        if let Some(address_lacks_flags_3) = topics::addresses::address_lacks_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                == 0)
+        ) && !address_lacks_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -242,13 +247,13 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                 );
             }
         }
-        if let Some(v3) = topics::addresses::address_has_flags(
+        if let Some(address_has_flags_3) = topics::addresses::address_has_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                != 0)
+        ) && !address_has_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -262,7 +267,7 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                             "when: \"address has flags\" does not hold for addressRange.firstAddress and \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -344,13 +349,13 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
             &[s.address_flags.as_raw() as u64],
         );
     }
-    if (s.set_stride != 0)
-        && let Some(v1) = d
+    if s.set_stride != 0
+        && let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
         && !(s.address_range.stride
-            <= (v1.limits.max_vertex_input_binding_stride as u64))
+            <= properties_1.limits.max_vertex_input_binding_stride as u64)
     {
         broken(
             cx,
@@ -365,10 +370,13 @@ pub(crate) unsafe fn bind_vertex_buffer3_info_khr_13097(
                     "got: the device's maxVertexInputBindingStride = {1}",
                 ],
             ),
-            &[s.address_range.stride, v1.limits.max_vertex_input_binding_stride as u64],
+            &[
+                s.address_range.stride,
+                properties_1.limits.max_vertex_input_binding_stride as u64,
+            ],
         );
     }
-    if (s.set_stride == 0) && (s.address_range.stride != 0) {
+    if s.set_stride == 0 && s.address_range.stride != 0 {
         broken(
             cx,
             at,
@@ -392,10 +400,12 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
     s: &vk::PipelineVertexInputStateCreateInfo,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(s.vertex_binding_description_count <= v1.limits.max_vertex_input_bindings) {
+        if !(s.vertex_binding_description_count
+            <= properties_1.limits.max_vertex_input_bindings)
+        {
             broken(
                 cx,
                 at,
@@ -410,12 +420,12 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
                 ),
                 &[
                     s.vertex_binding_description_count as u64,
-                    v1.limits.max_vertex_input_bindings as u64,
+                    properties_1.limits.max_vertex_input_bindings as u64,
                 ],
             );
         }
         if !(s.vertex_attribute_description_count
-            <= v1.limits.max_vertex_input_attributes)
+            <= properties_1.limits.max_vertex_input_attributes)
         {
             broken(
                 cx,
@@ -431,27 +441,29 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
                 ),
                 &[
                     s.vertex_attribute_description_count as u64,
-                    v1.limits.max_vertex_input_attributes as u64,
+                    properties_1.limits.max_vertex_input_attributes as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = array(
+    if let Some(vertex_attribute_descriptions_1) = array(
         s.p_vertex_attribute_descriptions,
         s.vertex_attribute_description_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = array(
+        for i2 in 0..vertex_attribute_descriptions_1.len() {
+            if let Some(vertex_binding_descriptions_3) = array(
                 s.p_vertex_binding_descriptions,
                 s.vertex_binding_description_count,
                 false,
                 true,
             )
                 && ('q4: {
-                    for i5 in 0..v3.len() {
-                        if !(v3[i5].binding != v1[i2].binding) {
+                    for i5 in 0..vertex_binding_descriptions_3.len() {
+                        if !(vertex_binding_descriptions_3[i5].binding
+                            != vertex_attribute_descriptions_1[i2].binding)
+                        {
                             break 'q4 false;
                         }
                     }
@@ -466,21 +478,21 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
                         "all attribute in pVertexAttributeDescriptions: any binding in pVertexBindingDescriptions: \
                          binding.binding == attribute.binding",
                         &[
-                            "fault: there is no j for which pVertexBindingDescriptions[j].binding is the same as \
+                            "fault: no element of pVertexBindingDescriptions has the binding \
                              pVertexAttributeDescriptions[{0}].binding",
                             "got: pVertexAttributeDescriptions[{0}].binding = {1}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].binding as u64],
+                    &[i2 as u64, vertex_attribute_descriptions_1[i2].binding as u64],
                 );
             }
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = Some((v1[i4].location,)) {
+            for i4 in 0..vertex_attribute_descriptions_1.len() {
+                if let Some(k5) = Some((vertex_attribute_descriptions_1[i4].location,)) {
                     for i6 in 0..i4 {
-                        if ((v1[i6].location,)) == k5 {
+                        if ((vertex_attribute_descriptions_1[i6].location,)) == k5 {
                             break 'q2 Some(false);
                         }
                     }
@@ -489,7 +501,7 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
         {
             broken(
                 cx,
@@ -503,18 +515,18 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
             );
         }
     }
-    if let Some(v1) = array(
+    if let Some(vertex_binding_descriptions_1) = array(
         s.p_vertex_binding_descriptions,
         s.vertex_binding_description_count,
         false,
         true,
     )
-        && let Some(v4) = ('q2: {
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = Some((v1[i4].binding,)) {
+            for i4 in 0..vertex_binding_descriptions_1.len() {
+                if let Some(k5) = Some((vertex_binding_descriptions_1[i4].binding,)) {
                     for i6 in 0..i4 {
-                        if ((v1[i6].binding,)) == k5 {
+                        if ((vertex_binding_descriptions_1[i6].binding,)) == k5 {
                             break 'q2 Some(false);
                         }
                     }
@@ -523,7 +535,7 @@ pub(crate) unsafe fn pipeline_vertex_input_state_create_info_00613(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,
@@ -544,10 +556,10 @@ pub(crate) unsafe fn vertex_input_attribute_description_00620(
     s: &vk::VertexInputAttributeDescription,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(s.location < v1.limits.max_vertex_input_attributes) {
+        if !(s.location < properties_1.limits.max_vertex_input_attributes) {
             broken(
                 cx,
                 at,
@@ -560,10 +572,13 @@ pub(crate) unsafe fn vertex_input_attribute_description_00620(
                         "got: the device's maxVertexInputAttributes = {1}",
                     ],
                 ),
-                &[s.location as u64, v1.limits.max_vertex_input_attributes as u64],
+                &[
+                    s.location as u64,
+                    properties_1.limits.max_vertex_input_attributes as u64,
+                ],
             );
         }
-        if !(s.binding < v1.limits.max_vertex_input_bindings) {
+        if !(s.binding < properties_1.limits.max_vertex_input_bindings) {
             broken(
                 cx,
                 at,
@@ -576,10 +591,10 @@ pub(crate) unsafe fn vertex_input_attribute_description_00620(
                         "got: the device's maxVertexInputBindings = {1}",
                     ],
                 ),
-                &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
+                &[s.binding as u64, properties_1.limits.max_vertex_input_bindings as u64],
             );
         }
-        if !(s.offset <= v1.limits.max_vertex_input_attribute_offset) {
+        if !(s.offset <= properties_1.limits.max_vertex_input_attribute_offset) {
             broken(
                 cx,
                 at,
@@ -592,14 +607,17 @@ pub(crate) unsafe fn vertex_input_attribute_description_00620(
                         "got: the device's maxVertexInputAttributeOffset = {1}",
                     ],
                 ),
-                &[s.offset as u64, v1.limits.max_vertex_input_attribute_offset as u64],
+                &[
+                    s.offset as u64,
+                    properties_1.limits.max_vertex_input_attribute_offset as u64,
+                ],
             );
         }
     }
-    if let Some(v1) = topics::formats::buffer_features(
+    if let Some(buffer_features_1) = topics::formats::buffer_features(
         cx,
         vk::Format::from_raw(s.format.as_raw()),
-    ) && ((v1.as_raw() & 0x40 /* VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT */) == 0)
+    ) && (buffer_features_1.as_raw() & 0x40 /* VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT */) == 0
     {
         broken(
             cx,
@@ -613,7 +631,7 @@ pub(crate) unsafe fn vertex_input_attribute_description_00620(
                     "got: format = {1:VkFormat}",
                 ],
             ),
-            &[v1.as_raw(), s.format.as_raw() as u64],
+            &[buffer_features_1.as_raw(), s.format.as_raw() as u64],
         );
     }
 }
@@ -624,10 +642,10 @@ pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(
     s: &vk::VertexInputAttributeDescription2EXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(s.location < v1.limits.max_vertex_input_attributes) {
+        if !(s.location < properties_1.limits.max_vertex_input_attributes) {
             broken(
                 cx,
                 at,
@@ -640,10 +658,13 @@ pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(
                         "got: the device's maxVertexInputAttributes = {1}",
                     ],
                 ),
-                &[s.location as u64, v1.limits.max_vertex_input_attributes as u64],
+                &[
+                    s.location as u64,
+                    properties_1.limits.max_vertex_input_attributes as u64,
+                ],
             );
         }
-        if !(s.binding < v1.limits.max_vertex_input_bindings) {
+        if !(s.binding < properties_1.limits.max_vertex_input_bindings) {
             broken(
                 cx,
                 at,
@@ -656,10 +677,10 @@ pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(
                         "got: the device's maxVertexInputBindings = {1}",
                     ],
                 ),
-                &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
+                &[s.binding as u64, properties_1.limits.max_vertex_input_bindings as u64],
             );
         }
-        if !(s.offset <= v1.limits.max_vertex_input_attribute_offset) {
+        if !(s.offset <= properties_1.limits.max_vertex_input_attribute_offset) {
             broken(
                 cx,
                 at,
@@ -672,14 +693,17 @@ pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(
                         "got: the device's maxVertexInputAttributeOffset = {1}",
                     ],
                 ),
-                &[s.offset as u64, v1.limits.max_vertex_input_attribute_offset as u64],
+                &[
+                    s.offset as u64,
+                    properties_1.limits.max_vertex_input_attribute_offset as u64,
+                ],
             );
         }
     }
-    if let Some(v1) = topics::formats::buffer_features(
+    if let Some(buffer_features_1) = topics::formats::buffer_features(
         cx,
         vk::Format::from_raw(s.format.as_raw()),
-    ) && ((v1.as_raw() & 0x40 /* VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT */) == 0)
+    ) && (buffer_features_1.as_raw() & 0x40 /* VK_FORMAT_FEATURE_VERTEX_BUFFER_BIT */) == 0
     {
         broken(
             cx,
@@ -693,7 +717,7 @@ pub(crate) unsafe fn vertex_input_attribute_description2_ext_06228(
                     "got: format = {1:VkFormat}",
                 ],
             ),
-            &[v1.as_raw(), s.format.as_raw() as u64],
+            &[buffer_features_1.as_raw(), s.format.as_raw() as u64],
         );
     }
 }
@@ -704,10 +728,10 @@ pub(crate) unsafe fn vertex_input_binding_description_00618(
     s: &vk::VertexInputBindingDescription,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(s.binding < v1.limits.max_vertex_input_bindings) {
+        if !(s.binding < properties_1.limits.max_vertex_input_bindings) {
             broken(
                 cx,
                 at,
@@ -720,11 +744,15 @@ pub(crate) unsafe fn vertex_input_binding_description_00618(
                         "got: the device's maxVertexInputBindings = {1}",
                     ],
                 ),
-                &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
+                &[s.binding as u64, properties_1.limits.max_vertex_input_bindings as u64],
             );
         }
-        if let Some(v2) = the_unlessDynamic_6(cx, at, s.stride, 1000267005_i32)
-            && !(v2 <= v1.limits.max_vertex_input_binding_stride)
+        if let Some(unless_dynamic_2) = the_unlessDynamic_6(
+            cx,
+            at,
+            s.stride,
+            1000267005_i32,
+        ) && !(unless_dynamic_2 <= properties_1.limits.max_vertex_input_binding_stride)
         {
             broken(
                 cx,
@@ -739,32 +767,46 @@ pub(crate) unsafe fn vertex_input_binding_description_00618(
                         "got: the device's maxVertexInputBindingStride = {1}",
                     ],
                 ),
-                &[s.stride as u64, v1.limits.max_vertex_input_binding_stride as u64],
+                &[
+                    s.stride as u64,
+                    properties_1.limits.max_vertex_input_binding_stride as u64,
+                ],
             );
         }
     }
     if let Some(true) = d.holds[when::VK_KHR_portability_subset]
-        && ((if let Some(v1) = the_unlessDynamic_6(cx, at, s.stride, 1000267005_i32)
-            && let Some(v2) = d
+        && ((if let Some(unless_dynamic_1) = the_unlessDynamic_6(
+            cx,
+            at,
+            s.stride,
+            1000267005_i32,
+        )
+            && let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDevicePortabilitySubsetPropertiesKHR,
                 >(property::VkPhysicalDevicePortabilitySubsetPropertiesKHR)
-            && let Some(v3) = rem_u64(
-                v1 as u64,
-                v2.min_vertex_input_binding_stride_alignment as u64,
+            && let Some(value_3) = rem_u64(
+                unless_dynamic_1 as u64,
+                properties_2.min_vertex_input_binding_stride_alignment as u64,
             )
         {
-            v3 != 0
+            value_3 != 0
         } else {
             false
         })
-            || (if let Some(v1) = d
+            || (if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDevicePortabilitySubsetPropertiesKHR,
                 >(property::VkPhysicalDevicePortabilitySubsetPropertiesKHR)
-                && let Some(v2) = the_unlessDynamic_6(cx, at, s.stride, 1000267005_i32)
+                && let Some(unless_dynamic_2) = the_unlessDynamic_6(
+                    cx,
+                    at,
+                    s.stride,
+                    1000267005_i32,
+                )
             {
-                !(v1.min_vertex_input_binding_stride_alignment <= v2)
+                !(properties_1.min_vertex_input_binding_stride_alignment
+                    <= unless_dynamic_2)
             } else {
                 false
             }))
@@ -790,42 +832,48 @@ pub(crate) unsafe fn vertex_input_binding_description_00618(
                 ],
             ),
             &[
-                (if let Some(v1) = the_unlessDynamic_6(cx, at, s.stride, 1000267005_i32)
-                    && let Some(v2) = d
+                (if let Some(unless_dynamic_1) = the_unlessDynamic_6(
+                    cx,
+                    at,
+                    s.stride,
+                    1000267005_i32,
+                )
+                    && let Some(properties_2) = d
                         .property::<
                             vk::PhysicalDevicePortabilitySubsetPropertiesKHR,
                         >(property::VkPhysicalDevicePortabilitySubsetPropertiesKHR)
-                    && let Some(v3) = rem_u64(
-                        v1 as u64,
-                        v2.min_vertex_input_binding_stride_alignment as u64,
+                    && let Some(value_3) = rem_u64(
+                        unless_dynamic_1 as u64,
+                        properties_2.min_vertex_input_binding_stride_alignment as u64,
                     )
                 {
-                    v3 != 0
+                    value_3 != 0
                 } else {
                     false
                 }) as u64,
                 s.stride as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDevicePortabilitySubsetPropertiesKHR,
                     >(property::VkPhysicalDevicePortabilitySubsetPropertiesKHR)
                 {
-                    v1.min_vertex_input_binding_stride_alignment as u64
+                    properties_1.min_vertex_input_binding_stride_alignment as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDevicePortabilitySubsetPropertiesKHR,
                     >(property::VkPhysicalDevicePortabilitySubsetPropertiesKHR)
-                    && let Some(v2) = the_unlessDynamic_6(
+                    && let Some(unless_dynamic_2) = the_unlessDynamic_6(
                         cx,
                         at,
                         s.stride,
                         1000267005_i32,
                     )
                 {
-                    !(v1.min_vertex_input_binding_stride_alignment <= v2)
+                    !(properties_1.min_vertex_input_binding_stride_alignment
+                        <= unless_dynamic_2)
                 } else {
                     false
                 }) as u64,
@@ -840,10 +888,10 @@ pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
     s: &vk::VertexInputBindingDescription2EXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(s.binding < v1.limits.max_vertex_input_bindings) {
+        if !(s.binding < properties_1.limits.max_vertex_input_bindings) {
             broken(
                 cx,
                 at,
@@ -856,10 +904,10 @@ pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
                         "got: the device's maxVertexInputBindings = {1}",
                     ],
                 ),
-                &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
+                &[s.binding as u64, properties_1.limits.max_vertex_input_bindings as u64],
             );
         }
-        if !(s.stride <= v1.limits.max_vertex_input_binding_stride) {
+        if !(s.stride <= properties_1.limits.max_vertex_input_binding_stride) {
             broken(
                 cx,
                 at,
@@ -872,7 +920,10 @@ pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
                         "got: the device's maxVertexInputBindingStride = {1}",
                     ],
                 ),
-                &[s.stride as u64, v1.limits.max_vertex_input_binding_stride as u64],
+                &[
+                    s.stride as u64,
+                    properties_1.limits.max_vertex_input_binding_stride as u64,
+                ],
             );
         }
     }
@@ -911,7 +962,7 @@ pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
         }
     }
     if let Some(false) = d.holds[when::vertexAttributeInstanceRateZeroDivisor]
-        && (s.divisor == 0)
+        && s.divisor == 0
     {
         broken(
             cx,
@@ -928,12 +979,12 @@ pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
         );
     }
     if !(0 <= s.divisor)
-        || (if let Some(v1) = d
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT,
             >(property::VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT)
         {
-            !(s.divisor <= v1.max_vertex_attrib_divisor)
+            !(s.divisor <= properties_1.max_vertex_attrib_divisor)
         } else {
             false
         })
@@ -956,21 +1007,21 @@ pub(crate) unsafe fn vertex_input_binding_description2_ext_04796(
             &[
                 !(0 <= s.divisor) as u64,
                 s.divisor as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT,
                     >(property::VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT)
                 {
-                    !(s.divisor <= v1.max_vertex_attrib_divisor)
+                    !(s.divisor <= properties_1.max_vertex_attrib_divisor)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT,
                     >(property::VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT)
                 {
-                    v1.max_vertex_attrib_divisor as u64
+                    properties_1.max_vertex_attrib_divisor as u64
                 } else {
                     UNKNOWN
                 },
@@ -985,9 +1036,9 @@ pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
     s: &vk::VertexInputBindingDivisorDescription,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && !(s.binding < v1.limits.max_vertex_input_bindings)
+        && !(s.binding < properties_1.limits.max_vertex_input_bindings)
     {
         broken(
             cx,
@@ -1001,11 +1052,11 @@ pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
                     "got: the device's maxVertexInputBindings = {1}",
                 ],
             ),
-            &[s.binding as u64, v1.limits.max_vertex_input_bindings as u64],
+            &[s.binding as u64, properties_1.limits.max_vertex_input_bindings as u64],
         );
     }
     if let Some(false) = d.holds[when::vertexAttributeInstanceRateZeroDivisor]
-        && (s.divisor == 0)
+        && s.divisor == 0
     {
         broken(
             cx,
@@ -1022,7 +1073,7 @@ pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
         );
     }
     if let Some(false) = d.holds[when::vertexAttributeInstanceRateDivisor]
-        && (s.divisor != 1)
+        && s.divisor != 1
     {
         broken(
             cx,
@@ -1040,12 +1091,12 @@ pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
         );
     }
     if !(0 <= s.divisor)
-        || (if let Some(v1) = d
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceVertexAttributeDivisorProperties,
             >(property::VkPhysicalDeviceVertexAttributeDivisorProperties)
         {
-            !(s.divisor <= v1.max_vertex_attrib_divisor)
+            !(s.divisor <= properties_1.max_vertex_attrib_divisor)
         } else {
             false
         })
@@ -1068,38 +1119,39 @@ pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
             &[
                 !(0 <= s.divisor) as u64,
                 s.divisor as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceVertexAttributeDivisorProperties,
                     >(property::VkPhysicalDeviceVertexAttributeDivisorProperties)
                 {
-                    !(s.divisor <= v1.max_vertex_attrib_divisor)
+                    !(s.divisor <= properties_1.max_vertex_attrib_divisor)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceVertexAttributeDivisorProperties,
                     >(property::VkPhysicalDeviceVertexAttributeDivisorProperties)
                 {
-                    v1.max_vertex_attrib_divisor as u64
+                    properties_1.max_vertex_attrib_divisor as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if let Some(v1) = at.enclosing::<vk::PipelineVertexInputStateCreateInfo>()
-        && let Some(v2) = array(
-            v1.p_vertex_binding_descriptions,
-            v1.vertex_binding_description_count,
+    if let Some(outer_1) = at.enclosing::<vk::PipelineVertexInputStateCreateInfo>()
+        && let Some(vertex_binding_descriptions_2) = array(
+            outer_1.p_vertex_binding_descriptions,
+            outer_1.vertex_binding_description_count,
             false,
             true,
         )
     {
-        for i3 in 0..v2.len() {
-            if (v2[i3].binding == s.binding)
-                && (v2[i3].input_rate.as_raw() != 1 /* VK_VERTEX_INPUT_RATE_INSTANCE */)
+        for i3 in 0..vertex_binding_descriptions_2.len() {
+            if vertex_binding_descriptions_2[i3].binding == s.binding
+                && vertex_binding_descriptions_2[i3].input_rate.as_raw()
+                    != 1 /* VK_VERTEX_INPUT_RATE_INSTANCE */
             {
                 broken(
                     cx,
@@ -1117,7 +1169,10 @@ pub(crate) unsafe fn vertex_input_binding_divisor_description_01869(
                              {1:VkVertexInputRate}",
                         ],
                     ),
-                    &[i3 as u64, v2[i3].input_rate.as_raw() as u64],
+                    &[
+                        i3 as u64,
+                        vertex_binding_descriptions_2[i3].input_rate.as_raw() as u64,
+                    ],
                 );
             }
         }
@@ -1133,14 +1188,14 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
     p_offsets: *const vk::DeviceSize,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_buffers, binding_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) {
-                if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
-                    && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
-                    && ((v5 & 0x80 /* VK_BUFFER_USAGE_VERTEX_BUFFER_BIT */) == 0)
+    if let Some(buffers_1) = array(p_buffers, binding_count, false, true) {
+        for i2 in 0..buffers_1.len() {
+            if let Some(buffer_3) = cx.record(buffers_1[i2]) {
+                if let Some(info_4) = buffer_3.facts.form::<vk::BufferCreateInfo>()
+                    && let Some(usage_5) = kept_BufferCreateInfo_usage(cx, at, info_4)
+                    && (usage_5 & 0x80 /* VK_BUFFER_USAGE_VERTEX_BUFFER_BIT */) == 0
                 {
-                    cx.blame(v1[i2]);
+                    cx.blame(buffers_1[i2]);
                     broken(
                         cx,
                         at,
@@ -1152,14 +1207,15 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                                 "got: pBuffers[{0}].usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                             ],
                         ),
-                        &[i2 as u64, v5],
+                        &[i2 as u64, usage_5],
                     );
                 }
-                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
-                    && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
+                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(buffer_3)))
+                    && let Some(is_bound_4) = topics::memory::is_bound(cx, buffer_3)
+                    && !is_bound_4
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2]);
+                        cx.blame(buffers_1[i2]);
                         broken(
                             cx,
                             at,
@@ -1176,7 +1232,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                     }
                 }
             }
-            if v1[i2].as_raw() == 0 {
+            if buffers_1[i2].as_raw() == 0 {
                 if let Some(false) = d.holds[when::nullDescriptor] {
                     broken(
                         cx,
@@ -1192,9 +1248,9 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                         &[i2 as u64],
                     );
                 }
-                if let Some(v3) = array(p_offsets, binding_count, false, true)
-                    && ((i2 as u32) as usize) < v3.len()
-                    && (v3[(i2 as u32) as usize] != 0)
+                if let Some(offsets_3) = array(p_offsets, binding_count, false, true)
+                    && ((i2 as u32) as usize) < offsets_3.len()
+                    && offsets_3[(i2 as u32) as usize] != 0
                 {
                     broken(
                         cx,
@@ -1208,24 +1264,24 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                                 "got: pOffsets[{1}] = {2}",
                             ],
                         ),
-                        &[i2 as u64, (i2 as u32) as u64, v3[(i2 as u32) as usize]],
+                        &[i2 as u64, (i2 as u32) as u64, offsets_3[(i2 as u32) as usize]],
                     );
                 }
             }
         }
-        if let Some(v2) = array(p_offsets, binding_count, false, true) {
-            for i3 in 0..v2.len() {
-                if ((i3 as u32) as usize) < v1.len()
-                    && let Some(v4) = Buffer_byteSize(
+        if let Some(offsets_2) = array(p_offsets, binding_count, false, true) {
+            for i3 in 0..offsets_2.len() {
+                if ((i3 as u32) as usize) < buffers_1.len()
+                    && let Some(byte_size_4) = Buffer_byteSize(
                         cx,
                         at,
                         Object {
-                            raw: v1[(i3 as u32) as usize].as_raw(),
-                            record: cx.record(v1[(i3 as u32) as usize]),
+                            raw: buffers_1[(i3 as u32) as usize].as_raw(),
+                            record: cx.record(buffers_1[(i3 as u32) as usize]),
                         },
-                    ) && !(v2[i3] < v4)
+                    ) && !(offsets_2[i3] < byte_size_4)
                 {
-                    cx.blame(v1[(i3 as u32) as usize]);
+                    cx.blame(buffers_1[(i3 as u32) as usize]);
                     broken(
                         cx,
                         at,
@@ -1238,16 +1294,16 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                                 "got: pBuffers[{1}].size = {3}",
                             ],
                         ),
-                        &[i3 as u64, (i3 as u32) as u64, v2[i3], v4],
+                        &[i3 as u64, (i3 as u32) as u64, offsets_2[i3], byte_size_4],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(first_binding < v1.limits.max_vertex_input_bindings) {
+        if !(first_binding < properties_1.limits.max_vertex_input_bindings) {
             broken(
                 cx,
                 at,
@@ -1260,11 +1316,14 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                         "got: the device's maxVertexInputBindings = {1}",
                     ],
                 ),
-                &[first_binding as u64, v1.limits.max_vertex_input_bindings as u64],
+                &[
+                    first_binding as u64,
+                    properties_1.limits.max_vertex_input_bindings as u64,
+                ],
             );
         }
-        if !(((first_binding as u64) + (binding_count as u64))
-            <= (v1.limits.max_vertex_input_bindings as u64))
+        if !(first_binding as u64 + binding_count as u64
+            <= properties_1.limits.max_vertex_input_bindings as u64)
         {
             broken(
                 cx,
@@ -1282,7 +1341,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers_00624(
                 &[
                     first_binding as u64,
                     binding_count as u64,
-                    v1.limits.max_vertex_input_bindings as u64,
+                    properties_1.limits.max_vertex_input_bindings as u64,
                 ],
             );
         }
@@ -1300,14 +1359,14 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
     p_strides: *const vk::DeviceSize,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_buffers, binding_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) {
-                if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
-                    && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
-                    && ((v5 & 0x80 /* VK_BUFFER_USAGE_VERTEX_BUFFER_BIT */) == 0)
+    if let Some(buffers_1) = array(p_buffers, binding_count, false, true) {
+        for i2 in 0..buffers_1.len() {
+            if let Some(buffer_3) = cx.record(buffers_1[i2]) {
+                if let Some(info_4) = buffer_3.facts.form::<vk::BufferCreateInfo>()
+                    && let Some(usage_5) = kept_BufferCreateInfo_usage(cx, at, info_4)
+                    && (usage_5 & 0x80 /* VK_BUFFER_USAGE_VERTEX_BUFFER_BIT */) == 0
                 {
-                    cx.blame(v1[i2]);
+                    cx.blame(buffers_1[i2]);
                     broken(
                         cx,
                         at,
@@ -1319,14 +1378,15 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                                 "got: pBuffers[{0}].usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                             ],
                         ),
-                        &[i2 as u64, v5],
+                        &[i2 as u64, usage_5],
                     );
                 }
-                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
-                    && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
+                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(buffer_3)))
+                    && let Some(is_bound_4) = topics::memory::is_bound(cx, buffer_3)
+                    && !is_bound_4
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2]);
+                        cx.blame(buffers_1[i2]);
                         broken(
                             cx,
                             at,
@@ -1343,7 +1403,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                     }
                 }
             }
-            if v1[i2].as_raw() == 0 {
+            if buffers_1[i2].as_raw() == 0 {
                 if let Some(false) = d.holds[when::nullDescriptor] {
                     broken(
                         cx,
@@ -1359,9 +1419,9 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                         &[i2 as u64],
                     );
                 }
-                if let Some(v3) = array(p_offsets, binding_count, false, true)
-                    && ((i2 as u32) as usize) < v3.len()
-                    && (v3[(i2 as u32) as usize] != 0)
+                if let Some(offsets_3) = array(p_offsets, binding_count, false, true)
+                    && ((i2 as u32) as usize) < offsets_3.len()
+                    && offsets_3[(i2 as u32) as usize] != 0
                 {
                     broken(
                         cx,
@@ -1375,25 +1435,25 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                                 "got: pOffsets[{1}] = {2}",
                             ],
                         ),
-                        &[i2 as u64, (i2 as u32) as u64, v3[(i2 as u32) as usize]],
+                        &[i2 as u64, (i2 as u32) as u64, offsets_3[(i2 as u32) as usize]],
                     );
                 }
             }
         }
-        if let Some(v2) = array(p_offsets, binding_count, false, true) {
+        if let Some(offsets_2) = array(p_offsets, binding_count, false, true) {
             if address(&p_sizes) != 0 {
-                for i3 in 0..v2.len() {
-                    if ((i3 as u32) as usize) < v1.len()
-                        && let Some(v4) = Buffer_byteSize(
+                for i3 in 0..offsets_2.len() {
+                    if ((i3 as u32) as usize) < buffers_1.len()
+                        && let Some(byte_size_4) = Buffer_byteSize(
                             cx,
                             at,
                             Object {
-                                raw: v1[(i3 as u32) as usize].as_raw(),
-                                record: cx.record(v1[(i3 as u32) as usize]),
+                                raw: buffers_1[(i3 as u32) as usize].as_raw(),
+                                record: cx.record(buffers_1[(i3 as u32) as usize]),
                             },
-                        ) && !(v2[i3] < v4)
+                        ) && !(offsets_2[i3] < byte_size_4)
                     {
-                        cx.blame(v1[(i3 as u32) as usize]);
+                        cx.blame(buffers_1[(i3 as u32) as usize]);
                         broken(
                             cx,
                             at,
@@ -1408,22 +1468,25 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                                     "got: pBuffers[{1}].size = {3}",
                                 ],
                             ),
-                            &[i3 as u64, (i3 as u32) as u64, v2[i3], v4],
+                            &[i3 as u64, (i3 as u32) as u64, offsets_2[i3], byte_size_4],
                         );
                     }
                 }
             }
-            if let Some(v3) = array(p_sizes, binding_count, true, true) {
-                for i4 in 0..v3.len() {
-                    if (v3[i4] != 18446744073709551615)
-                        && ((i4 as u32) as usize) < v2.len()
-                        && ((i4 as u32) as usize) < v1.len()
-                        && let Some(v5) = cx.record(v1[(i4 as u32) as usize])
-                        && let Some(v6) = v5.facts.info::<vk::BufferCreateInfo>()
-                        && !(((v2[(i4 as u32) as usize] as i128) + (v3[i4] as i128))
-                            <= (v6.size as i128))
+            if let Some(sizes_3) = array(p_sizes, binding_count, true, true) {
+                for i4 in 0..sizes_3.len() {
+                    if sizes_3[i4] != 18446744073709551615
+                        && ((i4 as u32) as usize) < offsets_2.len()
+                        && ((i4 as u32) as usize) < buffers_1.len()
+                        && let Some(buffer_5) = cx
+                            .record(buffers_1[(i4 as u32) as usize])
+                        && let Some(info_6) = buffer_5
+                            .facts
+                            .info::<vk::BufferCreateInfo>()
+                        && !(offsets_2[(i4 as u32) as usize] as i128
+                            + sizes_3[i4] as i128 <= info_6.size as i128)
                     {
-                        cx.blame(v1[(i4 as u32) as usize]);
+                        cx.blame(buffers_1[(i4 as u32) as usize]);
                         broken(
                             cx,
                             at,
@@ -1442,9 +1505,9 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                             &[
                                 i4 as u64,
                                 (i4 as u32) as u64,
-                                v2[(i4 as u32) as usize],
-                                v3[i4],
-                                v6.size,
+                                offsets_2[(i4 as u32) as usize],
+                                sizes_3[i4],
+                                info_6.size,
                             ],
                         );
                     }
@@ -1452,10 +1515,10 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(first_binding < v1.limits.max_vertex_input_bindings) {
+        if !(first_binding < properties_1.limits.max_vertex_input_bindings) {
             broken(
                 cx,
                 at,
@@ -1468,11 +1531,14 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                         "got: the device's maxVertexInputBindings = {1}",
                     ],
                 ),
-                &[first_binding as u64, v1.limits.max_vertex_input_bindings as u64],
+                &[
+                    first_binding as u64,
+                    properties_1.limits.max_vertex_input_bindings as u64,
+                ],
             );
         }
-        if !(((first_binding as u64) + (binding_count as u64))
-            <= (v1.limits.max_vertex_input_bindings as u64))
+        if !(first_binding as u64 + binding_count as u64
+            <= properties_1.limits.max_vertex_input_bindings as u64)
         {
             broken(
                 cx,
@@ -1490,15 +1556,17 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                 &[
                     first_binding as u64,
                     binding_count as u64,
-                    v1.limits.max_vertex_input_bindings as u64,
+                    properties_1.limits.max_vertex_input_bindings as u64,
                 ],
             );
         }
-        if (address(&p_strides) != 0)
-            && let Some(v2) = array(p_strides, binding_count, true, true)
+        if address(&p_strides) != 0
+            && let Some(strides_2) = array(p_strides, binding_count, true, true)
         {
-            for i3 in 0..v2.len() {
-                if !(v2[i3] <= (v1.limits.max_vertex_input_binding_stride as u64)) {
+            for i3 in 0..strides_2.len() {
+                if !(strides_2[i3]
+                    <= properties_1.limits.max_vertex_input_binding_stride as u64)
+                {
                     broken(
                         cx,
                         at,
@@ -1515,8 +1583,8 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers2_03355(
                         ),
                         &[
                             i3 as u64,
-                            v2[i3],
-                            v1.limits.max_vertex_input_binding_stride as u64,
+                            strides_2[i3],
+                            properties_1.limits.max_vertex_input_binding_stride as u64,
                         ],
                     );
                 }
@@ -1532,10 +1600,10 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers3_khr_13070(
     binding_count: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(first_binding < v1.limits.max_vertex_input_bindings) {
+        if !(first_binding < properties_1.limits.max_vertex_input_bindings) {
             broken(
                 cx,
                 at,
@@ -1548,11 +1616,14 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers3_khr_13070(
                         "got: the device's maxVertexInputBindings = {1}",
                     ],
                 ),
-                &[first_binding as u64, v1.limits.max_vertex_input_bindings as u64],
+                &[
+                    first_binding as u64,
+                    properties_1.limits.max_vertex_input_bindings as u64,
+                ],
             );
         }
-        if !(((first_binding as u64) + (binding_count as u64))
-            <= (v1.limits.max_vertex_input_bindings as u64))
+        if !(first_binding as u64 + binding_count as u64
+            <= properties_1.limits.max_vertex_input_bindings as u64)
         {
             broken(
                 cx,
@@ -1570,7 +1641,7 @@ pub(crate) unsafe fn cmd_bind_vertex_buffers3_khr_13070(
                 &[
                     first_binding as u64,
                     binding_count as u64,
-                    v1.limits.max_vertex_input_bindings as u64,
+                    properties_1.limits.max_vertex_input_bindings as u64,
                 ],
             );
         }
@@ -1586,10 +1657,12 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
     p_vertex_attribute_descriptions: *const vk::VertexInputAttributeDescription2EXT<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(vertex_binding_description_count <= v1.limits.max_vertex_input_bindings) {
+        if !(vertex_binding_description_count
+            <= properties_1.limits.max_vertex_input_bindings)
+        {
             broken(
                 cx,
                 at,
@@ -1604,11 +1677,12 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
                 ),
                 &[
                     vertex_binding_description_count as u64,
-                    v1.limits.max_vertex_input_bindings as u64,
+                    properties_1.limits.max_vertex_input_bindings as u64,
                 ],
             );
         }
-        if !(vertex_attribute_description_count <= v1.limits.max_vertex_input_attributes)
+        if !(vertex_attribute_description_count
+            <= properties_1.limits.max_vertex_input_attributes)
         {
             broken(
                 cx,
@@ -1624,27 +1698,29 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
                 ),
                 &[
                     vertex_attribute_description_count as u64,
-                    v1.limits.max_vertex_input_attributes as u64,
+                    properties_1.limits.max_vertex_input_attributes as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = array(
+    if let Some(vertex_attribute_descriptions_1) = array(
         p_vertex_attribute_descriptions,
         vertex_attribute_description_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = array(
+        for i2 in 0..vertex_attribute_descriptions_1.len() {
+            if let Some(vertex_binding_descriptions_3) = array(
                 p_vertex_binding_descriptions,
                 vertex_binding_description_count,
                 false,
                 true,
             )
                 && ('q4: {
-                    for i5 in 0..v3.len() {
-                        if !(v3[i5].binding != v1[i2].binding) {
+                    for i5 in 0..vertex_binding_descriptions_3.len() {
+                        if !(vertex_binding_descriptions_3[i5].binding
+                            != vertex_attribute_descriptions_1[i2].binding)
+                        {
                             break 'q4 false;
                         }
                     }
@@ -1659,21 +1735,21 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
                         "all attribute in pVertexAttributeDescriptions: any binding in pVertexBindingDescriptions: \
                          binding.binding == attribute.binding",
                         &[
-                            "fault: there is no j for which pVertexBindingDescriptions[j].binding is the same as \
+                            "fault: no element of pVertexBindingDescriptions has the binding \
                              pVertexAttributeDescriptions[{0}].binding",
                             "got: pVertexAttributeDescriptions[{0}].binding = {1}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].binding as u64],
+                    &[i2 as u64, vertex_attribute_descriptions_1[i2].binding as u64],
                 );
             }
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = Some((v1[i4].location,)) {
+            for i4 in 0..vertex_attribute_descriptions_1.len() {
+                if let Some(k5) = Some((vertex_attribute_descriptions_1[i4].location,)) {
                     for i6 in 0..i4 {
-                        if ((v1[i6].location,)) == k5 {
+                        if ((vertex_attribute_descriptions_1[i6].location,)) == k5 {
                             break 'q2 Some(false);
                         }
                     }
@@ -1682,7 +1758,7 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
         {
             broken(
                 cx,
@@ -1696,18 +1772,18 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
             );
         }
     }
-    if let Some(v1) = array(
+    if let Some(vertex_binding_descriptions_1) = array(
         p_vertex_binding_descriptions,
         vertex_binding_description_count,
         false,
         true,
     )
-        && let Some(v4) = ('q2: {
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = Some((v1[i4].binding,)) {
+            for i4 in 0..vertex_binding_descriptions_1.len() {
+                if let Some(k5) = Some((vertex_binding_descriptions_1[i4].binding,)) {
                     for i6 in 0..i4 {
-                        if ((v1[i6].binding,)) == k5 {
+                        if ((vertex_binding_descriptions_1[i6].binding,)) == k5 {
                             break 'q2 Some(false);
                         }
                     }
@@ -1716,7 +1792,7 @@ pub(crate) unsafe fn cmd_set_vertex_input_ext_04791(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,

@@ -10,11 +10,13 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
     s: &vk::GeneratedCommandsInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.indirect_commands_layout)
-        && let Some(v2) = v1.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
-        && let Some(v3) = array(v2.p_tokens, v2.token_count, false, true)
+    if let Some(indirect_commands_layout_1) = cx.record(s.indirect_commands_layout)
+        && let Some(info_2) = indirect_commands_layout_1
+            .facts
+            .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+        && let Some(tokens_3) = array(info_2.p_tokens, info_2.token_count, false, true)
     {
-        for i4 in 0..v3.len() {
+        for i4 in 0..tokens_3.len() {
             if !(if cx.command.canonical() == Command::vkCmdExecuteGeneratedCommandsEXT {
                 cx.arguments
                     .get()
@@ -23,28 +25,29 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             } else {
                 None
             })
-                .is_none() && let Some(v5) = cx.command_buffer()
-                && let Some(v6) = CommandBuffer_graphicsPipeline(
+                .is_none() && let Some(command_buffer_5) = cx.command_buffer()
+                && let Some(graphics_pipeline_6) = CommandBuffer_graphicsPipeline(
                     cx,
                     at,
-                    Object::of(Some(v5)),
-                ) && (v6.raw != 0) && let Some(v7) = Object::of(Some(v5)).record
-                && let Some(v8) = topics::bound::is_dynamic(
+                    Object::of(Some(command_buffer_5)),
+                ) && graphics_pipeline_6.raw != 0
+                && let Some(command_buffer_7) = Object::of(Some(command_buffer_5)).record
+                && let Some(is_dynamic_8) = topics::bound::is_dynamic(
                     cx,
-                    v7,
+                    command_buffer_7,
                     vk::DynamicState::from_raw(
                         1000267005 /* VK_DYNAMIC_STATE_VERTEX_INPUT_BINDING_STRIDE */,
                     ),
-                ) && !v8
-                && let Some(v9) = topics::bound::is_dynamic(
+                ) && !is_dynamic_8
+                && let Some(is_dynamic_9) = topics::bound::is_dynamic(
                     cx,
-                    v7,
+                    command_buffer_7,
                     vk::DynamicState::from_raw(
                         1000352000 /* VK_DYNAMIC_STATE_VERTEX_INPUT_EXT */,
                     ),
-                ) && !v9
-                && (v3[i4].ty.as_raw()
-                    == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */)
+                ) && !is_dynamic_9
+                && tokens_3[i4].ty.as_raw()
+                    == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */
             {
                 broken(
                     cx,
@@ -70,9 +73,9 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                     &[i4 as u64],
                 );
             }
-            if (s.indirect_execution_set.as_raw() == 0)
-                && (v3[i4].ty.as_raw()
-                    == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
+            if s.indirect_execution_set.as_raw() == 0
+                && tokens_3[i4].ty.as_raw()
+                    == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */
             {
                 broken(
                     cx,
@@ -92,15 +95,15 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             }
         }
         if ('q4: {
-            for i5 in 0..v3.len() {
-                if !(v3[i5].ty.as_raw()
+            for i5 in 0..tokens_3.len() {
+                if !(tokens_3[i5].ty.as_raw()
                     != 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
                 {
                     break 'q4 false;
                 }
             }
             true
-        }) && (s.indirect_execution_set.as_raw() != 0)
+        }) && s.indirect_execution_set.as_raw() != 0
         {
             broken(
                 cx,
@@ -110,7 +113,7 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                     "not (any e in indirectCommandsLayout.pTokens: e.type == \
                      VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet == null",
                     &[
-                        "when: there is no i for which indirectCommandsLayout.pTokens[i].type is \
+                        "when: no element of indirectCommandsLayout.pTokens has the type \
                          VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
                         "fault: indirectExecutionSet is not VK_NULL_HANDLE",
                     ],
@@ -119,11 +122,11 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
-        && !(s.max_sequence_count <= v1.max_indirect_sequence_count)
+        && !(s.max_sequence_count <= properties_1.max_indirect_sequence_count)
     {
         broken(
             cx,
@@ -138,7 +141,10 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                     "got: the device's maxIndirectSequenceCount = {1}",
                 ],
             ),
-            &[s.max_sequence_count as u64, v1.max_indirect_sequence_count as u64],
+            &[
+                s.max_sequence_count as u64,
+                properties_1.max_indirect_sequence_count as u64,
+            ],
         );
     }
     if s.max_sequence_count == 0 {
@@ -153,47 +159,50 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             &[],
         );
     }
-    if (if let Some(v1) = (if s.preprocess_size == 0 {
+    if (if let Some(value_1) = (if s.preprocess_size == 0 {
         None::<u64>
     } else {
         Some(s.preprocess_address)
-    }) && let Some(v2) = the_except(cx, at, v1, 0_u32)
-        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    }) && let Some(except_2) = the_except(cx, at, value_1, 0_u32)
+        && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+            cx,
+            except_2,
+        )
     {
-        !v3
+        !is_buffer_address_3
     } else {
         false
     })
-        || (if let Some(v1) = (if s.preprocess_size == 0 {
+        || (if let Some(value_1) = (if s.preprocess_size == 0 {
             None::<u64>
         } else {
             Some(s.preprocess_address)
-        }) && let Some(v2) = the_except(cx, at, v1, 0_u32)
-            && let Some(v3) = topics::addresses::address_has_usage(
+        }) && let Some(except_2) = the_except(cx, at, value_1, 0_u32)
+            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                 cx,
-                v2,
+                except_2,
                 0x80000000 /* VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT */,
             )
         {
-            !v3
+            !address_has_usage_3
         } else {
             false
         })
     {
-        if let Some(v1) = (if s.preprocess_size == 0 {
-            None::<u64>
-        } else {
-            Some(s.preprocess_address)
-        }) && let Some(v2) = the_except(cx, at, v1, 0_u32)
-        {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x80000000 /* VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT */,
-            );
-        }
-        if !put_off(cx, at, "VkGeneratedCommandsInfoEXT-preprocessAddress-11069") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(value_1) = (if s.preprocess_size == 0 {
+                None::<u64>
+            } else {
+                Some(s.preprocess_address)
+            }) && let Some(except_2) = the_except(cx, at, value_1, 0_u32)
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    except_2,
+                    0x80000000 /* VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT */,
+                );
+            }
+            if !put_off(cx, at, "VkGeneratedCommandsInfoEXT-preprocessAddress-11069") {
                 broken(
                     cx,
                     at,
@@ -211,34 +220,34 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = (if s.preprocess_size == 0 {
+                        (if let Some(value_1) = (if s.preprocess_size == 0 {
                             None::<u64>
                         } else {
                             Some(s.preprocess_address)
-                        }) && let Some(v2) = the_except(cx, at, v1, 0_u32)
-                            && let Some(v3) = topics::addresses::is_buffer_address(
+                        }) && let Some(except_2) = the_except(cx, at, value_1, 0_u32)
+                            && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                 cx,
-                                v2,
+                                except_2,
                             )
                         {
-                            !v3
+                            !is_buffer_address_3
                         } else {
                             false
                         }) as u64,
                         (s.preprocess_size != 0) as u64,
                         s.preprocess_address,
-                        (if let Some(v1) = (if s.preprocess_size == 0 {
+                        (if let Some(value_1) = (if s.preprocess_size == 0 {
                             None::<u64>
                         } else {
                             Some(s.preprocess_address)
-                        }) && let Some(v2) = the_except(cx, at, v1, 0_u32)
-                            && let Some(v3) = topics::addresses::address_has_usage(
+                        }) && let Some(except_2) = the_except(cx, at, value_1, 0_u32)
+                            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                 cx,
-                                v2,
+                                except_2,
                                 0x80000000 /* VK_BUFFER_USAGE_2_PREPROCESS_BUFFER_BIT_EXT */,
                             )
                         {
-                            !v3
+                            !address_has_usage_3
                         } else {
                             false
                         }) as u64,
@@ -247,20 +256,24 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             }
         }
     }
-    if let Some(v1) = the_except(cx, at, s.sequence_count_address, 0_u32)
-        && let Some(v2) = topics::addresses::address_has_usage(
+    if let Some(except_1) = the_except(cx, at, s.sequence_count_address, 0_u32)
+        && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            except_1,
             0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
-        ) && !v2
+        ) && !address_has_usage_2
     {
-        topics::addresses::why_address_has_usage(
-            cx,
-            v1,
-            0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
-        );
-        if !put_off(cx, at, "VkGeneratedCommandsInfoEXT-sequenceCountAddress-11072") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::addresses::why_address_has_usage(
+                cx,
+                except_1,
+                0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
+            );
+            if !put_off(
+                cx,
+                at,
+                "VkGeneratedCommandsInfoEXT-sequenceCountAddress-11072",
+            ) {
                 broken(
                     cx,
                     at,
@@ -278,7 +291,7 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             }
         }
     }
-    if (s.sequence_count_address % 4) != 0 {
+    if s.sequence_count_address % 4 != 0 {
         broken(
             cx,
             at,
@@ -293,20 +306,20 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             &[s.sequence_count_address],
         );
     }
-    if let Some(v1) = the_except(cx, at, s.indirect_address, 0_u32)
-        && let Some(v2) = topics::addresses::address_has_usage(
+    if let Some(except_1) = the_except(cx, at, s.indirect_address, 0_u32)
+        && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            except_1,
             0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
-        ) && !v2
+        ) && !address_has_usage_2
     {
-        topics::addresses::why_address_has_usage(
-            cx,
-            v1,
-            0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
-        );
-        if !put_off(cx, at, "VkGeneratedCommandsInfoEXT-indirectAddress-12407") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::addresses::why_address_has_usage(
+                cx,
+                except_1,
+                0x100 /* VK_BUFFER_USAGE_2_INDIRECT_BUFFER_BIT */,
+            );
+            if !put_off(cx, at, "VkGeneratedCommandsInfoEXT-indirectAddress-12407") {
                 broken(
                     cx,
                     at,
@@ -324,7 +337,7 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             }
         }
     }
-    if (s.indirect_address % 4) != 0 {
+    if s.indirect_address % 4 != 0 {
         broken(
             cx,
             at,
@@ -351,7 +364,7 @@ pub(crate) unsafe fn generated_commands_info_ext_11067(
             &[],
         );
     }
-    if (s.indirect_execution_set.as_raw() == 0)
+    if s.indirect_execution_set.as_raw() == 0
         && find_next::<vk::GeneratedCommandsPipelineInfoEXT>(s.p_next.cast()).is_none()
         && find_next::<vk::GeneratedCommandsShaderInfoEXT>(s.p_next.cast()).is_none()
     {
@@ -379,16 +392,16 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
     s: &vk::GeneratedCommandsInfoNV,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.pipeline);
-    if let Some(v2) = d
+    let pipeline_1 = cx.record(s.pipeline);
+    if let Some(properties_2) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
     {
-        if let Some(v3) = rem_u64(
+        if let Some(value_3) = rem_u64(
             s.preprocess_offset,
-            v2.min_indirect_commands_buffer_offset_alignment as u64,
-        ) && (v3 != 0)
+            properties_2.min_indirect_commands_buffer_offset_alignment as u64,
+        ) && value_3 != 0
         {
             broken(
                 cx,
@@ -406,15 +419,15 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                 ),
                 &[
                     s.preprocess_offset,
-                    v2.min_indirect_commands_buffer_offset_alignment as u64,
+                    properties_2.min_indirect_commands_buffer_offset_alignment as u64,
                 ],
             );
         }
-        if (s.sequences_count_buffer.as_raw() != 0)
-            && let Some(v3) = rem_u64(
+        if s.sequences_count_buffer.as_raw() != 0
+            && let Some(value_3) = rem_u64(
                 s.sequences_count_offset,
-                v2.min_sequences_count_buffer_offset_alignment as u64,
-            ) && (v3 != 0)
+                properties_2.min_sequences_count_buffer_offset_alignment as u64,
+            ) && value_3 != 0
         {
             broken(
                 cx,
@@ -433,15 +446,15 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                 ),
                 &[
                     s.sequences_count_offset,
-                    v2.min_sequences_count_buffer_offset_alignment as u64,
+                    properties_2.min_sequences_count_buffer_offset_alignment as u64,
                 ],
             );
         }
-        if (s.sequences_index_buffer.as_raw() != 0)
-            && let Some(v3) = rem_u64(
+        if s.sequences_index_buffer.as_raw() != 0
+            && let Some(value_3) = rem_u64(
                 s.sequences_index_offset,
-                v2.min_sequences_index_buffer_offset_alignment as u64,
-            ) && (v3 != 0)
+                properties_2.min_sequences_index_buffer_offset_alignment as u64,
+            ) && value_3 != 0
         {
             broken(
                 cx,
@@ -460,86 +473,90 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                 ),
                 &[
                     s.sequences_index_offset,
-                    v2.min_sequences_index_buffer_offset_alignment as u64,
+                    properties_2.min_sequences_index_buffer_offset_alignment as u64,
                 ],
             );
         }
     }
-    if let Some(v2) = cx.record(s.indirect_commands_layout)
-        && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>()
+    if let Some(indirect_commands_layout_2) = cx.record(s.indirect_commands_layout)
+        && let Some(info_3) = indirect_commands_layout_2
+            .facts
+            .info::<vk::IndirectCommandsLayoutCreateInfoNV>()
     {
-        if let Some(v4) = array(v3.p_tokens, v3.token_count, false, true) {
-            for i5 in 0..v4.len() {
-                if let Some(v6) = v1
-                    && let Some(v7) = v6.facts.form::<vk::GraphicsPipelineCreateInfo>()
-                    && let Some(v8) = (if v7.is_none() {
-                        if let Some(v8) = v6
+        if let Some(tokens_4) = array(info_3.p_tokens, info_3.token_count, false, true) {
+            for i5 in 0..tokens_4.len() {
+                if let Some(pipeline_6) = pipeline_1
+                    && let Some(info_7) = pipeline_6
+                        .facts
+                        .form::<vk::GraphicsPipelineCreateInfo>()
+                    && let Some(value_8) = (if info_7.is_none() {
+                        if let Some(info_8) = pipeline_6
                             .facts
                             .form::<vk::ComputePipelineCreateInfo>()
-                            && let Some(v9) = (if v8.is_none() {
-                                if let Some(v9) = v6
+                            && let Some(value_9) = (if info_8.is_none() {
+                                if let Some(info_9) = pipeline_6
                                     .facts
                                     .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                    && let Some(v10) = (if v9.is_none() {
-                                        if let Some(v10) = v6
+                                    && let Some(value_10) = (if info_9.is_none() {
+                                        if let Some(info_10) = pipeline_6
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(v11) = (if v10.is_none() {
-                                                if let Some(v11) = v6
+                                            && let Some(value_11) = (if info_10.is_none() {
+                                                if let Some(info_11) = pipeline_6
                                                     .facts
                                                     .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                                    && let Some(v12) = (if v11.is_none() {
-                                                        if let Some(v12) = v6
+                                                    && let Some(value_12) = (if info_11.is_none() {
+                                                        if let Some(info_12) = pipeline_6
                                                             .facts
                                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
                                                         {
-                                                            Some(v12.flags.as_raw())
+                                                            Some(info_12.flags.as_raw())
                                                         } else {
                                                             None
                                                         }
                                                     } else {
-                                                        if let Some(v12) = v11 {
-                                                            Some(v12.flags.as_raw() as u64)
+                                                        if let Some(info_12) = info_11 {
+                                                            Some(info_12.flags.as_raw() as u64)
                                                         } else {
                                                             None
                                                         }
                                                     })
                                                 {
-                                                    Some(v12)
+                                                    Some(value_12)
                                                 } else {
                                                     None
                                                 }
                                             } else {
-                                                kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v10)
+                                                kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_10)
                                             })
                                         {
-                                            Some(v11)
+                                            Some(value_11)
                                         } else {
                                             None
                                         }
                                     } else {
-                                        kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v9)
+                                        kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_9)
                                     })
                                 {
-                                    Some(v10)
+                                    Some(value_10)
                                 } else {
                                     None
                                 }
                             } else {
-                                kept_ComputePipelineCreateInfo_flags(cx, at, v8)
+                                kept_ComputePipelineCreateInfo_flags(cx, at, info_8)
                             })
                         {
-                            Some(v9)
+                            Some(value_9)
                         } else {
                             None
                         }
                     } else {
-                        kept_GraphicsPipelineCreateInfo_flags(cx, at, v7)
+                        kept_GraphicsPipelineCreateInfo_flags(cx, at, info_7)
                     })
-                    && ((v8 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */)
-                        == 0)
-                    && (v4[i5].token_type.as_raw()
-                        == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV */)
+                    && (value_8
+                        & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) == 0
+                    && tokens_4[i5].token_type.as_raw()
+                        == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV */
                 {
                     cx.blame(s.pipeline);
                     broken(
@@ -566,144 +583,143 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                         ),
                         &[
                             i5 as u64,
-                            v7.is_none() as u64,
-                            (if let Some(v9) = v6
+                            info_7.is_none() as u64,
+                            (if let Some(info_9) = pipeline_6
                                 .facts
                                 .form::<vk::ComputePipelineCreateInfo>()
                             {
-                                v9.is_none()
+                                info_9.is_none()
                             } else {
                                 false
                             }) as u64,
-                            (if let Some(v9) = v6
+                            (if let Some(info_9) = pipeline_6
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoNV>()
                             {
-                                v9.is_none()
+                                info_9.is_none()
                             } else {
                                 false
                             }) as u64,
-                            (if let Some(v9) = v6
+                            (if let Some(info_9) = pipeline_6
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
                             {
-                                v9.is_none()
+                                info_9.is_none()
                             } else {
                                 false
                             }) as u64,
-                            (if let Some(v9) = v6
+                            (if let Some(info_9) = pipeline_6
                                 .facts
                                 .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                             {
-                                v9.is_none()
+                                info_9.is_none()
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v9) = v6
+                            if let Some(info_9) = pipeline_6
                                 .facts
                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                             {
-                                v9.flags.as_raw()
+                                info_9.flags.as_raw()
                             } else {
                                 UNKNOWN
                             },
-                            (if let Some(v9) = v6
+                            (if let Some(info_9) = pipeline_6
                                 .facts
                                 .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                             {
-                                !v9.is_none()
+                                !info_9.is_none()
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v9) = v6
+                            if let Some(info_9) = pipeline_6
                                 .facts
                                 .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                             {
-                                v9.flags.as_raw() as u64
+                                info_9.flags.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
-                            (if let Some(v9) = v6
+                            (if let Some(info_9) = pipeline_6
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
                             {
-                                !v9.is_none()
+                                !info_9.is_none()
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v9) = v6
+                            if let Some(info_9) = pipeline_6
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                && let Some(v10) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                && let Some(flags_10) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                     cx,
                                     at,
-                                    v9,
+                                    info_9,
                                 )
                             {
-                                v10
+                                flags_10
                             } else {
                                 UNKNOWN
                             },
-                            (if let Some(v9) = v6
+                            (if let Some(info_9) = pipeline_6
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoNV>()
                             {
-                                !v9.is_none()
+                                !info_9.is_none()
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v9) = v6
+                            if let Some(info_9) = pipeline_6
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                && let Some(v10) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                && let Some(flags_10) = kept_RayTracingPipelineCreateInfoNV_flags(
                                     cx,
                                     at,
-                                    v9,
+                                    info_9,
                                 )
                             {
-                                v10
+                                flags_10
                             } else {
                                 UNKNOWN
                             },
-                            (if let Some(v9) = v6
+                            (if let Some(info_9) = pipeline_6
                                 .facts
                                 .form::<vk::ComputePipelineCreateInfo>()
                             {
-                                !v9.is_none()
+                                !info_9.is_none()
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v9) = v6
+                            if let Some(info_9) = pipeline_6
                                 .facts
                                 .form::<vk::ComputePipelineCreateInfo>()
-                                && let Some(v10) = kept_ComputePipelineCreateInfo_flags(
+                                && let Some(flags_10) = kept_ComputePipelineCreateInfo_flags(
                                     cx,
                                     at,
-                                    v9,
+                                    info_9,
                                 )
                             {
-                                v10
+                                flags_10
                             } else {
                                 UNKNOWN
                             },
-                            !v7.is_none() as u64,
-                            if let Some(v9) = kept_GraphicsPipelineCreateInfo_flags(
+                            !info_7.is_none() as u64,
+                            if let Some(flags_9) = kept_GraphicsPipelineCreateInfo_flags(
                                 cx,
                                 at,
-                                v7,
+                                info_7,
                             ) {
-                                v9
+                                flags_9
                             } else {
                                 UNKNOWN
                             },
                         ],
                     );
                 }
-                if (s.pipeline_bind_point.as_raw()
-                    == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
-                    && (s.pipeline.as_raw() != 0)
-                    && (v4[i5].token_type.as_raw()
-                        == 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */)
+                if s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */
+                    && s.pipeline.as_raw() != 0
+                    && tokens_4[i5].token_type.as_raw()
+                        == 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */
                 {
                     broken(
                         cx,
@@ -725,7 +741,7 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                 }
             }
         }
-        if s.stream_count != v3.stream_count {
+        if s.stream_count != info_3.stream_count {
             cx.blame(s.indirect_commands_layout);
             broken(
                 cx,
@@ -739,16 +755,18 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                         "got: indirectCommandsLayout.streamCount = {1}",
                     ],
                 ),
-                &[s.stream_count as u64, v3.stream_count as u64],
+                &[s.stream_count as u64, info_3.stream_count as u64],
             );
         }
     }
-    if (s.sequences_count_buffer.as_raw() != 0)
-        && let Some(v2) = cx.record(s.sequences_count_buffer)
+    if s.sequences_count_buffer.as_raw() != 0
+        && let Some(sequences_count_buffer_2) = cx.record(s.sequences_count_buffer)
     {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
-            && ((v4 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+        if let Some(info_3) = sequences_count_buffer_2
+            .facts
+            .form::<vk::BufferCreateInfo>()
+            && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
+            && (usage_4 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0
         {
             cx.blame(s.sequences_count_buffer);
             broken(
@@ -759,16 +777,22 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                     "sequencesCountBuffer != null => sequencesCountBuffer.usage has \
                      VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
                     &[
-                        "when: sequencesCountBuffer is not VK_NULL_HANDLE",
                         "fault: sequencesCountBuffer.usage lacks VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
                         "got: sequencesCountBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v4],
+                &[usage_4],
             );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        if let Some(false) = Buffer_isSparse(
+            cx,
+            at,
+            Object::of(Some(sequences_count_buffer_2)),
+        )
+            && let Some(is_bound_3) = topics::memory::is_bound(
+                cx,
+                sequences_count_buffer_2,
+            ) && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.sequences_count_buffer);
@@ -780,7 +804,6 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                         "sequencesCountBuffer != null and not sequencesCountBuffer.isSparse => \
                          sequencesCountBuffer.isBound",
                         &[
-                            "when: sequencesCountBuffer is not VK_NULL_HANDLE",
                             "when: sequencesCountBuffer is not sparse",
                             "fault: sequencesCountBuffer is not bound to live memory",
                         ],
@@ -790,12 +813,14 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
             }
         }
     }
-    if (s.sequences_index_buffer.as_raw() != 0)
-        && let Some(v2) = cx.record(s.sequences_index_buffer)
+    if s.sequences_index_buffer.as_raw() != 0
+        && let Some(sequences_index_buffer_2) = cx.record(s.sequences_index_buffer)
     {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
-            && ((v4 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+        if let Some(info_3) = sequences_index_buffer_2
+            .facts
+            .form::<vk::BufferCreateInfo>()
+            && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
+            && (usage_4 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0
         {
             cx.blame(s.sequences_index_buffer);
             broken(
@@ -806,16 +831,22 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                     "sequencesIndexBuffer != null => sequencesIndexBuffer.usage has \
                      VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
                     &[
-                        "when: sequencesIndexBuffer is not VK_NULL_HANDLE",
                         "fault: sequencesIndexBuffer.usage lacks VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT",
                         "got: sequencesIndexBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v4],
+                &[usage_4],
             );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        if let Some(false) = Buffer_isSparse(
+            cx,
+            at,
+            Object::of(Some(sequences_index_buffer_2)),
+        )
+            && let Some(is_bound_3) = topics::memory::is_bound(
+                cx,
+                sequences_index_buffer_2,
+            ) && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.sequences_index_buffer);
@@ -827,7 +858,6 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                         "sequencesIndexBuffer != null and not sequencesIndexBuffer.isSparse => \
                          sequencesIndexBuffer.isBound",
                         &[
-                            "when: sequencesIndexBuffer is not VK_NULL_HANDLE",
                             "when: sequencesIndexBuffer is not sparse",
                             "fault: sequencesIndexBuffer is not bound to live memory",
                         ],
@@ -837,71 +867,73 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
             }
         }
     }
-    if (s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
-        && let Some(v2) = v1
-        && let Some(v3) = v2.facts.form::<vk::GraphicsPipelineCreateInfo>()
-        && let Some(v4) = (if v3.is_none() {
-            if let Some(v4) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
-                && let Some(v5) = (if v4.is_none() {
-                    if let Some(v5) = v2
+    if s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */
+        && let Some(pipeline_2) = pipeline_1
+        && let Some(info_3) = pipeline_2.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(value_4) = (if info_3.is_none() {
+            if let Some(info_4) = pipeline_2
+                .facts
+                .form::<vk::ComputePipelineCreateInfo>()
+                && let Some(value_5) = (if info_4.is_none() {
+                    if let Some(info_5) = pipeline_2
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                        && let Some(v6) = (if v5.is_none() {
-                            if let Some(v6) = v2
+                        && let Some(value_6) = (if info_5.is_none() {
+                            if let Some(info_6) = pipeline_2
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                && let Some(v7) = (if v6.is_none() {
-                                    if let Some(v7) = v2
+                                && let Some(value_7) = (if info_6.is_none() {
+                                    if let Some(info_7) = pipeline_2
                                         .facts
                                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                        && let Some(v8) = (if v7.is_none() {
-                                            if let Some(v8) = v2
+                                        && let Some(value_8) = (if info_7.is_none() {
+                                            if let Some(info_8) = pipeline_2
                                                 .facts
                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                                             {
-                                                Some(v8.flags.as_raw())
+                                                Some(info_8.flags.as_raw())
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            if let Some(v8) = v7 {
-                                                Some(v8.flags.as_raw() as u64)
+                                            if let Some(info_8) = info_7 {
+                                                Some(info_8.flags.as_raw() as u64)
                                             } else {
                                                 None
                                             }
                                         })
                                     {
-                                        Some(v8)
+                                        Some(value_8)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v6)
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_6)
                                 })
                             {
-                                Some(v7)
+                                Some(value_7)
                             } else {
                                 None
                             }
                         } else {
-                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v5)
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_5)
                         })
                     {
-                        Some(v6)
+                        Some(value_6)
                     } else {
                         None
                     }
                 } else {
-                    kept_ComputePipelineCreateInfo_flags(cx, at, v4)
+                    kept_ComputePipelineCreateInfo_flags(cx, at, info_4)
                 })
             {
-                Some(v5)
+                Some(value_5)
             } else {
                 None
             }
         } else {
-            kept_GraphicsPipelineCreateInfo_flags(cx, at, v3)
-        }) && ((v4 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) == 0)
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, info_3)
+        }) && (value_4 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) == 0
     {
         cx.blame(s.pipeline);
         broken(
@@ -923,102 +955,133 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
                 ],
             ),
             &[
-                v3.is_none() as u64,
-                (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
-                    v5.is_none()
-                } else {
-                    false
-                }) as u64,
-                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                info_3.is_none() as u64,
+                (if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
                 {
-                    v5.is_none()
+                    info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                (if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoNV>()
                 {
-                    v5.is_none()
+                    info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(v5) = v2
+                (if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    info_5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(info_5) = pipeline_2
                     .facts
                     .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    v5.is_none()
+                    info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v5) = v2.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
-                    v5.flags.as_raw()
+                if let Some(info_5) = pipeline_2
+                    .facts
+                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                {
+                    info_5.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v5) = v2
+                (if let Some(info_5) = pipeline_2
                     .facts
                     .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    !v5.is_none()
+                    !info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v5) = v2
+                if let Some(info_5) = pipeline_2
                     .facts
                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    v5.flags.as_raw() as u64
+                    info_5.flags.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                (if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
                 {
-                    !v5.is_none()
+                    !info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
-                    && let Some(v6) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    && let Some(flags_6) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
                         at,
-                        v5,
+                        info_5,
                     )
                 {
-                    v6
+                    flags_6
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                (if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoNV>()
                 {
-                    !v5.is_none()
+                    !info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
-                    && let Some(v6) = kept_RayTracingPipelineCreateInfoNV_flags(
+                if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(flags_6) = kept_RayTracingPipelineCreateInfoNV_flags(
                         cx,
                         at,
-                        v5,
+                        info_5,
                     )
                 {
-                    v6
+                    flags_6
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
-                    !v5.is_none()
+                (if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                {
+                    !info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
-                    && let Some(v6) = kept_ComputePipelineCreateInfo_flags(cx, at, v5)
+                if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(flags_6) = kept_ComputePipelineCreateInfo_flags(
+                        cx,
+                        at,
+                        info_5,
+                    )
                 {
-                    v6
+                    flags_6
                 } else {
                     UNKNOWN
                 },
-                !v3.is_none() as u64,
-                if let Some(v5) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v3) {
-                    v5
+                !info_3.is_none() as u64,
+                if let Some(flags_5) = kept_GraphicsPipelineCreateInfo_flags(
+                    cx,
+                    at,
+                    info_3,
+                ) {
+                    flags_5
                 } else {
                     UNKNOWN
                 },
@@ -1032,8 +1095,9 @@ pub(crate) unsafe fn generated_commands_info_nv_02914(
             raw: s.preprocess_buffer.as_raw(),
             record: cx.record(s.preprocess_buffer),
         },
-    ) && let Some(v2) = cx.record(s.preprocess_buffer)
-        && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+    ) && let Some(preprocess_buffer_2) = cx.record(s.preprocess_buffer)
+        && let Some(is_bound_3) = topics::memory::is_bound(cx, preprocess_buffer_2)
+        && !is_bound_3
     {
         if !cx.expects_foreign_calls() {
             cx.blame(s.preprocess_buffer);
@@ -1060,14 +1124,21 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
     s: &vk::GeneratedCommandsMemoryRequirementsInfoEXT,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.indirect_commands_layout);
+    let indirect_commands_layout_1 = cx.record(s.indirect_commands_layout);
     if s.indirect_execution_set.as_raw() == 0 {
-        if let Some(v2) = v1
-            && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
-            && let Some(v4) = array(v3.p_tokens, v3.token_count, false, true)
+        if let Some(indirect_commands_layout_2) = indirect_commands_layout_1
+            && let Some(info_3) = indirect_commands_layout_2
+                .facts
+                .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+            && let Some(tokens_4) = array(
+                info_3.p_tokens,
+                info_3.token_count,
+                false,
+                true,
+            )
         {
-            for i5 in 0..v4.len() {
-                if v4[i5].ty.as_raw()
+            for i5 in 0..tokens_4.len() {
+                if tokens_4[i5].ty.as_raw()
                     == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */
                 {
                     broken(
@@ -1108,11 +1179,11 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
             );
         }
     }
-    if let Some(v2) = d
+    if let Some(properties_2) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
-        && !(s.max_sequence_count <= v2.max_indirect_sequence_count)
+        && !(s.max_sequence_count <= properties_2.max_indirect_sequence_count)
     {
         broken(
             cx,
@@ -1127,22 +1198,27 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
                     "got: the device's maxIndirectSequenceCount = {1}",
                 ],
             ),
-            &[s.max_sequence_count as u64, v2.max_indirect_sequence_count as u64],
+            &[
+                s.max_sequence_count as u64,
+                properties_2.max_indirect_sequence_count as u64,
+            ],
         );
     }
-    if let Some(v2) = v1
-        && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
-        && let Some(v4) = array(v3.p_tokens, v3.token_count, false, true)
+    if let Some(indirect_commands_layout_2) = indirect_commands_layout_1
+        && let Some(info_3) = indirect_commands_layout_2
+            .facts
+            .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+        && let Some(tokens_4) = array(info_3.p_tokens, info_3.token_count, false, true)
         && ('q5: {
-            for i6 in 0..v4.len() {
-                if !(v4[i6].ty.as_raw()
+            for i6 in 0..tokens_4.len() {
+                if !(tokens_4[i6].ty.as_raw()
                     != 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
                 {
                     break 'q5 false;
                 }
             }
             true
-        }) && (s.indirect_execution_set.as_raw() != 0)
+        }) && s.indirect_execution_set.as_raw() != 0
     {
         broken(
             cx,
@@ -1152,7 +1228,7 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_ext_11009(
                 "not (any e in indirectCommandsLayout.pTokens: e.type == \
                  VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT) => indirectExecutionSet == null",
                 &[
-                    "when: there is no i for which indirectCommandsLayout.pTokens[i].type is \
+                    "when: no element of indirectCommandsLayout.pTokens has the type \
                      VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT",
                     "fault: indirectExecutionSet is not VK_NULL_HANDLE",
                 ],
@@ -1168,8 +1244,8 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
     s: &vk::GeneratedCommandsMemoryRequirementsInfoNV,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.indirect_commands_layout);
-    if let Some(v2) = cx.is_live(s.pipeline) && !v2 {
+    let indirect_commands_layout_1 = cx.record(s.indirect_commands_layout);
+    if let Some(value_2) = cx.is_live(s.pipeline) && !value_2 {
         if s.pipeline_bind_point.as_raw() == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */ {
             broken(
                 cx,
@@ -1185,13 +1261,20 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
                 &[],
             );
         }
-        if (s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
-            && let Some(v3) = v1
-            && let Some(v4) = v3.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>()
-            && let Some(v5) = array(v4.p_tokens, v4.token_count, false, true)
+        if s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */
+            && let Some(indirect_commands_layout_3) = indirect_commands_layout_1
+            && let Some(info_4) = indirect_commands_layout_3
+                .facts
+                .info::<vk::IndirectCommandsLayoutCreateInfoNV>()
+            && let Some(tokens_5) = array(
+                info_4.p_tokens,
+                info_4.token_count,
+                false,
+                true,
+            )
             && ('q6: {
-                for i7 in 0..v5.len() {
-                    if !(v5[i7].token_type.as_raw()
+                for i7 in 0..tokens_5.len() {
+                    if !(tokens_5[i7].token_type.as_raw()
                         != 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */)
                     {
                         break 'q6 false;
@@ -1210,7 +1293,7 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
                      valid(pipeline)",
                     &[
                         "when: pipelineBindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
-                        "when: there is no i for which indirectCommandsLayout.pTokens[i].tokenType is \
+                        "when: no element of indirectCommandsLayout.pTokens has the tokenType \
                          VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV",
                         "fault: pipeline is not a live object",
                     ],
@@ -1219,11 +1302,11 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
             );
         }
     }
-    if let Some(v2) = d
+    if let Some(properties_2) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
-        && !(s.max_sequences_count <= v2.max_indirect_sequence_count)
+        && !(s.max_sequences_count <= properties_2.max_indirect_sequence_count)
     {
         broken(
             cx,
@@ -1238,16 +1321,22 @@ pub(crate) unsafe fn generated_commands_memory_requirements_info_nv_02907(
                     "got: the device's maxIndirectSequenceCount = {1}",
                 ],
             ),
-            &[s.max_sequences_count as u64, v2.max_indirect_sequence_count as u64],
+            &[
+                s.max_sequences_count as u64,
+                properties_2.max_indirect_sequence_count as u64,
+            ],
         );
     }
-    if (s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
-        && (s.pipeline.as_raw() != 0) && let Some(v2) = v1
-        && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>()
-        && let Some(v4) = array(v3.p_tokens, v3.token_count, false, true)
+    if s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */
+        && s.pipeline.as_raw() != 0
+        && let Some(indirect_commands_layout_2) = indirect_commands_layout_1
+        && let Some(info_3) = indirect_commands_layout_2
+            .facts
+            .info::<vk::IndirectCommandsLayoutCreateInfoNV>()
+        && let Some(tokens_4) = array(info_3.p_tokens, info_3.token_count, false, true)
     {
-        for i5 in 0..v4.len() {
-            if v4[i5].token_type.as_raw()
+        for i5 in 0..tokens_4.len() {
+            if tokens_4[i5].token_type.as_raw()
                 == 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */
             {
                 broken(
@@ -1277,21 +1366,25 @@ pub(crate) unsafe fn generated_commands_shader_info_ext_11127(
     at: &At,
     s: &vk::GeneratedCommandsShaderInfoEXT,
 ) {
-    if let Some(v1) = array(s.p_shaders, s.shader_count, false, true)
-        && let Some(v4) = ('q2: {
+    if let Some(shaders_1) = array(s.p_shaders, s.shader_count, false, true)
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = (if let Some(v6) = cx.record(v1[i4])
-                    && let Some(v7) = v6.facts.info::<vk::ShaderCreateInfoEXT>()
+            for i4 in 0..shaders_1.len() {
+                if let Some(k5) = (if let Some(shader_ext_6) = cx.record(shaders_1[i4])
+                    && let Some(info_7) = shader_ext_6
+                        .facts
+                        .info::<vk::ShaderCreateInfoEXT>()
                 {
-                    Some((v7.stage.as_raw(),))
+                    Some((info_7.stage.as_raw(),))
                 } else {
                     None
                 }) {
                     for i6 in 0..i4 {
-                        if let Some(v7) = cx.record(v1[i6])
-                            && let Some(v8) = v7.facts.info::<vk::ShaderCreateInfoEXT>()
-                            && ((v8.stage.as_raw(),)) == k5
+                        if let Some(shader_ext_7) = cx.record(shaders_1[i6])
+                            && let Some(info_8) = shader_ext_7
+                                .facts
+                                .info::<vk::ShaderCreateInfoEXT>()
+                            && ((info_8.stage.as_raw(),)) == k5
                         {
                             break 'q2 Some(false);
                         }
@@ -1301,7 +1394,7 @@ pub(crate) unsafe fn generated_commands_shader_info_ext_11127(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,
@@ -1322,14 +1415,21 @@ pub(crate) unsafe fn indirect_commands_execution_set_token_ext_11137(
     s: &vk::IndirectCommandsExecutionSetTokenEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
-        && let Some(v2) = the_namedStages(cx, at, s.shader_stages.as_raw() as u64)
-        && ((((v1.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
-            | v1.supported_indirect_commands_shader_stages_shader_binding.as_raw())
-            as u64) & v2) != v2)
+        && let Some(named_stages_2) = the_namedStages(
+            cx,
+            at,
+            s.shader_stages.as_raw() as u64,
+        )
+        && (((properties_1
+            .supported_indirect_commands_shader_stages_pipeline_binding
+            .as_raw()
+            | properties_1
+                .supported_indirect_commands_shader_stages_shader_binding
+                .as_raw()) as u64) & named_stages_2) != named_stages_2
     {
         broken(
             cx,
@@ -1351,18 +1451,20 @@ pub(crate) unsafe fn indirect_commands_execution_set_token_ext_11137(
                 ],
             ),
             &[
-                v2
-                    & !((v1
+                named_stages_2
+                    & !((properties_1
                         .supported_indirect_commands_shader_stages_pipeline_binding
                         .as_raw()
-                        | v1
+                        | properties_1
                             .supported_indirect_commands_shader_stages_shader_binding
                             .as_raw()) as u64),
-                v1.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
-                    as u64,
-                v1.supported_indirect_commands_shader_stages_shader_binding.as_raw()
-                    as u64,
-                v2,
+                properties_1
+                    .supported_indirect_commands_shader_stages_pipeline_binding
+                    .as_raw() as u64,
+                properties_1
+                    .supported_indirect_commands_shader_stages_shader_binding
+                    .as_raw() as u64,
+                named_stages_2,
                 s.shader_stages.as_raw() as u64,
             ],
         );
@@ -1387,14 +1489,14 @@ pub(crate) unsafe fn indirect_commands_index_buffer_token_ext_11135(
             &[],
         );
     }
-    if (s.mode.as_raw().count_ones() != 1)
-        || (if let Some(v1) = d
+    if s.mode.as_raw().count_ones() != 1
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
             >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
         {
-            (v1.supported_indirect_commands_input_modes.as_raw() & s.mode.as_raw())
-                != s.mode.as_raw()
+            (properties_1.supported_indirect_commands_input_modes.as_raw()
+                & s.mode.as_raw()) != s.mode.as_raw()
         } else {
             false
         })
@@ -1420,32 +1522,33 @@ pub(crate) unsafe fn indirect_commands_index_buffer_token_ext_11135(
             &[
                 (s.mode.as_raw().count_ones() != 1) as u64,
                 s.mode.as_raw() as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
                     >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
                 {
-                    (v1.supported_indirect_commands_input_modes.as_raw()
+                    (properties_1.supported_indirect_commands_input_modes.as_raw()
                         & s.mode.as_raw()) != s.mode.as_raw()
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
                     >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
                 {
                     (s.mode.as_raw() as u64)
-                        & !(v1.supported_indirect_commands_input_modes.as_raw() as u64)
+                        & !(properties_1.supported_indirect_commands_input_modes.as_raw()
+                            as u64)
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
                     >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
                 {
-                    v1.supported_indirect_commands_input_modes.as_raw() as u64
+                    properties_1.supported_indirect_commands_input_modes.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
@@ -1460,15 +1563,19 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
     s: &vk::IndirectCommandsLayoutCreateInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(s.p_tokens, s.token_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = the_namedStages(cx, at, s.shader_stages.as_raw() as u64) {
+    if let Some(tokens_1) = array(s.p_tokens, s.token_count, false, true) {
+        for i2 in 0..tokens_1.len() {
+            if let Some(named_stages_3) = the_namedStages(
+                cx,
+                at,
+                s.shader_stages.as_raw() as u64,
+            ) {
                 if matches!(
-                    v1[i2].ty.as_raw(),
+                    tokens_1[i2].ty.as_raw(),
                     3 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_EXT */..=8 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT */
                     | 1000202002 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT */..=1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
                     | 1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT */..=1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
-                ) && ((v3 & 0xdf) == 0)
+                ) && (named_stages_3 & 0xdf) == 0
                 {
                     broken(
                         cx,
@@ -1498,15 +1605,15 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                         ),
                         &[
                             i2 as u64,
-                            v1[i2].ty.as_raw() as u64,
-                            v3,
+                            tokens_1[i2].ty.as_raw() as u64,
+                            named_stages_3,
                             s.shader_stages.as_raw() as u64,
                         ],
                     );
                 }
-                if (v1[i2].ty.as_raw()
-                    == 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */)
-                    && ((v3 & 0x3f00) == 0)
+                if tokens_1[i2].ty.as_raw()
+                    == 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */
+                    && (named_stages_3 & 0x3f00) == 0
                 {
                     broken(
                         cx,
@@ -1525,12 +1632,12 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                                 "got: shaderStages = {2:VkShaderStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v3, s.shader_stages.as_raw() as u64],
+                        &[i2 as u64, named_stages_3, s.shader_stages.as_raw() as u64],
                     );
                 }
-                if ((v3 & 0xdf) != 0)
+                if (named_stages_3 & 0xdf) != 0
                     && matches!(
-                        v1[i2].ty.as_raw(),
+                        tokens_1[i2].ty.as_raw(),
                         9 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT */
                         | 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */
                     )
@@ -1545,15 +1652,20 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT}",
                             &[
                                 "when: namedStages(shaderStages) has {0:VkShaderStageFlagBits}",
-                                "fault: pTokens[{1}].type is {2:VkIndirectCommandsTokenTypeEXT}",
+                                "fault: pTokens[{1}].type is {2:VkIndirectCommandsTokenTypeEXT}, which is not allowed \
+                                 here",
                             ],
                         ),
-                        &[v3 & 0xdf, i2 as u64, v1[i2].ty.as_raw() as u64],
+                        &[
+                            named_stages_3 & 0xdf,
+                            i2 as u64,
+                            tokens_1[i2].ty.as_raw() as u64,
+                        ],
                     );
                 }
-                if ((v3 & 0x3f00) != 0)
+                if (named_stages_3 & 0x3f00) != 0
                     && !matches!(
-                        v1[i2].ty.as_raw(),
+                        tokens_1[i2].ty.as_raw(),
                         0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */..=2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
                         | 1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT */..=1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
                         | 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */
@@ -1577,13 +1689,17 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                                  here",
                             ],
                         ),
-                        &[v3 & 0x3f00, i2 as u64, v1[i2].ty.as_raw() as u64],
+                        &[
+                            named_stages_3 & 0x3f00,
+                            i2 as u64,
+                            tokens_1[i2].ty.as_raw() as u64,
+                        ],
                     );
                 }
             }
-            if (s.pipeline_layout.as_raw() == 0)
+            if s.pipeline_layout.as_raw() == 0
                 && matches!(
-                    v1[i2].ty.as_raw(),
+                    tokens_1[i2].ty.as_raw(),
                     1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT */..=2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
                 )
             {
@@ -1602,7 +1718,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                                 "fault: pipelineLayout is VK_NULL_HANDLE",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].ty.as_raw() as u64],
+                        &[i2 as u64, tokens_1[i2].ty.as_raw() as u64],
                     );
                 }
                 if find_next::<vk::PipelineLayoutCreateInfo>(s.p_next.cast()).is_none() {
@@ -1621,13 +1737,13 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                                 "fault: the pNext chain has no VkPipelineLayoutCreateInfo",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].ty.as_raw() as u64],
+                        &[i2 as u64, tokens_1[i2].ty.as_raw() as u64],
                     );
                 }
             }
             if (s.shader_stages.as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0 {
                 if matches!(
-                    v1[i2].ty.as_raw(),
+                    tokens_1[i2].ty.as_raw(),
                     1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT */..=1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
                 ) {
                     broken(
@@ -1646,13 +1762,13 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                         ),
                         &[
                             i2 as u64,
-                            v1[i2].ty.as_raw() as u64,
+                            tokens_1[i2].ty.as_raw() as u64,
                             s.shader_stages.as_raw() as u64,
                         ],
                     );
                 }
                 if matches!(
-                    v1[i2].ty.as_raw(),
+                    tokens_1[i2].ty.as_raw(),
                     1000202002 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT */..=1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
                 ) {
                     broken(
@@ -1672,16 +1788,16 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                         ),
                         &[
                             i2 as u64,
-                            v1[i2].ty.as_raw() as u64,
+                            tokens_1[i2].ty.as_raw() as u64,
                             s.shader_stages.as_raw() as u64,
                         ],
                     );
                 }
             }
             if ('q3: {
-                for i4 in 0..v1.len() {
+                for i4 in 0..tokens_1.len() {
                     if !!matches!(
-                        v1[i4].ty.as_raw(),
+                        tokens_1[i4].ty.as_raw(),
                         5 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_EXT */
                         | 7 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_COUNT_EXT */
                     ) {
@@ -1690,8 +1806,8 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 }
                 true
             })
-                && (v1[i2].ty.as_raw()
-                    == 3 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_EXT */)
+                && tokens_1[i2].ty.as_raw()
+                    == 3 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_EXT */
             {
                 broken(
                     cx,
@@ -1704,18 +1820,22 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                             "when: there is no i for which pTokens[i].type is \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_EXT or \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_COUNT_EXT",
-                            "fault: pTokens[{0}].type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_EXT",
+                            "fault: pTokens[{0}].type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_EXT, which is \
+                             not allowed here",
                         ],
                     ),
                     &[i2 as u64],
                 );
             }
             if ('q3: {
-                for i4 in 0..v1.len() {
-                    if !((IndirectCommandsTokenTypeEXT_isDraw(cx, at, v1[i4].ty.as_raw())
-                        == Some(false))
+                for i4 in 0..tokens_1.len() {
+                    if !(IndirectCommandsTokenTypeEXT_isDraw(
+                        cx,
+                        at,
+                        tokens_1[i4].ty.as_raw(),
+                    ) == Some(false)
                         || matches!(
-                            v1[i4].ty.as_raw(),
+                            tokens_1[i4].ty.as_raw(),
                             1000202002 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT */..=1000202003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT */
                             | 1000328000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT */..=1000328001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT */
                         ))
@@ -1725,8 +1845,8 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 }
                 true
             })
-                && (v1[i2].ty.as_raw()
-                    == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */)
+                && tokens_1[i2].ty.as_raw()
+                    == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */
             {
                 broken(
                     cx,
@@ -1741,31 +1861,32 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT, \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT or \
                              VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT",
-                            "fault: pTokens[{0}].type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT",
+                            "fault: pTokens[{0}].type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT, which is \
+                             not allowed here",
                         ],
                     ),
                     &[i2 as u64],
                 );
             }
-            for i3 in 0..v1.len() {
-                if ((i2 as u32) < (i3 as u32))
-                    && let Some(v4) = IndirectCommandsLayoutTokenEXT_pushedRange(
+            for i3 in 0..tokens_1.len() {
+                if (i2 as u32) < i3 as u32
+                    && let Some(pushed_range_4) = IndirectCommandsLayoutTokenEXT_pushedRange(
                         cx,
                         at,
-                        Some(&v1[i2]),
-                    ) && let Some(v5) = v4
-                    && let Some(v6) = IndirectCommandsLayoutTokenEXT_pushedRange(
+                        Some(&tokens_1[i2]),
+                    ) && let Some(pushed_range_5) = pushed_range_4
+                    && let Some(pushed_range_6) = IndirectCommandsLayoutTokenEXT_pushedRange(
                         cx,
                         at,
-                        Some(&v1[i3]),
-                    ) && let Some(v7) = v6
+                        Some(&tokens_1[i3]),
+                    ) && let Some(pushed_range_7) = pushed_range_6
                     && let Some(true) = the_overlap_10(
                         cx,
                         at,
-                        v5.offset,
-                        v5.size,
-                        v7.offset,
-                        v7.size,
+                        pushed_range_5.offset,
+                        pushed_range_5.size,
+                        pushed_range_7.offset,
+                        pushed_range_7.size,
                     )
                 {
                     broken(
@@ -1791,17 +1912,17 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                             (i3 as u32) as u64,
                             i2 as u64,
                             i3 as u64,
-                            v5.offset as u64,
-                            v5.size as u64,
-                            v7.offset as u64,
-                            v7.size as u64,
+                            pushed_range_5.offset as u64,
+                            pushed_range_5.size as u64,
+                            pushed_range_7.offset as u64,
+                            pushed_range_7.size as u64,
                         ],
                     );
                 }
             }
-            if (v1[i2].ty.as_raw()
-                == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */)
-                && ((i2 as u32) != 0)
+            if tokens_1[i2].ty.as_raw()
+                == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */
+                && i2 as u32 != 0
             {
                 broken(
                     cx,
@@ -1818,9 +1939,10 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     &[i2 as u64, (i2 as u32) as u64],
                 );
             }
-            if (0 < (i2 as u32))
-                && let Some(v3) = usize::try_from((((i2 as u32) as i64) - 1) as i128)
-                    .ok() && v3 < v1.len() && !(v1[v3].offset <= v1[i2].offset)
+            if 0 < i2 as u32
+                && let Some(value_3) = usize::try_from(((i2 as u32) as i64 - 1) as i128)
+                    .ok() && value_3 < tokens_1.len()
+                && !(tokens_1[value_3].offset <= tokens_1[i2].offset)
             {
                 broken(
                     cx,
@@ -1837,15 +1959,16 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     ),
                     &[
                         (i2 as u32) as u64,
-                        (((i2 as u32) as i64) - 1) as u64,
+                        ((i2 as u32) as i64 - 1) as u64,
                         i2 as u64,
-                        v1[v3].offset as u64,
-                        v1[i2].offset as u64,
+                        tokens_1[value_3].offset as u64,
+                        tokens_1[i2].offset as u64,
                     ],
                 );
             }
-            if (v1[i2].ty.as_raw() == 9 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT */)
-                && (s.shader_stages.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+            if tokens_1[i2].ty.as_raw()
+                == 9 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT */
+                && s.shader_stages.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */
             {
                 broken(
                     cx,
@@ -1863,9 +1986,9 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     &[i2 as u64, s.shader_stages.as_raw() as u64],
                 );
             }
-            if (s.shader_stages.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+            if s.shader_stages.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */
                 && !matches!(
-                    v1[i2].ty.as_raw(),
+                    tokens_1[i2].ty.as_raw(),
                     0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */..=2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
                     | 9 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT */
                     | 1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT */..=1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
@@ -1888,15 +2011,15 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                             "fault: pTokens[{0}].type is {1:VkIndirectCommandsTokenTypeEXT}, which is not allowed here",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].ty.as_raw() as u64],
+                    &[i2 as u64, tokens_1[i2].ty.as_raw() as u64],
                 );
             }
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..v1.len() {
+            for i4 in 0..tokens_1.len() {
                 match Some(
-                    v1[i4].ty.as_raw()
+                    tokens_1[i4].ty.as_raw()
                         == 0 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT */,
                 ) {
                     Some(true) => t3 = t3.map(|n| n + 1),
@@ -1905,7 +2028,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 }
             }
             t3
-        }) && !(v4 <= 1)
+        }) && !(value_4 <= 1)
         {
             broken(
                 cx,
@@ -1920,14 +2043,14 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                          VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT = {0}",
                     ],
                 ),
-                &[v4 as u64],
+                &[value_4 as u64],
             );
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..v1.len() {
+            for i4 in 0..tokens_1.len() {
                 match Some(
-                    v1[i4].ty.as_raw()
+                    tokens_1[i4].ty.as_raw()
                         == 2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */,
                 ) {
                     Some(true) => t3 = t3.map(|n| n + 1),
@@ -1936,7 +2059,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 }
             }
             t3
-        }) && !(v4 <= 1)
+        }) && !(value_4 <= 1)
         {
             broken(
                 cx,
@@ -1951,15 +2074,15 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                          VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT = {0}",
                     ],
                 ),
-                &[v4 as u64],
+                &[value_4 as u64],
             );
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..v1.len() {
+            for i4 in 0..tokens_1.len() {
                 match Some(
                     matches!(
-                        v1[i4].ty.as_raw(),
+                        tokens_1[i4].ty.as_raw(),
                         2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
                         | 1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
                     ),
@@ -1970,7 +2093,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 }
             }
             t3
-        }) && !(v4 <= 1)
+        }) && !(value_4 <= 1)
         {
             broken(
                 cx,
@@ -1988,37 +2111,40 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                          VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT = {0}",
                     ],
                 ),
-                &[v4 as u64],
+                &[value_4 as u64],
             );
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
+            for i4 in 0..tokens_1.len() {
                 match Some(
-                    v1[i4].ty.as_raw()
+                    tokens_1[i4].ty.as_raw()
                         == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */,
                 ) {
                     Some(true) => {
-                        if let Some(k5) = (if let Some(v6) = (if v1[i4].ty.as_raw()
+                        if let Some(k5) = (if let Some(value_6) = (if tokens_1[i4]
+                            .ty
+                            .as_raw()
                             == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */
                         {
-                            nullable(v1[i4].data.p_vertex_buffer)
+                            nullable(tokens_1[i4].data.p_vertex_buffer)
                         } else {
                             None::<Option<&'_ vk::IndirectCommandsVertexBufferTokenEXT>>
-                        }) && let Some(v7) = v6
+                        }) && let Some(value_7) = value_6
                         {
-                            Some((v7.vertex_binding_unit,))
+                            Some((value_7.vertex_binding_unit,))
                         } else {
                             None
                         }) {
                             for i6 in 0..i4 {
-                                if (v1[i6].ty.as_raw()
-                                    == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */)
-                                    && let Some(v7) = (if true {
-                                        nullable(v1[i6].data.p_vertex_buffer)
+                                if tokens_1[i6].ty.as_raw()
+                                    == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT */
+                                    && let Some(value_7) = (if true {
+                                        nullable(tokens_1[i6].data.p_vertex_buffer)
                                     } else {
                                         None::<Option<&'_ vk::IndirectCommandsVertexBufferTokenEXT>>
-                                    }) && let Some(v8) = v7 && ((v8.vertex_binding_unit,)) == k5
+                                    }) && let Some(value_8) = value_7
+                                    && ((value_8.vertex_binding_unit,)) == k5
                                 {
                                     break 'q2 Some(false);
                                 }
@@ -2032,7 +2158,7 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
         {
             broken(
                 cx,
@@ -2049,13 +2175,13 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 &[],
             );
         }
-        if (0 < s.token_count)
-            && let Some(v2) = usize::try_from(((s.token_count as i64) - 1) as i128).ok()
-            && v2 < v1.len()
+        if 0 < s.token_count
+            && let Some(value_2) = usize::try_from((s.token_count as i64 - 1) as i128)
+                .ok() && value_2 < tokens_1.len()
             && let Some(false) = IndirectCommandsTokenTypeEXT_isAction(
                 cx,
                 at,
-                v1[v2].ty.as_raw(),
+                tokens_1[value_2].ty.as_raw(),
             )
         {
             broken(
@@ -2070,19 +2196,19 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     why_not_IndirectCommandsTokenTypeEXT_isAction(
                         cx,
                         at,
-                        v1[v2].ty.as_raw(),
+                        tokens_1[value_2].ty.as_raw(),
                     ),
-                    ((s.token_count as i64) - 1) as u64,
+                    (s.token_count as i64 - 1) as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
     {
-        if !(s.indirect_stride <= v1.max_indirect_commands_indirect_stride) {
+        if !(s.indirect_stride <= properties_1.max_indirect_commands_indirect_stride) {
             broken(
                 cx,
                 at,
@@ -2098,13 +2224,17 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                 ),
                 &[
                     s.indirect_stride as u64,
-                    v1.max_indirect_commands_indirect_stride as u64,
+                    properties_1.max_indirect_commands_indirect_stride as u64,
                 ],
             );
         }
-        if let Some(v2) = the_namedStages(cx, at, s.shader_stages.as_raw() as u64)
-            && (((v1.supported_indirect_commands_shader_stages.as_raw() as u64) & v2)
-                != v2)
+        if let Some(named_stages_2) = the_namedStages(
+            cx,
+            at,
+            s.shader_stages.as_raw() as u64,
+        )
+            && ((properties_1.supported_indirect_commands_shader_stages.as_raw() as u64)
+                & named_stages_2) != named_stages_2
         {
             broken(
                 cx,
@@ -2122,14 +2252,18 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                     ],
                 ),
                 &[
-                    v2 & !(v1.supported_indirect_commands_shader_stages.as_raw() as u64),
-                    v1.supported_indirect_commands_shader_stages.as_raw() as u64,
-                    v2,
+                    named_stages_2
+                        & !(properties_1
+                            .supported_indirect_commands_shader_stages
+                            .as_raw() as u64),
+                    properties_1.supported_indirect_commands_shader_stages.as_raw()
+                        as u64,
+                    named_stages_2,
                     s.shader_stages.as_raw() as u64,
                 ],
             );
         }
-        if !(s.token_count <= v1.max_indirect_commands_token_count) {
+        if !(s.token_count <= properties_1.max_indirect_commands_token_count) {
             broken(
                 cx,
                 at,
@@ -2143,13 +2277,16 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_ext_11090(
                         "got: the device's maxIndirectCommandsTokenCount = {1}",
                     ],
                 ),
-                &[s.token_count as u64, v1.max_indirect_commands_token_count as u64],
+                &[
+                    s.token_count as u64,
+                    properties_1.max_indirect_commands_token_count as u64,
+                ],
             );
         }
     }
-    if ((s.shader_stages.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0)
-        && ((s.shader_stages.as_raw()
-            & 0x81 /* VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+    if (s.shader_stages.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0
+        && (s.shader_stages.as_raw()
+            & 0x81 /* VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_MESH_BIT_EXT */) == 0
     {
         broken(
             cx,
@@ -2176,10 +2313,10 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
 ) {
     let d = conditions(cx);
     if s.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */ {
-        if let Some(v1) = array(s.p_tokens, s.token_count, false, true) {
-            for i2 in 0..v1.len() {
+        if let Some(tokens_1) = array(s.p_tokens, s.token_count, false, true) {
+            for i2 in 0..tokens_1.len() {
                 if !matches!(
-                    v1[i2].token_type.as_raw(),
+                    tokens_1[i2].token_type.as_raw(),
                     4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV */
                     | 1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_NV */
                     | 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */..=1000428004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_NV */
@@ -2204,12 +2341,12 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
                                 "got: pTokens[{0}].tokenType = {1:VkIndirectCommandsTokenTypeNV}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].token_type.as_raw() as u64],
+                        &[i2 as u64, tokens_1[i2].token_type.as_raw() as u64],
                     );
                 }
                 if let Some(false) = d.holds[when::deviceGeneratedComputePipelines]
-                    && (v1[i2].token_type.as_raw()
-                        == 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */)
+                    && tokens_1[i2].token_type.as_raw()
+                        == 1000428003 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV */
                 {
                     broken(
                         cx,
@@ -2266,12 +2403,12 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
         );
     }
     if !(0 < s.token_count)
-        || (if let Some(v1) = d
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
             >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
         {
-            !(s.token_count <= v1.max_indirect_commands_token_count)
+            !(s.token_count <= properties_1.max_indirect_commands_token_count)
         } else {
             false
         })
@@ -2292,22 +2429,22 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
             ),
             &[
                 !(0 < s.token_count) as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
                     >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
                 {
-                    !(s.token_count <= v1.max_indirect_commands_token_count)
+                    !(s.token_count <= properties_1.max_indirect_commands_token_count)
                 } else {
                     false
                 }) as u64,
                 s.token_count as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
                     >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
                 {
-                    v1.max_indirect_commands_token_count as u64
+                    properties_1.max_indirect_commands_token_count as u64
                 } else {
                     UNKNOWN
                 },
@@ -2315,12 +2452,12 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
         );
     }
     if !(0 < s.stream_count)
-        || (if let Some(v1) = d
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
             >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
         {
-            !(s.stream_count <= v1.max_indirect_commands_stream_count)
+            !(s.stream_count <= properties_1.max_indirect_commands_stream_count)
         } else {
             false
         })
@@ -2341,22 +2478,22 @@ pub(crate) unsafe fn indirect_commands_layout_create_info_nv_02930(
             ),
             &[
                 !(0 < s.stream_count) as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
                     >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
                 {
-                    !(s.stream_count <= v1.max_indirect_commands_stream_count)
+                    !(s.stream_count <= properties_1.max_indirect_commands_stream_count)
                 } else {
                     false
                 }) as u64,
                 s.stream_count as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
                     >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
                 {
-                    v1.max_indirect_commands_stream_count as u64
+                    properties_1.max_indirect_commands_stream_count as u64
                 } else {
                     UNKNOWN
                 },
@@ -2371,12 +2508,12 @@ pub(crate) unsafe fn indirect_commands_layout_push_data_token_nv_11335(
     s: &vk::IndirectCommandsLayoutPushDataTokenNV,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
         >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
-        && !(((s.push_data_offset as u64) + (s.push_data_size as u64))
-            < v1.max_push_data_size)
+        && !(s.push_data_offset as u64 + (s.push_data_size as u64)
+            < properties_1.max_push_data_size)
     {
         broken(
             cx,
@@ -2391,10 +2528,14 @@ pub(crate) unsafe fn indirect_commands_layout_push_data_token_nv_11335(
                     "got: the device's maxPushDataSize = {2}",
                 ],
             ),
-            &[s.push_data_offset as u64, s.push_data_size as u64, v1.max_push_data_size],
+            &[
+                s.push_data_offset as u64,
+                s.push_data_size as u64,
+                properties_1.max_push_data_size,
+            ],
         );
     }
-    if (s.push_data_offset % 4) != 0 {
+    if s.push_data_offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -2409,7 +2550,7 @@ pub(crate) unsafe fn indirect_commands_layout_push_data_token_nv_11335(
             &[s.push_data_offset as u64],
         );
     }
-    if (s.push_data_size % 4) != 0 {
+    if s.push_data_size % 4 != 0 {
         broken(
             cx,
             at,
@@ -2432,12 +2573,12 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
     s: &vk::IndirectCommandsLayoutTokenEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
     {
-        if v1.device_generated_commands_multi_draw_indirect_count == 0 {
+        if properties_1.device_generated_commands_multi_draw_indirect_count == 0 {
             if matches!(
                 s.ty.as_raw(),
                 7 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_COUNT_EXT */..=8 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT */
@@ -2453,7 +2594,7 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                          VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT})",
                         &[
                             "when: the device's deviceGeneratedCommandsMultiDrawIndirectCount is VK_FALSE",
-                            "fault: type is {0:VkIndirectCommandsTokenTypeEXT}",
+                            "fault: type is {0:VkIndirectCommandsTokenTypeEXT}, which is not allowed here",
                         ],
                     ),
                     &[s.ty.as_raw() as u64],
@@ -2472,7 +2613,8 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                          => type != VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT",
                         &[
                             "when: the device's deviceGeneratedCommandsMultiDrawIndirectCount is VK_FALSE",
-                            "fault: type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT",
+                            "fault: type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT, which is not \
+                             allowed here",
                         ],
                     ),
                     &[],
@@ -2491,14 +2633,15 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                          => type != VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT",
                         &[
                             "when: the device's deviceGeneratedCommandsMultiDrawIndirectCount is VK_FALSE",
-                            "fault: type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT",
+                            "fault: type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT, which is not \
+                             allowed here",
                         ],
                     ),
                     &[],
                 );
             }
         }
-        if !(s.offset <= v1.max_indirect_commands_token_offset) {
+        if !(s.offset <= properties_1.max_indirect_commands_token_offset) {
             broken(
                 cx,
                 at,
@@ -2512,7 +2655,10 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                         "got: the device's maxIndirectCommandsTokenOffset = {1}",
                     ],
                 ),
-                &[s.offset as u64, v1.max_indirect_commands_token_offset as u64],
+                &[
+                    s.offset as u64,
+                    properties_1.max_indirect_commands_token_offset as u64,
+                ],
             );
         }
     }
@@ -2530,14 +2676,18 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                      VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT})",
                     &[
                         "when: the feature descriptorHeap is not enabled",
-                        "fault: type is {0:VkIndirectCommandsTokenTypeEXT}",
+                        "fault: type is {0:VkIndirectCommandsTokenTypeEXT}, which is not allowed here",
                     ],
                 ),
                 &[s.ty.as_raw() as u64],
             );
         }
-        if let Some(v1) = IndirectCommandsLayoutTokenEXT_pushedRange(cx, at, Some(s))
-            && let Some(v2) = v1 && (v2.stage_flags.as_raw() != 0x7fffffff)
+        if let Some(pushed_range_1) = IndirectCommandsLayoutTokenEXT_pushedRange(
+            cx,
+            at,
+            Some(s),
+        ) && let Some(pushed_range_2) = pushed_range_1
+            && pushed_range_2.stage_flags.as_raw() != 0x7fffffff
         {
             broken(
                 cx,
@@ -2553,11 +2703,11 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                         "got: pushedRange.stageFlags = {1:VkShaderStageFlagBits}",
                     ],
                 ),
-                &[s.ty.as_raw() as u64, v2.stage_flags.as_raw() as u64],
+                &[s.ty.as_raw() as u64, pushed_range_2.stage_flags.as_raw() as u64],
             );
         }
     }
-    if (s.offset % 4) != 0 {
+    if s.offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -2570,8 +2720,8 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
         );
     }
     if let Some(false) = d.holds[when::rayTracingMaintenance1]
-        && (s.ty.as_raw()
-            == 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */)
+        && s.ty.as_raw()
+            == 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */
     {
         broken(
             cx,
@@ -2581,7 +2731,7 @@ pub(crate) unsafe fn indirect_commands_layout_token_ext_11124(
                 "not feature(rayTracingMaintenance1) => type != VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT",
                 &[
                     "when: the feature rayTracingMaintenance1 is not enabled",
-                    "fault: type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT",
+                    "fault: type is VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT, which is not allowed here",
                 ],
             ),
             &[],
@@ -2596,12 +2746,12 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
 ) {
     let d = conditions(cx);
     if s.token_type.as_raw() == 4 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV */ {
-        if let Some(v1) = d
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
         {
-            if !(s.pushconstant_offset < v1.limits.max_push_constants_size) {
+            if !(s.pushconstant_offset < properties_1.limits.max_push_constants_size) {
                 broken(
                     cx,
                     at,
@@ -2618,13 +2768,13 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                     ),
                     &[
                         s.pushconstant_offset as u64,
-                        v1.limits.max_push_constants_size as u64,
+                        properties_1.limits.max_push_constants_size as u64,
                     ],
                 );
             }
-            if !((s.pushconstant_size as i64)
-                <= ((v1.limits.max_push_constants_size as i64)
-                    - (s.pushconstant_offset as i64)))
+            if !(s.pushconstant_size as i64
+                <= properties_1.limits.max_push_constants_size as i64
+                    - s.pushconstant_offset as i64)
             {
                 broken(
                     cx,
@@ -2644,13 +2794,13 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                     ),
                     &[
                         s.pushconstant_size as u64,
-                        v1.limits.max_push_constants_size as u64,
+                        properties_1.limits.max_push_constants_size as u64,
                         s.pushconstant_offset as u64,
                     ],
                 );
             }
         }
-        if (s.pushconstant_offset % 4) != 0 {
+        if s.pushconstant_offset % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -2667,7 +2817,7 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                 &[s.pushconstant_offset as u64],
             );
         }
-        if (s.pushconstant_size % 4) != 0 {
+        if s.pushconstant_size % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -2684,8 +2834,8 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
             );
         }
     }
-    if let Some(v1) = at.enclosing::<vk::IndirectCommandsLayoutCreateInfoNV>()
-        && !(s.stream < v1.stream_count)
+    if let Some(outer_1) = at.enclosing::<vk::IndirectCommandsLayoutCreateInfoNV>()
+        && !(s.stream < outer_1.stream_count)
     {
         broken(
             cx,
@@ -2699,14 +2849,14 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                     "got: VkIndirectCommandsLayoutCreateInfoNV.streamCount = {1}",
                 ],
             ),
-            &[s.stream as u64, v1.stream_count as u64],
+            &[s.stream as u64, outer_1.stream_count as u64],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
-        && !(s.offset <= v1.max_indirect_commands_token_offset)
+        && !(s.offset <= properties_1.max_indirect_commands_token_offset)
     {
         broken(
             cx,
@@ -2720,11 +2870,11 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
                     "got: the device's maxIndirectCommandsTokenOffset = {1}",
                 ],
             ),
-            &[s.offset as u64, v1.max_indirect_commands_token_offset as u64],
+            &[s.offset as u64, properties_1.max_indirect_commands_token_offset as u64],
         );
     }
-    if (s.token_type.as_raw() == 1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV */)
-        && (s.indirect_state_flags.as_raw() == 0)
+    if s.token_type.as_raw() == 1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV */
+        && s.indirect_state_flags.as_raw() == 0
     {
         broken(
             cx,
@@ -2740,11 +2890,11 @@ pub(crate) unsafe fn indirect_commands_layout_token_nv_02951(
             &[],
         );
     }
-    if (s.token_type.as_raw()
-        == 1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_NV */)
-        && let Some(v1) = find_next::<
+    if s.token_type.as_raw()
+        == 1000135000 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_NV */
+        && let Some(link_1) = find_next::<
             vk::IndirectCommandsLayoutPushDataTokenNV,
-        >(s.p_next.cast()) && !(0 < v1.push_data_size)
+        >(s.p_next.cast()) && !(0 < link_1.push_data_size)
     {
         broken(
             cx,
@@ -2768,20 +2918,22 @@ pub(crate) unsafe fn indirect_commands_push_constant_token_ext_11132(
     at: &At,
     s: &vk::IndirectCommandsPushConstantTokenEXT,
 ) {
-    if let Some(v1) = at.enclosing::<vk::IndirectCommandsLayoutTokenEXT>() {
+    if let Some(outer_1) = at.enclosing::<vk::IndirectCommandsLayoutTokenEXT>() {
         if matches!(
-            v1.ty.as_raw(),
+            outer_1.ty.as_raw(),
             1 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT */..=2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
-        ) && let Some(v2) = at.enclosing::<vk::IndirectCommandsLayoutCreateInfoEXT>()
-            && let Some(v3) = cx.record(v2.pipeline_layout)
-            && let Some(v4) = topics::layouts::stages_holding(
+        )
+            && let Some(outer_2) = at
+                .enclosing::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+            && let Some(pipeline_layout_3) = cx.record(outer_2.pipeline_layout)
+            && let Some(stages_holding_4) = topics::layouts::stages_holding(
                 cx,
-                v3,
+                pipeline_layout_3,
                 s.update_range.offset,
                 s.update_range.size,
-            ) && (v4.as_raw() == 0)
+            ) && stages_holding_4.as_raw() == 0
         {
-            cx.blame(v2.pipeline_layout);
+            cx.blame(outer_2.pipeline_layout);
             broken(
                 cx,
                 at,
@@ -2801,17 +2953,17 @@ pub(crate) unsafe fn indirect_commands_push_constant_token_ext_11132(
                     ],
                 ),
                 &[
-                    v1.ty.as_raw() as u64,
+                    outer_1.ty.as_raw() as u64,
                     s.update_range.offset as u64,
                     s.update_range.size as u64,
                 ],
             );
         }
         if matches!(
-            v1.ty.as_raw(),
+            outer_1.ty.as_raw(),
             2 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT */
             | 1000135001 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT */
-        ) && (s.update_range.size != 4)
+        ) && s.update_range.size != 4
         {
             broken(
                 cx,
@@ -2827,7 +2979,7 @@ pub(crate) unsafe fn indirect_commands_push_constant_token_ext_11132(
                         "got: updateRange.size = {1}",
                     ],
                 ),
-                &[v1.ty.as_raw() as u64, s.update_range.size as u64],
+                &[outer_1.ty.as_raw() as u64, s.update_range.size as u64],
             );
         }
     }
@@ -2839,10 +2991,10 @@ pub(crate) unsafe fn indirect_commands_stream_nv_02942(
     s: &vk::IndirectCommandsStreamNV,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.buffer) {
-        if let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
-            && ((v3 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0)
+    if let Some(buffer_1) = cx.record(s.buffer) {
+        if let Some(info_2) = buffer_1.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_3) = kept_BufferCreateInfo_usage(cx, at, info_2)
+            && (usage_3 & 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */) == 0
         {
             cx.blame(s.buffer);
             broken(
@@ -2856,11 +3008,12 @@ pub(crate) unsafe fn indirect_commands_stream_nv_02942(
                         "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v3],
+                &[usage_3],
             );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v1)))
-            && let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(buffer_1)))
+            && let Some(is_bound_2) = topics::memory::is_bound(cx, buffer_1)
+            && !is_bound_2
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.buffer);
@@ -2880,14 +3033,14 @@ pub(crate) unsafe fn indirect_commands_stream_nv_02942(
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesNV,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesNV)
-        && let Some(v2) = rem_u64(
+        && let Some(value_2) = rem_u64(
             s.offset,
-            v1.min_indirect_commands_buffer_offset_alignment as u64,
-        ) && (v2 != 0)
+            properties_1.min_indirect_commands_buffer_offset_alignment as u64,
+        ) && value_2 != 0
     {
         broken(
             cx,
@@ -2902,7 +3055,10 @@ pub(crate) unsafe fn indirect_commands_stream_nv_02942(
                     "got: the device's minIndirectCommandsBufferOffsetAlignment = {1}",
                 ],
             ),
-            &[s.offset, v1.min_indirect_commands_buffer_offset_alignment as u64],
+            &[
+                s.offset,
+                properties_1.min_indirect_commands_buffer_offset_alignment as u64,
+            ],
         );
     }
 }
@@ -2914,8 +3070,7 @@ pub(crate) unsafe fn indirect_execution_set_create_info_ext_11014(
 ) {
     let d = conditions(cx);
     if let Some(true) = d.holds[when::derived_b41c]
-        && (s.ty.as_raw()
-            == 1 /* VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT */)
+        && s.ty.as_raw() == 1 /* VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT */
     {
         broken(
             cx,
@@ -2925,11 +3080,15 @@ pub(crate) unsafe fn indirect_execution_set_create_info_ext_11014(
                 "limit(VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT.maxIndirectShaderObjectCount) == 0 or not \
                  feature(shaderObject) => type != VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT",
                 &[
-                    "when: the device's maxIndirectShaderObjectCount is 0 or the feature shaderObject is not enabled",
-                    "fault: type is VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT",
+                    "when if 0: the device's maxIndirectShaderObjectCount is 0",
+                    "when if 1: the feature shaderObject is not enabled",
+                    "fault: type is VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT, which is not allowed here",
                 ],
             ),
-            &[],
+            &[
+                (d.holds[when::derived_0920] == Some(true)) as u64,
+                (d.holds[when::shaderObject] == Some(false)) as u64,
+            ],
         );
     }
 }
@@ -2940,21 +3099,21 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
     s: &vk::IndirectExecutionSetPipelineInfoEXT,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.initial_pipeline);
-    if let Some(v2) = d
+    let initial_pipeline_1 = cx.record(s.initial_pipeline);
+    if let Some(properties_2) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
     {
         if let Some(true) = d.holds[when::derived_920e]
-            && let Some(v3) = Pipeline_bindPoint(
+            && let Some(bind_point_3) = Pipeline_bindPoint(
                 cx,
                 at,
                 Object {
                     raw: s.initial_pipeline.as_raw(),
-                    record: v1,
+                    record: initial_pipeline_1,
                 },
-            ) && (v3 == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
+            ) && bind_point_3 == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */
         {
             cx.blame(s.initial_pipeline);
             broken(
@@ -2968,21 +3127,21 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                     &[
                         "when: the device's supportedIndirectCommandsShaderStagesPipelineBinding lacks \
                          VK_SHADER_STAGE_COMPUTE_BIT",
-                        "fault: initialPipeline.bindPoint is VK_PIPELINE_BIND_POINT_COMPUTE",
+                        "fault: initialPipeline.bindPoint is VK_PIPELINE_BIND_POINT_COMPUTE, which is not allowed here",
                     ],
                 ),
                 &[],
             );
         }
         if let Some(true) = d.holds[when::derived_eca9]
-            && let Some(v3) = Pipeline_bindPoint(
+            && let Some(bind_point_3) = Pipeline_bindPoint(
                 cx,
                 at,
                 Object {
                     raw: s.initial_pipeline.as_raw(),
-                    record: v1,
+                    record: initial_pipeline_1,
                 },
-            ) && (v3 == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */)
+            ) && bind_point_3 == 0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */
         {
             cx.blame(s.initial_pipeline);
             broken(
@@ -2996,25 +3155,28 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                     &[
                         "when: the device's supportedIndirectCommandsShaderStagesPipelineBinding lacks \
                          VK_SHADER_STAGE_FRAGMENT_BIT",
-                        "fault: initialPipeline.bindPoint is VK_PIPELINE_BIND_POINT_GRAPHICS",
+                        "fault: initialPipeline.bindPoint is VK_PIPELINE_BIND_POINT_GRAPHICS, which is not allowed \
+                         here",
                     ],
                 ),
                 &[],
             );
         }
-        if let Some(v3) = the_namedStages(
+        if let Some(named_stages_3) = the_namedStages(
             cx,
             at,
-            v2.supported_indirect_commands_shader_stages_pipeline_binding.as_raw() as u64,
-        ) && ((v3 & 0x3f00) == 0)
-            && let Some(v4) = Pipeline_bindPoint(
+            properties_2
+                .supported_indirect_commands_shader_stages_pipeline_binding
+                .as_raw() as u64,
+        ) && (named_stages_3 & 0x3f00) == 0
+            && let Some(bind_point_4) = Pipeline_bindPoint(
                 cx,
                 at,
                 Object {
                     raw: s.initial_pipeline.as_raw(),
-                    record: v1,
+                    record: initial_pipeline_1,
                 },
-            ) && (v4 == 1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */)
+            ) && bind_point_4 == 1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */
         {
             cx.blame(s.initial_pipeline);
             broken(
@@ -3031,110 +3193,128 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                          of VK_SHADER_STAGE_RAYGEN_BIT_KHR, VK_SHADER_STAGE_ANY_HIT_BIT_KHR, \
                          VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, VK_SHADER_STAGE_MISS_BIT_KHR, \
                          VK_SHADER_STAGE_INTERSECTION_BIT_KHR, VK_SHADER_STAGE_CALLABLE_BIT_KHR",
-                        "fault: initialPipeline.bindPoint is VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR",
+                        "fault: initialPipeline.bindPoint is VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR, which is not \
+                         allowed here",
                     ],
                 ),
                 &[],
             );
         }
     }
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::GraphicsPipelineCreateInfo>()
-            && let Some(v4) = (if v3.is_none() {
-                if let Some(v4) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
-                    && let Some(v5) = (if v4.is_none() {
-                        if let Some(v5) = v2
+    if let Some(initial_pipeline_2) = initial_pipeline_1 {
+        if let Some(info_3) = initial_pipeline_2
+            .facts
+            .form::<vk::GraphicsPipelineCreateInfo>()
+            && let Some(pipeline_layout_4) = (if info_3.is_none() {
+                if let Some(info_4) = initial_pipeline_2
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(pipeline_layout_5) = (if info_4.is_none() {
+                        if let Some(info_5) = initial_pipeline_2
                             .facts
                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                            && let Some(v6) = (if v5.is_none() {
-                                if let Some(v6) = v2
+                            && let Some(pipeline_layout_6) = (if info_5.is_none() {
+                                if let Some(info_6) = initial_pipeline_2
                                     .facts
                                     .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                    && let Some(v7) = (if v6.is_none() {
-                                        if let Some(v7) = v2
+                                    && let Some(pipeline_layout_7) = (if info_6.is_none() {
+                                        if let Some(info_7) = initial_pipeline_2
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                            && let Some(v8) = (if v7.is_none() {
-                                                if let Some(v8) = v2
+                                            && let Some(pipeline_layout_8) = (if info_7.is_none() {
+                                                if let Some(info_8) = initial_pipeline_2
                                                     .facts
                                                     .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                                    && let Some(v9) = Object::kept(v8.layout)
+                                                    && let Some(layout_9) = Object::kept(info_8.layout)
                                                 {
-                                                    Some(v9)
+                                                    Some(layout_9)
                                                 } else {
                                                     None
                                                 }
                                             } else {
-                                                if let Some(v8) = v7
-                                                    && let Some(v9) = Object::kept(v8.layout)
+                                                if let Some(info_8) = info_7
+                                                    && let Some(layout_9) = Object::kept(info_8.layout)
                                                 {
-                                                    Some(v9)
+                                                    Some(layout_9)
                                                 } else {
                                                     None
                                                 }
                                             })
                                         {
-                                            Some(v8)
+                                            Some(pipeline_layout_8)
                                         } else {
                                             None
                                         }
                                     } else {
-                                        if let Some(v7) = v6
-                                            && let Some(v8) = Object::kept(v7.layout)
+                                        if let Some(info_7) = info_6
+                                            && let Some(layout_8) = Object::kept(info_7.layout)
                                         {
-                                            Some(v8)
+                                            Some(layout_8)
                                         } else {
                                             None
                                         }
                                     })
                                 {
-                                    Some(v7)
+                                    Some(pipeline_layout_7)
                                 } else {
                                     None
                                 }
                             } else {
-                                if let Some(v6) = v5
-                                    && let Some(v7) = Object::kept(v6.layout)
+                                if let Some(info_6) = info_5
+                                    && let Some(layout_7) = Object::kept(info_6.layout)
                                 {
-                                    Some(v7)
+                                    Some(layout_7)
                                 } else {
                                     None
                                 }
                             })
                         {
-                            Some(v6)
+                            Some(pipeline_layout_6)
                         } else {
                             None
                         }
                     } else {
-                        if let Some(v5) = v4 && let Some(v6) = Object::kept(v5.layout) {
-                            Some(v6)
+                        if let Some(info_5) = info_4
+                            && let Some(layout_6) = Object::kept(info_5.layout)
+                        {
+                            Some(layout_6)
                         } else {
                             None
                         }
                     })
                 {
-                    Some(v5)
+                    Some(pipeline_layout_5)
                 } else {
                     None
                 }
             } else {
-                if let Some(v4) = v3 && let Some(v5) = Object::kept(v4.layout) {
-                    Some(v5)
+                if let Some(info_4) = info_3
+                    && let Some(layout_5) = Object::kept(info_4.layout)
+                {
+                    Some(layout_5)
                 } else {
                     None
                 }
-            }) && let Some(v5) = v4.record
-            && let Some(v6) = v5.facts.info::<vk::PipelineLayoutCreateInfo>()
-            && let Some(v7) = array(v6.p_set_layouts, v6.set_layout_count, false, true)
+            }) && let Some(pipeline_layout_5) = pipeline_layout_4.record
+            && let Some(info_6) = pipeline_layout_5
+                .facts
+                .info::<vk::PipelineLayoutCreateInfo>()
+            && let Some(set_layouts_7) = array(
+                info_6.p_set_layouts,
+                info_6.set_layout_count,
+                false,
+                true,
+            )
         {
-            for i8 in 0..v7.len() {
-                if v7[i8].as_raw() != 0 {
-                    if let Some(v9) = Object::kept(v7[i8])
+            for i8 in 0..set_layouts_7.len() {
+                if set_layouts_7[i8].as_raw() != 0 {
+                    if let Some(descriptor_set_layout_9) = Object::kept(
+                        set_layouts_7[i8],
+                    )
                         && let Some(true) = DescriptorSetLayout_hasDescriptors(
                             cx,
                             at,
-                            v9,
+                            descriptor_set_layout_9,
                             8_i32,
                         )
                     {
@@ -3156,15 +3336,22 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                             ),
                             &[
                                 i8 as u64,
-                                why_DescriptorSetLayout_hasDescriptors(cx, at, v9, 8_i32),
+                                why_DescriptorSetLayout_hasDescriptors(
+                                    cx,
+                                    at,
+                                    descriptor_set_layout_9,
+                                    8_i32,
+                                ),
                             ],
                         );
                     }
-                    if let Some(v9) = Object::kept(v7[i8])
+                    if let Some(descriptor_set_layout_9) = Object::kept(
+                        set_layouts_7[i8],
+                    )
                         && let Some(true) = DescriptorSetLayout_hasDescriptors(
                             cx,
                             at,
-                            v9,
+                            descriptor_set_layout_9,
                             9_i32,
                         )
                     {
@@ -3186,78 +3373,87 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                             ),
                             &[
                                 i8 as u64,
-                                why_DescriptorSetLayout_hasDescriptors(cx, at, v9, 9_i32),
+                                why_DescriptorSetLayout_hasDescriptors(
+                                    cx,
+                                    at,
+                                    descriptor_set_layout_9,
+                                    9_i32,
+                                ),
                             ],
                         );
                     }
                 }
             }
         }
-        if let Some(v3) = v2.facts.form::<vk::GraphicsPipelineCreateInfo>()
-            && let Some(v4) = (if v3.is_none() {
-                if let Some(v4) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
-                    && let Some(v5) = (if v4.is_none() {
-                        if let Some(v5) = v2
+        if let Some(info_3) = initial_pipeline_2
+            .facts
+            .form::<vk::GraphicsPipelineCreateInfo>()
+            && let Some(value_4) = (if info_3.is_none() {
+                if let Some(info_4) = initial_pipeline_2
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(value_5) = (if info_4.is_none() {
+                        if let Some(info_5) = initial_pipeline_2
                             .facts
                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                            && let Some(v6) = (if v5.is_none() {
-                                if let Some(v6) = v2
+                            && let Some(value_6) = (if info_5.is_none() {
+                                if let Some(info_6) = initial_pipeline_2
                                     .facts
                                     .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                    && let Some(v7) = (if v6.is_none() {
-                                        if let Some(v7) = v2
+                                    && let Some(value_7) = (if info_6.is_none() {
+                                        if let Some(info_7) = initial_pipeline_2
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                            && let Some(v8) = (if v7.is_none() {
-                                                if let Some(v8) = v2
+                                            && let Some(value_8) = (if info_7.is_none() {
+                                                if let Some(info_8) = initial_pipeline_2
                                                     .facts
                                                     .info::<vk::DataGraphPipelineCreateInfoARM>()
                                                 {
-                                                    Some(v8.flags.as_raw())
+                                                    Some(info_8.flags.as_raw())
                                                 } else {
                                                     None
                                                 }
                                             } else {
-                                                if let Some(v8) = v7 {
-                                                    Some(v8.flags.as_raw() as u64)
+                                                if let Some(info_8) = info_7 {
+                                                    Some(info_8.flags.as_raw() as u64)
                                                 } else {
                                                     None
                                                 }
                                             })
                                         {
-                                            Some(v8)
+                                            Some(value_8)
                                         } else {
                                             None
                                         }
                                     } else {
-                                        kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v6)
+                                        kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_6)
                                     })
                                 {
-                                    Some(v7)
+                                    Some(value_7)
                                 } else {
                                     None
                                 }
                             } else {
-                                kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v5)
+                                kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_5)
                             })
                         {
-                            Some(v6)
+                            Some(value_6)
                         } else {
                             None
                         }
                     } else {
-                        kept_ComputePipelineCreateInfo_flags(cx, at, v4)
+                        kept_ComputePipelineCreateInfo_flags(cx, at, info_4)
                     })
                 {
-                    Some(v5)
+                    Some(value_5)
                 } else {
                     None
                 }
             } else {
-                kept_GraphicsPipelineCreateInfo_flags(cx, at, v3)
+                kept_GraphicsPipelineCreateInfo_flags(cx, at, info_3)
             })
-            && ((v4 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */)
-                == 0)
+            && (value_4
+                & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */) == 0
         {
             cx.blame(s.initial_pipeline);
             broken(
@@ -3279,121 +3475,133 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
                     ],
                 ),
                 &[
-                    v3.is_none() as u64,
-                    (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
-                        v5.is_none()
+                    info_3.is_none() as u64,
+                    (if let Some(info_5) = initial_pipeline_2
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                    {
+                        info_5.is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v5) = v2
+                    (if let Some(info_5) = initial_pipeline_2
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
                     {
-                        v5.is_none()
+                        info_5.is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v5) = v2
+                    (if let Some(info_5) = initial_pipeline_2
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
                     {
-                        v5.is_none()
+                        info_5.is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v5) = v2
+                    (if let Some(info_5) = initial_pipeline_2
                         .facts
                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                     {
-                        v5.is_none()
+                        info_5.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v5) = v2
+                    if let Some(info_5) = initial_pipeline_2
                         .facts
                         .info::<vk::DataGraphPipelineCreateInfoARM>()
                     {
-                        v5.flags.as_raw()
+                        info_5.flags.as_raw()
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v5) = v2
+                    (if let Some(info_5) = initial_pipeline_2
                         .facts
                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                     {
-                        !v5.is_none()
+                        !info_5.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v5) = v2
+                    if let Some(info_5) = initial_pipeline_2
                         .facts
                         .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                     {
-                        v5.flags.as_raw() as u64
+                        info_5.flags.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v5) = v2
+                    (if let Some(info_5) = initial_pipeline_2
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
                     {
-                        !v5.is_none()
+                        !info_5.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v5) = v2
+                    if let Some(info_5) = initial_pipeline_2
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                        && let Some(v6) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                        && let Some(flags_6) = kept_RayTracingPipelineCreateInfoKHR_flags(
                             cx,
                             at,
-                            v5,
+                            info_5,
                         )
                     {
-                        v6
+                        flags_6
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v5) = v2
+                    (if let Some(info_5) = initial_pipeline_2
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
                     {
-                        !v5.is_none()
+                        !info_5.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v5) = v2
+                    if let Some(info_5) = initial_pipeline_2
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                        && let Some(v6) = kept_RayTracingPipelineCreateInfoNV_flags(
+                        && let Some(flags_6) = kept_RayTracingPipelineCreateInfoNV_flags(
                             cx,
                             at,
-                            v5,
+                            info_5,
                         )
                     {
-                        v6
+                        flags_6
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
-                        !v5.is_none()
+                    (if let Some(info_5) = initial_pipeline_2
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                    {
+                        !info_5.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
-                        && let Some(v6) = kept_ComputePipelineCreateInfo_flags(
+                    if let Some(info_5) = initial_pipeline_2
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                        && let Some(flags_6) = kept_ComputePipelineCreateInfo_flags(
                             cx,
                             at,
-                            v5,
+                            info_5,
                         )
                     {
-                        v6
+                        flags_6
                     } else {
                         UNKNOWN
                     },
-                    !v3.is_none() as u64,
-                    if let Some(v5) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v3) {
-                        v5
+                    !info_3.is_none() as u64,
+                    if let Some(flags_5) = kept_GraphicsPipelineCreateInfo_flags(
+                        cx,
+                        at,
+                        info_3,
+                    ) {
+                        flags_5
                     } else {
                         UNKNOWN
                     },
@@ -3402,12 +3610,12 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
         }
     }
     if !(1 <= s.max_pipeline_count)
-        || (if let Some(v2) = d
+        || (if let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
             >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
         {
-            !(s.max_pipeline_count <= v2.max_indirect_pipeline_count)
+            !(s.max_pipeline_count <= properties_2.max_indirect_pipeline_count)
         } else {
             false
         })
@@ -3430,21 +3638,21 @@ pub(crate) unsafe fn indirect_execution_set_pipeline_info_ext_11015(
             &[
                 !(1 <= s.max_pipeline_count) as u64,
                 s.max_pipeline_count as u64,
-                (if let Some(v2) = d
+                (if let Some(properties_2) = d
                     .property::<
                         vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
                     >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
                 {
-                    !(s.max_pipeline_count <= v2.max_indirect_pipeline_count)
+                    !(s.max_pipeline_count <= properties_2.max_indirect_pipeline_count)
                 } else {
                     false
                 }) as u64,
-                if let Some(v2) = d
+                if let Some(properties_2) = d
                     .property::<
                         vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
                     >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
                 {
-                    v2.max_indirect_pipeline_count as u64
+                    properties_2.max_indirect_pipeline_count as u64
                 } else {
                     UNKNOWN
                 },
@@ -3459,21 +3667,32 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
     s: &vk::IndirectExecutionSetShaderInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(s.p_initial_shaders, s.shader_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = v3.facts.info::<vk::ShaderCreateInfoEXT>()
+    if let Some(initial_shaders_1) = array(
+        s.p_initial_shaders,
+        s.shader_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..initial_shaders_1.len() {
+            if let Some(shader_ext_3) = cx.record(initial_shaders_1[i2])
+                && let Some(info_4) = shader_ext_3
+                    .facts
+                    .info::<vk::ShaderCreateInfoEXT>()
             {
-                if let Some(v5) = d
+                if let Some(properties_5) = d
                     .property::<
                         vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
                     >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
-                    && let Some(v6) = the_namedStages(cx, at, v4.stage.as_raw() as u64)
-                    && (((v5
+                    && let Some(named_stages_6) = the_namedStages(
+                        cx,
+                        at,
+                        info_4.stage.as_raw() as u64,
+                    )
+                    && ((properties_5
                         .supported_indirect_commands_shader_stages_shader_binding
-                        .as_raw() as u64) & v6) != v6)
+                        .as_raw() as u64) & named_stages_6) != named_stages_6
                 {
-                    cx.blame(v1[i2]);
+                    cx.blame(initial_shaders_1[i2]);
                     broken(
                         cx,
                         at,
@@ -3492,22 +3711,22 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                         ),
                         &[
                             i2 as u64,
-                            v6
-                                & !(v5
+                            named_stages_6
+                                & !(properties_5
                                     .supported_indirect_commands_shader_stages_shader_binding
                                     .as_raw() as u64),
-                            v5
+                            properties_5
                                 .supported_indirect_commands_shader_stages_shader_binding
                                 .as_raw() as u64,
-                            v6,
-                            v4.stage.as_raw() as u64,
+                            named_stages_6,
+                            info_4.stage.as_raw() as u64,
                         ],
                     );
                 }
-                if (v4.flags.as_raw()
+                if (info_4.flags.as_raw()
                     & 0x80 /* VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT */) == 0
                 {
-                    cx.blame(v1[i2]);
+                    cx.blame(initial_shaders_1[i2]);
                     broken(
                         cx,
                         at,
@@ -3520,25 +3739,27 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                                 "got: pInitialShaders[{0}].flags = {1:VkShaderCreateFlagBitsEXT}",
                             ],
                         ),
-                        &[i2 as u64, v4.flags.as_raw() as u64],
+                        &[i2 as u64, info_4.flags.as_raw() as u64],
                     );
                 }
                 if ('q5: {
-                    for i6 in 0..v1.len() {
-                        if let Some(v7) = cx.record(v1[i6])
-                            && let Some(v8) = v7.facts.info::<vk::ShaderCreateInfoEXT>()
-                            && ((v8.flags.as_raw()
-                                & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+                    for i6 in 0..initial_shaders_1.len() {
+                        if let Some(shader_ext_7) = cx.record(initial_shaders_1[i6])
+                            && let Some(info_8) = shader_ext_7
+                                .facts
+                                .info::<vk::ShaderCreateInfoEXT>()
+                            && (info_8.flags.as_raw()
+                                & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0
                         {
                             break 'q5 true;
                         }
                     }
                     false
                 })
-                    && ((v4.flags.as_raw()
-                        & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) == 0)
+                    && (info_4.flags.as_raw()
+                        & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) == 0
                 {
-                    cx.blame(v1[i2]);
+                    cx.blame(initial_shaders_1[i2]);
                     broken(
                         cx,
                         at,
@@ -3554,25 +3775,27 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                                 "got: pInitialShaders[{0}].flags = {1:VkShaderCreateFlagBitsEXT}",
                             ],
                         ),
-                        &[i2 as u64, v4.flags.as_raw() as u64],
+                        &[i2 as u64, info_4.flags.as_raw() as u64],
                     );
                 }
                 if ('q5: {
-                    for i6 in 0..v1.len() {
-                        if let Some(v7) = cx.record(v1[i6])
-                            && let Some(v8) = v7.facts.info::<vk::ShaderCreateInfoEXT>()
-                            && ((v8.flags.as_raw()
-                                & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) == 0)
+                    for i6 in 0..initial_shaders_1.len() {
+                        if let Some(shader_ext_7) = cx.record(initial_shaders_1[i6])
+                            && let Some(info_8) = shader_ext_7
+                                .facts
+                                .info::<vk::ShaderCreateInfoEXT>()
+                            && (info_8.flags.as_raw()
+                                & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) == 0
                         {
                             break 'q5 true;
                         }
                     }
                     false
                 })
-                    && ((v4.flags.as_raw()
-                        & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+                    && (info_4.flags.as_raw()
+                        & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0
                 {
-                    cx.blame(v1[i2]);
+                    cx.blame(initial_shaders_1[i2]);
                     broken(
                         cx,
                         at,
@@ -3584,29 +3807,35 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                             &[
                                 "when: there is some i for which pInitialShaders[i].flags lacks \
                                  VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
-                                "fault: pInitialShaders[{0}].flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
+                                "fault: pInitialShaders[{0}].flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT, which \
+                                 is not allowed here",
                                 "got: pInitialShaders[{0}].flags = {1:VkShaderCreateFlagBitsEXT}",
                             ],
                         ),
-                        &[i2 as u64, v4.flags.as_raw() as u64],
+                        &[i2 as u64, info_4.flags.as_raw() as u64],
                     );
                 }
             }
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = (if let Some(v6) = cx.record(v1[i4])
-                    && let Some(v7) = v6.facts.info::<vk::ShaderCreateInfoEXT>()
+            for i4 in 0..initial_shaders_1.len() {
+                if let Some(k5) = (if let Some(shader_ext_6) = cx
+                    .record(initial_shaders_1[i4])
+                    && let Some(info_7) = shader_ext_6
+                        .facts
+                        .info::<vk::ShaderCreateInfoEXT>()
                 {
-                    Some((v7.stage.as_raw(),))
+                    Some((info_7.stage.as_raw(),))
                 } else {
                     None
                 }) {
                     for i6 in 0..i4 {
-                        if let Some(v7) = cx.record(v1[i6])
-                            && let Some(v8) = v7.facts.info::<vk::ShaderCreateInfoEXT>()
-                            && ((v8.stage.as_raw(),)) == k5
+                        if let Some(shader_ext_7) = cx.record(initial_shaders_1[i6])
+                            && let Some(info_8) = shader_ext_7
+                                .facts
+                                .info::<vk::ShaderCreateInfoEXT>()
+                            && ((info_8.stage.as_raw(),)) == k5
                         {
                             break 'q2 Some(false);
                         }
@@ -3616,7 +3845,7 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
         {
             broken(
                 cx,
@@ -3642,11 +3871,11 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
             &[],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
-        && !(s.max_shader_count <= v1.max_indirect_shader_object_count)
+        && !(s.max_shader_count <= properties_1.max_indirect_shader_object_count)
     {
         broken(
             cx,
@@ -3661,7 +3890,10 @@ pub(crate) unsafe fn indirect_execution_set_shader_info_ext_11020(
                     "got: the device's maxIndirectShaderObjectCount = {1}",
                 ],
             ),
-            &[s.max_shader_count as u64, v1.max_indirect_shader_object_count as u64],
+            &[
+                s.max_shader_count as u64,
+                properties_1.max_indirect_shader_object_count as u64,
+            ],
         );
     }
     if !(s.shader_count <= s.max_shader_count) {
@@ -3687,26 +3919,31 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
     at: &At,
     s: &vk::IndirectExecutionSetShaderLayoutInfoEXT,
 ) {
-    if let Some(v1) = array(s.p_set_layouts, s.set_layout_count, false, true) {
-        for i2 in 0..v1.len() {
-            if (DescriptorSetLayout_hasDescriptors(
+    if let Some(set_layouts_1) = array(
+        s.p_set_layouts,
+        s.set_layout_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..set_layouts_1.len() {
+            if DescriptorSetLayout_hasDescriptors(
                 cx,
                 at,
                 Object {
-                    raw: v1[i2].as_raw(),
-                    record: cx.record(v1[i2]),
+                    raw: set_layouts_1[i2].as_raw(),
+                    record: cx.record(set_layouts_1[i2]),
                 },
                 8_i32,
-            ) == Some(true))
-                || (DescriptorSetLayout_hasDescriptors(
+            ) == Some(true)
+                || DescriptorSetLayout_hasDescriptors(
                     cx,
                     at,
                     Object {
-                        raw: v1[i2].as_raw(),
-                        record: cx.record(v1[i2]),
+                        raw: set_layouts_1[i2].as_raw(),
+                        record: cx.record(set_layouts_1[i2]),
                     },
                     9_i32,
-                ) == Some(true))
+                ) == Some(true)
             {
                 broken(
                     cx,
@@ -3726,8 +3963,8 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
                             cx,
                             at,
                             Object {
-                                raw: v1[i2].as_raw(),
-                                record: cx.record(v1[i2]),
+                                raw: set_layouts_1[i2].as_raw(),
+                                record: cx.record(set_layouts_1[i2]),
                             },
                             8_i32,
                         ) == Some(true)) as u64,
@@ -3735,8 +3972,8 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
                             cx,
                             at,
                             Object {
-                                raw: v1[i2].as_raw(),
-                                record: cx.record(v1[i2]),
+                                raw: set_layouts_1[i2].as_raw(),
+                                record: cx.record(set_layouts_1[i2]),
                             },
                             8_i32,
                         ),
@@ -3745,8 +3982,8 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
                             cx,
                             at,
                             Object {
-                                raw: v1[i2].as_raw(),
-                                record: cx.record(v1[i2]),
+                                raw: set_layouts_1[i2].as_raw(),
+                                record: cx.record(set_layouts_1[i2]),
                             },
                             9_i32,
                         ) == Some(true)) as u64,
@@ -3754,8 +3991,8 @@ pub(crate) unsafe fn indirect_execution_set_shader_layout_info_ext_11024(
                             cx,
                             at,
                             Object {
-                                raw: v1[i2].as_raw(),
-                                record: cx.record(v1[i2]),
+                                raw: set_layouts_1[i2].as_raw(),
+                                record: cx.record(set_layouts_1[i2]),
                             },
                             9_i32,
                         ),
@@ -3786,70 +4023,72 @@ pub(crate) unsafe fn pipeline_indirect_device_address_info_nv_09079(
             &[s.pipeline_bind_point.as_raw() as u64],
         );
     }
-    if let Some(v1) = cx.record(s.pipeline)
-        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
-        && let Some(v3) = (if v2.is_none() {
-            if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
-                && let Some(v4) = (if v3.is_none() {
-                    if let Some(v4) = v1
+    if let Some(pipeline_1) = cx.record(s.pipeline)
+        && let Some(info_2) = pipeline_1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(value_3) = (if info_2.is_none() {
+            if let Some(info_3) = pipeline_1
+                .facts
+                .form::<vk::ComputePipelineCreateInfo>()
+                && let Some(value_4) = (if info_3.is_none() {
+                    if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                        && let Some(v5) = (if v4.is_none() {
-                            if let Some(v5) = v1
+                        && let Some(value_5) = (if info_4.is_none() {
+                            if let Some(info_5) = pipeline_1
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                && let Some(v6) = (if v5.is_none() {
-                                    if let Some(v6) = v1
+                                && let Some(value_6) = (if info_5.is_none() {
+                                    if let Some(info_6) = pipeline_1
                                         .facts
                                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                        && let Some(v7) = (if v6.is_none() {
-                                            if let Some(v7) = v1
+                                        && let Some(value_7) = (if info_6.is_none() {
+                                            if let Some(info_7) = pipeline_1
                                                 .facts
                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                                             {
-                                                Some(v7.flags.as_raw())
+                                                Some(info_7.flags.as_raw())
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            if let Some(v7) = v6 {
-                                                Some(v7.flags.as_raw() as u64)
+                                            if let Some(info_7) = info_6 {
+                                                Some(info_7.flags.as_raw() as u64)
                                             } else {
                                                 None
                                             }
                                         })
                                     {
-                                        Some(v7)
+                                        Some(value_7)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5)
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_5)
                                 })
                             {
-                                Some(v6)
+                                Some(value_6)
                             } else {
                                 None
                             }
                         } else {
-                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4)
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_4)
                         })
                     {
-                        Some(v5)
+                        Some(value_5)
                     } else {
                         None
                     }
                 } else {
-                    kept_ComputePipelineCreateInfo_flags(cx, at, v3)
+                    kept_ComputePipelineCreateInfo_flags(cx, at, info_3)
                 })
             {
-                Some(v4)
+                Some(value_4)
             } else {
                 None
             }
         } else {
-            kept_GraphicsPipelineCreateInfo_flags(cx, at, v2)
-        }) && ((v3 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) == 0)
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, info_2)
+        }) && (value_3 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) == 0
     {
         cx.blame(s.pipeline);
         broken(
@@ -3869,102 +4108,133 @@ pub(crate) unsafe fn pipeline_indirect_device_address_info_nv_09079(
                 ],
             ),
             &[
-                v2.is_none() as u64,
-                (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
-                    v4.is_none()
-                } else {
-                    false
-                }) as u64,
-                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                info_2.is_none() as u64,
+                (if let Some(info_4) = pipeline_1
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
                 {
-                    v4.is_none()
+                    info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                (if let Some(info_4) = pipeline_1
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoNV>()
                 {
-                    v4.is_none()
+                    info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(v4) = v1
+                (if let Some(info_4) = pipeline_1
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    info_4.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(info_4) = pipeline_1
                     .facts
                     .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    v4.is_none()
+                    info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v4) = v1.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
-                    v4.flags.as_raw()
+                if let Some(info_4) = pipeline_1
+                    .facts
+                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                {
+                    info_4.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v4) = v1
+                (if let Some(info_4) = pipeline_1
                     .facts
                     .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    !v4.is_none()
+                    !info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v4) = v1
+                if let Some(info_4) = pipeline_1
                     .facts
                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    v4.flags.as_raw() as u64
+                    info_4.flags.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                (if let Some(info_4) = pipeline_1
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
                 {
-                    !v4.is_none()
+                    !info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
-                    && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                if let Some(info_4) = pipeline_1
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    && let Some(flags_5) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
                         at,
-                        v4,
+                        info_4,
                     )
                 {
-                    v5
+                    flags_5
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                (if let Some(info_4) = pipeline_1
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoNV>()
                 {
-                    !v4.is_none()
+                    !info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v4) = v1.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
-                    && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                if let Some(info_4) = pipeline_1
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(flags_5) = kept_RayTracingPipelineCreateInfoNV_flags(
                         cx,
                         at,
-                        v4,
+                        info_4,
                     )
                 {
-                    v5
+                    flags_5
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
-                    !v4.is_none()
+                (if let Some(info_4) = pipeline_1
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                {
+                    !info_4.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
-                    && let Some(v5) = kept_ComputePipelineCreateInfo_flags(cx, at, v4)
+                if let Some(info_4) = pipeline_1
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(flags_5) = kept_ComputePipelineCreateInfo_flags(
+                        cx,
+                        at,
+                        info_4,
+                    )
                 {
-                    v5
+                    flags_5
                 } else {
                     UNKNOWN
                 },
-                !v2.is_none() as u64,
-                if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) {
-                    v4
+                !info_2.is_none() as u64,
+                if let Some(flags_4) = kept_GraphicsPipelineCreateInfo_flags(
+                    cx,
+                    at,
+                    info_2,
+                ) {
+                    flags_4
                 } else {
                     UNKNOWN
                 },
@@ -3979,8 +4249,8 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
     s: &vk::WriteIndirectExecutionSetPipelineEXT,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.pipeline);
-    if let Some(v2) = (if cx.command.canonical()
+    let pipeline_1 = cx.record(s.pipeline);
+    if let Some(outer_2) = (if cx.command.canonical()
         == Command::vkUpdateIndirectExecutionSetPipelineEXT
     {
         cx.arguments
@@ -3989,10 +4259,13 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
             .as_ref()
     } else {
         None
-    }) && let Some(v3) = cx.record(v2.indirect_execution_set)
-        && let Some(v4) = topics::execution_sets::capacity(cx, v3) && !(s.index < v4)
+    }) && let Some(indirect_execution_set_3) = cx.record(outer_2.indirect_execution_set)
+        && let Some(capacity_4) = topics::execution_sets::capacity(
+            cx,
+            indirect_execution_set_3,
+        ) && !(s.index < capacity_4)
     {
-        cx.blame(v2.indirect_execution_set);
+        cx.blame(outer_2.indirect_execution_set);
         broken(
             cx,
             at,
@@ -4006,74 +4279,77 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
                     "got: vkUpdateIndirectExecutionSetPipelineEXT.indirectExecutionSet.capacity = {1}",
                 ],
             ),
-            &[s.index as u64, v4 as u64],
+            &[s.index as u64, capacity_4 as u64],
         );
     }
-    if let Some(v2) = v1
-        && let Some(v3) = v2.facts.form::<vk::GraphicsPipelineCreateInfo>()
-        && let Some(v4) = (if v3.is_none() {
-            if let Some(v4) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
-                && let Some(v5) = (if v4.is_none() {
-                    if let Some(v5) = v2
+    if let Some(pipeline_2) = pipeline_1
+        && let Some(info_3) = pipeline_2.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(value_4) = (if info_3.is_none() {
+            if let Some(info_4) = pipeline_2
+                .facts
+                .form::<vk::ComputePipelineCreateInfo>()
+                && let Some(value_5) = (if info_4.is_none() {
+                    if let Some(info_5) = pipeline_2
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                        && let Some(v6) = (if v5.is_none() {
-                            if let Some(v6) = v2
+                        && let Some(value_6) = (if info_5.is_none() {
+                            if let Some(info_6) = pipeline_2
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                && let Some(v7) = (if v6.is_none() {
-                                    if let Some(v7) = v2
+                                && let Some(value_7) = (if info_6.is_none() {
+                                    if let Some(info_7) = pipeline_2
                                         .facts
                                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                        && let Some(v8) = (if v7.is_none() {
-                                            if let Some(v8) = v2
+                                        && let Some(value_8) = (if info_7.is_none() {
+                                            if let Some(info_8) = pipeline_2
                                                 .facts
                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                                             {
-                                                Some(v8.flags.as_raw())
+                                                Some(info_8.flags.as_raw())
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            if let Some(v8) = v7 {
-                                                Some(v8.flags.as_raw() as u64)
+                                            if let Some(info_8) = info_7 {
+                                                Some(info_8.flags.as_raw() as u64)
                                             } else {
                                                 None
                                             }
                                         })
                                     {
-                                        Some(v8)
+                                        Some(value_8)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v6)
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_6)
                                 })
                             {
-                                Some(v7)
+                                Some(value_7)
                             } else {
                                 None
                             }
                         } else {
-                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v5)
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_5)
                         })
                     {
-                        Some(v6)
+                        Some(value_6)
                     } else {
                         None
                     }
                 } else {
-                    kept_ComputePipelineCreateInfo_flags(cx, at, v4)
+                    kept_ComputePipelineCreateInfo_flags(cx, at, info_4)
                 })
             {
-                Some(v5)
+                Some(value_5)
             } else {
                 None
             }
         } else {
-            kept_GraphicsPipelineCreateInfo_flags(cx, at, v3)
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, info_3)
         })
-        && ((v4 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */) == 0)
+        && (value_4 & 0x4000000000 /* VK_PIPELINE_CREATE_2_INDIRECT_BINDABLE_BIT_EXT */)
+            == 0
     {
         cx.blame(s.pipeline);
         broken(
@@ -4093,122 +4369,154 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
                 ],
             ),
             &[
-                v3.is_none() as u64,
-                (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
-                    v5.is_none()
-                } else {
-                    false
-                }) as u64,
-                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                info_3.is_none() as u64,
+                (if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
                 {
-                    v5.is_none()
+                    info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                (if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoNV>()
                 {
-                    v5.is_none()
+                    info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(v5) = v2
+                (if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                {
+                    info_5.is_none()
+                } else {
+                    false
+                }) as u64,
+                (if let Some(info_5) = pipeline_2
                     .facts
                     .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    v5.is_none()
+                    info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v5) = v2.facts.info::<vk::DataGraphPipelineCreateInfoARM>() {
-                    v5.flags.as_raw()
+                if let Some(info_5) = pipeline_2
+                    .facts
+                    .info::<vk::DataGraphPipelineCreateInfoARM>()
+                {
+                    info_5.flags.as_raw()
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v5) = v2
+                (if let Some(info_5) = pipeline_2
                     .facts
                     .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    !v5.is_none()
+                    !info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v5) = v2
+                if let Some(info_5) = pipeline_2
                     .facts
                     .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                 {
-                    v5.flags.as_raw() as u64
+                    info_5.flags.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
+                (if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
                 {
-                    !v5.is_none()
+                    !info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoKHR>()
-                    && let Some(v6) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoKHR>()
+                    && let Some(flags_6) = kept_RayTracingPipelineCreateInfoKHR_flags(
                         cx,
                         at,
-                        v5,
+                        info_5,
                     )
                 {
-                    v6
+                    flags_6
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
+                (if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoNV>()
                 {
-                    !v5.is_none()
+                    !info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v5) = v2.facts.form::<vk::RayTracingPipelineCreateInfoNV>()
-                    && let Some(v6) = kept_RayTracingPipelineCreateInfoNV_flags(
+                if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::RayTracingPipelineCreateInfoNV>()
+                    && let Some(flags_6) = kept_RayTracingPipelineCreateInfoNV_flags(
                         cx,
                         at,
-                        v5,
+                        info_5,
                     )
                 {
-                    v6
+                    flags_6
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>() {
-                    !v5.is_none()
+                (if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                {
+                    !info_5.is_none()
                 } else {
                     false
                 }) as u64,
-                if let Some(v5) = v2.facts.form::<vk::ComputePipelineCreateInfo>()
-                    && let Some(v6) = kept_ComputePipelineCreateInfo_flags(cx, at, v5)
+                if let Some(info_5) = pipeline_2
+                    .facts
+                    .form::<vk::ComputePipelineCreateInfo>()
+                    && let Some(flags_6) = kept_ComputePipelineCreateInfo_flags(
+                        cx,
+                        at,
+                        info_5,
+                    )
                 {
-                    v6
+                    flags_6
                 } else {
                     UNKNOWN
                 },
-                !v3.is_none() as u64,
-                if let Some(v5) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v3) {
-                    v5
+                !info_3.is_none() as u64,
+                if let Some(flags_5) = kept_GraphicsPipelineCreateInfo_flags(
+                    cx,
+                    at,
+                    info_3,
+                ) {
+                    flags_5
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if let Some(v2) = d
+    if let Some(properties_2) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
-        && let Some(v3) = Pipeline_ownStages(
+        && let Some(own_stages_3) = Pipeline_ownStages(
             cx,
             at,
             Object {
                 raw: s.pipeline.as_raw(),
-                record: v1,
+                record: pipeline_1,
             },
-        ) && let Some(v4) = the_namedStages_2(cx, at, v3)
-        && (((v2.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
-            as i128) & v4) != v4)
+        ) && let Some(named_stages_4) = the_namedStages_2(cx, at, own_stages_3)
+        && ((properties_2
+            .supported_indirect_commands_shader_stages_pipeline_binding
+            .as_raw() as i128) & named_stages_4) != named_stages_4
     {
         cx.blame(s.pipeline);
         broken(
@@ -4228,14 +4536,15 @@ pub(crate) unsafe fn write_indirect_execution_set_pipeline_ext_11026(
                 ],
             ),
             &[
-                (v4 as u64)
-                    & !(v2
+                (named_stages_4 as u64)
+                    & !(properties_2
                         .supported_indirect_commands_shader_stages_pipeline_binding
                         .as_raw() as u64),
-                v2.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
-                    as u64,
-                v4 as u64,
-                v3 as u64,
+                properties_2
+                    .supported_indirect_commands_shader_stages_pipeline_binding
+                    .as_raw() as u64,
+                named_stages_4 as u64,
+                own_stages_3 as u64,
             ],
         );
     }
@@ -4246,8 +4555,8 @@ pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11031(
     at: &At,
     s: &vk::WriteIndirectExecutionSetShaderEXT,
 ) {
-    let v1 = cx.record(s.shader);
-    if let Some(v2) = (if cx.command.canonical()
+    let shader_1 = cx.record(s.shader);
+    if let Some(outer_2) = (if cx.command.canonical()
         == Command::vkUpdateIndirectExecutionSetShaderEXT
     {
         cx.arguments
@@ -4256,10 +4565,14 @@ pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11031(
             .as_ref()
     } else {
         None
-    }) && let Some(v3) = cx.record(v2.indirect_execution_set)
+    }) && let Some(indirect_execution_set_3) = cx.record(outer_2.indirect_execution_set)
     {
-        if let Some(v4) = topics::execution_sets::capacity(cx, v3) && !(s.index < v4) {
-            cx.blame(v2.indirect_execution_set);
+        if let Some(capacity_4) = topics::execution_sets::capacity(
+            cx,
+            indirect_execution_set_3,
+        ) && !(s.index < capacity_4)
+        {
+            cx.blame(outer_2.indirect_execution_set);
             broken(
                 cx,
                 at,
@@ -4273,15 +4586,18 @@ pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11031(
                         "got: vkUpdateIndirectExecutionSetShaderEXT.indirectExecutionSet.capacity = {1}",
                     ],
                 ),
-                &[s.index as u64, v4 as u64],
+                &[s.index as u64, capacity_4 as u64],
             );
         }
-        if let Some(v4) = topics::execution_sets::initial_shader_stages(cx, v3)
-            && let Some(v5) = v1
-            && let Some(v6) = v5.facts.info::<vk::ShaderCreateInfoEXT>()
-            && ((v4.as_raw() & v6.stage.as_raw()) != v6.stage.as_raw())
+        if let Some(initial_shader_stages_4) = topics::execution_sets::initial_shader_stages(
+            cx,
+            indirect_execution_set_3,
+        ) && let Some(shader_5) = shader_1
+            && let Some(info_6) = shader_5.facts.info::<vk::ShaderCreateInfoEXT>()
+            && (initial_shader_stages_4.as_raw() & info_6.stage.as_raw())
+                != info_6.stage.as_raw()
         {
-            cx.blame(v2.indirect_execution_set);
+            cx.blame(outer_2.indirect_execution_set);
             cx.blame(s.shader);
             broken(
                 cx,
@@ -4299,16 +4615,18 @@ pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11031(
                     ],
                 ),
                 &[
-                    (v6.stage.as_raw() as u64) & !(v4.as_raw() as u64),
-                    v4.as_raw() as u64,
-                    v6.stage.as_raw() as u64,
+                    (info_6.stage.as_raw() as u64)
+                        & !(initial_shader_stages_4.as_raw() as u64),
+                    initial_shader_stages_4.as_raw() as u64,
+                    info_6.stage.as_raw() as u64,
                 ],
             );
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ShaderCreateInfoEXT>()
-        && ((v3.flags.as_raw() & 0x80 /* VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT */)
-            == 0)
+    if let Some(shader_2) = shader_1
+        && let Some(info_3) = shader_2.facts.info::<vk::ShaderCreateInfoEXT>()
+        && (info_3.flags.as_raw() & 0x80 /* VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT */)
+            == 0
     {
         cx.blame(s.shader);
         broken(
@@ -4322,7 +4640,7 @@ pub(crate) unsafe fn write_indirect_execution_set_shader_ext_11031(
                     "got: shader.flags = {0:VkShaderCreateFlagBitsEXT}",
                 ],
             ),
-            &[v3.flags.as_raw() as u64],
+            &[info_3.flags.as_raw() as u64],
         );
     }
 }
@@ -4334,21 +4652,31 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
     p_generated_commands_info: *const vk::GeneratedCommandsInfoEXT<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_generated_commands_info) {
-        let v2 = cx.record(v1.indirect_commands_layout);
-        if let Some(v3) = cx.command_buffer() {
-            if let Some(v4) = v2
-                && let Some(v5) = v4
+    if let Some(generated_commands_info_1) = deref(p_generated_commands_info) {
+        let indirect_commands_layout_2 = cx
+            .record(generated_commands_info_1.indirect_commands_layout);
+        if let Some(command_buffer_3) = cx.command_buffer() {
+            if let Some(indirect_commands_layout_4) = indirect_commands_layout_2
+                && let Some(info_5) = indirect_commands_layout_4
                     .facts
                     .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
-                && let Some(v6) = array(v5.p_tokens, v5.token_count, false, true)
+                && let Some(tokens_6) = array(
+                    info_5.p_tokens,
+                    info_5.token_count,
+                    false,
+                    true,
+                )
             {
-                if let Some(v7) = topics::scopes::in_render_pass(cx, v3) && !v7 {
-                    for i8 in 0..v6.len() {
+                if let Some(in_render_pass_7) = topics::scopes::in_render_pass(
+                    cx,
+                    command_buffer_3,
+                ) && !in_render_pass_7
+                {
+                    for i8 in 0..tokens_6.len() {
                         if let Some(true) = IndirectCommandsTokenTypeEXT_isDraw(
                             cx,
                             at,
-                            v6[i8].ty.as_raw(),
+                            tokens_6[i8].ty.as_raw(),
                         ) {
                             broken(
                                 cx,
@@ -4366,7 +4694,7 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                                     why_IndirectCommandsTokenTypeEXT_isDraw(
                                         cx,
                                         at,
-                                        v6[i8].ty.as_raw(),
+                                        tokens_6[i8].ty.as_raw(),
                                     ),
                                     i8 as u64,
                                 ],
@@ -4375,18 +4703,22 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                     }
                 }
                 if ('q7: {
-                    for i8 in 0..v6.len() {
+                    for i8 in 0..tokens_6.len() {
                         if !(IndirectCommandsTokenTypeEXT_isDraw(
                             cx,
                             at,
-                            v6[i8].ty.as_raw(),
+                            tokens_6[i8].ty.as_raw(),
                         ) == Some(false))
                         {
                             break 'q7 false;
                         }
                     }
                     true
-                }) && let Some(v8) = topics::scopes::in_render_pass(cx, v3) && v8
+                })
+                    && let Some(in_render_pass_8) = topics::scopes::in_render_pass(
+                        cx,
+                        command_buffer_3,
+                    ) && in_render_pass_8
                 {
                     broken(
                         cx,
@@ -4405,19 +4737,28 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                     );
                 }
             }
-            if let Some(v4) = cx.record(v1.indirect_execution_set)
-                && let Some(v5) = topics::execution_sets::initial_pipeline(cx, v4)
-                && let Some(v6) = Pipeline_bindPoint(cx, at, Object::of(v5))
-                && let Some(v7) = topics::bound::bound_pipeline(
+            if let Some(indirect_execution_set_4) = cx
+                .record(generated_commands_info_1.indirect_execution_set)
+                && let Some(initial_pipeline_5) = topics::execution_sets::initial_pipeline(
                     cx,
-                    v3,
-                    vk::PipelineBindPoint::from_raw(v6 as i32),
-                ) && (Object::of(v7).raw != Object::of(v5).raw)
+                    indirect_execution_set_4,
+                )
+                && let Some(bind_point_6) = Pipeline_bindPoint(
+                    cx,
+                    at,
+                    Object::of(initial_pipeline_5),
+                )
+                && let Some(bound_pipeline_7) = topics::bound::bound_pipeline(
+                    cx,
+                    command_buffer_3,
+                    vk::PipelineBindPoint::from_raw(bind_point_6 as i32),
+                )
+                && Object::of(bound_pipeline_7).raw != Object::of(initial_pipeline_5).raw
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(vk::Pipeline::from_raw(Object::of(v7).raw));
-                    cx.blame(vk::Pipeline::from_raw(Object::of(v5).raw));
-                    cx.blame(v1.indirect_execution_set);
+                    cx.blame(vk::Pipeline::from_raw(Object::of(bound_pipeline_7).raw));
+                    cx.blame(vk::Pipeline::from_raw(Object::of(initial_pipeline_5).raw));
+                    cx.blame(generated_commands_info_1.indirect_execution_set);
                     broken(
                         cx,
                         at,
@@ -4433,12 +4774,15 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                                  {0:VkPipelineBindPoint}",
                             ],
                         ),
-                        &[v6 as u64],
+                        &[bind_point_6 as u64],
                     );
                 }
             }
-            if let Some(v4) = topics::scopes::transform_feedback_active(cx, v3) && v4
-                && (v1.indirect_execution_set.as_raw() != 0)
+            if let Some(transform_feedback_active_4) = topics::scopes::transform_feedback_active(
+                cx,
+                command_buffer_3,
+            ) && transform_feedback_active_4
+                && generated_commands_info_1.indirect_execution_set.as_raw() != 0
             {
                 broken(
                     cx,
@@ -4455,15 +4799,17 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                 );
             }
         }
-        if let Some(v3) = v2
-            && let Some(v4) = v3.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+        if let Some(indirect_commands_layout_3) = indirect_commands_layout_2
+            && let Some(info_4) = indirect_commands_layout_3
+                .facts
+                .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
         {
-            if (is_preprocessed != 0)
-                && ((v4.flags.as_raw()
+            if is_preprocessed != 0
+                && (info_4.flags.as_raw()
                     & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT */)
-                    == 0)
+                    == 0
             {
-                cx.blame(v1.indirect_commands_layout);
+                cx.blame(generated_commands_info_1.indirect_commands_layout);
                 broken(
                     cx,
                     at,
@@ -4479,12 +4825,12 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                              {0:VkIndirectCommandsLayoutUsageFlagBitsEXT}",
                         ],
                     ),
-                    &[v4.flags.as_raw() as u64],
+                    &[info_4.flags.as_raw() as u64],
                 );
             }
-            if ((v4.flags.as_raw()
+            if (info_4.flags.as_raw()
                 & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT */)
-                != 0) && (is_preprocessed == 0)
+                != 0 && is_preprocessed == 0
             {
                 broken(
                     cx,
@@ -4504,9 +4850,9 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::commands::usage(cx, v1)
-        && ((v2.as_raw() & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(usage_2) = topics::commands::usage(cx, command_buffer_1)
+        && (usage_2.as_raw() & 4 /* VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT */) != 0
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -4516,17 +4862,21 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_11047(
                     "-commandBuffer-11143",
                     "not (commandBuffer.usage has VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT)",
                     &[
-                        "fault: the flags that the command buffer was begun with has \
-                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT",
-                        "got: the flags that the command buffer was begun with = {0:VkCommandBufferUsageFlagBits}",
+                        "fault: the command buffer's pBeginInfo.flags has \
+                         VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT, which is not allowed here",
+                        "got: the command buffer's pBeginInfo.flags = {0:VkCommandBufferUsageFlagBits}",
                     ],
                 ),
-                &[v2.as_raw() as u64],
+                &[usage_2.as_raw() as u64],
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -4558,16 +4908,27 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
     at: &At,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_1,
+        ) && in_render_pass_2
     {
-        if let Some(v3) = CommandBuffer_graphicsPipeline(cx, at, Object::of(Some(v1)))
-            && (v3.raw == 0)
+        if let Some(graphics_pipeline_3) = CommandBuffer_graphicsPipeline(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && graphics_pipeline_3.raw == 0
         {
             if let Some(true) = d.holds[when::tessellationShader]
-                && let Some(v4) = topics::bound::given_shader_stages(cx, v1)
+                && let Some(given_shader_stages_4) = topics::bound::given_shader_stages(
+                    cx,
+                    command_buffer_1,
+                )
             {
-                if (v4.as_raw() & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) == 0 {
+                if (given_shader_stages_4.as_raw()
+                    & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) == 0
+                {
                     broken(
                         cx,
                         at,
@@ -4585,10 +4946,11 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                                 "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                             ],
                         ),
-                        &[v4.as_raw() as u64],
+                        &[given_shader_stages_4.as_raw() as u64],
                     );
                 }
-                if (v4.as_raw() & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) == 0
+                if (given_shader_stages_4.as_raw()
+                    & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) == 0
                 {
                     broken(
                         cx,
@@ -4607,12 +4969,14 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                                 "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                             ],
                         ),
-                        &[v4.as_raw() as u64],
+                        &[given_shader_stages_4.as_raw() as u64],
                     );
                 }
             }
-            if let Some(v4) = topics::bound::given_shader_stages(cx, v1)
-                && ((v4.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) == 0)
+            if let Some(given_shader_stages_4) = topics::bound::given_shader_stages(
+                cx,
+                command_buffer_1,
+            ) && (given_shader_stages_4.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) == 0
             {
                 broken(
                     cx,
@@ -4628,12 +4992,16 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                             "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[v4.as_raw() as u64],
+                    &[given_shader_stages_4.as_raw() as u64],
                 );
             }
             if let Some(true) = d.holds[when::geometryShader]
-                && let Some(v4) = topics::bound::given_shader_stages(cx, v1)
-                && ((v4.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) == 0)
+                && let Some(given_shader_stages_4) = topics::bound::given_shader_stages(
+                    cx,
+                    command_buffer_1,
+                )
+                && (given_shader_stages_4.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */)
+                    == 0
             {
                 broken(
                     cx,
@@ -4650,12 +5018,16 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                             "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[v4.as_raw() as u64],
+                    &[given_shader_stages_4.as_raw() as u64],
                 );
             }
             if let Some(true) = d.holds[when::taskShader]
-                && let Some(v4) = topics::bound::given_shader_stages(cx, v1)
-                && ((v4.as_raw() & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) == 0)
+                && let Some(given_shader_stages_4) = topics::bound::given_shader_stages(
+                    cx,
+                    command_buffer_1,
+                )
+                && (given_shader_stages_4.as_raw()
+                    & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) == 0
             {
                 broken(
                     cx,
@@ -4672,12 +5044,16 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                             "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[v4.as_raw() as u64],
+                    &[given_shader_stages_4.as_raw() as u64],
                 );
             }
             if let Some(true) = d.holds[when::meshShader]
-                && let Some(v4) = topics::bound::given_shader_stages(cx, v1)
-                && ((v4.as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+                && let Some(given_shader_stages_4) = topics::bound::given_shader_stages(
+                    cx,
+                    command_buffer_1,
+                )
+                && (given_shader_stages_4.as_raw()
+                    & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) == 0
             {
                 broken(
                     cx,
@@ -4694,14 +5070,16 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                             "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[v4.as_raw() as u64],
+                    &[given_shader_stages_4.as_raw() as u64],
                 );
             }
-            if let Some(v4) = topics::bound::shader_stages(cx, v1)
-                && ((v4.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0)
-                && ((v4.as_raw()
+            if let Some(shader_stages_4) = topics::bound::shader_stages(
+                cx,
+                command_buffer_1,
+            ) && (shader_stages_4.as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0
+                && (shader_stages_4.as_raw()
                     & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
-                    != 0)
+                    != 0
             {
                 broken(
                     cx,
@@ -4716,15 +5094,16 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
                             "when: the command buffer is inside a render pass instance",
                             "when: there is no bound graphics pipeline",
                             "when: the set of stages with a bound shader object has VK_SHADER_STAGE_VERTEX_BIT",
-                            "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}",
+                            "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}, which \
+                             is not allowed here",
                             "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
                         ],
                     ),
                     &[
-                        (v4.as_raw()
+                        (shader_stages_4.as_raw()
                             & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
                             as u64,
-                        v4.as_raw() as u64,
+                        shader_stages_4.as_raw() as u64,
                     ],
                 );
             }
@@ -4732,8 +5111,12 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_08876(
         if let Some(true) = CommandBuffer_hasGraphicsShaders(
             cx,
             at,
-            Object::of(Some(v1)),
-        ) && let Some(v3) = topics::scopes::in_rendering(cx, v1) && !v3
+            Object::of(Some(command_buffer_1)),
+        )
+            && let Some(in_rendering_3) = topics::scopes::in_rendering(
+                cx,
+                command_buffer_1,
+            ) && !in_rendering_3
         {
             broken(
                 cx,
@@ -4757,14 +5140,21 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_10772(
     cx: &Cx,
     at: &At,
 ) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_1,
+        ) && in_render_pass_2
         && let Some(true) = CommandBuffer_hasGraphicsShaders(
             cx,
             at,
-            Object::of(Some(v1)),
-        ) && let Some(v3) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1)))
-        && (v3 != 0)
+            Object::of(Some(command_buffer_1)),
+        )
+        && let Some(view_mask_3) = CommandBuffer_viewMask(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && view_mask_3 != 0
     {
         broken(
             cx,
@@ -4779,22 +5169,30 @@ pub(crate) unsafe fn cmd_execute_generated_commands_ext_and_others_10772(
                     "got: the render pass's viewMask = {0}",
                 ],
             ),
-            &[v3 as u64],
+            &[view_mask_3 as u64],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_execute_generated_commands_nv_08688(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 {
-            if let Some(v3) = CommandBuffer_graphicsPipeline(
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_1,
+        ) && in_render_pass_2
+        {
+            if let Some(graphics_pipeline_3) = CommandBuffer_graphicsPipeline(
                 cx,
                 at,
-                Object::of(Some(v1)),
-            ) && (v3.raw == 0)
-                && let Some(v4) = topics::bound::given_shader_stages(cx, v1)
-                && ((v4.as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) == 0)
+                Object::of(Some(command_buffer_1)),
+            ) && graphics_pipeline_3.raw == 0
+                && let Some(given_shader_stages_4) = topics::bound::given_shader_stages(
+                    cx,
+                    command_buffer_1,
+                )
+                && (given_shader_stages_4.as_raw()
+                    & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) == 0
             {
                 broken(
                     cx,
@@ -4810,13 +5208,16 @@ pub(crate) unsafe fn cmd_execute_generated_commands_nv_08688(cx: &Cx, at: &At) {
                             "got: the set of stages given to vkCmdBindShadersEXT = {0:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[v4.as_raw() as u64],
+                    &[given_shader_stages_4.as_raw() as u64],
                 );
             }
-            if let Some(v3) = topics::bound::shader_stages(cx, v1)
-                && ((v3.as_raw()
+            if let Some(shader_stages_3) = topics::bound::shader_stages(
+                cx,
+                command_buffer_1,
+            )
+                && (shader_stages_3.as_raw()
                     & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
-                    != 0)
+                    != 0
             {
                 broken(
                     cx,
@@ -4827,20 +5228,25 @@ pub(crate) unsafe fn cmd_execute_generated_commands_nv_08688(cx: &Cx, at: &At) {
                          VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT)",
                         &[
                             "when: the command buffer is inside a render pass instance",
-                            "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}",
+                            "fault: the set of stages with a bound shader object has {0:VkShaderStageFlagBits}, which \
+                             is not allowed here",
                             "got: the set of stages with a bound shader object = {1:VkShaderStageFlagBits}",
                         ],
                     ),
                     &[
-                        (v3.as_raw()
+                        (shader_stages_3.as_raw()
                             & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
                             as u64,
-                        v3.as_raw() as u64,
+                        shader_stages_3.as_raw() as u64,
                     ],
                 );
             }
         }
-        if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
+        if let Some(transform_feedback_active_2) = topics::scopes::transform_feedback_active(
+            cx,
+            command_buffer_1,
+        ) && transform_feedback_active_2
+        {
             broken(
                 cx,
                 at,
@@ -4853,8 +5259,12 @@ pub(crate) unsafe fn cmd_execute_generated_commands_nv_08688(cx: &Cx, at: &At) {
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -4888,15 +5298,18 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
     state_command_buffer: vk::CommandBuffer,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(state_command_buffer);
-    if let Some(v2) = deref(p_generated_commands_info) {
-        if let Some(v3) = cx.record(v2.indirect_commands_layout)
-            && let Some(v4) = v3.facts.info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
-            && ((v4.flags.as_raw()
+    let state_command_buffer_1 = cx.record(state_command_buffer);
+    if let Some(generated_commands_info_2) = deref(p_generated_commands_info) {
+        if let Some(indirect_commands_layout_3) = cx
+            .record(generated_commands_info_2.indirect_commands_layout)
+            && let Some(info_4) = indirect_commands_layout_3
+                .facts
+                .info::<vk::IndirectCommandsLayoutCreateInfoEXT>()
+            && (info_4.flags.as_raw()
                 & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT */)
-                == 0)
+                == 0
         {
-            cx.blame(v2.indirect_commands_layout);
+            cx.blame(generated_commands_info_2.indirect_commands_layout);
             broken(
                 cx,
                 at,
@@ -4911,23 +5324,32 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
                          {0:VkIndirectCommandsLayoutUsageFlagBitsEXT}",
                     ],
                 ),
-                &[v4.flags.as_raw() as u64],
+                &[info_4.flags.as_raw() as u64],
             );
         }
-        if let Some(v3) = v1 && let Some(v4) = cx.record(v2.indirect_execution_set)
-            && let Some(v5) = topics::execution_sets::initial_pipeline(cx, v4)
-            && let Some(v6) = Pipeline_bindPoint(cx, at, Object::of(v5))
-            && let Some(v7) = topics::bound::bound_pipeline(
+        if let Some(state_command_buffer_3) = state_command_buffer_1
+            && let Some(indirect_execution_set_4) = cx
+                .record(generated_commands_info_2.indirect_execution_set)
+            && let Some(initial_pipeline_5) = topics::execution_sets::initial_pipeline(
                 cx,
-                v3,
-                vk::PipelineBindPoint::from_raw(v6 as i32),
-            ) && (Object::of(v7).raw != Object::of(v5).raw)
+                indirect_execution_set_4,
+            )
+            && let Some(bind_point_6) = Pipeline_bindPoint(
+                cx,
+                at,
+                Object::of(initial_pipeline_5),
+            )
+            && let Some(bound_pipeline_7) = topics::bound::bound_pipeline(
+                cx,
+                state_command_buffer_3,
+                vk::PipelineBindPoint::from_raw(bind_point_6 as i32),
+            ) && Object::of(bound_pipeline_7).raw != Object::of(initial_pipeline_5).raw
         {
             if !cx.expects_foreign_calls() {
-                cx.blame(vk::Pipeline::from_raw(Object::of(v7).raw));
+                cx.blame(vk::Pipeline::from_raw(Object::of(bound_pipeline_7).raw));
                 cx.blame(state_command_buffer);
-                cx.blame(vk::Pipeline::from_raw(Object::of(v5).raw));
-                cx.blame(v2.indirect_execution_set);
+                cx.blame(vk::Pipeline::from_raw(Object::of(initial_pipeline_5).raw));
+                cx.blame(generated_commands_info_2.indirect_execution_set);
                 broken(
                     cx,
                     at,
@@ -4943,16 +5365,20 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
                              {0:VkPipelineBindPoint}",
                         ],
                     ),
-                    &[v6 as u64],
+                    &[bind_point_6 as u64],
                 );
             }
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = topics::commands::is_recording(cx, v2) && !v3
+    if let Some(state_command_buffer_2) = state_command_buffer_1
+        && let Some(is_recording_3) = topics::commands::is_recording(
+            cx,
+            state_command_buffer_2,
+        ) && !is_recording_3
     {
-        topics::commands::why_is_recording(cx, v2);
-        if !put_off(cx, at, "-stateCommandBuffer-11138") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::commands::why_is_recording(cx, state_command_buffer_2);
+            if !put_off(cx, at, "-stateCommandBuffer-11138") {
                 cx.blame(state_command_buffer);
                 broken(
                     cx,
@@ -4967,8 +5393,12 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_ext_11082(
             }
         }
     }
-    if let Some(v2) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2)))
+    if let Some(command_buffer_2) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_2)),
+        )
     {
         broken(
             cx,
@@ -5001,13 +5431,16 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_nv_02927(
     p_generated_commands_info: *const vk::GeneratedCommandsInfoNV<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_generated_commands_info)
-        && let Some(v2) = cx.record(v1.indirect_commands_layout)
-        && let Some(v3) = v2.facts.info::<vk::IndirectCommandsLayoutCreateInfoNV>()
-        && ((v3.flags.as_raw()
-            & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_NV */) == 0)
+    if let Some(generated_commands_info_1) = deref(p_generated_commands_info)
+        && let Some(indirect_commands_layout_2) = cx
+            .record(generated_commands_info_1.indirect_commands_layout)
+        && let Some(info_3) = indirect_commands_layout_2
+            .facts
+            .info::<vk::IndirectCommandsLayoutCreateInfoNV>()
+        && (info_3.flags.as_raw()
+            & 1 /* VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_NV */) == 0
     {
-        cx.blame(v1.indirect_commands_layout);
+        cx.blame(generated_commands_info_1.indirect_commands_layout);
         broken(
             cx,
             at,
@@ -5022,11 +5455,15 @@ pub(crate) unsafe fn cmd_preprocess_generated_commands_nv_02927(
                      {0:VkIndirectCommandsLayoutUsageFlagBitsNV}",
                 ],
             ),
-            &[v3.flags.as_raw() as u64],
+            &[info_3.flags.as_raw() as u64],
         );
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -5107,11 +5544,15 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_ext_11114(
     indirect_commands_layout: vk::IndirectCommandsLayoutEXT,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(indirect_commands_layout) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-indirectCommandsLayout-11114") {
-                if !cx.expects_foreign_calls() {
+    if let Some(indirect_commands_layout_1) = cx.record(indirect_commands_layout) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(
+            cx,
+            indirect_commands_layout_1,
+        ) && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, indirect_commands_layout_1);
+                if !put_off(cx, at, "-indirectCommandsLayout-11114") {
                     cx.blame(indirect_commands_layout);
                     broken(
                         cx,
@@ -5128,8 +5569,10 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_ext_11114(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            indirect_commands_layout_1,
+        ) && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -5145,8 +5588,10 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_ext_11114(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            indirect_commands_layout_1,
+        ) && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -5172,11 +5617,15 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_nv_02938(
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(indirect_commands_layout) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-indirectCommandsLayout-02938") {
-                if !cx.expects_foreign_calls() {
+    if let Some(indirect_commands_layout_1) = cx.record(indirect_commands_layout) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(
+            cx,
+            indirect_commands_layout_1,
+        ) && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, indirect_commands_layout_1);
+                if !put_off(cx, at, "-indirectCommandsLayout-02938") {
                     cx.blame(indirect_commands_layout);
                     broken(
                         cx,
@@ -5193,8 +5642,10 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_nv_02938(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            indirect_commands_layout_1,
+        ) && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -5210,8 +5661,10 @@ pub(crate) unsafe fn destroy_indirect_commands_layout_nv_02938(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            indirect_commands_layout_1,
+        ) && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -5247,12 +5700,13 @@ pub(crate) unsafe fn destroy_indirect_execution_set_ext_11025(
     at: &At,
     indirect_execution_set: vk::IndirectExecutionSetEXT,
 ) {
-    if let Some(v1) = cx.record(indirect_execution_set)
-        && let Some(v2) = topics::uses::is_in_use(cx, v1) && v2
+    if let Some(indirect_execution_set_1) = cx.record(indirect_execution_set)
+        && let Some(is_in_use_2) = topics::uses::is_in_use(cx, indirect_execution_set_1)
+        && is_in_use_2
     {
-        topics::uses::why_is_in_use(cx, v1);
-        if !put_off(cx, at, "-indirectExecutionSet-11025") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::uses::why_is_in_use(cx, indirect_execution_set_1);
+            if !put_off(cx, at, "-indirectExecutionSet-11025") {
                 cx.blame(indirect_execution_set);
                 broken(
                     cx,
@@ -5290,8 +5744,8 @@ pub(crate) unsafe fn get_generated_commands_memory_requirements_nv_02906(
         );
     }
     if let Some(false) = d.holds[when::deviceGeneratedCompute]
-        && let Some(v1) = deref(p_info)
-        && (v1.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */)
+        && let Some(info_1) = deref(p_info)
+        && info_1.pipeline_bind_point.as_raw() == 1 /* VK_PIPELINE_BIND_POINT_COMPUTE */
     {
         broken(
             cx,
@@ -5344,9 +5798,9 @@ pub(crate) unsafe fn get_pipeline_indirect_memory_requirements_nv_09082(
             &[],
         );
     }
-    if let Some(v1) = nullable(p_create_info)
-        && let Some(v2) = ComputePipelineCreateInfo_flags(cx, at, v1)
-        && ((v2 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) == 0)
+    if let Some(create_info_1) = nullable(p_create_info)
+        && let Some(flags_2) = ComputePipelineCreateInfo_flags(cx, at, create_info_1)
+        && (flags_2 & 0x40000 /* VK_PIPELINE_CREATE_INDIRECT_BINDABLE_BIT_NV */) == 0
     {
         broken(
             cx,
@@ -5359,7 +5813,7 @@ pub(crate) unsafe fn get_pipeline_indirect_memory_requirements_nv_09082(
                     "got: pCreateInfo.flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                 ],
             ),
-            &[v2],
+            &[flags_2],
         );
     }
 }
@@ -5371,53 +5825,62 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
     execution_set_write_count: u32,
     p_execution_set_writes: *const vk::WriteIndirectExecutionSetPipelineEXT<'_>,
 ) {
-    if let Some(v1) = cx.record(indirect_execution_set) {
-        if let Some(v2) = array(
+    if let Some(indirect_execution_set_1) = cx.record(indirect_execution_set) {
+        if let Some(execution_set_writes_2) = array(
             p_execution_set_writes,
             execution_set_write_count,
             false,
             true,
         ) {
-            for i3 in 0..v2.len() {
-                let v4 = cx.record(v2[i3].pipeline);
-                if let Some(v5) = topics::execution_sets::initial_pipeline(cx, v1)
-                    && let Some(v6) = v5 && let Some(v7) = v4
+            for i3 in 0..execution_set_writes_2.len() {
+                let pipeline_4 = cx.record(execution_set_writes_2[i3].pipeline);
+                if let Some(initial_pipeline_5) = topics::execution_sets::initial_pipeline(
+                    cx,
+                    indirect_execution_set_1,
+                ) && let Some(initial_pipeline_6) = initial_pipeline_5
+                    && let Some(pipeline_7) = pipeline_4
                 {
-                    if let Some(v8) = v6.facts.form::<vk::GraphicsPipelineCreateInfo>()
+                    if let Some(info_8) = initial_pipeline_6
+                        .facts
+                        .form::<vk::GraphicsPipelineCreateInfo>()
                         && let Some(false) = kept_GraphicsPipelineCreateInfo_linksLibraries(
                             cx,
                             at,
-                            v8,
+                            info_8,
                         )
-                        && let Some(v9) = v7
+                        && let Some(info_9) = pipeline_7
                             .facts
                             .form::<vk::GraphicsPipelineCreateInfo>()
                         && let Some(false) = kept_GraphicsPipelineCreateInfo_linksLibraries(
                             cx,
                             at,
-                            v9,
+                            info_9,
                         )
                     {
-                        if let Some(v10) = v8
-                            && let Some(v11) = deref(v10.p_dynamic_state)
-                            && let Some(v12) = array(
-                                v11.p_dynamic_states,
-                                v11.dynamic_state_count,
+                        if let Some(info_10) = info_8
+                            && let Some(dynamic_state_11) = deref(
+                                info_10.p_dynamic_state,
+                            )
+                            && let Some(dynamic_states_12) = array(
+                                dynamic_state_11.p_dynamic_states,
+                                dynamic_state_11.dynamic_state_count,
                                 false,
                                 true,
                             )
                         {
-                            for i13 in 0..v12.len() {
+                            for i13 in 0..dynamic_states_12.len() {
                                 if let Some(false) = kept_GraphicsPipelineCreateInfo_isDynamic(
                                     cx,
                                     at,
-                                    v9,
-                                    v12[i13].as_raw(),
+                                    info_9,
+                                    dynamic_states_12[i13].as_raw(),
                                 ) {
                                     if !cx.expects_foreign_calls() {
-                                        cx.blame(vk::Pipeline::from_raw(v6.head.handle));
+                                        cx.blame(
+                                            vk::Pipeline::from_raw(initial_pipeline_6.head.handle),
+                                        );
                                         cx.blame(indirect_execution_set);
-                                        cx.blame(v2[i3].pipeline);
+                                        cx.blame(execution_set_writes_2[i3].pipeline);
                                         broken(
                                             cx,
                                             at,
@@ -5441,32 +5904,36 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                                      = {1:VkDynamicState}",
                                                 ],
                                             ),
-                                            &[i13 as u64, v12[i13].as_raw() as u64],
+                                            &[i13 as u64, dynamic_states_12[i13].as_raw() as u64],
                                         );
                                     }
                                 }
                             }
                         }
-                        if let Some(v10) = v9
-                            && let Some(v11) = deref(v10.p_dynamic_state)
-                            && let Some(v12) = array(
-                                v11.p_dynamic_states,
-                                v11.dynamic_state_count,
+                        if let Some(info_10) = info_9
+                            && let Some(dynamic_state_11) = deref(
+                                info_10.p_dynamic_state,
+                            )
+                            && let Some(dynamic_states_12) = array(
+                                dynamic_state_11.p_dynamic_states,
+                                dynamic_state_11.dynamic_state_count,
                                 false,
                                 true,
                             )
                         {
-                            for i13 in 0..v12.len() {
+                            for i13 in 0..dynamic_states_12.len() {
                                 if let Some(false) = kept_GraphicsPipelineCreateInfo_isDynamic(
                                     cx,
                                     at,
-                                    v8,
-                                    v12[i13].as_raw(),
+                                    info_8,
+                                    dynamic_states_12[i13].as_raw(),
                                 ) {
                                     if !cx.expects_foreign_calls() {
-                                        cx.blame(vk::Pipeline::from_raw(v6.head.handle));
+                                        cx.blame(
+                                            vk::Pipeline::from_raw(initial_pipeline_6.head.handle),
+                                        );
                                         cx.blame(indirect_execution_set);
-                                        cx.blame(v2[i3].pipeline);
+                                        cx.blame(execution_set_writes_2[i3].pipeline);
                                         broken(
                                             cx,
                                             at,
@@ -5490,155 +5957,161 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                                      = {2:VkDynamicState}",
                                                 ],
                                             ),
-                                            &[i3 as u64, i13 as u64, v12[i13].as_raw() as u64],
+                                            &[
+                                                i3 as u64,
+                                                i13 as u64,
+                                                dynamic_states_12[i13].as_raw() as u64,
+                                            ],
                                         );
                                     }
                                 }
                             }
                         }
                     }
-                    if let Some(v8) = v6.facts.form::<vk::GraphicsPipelineCreateInfo>()
-                        && let Some(v9) = (if v8.is_none() {
-                            if let Some(v9) = v6
+                    if let Some(info_8) = initial_pipeline_6
+                        .facts
+                        .form::<vk::GraphicsPipelineCreateInfo>()
+                        && let Some(value_9) = (if info_8.is_none() {
+                            if let Some(info_9) = initial_pipeline_6
                                 .facts
                                 .form::<vk::ComputePipelineCreateInfo>()
-                                && let Some(v10) = (if v9.is_none() {
-                                    if let Some(v10) = v6
+                                && let Some(value_10) = (if info_9.is_none() {
+                                    if let Some(info_10) = initial_pipeline_6
                                         .facts
                                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                        && let Some(v11) = (if v10.is_none() {
-                                            if let Some(v11) = v6
+                                        && let Some(value_11) = (if info_10.is_none() {
+                                            if let Some(info_11) = initial_pipeline_6
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                                && let Some(v12) = (if v11.is_none() {
-                                                    if let Some(v12) = v6
+                                                && let Some(value_12) = (if info_11.is_none() {
+                                                    if let Some(info_12) = initial_pipeline_6
                                                         .facts
                                                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                                        && let Some(v13) = (if v12.is_none() {
-                                                            if let Some(v13) = v6
+                                                        && let Some(value_13) = (if info_12.is_none() {
+                                                            if let Some(info_13) = initial_pipeline_6
                                                                 .facts
                                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                                                             {
-                                                                Some(v13.flags.as_raw())
+                                                                Some(info_13.flags.as_raw())
                                                             } else {
                                                                 None
                                                             }
                                                         } else {
-                                                            if let Some(v13) = v12 {
-                                                                Some(v13.flags.as_raw() as u64)
+                                                            if let Some(info_13) = info_12 {
+                                                                Some(info_13.flags.as_raw() as u64)
                                                             } else {
                                                                 None
                                                             }
                                                         })
                                                     {
-                                                        Some(v13)
+                                                        Some(value_13)
                                                     } else {
                                                         None
                                                     }
                                                 } else {
-                                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v11)
+                                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_11)
                                                 })
                                             {
-                                                Some(v12)
+                                                Some(value_12)
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v10)
+                                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_10)
                                         })
                                     {
-                                        Some(v11)
+                                        Some(value_11)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    kept_ComputePipelineCreateInfo_flags(cx, at, v9)
+                                    kept_ComputePipelineCreateInfo_flags(cx, at, info_9)
                                 })
                             {
-                                Some(v10)
+                                Some(value_10)
                             } else {
                                 None
                             }
                         } else {
-                            kept_GraphicsPipelineCreateInfo_flags(cx, at, v8)
+                            kept_GraphicsPipelineCreateInfo_flags(cx, at, info_8)
                         })
-                        && let Some(v10) = v7
+                        && let Some(info_10) = pipeline_7
                             .facts
                             .form::<vk::GraphicsPipelineCreateInfo>()
-                        && let Some(v11) = (if v10.is_none() {
-                            if let Some(v11) = v7
+                        && let Some(value_11) = (if info_10.is_none() {
+                            if let Some(info_11) = pipeline_7
                                 .facts
                                 .form::<vk::ComputePipelineCreateInfo>()
-                                && let Some(v12) = (if v11.is_none() {
-                                    if let Some(v12) = v7
+                                && let Some(value_12) = (if info_11.is_none() {
+                                    if let Some(info_12) = pipeline_7
                                         .facts
                                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                        && let Some(v13) = (if v12.is_none() {
-                                            if let Some(v13) = v7
+                                        && let Some(value_13) = (if info_12.is_none() {
+                                            if let Some(info_13) = pipeline_7
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                                && let Some(v14) = (if v13.is_none() {
-                                                    if let Some(v14) = v7
+                                                && let Some(value_14) = (if info_13.is_none() {
+                                                    if let Some(info_14) = pipeline_7
                                                         .facts
                                                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                                        && let Some(v15) = (if v14.is_none() {
-                                                            if let Some(v15) = v7
+                                                        && let Some(value_15) = (if info_14.is_none() {
+                                                            if let Some(info_15) = pipeline_7
                                                                 .facts
                                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                                                             {
-                                                                Some(v15.flags.as_raw())
+                                                                Some(info_15.flags.as_raw())
                                                             } else {
                                                                 None
                                                             }
                                                         } else {
-                                                            if let Some(v15) = v14 {
-                                                                Some(v15.flags.as_raw() as u64)
+                                                            if let Some(info_15) = info_14 {
+                                                                Some(info_15.flags.as_raw() as u64)
                                                             } else {
                                                                 None
                                                             }
                                                         })
                                                     {
-                                                        Some(v15)
+                                                        Some(value_15)
                                                     } else {
                                                         None
                                                     }
                                                 } else {
-                                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v13)
+                                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_13)
                                                 })
                                             {
-                                                Some(v14)
+                                                Some(value_14)
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v12)
+                                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_12)
                                         })
                                     {
-                                        Some(v13)
+                                        Some(value_13)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    kept_ComputePipelineCreateInfo_flags(cx, at, v11)
+                                    kept_ComputePipelineCreateInfo_flags(cx, at, info_11)
                                 })
                             {
-                                Some(v12)
+                                Some(value_12)
                             } else {
                                 None
                             }
                         } else {
-                            kept_GraphicsPipelineCreateInfo_flags(cx, at, v10)
+                            kept_GraphicsPipelineCreateInfo_flags(cx, at, info_10)
                         })
                     {
-                        if ((v9
+                        if (value_9
                             & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
-                            == 0)
-                            && ((v11
+                            == 0
+                            && (value_11
                                 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
-                                != 0)
+                                != 0
                         {
                             if !cx.expects_foreign_calls() {
-                                cx.blame(v2[i3].pipeline);
+                                cx.blame(execution_set_writes_2[i3].pipeline);
                                 broken(
                                     cx,
                                     at,
@@ -5652,7 +6125,7 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                             "when: indirectExecutionSet.initialPipeline.flags lacks \
                                              VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
                                             "fault: pExecutionSetWrites[{0}].pipeline.flags has \
-                                             VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT",
+                                             VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT, which is not allowed here",
                                             "got if 1 2 3 4 5: pExecutionSetWrites[{0}].pipeline.flags = \
                                              {6:VkPipelineCreateFlagBits2}",
                                             "got if 1 2 3 4 7: pExecutionSetWrites[{0}].pipeline.flags = \
@@ -5669,133 +6142,133 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                     ),
                                     &[
                                         i3 as u64,
-                                        v10.is_none() as u64,
-                                        (if let Some(v12) = v7
+                                        info_10.is_none() as u64,
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            v12.is_none()
+                                            info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            v12.is_none()
+                                            info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            v12.is_none()
+                                            info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v12.is_none()
+                                            info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v12) = v7
+                                        if let Some(info_12) = pipeline_7
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
                                         {
-                                            v12.flags.as_raw()
+                                            info_12.flags.as_raw()
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            !v12.is_none()
+                                            !info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v12) = v7
+                                        if let Some(info_12) = pipeline_7
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v12.flags.as_raw() as u64
+                                            info_12.flags.as_raw() as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            !v12.is_none()
+                                            !info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v12) = v7
+                                        if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(v13) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            && let Some(flags_13) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                                 cx,
                                                 at,
-                                                v12,
+                                                info_12,
                                             )
                                         {
-                                            v13
+                                            flags_13
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            !v12.is_none()
+                                            !info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v12) = v7
+                                        if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                            && let Some(v13) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                            && let Some(flags_13) = kept_RayTracingPipelineCreateInfoNV_flags(
                                                 cx,
                                                 at,
-                                                v12,
+                                                info_12,
                                             )
                                         {
-                                            v13
+                                            flags_13
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            !v12.is_none()
+                                            !info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v12) = v7
+                                        if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
-                                            && let Some(v13) = kept_ComputePipelineCreateInfo_flags(
+                                            && let Some(flags_13) = kept_ComputePipelineCreateInfo_flags(
                                                 cx,
                                                 at,
-                                                v12,
+                                                info_12,
                                             )
                                         {
-                                            v13
+                                            flags_13
                                         } else {
                                             UNKNOWN
                                         },
-                                        !v10.is_none() as u64,
-                                        if let Some(v12) = kept_GraphicsPipelineCreateInfo_flags(
+                                        !info_10.is_none() as u64,
+                                        if let Some(flags_12) = kept_GraphicsPipelineCreateInfo_flags(
                                             cx,
                                             at,
-                                            v10,
+                                            info_10,
                                         ) {
-                                            v12
+                                            flags_12
                                         } else {
                                             UNKNOWN
                                         },
@@ -5803,15 +6276,15 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                 );
                             }
                         }
-                        if ((v9
+                        if (value_9
                             & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
-                            != 0)
-                            && ((v11
+                            != 0
+                            && (value_11
                                 & 0x1000000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_HEAP_BIT_EXT */)
-                                == 0)
+                                == 0
                         {
                             if !cx.expects_foreign_calls() {
-                                cx.blame(v2[i3].pipeline);
+                                cx.blame(execution_set_writes_2[i3].pipeline);
                                 broken(
                                     cx,
                                     at,
@@ -5841,133 +6314,133 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                     ),
                                     &[
                                         i3 as u64,
-                                        v10.is_none() as u64,
-                                        (if let Some(v12) = v7
+                                        info_10.is_none() as u64,
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            v12.is_none()
+                                            info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            v12.is_none()
+                                            info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            v12.is_none()
+                                            info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v12.is_none()
+                                            info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v12) = v7
+                                        if let Some(info_12) = pipeline_7
                                             .facts
                                             .info::<vk::DataGraphPipelineCreateInfoARM>()
                                         {
-                                            v12.flags.as_raw()
+                                            info_12.flags.as_raw()
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            !v12.is_none()
+                                            !info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v12) = v7
+                                        if let Some(info_12) = pipeline_7
                                             .facts
                                             .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                                         {
-                                            v12.flags.as_raw() as u64
+                                            info_12.flags.as_raw() as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
                                         {
-                                            !v12.is_none()
+                                            !info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v12) = v7
+                                        if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                            && let Some(v13) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                                            && let Some(flags_13) = kept_RayTracingPipelineCreateInfoKHR_flags(
                                                 cx,
                                                 at,
-                                                v12,
+                                                info_12,
                                             )
                                         {
-                                            v13
+                                            flags_13
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
                                         {
-                                            !v12.is_none()
+                                            !info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v12) = v7
+                                        if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                            && let Some(v13) = kept_RayTracingPipelineCreateInfoNV_flags(
+                                            && let Some(flags_13) = kept_RayTracingPipelineCreateInfoNV_flags(
                                                 cx,
                                                 at,
-                                                v12,
+                                                info_12,
                                             )
                                         {
-                                            v13
+                                            flags_13
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v12) = v7
+                                        (if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
                                         {
-                                            !v12.is_none()
+                                            !info_12.is_none()
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v12) = v7
+                                        if let Some(info_12) = pipeline_7
                                             .facts
                                             .form::<vk::ComputePipelineCreateInfo>()
-                                            && let Some(v13) = kept_ComputePipelineCreateInfo_flags(
+                                            && let Some(flags_13) = kept_ComputePipelineCreateInfo_flags(
                                                 cx,
                                                 at,
-                                                v12,
+                                                info_12,
                                             )
                                         {
-                                            v13
+                                            flags_13
                                         } else {
                                             UNKNOWN
                                         },
-                                        !v10.is_none() as u64,
-                                        if let Some(v12) = kept_GraphicsPipelineCreateInfo_flags(
+                                        !info_10.is_none() as u64,
+                                        if let Some(flags_12) = kept_GraphicsPipelineCreateInfo_flags(
                                             cx,
                                             at,
-                                            v10,
+                                            info_10,
                                         ) {
-                                            v12
+                                            flags_12
                                         } else {
                                             UNKNOWN
                                         },
@@ -5976,222 +6449,234 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                             }
                         }
                     }
-                    if let Some(v8) = v6.facts.form::<vk::GraphicsPipelineCreateInfo>()
-                        && let Some(v9) = (if v8.is_none() {
-                            if let Some(v9) = v6
+                    if let Some(info_8) = initial_pipeline_6
+                        .facts
+                        .form::<vk::GraphicsPipelineCreateInfo>()
+                        && let Some(pipeline_layout_9) = (if info_8.is_none() {
+                            if let Some(info_9) = initial_pipeline_6
                                 .facts
                                 .form::<vk::ComputePipelineCreateInfo>()
-                                && let Some(v10) = (if v9.is_none() {
-                                    if let Some(v10) = v6
+                                && let Some(pipeline_layout_10) = (if info_9.is_none() {
+                                    if let Some(info_10) = initial_pipeline_6
                                         .facts
                                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                        && let Some(v11) = (if v10.is_none() {
-                                            if let Some(v11) = v6
+                                        && let Some(pipeline_layout_11) = (if info_10.is_none() {
+                                            if let Some(info_11) = initial_pipeline_6
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                                && let Some(v12) = (if v11.is_none() {
-                                                    if let Some(v12) = v6
+                                                && let Some(pipeline_layout_12) = (if info_11.is_none() {
+                                                    if let Some(info_12) = initial_pipeline_6
                                                         .facts
                                                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                                        && let Some(v13) = (if v12.is_none() {
-                                                            if let Some(v13) = v6
+                                                        && let Some(pipeline_layout_13) = (if info_12.is_none() {
+                                                            if let Some(info_13) = initial_pipeline_6
                                                                 .facts
                                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                                                && let Some(v14) = Object::kept(v13.layout)
+                                                                && let Some(layout_14) = Object::kept(info_13.layout)
                                                             {
-                                                                Some(v14)
+                                                                Some(layout_14)
                                                             } else {
                                                                 None
                                                             }
                                                         } else {
-                                                            if let Some(v13) = v12
-                                                                && let Some(v14) = Object::kept(v13.layout)
+                                                            if let Some(info_13) = info_12
+                                                                && let Some(layout_14) = Object::kept(info_13.layout)
                                                             {
-                                                                Some(v14)
+                                                                Some(layout_14)
                                                             } else {
                                                                 None
                                                             }
                                                         })
                                                     {
-                                                        Some(v13)
+                                                        Some(pipeline_layout_13)
                                                     } else {
                                                         None
                                                     }
                                                 } else {
-                                                    if let Some(v12) = v11
-                                                        && let Some(v13) = Object::kept(v12.layout)
+                                                    if let Some(info_12) = info_11
+                                                        && let Some(layout_13) = Object::kept(info_12.layout)
                                                     {
-                                                        Some(v13)
+                                                        Some(layout_13)
                                                     } else {
                                                         None
                                                     }
                                                 })
                                             {
-                                                Some(v12)
+                                                Some(pipeline_layout_12)
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            if let Some(v11) = v10
-                                                && let Some(v12) = Object::kept(v11.layout)
+                                            if let Some(info_11) = info_10
+                                                && let Some(layout_12) = Object::kept(info_11.layout)
                                             {
-                                                Some(v12)
+                                                Some(layout_12)
                                             } else {
                                                 None
                                             }
                                         })
                                     {
-                                        Some(v11)
+                                        Some(pipeline_layout_11)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    if let Some(v10) = v9
-                                        && let Some(v11) = Object::kept(v10.layout)
+                                    if let Some(info_10) = info_9
+                                        && let Some(layout_11) = Object::kept(info_10.layout)
                                     {
-                                        Some(v11)
+                                        Some(layout_11)
                                     } else {
                                         None
                                     }
                                 })
                             {
-                                Some(v10)
+                                Some(pipeline_layout_10)
                             } else {
                                 None
                             }
                         } else {
-                            if let Some(v9) = v8
-                                && let Some(v10) = Object::kept(v9.layout)
+                            if let Some(info_9) = info_8
+                                && let Some(layout_10) = Object::kept(info_9.layout)
                             {
-                                Some(v10)
+                                Some(layout_10)
                             } else {
                                 None
                             }
-                        }) && let Some(v10) = v9.record
-                        && let Some(v11) = v10
+                        }) && let Some(pipeline_layout_10) = pipeline_layout_9.record
+                        && let Some(info_11) = pipeline_layout_10
                             .facts
                             .info::<vk::PipelineLayoutCreateInfo>()
-                        && let Some(v12) = array(
-                            v11.p_set_layouts,
-                            v11.set_layout_count,
+                        && let Some(set_layouts_12) = array(
+                            info_11.p_set_layouts,
+                            info_11.set_layout_count,
                             false,
                             true,
                         )
                     {
-                        for i13 in 0..v12.len() {
-                            if (v12[i13].as_raw() != 0)
-                                && let Some(v14) = linked(v12[i13])
-                                && let Some(v15) = v7
+                        for i13 in 0..set_layouts_12.len() {
+                            if set_layouts_12[i13].as_raw() != 0
+                                && let Some(descriptor_set_layout_14) = linked(
+                                    set_layouts_12[i13],
+                                )
+                                && let Some(info_15) = pipeline_7
                                     .facts
                                     .form::<vk::GraphicsPipelineCreateInfo>()
-                                && let Some(v16) = (if v15.is_none() {
-                                    if let Some(v16) = v7
+                                && let Some(pipeline_layout_16) = (if info_15.is_none() {
+                                    if let Some(info_16) = pipeline_7
                                         .facts
                                         .form::<vk::ComputePipelineCreateInfo>()
-                                        && let Some(v17) = (if v16.is_none() {
-                                            if let Some(v17) = v7
+                                        && let Some(pipeline_layout_17) = (if info_16.is_none() {
+                                            if let Some(info_17) = pipeline_7
                                                 .facts
                                                 .form::<vk::RayTracingPipelineCreateInfoNV>()
-                                                && let Some(v18) = (if v17.is_none() {
-                                                    if let Some(v18) = v7
+                                                && let Some(pipeline_layout_18) = (if info_17.is_none() {
+                                                    if let Some(info_18) = pipeline_7
                                                         .facts
                                                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                                        && let Some(v19) = (if v18.is_none() {
-                                                            if let Some(v19) = v7
+                                                        && let Some(pipeline_layout_19) = (if info_18.is_none() {
+                                                            if let Some(info_19) = pipeline_7
                                                                 .facts
                                                                 .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                                                && let Some(v20) = (if v19.is_none() {
-                                                                    if let Some(v20) = v7
+                                                                && let Some(pipeline_layout_20) = (if info_19.is_none() {
+                                                                    if let Some(info_20) = pipeline_7
                                                                         .facts
                                                                         .info::<vk::DataGraphPipelineCreateInfoARM>()
-                                                                        && let Some(v21) = Object::kept(v20.layout)
+                                                                        && let Some(layout_21) = Object::kept(info_20.layout)
                                                                     {
-                                                                        Some(v21)
+                                                                        Some(layout_21)
                                                                     } else {
                                                                         None
                                                                     }
                                                                 } else {
-                                                                    if let Some(v20) = v19
-                                                                        && let Some(v21) = Object::kept(v20.layout)
+                                                                    if let Some(info_20) = info_19
+                                                                        && let Some(layout_21) = Object::kept(info_20.layout)
                                                                     {
-                                                                        Some(v21)
+                                                                        Some(layout_21)
                                                                     } else {
                                                                         None
                                                                     }
                                                                 })
                                                             {
-                                                                Some(v20)
+                                                                Some(pipeline_layout_20)
                                                             } else {
                                                                 None
                                                             }
                                                         } else {
-                                                            if let Some(v19) = v18
-                                                                && let Some(v20) = Object::kept(v19.layout)
+                                                            if let Some(info_19) = info_18
+                                                                && let Some(layout_20) = Object::kept(info_19.layout)
                                                             {
-                                                                Some(v20)
+                                                                Some(layout_20)
                                                             } else {
                                                                 None
                                                             }
                                                         })
                                                     {
-                                                        Some(v19)
+                                                        Some(pipeline_layout_19)
                                                     } else {
                                                         None
                                                     }
                                                 } else {
-                                                    if let Some(v18) = v17
-                                                        && let Some(v19) = Object::kept(v18.layout)
+                                                    if let Some(info_18) = info_17
+                                                        && let Some(layout_19) = Object::kept(info_18.layout)
                                                     {
-                                                        Some(v19)
+                                                        Some(layout_19)
                                                     } else {
                                                         None
                                                     }
                                                 })
                                             {
-                                                Some(v18)
+                                                Some(pipeline_layout_18)
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            if let Some(v17) = v16
-                                                && let Some(v18) = Object::kept(v17.layout)
+                                            if let Some(info_17) = info_16
+                                                && let Some(layout_18) = Object::kept(info_17.layout)
                                             {
-                                                Some(v18)
+                                                Some(layout_18)
                                             } else {
                                                 None
                                             }
                                         })
                                     {
-                                        Some(v17)
+                                        Some(pipeline_layout_17)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    if let Some(v16) = v15
-                                        && let Some(v17) = Object::kept(v16.layout)
+                                    if let Some(info_16) = info_15
+                                        && let Some(layout_17) = Object::kept(info_16.layout)
                                     {
-                                        Some(v17)
+                                        Some(layout_17)
                                     } else {
                                         None
                                     }
-                                }) && let Some(v17) = v16.record
-                                && let Some(v18) = v17
+                                })
+                                && let Some(pipeline_layout_17) = pipeline_layout_16.record
+                                && let Some(info_18) = pipeline_layout_17
                                     .facts
                                     .info::<vk::PipelineLayoutCreateInfo>()
-                                && let Some(v19) = array(
-                                    v18.p_set_layouts,
-                                    v18.set_layout_count,
+                                && let Some(set_layouts_19) = array(
+                                    info_18.p_set_layouts,
+                                    info_18.set_layout_count,
                                     false,
                                     true,
-                                ) && ((i13 as u32) as usize) < v19.len()
-                                && let Some(v20) = linked(v19[(i13 as u32) as usize])
-                                && let Some(v21) = topics::layouts::matches(cx, v14, v20)
-                                && !v21
+                                ) && ((i13 as u32) as usize) < set_layouts_19.len()
+                                && let Some(descriptor_set_layout_20) = linked(
+                                    set_layouts_19[(i13 as u32) as usize],
+                                )
+                                && let Some(matches_21) = topics::layouts::matches(
+                                    cx,
+                                    descriptor_set_layout_14,
+                                    descriptor_set_layout_20,
+                                ) && !matches_21
                             {
                                 if !cx.expects_foreign_calls() {
-                                    cx.blame(vk::Pipeline::from_raw(v6.head.handle));
+                                    cx.blame(
+                                        vk::Pipeline::from_raw(initial_pipeline_6.head.handle),
+                                    );
                                     cx.blame(indirect_execution_set);
-                                    cx.blame(v2[i3].pipeline);
+                                    cx.blame(execution_set_writes_2[i3].pipeline);
                                     broken(
                                         cx,
                                         at,
@@ -6215,20 +6700,29 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                         }
                     }
                 }
-                if let Some(v5) = Pipeline_ownStages(
+                if let Some(own_stages_5) = Pipeline_ownStages(
                     cx,
                     at,
                     Object {
-                        raw: v2[i3].pipeline.as_raw(),
-                        record: v4,
+                        raw: execution_set_writes_2[i3].pipeline.as_raw(),
+                        record: pipeline_4,
                     },
-                ) && let Some(v6) = topics::execution_sets::initial_pipeline(cx, v1)
-                    && let Some(v7) = Pipeline_ownStages(cx, at, Object::of(v6))
-                    && (v5 != v7)
+                )
+                    && let Some(initial_pipeline_6) = topics::execution_sets::initial_pipeline(
+                        cx,
+                        indirect_execution_set_1,
+                    )
+                    && let Some(own_stages_7) = Pipeline_ownStages(
+                        cx,
+                        at,
+                        Object::of(initial_pipeline_6),
+                    ) && own_stages_5 != own_stages_7
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v2[i3].pipeline);
-                        cx.blame(vk::Pipeline::from_raw(Object::of(v6).raw));
+                        cx.blame(execution_set_writes_2[i3].pipeline);
+                        cx.blame(
+                            vk::Pipeline::from_raw(Object::of(initial_pipeline_6).raw),
+                        );
                         cx.blame(indirect_execution_set);
                         broken(
                             cx,
@@ -6244,15 +6738,17 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                                     "got: indirectExecutionSet.initialPipeline.ownStages = {2:VkShaderStageFlagBits}",
                                 ],
                             ),
-                            &[i3 as u64, v5 as u64, v7 as u64],
+                            &[i3 as u64, own_stages_5 as u64, own_stages_7 as u64],
                         );
                     }
                 }
             }
         }
-        if let Some(v2) = v1.facts.info::<vk::IndirectExecutionSetCreateInfoEXT>()
-            && (v2.ty.as_raw()
-                != 0 /* VK_INDIRECT_EXECUTION_SET_INFO_TYPE_PIPELINES_EXT */)
+        if let Some(info_2) = indirect_execution_set_1
+            .facts
+            .info::<vk::IndirectExecutionSetCreateInfoEXT>()
+            && info_2.ty.as_raw()
+                != 0 /* VK_INDIRECT_EXECUTION_SET_INFO_TYPE_PIPELINES_EXT */
         {
             cx.blame(indirect_execution_set);
             broken(
@@ -6266,11 +6762,13 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                         "got: indirectExecutionSet.type = {0:VkIndirectExecutionSetInfoTypeEXT}",
                     ],
                 ),
-                &[v2.ty.as_raw() as u64],
+                &[info_2.ty.as_raw() as u64],
             );
         }
-        if let Some(v2) = topics::execution_sets::capacity(cx, v1)
-            && !(execution_set_write_count <= v2)
+        if let Some(capacity_2) = topics::execution_sets::capacity(
+            cx,
+            indirect_execution_set_1,
+        ) && !(execution_set_write_count <= capacity_2)
         {
             cx.blame(indirect_execution_set);
             broken(
@@ -6285,22 +6783,22 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                         "got: indirectExecutionSet.capacity = {1}",
                     ],
                 ),
-                &[execution_set_write_count as u64, v2 as u64],
+                &[execution_set_write_count as u64, capacity_2 as u64],
             );
         }
     }
-    if let Some(v1) = array(
+    if let Some(execution_set_writes_1) = array(
         p_execution_set_writes,
         execution_set_write_count,
         false,
         true,
     )
-        && let Some(v4) = ('q2: {
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = Some((v1[i4].index,)) {
+            for i4 in 0..execution_set_writes_1.len() {
+                if let Some(k5) = Some((execution_set_writes_1[i4].index,)) {
                     for i6 in 0..i4 {
-                        if ((v1[i6].index,)) == k5 {
+                        if ((execution_set_writes_1[i6].index,)) == k5 {
                             break 'q2 Some(false);
                         }
                     }
@@ -6309,7 +6807,7 @@ pub(crate) unsafe fn update_indirect_execution_set_pipeline_ext_11035(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,
@@ -6331,10 +6829,12 @@ pub(crate) unsafe fn update_indirect_execution_set_shader_ext_11041(
     execution_set_write_count: u32,
     p_execution_set_writes: *const vk::WriteIndirectExecutionSetShaderEXT<'_>,
 ) {
-    if let Some(v1) = cx.record(indirect_execution_set)
-        && let Some(v2) = v1.facts.info::<vk::IndirectExecutionSetCreateInfoEXT>()
-        && (v2.ty.as_raw()
-            != 1 /* VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT */)
+    if let Some(indirect_execution_set_1) = cx.record(indirect_execution_set)
+        && let Some(info_2) = indirect_execution_set_1
+            .facts
+            .info::<vk::IndirectExecutionSetCreateInfoEXT>()
+        && info_2.ty.as_raw()
+            != 1 /* VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT */
     {
         cx.blame(indirect_execution_set);
         broken(
@@ -6348,21 +6848,21 @@ pub(crate) unsafe fn update_indirect_execution_set_shader_ext_11041(
                     "got: indirectExecutionSet.type = {0:VkIndirectExecutionSetInfoTypeEXT}",
                 ],
             ),
-            &[v2.ty.as_raw() as u64],
+            &[info_2.ty.as_raw() as u64],
         );
     }
-    if let Some(v1) = array(
+    if let Some(execution_set_writes_1) = array(
         p_execution_set_writes,
         execution_set_write_count,
         false,
         true,
     )
-        && let Some(v4) = ('q2: {
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = Some((v1[i4].index,)) {
+            for i4 in 0..execution_set_writes_1.len() {
+                if let Some(k5) = Some((execution_set_writes_1[i4].index,)) {
                     for i6 in 0..i4 {
-                        if ((v1[i6].index,)) == k5 {
+                        if ((execution_set_writes_1[i6].index,)) == k5 {
                             break 'q2 Some(false);
                         }
                     }
@@ -6371,7 +6871,7 @@ pub(crate) unsafe fn update_indirect_execution_set_shader_ext_11041(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,

@@ -12,7 +12,7 @@ pub(crate) unsafe fn gpa_sample_begin_info_amd_12412(
     let d = conditions(cx);
     if let Some(false) = d.holds[when::sqThreadTracing] {
         if let Some(false) = d.holds[when::streamingPerfCounters]
-            && (s.sample_type.as_raw() == 1 /* VK_GPA_SAMPLE_TYPE_TRACE_AMD */)
+            && s.sample_type.as_raw() == 1 /* VK_GPA_SAMPLE_TYPE_TRACE_AMD */
         {
             broken(
                 cx,
@@ -48,7 +48,7 @@ pub(crate) unsafe fn gpa_sample_begin_info_amd_12412(
         }
     }
     if let Some(false) = d.holds[when::perfCounters]
-        && (s.sample_type.as_raw() == 0 /* VK_GPA_SAMPLE_TYPE_CUMULATIVE_AMD */)
+        && s.sample_type.as_raw() == 0 /* VK_GPA_SAMPLE_TYPE_CUMULATIVE_AMD */
     {
         broken(
             cx,
@@ -72,12 +72,13 @@ pub(crate) unsafe fn destroy_gpa_session_amd_12408(
     at: &At,
     gpa_session: vk::GpaSessionAMD,
 ) {
-    if let Some(v1) = cx.record(gpa_session)
-        && let Some(v2) = topics::uses::is_in_use(cx, v1) && v2
+    if let Some(gpa_session_1) = cx.record(gpa_session)
+        && let Some(is_in_use_2) = topics::uses::is_in_use(cx, gpa_session_1)
+        && is_in_use_2
     {
-        topics::uses::why_is_in_use(cx, v1);
-        if !put_off(cx, at, "-gpaSession-12408") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::uses::why_is_in_use(cx, gpa_session_1);
+            if !put_off(cx, at, "-gpaSession-12408") {
                 cx.blame(gpa_session);
                 broken(
                     cx,

@@ -9,14 +9,14 @@ pub(crate) unsafe fn bind_data_graph_pipeline_session_memory_info_arm_09787(
     at: &At,
     s: &vk::BindDataGraphPipelineSessionMemoryInfoARM,
 ) {
-    if let Some(v1) = DeviceMemory_byteSize(
+    if let Some(byte_size_1) = DeviceMemory_byteSize(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
             record: cx.record(s.memory),
         },
-    ) && !(s.memory_offset < v1)
+    ) && !(s.memory_offset < byte_size_1)
     {
         cx.blame(s.memory);
         broken(
@@ -31,7 +31,7 @@ pub(crate) unsafe fn bind_data_graph_pipeline_session_memory_info_arm_09787(
                     "got: memory.allocationSize = {1}",
                 ],
             ),
-            &[s.memory_offset, v1],
+            &[s.memory_offset, byte_size_1],
         );
     }
 }
@@ -42,9 +42,9 @@ pub(crate) unsafe fn data_graph_pipeline_constant_arm_09850(
     s: &vk::DataGraphPipelineConstantARM,
 ) {
     if !s.p_next.is_null()
-        && let Some(v1) = find_next::<vk::TensorDescriptionARM>(s.p_next.cast())
+        && let Some(link_1) = find_next::<vk::TensorDescriptionARM>(s.p_next.cast())
     {
-        if (v1.usage.as_raw() & 0x20 /* VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM */) == 0 {
+        if (link_1.usage.as_raw() & 0x20 /* VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM */) == 0 {
             broken(
                 cx,
                 at,
@@ -57,10 +57,10 @@ pub(crate) unsafe fn data_graph_pipeline_constant_arm_09850(
                         "got: pNext<VkTensorDescriptionARM>.usage = {0:VkTensorUsageFlagBitsARM}",
                     ],
                 ),
-                &[v1.usage.as_raw()],
+                &[link_1.usage.as_raw()],
             );
         }
-        if v1.tiling.as_raw() != 1 /* VK_TENSOR_TILING_LINEAR_ARM */ {
+        if link_1.tiling.as_raw() != 1 /* VK_TENSOR_TILING_LINEAR_ARM */ {
             broken(
                 cx,
                 at,
@@ -73,7 +73,7 @@ pub(crate) unsafe fn data_graph_pipeline_constant_arm_09850(
                         "got: pNext<VkTensorDescriptionARM>.tiling = {0:VkTensorTilingARM}",
                     ],
                 ),
-                &[v1.tiling.as_raw() as u64],
+                &[link_1.tiling.as_raw() as u64],
             );
         }
     }
@@ -87,9 +87,9 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
     let d = conditions(cx);
     if s.flags.as_raw() & 0x68000300 != 0 {
         if let Some(false) = d.holds[when::pipelineCreationCacheControl]
-            && ((s.flags.as_raw()
+            && (s.flags.as_raw()
                 & 0x300 /* VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT | VK_PIPELINE_CREATE_2_EARLY_RETURN_ON_FAILURE_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -101,7 +101,7 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                      VK_PIPELINE_CREATE_2_EARLY_RETURN_ON_FAILURE_BIT)",
                     &[
                         "when: the feature pipelineCreationCacheControl is not enabled",
-                        "fault: flags has {0:VkPipelineCreateFlagBits2}",
+                        "fault: flags has {0:VkPipelineCreateFlagBits2}, which is not allowed here",
                         "got: flags = {1:VkPipelineCreateFlagBits2}",
                     ],
                 ),
@@ -113,8 +113,8 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
             );
         }
         if let Some(false) = d.holds[when::dataGraphDescriptorBuffer]
-            && ((s.flags.as_raw()
-                & 0x20000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_BUFFER_BIT_EXT */) != 0)
+            && (s.flags.as_raw()
+                & 0x20000000 /* VK_PIPELINE_CREATE_2_DESCRIPTOR_BUFFER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -125,16 +125,16 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                      VK_PIPELINE_CREATE_2_DESCRIPTOR_BUFFER_BIT_EXT)",
                     &[
                         "when: the feature dataGraphDescriptorBuffer is not enabled",
-                        "fault: flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_BUFFER_BIT_EXT",
+                        "fault: flags has VK_PIPELINE_CREATE_2_DESCRIPTOR_BUFFER_BIT_EXT, which is not allowed here",
                         "got: flags = {0:VkPipelineCreateFlagBits2}",
                     ],
                 ),
                 &[s.flags.as_raw()],
             );
         }
-        if ((s.flags.as_raw()
-            & 0x40000000 /* VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT */) != 0)
-            && let Some(v1) = find_next::<
+        if (s.flags.as_raw()
+            & 0x40000000 /* VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT */) != 0
+            && let Some(link_1) = find_next::<
                 vk::DataGraphPipelineNeuralStatisticsCreateInfoARM,
             >(s.p_next.cast())
         {
@@ -154,9 +154,9 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
             );
         }
         if let Some(false) = d.holds[when::pipelineProtectedAccess]
-            && ((s.flags.as_raw()
+            && (s.flags.as_raw()
                 & 0x48000000 /* VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -167,7 +167,7 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                      VK_PIPELINE_CREATE_2_NO_PROTECTED_ACCESS_BIT | VK_PIPELINE_CREATE_2_PROTECTED_ACCESS_ONLY_BIT)",
                     &[
                         "when: the feature pipelineProtectedAccess is not enabled",
-                        "fault: flags has {0:VkPipelineCreateFlagBits2}",
+                        "fault: flags has {0:VkPipelineCreateFlagBits2}, which is not allowed here",
                         "got: flags = {1:VkPipelineCreateFlagBits2}",
                     ],
                 ),
@@ -181,7 +181,7 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
     }
     if !s.p_next.is_null() {
         if let Some(false) = d.holds[when::dataGraphShaderModule]
-            && let Some(v1) = find_next::<
+            && let Some(link_1) = find_next::<
                 vk::DataGraphPipelineShaderModuleCreateInfoARM,
             >(s.p_next.cast())
         {
@@ -199,9 +199,9 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                 &[],
             );
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::PipelineCreationFeedbackCreateInfo,
-        >(s.p_next.cast()) && (v1.pipeline_stage_creation_feedback_count != 0)
+        >(s.p_next.cast()) && link_1.pipeline_stage_creation_feedback_count != 0
         {
             broken(
                 cx,
@@ -216,7 +216,7 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                         "got: pNext<VkPipelineCreationFeedbackCreateInfo>.pipelineStageCreationFeedbackCount = {0}",
                     ],
                 ),
-                &[v1.pipeline_stage_creation_feedback_count as u64],
+                &[link_1.pipeline_stage_creation_feedback_count as u64],
             );
         }
     }
@@ -237,13 +237,23 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                      chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) != null => flags has \
                      VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT",
                     &[
-                        "when: the pNext chain has a VkDataGraphPipelineIdentifierCreateInfoARM or the pNext chain has \
-                         a VkDataGraphPipelineBuiltinModelCreateInfoQCOM",
+                        "when if 0: the pNext chain has a VkDataGraphPipelineIdentifierCreateInfoARM",
+                        "when if 1: the pNext chain has a VkDataGraphPipelineBuiltinModelCreateInfoQCOM",
                         "fault: flags lacks VK_PIPELINE_CREATE_2_FAIL_ON_PIPELINE_COMPILE_REQUIRED_BIT",
-                        "got: flags = {0:VkPipelineCreateFlagBits2}",
+                        "got: flags = {2:VkPipelineCreateFlagBits2}",
                     ],
                 ),
-                &[s.flags.as_raw()],
+                &[
+                    !find_next::<
+                        vk::DataGraphPipelineIdentifierCreateInfoARM,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::DataGraphPipelineBuiltinModelCreateInfoQCOM,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    s.flags.as_raw(),
+                ],
             );
         }
         if s.resource_info_count != 0 {
@@ -255,27 +265,37 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                     "chain(VkDataGraphPipelineIdentifierCreateInfoARM) != null or \
                      chain(VkDataGraphPipelineBuiltinModelCreateInfoQCOM) != null => resourceInfoCount == 0",
                     &[
-                        "when: the pNext chain has a VkDataGraphPipelineIdentifierCreateInfoARM or the pNext chain has \
-                         a VkDataGraphPipelineBuiltinModelCreateInfoQCOM",
+                        "when if 0: the pNext chain has a VkDataGraphPipelineIdentifierCreateInfoARM",
+                        "when if 1: the pNext chain has a VkDataGraphPipelineBuiltinModelCreateInfoQCOM",
                         "fault: resourceInfoCount is not 0",
-                        "got: resourceInfoCount = {0}",
+                        "got: resourceInfoCount = {2}",
                     ],
                 ),
-                &[s.resource_info_count as u64],
+                &[
+                    !find_next::<
+                        vk::DataGraphPipelineIdentifierCreateInfoARM,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    !find_next::<
+                        vk::DataGraphPipelineBuiltinModelCreateInfoQCOM,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    s.resource_info_count as u64,
+                ],
             );
         }
     }
-    if (if let Some(v1) = cx.record(s.layout)
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+    if (if let Some(layout_1) = cx.record(s.layout)
+        && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
     {
-        v2.push_constant_range_count != 0
+        info_2.push_constant_range_count != 0
     } else {
         false
     })
-        || (if let Some(v1) = cx.record(s.layout)
-            && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+        || (if let Some(layout_1) = cx.record(s.layout)
+            && let Some(info_2) = layout_1.facts.info::<vk::PipelineLayoutCreateInfo>()
         {
-            address(&v2.p_push_constant_ranges) != 0
+            address(&info_2.p_push_constant_ranges) != 0
         } else {
             false
         })
@@ -294,31 +314,37 @@ pub(crate) unsafe fn data_graph_pipeline_create_info_arm_09848(
                 ],
             ),
             &[
-                (if let Some(v1) = cx.record(s.layout)
-                    && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+                (if let Some(layout_1) = cx.record(s.layout)
+                    && let Some(info_2) = layout_1
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
                 {
-                    v2.push_constant_range_count != 0
+                    info_2.push_constant_range_count != 0
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = cx.record(s.layout)
-                    && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+                if let Some(layout_1) = cx.record(s.layout)
+                    && let Some(info_2) = layout_1
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
                 {
-                    v2.push_constant_range_count as u64
+                    info_2.push_constant_range_count as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v1) = cx.record(s.layout)
-                    && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
+                (if let Some(layout_1) = cx.record(s.layout)
+                    && let Some(info_2) = layout_1
+                        .facts
+                        .info::<vk::PipelineLayoutCreateInfo>()
                 {
-                    address(&v2.p_push_constant_ranges) != 0
+                    address(&info_2.p_push_constant_ranges) != 0
                 } else {
                     false
                 }) as u64,
             ],
         );
     }
-    if (s.resource_info_count == 0) && (address(&s.p_resource_infos) != 0) {
+    if s.resource_info_count == 0 && address(&s.p_resource_infos) != 0 {
         broken(
             cx,
             at,
@@ -357,8 +383,8 @@ pub(crate) unsafe fn data_graph_pipeline_optical_flow_create_info_arm_09973(
     at: &At,
     s: &vk::DataGraphPipelineOpticalFlowCreateInfoARM,
 ) {
-    if (s.hint_grid_size.as_raw() != 0)
-        && (s.hint_grid_size.as_raw() != s.output_grid_size.as_raw())
+    if s.hint_grid_size.as_raw() != 0
+        && s.hint_grid_size.as_raw() != s.output_grid_size.as_raw()
     {
         broken(
             cx,
@@ -383,8 +409,8 @@ pub(crate) unsafe fn data_graph_pipeline_resource_info_arm_09851(
     at: &At,
     s: &vk::DataGraphPipelineResourceInfoARM,
 ) {
-    if let Some(v1) = find_next::<vk::TensorDescriptionARM>(s.p_next.cast())
-        && ((v1.usage.as_raw() & 0x20 /* VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM */) == 0)
+    if let Some(link_1) = find_next::<vk::TensorDescriptionARM>(s.p_next.cast())
+        && (link_1.usage.as_raw() & 0x20 /* VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM */) == 0
     {
         broken(
             cx,
@@ -398,7 +424,7 @@ pub(crate) unsafe fn data_graph_pipeline_resource_info_arm_09851(
                     "got: pNext<VkTensorDescriptionARM>.usage = {0:VkTensorUsageFlagBitsARM}",
                 ],
             ),
-            &[v1.usage.as_raw()],
+            &[link_1.usage.as_raw()],
         );
     }
 }
@@ -410,8 +436,8 @@ pub(crate) unsafe fn data_graph_pipeline_session_create_info_arm_09782(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::protectedMemory]
-        && ((s.flags.as_raw()
-            & 1 /* VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM */) != 0)
+        && (s.flags.as_raw()
+            & 1 /* VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM */) != 0
     {
         broken(
             cx,
@@ -422,7 +448,8 @@ pub(crate) unsafe fn data_graph_pipeline_session_create_info_arm_09782(
                  VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM)",
                 &[
                     "when: the feature protectedMemory is not enabled",
-                    "fault: flags has VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM",
+                    "fault: flags has VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM, which is not allowed \
+                     here",
                     "got: flags = {0:VkDataGraphPipelineSessionCreateFlagBitsARM}",
                 ],
             ),
@@ -436,16 +463,18 @@ pub(crate) unsafe fn data_graph_pipeline_shader_module_create_info_arm_09873(
     at: &At,
     s: &vk::DataGraphPipelineShaderModuleCreateInfoARM,
 ) {
-    if let Some(v1) = (if at.enclosing::<vk::DataGraphPipelineCreateInfoARM>().is_none()
+    if let Some(value_1) = (if at
+        .enclosing::<vk::DataGraphPipelineCreateInfoARM>()
+        .is_none()
     {
         Some(None)
     } else {
-        if let Some(v1) = at.enclosing::<vk::DataGraphPipelineCreateInfoARM>() {
-            Some(find_next::<vk::ShaderModuleCreateInfo>(v1.p_next.cast()))
+        if let Some(outer_1) = at.enclosing::<vk::DataGraphPipelineCreateInfoARM>() {
+            Some(find_next::<vk::ShaderModuleCreateInfo>(outer_1.p_next.cast()))
         } else {
             None
         }
-    }) && !v1.is_none() && (s.module.as_raw() != 0)
+    }) && !value_1.is_none() && s.module.as_raw() != 0
     {
         broken(
             cx,
@@ -461,16 +490,18 @@ pub(crate) unsafe fn data_graph_pipeline_shader_module_create_info_arm_09873(
             &[],
         );
     }
-    if let Some(v1) = (if at.enclosing::<vk::DataGraphPipelineCreateInfoARM>().is_none()
+    if let Some(value_1) = (if at
+        .enclosing::<vk::DataGraphPipelineCreateInfoARM>()
+        .is_none()
     {
         Some(None)
     } else {
-        if let Some(v1) = at.enclosing::<vk::DataGraphPipelineCreateInfoARM>() {
-            Some(find_next::<vk::ShaderModuleCreateInfo>(v1.p_next.cast()))
+        if let Some(outer_1) = at.enclosing::<vk::DataGraphPipelineCreateInfoARM>() {
+            Some(find_next::<vk::ShaderModuleCreateInfo>(outer_1.p_next.cast()))
         } else {
             None
         }
-    }) && v1.is_none() && let Some(v2) = cx.is_live(s.module) && !v2
+    }) && value_1.is_none() && let Some(value_2) = cx.is_live(s.module) && !value_2
     {
         broken(
             cx,
@@ -493,24 +524,24 @@ pub(crate) unsafe fn data_graph_pipeline_single_node_create_info_arm_09963(
     at: &At,
     s: &vk::DataGraphPipelineSingleNodeCreateInfoARM,
 ) {
-    if (s.node_type.as_raw()
-        == 1000631000 /* VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM */)
-        && let Some(v1) = (if at
+    if s.node_type.as_raw()
+        == 1000631000 /* VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM */
+        && let Some(value_1) = (if at
             .enclosing::<vk::DataGraphPipelineCreateInfoARM>()
             .is_none()
         {
             Some(None)
         } else {
-            if let Some(v1) = at.enclosing::<vk::DataGraphPipelineCreateInfoARM>() {
+            if let Some(outer_1) = at.enclosing::<vk::DataGraphPipelineCreateInfoARM>() {
                 Some(
                     find_next::<
                         vk::DataGraphPipelineOpticalFlowCreateInfoARM,
-                    >(v1.p_next.cast()),
+                    >(outer_1.p_next.cast()),
                 )
             } else {
                 None
             }
-        }) && v1.is_none()
+        }) && value_1.is_none()
     {
         broken(
             cx,
@@ -568,9 +599,14 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
             ),
             &[],
         );
-        if let Some(v1) = array(p_create_infos, create_info_count, false, true) {
-            for i2 in 0..v1.len() {
-                if (v1[i2].flags.as_raw()
+        if let Some(create_infos_1) = array(
+            p_create_infos,
+            create_info_count,
+            false,
+            true,
+        ) {
+            for i2 in 0..create_infos_1.len() {
+                if (create_infos_1[i2].flags.as_raw()
                     & 0x200 /* VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT */) != 0
                 {
                     broken(
@@ -582,11 +618,12 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
                              VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT)",
                             &[
                                 "when: deferredOperation is not VK_NULL_HANDLE",
-                                "fault: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT",
+                                "fault: pCreateInfos[{0}].flags has VK_PIPELINE_CREATE_EARLY_RETURN_ON_FAILURE_BIT, \
+                                 which is not allowed here",
                                 "got: pCreateInfos[{0}].flags = {1:VkPipelineCreateFlagBits2}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].flags.as_raw()],
+                        &[i2 as u64, create_infos_1[i2].flags.as_raw()],
                     );
                 }
             }
@@ -604,10 +641,10 @@ pub(crate) unsafe fn create_data_graph_pipelines_arm_09760(
             &[],
         );
     }
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..v1.len() {
-                if !((v1[i3].queue_flags.as_raw()
+            for i3 in 0..queue_families_1.len() {
+                if !((queue_families_1[i3].queue_flags.as_raw()
                     & 0x400 /* VK_QUEUE_DATA_GRAPH_BIT_ARM */) == 0)
                 {
                     break 'q2 false;
@@ -638,11 +675,12 @@ pub(crate) unsafe fn destroy_data_graph_pipeline_session_arm_09793(
     session: vk::DataGraphPipelineSessionARM,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(session) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-session-09793") {
-                if !cx.expects_foreign_calls() {
+    if let Some(session_1) = cx.record(session) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, session_1) && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, session_1);
+                if !put_off(cx, at, "-session-09793") {
                     cx.blame(session);
                     broken(
                         cx,
@@ -657,8 +695,8 @@ pub(crate) unsafe fn destroy_data_graph_pipeline_session_arm_09793(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, session_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -674,8 +712,8 @@ pub(crate) unsafe fn destroy_data_graph_pipeline_session_arm_09793(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, session_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,

@@ -5,8 +5,9 @@
 use super::*;
 
 pub(crate) unsafe fn application_info_04010(cx: &Cx, at: &At, s: &vk::ApplicationInfo) {
-    if (s.api_version != 0) && let Some(v1) = the_versionNumber(cx, at, 1_u32, 0_u32)
-        && !(v1 <= (s.api_version as u64))
+    if s.api_version != 0
+        && let Some(version_number_1) = the_versionNumber(cx, at, 1_u32, 0_u32)
+        && !(version_number_1 <= s.api_version as u64)
     {
         broken(
             cx,
@@ -21,7 +22,7 @@ pub(crate) unsafe fn application_info_04010(cx: &Cx, at: &At, s: &vk::Applicatio
                     "got: apiVersion = {1}",
                 ],
             ),
-            &[v1, s.api_version as u64],
+            &[version_number_1, s.api_version as u64],
         );
     }
 }
@@ -32,20 +33,22 @@ pub(crate) unsafe fn instance_create_info_04925(
     s: &vk::InstanceCreateInfo,
 ) {
     if !s.p_next.is_null() {
-        if let Some(v1) = array(
+        if let Some(pp_enabled_extension_names_1) = array(
             s.pp_enabled_extension_names,
             s.enabled_extension_count,
             false,
             true,
         ) {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::DebugReportCallbackCreateInfoEXT,
             >(s.p_next.cast())
                 && ('q3: {
-                    for i4 in 0..v1.len() {
-                        if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
+                    for i4 in 0..pp_enabled_extension_names_1.len() {
+                        if !(if let Some(value_5) = string(
+                            pp_enabled_extension_names_1[i4].cast(),
+                        ) && let Some(value_6) = value_5
                         {
-                            v6 != "VK_EXT_debug_report".as_bytes()
+                            value_6 != "VK_EXT_debug_report".as_bytes()
                         } else {
                             false
                         }) {
@@ -64,20 +67,22 @@ pub(crate) unsafe fn instance_create_info_04925(
                          ppEnabledExtensionNames",
                         &[
                             "when: the pNext chain has a VkDebugReportCallbackCreateInfoEXT",
-                            "fault: there is no i for which ppEnabledExtensionNames[i] is \"VK_EXT_debug_report\"",
+                            "fault: ppEnabledExtensionNames lacks \"VK_EXT_debug_report\"",
                         ],
                     ),
                     &[],
                 );
             }
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::DebugUtilsMessengerCreateInfoEXT,
             >(s.p_next.cast())
                 && ('q3: {
-                    for i4 in 0..v1.len() {
-                        if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
+                    for i4 in 0..pp_enabled_extension_names_1.len() {
+                        if !(if let Some(value_5) = string(
+                            pp_enabled_extension_names_1[i4].cast(),
+                        ) && let Some(value_6) = value_5
                         {
-                            v6 != "VK_EXT_debug_utils".as_bytes()
+                            value_6 != "VK_EXT_debug_utils".as_bytes()
                         } else {
                             false
                         }) {
@@ -96,20 +101,22 @@ pub(crate) unsafe fn instance_create_info_04925(
                          ppEnabledExtensionNames",
                         &[
                             "when: the pNext chain has a VkDebugUtilsMessengerCreateInfoEXT",
-                            "fault: there is no i for which ppEnabledExtensionNames[i] is \"VK_EXT_debug_utils\"",
+                            "fault: ppEnabledExtensionNames lacks \"VK_EXT_debug_utils\"",
                         ],
                     ),
                     &[],
                 );
             }
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::DirectDriverLoadingListLUNARG,
             >(s.p_next.cast())
                 && ('q3: {
-                    for i4 in 0..v1.len() {
-                        if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
+                    for i4 in 0..pp_enabled_extension_names_1.len() {
+                        if !(if let Some(value_5) = string(
+                            pp_enabled_extension_names_1[i4].cast(),
+                        ) && let Some(value_6) = value_5
                         {
-                            v6 != "VK_LUNARG_direct_driver_loading".as_bytes()
+                            value_6 != "VK_LUNARG_direct_driver_loading".as_bytes()
                         } else {
                             false
                         }) {
@@ -128,21 +135,22 @@ pub(crate) unsafe fn instance_create_info_04925(
                          ppEnabledExtensionNames",
                         &[
                             "when: the pNext chain has a VkDirectDriverLoadingListLUNARG",
-                            "fault: there is no i for which ppEnabledExtensionNames[i] is \
-                             \"VK_LUNARG_direct_driver_loading\"",
+                            "fault: ppEnabledExtensionNames lacks \"VK_LUNARG_direct_driver_loading\"",
                         ],
                     ),
                     &[],
                 );
             }
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::LayerSettingsCreateInfoEXT,
             >(s.p_next.cast())
                 && ('q3: {
-                    for i4 in 0..v1.len() {
-                        if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
+                    for i4 in 0..pp_enabled_extension_names_1.len() {
+                        if !(if let Some(value_5) = string(
+                            pp_enabled_extension_names_1[i4].cast(),
+                        ) && let Some(value_6) = value_5
                         {
-                            v6 != "VK_EXT_layer_settings".as_bytes()
+                            value_6 != "VK_EXT_layer_settings".as_bytes()
                         } else {
                             false
                         }) {
@@ -164,18 +172,20 @@ pub(crate) unsafe fn instance_create_info_04925(
                          ppEnabledExtensionNames",
                         &[
                             "when: the pNext chain has a VkLayerSettingsCreateInfoEXT",
-                            "fault: there is no i for which ppEnabledExtensionNames[i] is \"VK_EXT_layer_settings\"",
+                            "fault: ppEnabledExtensionNames lacks \"VK_EXT_layer_settings\"",
                         ],
                     ),
                     &[],
                 );
             }
-            if let Some(v2) = find_next::<vk::ValidationFeaturesEXT>(s.p_next.cast())
+            if let Some(link_2) = find_next::<vk::ValidationFeaturesEXT>(s.p_next.cast())
                 && ('q3: {
-                    for i4 in 0..v1.len() {
-                        if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
+                    for i4 in 0..pp_enabled_extension_names_1.len() {
+                        if !(if let Some(value_5) = string(
+                            pp_enabled_extension_names_1[i4].cast(),
+                        ) && let Some(value_6) = value_5
                         {
-                            v6 != "VK_EXT_validation_features".as_bytes()
+                            value_6 != "VK_EXT_validation_features".as_bytes()
                         } else {
                             false
                         }) {
@@ -197,19 +207,20 @@ pub(crate) unsafe fn instance_create_info_04925(
                          ppEnabledExtensionNames",
                         &[
                             "when: the pNext chain has a VkValidationFeaturesEXT",
-                            "fault: there is no i for which ppEnabledExtensionNames[i] is \
-                             \"VK_EXT_validation_features\"",
+                            "fault: ppEnabledExtensionNames lacks \"VK_EXT_validation_features\"",
                         ],
                     ),
                     &[],
                 );
             }
-            if let Some(v2) = find_next::<vk::ValidationFlagsEXT>(s.p_next.cast())
+            if let Some(link_2) = find_next::<vk::ValidationFlagsEXT>(s.p_next.cast())
                 && ('q3: {
-                    for i4 in 0..v1.len() {
-                        if !(if let Some(v5) = string(v1[i4].cast()) && let Some(v6) = v5
+                    for i4 in 0..pp_enabled_extension_names_1.len() {
+                        if !(if let Some(value_5) = string(
+                            pp_enabled_extension_names_1[i4].cast(),
+                        ) && let Some(value_6) = value_5
                         {
-                            v6 != "VK_EXT_validation_flags".as_bytes()
+                            value_6 != "VK_EXT_validation_flags".as_bytes()
                         } else {
                             false
                         }) {
@@ -227,18 +238,18 @@ pub(crate) unsafe fn instance_create_info_04925(
                         "chain(VkValidationFlagsEXT) != null => \"VK_EXT_validation_flags\" in ppEnabledExtensionNames",
                         &[
                             "when: the pNext chain has a VkValidationFlagsEXT",
-                            "fault: there is no i for which ppEnabledExtensionNames[i] is \"VK_EXT_validation_flags\"",
+                            "fault: ppEnabledExtensionNames lacks \"VK_EXT_validation_flags\"",
                         ],
                     ),
                     &[],
                 );
             }
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::ExportMetalObjectCreateInfoEXT,
         >(s.p_next.cast())
             && !matches!(
-                v1.export_object_type.as_raw(),
+                link_1.export_object_type.as_raw(),
                 1 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_DEVICE_BIT_EXT */..=2 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_COMMAND_QUEUE_BIT_EXT */
             )
         {
@@ -259,21 +270,24 @@ pub(crate) unsafe fn instance_create_info_04925(
                          {0:VkExportMetalObjectTypeFlagBitsEXT}",
                     ],
                 ),
-                &[v1.export_object_type.as_raw() as u64],
+                &[link_1.export_object_type.as_raw() as u64],
             );
         }
     }
-    if ((s.flags.as_raw() & 1 /* VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR */) != 0)
-        && let Some(v1) = array(
+    if (s.flags.as_raw() & 1 /* VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR */) != 0
+        && let Some(pp_enabled_extension_names_1) = array(
             s.pp_enabled_extension_names,
             s.enabled_extension_count,
             false,
             true,
         )
         && ('q2: {
-            for i3 in 0..v1.len() {
-                if !(if let Some(v4) = string(v1[i3].cast()) && let Some(v5) = v4 {
-                    v5 != "VK_KHR_portability_enumeration".as_bytes()
+            for i3 in 0..pp_enabled_extension_names_1.len() {
+                if !(if let Some(value_4) = string(
+                    pp_enabled_extension_names_1[i3].cast(),
+                ) && let Some(value_5) = value_4
+                {
+                    value_5 != "VK_KHR_portability_enumeration".as_bytes()
                 } else {
                     false
                 }) {
@@ -292,7 +306,7 @@ pub(crate) unsafe fn instance_create_info_04925(
                  ppEnabledExtensionNames",
                 &[
                     "when: flags has VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR",
-                    "fault: there is no i for which ppEnabledExtensionNames[i] is \"VK_KHR_portability_enumeration\"",
+                    "fault: ppEnabledExtensionNames lacks \"VK_KHR_portability_enumeration\"",
                 ],
             ),
             &[],
@@ -301,7 +315,7 @@ pub(crate) unsafe fn instance_create_info_04925(
 }
 
 pub(crate) unsafe fn layer_setting_ext_10070(cx: &Cx, at: &At, s: &vk::LayerSettingEXT) {
-    if (s.value_count != 0) && (address(&s.p_values) == 0) {
+    if s.value_count != 0 && address(&s.p_values) == 0 {
         broken(
             cx,
             at,
@@ -325,15 +339,15 @@ pub(crate) unsafe fn validation_features_ext_02967(
     at: &At,
     s: &vk::ValidationFeaturesEXT,
 ) {
-    if let Some(v1) = array(
+    if let Some(enabled_validation_features_1) = array(
         s.p_enabled_validation_features,
         s.enabled_validation_feature_count,
         false,
         true,
     )
         && ('q2: {
-            for i3 in 0..v1.len() {
-                if !(v1[i3].as_raw()
+            for i3 in 0..enabled_validation_features_1.len() {
+                if !(enabled_validation_features_1[i3].as_raw()
                     != 0 /* VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_EXT */)
                 {
                     break 'q2 false;
@@ -342,8 +356,8 @@ pub(crate) unsafe fn validation_features_ext_02967(
             true
         })
         && ('q3: {
-            for i4 in 0..v1.len() {
-                if !(v1[i4].as_raw()
+            for i4 in 0..enabled_validation_features_1.len() {
+                if !(enabled_validation_features_1[i4].as_raw()
                     != 3 /* VK_VALIDATION_FEATURE_ENABLE_DEBUG_PRINTF_EXT */)
                 {
                     break 'q3 false;
@@ -352,8 +366,8 @@ pub(crate) unsafe fn validation_features_ext_02967(
             true
         })
     {
-        for i4 in 0..v1.len() {
-            if v1[i4].as_raw()
+        for i4 in 0..enabled_validation_features_1.len() {
+            if enabled_validation_features_1[i4].as_raw()
                 == 1 /* VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_RESERVE_BINDING_SLOT_EXT */
             {
                 broken(
@@ -384,10 +398,13 @@ pub(crate) unsafe fn create_instance_01388(
     at: &At,
     p_create_info: *const vk::InstanceCreateInfo<'_>,
 ) {
-    if let Some(v1) = deref(p_create_info)
-        && let Some(v2) = topics::levels::has_required_extensions(cx, v1) && !v2
+    if let Some(create_info_1) = deref(p_create_info)
+        && let Some(has_required_extensions_2) = topics::levels::has_required_extensions(
+            cx,
+            create_info_1,
+        ) && !has_required_extensions_2
     {
-        topics::levels::why_has_required_extensions(cx, v1);
+        topics::levels::why_has_required_extensions(cx, create_info_1);
         if !put_off(cx, at, "-ppEnabledExtensionNames-01388") {
             broken(
                 cx,
@@ -410,8 +427,10 @@ pub(crate) unsafe fn destroy_instance_00629(
     at: &At,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.instance() {
-        if let Some(v2) = topics::census::instance_has_live_children(cx) && v2 {
+    if let Some(instance_1) = cx.instance() {
+        if let Some(has_live_children_2) = topics::census::instance_has_live_children(cx)
+            && has_live_children_2
+        {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -425,8 +444,8 @@ pub(crate) unsafe fn destroy_instance_00629(
                 );
             }
         }
-        if let Some(v2) = topics::levels::instance_had_allocator(cx) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::levels::instance_had_allocator(cx)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -442,8 +461,8 @@ pub(crate) unsafe fn destroy_instance_00629(
                 &[],
             );
         }
-        if let Some(v2) = topics::levels::instance_had_allocator(cx) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::levels::instance_had_allocator(cx)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,

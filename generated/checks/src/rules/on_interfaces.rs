@@ -6,18 +6,33 @@ use super::*;
 
 pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
     let d = conditions(cx);
-    if let Some(v1) = topics::shader::has_model(cx, s, "AnyHitKHR") && !v1
-        && let Some(v2) = topics::shader::has_model(cx, s, "ClosestHitKHR") && !v2
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "AnyHitKHR")
+        && !has_model_1
+        && let Some(has_model_2) = topics::shader::has_model(cx, s, "ClosestHitKHR")
+        && !has_model_2
     {
-        if let Some(v3) = topics::shader::has_model(cx, s, "IntersectionKHR") && !v3 {
-            if let Some(v4) = topics::shader::has_model(cx, s, "MissKHR") && !v4 {
-                if let Some(v5) = topics::shader::has_model(cx, s, "RayGenerationKHR")
-                    && !v5
-                    && let Some(v6) = topics::shader::has_model(cx, s, "CallableKHR")
-                    && !v6
+        if let Some(has_model_3) = topics::shader::has_model(cx, s, "IntersectionKHR")
+            && !has_model_3
+        {
+            if let Some(has_model_4) = topics::shader::has_model(cx, s, "MissKHR")
+                && !has_model_4
+            {
+                if let Some(has_model_5) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "RayGenerationKHR",
+                ) && !has_model_5
+                    && let Some(has_model_6) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "CallableKHR",
+                    ) && !has_model_6
                 {
-                    if let Some(v7) = topics::shader::has_built_in(cx, s, "LaunchIdKHR")
-                        && v7
+                    if let Some(has_built_in_7) = topics::shader::has_built_in(
+                        cx,
+                        s,
+                        "LaunchIdKHR",
+                    ) && has_built_in_7
                     {
                         broken(
                             cx,
@@ -40,11 +55,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                             &[cx.text(&s)],
                         );
                     }
-                    if let Some(v7) = topics::shader::has_built_in(
+                    if let Some(has_built_in_7) = topics::shader::has_built_in(
                         cx,
                         s,
                         "LaunchSizeKHR",
-                    ) && v7
+                    ) && has_built_in_7
                     {
                         broken(
                             cx,
@@ -68,11 +83,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         );
                     }
                 }
-                if let Some(v5) = topics::shader::has_built_in(
+                if let Some(has_built_in_5) = topics::shader::has_built_in(
                     cx,
                     s,
                     "IncomingRayFlagsKHR",
-                ) && v5
+                ) && has_built_in_5
                 {
                     broken(
                         cx,
@@ -93,11 +108,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
             }
-            if let Some(v4) = topics::shader::has_built_in(
+            if let Some(has_built_in_4) = topics::shader::has_built_in(
                 cx,
                 s,
                 "InstanceCustomIndexKHR",
-            ) && v4
+            ) && has_built_in_4
             {
                 broken(
                     cx,
@@ -116,7 +131,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &[cx.text(&s)],
                 );
             }
-            if let Some(v4) = topics::shader::has_built_in(cx, s, "InstanceId") && v4 {
+            if let Some(has_built_in_4) = topics::shader::has_built_in(
+                cx,
+                s,
+                "InstanceId",
+            ) && has_built_in_4
+            {
                 broken(
                     cx,
                     at,
@@ -134,11 +154,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &[cx.text(&s)],
                 );
             }
-            if let Some(v4) = topics::shader::has_built_in(
+            if let Some(has_built_in_4) = topics::shader::has_built_in(
                 cx,
                 s,
                 "ObjectRayDirectionKHR",
-            ) && v4
+            ) && has_built_in_4
             {
                 broken(
                     cx,
@@ -157,8 +177,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &[cx.text(&s)],
                 );
             }
-            if let Some(v4) = topics::shader::has_built_in(cx, s, "ObjectRayOriginKHR")
-                && v4
+            if let Some(has_built_in_4) = topics::shader::has_built_in(
+                cx,
+                s,
+                "ObjectRayOriginKHR",
+            ) && has_built_in_4
             {
                 broken(
                     cx,
@@ -177,8 +200,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &[cx.text(&s)],
                 );
             }
-            if let Some(v4) = topics::shader::has_built_in(cx, s, "ObjectToWorldKHR")
-                && v4
+            if let Some(has_built_in_4) = topics::shader::has_built_in(
+                cx,
+                s,
+                "ObjectToWorldKHR",
+            ) && has_built_in_4
             {
                 broken(
                     cx,
@@ -198,7 +224,9 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
         }
-        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitKindKHR") && v3 {
+        if let Some(has_built_in_3) = topics::shader::has_built_in(cx, s, "HitKindKHR")
+            && has_built_in_3
+        {
             broken(
                 cx,
                 at,
@@ -214,11 +242,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v3) = topics::shader::has_built_in(
+        if let Some(has_built_in_3) = topics::shader::has_built_in(
             cx,
             s,
             "HitTriangleVertexPositionsKHR",
-        ) && v3
+        ) && has_built_in_3
         {
             broken(
                 cx,
@@ -237,17 +265,23 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "MeshNV") && !v1 {
-        if let Some(v2) = topics::shader::has_model(cx, s, "MeshEXT") && !v2 {
-            if let Some(v3) = topics::shader::has_model(cx, s, "GLCompute") && !v3
-                && let Some(v4) = topics::shader::has_model(cx, s, "TaskEXT") && !v4
-                && let Some(v5) = topics::shader::has_model(cx, s, "TaskNV") && !v5
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "MeshNV") && !has_model_1
+    {
+        if let Some(has_model_2) = topics::shader::has_model(cx, s, "MeshEXT")
+            && !has_model_2
+        {
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "GLCompute")
+                && !has_model_3
+                && let Some(has_model_4) = topics::shader::has_model(cx, s, "TaskEXT")
+                && !has_model_4
+                && let Some(has_model_5) = topics::shader::has_model(cx, s, "TaskNV")
+                && !has_model_5
             {
-                if let Some(v6) = topics::shader::has_built_in(
+                if let Some(has_built_in_6) = topics::shader::has_built_in(
                     cx,
                     s,
                     "GlobalInvocationId",
-                ) && v6
+                ) && has_built_in_6
                 {
                     broken(
                         cx,
@@ -268,11 +302,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         &[cx.text(&s)],
                     );
                 }
-                if let Some(v6) = topics::shader::has_built_in(
+                if let Some(has_built_in_6) = topics::shader::has_built_in(
                     cx,
                     s,
                     "LocalInvocationId",
-                ) && v6
+                ) && has_built_in_6
                 {
                     broken(
                         cx,
@@ -293,11 +327,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         &[cx.text(&s)],
                     );
                 }
-                if let Some(v6) = topics::shader::has_built_in(
+                if let Some(has_built_in_6) = topics::shader::has_built_in(
                     cx,
                     s,
                     "LocalInvocationIndex",
-                ) && v6
+                ) && has_built_in_6
                 {
                     broken(
                         cx,
@@ -318,8 +352,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         &[cx.text(&s)],
                     );
                 }
-                if let Some(v6) = topics::shader::has_built_in(cx, s, "NumSubgroups")
-                    && v6
+                if let Some(has_built_in_6) = topics::shader::has_built_in(
+                    cx,
+                    s,
+                    "NumSubgroups",
+                ) && has_built_in_6
                 {
                     broken(
                         cx,
@@ -341,16 +378,26 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
             }
-            if let Some(v3) = topics::shader::has_model(cx, s, "Vertex") && !v3
-                && let Some(v4) = topics::shader::has_model(
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "Vertex")
+                && !has_model_3
+                && let Some(has_model_4) = topics::shader::has_model(
                     cx,
                     s,
                     "TessellationEvaluation",
-                ) && !v4 && let Some(v5) = topics::shader::has_model(cx, s, "Geometry")
-                && !v5
+                ) && !has_model_4
+                && let Some(has_model_5) = topics::shader::has_model(cx, s, "Geometry")
+                && !has_model_5
             {
-                if let Some(v6) = topics::shader::has_built_in(cx, s, "Layer") && v6
-                    && let Some(v7) = topics::shader::has_model(cx, s, "Fragment") && !v7
+                if let Some(has_built_in_6) = topics::shader::has_built_in(
+                    cx,
+                    s,
+                    "Layer",
+                ) && has_built_in_6
+                    && let Some(has_model_7) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Fragment",
+                    ) && !has_model_7
                 {
                     broken(
                         cx,
@@ -373,12 +420,16 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         &[cx.text(&s)],
                     );
                 }
-                if let Some(v6) = topics::shader::has_built_in(cx, s, "PointSize") && v6
-                    && let Some(v7) = topics::shader::has_model(
+                if let Some(has_built_in_6) = topics::shader::has_built_in(
+                    cx,
+                    s,
+                    "PointSize",
+                ) && has_built_in_6
+                    && let Some(has_model_7) = topics::shader::has_model(
                         cx,
                         s,
                         "TessellationControl",
-                    ) && !v7
+                    ) && !has_model_7
                 {
                     broken(
                         cx,
@@ -403,9 +454,14 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                 }
             }
         }
-        if let Some(v2) = topics::shader::has_model(cx, s, "TaskNV") && !v2 {
-            if let Some(v3) = topics::shader::has_built_in(cx, s, "MeshViewCountNV")
-                && v3
+        if let Some(has_model_2) = topics::shader::has_model(cx, s, "TaskNV")
+            && !has_model_2
+        {
+            if let Some(has_built_in_3) = topics::shader::has_built_in(
+                cx,
+                s,
+                "MeshViewCountNV",
+            ) && has_built_in_3
             {
                 broken(
                     cx,
@@ -422,8 +478,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     &[cx.text(&s)],
                 );
             }
-            if let Some(v3) = topics::shader::has_built_in(cx, s, "MeshViewIndicesNV")
-                && v3
+            if let Some(has_built_in_3) = topics::shader::has_built_in(
+                cx,
+                s,
+                "MeshViewIndicesNV",
+            ) && has_built_in_3
             {
                 broken(
                     cx,
@@ -441,7 +500,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "LayerPerViewNV") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "LayerPerViewNV",
+        ) && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -457,20 +521,33 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "Layer") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && v3 {
-                if let Some(v4) = topics::shader::mode_operand(
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "Layer") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT")
+                && has_model_3
+            {
+                if let Some(mode_operand_4) = topics::shader::mode_operand(
                     cx,
                     s,
                     "OutputPrimitivesEXT",
                     0,
                 ) {
-                    if let Some(v5) = topics::variable::is_member(cx, v1[i2]) && !v5
-                        && let Some(v6) = topics::variable::declared_type(cx, v1[i2])
-                        && let Some(v7) = topics::spirv_type::is_array(cx, v6) && v7
-                        && let Some(v8) = topics::spirv_type::length(cx, v6)
-                        && (v8 != v4)
+                    if let Some(is_member_5) = topics::variable::is_member(
+                        cx,
+                        built_ins_1[i2],
+                    ) && !is_member_5
+                        && let Some(declared_type_6) = topics::variable::declared_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                        && let Some(is_array_7) = topics::spirv_type::is_array(
+                            cx,
+                            declared_type_6,
+                        ) && is_array_7
+                        && let Some(length_8) = topics::spirv_type::length(
+                            cx,
+                            declared_type_6,
+                        ) && length_8 != mode_operand_4
                     {
                         broken(
                             cx,
@@ -490,14 +567,30 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
-                            &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
+                            &[
+                                cx.text(&s),
+                                cx.text(&built_ins_1[i2]),
+                                length_8,
+                                mode_operand_4,
+                            ],
                         );
                     }
-                    if let Some(v5) = topics::variable::is_member(cx, v1[i2]) && v5
-                        && let Some(v6) = topics::variable::whole(cx, v1[i2])
-                        && let Some(v7) = topics::variable::declared_type(cx, v6)
-                        && let Some(v8) = topics::spirv_type::length(cx, v7)
-                        && (v8 != v4)
+                    if let Some(is_member_5) = topics::variable::is_member(
+                        cx,
+                        built_ins_1[i2],
+                    ) && is_member_5
+                        && let Some(whole_6) = topics::variable::whole(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                        && let Some(declared_type_7) = topics::variable::declared_type(
+                            cx,
+                            whole_6,
+                        )
+                        && let Some(length_8) = topics::spirv_type::length(
+                            cx,
+                            declared_type_7,
+                        ) && length_8 != mode_operand_4
                     {
                         broken(
                             cx,
@@ -515,15 +608,20 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
-                            &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
+                            &[
+                                cx.text(&s),
+                                cx.text(&built_ins_1[i2]),
+                                length_8,
+                                mode_operand_4,
+                            ],
                         );
                     }
                 }
-                if let Some(v4) = topics::variable::is_decorated(
+                if let Some(is_decorated_4) = topics::variable::is_decorated(
                     cx,
-                    v1[i2],
+                    built_ins_1[i2],
                     "PerPrimitiveEXT",
-                ) && !v4
+                ) && !is_decorated_4
                 {
                     broken(
                         cx,
@@ -537,19 +635,36 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {1:text} lacks the decoration \"PerPrimitiveEXT\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2])],
+                        &[cx.text(&s), cx.text(&built_ins_1[i2])],
                     );
                 }
-                if (if let Some(v4) = topics::variable::is_member(cx, v1[i2]) && !v4
-                    && let Some(v5) = topics::variable::declared_type(cx, v1[i2])
-                    && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                if (if let Some(is_member_4) = topics::variable::is_member(
+                    cx,
+                    built_ins_1[i2],
+                ) && !is_member_4
+                    && let Some(declared_type_5) = topics::variable::declared_type(
+                        cx,
+                        built_ins_1[i2],
+                    )
+                    && let Some(is_array_6) = topics::spirv_type::is_array(
+                        cx,
+                        declared_type_5,
+                    )
                 {
-                    !v6
+                    !is_array_6
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::variable::own_type(cx, v1[i2])
-                        && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                    || (if let Some(own_type_4) = topics::variable::own_type(
+                        cx,
+                        built_ins_1[i2],
+                    )
+                        && let Some(false) = SpirvType_isScalarOf(
+                            cx,
+                            at,
+                            own_type_4,
+                            2_u32,
+                        )
                     {
                         true
                     } else {
@@ -573,20 +688,34 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            (if let Some(v4) = topics::variable::is_member(cx, v1[i2])
-                                && !v4
-                                && let Some(v5) = topics::variable::declared_type(
+                            (if let Some(is_member_4) = topics::variable::is_member(
+                                cx,
+                                built_ins_1[i2],
+                            ) && !is_member_4
+                                && let Some(declared_type_5) = topics::variable::declared_type(
                                     cx,
-                                    v1[i2],
-                                ) && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                                    built_ins_1[i2],
+                                )
+                                && let Some(is_array_6) = topics::spirv_type::is_array(
+                                    cx,
+                                    declared_type_5,
+                                )
                             {
-                                !v6
+                                !is_array_6
                             } else {
                                 false
                             }) as u64,
-                            cx.text(&v1[i2]),
-                            (if let Some(v4) = topics::variable::own_type(cx, v1[i2])
-                                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                            cx.text(&built_ins_1[i2]),
+                            (if let Some(own_type_4) = topics::variable::own_type(
+                                cx,
+                                built_ins_1[i2],
+                            )
+                                && let Some(false) = SpirvType_isScalarOf(
+                                    cx,
+                                    at,
+                                    own_type_4,
+                                    2_u32,
+                                )
                             {
                                 true
                             } else {
@@ -596,36 +725,52 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
             }
-            if ((if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") {
-                v3
+            if ((if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT") {
+                has_model_3
             } else {
                 false
             })
-                || (if let Some(v3) = topics::shader::has_model(cx, s, "MeshNV") {
-                    v3
+                || (if let Some(has_model_3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "MeshNV",
+                ) {
+                    has_model_3
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::shader::has_model(cx, s, "Vertex") {
-                    v3
+                || (if let Some(has_model_3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "Vertex",
+                ) {
+                    has_model_3
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::shader::has_model(
+                || (if let Some(has_model_3) = topics::shader::has_model(
                     cx,
                     s,
                     "TessellationEvaluation",
                 ) {
-                    v3
+                    has_model_3
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::shader::has_model(cx, s, "Geometry") {
-                    v3
+                || (if let Some(has_model_3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "Geometry",
+                ) {
+                    has_model_3
                 } else {
                     false
-                })) && let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output")
-                && !v3
+                }))
+                && let Some(in_class_3) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Output",
+                ) && !in_class_3
             {
                 broken(
                     cx,
@@ -636,17 +781,72 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                          hasModel(\"Vertex\") or hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
                          element.inClass(\"Output\")",
                         &[
-                            "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution model \
-                             \"MeshNV\" or {0:text} has the execution model \"Vertex\" or {0:text} has the execution \
-                             model \"TessellationEvaluation\" or {0:text} has the execution model \"Geometry\"",
-                            "fault: {1:text} is not in the storage class \"Output\"",
+                            "when if 0: {1:text} has the execution model \"MeshEXT\"",
+                            "when if 2: {1:text} has the execution model \"MeshNV\"",
+                            "when if 3: {1:text} has the execution model \"Vertex\"",
+                            "when if 4: {1:text} has the execution model \"TessellationEvaluation\"",
+                            "when if 5: {1:text} has the execution model \"Geometry\"",
+                            "fault: {6:text} is not in the storage class \"Output\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "MeshEXT",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&s),
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "MeshNV",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "Vertex",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "TessellationEvaluation",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "Geometry",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&built_ins_1[i2]),
+                    ],
                 );
             }
-            if let Some(v3) = topics::shader::has_model(cx, s, "Fragment") && v3
-                && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input") && !v4
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "Fragment")
+                && has_model_3
+                && let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Input",
+                ) && !in_class_4
             {
                 broken(
                     cx,
@@ -659,12 +859,13 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} is not in the storage class \"Input\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[cx.text(&s), cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && !v3
-                && let Some(v4) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT")
+                && !has_model_3
+                && let Some(own_type_4) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_4, 2_u32)
             {
                 broken(
                     cx,
@@ -679,13 +880,20 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[cx.text(&s), cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && !v1 {
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "FullyCoveredEXT") && v2 {
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "Fragment")
+        && !has_model_1
+    {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "FullyCoveredEXT",
+        ) && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -700,7 +908,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "HelperInvocation") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "HelperInvocation",
+        ) && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -715,8 +928,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "InvocationsPerPixelNV")
-            && v2
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "InvocationsPerPixelNV",
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -735,9 +951,10 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
         if let Some(false) = d.holds[when::shaderOutputLayer]
             && let Some(false) = d.holds[when::VK_EXT_shader_viewport_index_layer]
             && let Some(false) = d.holds[when::VK_NV_viewport_array2]
-            && let Some(v2) = topics::shader::has_built_in(cx, s, "Layer") && v2
-            && let Some(v3) = topics::shader::has_model(cx, s, "Geometry") && !v3
-            && let Some(false) = Shader_isMeshOrTask(cx, at, s)
+            && let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "Layer")
+            && has_built_in_2
+            && let Some(has_model_3) = topics::shader::has_model(cx, s, "Geometry")
+            && !has_model_3 && let Some(false) = Shader_isMeshOrTask(cx, at, s)
         {
             broken(
                 cx,
@@ -759,7 +976,9 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s), why_not_Shader_isMeshOrTask(cx, at, s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "PointCoord") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "PointCoord")
+            && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -775,9 +994,14 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "LayerPerViewNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "LayerPerViewNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -786,11 +1010,14 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"LayerPerViewNV\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::is_decorated(cx, v1[i2], "PerViewNV")
-                && !v3
+            if let Some(is_decorated_3) = topics::variable::is_decorated(
+                cx,
+                built_ins_1[i2],
+                "PerViewNV",
+            ) && !is_decorated_3
             {
                 broken(
                     cx,
@@ -800,19 +1027,21 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"LayerPerViewNV\"): element.isDecorated(\"PerViewNV\")",
                         &["fault: {0:text} lacks the decoration \"PerViewNV\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_4, 2_u32)
                 {
                     true
                 } else {
@@ -833,17 +1062,34 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_4,
+                                2_u32,
+                            )
                         {
                             true
                         } else {
@@ -854,9 +1100,14 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "FullyCoveredEXT") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FullyCoveredEXT") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -865,11 +1116,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"FullyCoveredEXT\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 4_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 4_u32)
             {
                 broken(
                     cx,
@@ -882,14 +1133,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "GlobalInvocationId") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "GlobalInvocationId") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -898,11 +1154,17 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"GlobalInvocationId\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -915,14 +1177,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "HelperInvocation") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HelperInvocation") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -931,11 +1198,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"HelperInvocation\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 4_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 4_u32)
             {
                 broken(
                     cx,
@@ -948,14 +1215,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "HitKindKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitKindKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -964,11 +1236,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"HitKindKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -981,14 +1253,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "HitTNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitTNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -997,11 +1274,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"HitTNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 1_u32)
             {
                 broken(
                     cx,
@@ -1014,14 +1291,23 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "HitTriangleVertexPositionsKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "HitTriangleVertexPositionsKHR",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1030,26 +1316,36 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"HitTriangleVertexPositionsKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(length_4) = topics::spirv_type::length(cx, own_type_3)
                 {
-                    v4 != 3
+                    length_4 != 3
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isVectorOf(
+                        cx,
+                        at,
+                        element_4,
+                        3_u32,
+                        1_u32,
+                    )
                 {
                     true
                 } else {
@@ -1072,34 +1368,58 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4 != 3
+                            length_4 != 3
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4
+                            length_4
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
                             && let Some(false) = SpirvType_isVectorOf(
                                 cx,
                                 at,
-                                v4,
+                                element_4,
                                 3_u32,
                                 1_u32,
                             )
@@ -1113,9 +1433,14 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "IncomingRayFlagsKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "IncomingRayFlagsKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1124,11 +1449,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"IncomingRayFlagsKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1141,14 +1466,23 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "InstanceCustomIndexKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "InstanceCustomIndexKHR",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1157,11 +1491,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"InstanceCustomIndexKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1174,14 +1508,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "InstanceId") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "InstanceId") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1190,11 +1529,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"InstanceId\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1207,14 +1546,18 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "TessellationControl") && !v1 {
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "InvocationId") && v2
-            && let Some(v3) = topics::shader::has_model(cx, s, "Geometry") && !v3
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "TessellationControl")
+        && !has_model_1
+    {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "InvocationId")
+            && has_built_in_2
+            && let Some(has_model_3) = topics::shader::has_model(cx, s, "Geometry")
+            && !has_model_3
         {
             broken(
                 cx,
@@ -1231,9 +1574,16 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "PatchVertices") && v2
-            && let Some(v3) = topics::shader::has_model(cx, s, "TessellationEvaluation")
-            && !v3
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "PatchVertices",
+        ) && has_built_in_2
+            && let Some(has_model_3) = topics::shader::has_model(
+                cx,
+                s,
+                "TessellationEvaluation",
+            ) && !has_model_3
         {
             broken(
                 cx,
@@ -1252,9 +1602,14 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "InvocationId") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "InvocationId") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1263,11 +1618,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"InvocationId\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1280,14 +1635,23 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "InvocationsPerPixelNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "InvocationsPerPixelNV",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1296,11 +1660,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"InvocationsPerPixelNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1313,14 +1677,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "InstanceIndex") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "InstanceIndex") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1329,11 +1698,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"InstanceIndex\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1346,14 +1715,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "LaunchIdKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "LaunchIdKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1362,11 +1736,17 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"LaunchIdKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -1379,14 +1759,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "LaunchSizeKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "LaunchSizeKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1395,11 +1780,17 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"LaunchSizeKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -1412,14 +1803,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "LocalInvocationId") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "LocalInvocationId") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1428,11 +1824,17 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"LocalInvocationId\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -1445,14 +1847,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "LocalInvocationIndex") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "LocalInvocationIndex") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1461,11 +1868,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"LocalInvocationIndex\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1478,14 +1885,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "MeshViewCountNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "MeshViewCountNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1494,11 +1906,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"MeshViewCountNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1511,14 +1923,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "MeshViewIndicesNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "MeshViewIndicesNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1527,19 +1944,21 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"MeshViewIndicesNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_4, 2_u32)
                 {
                     true
                 } else {
@@ -1560,17 +1979,34 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_4,
+                                2_u32,
+                            )
                         {
                             true
                         } else {
@@ -1581,9 +2017,14 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "NumSubgroups") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "NumSubgroups") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1592,11 +2033,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"NumSubgroups\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1609,14 +2050,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "NumWorkgroups") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "NumWorkgroups") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1625,11 +2071,17 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"NumWorkgroups\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -1642,14 +2094,23 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "ObjectRayDirectionKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "ObjectRayDirectionKHR",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1658,11 +2119,17 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ObjectRayDirectionKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -1675,14 +2142,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "ObjectRayOriginKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ObjectRayOriginKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1691,11 +2163,17 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ObjectRayOriginKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -1708,14 +2186,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "ObjectToWorldKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ObjectToWorldKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1724,26 +2207,40 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ObjectToWorldKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_type(cx, v3, "OpTypeMatrix")
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_type_4) = topics::spirv_type::is_type(
+                    cx,
+                    own_type_3,
+                    "OpTypeMatrix",
+                )
             {
-                !v4
+                !is_type_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(length_4) = topics::spirv_type::length(cx, own_type_3)
                 {
-                    v4 != 4
+                    length_4 != 4
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isVectorOf(
+                        cx,
+                        at,
+                        element_4,
+                        3_u32,
+                        1_u32,
+                    )
                 {
                     true
                 } else {
@@ -1766,38 +2263,59 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_type(
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_type_4) = topics::spirv_type::is_type(
                                 cx,
-                                v3,
+                                own_type_3,
                                 "OpTypeMatrix",
                             )
                         {
-                            !v4
+                            !is_type_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4 != 4
+                            length_4 != 4
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4
+                            length_4
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
                             && let Some(false) = SpirvType_isVectorOf(
                                 cx,
                                 at,
-                                v4,
+                                element_4,
                                 3_u32,
                                 1_u32,
                             )
@@ -1811,9 +2329,14 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "PatchVertices") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PatchVertices") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1822,11 +2345,11 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PatchVertices\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -1839,14 +2362,19 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "PointCoord") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PointCoord") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -1855,11 +2383,17 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PointCoord\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    2_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -1872,15 +2406,15 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "FrontFacing") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 4_u32)
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "FrontFacing") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 4_u32)
             {
                 broken(
                     cx,
@@ -1893,18 +2427,23 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
         >(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT)
-        && (v1.conservative_rasterization_post_depth_coverage == 0)
-        && let Some(v2) = topics::shader::has_built_in(cx, s, "FullyCoveredEXT") && v2
-        && let Some(v3) = topics::shader::has_mode(cx, s, "PostDepthCoverage") && v3
+        && properties_1.conservative_rasterization_post_depth_coverage == 0
+        && let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "FullyCoveredEXT",
+        ) && has_built_in_2
+        && let Some(has_mode_3) = topics::shader::has_mode(cx, s, "PostDepthCoverage")
+        && has_mode_3
     {
         broken(
             cx,
@@ -1922,9 +2461,12 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::has_built_in(cx, s, "HitTNV") && v1
-        && let Some(v2) = topics::shader::has_model(cx, s, "AnyHitNV") && !v2
-        && let Some(v3) = topics::shader::has_model(cx, s, "ClosestHitNV") && !v3
+    if let Some(has_built_in_1) = topics::shader::has_built_in(cx, s, "HitTNV")
+        && has_built_in_1
+        && let Some(has_model_2) = topics::shader::has_model(cx, s, "AnyHitNV")
+        && !has_model_2
+        && let Some(has_model_3) = topics::shader::has_model(cx, s, "ClosestHitNV")
+        && !has_model_3
     {
         broken(
             cx,
@@ -1941,8 +2483,10 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::has_built_in(cx, s, "InstanceIndex") && v1
-        && let Some(v2) = topics::shader::has_model(cx, s, "Vertex") && !v2
+    if let Some(has_built_in_1) = topics::shader::has_built_in(cx, s, "InstanceIndex")
+        && has_built_in_1
+        && let Some(has_model_2) = topics::shader::has_model(cx, s, "Vertex")
+        && !has_model_2
     {
         broken(
             cx,
@@ -1958,10 +2502,14 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::has_built_in(cx, s, "NumWorkgroups") && v1
-        && let Some(v2) = topics::shader::has_model(cx, s, "GLCompute") && !v2
-        && let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && !v3
-        && let Some(v4) = topics::shader::has_model(cx, s, "TaskEXT") && !v4
+    if let Some(has_built_in_1) = topics::shader::has_built_in(cx, s, "NumWorkgroups")
+        && has_built_in_1
+        && let Some(has_model_2) = topics::shader::has_model(cx, s, "GLCompute")
+        && !has_model_2
+        && let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT")
+        && !has_model_3
+        && let Some(has_model_4) = topics::shader::has_model(cx, s, "TaskEXT")
+        && !has_model_4
     {
         broken(
             cx,
@@ -1980,24 +2528,36 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "PointSize") {
-        for i2 in 0..v1.len() {
-            if ((if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") {
-                v3
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PointSize") {
+        for i2 in 0..built_ins_1.len() {
+            if ((if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT") {
+                has_model_3
             } else {
                 false
             })
-                || (if let Some(v3) = topics::shader::has_model(cx, s, "MeshNV") {
-                    v3
+                || (if let Some(has_model_3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "MeshNV",
+                ) {
+                    has_model_3
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::shader::has_model(cx, s, "Vertex") {
-                    v3
+                || (if let Some(has_model_3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "Vertex",
+                ) {
+                    has_model_3
                 } else {
                     false
-                })) && let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output")
-                && !v3
+                }))
+                && let Some(in_class_3) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Output",
+                ) && !in_class_3
             {
                 broken(
                     cx,
@@ -2007,12 +2567,43 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PointSize\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
                          hasModel(\"Vertex\") => element.inClass(\"Output\")",
                         &[
-                            "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution model \
-                             \"MeshNV\" or {0:text} has the execution model \"Vertex\"",
-                            "fault: {1:text} is not in the storage class \"Output\"",
+                            "when if 0: {1:text} has the execution model \"MeshEXT\"",
+                            "when if 2: {1:text} has the execution model \"MeshNV\"",
+                            "when if 3: {1:text} has the execution model \"Vertex\"",
+                            "fault: {4:text} is not in the storage class \"Output\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "MeshEXT",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&s),
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "MeshNV",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "Vertex",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&built_ins_1[i2]),
+                    ],
                 );
             }
         }
@@ -2021,22 +2612,33 @@ pub(crate) unsafe fn shader_04231(cx: &Cx, at: &At, s: topics::Shader) {
 
 pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
     let d = conditions(cx);
-    if let Some(v1) = topics::shader::has_model(cx, s, "MeshEXT") && !v1 {
-        if let Some(v2) = topics::shader::has_model(cx, s, "MeshNV") && !v2 {
-            if let Some(v3) = topics::shader::has_model(cx, s, "Geometry") && !v3 {
-                if let Some(v4) = topics::shader::has_model(cx, s, "Vertex") && !v4 {
-                    if let Some(v5) = topics::shader::has_built_in(cx, s, "Position")
-                        && v5
-                        && let Some(v6) = topics::shader::has_model(
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "MeshEXT")
+        && !has_model_1
+    {
+        if let Some(has_model_2) = topics::shader::has_model(cx, s, "MeshNV")
+            && !has_model_2
+        {
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "Geometry")
+                && !has_model_3
+            {
+                if let Some(has_model_4) = topics::shader::has_model(cx, s, "Vertex")
+                    && !has_model_4
+                {
+                    if let Some(has_built_in_5) = topics::shader::has_built_in(
+                        cx,
+                        s,
+                        "Position",
+                    ) && has_built_in_5
+                        && let Some(has_model_6) = topics::shader::has_model(
                             cx,
                             s,
                             "TessellationControl",
-                        ) && !v6
-                        && let Some(v7) = topics::shader::has_model(
+                        ) && !has_model_6
+                        && let Some(has_model_7) = topics::shader::has_model(
                             cx,
                             s,
                             "TessellationEvaluation",
-                        ) && !v7
+                        ) && !has_model_7
                     {
                         broken(
                             cx,
@@ -2059,11 +2661,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             &[cx.text(&s)],
                         );
                     }
-                    if let Some(v5) = topics::shader::has_built_in(
+                    if let Some(has_built_in_5) = topics::shader::has_built_in(
                         cx,
                         s,
                         "PrimitiveShadingRateKHR",
-                    ) && v5
+                    ) && has_built_in_5
                     {
                         broken(
                             cx,
@@ -2084,26 +2686,41 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         );
                     }
                 }
-                if let Some(v4) = topics::shader::has_built_in(cx, s, "PrimitiveId")
-                    && v4
-                    && let Some(v5) = topics::shader::has_model(cx, s, "IntersectionKHR")
-                    && !v5
-                    && let Some(v6) = topics::shader::has_model(cx, s, "AnyHitKHR")
-                    && !v6
-                    && let Some(v7) = topics::shader::has_model(cx, s, "ClosestHitKHR")
-                    && !v7
-                    && let Some(v8) = topics::shader::has_model(
+                if let Some(has_built_in_4) = topics::shader::has_built_in(
+                    cx,
+                    s,
+                    "PrimitiveId",
+                ) && has_built_in_4
+                    && let Some(has_model_5) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "IntersectionKHR",
+                    ) && !has_model_5
+                    && let Some(has_model_6) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "AnyHitKHR",
+                    ) && !has_model_6
+                    && let Some(has_model_7) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "ClosestHitKHR",
+                    ) && !has_model_7
+                    && let Some(has_model_8) = topics::shader::has_model(
                         cx,
                         s,
                         "TessellationControl",
-                    ) && !v8
-                    && let Some(v9) = topics::shader::has_model(
+                    ) && !has_model_8
+                    && let Some(has_model_9) = topics::shader::has_model(
                         cx,
                         s,
                         "TessellationEvaluation",
-                    ) && !v9
-                    && let Some(v10) = topics::shader::has_model(cx, s, "Fragment")
-                    && !v10
+                    ) && !has_model_9
+                    && let Some(has_model_10) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Fragment",
+                    ) && !has_model_10
                 {
                     broken(
                         cx,
@@ -2131,10 +2748,17 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
             }
-            if let Some(v3) = topics::shader::has_built_in(cx, s, "SubgroupId") && v3
-                && let Some(v4) = topics::shader::has_model(cx, s, "GLCompute") && !v4
-                && let Some(v5) = topics::shader::has_model(cx, s, "TaskEXT") && !v5
-                && let Some(v6) = topics::shader::has_model(cx, s, "TaskNV") && !v6
+            if let Some(has_built_in_3) = topics::shader::has_built_in(
+                cx,
+                s,
+                "SubgroupId",
+            ) && has_built_in_3
+                && let Some(has_model_4) = topics::shader::has_model(cx, s, "GLCompute")
+                && !has_model_4
+                && let Some(has_model_5) = topics::shader::has_model(cx, s, "TaskEXT")
+                && !has_model_5
+                && let Some(has_model_6) = topics::shader::has_model(cx, s, "TaskNV")
+                && !has_model_6
             {
                 broken(
                     cx,
@@ -2156,10 +2780,10 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
         }
-        if let Some(v2) = topics::shader::built_ins(cx, s, "PrimitiveId") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::variable::own_type(cx, v2[i3])
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+        if let Some(built_ins_2) = topics::shader::built_ins(cx, s, "PrimitiveId") {
+            for i3 in 0..built_ins_2.len() {
+                if let Some(own_type_4) = topics::variable::own_type(cx, built_ins_2[i3])
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_4, 2_u32)
                 {
                     broken(
                         cx,
@@ -2174,13 +2798,16 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                  rule names",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v2[i3])],
+                        &[cx.text(&s), cx.text(&built_ins_2[i3])],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "PrimitivePointIndicesEXT")
-            && v2
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "PrimitivePointIndicesEXT",
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -2196,8 +2823,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "PrimitiveLineIndicesEXT")
-            && v2
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "PrimitiveLineIndicesEXT",
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -2213,11 +2843,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
             cx,
             s,
             "PrimitiveTriangleIndicesEXT",
-        ) && v2
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -2233,10 +2863,14 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::built_ins(cx, s, "PrimitiveShadingRateKHR") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::variable::own_type(cx, v2[i3])
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+        if let Some(built_ins_2) = topics::shader::built_ins(
+            cx,
+            s,
+            "PrimitiveShadingRateKHR",
+        ) {
+            for i3 in 0..built_ins_2.len() {
+                if let Some(own_type_4) = topics::variable::own_type(cx, built_ins_2[i3])
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_4, 2_u32)
                 {
                     broken(
                         cx,
@@ -2251,26 +2885,38 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                  rule names",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v2[i3])],
+                        &[cx.text(&s), cx.text(&built_ins_2[i3])],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "MeshEXT") && v1 {
-        if let Some(v2) = topics::shader::built_ins(cx, s, "PrimitiveId") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::shader::mode_operand(
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "MeshEXT") && has_model_1
+    {
+        if let Some(built_ins_2) = topics::shader::built_ins(cx, s, "PrimitiveId") {
+            for i3 in 0..built_ins_2.len() {
+                if let Some(mode_operand_4) = topics::shader::mode_operand(
                     cx,
                     s,
                     "OutputPrimitivesEXT",
                     0,
                 ) {
-                    if let Some(v5) = topics::variable::is_member(cx, v2[i3]) && !v5
-                        && let Some(v6) = topics::variable::declared_type(cx, v2[i3])
-                        && let Some(v7) = topics::spirv_type::is_array(cx, v6) && v7
-                        && let Some(v8) = topics::spirv_type::length(cx, v6)
-                        && (v8 != v4)
+                    if let Some(is_member_5) = topics::variable::is_member(
+                        cx,
+                        built_ins_2[i3],
+                    ) && !is_member_5
+                        && let Some(declared_type_6) = topics::variable::declared_type(
+                            cx,
+                            built_ins_2[i3],
+                        )
+                        && let Some(is_array_7) = topics::spirv_type::is_array(
+                            cx,
+                            declared_type_6,
+                        ) && is_array_7
+                        && let Some(length_8) = topics::spirv_type::length(
+                            cx,
+                            declared_type_6,
+                        ) && length_8 != mode_operand_4
                     {
                         broken(
                             cx,
@@ -2290,14 +2936,30 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
-                            &[cx.text(&s), cx.text(&v2[i3]), v8, v4],
+                            &[
+                                cx.text(&s),
+                                cx.text(&built_ins_2[i3]),
+                                length_8,
+                                mode_operand_4,
+                            ],
                         );
                     }
-                    if let Some(v5) = topics::variable::is_member(cx, v2[i3]) && v5
-                        && let Some(v6) = topics::variable::whole(cx, v2[i3])
-                        && let Some(v7) = topics::variable::declared_type(cx, v6)
-                        && let Some(v8) = topics::spirv_type::length(cx, v7)
-                        && (v8 != v4)
+                    if let Some(is_member_5) = topics::variable::is_member(
+                        cx,
+                        built_ins_2[i3],
+                    ) && is_member_5
+                        && let Some(whole_6) = topics::variable::whole(
+                            cx,
+                            built_ins_2[i3],
+                        )
+                        && let Some(declared_type_7) = topics::variable::declared_type(
+                            cx,
+                            whole_6,
+                        )
+                        && let Some(length_8) = topics::spirv_type::length(
+                            cx,
+                            declared_type_7,
+                        ) && length_8 != mode_operand_4
                     {
                         broken(
                             cx,
@@ -2315,15 +2977,20 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
-                            &[cx.text(&s), cx.text(&v2[i3]), v8, v4],
+                            &[
+                                cx.text(&s),
+                                cx.text(&built_ins_2[i3]),
+                                length_8,
+                                mode_operand_4,
+                            ],
                         );
                     }
                 }
-                if let Some(v4) = topics::variable::is_decorated(
+                if let Some(is_decorated_4) = topics::variable::is_decorated(
                     cx,
-                    v2[i3],
+                    built_ins_2[i3],
                     "PerPrimitiveEXT",
-                ) && !v4
+                ) && !is_decorated_4
                 {
                     broken(
                         cx,
@@ -2337,19 +3004,36 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {1:text} lacks the decoration \"PerPrimitiveEXT\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v2[i3])],
+                        &[cx.text(&s), cx.text(&built_ins_2[i3])],
                     );
                 }
-                if (if let Some(v4) = topics::variable::is_member(cx, v2[i3]) && !v4
-                    && let Some(v5) = topics::variable::declared_type(cx, v2[i3])
-                    && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                if (if let Some(is_member_4) = topics::variable::is_member(
+                    cx,
+                    built_ins_2[i3],
+                ) && !is_member_4
+                    && let Some(declared_type_5) = topics::variable::declared_type(
+                        cx,
+                        built_ins_2[i3],
+                    )
+                    && let Some(is_array_6) = topics::spirv_type::is_array(
+                        cx,
+                        declared_type_5,
+                    )
                 {
-                    !v6
+                    !is_array_6
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::variable::own_type(cx, v2[i3])
-                        && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                    || (if let Some(own_type_4) = topics::variable::own_type(
+                        cx,
+                        built_ins_2[i3],
+                    )
+                        && let Some(false) = SpirvType_isScalarOf(
+                            cx,
+                            at,
+                            own_type_4,
+                            2_u32,
+                        )
                     {
                         true
                     } else {
@@ -2373,20 +3057,34 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            (if let Some(v4) = topics::variable::is_member(cx, v2[i3])
-                                && !v4
-                                && let Some(v5) = topics::variable::declared_type(
+                            (if let Some(is_member_4) = topics::variable::is_member(
+                                cx,
+                                built_ins_2[i3],
+                            ) && !is_member_4
+                                && let Some(declared_type_5) = topics::variable::declared_type(
                                     cx,
-                                    v2[i3],
-                                ) && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                                    built_ins_2[i3],
+                                )
+                                && let Some(is_array_6) = topics::spirv_type::is_array(
+                                    cx,
+                                    declared_type_5,
+                                )
                             {
-                                !v6
+                                !is_array_6
                             } else {
                                 false
                             }) as u64,
-                            cx.text(&v2[i3]),
-                            (if let Some(v4) = topics::variable::own_type(cx, v2[i3])
-                                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                            cx.text(&built_ins_2[i3]),
+                            (if let Some(own_type_4) = topics::variable::own_type(
+                                cx,
+                                built_ins_2[i3],
+                            )
+                                && let Some(false) = SpirvType_isScalarOf(
+                                    cx,
+                                    at,
+                                    own_type_4,
+                                    2_u32,
+                                )
                             {
                                 true
                             } else {
@@ -2397,19 +3095,34 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 }
             }
         }
-        if let Some(v2) = topics::shader::built_ins(cx, s, "PrimitiveShadingRateKHR") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::shader::mode_operand(
+        if let Some(built_ins_2) = topics::shader::built_ins(
+            cx,
+            s,
+            "PrimitiveShadingRateKHR",
+        ) {
+            for i3 in 0..built_ins_2.len() {
+                if let Some(mode_operand_4) = topics::shader::mode_operand(
                     cx,
                     s,
                     "OutputPrimitivesEXT",
                     0,
                 ) {
-                    if let Some(v5) = topics::variable::is_member(cx, v2[i3]) && !v5
-                        && let Some(v6) = topics::variable::declared_type(cx, v2[i3])
-                        && let Some(v7) = topics::spirv_type::is_array(cx, v6) && v7
-                        && let Some(v8) = topics::spirv_type::length(cx, v6)
-                        && (v8 != v4)
+                    if let Some(is_member_5) = topics::variable::is_member(
+                        cx,
+                        built_ins_2[i3],
+                    ) && !is_member_5
+                        && let Some(declared_type_6) = topics::variable::declared_type(
+                            cx,
+                            built_ins_2[i3],
+                        )
+                        && let Some(is_array_7) = topics::spirv_type::is_array(
+                            cx,
+                            declared_type_6,
+                        ) && is_array_7
+                        && let Some(length_8) = topics::spirv_type::length(
+                            cx,
+                            declared_type_6,
+                        ) && length_8 != mode_operand_4
                     {
                         broken(
                             cx,
@@ -2429,14 +3142,30 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
-                            &[cx.text(&s), cx.text(&v2[i3]), v8, v4],
+                            &[
+                                cx.text(&s),
+                                cx.text(&built_ins_2[i3]),
+                                length_8,
+                                mode_operand_4,
+                            ],
                         );
                     }
-                    if let Some(v5) = topics::variable::is_member(cx, v2[i3]) && v5
-                        && let Some(v6) = topics::variable::whole(cx, v2[i3])
-                        && let Some(v7) = topics::variable::declared_type(cx, v6)
-                        && let Some(v8) = topics::spirv_type::length(cx, v7)
-                        && (v8 != v4)
+                    if let Some(is_member_5) = topics::variable::is_member(
+                        cx,
+                        built_ins_2[i3],
+                    ) && is_member_5
+                        && let Some(whole_6) = topics::variable::whole(
+                            cx,
+                            built_ins_2[i3],
+                        )
+                        && let Some(declared_type_7) = topics::variable::declared_type(
+                            cx,
+                            whole_6,
+                        )
+                        && let Some(length_8) = topics::spirv_type::length(
+                            cx,
+                            declared_type_7,
+                        ) && length_8 != mode_operand_4
                     {
                         broken(
                             cx,
@@ -2455,15 +3184,20 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
-                            &[cx.text(&s), cx.text(&v2[i3]), v8, v4],
+                            &[
+                                cx.text(&s),
+                                cx.text(&built_ins_2[i3]),
+                                length_8,
+                                mode_operand_4,
+                            ],
                         );
                     }
                 }
-                if let Some(v4) = topics::variable::is_decorated(
+                if let Some(is_decorated_4) = topics::variable::is_decorated(
                     cx,
-                    v2[i3],
+                    built_ins_2[i3],
                     "PerPrimitiveEXT",
-                ) && !v4
+                ) && !is_decorated_4
                 {
                     broken(
                         cx,
@@ -2477,19 +3211,36 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {1:text} lacks the decoration \"PerPrimitiveEXT\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v2[i3])],
+                        &[cx.text(&s), cx.text(&built_ins_2[i3])],
                     );
                 }
-                if (if let Some(v4) = topics::variable::is_member(cx, v2[i3]) && !v4
-                    && let Some(v5) = topics::variable::declared_type(cx, v2[i3])
-                    && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                if (if let Some(is_member_4) = topics::variable::is_member(
+                    cx,
+                    built_ins_2[i3],
+                ) && !is_member_4
+                    && let Some(declared_type_5) = topics::variable::declared_type(
+                        cx,
+                        built_ins_2[i3],
+                    )
+                    && let Some(is_array_6) = topics::spirv_type::is_array(
+                        cx,
+                        declared_type_5,
+                    )
                 {
-                    !v6
+                    !is_array_6
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::variable::own_type(cx, v2[i3])
-                        && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                    || (if let Some(own_type_4) = topics::variable::own_type(
+                        cx,
+                        built_ins_2[i3],
+                    )
+                        && let Some(false) = SpirvType_isScalarOf(
+                            cx,
+                            at,
+                            own_type_4,
+                            2_u32,
+                        )
                     {
                         true
                     } else {
@@ -2513,20 +3264,34 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            (if let Some(v4) = topics::variable::is_member(cx, v2[i3])
-                                && !v4
-                                && let Some(v5) = topics::variable::declared_type(
+                            (if let Some(is_member_4) = topics::variable::is_member(
+                                cx,
+                                built_ins_2[i3],
+                            ) && !is_member_4
+                                && let Some(declared_type_5) = topics::variable::declared_type(
                                     cx,
-                                    v2[i3],
-                                ) && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                                    built_ins_2[i3],
+                                )
+                                && let Some(is_array_6) = topics::spirv_type::is_array(
+                                    cx,
+                                    declared_type_5,
+                                )
                             {
-                                !v6
+                                !is_array_6
                             } else {
                                 false
                             }) as u64,
-                            cx.text(&v2[i3]),
-                            (if let Some(v4) = topics::variable::own_type(cx, v2[i3])
-                                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                            cx.text(&built_ins_2[i3]),
+                            (if let Some(own_type_4) = topics::variable::own_type(
+                                cx,
+                                built_ins_2[i3],
+                            )
+                                && let Some(false) = SpirvType_isScalarOf(
+                                    cx,
+                                    at,
+                                    own_type_4,
+                                    2_u32,
+                                )
                             {
                                 true
                             } else {
@@ -2538,11 +3303,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
         if let Some(false) = d.holds[when::primitiveFragmentShadingRateMeshShader]
-            && let Some(v2) = topics::shader::has_built_in(
+            && let Some(has_built_in_2) = topics::shader::has_built_in(
                 cx,
                 s,
                 "PrimitiveShadingRateKHR",
-            ) && v2
+            ) && has_built_in_2
         {
             broken(
                 cx,
@@ -2561,18 +3326,21 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitiveIndicesNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::shader::mode_operand(
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PrimitiveIndicesNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(mode_operand_3) = topics::shader::mode_operand(
                 cx,
                 s,
                 "OutputPrimitivesNV",
                 0,
-            ) && let Some(v4) = topics::variable::declared_type(cx, v1[i2])
-                && let Some(v5) = topics::spirv_type::length(cx, v4)
+            )
+                && let Some(declared_type_4) = topics::variable::declared_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(length_5) = topics::spirv_type::length(cx, declared_type_4)
             {
-                if let Some(v6) = topics::shader::has_mode(cx, s, "OutputPoints") && v6
-                    && (v5 != v3)
+                if let Some(has_mode_6) = topics::shader::has_mode(cx, s, "OutputPoints")
+                    && has_mode_6 && length_5 != mode_operand_3
                 {
                     broken(
                         cx,
@@ -2589,11 +3357,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the value of the execution mode \"OutputPrimitivesNV\" = {3}",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2]), v5, v3],
+                        &[
+                            cx.text(&s),
+                            cx.text(&built_ins_1[i2]),
+                            length_5,
+                            mode_operand_3,
+                        ],
                     );
                 }
-                if let Some(v6) = topics::shader::has_mode(cx, s, "OutputLinesNV") && v6
-                    && ((v5 as i128) != (2 * (v3 as i128)))
+                if let Some(has_mode_6) = topics::shader::has_mode(
+                    cx,
+                    s,
+                    "OutputLinesNV",
+                ) && has_mode_6 && length_5 as i128 != 2 * mode_operand_3 as i128
                 {
                     broken(
                         cx,
@@ -2610,11 +3386,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the value of the execution mode \"OutputPrimitivesNV\" = {3}",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2]), v5, v3],
+                        &[
+                            cx.text(&s),
+                            cx.text(&built_ins_1[i2]),
+                            length_5,
+                            mode_operand_3,
+                        ],
                     );
                 }
-                if let Some(v6) = topics::shader::has_mode(cx, s, "OutputTrianglesNV")
-                    && v6 && ((v5 as i128) != (3 * (v3 as i128)))
+                if let Some(has_mode_6) = topics::shader::has_mode(
+                    cx,
+                    s,
+                    "OutputTrianglesNV",
+                ) && has_mode_6 && length_5 as i128 != 3 * mode_operand_3 as i128
                 {
                     broken(
                         cx,
@@ -2631,11 +3415,21 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the value of the execution mode \"OutputPrimitivesNV\" = {3}",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2]), v5, v3],
+                        &[
+                            cx.text(&s),
+                            cx.text(&built_ins_1[i2]),
+                            length_5,
+                            mode_operand_3,
+                        ],
                     );
                 }
             }
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -2644,19 +3438,21 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitiveIndicesNV\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_4, 2_u32)
                 {
                     true
                 } else {
@@ -2677,17 +3473,34 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_4,
+                                2_u32,
+                            )
                         {
                             true
                         } else {
@@ -2698,8 +3511,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && !v1 {
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "SampleId") && v2 {
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "Fragment")
+        && !has_model_1
+    {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "SampleId")
+            && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -2714,7 +3531,9 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "SampleMask") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "SampleMask")
+            && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -2729,7 +3548,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "SamplePosition") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "SamplePosition",
+        ) && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -2744,7 +3568,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "ShadingRateKHR") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "ShadingRateKHR",
+        ) && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -2760,21 +3589,38 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "Position") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
-                if (if let Some(v4) = topics::shader::has_model(cx, s, "MeshEXT") {
-                    v4
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "Position") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
+                if (if let Some(has_model_4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "MeshEXT",
+                ) {
+                    has_model_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "MeshNV") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "MeshNV",
+                    ) {
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Vertex") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Vertex",
+                    ) {
+                        has_model_4
                     } else {
                         false
                     })
@@ -2787,38 +3633,77 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"Position\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") or \
                              hasModel(\"Vertex\") => element.inClass(\"Output\")",
                             &[
-                                "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution \
-                                 model \"MeshNV\" or {0:text} has the execution model \"Vertex\"",
-                                "fault: {1:text} is not in the storage class \"Output\"",
+                                "when if 0: {1:text} has the execution model \"MeshEXT\"",
+                                "when if 2: {1:text} has the execution model \"MeshNV\"",
+                                "when if 3: {1:text} has the execution model \"Vertex\"",
+                                "fault: {4:text} is not in the storage class \"Output\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2])],
+                        &[
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "MeshEXT",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&s),
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "MeshNV",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "Vertex",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&built_ins_1[i2]),
+                        ],
                     );
                 }
-                if ((if let Some(v4) = topics::shader::has_model(
+                if ((if let Some(has_model_4) = topics::shader::has_model(
                     cx,
                     s,
                     "TessellationControl",
                 ) {
-                    v4
+                    has_model_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::shader::has_model(
+                    || (if let Some(has_model_4) = topics::shader::has_model(
                         cx,
                         s,
                         "TessellationEvaluation",
                     ) {
-                        v4
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Geometry") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Geometry",
+                    ) {
+                        has_model_4
                     } else {
                         false
-                    })) && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input")
-                    && !v4
+                    }))
+                    && let Some(in_class_4) = topics::variable::in_class(
+                        cx,
+                        built_ins_1[i2],
+                        "Input",
+                    ) && !in_class_4
                 {
                     broken(
                         cx,
@@ -2829,19 +3714,55 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
                              element.inClass(\"Input\") or element.inClass(\"Output\")",
                             &[
-                                "when: {0:text} has the execution model \"TessellationControl\" or {0:text} has the \
-                                 execution model \"TessellationEvaluation\" or {0:text} has the execution model \
-                                 \"Geometry\"",
-                                "fault: {1:text} is not in the storage class \"Input\"",
-                                "fault: {1:text} is not in the storage class \"Output\"",
+                                "when if 0: {1:text} has the execution model \"TessellationControl\"",
+                                "when if 2: {1:text} has the execution model \"TessellationEvaluation\"",
+                                "when if 3: {1:text} has the execution model \"Geometry\"",
+                                "fault: {4:text} is not in the storage class \"Input\"",
+                                "fault: {4:text} is not in the storage class \"Output\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2])],
+                        &[
+                            (if let Some(has_model_5) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "TessellationControl",
+                            ) {
+                                has_model_5
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&s),
+                            (if let Some(has_model_5) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "TessellationEvaluation",
+                            ) {
+                                has_model_5
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(has_model_5) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "Geometry",
+                            ) {
+                                has_model_5
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&built_ins_1[i2]),
+                        ],
                     );
                 }
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    4_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -2854,18 +3775,32 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "MeshNV") && !v1 {
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "PositionPerViewNV") && v2
-            && let Some(v3) = topics::shader::has_model(cx, s, "Vertex") && !v3
-            && let Some(v4) = topics::shader::has_model(cx, s, "TessellationControl")
-            && !v4
-            && let Some(v5) = topics::shader::has_model(cx, s, "TessellationEvaluation")
-            && !v5 && let Some(v6) = topics::shader::has_model(cx, s, "Geometry") && !v6
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "MeshNV") && !has_model_1
+    {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "PositionPerViewNV",
+        ) && has_built_in_2
+            && let Some(has_model_3) = topics::shader::has_model(cx, s, "Vertex")
+            && !has_model_3
+            && let Some(has_model_4) = topics::shader::has_model(
+                cx,
+                s,
+                "TessellationControl",
+            ) && !has_model_4
+            && let Some(has_model_5) = topics::shader::has_model(
+                cx,
+                s,
+                "TessellationEvaluation",
+            ) && !has_model_5
+            && let Some(has_model_6) = topics::shader::has_model(cx, s, "Geometry")
+            && !has_model_6
         {
             broken(
                 cx,
@@ -2887,7 +3822,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "PrimitiveCountNV") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "PrimitiveCountNV",
+        ) && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -2902,7 +3842,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "PrimitiveIndicesNV") && v2
+        if let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "PrimitiveIndicesNV",
+        ) && has_built_in_2
         {
             broken(
                 cx,
@@ -2919,16 +3863,29 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "PositionPerViewNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
-                if (if let Some(v4) = topics::shader::has_model(cx, s, "Vertex") {
-                    v4
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PositionPerViewNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
+                if (if let Some(has_model_4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "Vertex",
+                ) {
+                    has_model_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "MeshNV") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "MeshNV",
+                    ) {
+                        has_model_4
                     } else {
                         false
                     })
@@ -2941,38 +3898,67 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "all element in builtIns(\"PositionPerViewNV\"): hasModel(\"Vertex\") or \
                              hasModel(\"MeshNV\") => element.inClass(\"Output\")",
                             &[
-                                "when: {0:text} has the execution model \"Vertex\" or {0:text} has the execution model \
-                                 \"MeshNV\"",
-                                "fault: {1:text} is not in the storage class \"Output\"",
+                                "when if 0: {1:text} has the execution model \"Vertex\"",
+                                "when if 2: {1:text} has the execution model \"MeshNV\"",
+                                "fault: {3:text} is not in the storage class \"Output\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2])],
+                        &[
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "Vertex",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&s),
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "MeshNV",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&built_ins_1[i2]),
+                        ],
                     );
                 }
-                if ((if let Some(v4) = topics::shader::has_model(
+                if ((if let Some(has_model_4) = topics::shader::has_model(
                     cx,
                     s,
                     "TessellationControl",
                 ) {
-                    v4
+                    has_model_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::shader::has_model(
+                    || (if let Some(has_model_4) = topics::shader::has_model(
                         cx,
                         s,
                         "TessellationEvaluation",
                     ) {
-                        v4
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Geometry") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Geometry",
+                    ) {
+                        has_model_4
                     } else {
                         false
-                    })) && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input")
-                    && !v4
+                    }))
+                    && let Some(in_class_4) = topics::variable::in_class(
+                        cx,
+                        built_ins_1[i2],
+                        "Input",
+                    ) && !in_class_4
                 {
                     broken(
                         cx,
@@ -2983,27 +3969,65 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
                              element.inClass(\"Input\") or element.inClass(\"Output\")",
                             &[
-                                "when: {0:text} has the execution model \"TessellationControl\" or {0:text} has the \
-                                 execution model \"TessellationEvaluation\" or {0:text} has the execution model \
-                                 \"Geometry\"",
-                                "fault: {1:text} is not in the storage class \"Input\"",
-                                "fault: {1:text} is not in the storage class \"Output\"",
+                                "when if 0: {1:text} has the execution model \"TessellationControl\"",
+                                "when if 2: {1:text} has the execution model \"TessellationEvaluation\"",
+                                "when if 3: {1:text} has the execution model \"Geometry\"",
+                                "fault: {4:text} is not in the storage class \"Input\"",
+                                "fault: {4:text} is not in the storage class \"Output\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2])],
+                        &[
+                            (if let Some(has_model_5) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "TessellationControl",
+                            ) {
+                                has_model_5
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&s),
+                            (if let Some(has_model_5) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "TessellationEvaluation",
+                            ) {
+                                has_model_5
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(has_model_5) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "Geometry",
+                            ) {
+                                has_model_5
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&built_ins_1[i2]),
+                        ],
                     );
                 }
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 4_u32, 1_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isVectorOf(
+                        cx,
+                        at,
+                        element_4,
+                        4_u32,
+                        1_u32,
+                    )
                 {
                     true
                 } else {
@@ -3024,20 +4048,32 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
                             && let Some(false) = SpirvType_isVectorOf(
                                 cx,
                                 at,
-                                v4,
+                                element_4,
                                 4_u32,
                                 1_u32,
                             )
@@ -3051,52 +4087,65 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitiveId") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
-                if (if let Some(v4) = topics::shader::has_model(
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PrimitiveId") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
+                if (if let Some(has_model_4) = topics::shader::has_model(
                     cx,
                     s,
                     "TessellationControl",
                 ) {
-                    v4
+                    has_model_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::shader::has_model(
+                    || (if let Some(has_model_4) = topics::shader::has_model(
                         cx,
                         s,
                         "TessellationEvaluation",
                     ) {
-                        v4
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Fragment") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Fragment",
+                    ) {
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(
+                    || (if let Some(has_model_4) = topics::shader::has_model(
                         cx,
                         s,
                         "IntersectionKHR",
                     ) {
-                        v4
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "AnyHitKHR") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "AnyHitKHR",
+                    ) {
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(
+                    || (if let Some(has_model_4) = topics::shader::has_model(
                         cx,
                         s,
                         "ClosestHitKHR",
                     ) {
-                        v4
+                        has_model_4
                     } else {
                         false
                     })
@@ -3111,20 +4160,82 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              hasModel(\"IntersectionKHR\") or hasModel(\"AnyHitKHR\") or hasModel(\"ClosestHitKHR\") \
                              => element.inClass(\"Input\")",
                             &[
-                                "when: {0:text} has the execution model \"TessellationControl\" or {0:text} has the \
-                                 execution model \"TessellationEvaluation\" or {0:text} has the execution model \
-                                 \"Fragment\" or {0:text} has the execution model \"IntersectionKHR\" or {0:text} has \
-                                 the execution model \"AnyHitKHR\" or {0:text} has the execution model \
-                                 \"ClosestHitKHR\"",
-                                "fault: {1:text} is not in the storage class \"Input\"",
+                                "when if 0: {1:text} has the execution model \"TessellationControl\"",
+                                "when if 2: {1:text} has the execution model \"TessellationEvaluation\"",
+                                "when if 3: {1:text} has the execution model \"Fragment\"",
+                                "when if 4: {1:text} has the execution model \"IntersectionKHR\"",
+                                "when if 5: {1:text} has the execution model \"AnyHitKHR\"",
+                                "when if 6: {1:text} has the execution model \"ClosestHitKHR\"",
+                                "fault: {7:text} is not in the storage class \"Input\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2])],
+                        &[
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "TessellationControl",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&s),
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "TessellationEvaluation",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "Fragment",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "IntersectionKHR",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "AnyHitKHR",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(has_model_4) = topics::shader::has_model(
+                                cx,
+                                s,
+                                "ClosestHitKHR",
+                            ) {
+                                has_model_4
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&built_ins_1[i2]),
+                        ],
                     );
                 }
-                if let Some(v4) = topics::shader::has_model(cx, s, "Geometry") && v4
-                    && let Some(v5) = topics::variable::in_class(cx, v1[i2], "Output")
-                    && !v5
+                if let Some(has_model_4) = topics::shader::has_model(cx, s, "Geometry")
+                    && has_model_4
+                    && let Some(in_class_5) = topics::variable::in_class(
+                        cx,
+                        built_ins_1[i2],
+                        "Output",
+                    ) && !in_class_5
                 {
                     broken(
                         cx,
@@ -3139,21 +4250,29 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {1:text} is not in the storage class \"Output\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2])],
+                        &[cx.text(&s), cx.text(&built_ins_1[i2])],
                     );
                 }
             }
-            if ((if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") {
-                v3
+            if ((if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT") {
+                has_model_3
             } else {
                 false
             })
-                || (if let Some(v3) = topics::shader::has_model(cx, s, "MeshNV") {
-                    v3
+                || (if let Some(has_model_3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "MeshNV",
+                ) {
+                    has_model_3
                 } else {
                     false
-                })) && let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output")
-                && !v3
+                }))
+                && let Some(in_class_3) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Output",
+                ) && !in_class_3
             {
                 broken(
                     cx,
@@ -3163,19 +4282,49 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitiveId\"): hasModel(\"MeshEXT\") or hasModel(\"MeshNV\") => \
                          element.inClass(\"Output\")",
                         &[
-                            "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution model \
-                             \"MeshNV\"",
-                            "fault: {1:text} is not in the storage class \"Output\"",
+                            "when if 0: {1:text} has the execution model \"MeshEXT\"",
+                            "when if 2: {1:text} has the execution model \"MeshNV\"",
+                            "fault: {3:text} is not in the storage class \"Output\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "MeshEXT",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&s),
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "MeshNV",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&built_ins_1[i2]),
+                    ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitivePointIndicesEXT") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "PrimitivePointIndicesEXT",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -3184,19 +4333,21 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitivePointIndicesEXT\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_4, 2_u32)
                 {
                     true
                 } else {
@@ -3217,17 +4368,34 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_4,
+                                2_u32,
+                            )
                         {
                             true
                         } else {
@@ -3236,14 +4404,16 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     ],
                 );
             }
-            if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::length(cx, v3)
-                && let Some(v5) = topics::shader::mode_operand(
+            if let Some(declared_type_3) = topics::variable::declared_type(
+                cx,
+                built_ins_1[i2],
+            ) && let Some(length_4) = topics::spirv_type::length(cx, declared_type_3)
+                && let Some(mode_operand_5) = topics::shader::mode_operand(
                     cx,
                     s,
                     "OutputPrimitivesEXT",
                     0,
-                ) && (v4 != v5)
+                ) && length_4 != mode_operand_5
             {
                 broken(
                     cx,
@@ -3259,14 +4429,23 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the value of the execution mode \"OutputPrimitivesEXT\" = {2}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4, v5],
+                    &[cx.text(&built_ins_1[i2]), length_4, mode_operand_5],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitiveLineIndicesEXT") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "PrimitiveLineIndicesEXT",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -3275,19 +4454,27 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitiveLineIndicesEXT\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 2_u32, 2_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isVectorOf(
+                        cx,
+                        at,
+                        element_4,
+                        2_u32,
+                        2_u32,
+                    )
                 {
                     true
                 } else {
@@ -3308,20 +4495,32 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
                             && let Some(false) = SpirvType_isVectorOf(
                                 cx,
                                 at,
-                                v4,
+                                element_4,
                                 2_u32,
                                 2_u32,
                             )
@@ -3333,14 +4532,16 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     ],
                 );
             }
-            if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::length(cx, v3)
-                && let Some(v5) = topics::shader::mode_operand(
+            if let Some(declared_type_3) = topics::variable::declared_type(
+                cx,
+                built_ins_1[i2],
+            ) && let Some(length_4) = topics::spirv_type::length(cx, declared_type_3)
+                && let Some(mode_operand_5) = topics::shader::mode_operand(
                     cx,
                     s,
                     "OutputPrimitivesEXT",
                     0,
-                ) && (v4 != v5)
+                ) && length_4 != mode_operand_5
             {
                 broken(
                     cx,
@@ -3356,14 +4557,23 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the value of the execution mode \"OutputPrimitivesEXT\" = {2}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4, v5],
+                    &[cx.text(&built_ins_1[i2]), length_4, mode_operand_5],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitiveTriangleIndicesEXT") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "PrimitiveTriangleIndicesEXT",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -3372,19 +4582,27 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitiveTriangleIndicesEXT\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 3_u32, 2_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isVectorOf(
+                        cx,
+                        at,
+                        element_4,
+                        3_u32,
+                        2_u32,
+                    )
                 {
                     true
                 } else {
@@ -3405,20 +4623,32 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
                             && let Some(false) = SpirvType_isVectorOf(
                                 cx,
                                 at,
-                                v4,
+                                element_4,
                                 3_u32,
                                 2_u32,
                             )
@@ -3430,14 +4660,16 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     ],
                 );
             }
-            if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::length(cx, v3)
-                && let Some(v5) = topics::shader::mode_operand(
+            if let Some(declared_type_3) = topics::variable::declared_type(
+                cx,
+                built_ins_1[i2],
+            ) && let Some(length_4) = topics::spirv_type::length(cx, declared_type_3)
+                && let Some(mode_operand_5) = topics::shader::mode_operand(
                     cx,
                     s,
                     "OutputPrimitivesEXT",
                     0,
-                ) && (v4 != v5)
+                ) && length_4 != mode_operand_5
             {
                 broken(
                     cx,
@@ -3453,17 +4685,27 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the value of the execution mode \"OutputPrimitivesEXT\" = {2}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4, v5],
+                    &[cx.text(&built_ins_1[i2]), length_4, mode_operand_5],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "IntersectionKHR") && !v1
-        && let Some(v2) = topics::shader::has_model(cx, s, "AnyHitKHR") && !v2
-        && let Some(v3) = topics::shader::has_model(cx, s, "ClosestHitKHR") && !v3
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "IntersectionKHR")
+        && !has_model_1
+        && let Some(has_model_2) = topics::shader::has_model(cx, s, "AnyHitKHR")
+        && !has_model_2
+        && let Some(has_model_3) = topics::shader::has_model(cx, s, "ClosestHitKHR")
+        && !has_model_3
     {
-        if let Some(v4) = topics::shader::has_model(cx, s, "MissKHR") && !v4 {
-            if let Some(v5) = topics::shader::has_built_in(cx, s, "RayTmaxKHR") && v5 {
+        if let Some(has_model_4) = topics::shader::has_model(cx, s, "MissKHR")
+            && !has_model_4
+        {
+            if let Some(has_built_in_5) = topics::shader::has_built_in(
+                cx,
+                s,
+                "RayTmaxKHR",
+            ) && has_built_in_5
+            {
                 broken(
                     cx,
                     at,
@@ -3482,7 +4724,12 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                     &[cx.text(&s)],
                 );
             }
-            if let Some(v5) = topics::shader::has_built_in(cx, s, "RayTminKHR") && v5 {
+            if let Some(has_built_in_5) = topics::shader::has_built_in(
+                cx,
+                s,
+                "RayTminKHR",
+            ) && has_built_in_5
+            {
                 broken(
                     cx,
                     at,
@@ -3502,8 +4749,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
         }
-        if let Some(v4) = topics::shader::has_built_in(cx, s, "RayGeometryIndexKHR")
-            && v4
+        if let Some(has_built_in_4) = topics::shader::has_built_in(
+            cx,
+            s,
+            "RayGeometryIndexKHR",
+        ) && has_built_in_4
         {
             broken(
                 cx,
@@ -3523,33 +4773,45 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "PointSize") {
-        for i2 in 0..v1.len() {
-            if ((if let Some(v3) = topics::shader::has_model(
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PointSize") {
+        for i2 in 0..built_ins_1.len() {
+            if ((if let Some(has_model_3) = topics::shader::has_model(
                 cx,
                 s,
                 "TessellationControl",
             ) {
-                v3
+                has_model_3
             } else {
                 false
             })
-                || (if let Some(v3) = topics::shader::has_model(
+                || (if let Some(has_model_3) = topics::shader::has_model(
                     cx,
                     s,
                     "TessellationEvaluation",
                 ) {
-                    v3
+                    has_model_3
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::shader::has_model(cx, s, "Geometry") {
-                    v3
+                || (if let Some(has_model_3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "Geometry",
+                ) {
+                    has_model_3
                 } else {
                     false
-                })) && let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input")
-                && !v3 && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Output")
-                && !v4
+                }))
+                && let Some(in_class_3) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Input",
+                ) && !in_class_3
+                && let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Output",
+                ) && !in_class_4
             {
                 broken(
                     cx,
@@ -3560,18 +4822,48 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                          hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => element.inClass(\"Input\") \
                          or element.inClass(\"Output\")",
                         &[
-                            "when: {0:text} has the execution model \"TessellationControl\" or {0:text} has the \
-                             execution model \"TessellationEvaluation\" or {0:text} has the execution model \
-                             \"Geometry\"",
-                            "fault: {1:text} is not in the storage class \"Input\"",
-                            "fault: {1:text} is not in the storage class \"Output\"",
+                            "when if 0: {1:text} has the execution model \"TessellationControl\"",
+                            "when if 2: {1:text} has the execution model \"TessellationEvaluation\"",
+                            "when if 3: {1:text} has the execution model \"Geometry\"",
+                            "fault: {4:text} is not in the storage class \"Input\"",
+                            "fault: {4:text} is not in the storage class \"Output\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[
+                        (if let Some(has_model_5) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "TessellationControl",
+                        ) {
+                            has_model_5
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&s),
+                        (if let Some(has_model_5) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "TessellationEvaluation",
+                        ) {
+                            has_model_5
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(has_model_5) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "Geometry",
+                        ) {
+                            has_model_5
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&built_ins_1[i2]),
+                    ],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 1_u32)
             {
                 broken(
                     cx,
@@ -3584,14 +4876,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitiveCountNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "PrimitiveCountNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -3600,11 +4897,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitiveCountNV\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -3617,14 +4914,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "RayGeometryIndexKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "RayGeometryIndexKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -3633,11 +4935,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"RayGeometryIndexKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -3650,14 +4952,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "RayTmaxKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "RayTmaxKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -3666,11 +4973,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"RayTmaxKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 1_u32)
             {
                 broken(
                     cx,
@@ -3683,14 +4990,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "RayTminKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "RayTminKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -3699,11 +5011,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"RayTminKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 1_u32)
             {
                 broken(
                     cx,
@@ -3716,14 +5028,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SampleId") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SampleId") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -3732,11 +5049,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SampleId\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -3749,15 +5066,23 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SampleMask") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3
-                && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Output") && !v4
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SampleMask") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+                && let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Output",
+                ) && !in_class_4
             {
                 broken(
                     cx,
@@ -3771,19 +5096,21 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {0:text} is not in the storage class \"Output\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_4, 2_u32)
                 {
                     true
                 } else {
@@ -3804,17 +5131,34 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_4,
+                                2_u32,
+                            )
                         {
                             true
                         } else {
@@ -3825,9 +5169,14 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SamplePosition") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SamplePosition") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -3836,11 +5185,17 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SamplePosition\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    2_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -3853,14 +5208,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "ShadingRateKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ShadingRateKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -3869,11 +5229,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ShadingRateKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -3886,14 +5246,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SMCountNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SMCountNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -3902,11 +5267,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SMCountNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -3919,14 +5284,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SMIDNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SMIDNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -3935,11 +5305,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SMIDNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -3952,14 +5322,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupId") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupId") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -3968,11 +5343,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SubgroupId\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -3985,14 +5360,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupEqMask") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupEqMask") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -4001,11 +5381,17 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SubgroupEqMask\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    4_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -4018,14 +5404,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupGeMask") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupGeMask") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -4034,11 +5425,17 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SubgroupGeMask\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    4_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -4051,14 +5448,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupGtMask") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupGtMask") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -4067,11 +5469,17 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SubgroupGtMask\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    4_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -4084,14 +5492,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupLeMask") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupLeMask") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -4100,11 +5513,17 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SubgroupLeMask\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    4_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -4117,14 +5536,19 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupLtMask") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupLtMask") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -4133,11 +5557,17 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SubgroupLtMask\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 4_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    4_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -4150,14 +5580,23 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupLocalInvocationId") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "SubgroupLocalInvocationId",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -4166,11 +5605,11 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SubgroupLocalInvocationId\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -4183,17 +5622,32 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && v1
-        && let Some(v2) = topics::shader::has_built_in(cx, s, "PrimitiveId") && v2
-        && let Some(v3) = topics::shader::has_capability(cx, s, "MeshShadingEXT") && !v3
-        && let Some(v4) = topics::shader::has_capability(cx, s, "MeshShadingNV") && !v4
-        && let Some(v5) = topics::shader::has_capability(cx, s, "Geometry") && !v5
-        && let Some(v6) = topics::shader::has_capability(cx, s, "Tessellation") && !v6
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "Fragment")
+        && has_model_1
+        && let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "PrimitiveId")
+        && has_built_in_2
+        && let Some(has_capability_3) = topics::shader::has_capability(
+            cx,
+            s,
+            "MeshShadingEXT",
+        ) && !has_capability_3
+        && let Some(has_capability_4) = topics::shader::has_capability(
+            cx,
+            s,
+            "MeshShadingNV",
+        ) && !has_capability_4
+        && let Some(has_capability_5) = topics::shader::has_capability(cx, s, "Geometry")
+        && !has_capability_5
+        && let Some(has_capability_6) = topics::shader::has_capability(
+            cx,
+            s,
+            "Tessellation",
+        ) && !has_capability_6
     {
         broken(
             cx,
@@ -4215,8 +5669,13 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::has_built_in(cx, s, "PrimitivePointIndicesEXT")
-        && v1 && let Some(v2) = topics::shader::has_mode(cx, s, "OutputPoints") && !v2
+    if let Some(has_built_in_1) = topics::shader::has_built_in(
+        cx,
+        s,
+        "PrimitivePointIndicesEXT",
+    ) && has_built_in_1
+        && let Some(has_mode_2) = topics::shader::has_mode(cx, s, "OutputPoints")
+        && !has_mode_2
     {
         broken(
             cx,
@@ -4232,8 +5691,13 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::has_built_in(cx, s, "PrimitiveLineIndicesEXT")
-        && v1 && let Some(v2) = topics::shader::has_mode(cx, s, "OutputLinesEXT") && !v2
+    if let Some(has_built_in_1) = topics::shader::has_built_in(
+        cx,
+        s,
+        "PrimitiveLineIndicesEXT",
+    ) && has_built_in_1
+        && let Some(has_mode_2) = topics::shader::has_mode(cx, s, "OutputLinesEXT")
+        && !has_mode_2
     {
         broken(
             cx,
@@ -4249,9 +5713,13 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::has_built_in(cx, s, "PrimitiveTriangleIndicesEXT")
-        && v1 && let Some(v2) = topics::shader::has_mode(cx, s, "OutputTrianglesEXT")
-        && !v2
+    if let Some(has_built_in_1) = topics::shader::has_built_in(
+        cx,
+        s,
+        "PrimitiveTriangleIndicesEXT",
+    ) && has_built_in_1
+        && let Some(has_mode_2) = topics::shader::has_mode(cx, s, "OutputTrianglesEXT")
+        && !has_mode_2
     {
         broken(
             cx,
@@ -4267,9 +5735,18 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "PrimitiveShadingRateKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "PrimitiveShadingRateKHR",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -4278,7 +5755,7 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"PrimitiveShadingRateKHR\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
@@ -4287,16 +5764,22 @@ pub(crate) unsafe fn shader_04316(cx: &Cx, at: &At, s: topics::Shader) {
 
 pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
     let d = conditions(cx);
-    if let Some(v1) = topics::shader::has_model(cx, s, "AnyHitKHR") && !v1
-        && let Some(v2) = topics::shader::has_model(cx, s, "ClosestHitKHR") && !v2
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "AnyHitKHR")
+        && !has_model_1
+        && let Some(has_model_2) = topics::shader::has_model(cx, s, "ClosestHitKHR")
+        && !has_model_2
     {
-        if let Some(v3) = topics::shader::has_model(cx, s, "IntersectionKHR") && !v3 {
-            if let Some(v4) = topics::shader::has_model(cx, s, "MissKHR") && !v4 {
-                if let Some(v5) = topics::shader::has_built_in(
+        if let Some(has_model_3) = topics::shader::has_model(cx, s, "IntersectionKHR")
+            && !has_model_3
+        {
+            if let Some(has_model_4) = topics::shader::has_model(cx, s, "MissKHR")
+                && !has_model_4
+            {
+                if let Some(has_built_in_5) = topics::shader::has_built_in(
                     cx,
                     s,
                     "WorldRayDirectionKHR",
-                ) && v5
+                ) && has_built_in_5
                 {
                     broken(
                         cx,
@@ -4316,11 +5799,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         &[cx.text(&s)],
                     );
                 }
-                if let Some(v5) = topics::shader::has_built_in(
+                if let Some(has_built_in_5) = topics::shader::has_built_in(
                     cx,
                     s,
                     "WorldRayOriginKHR",
-                ) && v5
+                ) && has_built_in_5
                 {
                     broken(
                         cx,
@@ -4341,8 +5824,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
             }
-            if let Some(v4) = topics::shader::has_built_in(cx, s, "WorldToObjectKHR")
-                && v4
+            if let Some(has_built_in_4) = topics::shader::has_built_in(
+                cx,
+                s,
+                "WorldToObjectKHR",
+            ) && has_built_in_4
             {
                 broken(
                     cx,
@@ -4362,7 +5848,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
         }
-        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitIsSphereNV") && v3 {
+        if let Some(has_built_in_3) = topics::shader::has_built_in(
+            cx,
+            s,
+            "HitIsSphereNV",
+        ) && has_built_in_3
+        {
             broken(
                 cx,
                 at,
@@ -4378,7 +5869,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitIsLSSNV") && v3 {
+        if let Some(has_built_in_3) = topics::shader::has_built_in(cx, s, "HitIsLSSNV")
+            && has_built_in_3
+        {
             broken(
                 cx,
                 at,
@@ -4394,8 +5887,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitSpherePositionNV")
-            && v3
+        if let Some(has_built_in_3) = topics::shader::has_built_in(
+            cx,
+            s,
+            "HitSpherePositionNV",
+        ) && has_built_in_3
         {
             broken(
                 cx,
@@ -4412,7 +5908,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitSphereRadiusNV") && v3
+        if let Some(has_built_in_3) = topics::shader::has_built_in(
+            cx,
+            s,
+            "HitSphereRadiusNV",
+        ) && has_built_in_3
         {
             broken(
                 cx,
@@ -4429,7 +5929,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitLSSPositionsNV") && v3
+        if let Some(has_built_in_3) = topics::shader::has_built_in(
+            cx,
+            s,
+            "HitLSSPositionsNV",
+        ) && has_built_in_3
         {
             broken(
                 cx,
@@ -4446,7 +5950,12 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v3) = topics::shader::has_built_in(cx, s, "HitLSSRadiiNV") && v3 {
+        if let Some(has_built_in_3) = topics::shader::has_built_in(
+            cx,
+            s,
+            "HitLSSRadiiNV",
+        ) && has_built_in_3
+        {
             broken(
                 cx,
                 at,
@@ -4463,15 +5972,35 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "TessellationEvaluation") && !v1 {
-        if let Some(v2) = topics::shader::has_model(cx, s, "TessellationControl") && !v2
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "TessellationEvaluation")
+        && !has_model_1
+    {
+        if let Some(has_model_2) = topics::shader::has_model(
+            cx,
+            s,
+            "TessellationControl",
+        ) && !has_model_2
         {
-            if let Some(v3) = topics::shader::has_model(cx, s, "Vertex") && !v3
-                && let Some(v4) = topics::shader::has_model(cx, s, "Geometry") && !v4
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "Vertex")
+                && !has_model_3
+                && let Some(has_model_4) = topics::shader::has_model(cx, s, "Geometry")
+                && !has_model_4
             {
-                if let Some(v5) = topics::shader::has_built_in(cx, s, "ViewIndex") && v5
-                    && let Some(v6) = topics::shader::has_model(cx, s, "MeshEXT") && !v6
-                    && let Some(v7) = topics::shader::has_model(cx, s, "Fragment") && !v7
+                if let Some(has_built_in_5) = topics::shader::has_built_in(
+                    cx,
+                    s,
+                    "ViewIndex",
+                ) && has_built_in_5
+                    && let Some(has_model_6) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "MeshEXT",
+                    ) && !has_model_6
+                    && let Some(has_model_7) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Fragment",
+                    ) && !has_model_7
                 {
                     broken(
                         cx,
@@ -4494,12 +6023,13 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         &[cx.text(&s)],
                     );
                 }
-                if let Some(v5) = topics::shader::has_built_in(
+                if let Some(has_built_in_5) = topics::shader::has_built_in(
                     cx,
                     s,
                     "ViewportMaskPerViewNV",
-                ) && v5 && let Some(v6) = topics::shader::has_model(cx, s, "MeshNV")
-                    && !v6
+                ) && has_built_in_5
+                    && let Some(has_model_6) = topics::shader::has_model(cx, s, "MeshNV")
+                    && !has_model_6
                 {
                     broken(
                         cx,
@@ -4522,7 +6052,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
             }
-            if let Some(v3) = topics::shader::has_built_in(cx, s, "TessLevelOuter") && v3
+            if let Some(has_built_in_3) = topics::shader::has_built_in(
+                cx,
+                s,
+                "TessLevelOuter",
+            ) && has_built_in_3
             {
                 broken(
                     cx,
@@ -4540,7 +6074,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &[cx.text(&s)],
                 );
             }
-            if let Some(v3) = topics::shader::has_built_in(cx, s, "TessLevelInner") && v3
+            if let Some(has_built_in_3) = topics::shader::has_built_in(
+                cx,
+                s,
+                "TessLevelInner",
+            ) && has_built_in_3
             {
                 broken(
                     cx,
@@ -4559,13 +6097,22 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
         }
-        if let Some(v2) = topics::shader::has_model(cx, s, "MeshNV") && !v2
-            && let Some(v3) = topics::shader::has_model(cx, s, "Vertex") && !v3
-            && let Some(v4) = topics::shader::has_model(cx, s, "Geometry") && !v4
+        if let Some(has_model_2) = topics::shader::has_model(cx, s, "MeshNV")
+            && !has_model_2
+            && let Some(has_model_3) = topics::shader::has_model(cx, s, "Vertex")
+            && !has_model_3
+            && let Some(has_model_4) = topics::shader::has_model(cx, s, "Geometry")
+            && !has_model_4
         {
-            if let Some(v5) = topics::shader::has_built_in(cx, s, "ViewportIndex") && v5
-                && let Some(v6) = topics::shader::has_model(cx, s, "MeshEXT") && !v6
-                && let Some(v7) = topics::shader::has_model(cx, s, "Fragment") && !v7
+            if let Some(has_built_in_5) = topics::shader::has_built_in(
+                cx,
+                s,
+                "ViewportIndex",
+            ) && has_built_in_5
+                && let Some(has_model_6) = topics::shader::has_model(cx, s, "MeshEXT")
+                && !has_model_6
+                && let Some(has_model_7) = topics::shader::has_model(cx, s, "Fragment")
+                && !has_model_7
             {
                 broken(
                     cx,
@@ -4588,7 +6135,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &[cx.text(&s)],
                 );
             }
-            if let Some(v5) = topics::shader::has_built_in(cx, s, "ViewportMaskNV") && v5
+            if let Some(has_built_in_5) = topics::shader::has_built_in(
+                cx,
+                s,
+                "ViewportMaskNV",
+            ) && has_built_in_5
             {
                 broken(
                     cx,
@@ -4609,7 +6160,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
         }
-        if let Some(v2) = topics::shader::has_built_in(cx, s, "TessCoord") && v2 {
+        if let Some(has_built_in_2) = topics::shader::has_built_in(cx, s, "TessCoord")
+            && has_built_in_2
+        {
             broken(
                 cx,
                 at,
@@ -4625,20 +6178,33 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "ViewportIndex") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && v3 {
-                if let Some(v4) = topics::shader::mode_operand(
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ViewportIndex") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT")
+                && has_model_3
+            {
+                if let Some(mode_operand_4) = topics::shader::mode_operand(
                     cx,
                     s,
                     "OutputPrimitivesEXT",
                     0,
                 ) {
-                    if let Some(v5) = topics::variable::is_member(cx, v1[i2]) && !v5
-                        && let Some(v6) = topics::variable::declared_type(cx, v1[i2])
-                        && let Some(v7) = topics::spirv_type::is_array(cx, v6) && v7
-                        && let Some(v8) = topics::spirv_type::length(cx, v6)
-                        && (v8 != v4)
+                    if let Some(is_member_5) = topics::variable::is_member(
+                        cx,
+                        built_ins_1[i2],
+                    ) && !is_member_5
+                        && let Some(declared_type_6) = topics::variable::declared_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                        && let Some(is_array_7) = topics::spirv_type::is_array(
+                            cx,
+                            declared_type_6,
+                        ) && is_array_7
+                        && let Some(length_8) = topics::spirv_type::length(
+                            cx,
+                            declared_type_6,
+                        ) && length_8 != mode_operand_4
                     {
                         broken(
                             cx,
@@ -4658,14 +6224,30 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
-                            &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
+                            &[
+                                cx.text(&s),
+                                cx.text(&built_ins_1[i2]),
+                                length_8,
+                                mode_operand_4,
+                            ],
                         );
                     }
-                    if let Some(v5) = topics::variable::is_member(cx, v1[i2]) && v5
-                        && let Some(v6) = topics::variable::whole(cx, v1[i2])
-                        && let Some(v7) = topics::variable::declared_type(cx, v6)
-                        && let Some(v8) = topics::spirv_type::length(cx, v7)
-                        && (v8 != v4)
+                    if let Some(is_member_5) = topics::variable::is_member(
+                        cx,
+                        built_ins_1[i2],
+                    ) && is_member_5
+                        && let Some(whole_6) = topics::variable::whole(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                        && let Some(declared_type_7) = topics::variable::declared_type(
+                            cx,
+                            whole_6,
+                        )
+                        && let Some(length_8) = topics::spirv_type::length(
+                            cx,
+                            declared_type_7,
+                        ) && length_8 != mode_operand_4
                     {
                         broken(
                             cx,
@@ -4684,15 +6266,20 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the value of the execution mode \"OutputPrimitivesEXT\" = {3}",
                                 ],
                             ),
-                            &[cx.text(&s), cx.text(&v1[i2]), v8, v4],
+                            &[
+                                cx.text(&s),
+                                cx.text(&built_ins_1[i2]),
+                                length_8,
+                                mode_operand_4,
+                            ],
                         );
                     }
                 }
-                if let Some(v4) = topics::variable::is_decorated(
+                if let Some(is_decorated_4) = topics::variable::is_decorated(
                     cx,
-                    v1[i2],
+                    built_ins_1[i2],
                     "PerPrimitiveEXT",
-                ) && !v4
+                ) && !is_decorated_4
                 {
                     broken(
                         cx,
@@ -4706,19 +6293,36 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {1:text} lacks the decoration \"PerPrimitiveEXT\"",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v1[i2])],
+                        &[cx.text(&s), cx.text(&built_ins_1[i2])],
                     );
                 }
-                if (if let Some(v4) = topics::variable::is_member(cx, v1[i2]) && !v4
-                    && let Some(v5) = topics::variable::declared_type(cx, v1[i2])
-                    && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                if (if let Some(is_member_4) = topics::variable::is_member(
+                    cx,
+                    built_ins_1[i2],
+                ) && !is_member_4
+                    && let Some(declared_type_5) = topics::variable::declared_type(
+                        cx,
+                        built_ins_1[i2],
+                    )
+                    && let Some(is_array_6) = topics::spirv_type::is_array(
+                        cx,
+                        declared_type_5,
+                    )
                 {
-                    !v6
+                    !is_array_6
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::variable::own_type(cx, v1[i2])
-                        && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                    || (if let Some(own_type_4) = topics::variable::own_type(
+                        cx,
+                        built_ins_1[i2],
+                    )
+                        && let Some(false) = SpirvType_isScalarOf(
+                            cx,
+                            at,
+                            own_type_4,
+                            2_u32,
+                        )
                     {
                         true
                     } else {
@@ -4742,20 +6346,34 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            (if let Some(v4) = topics::variable::is_member(cx, v1[i2])
-                                && !v4
-                                && let Some(v5) = topics::variable::declared_type(
+                            (if let Some(is_member_4) = topics::variable::is_member(
+                                cx,
+                                built_ins_1[i2],
+                            ) && !is_member_4
+                                && let Some(declared_type_5) = topics::variable::declared_type(
                                     cx,
-                                    v1[i2],
-                                ) && let Some(v6) = topics::spirv_type::is_array(cx, v5)
+                                    built_ins_1[i2],
+                                )
+                                && let Some(is_array_6) = topics::spirv_type::is_array(
+                                    cx,
+                                    declared_type_5,
+                                )
                             {
-                                !v6
+                                !is_array_6
                             } else {
                                 false
                             }) as u64,
-                            cx.text(&v1[i2]),
-                            (if let Some(v4) = topics::variable::own_type(cx, v1[i2])
-                                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                            cx.text(&built_ins_1[i2]),
+                            (if let Some(own_type_4) = topics::variable::own_type(
+                                cx,
+                                built_ins_1[i2],
+                            )
+                                && let Some(false) = SpirvType_isScalarOf(
+                                    cx,
+                                    at,
+                                    own_type_4,
+                                    2_u32,
+                                )
                             {
                                 true
                             } else {
@@ -4765,36 +6383,52 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     );
                 }
             }
-            if ((if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") {
-                v3
+            if ((if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT") {
+                has_model_3
             } else {
                 false
             })
-                || (if let Some(v3) = topics::shader::has_model(cx, s, "MeshNV") {
-                    v3
+                || (if let Some(has_model_3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "MeshNV",
+                ) {
+                    has_model_3
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::shader::has_model(cx, s, "Vertex") {
-                    v3
+                || (if let Some(has_model_3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "Vertex",
+                ) {
+                    has_model_3
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::shader::has_model(
+                || (if let Some(has_model_3) = topics::shader::has_model(
                     cx,
                     s,
                     "TessellationEvaluation",
                 ) {
-                    v3
+                    has_model_3
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::shader::has_model(cx, s, "Geometry") {
-                    v3
+                || (if let Some(has_model_3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "Geometry",
+                ) {
+                    has_model_3
                 } else {
                     false
-                })) && let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output")
-                && !v3
+                }))
+                && let Some(in_class_3) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Output",
+                ) && !in_class_3
             {
                 broken(
                     cx,
@@ -4805,17 +6439,72 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                          hasModel(\"Vertex\") or hasModel(\"TessellationEvaluation\") or hasModel(\"Geometry\") => \
                          element.inClass(\"Output\")",
                         &[
-                            "when: {0:text} has the execution model \"MeshEXT\" or {0:text} has the execution model \
-                             \"MeshNV\" or {0:text} has the execution model \"Vertex\" or {0:text} has the execution \
-                             model \"TessellationEvaluation\" or {0:text} has the execution model \"Geometry\"",
-                            "fault: {1:text} is not in the storage class \"Output\"",
+                            "when if 0: {1:text} has the execution model \"MeshEXT\"",
+                            "when if 2: {1:text} has the execution model \"MeshNV\"",
+                            "when if 3: {1:text} has the execution model \"Vertex\"",
+                            "when if 4: {1:text} has the execution model \"TessellationEvaluation\"",
+                            "when if 5: {1:text} has the execution model \"Geometry\"",
+                            "fault: {6:text} is not in the storage class \"Output\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "MeshEXT",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&s),
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "MeshNV",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "Vertex",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "TessellationEvaluation",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "Geometry",
+                        ) {
+                            has_model_4
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&built_ins_1[i2]),
+                    ],
                 );
             }
-            if let Some(v3) = topics::shader::has_model(cx, s, "Fragment") && v3
-                && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input") && !v4
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "Fragment")
+                && has_model_3
+                && let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Input",
+                ) && !in_class_4
             {
                 broken(
                     cx,
@@ -4829,12 +6518,13 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} is not in the storage class \"Input\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[cx.text(&s), cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && !v3
-                && let Some(v4) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT")
+                && !has_model_3
+                && let Some(own_type_4) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_4, 2_u32)
             {
                 broken(
                     cx,
@@ -4849,14 +6539,22 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[cx.text(&s), cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "GLCompute") && !v1 {
-        if let Some(v2) = topics::shader::has_model(cx, s, "Fragment") && !v2 {
-            if let Some(v3) = topics::shader::has_built_in(cx, s, "TileOffsetQCOM") && v3
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "GLCompute")
+        && !has_model_1
+    {
+        if let Some(has_model_2) = topics::shader::has_model(cx, s, "Fragment")
+            && !has_model_2
+        {
+            if let Some(has_built_in_3) = topics::shader::has_built_in(
+                cx,
+                s,
+                "TileOffsetQCOM",
+            ) && has_built_in_3
             {
                 broken(
                     cx,
@@ -4873,8 +6571,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &[cx.text(&s)],
                 );
             }
-            if let Some(v3) = topics::shader::has_built_in(cx, s, "TileDimensionQCOM")
-                && v3
+            if let Some(has_built_in_3) = topics::shader::has_built_in(
+                cx,
+                s,
+                "TileDimensionQCOM",
+            ) && has_built_in_3
             {
                 broken(
                     cx,
@@ -4891,8 +6592,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &[cx.text(&s)],
                 );
             }
-            if let Some(v3) = topics::shader::has_built_in(cx, s, "TileApronSizeQCOM")
-                && v3
+            if let Some(has_built_in_3) = topics::shader::has_built_in(
+                cx,
+                s,
+                "TileApronSizeQCOM",
+            ) && has_built_in_3
             {
                 broken(
                     cx,
@@ -4910,12 +6614,21 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
         }
-        if let Some(v2) = topics::shader::has_model(cx, s, "MeshEXT") && !v2
-            && let Some(v3) = topics::shader::has_model(cx, s, "TaskEXT") && !v3
-            && let Some(v4) = topics::shader::has_model(cx, s, "MeshNV") && !v4
-            && let Some(v5) = topics::shader::has_model(cx, s, "TaskNV") && !v5
+        if let Some(has_model_2) = topics::shader::has_model(cx, s, "MeshEXT")
+            && !has_model_2
+            && let Some(has_model_3) = topics::shader::has_model(cx, s, "TaskEXT")
+            && !has_model_3
+            && let Some(has_model_4) = topics::shader::has_model(cx, s, "MeshNV")
+            && !has_model_4
+            && let Some(has_model_5) = topics::shader::has_model(cx, s, "TaskNV")
+            && !has_model_5
         {
-            if let Some(v6) = topics::shader::has_built_in(cx, s, "WorkgroupId") && v6 {
+            if let Some(has_built_in_6) = topics::shader::has_built_in(
+                cx,
+                s,
+                "WorkgroupId",
+            ) && has_built_in_6
+            {
                 broken(
                     cx,
                     at,
@@ -4935,7 +6648,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     &[cx.text(&s)],
                 );
             }
-            if let Some(v6) = topics::shader::has_built_in(cx, s, "WorkgroupSize") && v6
+            if let Some(has_built_in_6) = topics::shader::has_built_in(
+                cx,
+                s,
+                "WorkgroupSize",
+            ) && has_built_in_6
             {
                 broken(
                     cx,
@@ -4958,11 +6675,18 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "TessLevelOuter") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::shader::has_model(cx, s, "TessellationControl")
-                && v3 && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Output")
-                && !v4
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TessLevelOuter") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(has_model_3) = topics::shader::has_model(
+                cx,
+                s,
+                "TessellationControl",
+            ) && has_model_3
+                && let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Output",
+                ) && !in_class_4
             {
                 broken(
                     cx,
@@ -4976,12 +6700,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} is not in the storage class \"Output\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[cx.text(&s), cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::shader::has_model(cx, s, "TessellationEvaluation")
-                && v3 && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input")
-                && !v4
+            if let Some(has_model_3) = topics::shader::has_model(
+                cx,
+                s,
+                "TessellationEvaluation",
+            ) && has_model_3
+                && let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Input",
+                ) && !in_class_4
             {
                 broken(
                     cx,
@@ -4995,26 +6726,30 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} is not in the storage class \"Input\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[cx.text(&s), cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(length_4) = topics::spirv_type::length(cx, own_type_3)
                 {
-                    v4 != 4
+                    length_4 != 4
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_4, 1_u32)
                 {
                     true
                 } else {
@@ -5037,31 +6772,60 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4 != 4
+                            length_4 != 4
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4
+                            length_4
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_4,
+                                1_u32,
+                            )
                         {
                             true
                         } else {
@@ -5072,11 +6836,18 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "TessLevelInner") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::shader::has_model(cx, s, "TessellationControl")
-                && v3 && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Output")
-                && !v4
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TessLevelInner") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(has_model_3) = topics::shader::has_model(
+                cx,
+                s,
+                "TessellationControl",
+            ) && has_model_3
+                && let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Output",
+                ) && !in_class_4
             {
                 broken(
                     cx,
@@ -5090,12 +6861,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} is not in the storage class \"Output\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[cx.text(&s), cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::shader::has_model(cx, s, "TessellationEvaluation")
-                && v3 && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input")
-                && !v4
+            if let Some(has_model_3) = topics::shader::has_model(
+                cx,
+                s,
+                "TessellationEvaluation",
+            ) && has_model_3
+                && let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    built_ins_1[i2],
+                    "Input",
+                ) && !in_class_4
             {
                 broken(
                     cx,
@@ -5109,26 +6887,30 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} is not in the storage class \"Input\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[cx.text(&s), cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(length_4) = topics::spirv_type::length(cx, own_type_3)
                 {
-                    v4 != 2
+                    length_4 != 2
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_4, 1_u32)
                 {
                     true
                 } else {
@@ -5151,31 +6933,60 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4 != 2
+                            length_4 != 2
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4
+                            length_4
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_4,
+                                1_u32,
+                            )
                         {
                             true
                         } else {
@@ -5186,9 +6997,18 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "ViewportMaskPerViewNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(
+        cx,
+        s,
+        "ViewportMaskPerViewNV",
+    ) {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5197,19 +7017,21 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ViewportMaskPerViewNV\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_4, 2_u32)
                 {
                     true
                 } else {
@@ -5230,17 +7052,34 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_4,
+                                2_u32,
+                            )
                         {
                             true
                         } else {
@@ -5249,8 +7088,9 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                     ],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::length(cx, v3) && !(v4 <= 32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(length_4) = topics::spirv_type::length(cx, own_type_3)
+                && !(length_4 <= 32)
             {
                 broken(
                     cx,
@@ -5263,14 +7103,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the length of the type of {0:text} for one vertex or primitive = {1}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4],
+                    &[cx.text(&built_ins_1[i2]), length_4],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "SubgroupSize") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "SubgroupSize") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5279,11 +7124,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"SubgroupSize\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -5296,14 +7141,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "TaskCountNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TaskCountNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5312,11 +7162,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"TaskCountNV\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -5329,14 +7179,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "TessCoord") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TessCoord") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5345,11 +7200,17 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"TessCoord\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -5362,14 +7223,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "TileOffsetQCOM") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TileOffsetQCOM") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5378,11 +7244,17 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"TileOffsetQCOM\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    2_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -5395,14 +7267,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "TileDimensionQCOM") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TileDimensionQCOM") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5411,11 +7288,17 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"TileDimensionQCOM\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    2_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -5428,14 +7311,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "TileApronSizeQCOM") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TileApronSizeQCOM") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5444,11 +7332,17 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"TileApronSizeQCOM\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 2_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    2_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -5461,14 +7355,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "VertexIndex") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "VertexIndex") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5477,11 +7376,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"VertexIndex\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -5494,14 +7393,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "ViewIndex") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ViewIndex") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5510,11 +7414,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ViewIndex\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -5527,14 +7431,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "ViewportMaskNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ViewportMaskNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Output",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5543,19 +7452,21 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ViewportMaskNV\"): element.inClass(\"Output\")",
                         &["fault: {0:text} is not in the storage class \"Output\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_4, 2_u32)
                 {
                     true
                 } else {
@@ -5576,17 +7487,34 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 2_u32)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_4,
+                                2_u32,
+                            )
                         {
                             true
                         } else {
@@ -5597,9 +7525,14 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "WarpsPerSMNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WarpsPerSMNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5608,11 +7541,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"WarpsPerSMNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -5625,14 +7558,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "WarpIDNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WarpIDNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5641,11 +7579,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"WarpIDNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -5658,14 +7596,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "WorkgroupId") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WorkgroupId") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5674,11 +7617,17 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"WorkgroupId\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -5691,15 +7640,21 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "WorkgroupSize") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::declaration(cx, v1[i2])
-                && let Some(v4) = topics::instruction::is_constant(cx, v3) && !v4
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WorkgroupSize") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(declaration_3) = topics::variable::declaration(
+                cx,
+                built_ins_1[i2],
+            )
+                && let Some(is_constant_4) = topics::instruction::is_constant(
+                    cx,
+                    declaration_3,
+                ) && !is_constant_4
             {
                 broken(
                     cx,
@@ -5709,11 +7664,17 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"WorkgroupSize\"): element.declaration.isConstant",
                         &["fault: the declaration of {0:text} is not a constant"],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    2_u32,
+                )
             {
                 broken(
                     cx,
@@ -5726,14 +7687,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "WorldRayDirectionKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WorldRayDirectionKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5742,11 +7708,17 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"WorldRayDirectionKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -5759,14 +7731,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "WorldRayOriginKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WorldRayOriginKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5775,11 +7752,17 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"WorldRayOriginKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -5792,14 +7775,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "WorldToObjectKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WorldToObjectKHR") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5808,26 +7796,40 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"WorldToObjectKHR\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_type(cx, v3, "OpTypeMatrix")
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_type_4) = topics::spirv_type::is_type(
+                    cx,
+                    own_type_3,
+                    "OpTypeMatrix",
+                )
             {
-                !v4
+                !is_type_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(length_4) = topics::spirv_type::length(cx, own_type_3)
                 {
-                    v4 != 4
+                    length_4 != 4
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isVectorOf(
+                        cx,
+                        at,
+                        element_4,
+                        3_u32,
+                        1_u32,
+                    )
                 {
                     true
                 } else {
@@ -5850,38 +7852,59 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_type(
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_type_4) = topics::spirv_type::is_type(
                                 cx,
-                                v3,
+                                own_type_3,
                                 "OpTypeMatrix",
                             )
                         {
-                            !v4
+                            !is_type_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4 != 4
+                            length_4 != 4
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4
+                            length_4
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
                             && let Some(false) = SpirvType_isVectorOf(
                                 cx,
                                 at,
-                                v4,
+                                element_4,
                                 3_u32,
                                 1_u32,
                             )
@@ -5895,9 +7918,14 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "HitIsSphereNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitIsSphereNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5906,11 +7934,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"HitIsSphereNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 4_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 4_u32)
             {
                 broken(
                     cx,
@@ -5923,14 +7951,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "HitIsLSSNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitIsLSSNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5939,11 +7972,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"HitIsLSSNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 4_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 4_u32)
             {
                 broken(
                     cx,
@@ -5956,14 +7989,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "HitSpherePositionNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitSpherePositionNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -5972,11 +8010,17 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"HitSpherePositionNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVectorOf(cx, at, v3, 3_u32, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isVectorOf(
+                    cx,
+                    at,
+                    own_type_3,
+                    3_u32,
+                    1_u32,
+                )
             {
                 broken(
                     cx,
@@ -5989,14 +8033,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              scalars that the rule names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "HitSphereRadiusNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitSphereRadiusNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -6005,11 +8054,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"HitSphereRadiusNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 1_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 1_u32)
             {
                 broken(
                     cx,
@@ -6022,14 +8071,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "HitLSSPositionsNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitLSSPositionsNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -6038,26 +8092,36 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"HitLSSPositionsNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(length_4) = topics::spirv_type::length(cx, own_type_3)
                 {
-                    v4 != 2
+                    length_4 != 2
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isVectorOf(cx, at, v4, 3_u32, 1_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isVectorOf(
+                        cx,
+                        at,
+                        element_4,
+                        3_u32,
+                        1_u32,
+                    )
                 {
                     true
                 } else {
@@ -6080,34 +8144,58 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4 != 2
+                            length_4 != 2
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4
+                            length_4
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
                             && let Some(false) = SpirvType_isVectorOf(
                                 cx,
                                 at,
-                                v4,
+                                element_4,
                                 3_u32,
                                 1_u32,
                             )
@@ -6121,9 +8209,14 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "HitLSSRadiiNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "HitLSSRadiiNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -6132,26 +8225,30 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"HitLSSRadiiNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+            if (if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(is_array_4) = topics::spirv_type::is_array(cx, own_type_3)
             {
-                !v4
+                !is_array_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(length_4) = topics::spirv_type::length(cx, own_type_3)
                 {
-                    v4 != 2
+                    length_4 != 2
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::element(cx, v3)
-                    && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                || (if let Some(own_type_3) = topics::variable::own_type(
+                    cx,
+                    built_ins_1[i2],
+                ) && let Some(element_4) = topics::spirv_type::element(cx, own_type_3)
+                    && let Some(false) = SpirvType_isScalarOf(cx, at, element_4, 1_u32)
                 {
                     true
                 } else {
@@ -6174,31 +8271,60 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::is_array(cx, v3)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(is_array_4) = topics::spirv_type::is_array(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            !v4
+                            !is_array_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        cx.text(&built_ins_1[i2]),
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4 != 2
+                            length_4 != 2
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                own_type_3,
+                            )
                         {
-                            v4
+                            length_4
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::element(cx, v3)
-                            && let Some(false) = SpirvType_isScalarOf(cx, at, v4, 1_u32)
+                        (if let Some(own_type_3) = topics::variable::own_type(
+                            cx,
+                            built_ins_1[i2],
+                        )
+                            && let Some(element_4) = topics::spirv_type::element(
+                                cx,
+                                own_type_3,
+                            )
+                            && let Some(false) = SpirvType_isScalarOf(
+                                cx,
+                                at,
+                                element_4,
+                                1_u32,
+                            )
                         {
                             true
                         } else {
@@ -6209,9 +8335,14 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "CoreCountARM") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CoreCountARM") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -6220,11 +8351,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"CoreCountARM\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -6237,14 +8368,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "CoreMaxIDARM") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CoreMaxIDARM") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -6253,11 +8389,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"CoreMaxIDARM\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -6270,14 +8406,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "CoreIDARM") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "CoreIDARM") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -6286,11 +8427,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"CoreIDARM\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -6303,14 +8444,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "WarpMaxIDARM") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WarpMaxIDARM") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -6319,11 +8465,11 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"WarpMaxIDARM\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -6336,13 +8482,15 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::has_built_in(cx, s, "TaskCountNV") && v1
-        && let Some(v2) = topics::shader::has_model(cx, s, "TaskNV") && !v2
+    if let Some(has_built_in_1) = topics::shader::has_built_in(cx, s, "TaskCountNV")
+        && has_built_in_1
+        && let Some(has_model_2) = topics::shader::has_model(cx, s, "TaskNV")
+        && !has_model_2
     {
         broken(
             cx,
@@ -6358,8 +8506,10 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::has_built_in(cx, s, "VertexIndex") && v1
-        && let Some(v2) = topics::shader::has_model(cx, s, "Vertex") && !v2
+    if let Some(has_built_in_1) = topics::shader::has_built_in(cx, s, "VertexIndex")
+        && has_built_in_1
+        && let Some(has_model_2) = topics::shader::has_model(cx, s, "Vertex")
+        && !has_model_2
     {
         broken(
             cx,
@@ -6378,10 +8528,15 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
     if let Some(false) = d.holds[when::shaderOutputViewportIndex]
         && let Some(false) = d.holds[when::VK_EXT_shader_viewport_index_layer]
         && let Some(false) = d.holds[when::VK_NV_viewport_array2]
-        && let Some(v1) = topics::shader::has_built_in(cx, s, "ViewportIndex") && v1
-        && let Some(v2) = topics::shader::has_model(cx, s, "Geometry") && !v2
-        && let Some(v3) = topics::shader::has_model(cx, s, "Fragment") && !v3
-        && let Some(false) = Shader_isMeshOrTask(cx, at, s)
+        && let Some(has_built_in_1) = topics::shader::has_built_in(
+            cx,
+            s,
+            "ViewportIndex",
+        ) && has_built_in_1
+        && let Some(has_model_2) = topics::shader::has_model(cx, s, "Geometry")
+        && !has_model_2
+        && let Some(has_model_3) = topics::shader::has_model(cx, s, "Fragment")
+        && !has_model_3 && let Some(false) = Shader_isMeshOrTask(cx, at, s)
     {
         broken(
             cx,
@@ -6407,16 +8562,19 @@ pub(crate) unsafe fn shader_04382(cx: &Cx, at: &At, s: topics::Shader) {
 }
 
 pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
-    if let Some(v1) = topics::shader::scoped_instructions(cx, s) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::shader::has_model(cx, s, "TessellationControl")
-                && !v3 && let Some(false) = Shader_hasWorkgroups(cx, at, s)
+    if let Some(scoped_instructions_1) = topics::shader::scoped_instructions(cx, s) {
+        for i2 in 0..scoped_instructions_1.len() {
+            if let Some(has_model_3) = topics::shader::has_model(
+                cx,
+                s,
+                "TessellationControl",
+            ) && !has_model_3 && let Some(false) = Shader_hasWorkgroups(cx, at, s)
             {
-                if let Some(v4) = topics::instruction::execution_scope_is(
+                if let Some(execution_scope_is_4) = topics::instruction::execution_scope_is(
                     cx,
-                    v1[i2],
+                    scoped_instructions_1[i2],
                     "Workgroup",
-                ) && v4
+                ) && execution_scope_is_4
                 {
                     broken(
                         cx,
@@ -6432,17 +8590,17 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            cx.text(&v1[i2]),
+                            cx.text(&scoped_instructions_1[i2]),
                             why_not_Shader_hasWorkgroups(cx, at, s),
                             cx.text(&s),
                         ],
                     );
                 }
-                if let Some(v4) = topics::instruction::memory_scope_is(
+                if let Some(memory_scope_is_4) = topics::instruction::memory_scope_is(
                     cx,
-                    v1[i2],
+                    scoped_instructions_1[i2],
                     "Workgroup",
-                ) && v4
+                ) && memory_scope_is_4
                 {
                     broken(
                         cx,
@@ -6458,15 +8616,19 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            cx.text(&v1[i2]),
+                            cx.text(&scoped_instructions_1[i2]),
                             why_not_Shader_hasWorkgroups(cx, at, s),
                             cx.text(&s),
                         ],
                     );
                 }
             }
-            if let Some(v3) = topics::instruction::semantics(cx, v1[i2], 0) {
-                if !((v3 & 14).count_ones() <= 1) {
+            if let Some(semantics_3) = topics::instruction::semantics(
+                cx,
+                scoped_instructions_1[i2],
+                0,
+            ) {
+                if !((semantics_3 & 14).count_ones() <= 1) {
                     broken(
                         cx,
                         at,
@@ -6478,11 +8640,14 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the memory semantics of {0:text} = {1}",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), v3 as u64],
+                        &[cx.text(&scoped_instructions_1[i2]), semantics_3 as u64],
                     );
                 }
-                if let Some(v4) = topics::instruction::semantics(cx, v1[i2], 1)
-                    && (((v4 & 6464) | v3) != v3)
+                if let Some(semantics_4) = topics::instruction::semantics(
+                    cx,
+                    scoped_instructions_1[i2],
+                    1,
+                ) && ((semantics_4 & 6464) | semantics_3) != semantics_3
                 {
                     broken(
                         cx,
@@ -6498,12 +8663,26 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the memory semantics of {0:text} = {2}",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), v4 as u64, v3 as u64],
+                        &[
+                            cx.text(&scoped_instructions_1[i2]),
+                            semantics_4 as u64,
+                            semantics_3 as u64,
+                        ],
                     );
                 }
             }
-            if let Some(false) = Instruction_hasSemantics(cx, at, v1[i2], 10_u32) {
-                if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 16384_u32) {
+            if let Some(false) = Instruction_hasSemantics(
+                cx,
+                at,
+                scoped_instructions_1[i2],
+                10_u32,
+            ) {
+                if let Some(true) = Instruction_hasSemantics(
+                    cx,
+                    at,
+                    scoped_instructions_1[i2],
+                    16384_u32,
+                ) {
                     broken(
                         cx,
                         at,
@@ -6514,16 +8693,26 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             &["when: @0|{1:text}|16384", "fault: @2|{1:text}|10"],
                         ),
                         &[
-                            why_Instruction_hasSemantics(cx, at, v1[i2], 16384_u32),
-                            cx.text(&v1[i2]),
-                            why_not_Instruction_hasSemantics(cx, at, v1[i2], 10_u32),
+                            why_Instruction_hasSemantics(
+                                cx,
+                                at,
+                                scoped_instructions_1[i2],
+                                16384_u32,
+                            ),
+                            cx.text(&scoped_instructions_1[i2]),
+                            why_not_Instruction_hasSemantics(
+                                cx,
+                                at,
+                                scoped_instructions_1[i2],
+                                10_u32,
+                            ),
                         ],
                     );
                 }
                 if let Some(true) = Instruction_hasUnequalSemantics(
                     cx,
                     at,
-                    v1[i2],
+                    scoped_instructions_1[i2],
                     2_u32,
                 ) {
                     broken(
@@ -6536,23 +8725,33 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             &["when: @0|{1:text}|2", "fault: @2|{1:text}|10"],
                         ),
                         &[
-                            why_Instruction_hasUnequalSemantics(cx, at, v1[i2], 2_u32),
-                            cx.text(&v1[i2]),
-                            why_not_Instruction_hasSemantics(cx, at, v1[i2], 10_u32),
+                            why_Instruction_hasUnequalSemantics(
+                                cx,
+                                at,
+                                scoped_instructions_1[i2],
+                                2_u32,
+                            ),
+                            cx.text(&scoped_instructions_1[i2]),
+                            why_not_Instruction_hasSemantics(
+                                cx,
+                                at,
+                                scoped_instructions_1[i2],
+                                10_u32,
+                            ),
                         ],
                     );
                 }
             }
-            if let Some(v3) = topics::instruction::execution_scope_is(
+            if let Some(execution_scope_is_3) = topics::instruction::execution_scope_is(
                 cx,
-                v1[i2],
+                scoped_instructions_1[i2],
                 "Workgroup",
-            ) && !v3
-                && let Some(v4) = topics::instruction::execution_scope_is(
+            ) && !execution_scope_is_3
+                && let Some(execution_scope_is_4) = topics::instruction::execution_scope_is(
                     cx,
-                    v1[i2],
+                    scoped_instructions_1[i2],
                     "Subgroup",
-                ) && !v4
+                ) && !execution_scope_is_4
             {
                 broken(
                     cx,
@@ -6566,36 +8765,39 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the execution scope of {0:text} is not \"Subgroup\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&scoped_instructions_1[i2])],
                 );
             }
-            if let Some(v3) = topics::instruction::memory_scope_is(cx, v1[i2], "Device")
-                && !v3
-                && let Some(v4) = topics::instruction::memory_scope_is(
+            if let Some(memory_scope_is_3) = topics::instruction::memory_scope_is(
+                cx,
+                scoped_instructions_1[i2],
+                "Device",
+            ) && !memory_scope_is_3
+                && let Some(memory_scope_is_4) = topics::instruction::memory_scope_is(
                     cx,
-                    v1[i2],
+                    scoped_instructions_1[i2],
                     "QueueFamily",
-                ) && !v4
-                && let Some(v5) = topics::instruction::memory_scope_is(
+                ) && !memory_scope_is_4
+                && let Some(memory_scope_is_5) = topics::instruction::memory_scope_is(
                     cx,
-                    v1[i2],
+                    scoped_instructions_1[i2],
                     "Workgroup",
-                ) && !v5
-                && let Some(v6) = topics::instruction::memory_scope_is(
+                ) && !memory_scope_is_5
+                && let Some(memory_scope_is_6) = topics::instruction::memory_scope_is(
                     cx,
-                    v1[i2],
+                    scoped_instructions_1[i2],
                     "ShaderCallKHR",
-                ) && !v6
-                && let Some(v7) = topics::instruction::memory_scope_is(
+                ) && !memory_scope_is_6
+                && let Some(memory_scope_is_7) = topics::instruction::memory_scope_is(
                     cx,
-                    v1[i2],
+                    scoped_instructions_1[i2],
                     "Subgroup",
-                ) && !v7
-                && let Some(v8) = topics::instruction::memory_scope_is(
+                ) && !memory_scope_is_7
+                && let Some(memory_scope_is_8) = topics::instruction::memory_scope_is(
                     cx,
-                    v1[i2],
+                    scoped_instructions_1[i2],
                     "Invocation",
-                ) && !v8
+                ) && !memory_scope_is_8
             {
                 broken(
                     cx,
@@ -6615,18 +8817,24 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the memory scope of {0:text} is not \"Invocation\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&scoped_instructions_1[i2])],
                 );
             }
-            if let Some(v3) = topics::instruction::memory_scope_is(
+            if let Some(memory_scope_is_3) = topics::instruction::memory_scope_is(
                 cx,
-                v1[i2],
+                scoped_instructions_1[i2],
                 "Workgroup",
-            ) && v3
-                && let Some(v4) = topics::shader::has_model(cx, s, "TessellationControl")
-                && v4
-                && let Some(v5) = topics::shader::has_memory_model(cx, s, "GLSL450")
-                && v5
+            ) && memory_scope_is_3
+                && let Some(has_model_4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "TessellationControl",
+                ) && has_model_4
+                && let Some(has_memory_model_5) = topics::shader::has_memory_model(
+                    cx,
+                    s,
+                    "GLSL450",
+                ) && has_memory_model_5
             {
                 broken(
                     cx,
@@ -6641,14 +8849,14 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the memory model is \"GLSL450\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), cx.text(&s)],
+                    &[cx.text(&scoped_instructions_1[i2]), cx.text(&s)],
                 );
             }
-            if let Some(v3) = topics::instruction::memory_scope_is(
+            if let Some(memory_scope_is_3) = topics::instruction::memory_scope_is(
                 cx,
-                v1[i2],
+                scoped_instructions_1[i2],
                 "ShaderCallKHR",
-            ) && v3 && let Some(false) = Shader_isRayStage(cx, at, s)
+            ) && memory_scope_is_3 && let Some(false) = Shader_isRayStage(cx, at, s)
             {
                 broken(
                     cx,
@@ -6662,17 +8870,23 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
+                        cx.text(&scoped_instructions_1[i2]),
                         why_not_Shader_isRayStage(cx, at, s),
                         cx.text(&s),
                     ],
                 );
             }
-            if let Some(v3) = topics::instruction::memory_scope_is(
+            if let Some(memory_scope_is_3) = topics::instruction::memory_scope_is(
                 cx,
-                v1[i2],
+                scoped_instructions_1[i2],
                 "Invocation",
-            ) && v3 && let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 30_u32)
+            ) && memory_scope_is_3
+                && let Some(true) = Instruction_hasSemantics(
+                    cx,
+                    at,
+                    scoped_instructions_1[i2],
+                    30_u32,
+                )
             {
                 broken(
                     cx,
@@ -6687,18 +8901,26 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        why_Instruction_hasSemantics(cx, at, v1[i2], 30_u32),
+                        cx.text(&scoped_instructions_1[i2]),
+                        why_Instruction_hasSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            30_u32,
+                        ),
                     ],
                 );
             }
-            if let Some(v3) = topics::instruction::is_op(
+            if let Some(is_op_3) = topics::instruction::is_op(
                 cx,
-                v1[i2],
+                scoped_instructions_1[i2],
                 "OpGroupNonUniform*",
-            ) && v3
-                && let Some(v4) = topics::instruction::scope_is(cx, v1[i2], "Subgroup")
-                && !v4
+            ) && is_op_3
+                && let Some(scope_is_4) = topics::instruction::scope_is(
+                    cx,
+                    scoped_instructions_1[i2],
+                    "Subgroup",
+                ) && !scope_is_4
             {
                 broken(
                     cx,
@@ -6711,29 +8933,29 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the scope of {0:text} is not \"Subgroup\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&scoped_instructions_1[i2])],
                 );
             }
-            if let Some(v3) = topics::instruction::memory_scope_is(
+            if let Some(memory_scope_is_3) = topics::instruction::memory_scope_is(
                 cx,
-                v1[i2],
+                scoped_instructions_1[i2],
                 "Subgroup",
-            ) && v3
-                && let Some(v4) = topics::shader::has_capability(
+            ) && memory_scope_is_3
+                && let Some(has_capability_4) = topics::shader::has_capability(
                     cx,
                     s,
                     "SubgroupVoteKHR",
-                ) && !v4
-                && let Some(v5) = topics::shader::has_capability(
+                ) && !has_capability_4
+                && let Some(has_capability_5) = topics::shader::has_capability(
                     cx,
                     s,
                     "GroupNonUniform",
-                ) && !v5
-                && let Some(v6) = topics::shader::has_capability(
+                ) && !has_capability_5
+                && let Some(has_capability_6) = topics::shader::has_capability(
                     cx,
                     s,
                     "SubgroupBallotKHR",
-                ) && !v6
+                ) && !has_capability_6
             {
                 broken(
                     cx,
@@ -6750,10 +8972,15 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the code lacks the capability \"SubgroupBallotKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&scoped_instructions_1[i2])],
                 );
             }
-            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 16_u32) {
+            if let Some(true) = Instruction_hasSemantics(
+                cx,
+                at,
+                scoped_instructions_1[i2],
+                16_u32,
+            ) {
                 broken(
                     cx,
                     at,
@@ -6763,14 +8990,27 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         &["fault: @0|{1:text}|16"],
                     ),
                     &[
-                        why_Instruction_hasSemantics(cx, at, v1[i2], 16_u32),
-                        cx.text(&v1[i2]),
+                        why_Instruction_hasSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            16_u32,
+                        ),
+                        cx.text(&scoped_instructions_1[i2]),
                     ],
                 );
             }
-            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 10_u32)
-                && let Some(v3) = topics::instruction::is_op(cx, v1[i2], "OpAtomicStore")
-                && v3
+            if let Some(true) = Instruction_hasSemantics(
+                cx,
+                at,
+                scoped_instructions_1[i2],
+                10_u32,
+            )
+                && let Some(is_op_3) = topics::instruction::is_op(
+                    cx,
+                    scoped_instructions_1[i2],
+                    "OpAtomicStore",
+                ) && is_op_3
             {
                 broken(
                     cx,
@@ -6782,14 +9022,27 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         &["when: @0|{1:text}|10", "fault: {1:text} is \"OpAtomicStore\""],
                     ),
                     &[
-                        why_Instruction_hasSemantics(cx, at, v1[i2], 10_u32),
-                        cx.text(&v1[i2]),
+                        why_Instruction_hasSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            10_u32,
+                        ),
+                        cx.text(&scoped_instructions_1[i2]),
                     ],
                 );
             }
-            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 12_u32)
-                && let Some(v3) = topics::instruction::is_op(cx, v1[i2], "OpAtomicLoad")
-                && v3
+            if let Some(true) = Instruction_hasSemantics(
+                cx,
+                at,
+                scoped_instructions_1[i2],
+                12_u32,
+            )
+                && let Some(is_op_3) = topics::instruction::is_op(
+                    cx,
+                    scoped_instructions_1[i2],
+                    "OpAtomicLoad",
+                ) && is_op_3
             {
                 broken(
                     cx,
@@ -6801,13 +9054,28 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         &["when: @0|{1:text}|12", "fault: {1:text} is \"OpAtomicLoad\""],
                     ),
                     &[
-                        why_Instruction_hasSemantics(cx, at, v1[i2], 12_u32),
-                        cx.text(&v1[i2]),
+                        why_Instruction_hasSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            12_u32,
+                        ),
+                        cx.text(&scoped_instructions_1[i2]),
                     ],
                 );
             }
-            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 14_u32)
-                && let Some(false) = Instruction_hasSemantics(cx, at, v1[i2], 6464_u32)
+            if let Some(true) = Instruction_hasSemantics(
+                cx,
+                at,
+                scoped_instructions_1[i2],
+                14_u32,
+            )
+                && let Some(false) = Instruction_hasSemantics(
+                    cx,
+                    at,
+                    scoped_instructions_1[i2],
+                    6464_u32,
+                )
             {
                 broken(
                     cx,
@@ -6819,14 +9087,34 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         &["when: @0|{1:text}|14", "fault: @2|{1:text}|6464"],
                     ),
                     &[
-                        why_Instruction_hasSemantics(cx, at, v1[i2], 14_u32),
-                        cx.text(&v1[i2]),
-                        why_not_Instruction_hasSemantics(cx, at, v1[i2], 6464_u32),
+                        why_Instruction_hasSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            14_u32,
+                        ),
+                        cx.text(&scoped_instructions_1[i2]),
+                        why_not_Instruction_hasSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            6464_u32,
+                        ),
                     ],
                 );
             }
-            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 6464_u32)
-                && let Some(false) = Instruction_hasSemantics(cx, at, v1[i2], 30_u32)
+            if let Some(true) = Instruction_hasSemantics(
+                cx,
+                at,
+                scoped_instructions_1[i2],
+                6464_u32,
+            )
+                && let Some(false) = Instruction_hasSemantics(
+                    cx,
+                    at,
+                    scoped_instructions_1[i2],
+                    30_u32,
+                )
             {
                 broken(
                     cx,
@@ -6838,14 +9126,34 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         &["when: @0|{1:text}|6464", "fault: @2|{1:text}|30"],
                     ),
                     &[
-                        why_Instruction_hasSemantics(cx, at, v1[i2], 6464_u32),
-                        cx.text(&v1[i2]),
-                        why_not_Instruction_hasSemantics(cx, at, v1[i2], 30_u32),
+                        why_Instruction_hasSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            6464_u32,
+                        ),
+                        cx.text(&scoped_instructions_1[i2]),
+                        why_not_Instruction_hasSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            30_u32,
+                        ),
                     ],
                 );
             }
-            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 8192_u32)
-                && let Some(false) = Instruction_hasSemantics(cx, at, v1[i2], 12_u32)
+            if let Some(true) = Instruction_hasSemantics(
+                cx,
+                at,
+                scoped_instructions_1[i2],
+                8192_u32,
+            )
+                && let Some(false) = Instruction_hasSemantics(
+                    cx,
+                    at,
+                    scoped_instructions_1[i2],
+                    12_u32,
+                )
             {
                 broken(
                     cx,
@@ -6857,18 +9165,33 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         &["when: @0|{1:text}|8192", "fault: @2|{1:text}|12"],
                     ),
                     &[
-                        why_Instruction_hasSemantics(cx, at, v1[i2], 8192_u32),
-                        cx.text(&v1[i2]),
-                        why_not_Instruction_hasSemantics(cx, at, v1[i2], 12_u32),
+                        why_Instruction_hasSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            8192_u32,
+                        ),
+                        cx.text(&scoped_instructions_1[i2]),
+                        why_not_Instruction_hasSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            12_u32,
+                        ),
                     ],
                 );
             }
-            if let Some(true) = Instruction_hasSemantics(cx, at, v1[i2], 32768_u32)
-                && let Some(v3) = topics::instruction::is_op(
+            if let Some(true) = Instruction_hasSemantics(
+                cx,
+                at,
+                scoped_instructions_1[i2],
+                32768_u32,
+            )
+                && let Some(is_op_3) = topics::instruction::is_op(
                     cx,
-                    v1[i2],
+                    scoped_instructions_1[i2],
                     "OpControlBarrier*|OpMemoryBarrier",
-                ) && v3
+                ) && is_op_3
             {
                 broken(
                     cx,
@@ -6883,12 +9206,22 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        why_Instruction_hasSemantics(cx, at, v1[i2], 32768_u32),
-                        cx.text(&v1[i2]),
+                        why_Instruction_hasSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            32768_u32,
+                        ),
+                        cx.text(&scoped_instructions_1[i2]),
                     ],
                 );
             }
-            if let Some(true) = Instruction_hasUnequalSemantics(cx, at, v1[i2], 12_u32) {
+            if let Some(true) = Instruction_hasUnequalSemantics(
+                cx,
+                at,
+                scoped_instructions_1[i2],
+                12_u32,
+            ) {
                 broken(
                     cx,
                     at,
@@ -6898,17 +9231,28 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         &["fault: @0|{1:text}|12"],
                     ),
                     &[
-                        why_Instruction_hasUnequalSemantics(cx, at, v1[i2], 12_u32),
-                        cx.text(&v1[i2]),
+                        why_Instruction_hasUnequalSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            12_u32,
+                        ),
+                        cx.text(&scoped_instructions_1[i2]),
                     ],
                 );
             }
             if let Some(true) = Instruction_hasUnequalSemantics(
                 cx,
                 at,
-                v1[i2],
+                scoped_instructions_1[i2],
                 16384_u32,
-            ) && let Some(false) = Instruction_hasSemantics(cx, at, v1[i2], 16384_u32)
+            )
+                && let Some(false) = Instruction_hasSemantics(
+                    cx,
+                    at,
+                    scoped_instructions_1[i2],
+                    16384_u32,
+                )
             {
                 broken(
                     cx,
@@ -6920,15 +9264,34 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         &["when: @0|{1:text}|16384", "fault: @2|{1:text}|16384"],
                     ),
                     &[
-                        why_Instruction_hasUnequalSemantics(cx, at, v1[i2], 16384_u32),
-                        cx.text(&v1[i2]),
-                        why_not_Instruction_hasSemantics(cx, at, v1[i2], 16384_u32),
+                        why_Instruction_hasUnequalSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            16384_u32,
+                        ),
+                        cx.text(&scoped_instructions_1[i2]),
+                        why_not_Instruction_hasSemantics(
+                            cx,
+                            at,
+                            scoped_instructions_1[i2],
+                            16384_u32,
+                        ),
                     ],
                 );
             }
-            if let Some(v3) = Instruction_hasUnequalSemantics(cx, at, v1[i2], 32768_u32)
-                && let Some(v4) = Instruction_hasSemantics(cx, at, v1[i2], 32768_u32)
-                && (v3 != v4)
+            if let Some(has_unequal_semantics_3) = Instruction_hasUnequalSemantics(
+                cx,
+                at,
+                scoped_instructions_1[i2],
+                32768_u32,
+            )
+                && let Some(has_semantics_4) = Instruction_hasSemantics(
+                    cx,
+                    at,
+                    scoped_instructions_1[i2],
+                    32768_u32,
+                ) && has_unequal_semantics_3 != has_semantics_4
             {
                 broken(
                     cx,
@@ -6942,25 +9305,29 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                              whether \"has semantics\" holds for {0:text} and 32768",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&scoped_instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::variables(cx, s) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Variable_inner(cx, at, v1[i2]) {
-                if let Some(v4) = topics::variable::is_written(cx, v1[i2]) && v4 {
-                    if let Some(v5) = topics::variable::in_class(
+    if let Some(variables_1) = topics::shader::variables(cx, s) {
+        for i2 in 0..variables_1.len() {
+            if let Some(inner_3) = Variable_inner(cx, at, variables_1[i2]) {
+                if let Some(is_written_4) = topics::variable::is_written(
+                    cx,
+                    variables_1[i2],
+                ) && is_written_4
+                {
+                    if let Some(in_class_5) = topics::variable::in_class(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "UniformConstant",
-                    ) && v5
-                        && let Some(v6) = topics::spirv_type::is_type(
+                    ) && in_class_5
+                        && let Some(is_type_6) = topics::spirv_type::is_type(
                             cx,
-                            v3,
+                            inner_3,
                             "OpTypeSampler|OpTypeSampledImage|OpTypeAccelerationStructureKHR",
-                        ) && v6
+                        ) && is_type_6
                     {
                         broken(
                             cx,
@@ -6977,11 +9344,15 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                     "fault: {0:text} is written",
                                 ],
                             ),
-                            &[cx.text(&v1[i2])],
+                            &[cx.text(&variables_1[i2])],
                         );
                     }
-                    if let Some(v5) = topics::variable::in_class(cx, v1[i2], "Uniform")
-                        && v5 && let Some(true) = SpirvType_isBlock(cx, at, v3)
+                    if let Some(in_class_5) = topics::variable::in_class(
+                        cx,
+                        variables_1[i2],
+                        "Uniform",
+                    ) && in_class_5
+                        && let Some(true) = SpirvType_isBlock(cx, at, inner_3)
                     {
                         broken(
                             cx,
@@ -6996,16 +9367,20 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                     "fault: {0:text} is written",
                                 ],
                             ),
-                            &[cx.text(&v1[i2]), why_SpirvType_isBlock(cx, at, v3)],
+                            &[
+                                cx.text(&variables_1[i2]),
+                                why_SpirvType_isBlock(cx, at, inner_3),
+                            ],
                         );
                     }
                 }
-                if let Some(v4) = topics::variable::in_class(
+                if let Some(in_class_4) = topics::variable::in_class(
                     cx,
-                    v1[i2],
+                    variables_1[i2],
                     "UniformConstant",
-                ) && v4 && let Some(false) = Variable_isFromHeap(cx, at, v1[i2])
-                    && let Some(false) = SpirvType_isHandle(cx, at, v3)
+                ) && in_class_4
+                    && let Some(false) = Variable_isFromHeap(cx, at, variables_1[i2])
+                    && let Some(false) = SpirvType_isHandle(cx, at, inner_3)
                 {
                     broken(
                         cx,
@@ -7021,30 +9396,30 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            cx.text(&v1[i2]),
-                            why_not_Variable_isFromHeap(cx, at, v1[i2]),
-                            why_not_SpirvType_isHandle(cx, at, v3),
+                            cx.text(&variables_1[i2]),
+                            why_not_Variable_isFromHeap(cx, at, variables_1[i2]),
+                            why_not_SpirvType_isHandle(cx, at, inner_3),
                         ],
                     );
                 }
-                if ((if let Some(v4) = topics::variable::in_class(
+                if ((if let Some(in_class_4) = topics::variable::in_class(
                     cx,
-                    v1[i2],
+                    variables_1[i2],
                     "Uniform",
                 ) {
-                    v4
+                    in_class_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::variable::in_class(
+                    || (if let Some(in_class_4) = topics::variable::in_class(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "StorageBuffer",
                     ) {
-                        v4
+                        in_class_4
                     } else {
                         false
-                    })) && let Some(false) = SpirvType_isStruct(cx, at, v3)
+                    })) && let Some(false) = SpirvType_isStruct(cx, at, inner_3)
                 {
                     broken(
                         cx,
@@ -7054,20 +9429,45 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.variables: v.inClass(\"Uniform\") or v.inClass(\"StorageBuffer\") => \
                              v.inner.isStruct",
                             &[
-                                "when: {0:text} is in the storage class \"Uniform\" or {0:text} is in the storage \
-                                 class \"StorageBuffer\"",
-                                "fault: @1|the type of {0:text}",
+                                "when if 0: {1:text} is in the storage class \"Uniform\"",
+                                "when if 2: {1:text} is in the storage class \"StorageBuffer\"",
+                                "fault: @3|the type of {1:text}",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), why_not_SpirvType_isStruct(cx, at, v3)],
+                        &[
+                            (if let Some(in_class_4) = topics::variable::in_class(
+                                cx,
+                                variables_1[i2],
+                                "Uniform",
+                            ) {
+                                in_class_4
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&variables_1[i2]),
+                            (if let Some(in_class_4) = topics::variable::in_class(
+                                cx,
+                                variables_1[i2],
+                                "StorageBuffer",
+                            ) {
+                                in_class_4
+                            } else {
+                                false
+                            }) as u64,
+                            why_not_SpirvType_isStruct(cx, at, inner_3),
+                        ],
                     );
                 }
-                if let Some(v4) = topics::shader::has_capability(
+                if let Some(has_capability_4) = topics::shader::has_capability(
                     cx,
                     s,
                     "DescriptorHeapEXT",
-                ) && !v4 && let Some(true) = SpirvType_isStruct(cx, at, v3)
-                    && let Some(v5) = topics::spirv_type::holds_opaque(cx, v3) && v5
+                ) && !has_capability_4
+                    && let Some(true) = SpirvType_isStruct(cx, at, inner_3)
+                    && let Some(holds_opaque_5) = topics::spirv_type::holds_opaque(
+                        cx,
+                        inner_3,
+                    ) && holds_opaque_5
                 {
                     broken(
                         cx,
@@ -7082,12 +9482,15 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: the type of {1:text} holds an image, sampler or other opaque type",
                             ],
                         ),
-                        &[why_SpirvType_isStruct(cx, at, v3), cx.text(&v1[i2])],
+                        &[
+                            why_SpirvType_isStruct(cx, at, inner_3),
+                            cx.text(&variables_1[i2]),
+                        ],
                     );
                 }
             }
-            if let Some(true) = Variable_isInterpolated(cx, at, v1[i2]) {
-                if let Some(false) = Variable_isInterface(cx, at, v1[i2]) {
+            if let Some(true) = Variable_isInterpolated(cx, at, variables_1[i2]) {
+                if let Some(false) = Variable_isInterface(cx, at, variables_1[i2]) {
                     broken(
                         cx,
                         at,
@@ -7097,14 +9500,22 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             &["when: @0|{1:text}", "fault: @2|{1:text}"],
                         ),
                         &[
-                            why_Variable_isInterpolated(cx, at, v1[i2]),
-                            cx.text(&v1[i2]),
-                            why_not_Variable_isInterface(cx, at, v1[i2]),
+                            why_Variable_isInterpolated(cx, at, variables_1[i2]),
+                            cx.text(&variables_1[i2]),
+                            why_not_Variable_isInterface(cx, at, variables_1[i2]),
                         ],
                     );
                 }
-                if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && v3
-                    && let Some(v4) = topics::shader::has_model(cx, s, "Fragment") && v4
+                if let Some(in_class_3) = topics::variable::in_class(
+                    cx,
+                    variables_1[i2],
+                    "Output",
+                ) && in_class_3
+                    && let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Fragment",
+                    ) && has_model_4
                 {
                     broken(
                         cx,
@@ -7120,14 +9531,19 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            why_Variable_isInterpolated(cx, at, v1[i2]),
-                            cx.text(&v1[i2]),
+                            why_Variable_isInterpolated(cx, at, variables_1[i2]),
+                            cx.text(&variables_1[i2]),
                             cx.text(&s),
                         ],
                     );
                 }
-                if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && v3
-                    && let Some(v4) = topics::shader::has_model(cx, s, "Vertex") && v4
+                if let Some(in_class_3) = topics::variable::in_class(
+                    cx,
+                    variables_1[i2],
+                    "Input",
+                ) && in_class_3
+                    && let Some(has_model_4) = topics::shader::has_model(cx, s, "Vertex")
+                    && has_model_4
                 {
                     broken(
                         cx,
@@ -7143,19 +9559,29 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            why_Variable_isInterpolated(cx, at, v1[i2]),
-                            cx.text(&v1[i2]),
+                            why_Variable_isInterpolated(cx, at, variables_1[i2]),
+                            cx.text(&variables_1[i2]),
                             cx.text(&s),
                         ],
                     );
                 }
             }
-            if let Some(true) = Variable_hasInitializer(cx, at, v1[i2]) {
-                if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Output") && !v3
-                    && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Private")
-                    && !v4
-                    && let Some(v5) = topics::variable::in_class(cx, v1[i2], "Workgroup")
-                    && !v5
+            if let Some(true) = Variable_hasInitializer(cx, at, variables_1[i2]) {
+                if let Some(in_class_3) = topics::variable::in_class(
+                    cx,
+                    variables_1[i2],
+                    "Output",
+                ) && !in_class_3
+                    && let Some(in_class_4) = topics::variable::in_class(
+                        cx,
+                        variables_1[i2],
+                        "Private",
+                    ) && !in_class_4
+                    && let Some(in_class_5) = topics::variable::in_class(
+                        cx,
+                        variables_1[i2],
+                        "Workgroup",
+                    ) && !in_class_5
                 {
                     broken(
                         cx,
@@ -7171,17 +9597,31 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {1:text} is not in the storage class \"Workgroup\"",
                             ],
                         ),
-                        &[why_Variable_hasInitializer(cx, at, v1[i2]), cx.text(&v1[i2])],
+                        &[
+                            why_Variable_hasInitializer(cx, at, variables_1[i2]),
+                            cx.text(&variables_1[i2]),
+                        ],
                     );
                 }
-                if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Workgroup")
-                    && v3 && let Some(v4) = topics::variable::declaration(cx, v1[i2])
-                    && let Some(v5) = topics::instruction::operand(cx, v4, 1)
-                    && let Some(v6) = topics::instruction::is_op(
+                if let Some(in_class_3) = topics::variable::in_class(
+                    cx,
+                    variables_1[i2],
+                    "Workgroup",
+                ) && in_class_3
+                    && let Some(declaration_4) = topics::variable::declaration(
                         cx,
-                        v5,
+                        variables_1[i2],
+                    )
+                    && let Some(operand_5) = topics::instruction::operand(
+                        cx,
+                        declaration_4,
+                        1,
+                    )
+                    && let Some(is_op_6) = topics::instruction::is_op(
+                        cx,
+                        operand_5,
                         "OpConstantNull",
-                    ) && !v6
+                    ) && !is_op_6
                 {
                     broken(
                         cx,
@@ -7196,13 +9636,22 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: operand 1 of the declaration of {1:text} is not \"OpConstantNull\"",
                             ],
                         ),
-                        &[why_Variable_hasInitializer(cx, at, v1[i2]), cx.text(&v1[i2])],
+                        &[
+                            why_Variable_hasInitializer(cx, at, variables_1[i2]),
+                            cx.text(&variables_1[i2]),
+                        ],
                     );
                 }
             }
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "PushConstant")
-                && v3 && let Some(v4) = topics::variable::declared_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isStruct(cx, at, v4)
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                variables_1[i2],
+                "PushConstant",
+            ) && in_class_3
+                && let Some(declared_type_4) = topics::variable::declared_type(
+                    cx,
+                    variables_1[i2],
+                ) && let Some(false) = SpirvType_isStruct(cx, at, declared_type_4)
             {
                 broken(
                     cx,
@@ -7215,74 +9664,81 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: @1|the type of {0:text}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), why_not_SpirvType_isStruct(cx, at, v4)],
+                    &[
+                        cx.text(&variables_1[i2]),
+                        why_not_SpirvType_isStruct(cx, at, declared_type_4),
+                    ],
                 );
             }
-            if ((if let Some(v3) = topics::variable::has_own(cx, v1[i2], "Location") {
-                v3
+            if ((if let Some(has_own_3) = topics::variable::has_own(
+                cx,
+                variables_1[i2],
+                "Location",
+            ) {
+                has_own_3
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::has_own(
+                || (if let Some(has_own_3) = topics::variable::has_own(
                     cx,
-                    v1[i2],
+                    variables_1[i2],
                     "Component",
                 ) {
-                    v3
+                    has_own_3
                 } else {
                     false
                 }))
-                && ((if let Some(v3) = topics::variable::in_class(
+                && ((if let Some(in_class_3) = topics::variable::in_class(
                     cx,
-                    v1[i2],
+                    variables_1[i2],
                     "UniformConstant",
                 ) {
-                    v3
+                    in_class_3
                 } else {
                     false
                 })
-                    || (if let Some(v3) = topics::variable::in_class(
+                    || (if let Some(in_class_3) = topics::variable::in_class(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "Uniform",
                     ) {
-                        v3
+                        in_class_3
                     } else {
                         false
                     })
-                    || (if let Some(v3) = topics::variable::in_class(
+                    || (if let Some(in_class_3) = topics::variable::in_class(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "StorageBuffer",
                     ) {
-                        v3
+                        in_class_3
                     } else {
                         false
                     })
-                    || (if let Some(v3) = topics::variable::in_class(
+                    || (if let Some(in_class_3) = topics::variable::in_class(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "PushConstant",
                     ) {
-                        v3
+                        in_class_3
                     } else {
                         false
                     })
-                    || (if let Some(v3) = topics::variable::in_class(
+                    || (if let Some(in_class_3) = topics::variable::in_class(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "Workgroup",
                     ) {
-                        v3
+                        in_class_3
                     } else {
                         false
                     })
-                    || (if let Some(v3) = topics::variable::in_class(
+                    || (if let Some(in_class_3) = topics::variable::in_class(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "Private",
                     ) {
-                        v3
+                        in_class_3
                     } else {
                         false
                     }))
@@ -7296,107 +9752,133 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                          (v.inClass(\"UniformConstant\") or v.inClass(\"Uniform\") or v.inClass(\"StorageBuffer\") or \
                          v.inClass(\"PushConstant\") or v.inClass(\"Workgroup\") or v.inClass(\"Private\"))",
                         &[
-                            "when: {0:text} itself has the decoration \"Location\" or {0:text} itself has the \
-                             decoration \"Component\"",
-                            "fault if 1: {0:text} is in the storage class \"UniformConstant\"",
-                            "fault if 2: {0:text} is in the storage class \"Uniform\"",
-                            "fault if 3: {0:text} is in the storage class \"StorageBuffer\"",
-                            "fault if 4: {0:text} is in the storage class \"PushConstant\"",
-                            "fault if 5: {0:text} is in the storage class \"Workgroup\"",
-                            "fault if 6: {0:text} is in the storage class \"Private\"",
+                            "when if 0: {1:text} itself has the decoration \"Location\"",
+                            "when if 2: {1:text} itself has the decoration \"Component\"",
+                            "fault if 3: {1:text} is in the storage class \"UniformConstant\"",
+                            "fault if 4: {1:text} is in the storage class \"Uniform\"",
+                            "fault if 5: {1:text} is in the storage class \"StorageBuffer\"",
+                            "fault if 6: {1:text} is in the storage class \"PushConstant\"",
+                            "fault if 7: {1:text} is in the storage class \"Workgroup\"",
+                            "fault if 8: {1:text} is in the storage class \"Private\"",
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::in_class(
+                        (if let Some(has_own_3) = topics::variable::has_own(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
+                            "Location",
+                        ) {
+                            has_own_3
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&variables_1[i2]),
+                        (if let Some(has_own_3) = topics::variable::has_own(
+                            cx,
+                            variables_1[i2],
+                            "Component",
+                        ) {
+                            has_own_3
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(in_class_3) = topics::variable::in_class(
+                            cx,
+                            variables_1[i2],
                             "UniformConstant",
                         ) {
-                            v3
+                            in_class_3
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::variable::in_class(
+                        (if let Some(in_class_3) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "Uniform",
                         ) {
-                            v3
+                            in_class_3
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::variable::in_class(
+                        (if let Some(in_class_3) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "StorageBuffer",
                         ) {
-                            v3
+                            in_class_3
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::variable::in_class(
+                        (if let Some(in_class_3) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "PushConstant",
                         ) {
-                            v3
+                            in_class_3
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::variable::in_class(
+                        (if let Some(in_class_3) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "Workgroup",
                         ) {
-                            v3
+                            in_class_3
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::variable::in_class(
+                        (if let Some(in_class_3) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "Private",
                         ) {
-                            v3
+                            in_class_3
                         } else {
                             false
                         }) as u64,
                     ],
                 );
             }
-            if ((if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Uniform") {
-                v3
+            if ((if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                variables_1[i2],
+                "Uniform",
+            ) {
+                in_class_3
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::in_class(
+                || (if let Some(in_class_3) = topics::variable::in_class(
                     cx,
-                    v1[i2],
+                    variables_1[i2],
                     "StorageBuffer",
                 ) {
-                    v3
+                    in_class_3
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::variable::in_class(
+                || (if let Some(in_class_3) = topics::variable::in_class(
                     cx,
-                    v1[i2],
+                    variables_1[i2],
                     "PushConstant",
                 ) {
-                    v3
+                    in_class_3
                 } else {
                     false
                 }))
-                && let Some(v3) = topics::shader::has_capability(
+                && let Some(has_capability_3) = topics::shader::has_capability(
                     cx,
                     s,
                     "DescriptorHeapEXT",
-                ) && !v3 && let Some(v4) = topics::variable::members(cx, v1[i2])
+                ) && !has_capability_3
+                && let Some(members_4) = topics::variable::members(cx, variables_1[i2])
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::variable::has_own(cx, v4[i5], "Offset")
-                        && !v6
+                for i5 in 0..members_4.len() {
+                    if let Some(has_own_6) = topics::variable::has_own(
+                        cx,
+                        members_4[i5],
+                        "Offset",
+                    ) && !has_own_6
                     {
                         broken(
                             cx,
@@ -7407,25 +9889,68 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                  v.inClass(\"PushConstant\")) and not self.hasCapability(\"DescriptorHeapEXT\") => all \
                                  m in v.members: m.hasOwn(\"Offset\")",
                                 &[
-                                    "when: {0:text} is in the storage class \"Uniform\" or {0:text} is in the storage \
-                                     class \"StorageBuffer\" or {0:text} is in the storage class \"PushConstant\"",
+                                    "when if 0: {1:text} is in the storage class \"Uniform\"",
+                                    "when if 2: {1:text} is in the storage class \"StorageBuffer\"",
+                                    "when if 3: {1:text} is in the storage class \"PushConstant\"",
                                     "when: the code lacks the capability \"DescriptorHeapEXT\"",
-                                    "fault: {1:text} itself lacks the decoration \"Offset\"",
+                                    "fault: {4:text} itself lacks the decoration \"Offset\"",
                                 ],
                             ),
-                            &[cx.text(&v1[i2]), cx.text(&v4[i5])],
+                            &[
+                                (if let Some(in_class_7) = topics::variable::in_class(
+                                    cx,
+                                    variables_1[i2],
+                                    "Uniform",
+                                ) {
+                                    in_class_7
+                                } else {
+                                    false
+                                }) as u64,
+                                cx.text(&variables_1[i2]),
+                                (if let Some(in_class_7) = topics::variable::in_class(
+                                    cx,
+                                    variables_1[i2],
+                                    "StorageBuffer",
+                                ) {
+                                    in_class_7
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(in_class_7) = topics::variable::in_class(
+                                    cx,
+                                    variables_1[i2],
+                                    "PushConstant",
+                                ) {
+                                    in_class_7
+                                } else {
+                                    false
+                                }) as u64,
+                                cx.text(&members_4[i5]),
+                            ],
                         );
                     }
                 }
             }
-            if let Some(v3) = topics::variable::has_own(cx, v1[i2], "PerVertexKHR") && v3
-                && ((if let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input") {
-                    !v4
+            if let Some(has_own_3) = topics::variable::has_own(
+                cx,
+                variables_1[i2],
+                "PerVertexKHR",
+            ) && has_own_3
+                && ((if let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    variables_1[i2],
+                    "Input",
+                ) {
+                    !in_class_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "Fragment") {
-                        !v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Fragment",
+                    ) {
+                        !has_model_4
                     } else {
                         false
                     }))
@@ -7444,18 +9969,22 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        (if let Some(v4) = topics::variable::in_class(
+                        cx.text(&variables_1[i2]),
+                        (if let Some(in_class_4) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "Input",
                         ) {
-                            !v4
+                            !in_class_4
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v4) = topics::shader::has_model(cx, s, "Fragment") {
-                            !v4
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "Fragment",
+                        ) {
+                            !has_model_4
                         } else {
                             false
                         }) as u64,
@@ -7465,20 +9994,22 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::decorated(cx, s, "Component") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Variable_inner(cx, at, v1[i2]) {
-                if let Some(v4) = topics::spirv_type::scalar(cx, v3)
-                    && let Some(v5) = topics::spirv_type::length(cx, v3)
-                    && let Some(v6) = topics::spirv_type::width(cx, v4)
+    if let Some(decorated_1) = topics::shader::decorated(cx, s, "Component") {
+        for i2 in 0..decorated_1.len() {
+            if let Some(inner_3) = Variable_inner(cx, at, decorated_1[i2]) {
+                if let Some(scalar_4) = topics::spirv_type::scalar(cx, inner_3)
+                    && let Some(length_5) = topics::spirv_type::length(cx, inner_3)
+                    && let Some(width_6) = topics::spirv_type::width(cx, scalar_4)
                 {
-                    if let Some(v7) = topics::variable::decoration(
+                    if let Some(decoration_7) = topics::variable::decoration(
                         cx,
-                        v1[i2],
+                        decorated_1[i2],
                         "Component",
                     ) {
-                        if let Some(true) = SpirvType_isVector(cx, at, v3) {
-                            if (v6 <= 32) && !(((v5 as i128) + (v7 as i128)) <= 4) {
+                        if let Some(true) = SpirvType_isVector(cx, at, inner_3) {
+                            if width_6 <= 32
+                                && !(length_5 as i128 + decoration_7 as i128 <= 4)
+                            {
                                 broken(
                                     cx,
                                     at,
@@ -7498,14 +10029,15 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                         ],
                                     ),
                                     &[
-                                        why_SpirvType_isVector(cx, at, v3),
-                                        cx.text(&v1[i2]),
-                                        v5,
-                                        v7 as u64,
+                                        why_SpirvType_isVector(cx, at, inner_3),
+                                        cx.text(&decorated_1[i2]),
+                                        length_5,
+                                        decoration_7 as u64,
                                     ],
                                 );
                             }
-                            if (v6 == 64) && !(((2 * (v5 as i128)) + (v7 as i128)) <= 4)
+                            if width_6 == 64
+                                && !(2 * length_5 as i128 + decoration_7 as i128 <= 4)
                             {
                                 broken(
                                     cx,
@@ -7525,15 +10057,17 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                         ],
                                     ),
                                     &[
-                                        why_SpirvType_isVector(cx, at, v3),
-                                        cx.text(&v1[i2]),
-                                        v5,
-                                        v7 as u64,
+                                        why_SpirvType_isVector(cx, at, inner_3),
+                                        cx.text(&decorated_1[i2]),
+                                        length_5,
+                                        decoration_7 as u64,
                                     ],
                                 );
                             }
                         }
-                        if (v6 == 64) && (v5 <= 2) && matches!(v7, 1 | 3) {
+                        if width_6 == 64 && length_5 <= 2
+                            && matches!(decoration_7, 1 | 3)
+                        {
                             broken(
                                 cx,
                                 at,
@@ -7547,12 +10081,12 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                         "fault: the decoration \"Component\" of {0:text} is {1}",
                                     ],
                                 ),
-                                &[cx.text(&v1[i2]), v7 as u64],
+                                &[cx.text(&decorated_1[i2]), decoration_7 as u64],
                             );
                         }
                     }
-                    if let Some(true) = SpirvType_isVector(cx, at, v3) && (v6 == 64)
-                        && !(v5 <= 2)
+                    if let Some(true) = SpirvType_isVector(cx, at, inner_3)
+                        && width_6 == 64 && !(length_5 <= 2)
                     {
                         broken(
                             cx,
@@ -7568,12 +10102,16 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the length of the type of {1:text} = {2}",
                                 ],
                             ),
-                            &[why_SpirvType_isVector(cx, at, v3), cx.text(&v1[i2]), v5],
+                            &[
+                                why_SpirvType_isVector(cx, at, inner_3),
+                                cx.text(&decorated_1[i2]),
+                                length_5,
+                            ],
                         );
                     }
                 }
-                if let Some(false) = SpirvType_isScalar(cx, at, v3)
-                    && let Some(false) = SpirvType_isVector(cx, at, v3)
+                if let Some(false) = SpirvType_isScalar(cx, at, inner_3)
+                    && let Some(false) = SpirvType_isVector(cx, at, inner_3)
                 {
                     broken(
                         cx,
@@ -7587,28 +10125,41 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            why_not_SpirvType_isScalar(cx, at, v3),
-                            cx.text(&v1[i2]),
-                            why_not_SpirvType_isVector(cx, at, v3),
+                            why_not_SpirvType_isScalar(cx, at, inner_3),
+                            cx.text(&decorated_1[i2]),
+                            why_not_SpirvType_isVector(cx, at, inner_3),
                         ],
                     );
                 }
             }
-            if let Some(v3) = topics::variable::is_listed(cx, v1[i2]) && v3
-                && let Some(v4) = topics::variable::is_member(cx, v1[i2]) && !v4
-                && let Some(v5) = topics::variable::own_type(cx, v1[i2])
-                && let Some(v6) = topics::spirv_type::is_array(cx, v5) && v6
-                && let Some(v7) = topics::spirv_type::element(cx, v5)
-                && let Some(v8) = topics::spirv_type::is_array(cx, v7) && v8
+            if let Some(is_listed_3) = topics::variable::is_listed(cx, decorated_1[i2])
+                && is_listed_3
+                && let Some(is_member_4) = topics::variable::is_member(
+                    cx,
+                    decorated_1[i2],
+                ) && !is_member_4
+                && let Some(own_type_5) = topics::variable::own_type(cx, decorated_1[i2])
+                && let Some(is_array_6) = topics::spirv_type::is_array(cx, own_type_5)
+                && is_array_6
+                && let Some(element_7) = topics::spirv_type::element(cx, own_type_5)
+                && let Some(is_array_8) = topics::spirv_type::is_array(cx, element_7)
+                && is_array_8
             {
-                if let Some(v9) = topics::variable::in_class(cx, v1[i2], "Input") && v9
-                    && let Some(v10) = topics::shader::has_model(
+                if let Some(in_class_9) = topics::variable::in_class(
+                    cx,
+                    decorated_1[i2],
+                    "Input",
+                ) && in_class_9
+                    && let Some(has_model_10) = topics::shader::has_model(
                         cx,
                         s,
                         "TessellationControl",
-                    ) && !v10
-                    && let Some(v11) = topics::shader::has_model(cx, s, "Geometry")
-                    && !v11
+                    ) && !has_model_10
+                    && let Some(has_model_11) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Geometry",
+                    ) && !has_model_11
                 {
                     broken(
                         cx,
@@ -7629,11 +10180,19 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {1:text} does not have the execution model \"Geometry\"",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), cx.text(&s)],
+                        &[cx.text(&decorated_1[i2]), cx.text(&s)],
                     );
                 }
-                if let Some(v9) = topics::variable::in_class(cx, v1[i2], "Output") && v9
-                    && let Some(v10) = topics::shader::has_model(cx, s, "MeshNV") && !v10
+                if let Some(in_class_9) = topics::variable::in_class(
+                    cx,
+                    decorated_1[i2],
+                    "Output",
+                ) && in_class_9
+                    && let Some(has_model_10) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "MeshNV",
+                    ) && !has_model_10
                 {
                     broken(
                         cx,
@@ -7653,12 +10212,15 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {1:text} does not have the execution model \"MeshNV\"",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), cx.text(&s)],
+                        &[cx.text(&decorated_1[i2]), cx.text(&s)],
                     );
                 }
             }
-            if let Some(v3) = topics::variable::decoration(cx, v1[i2], "Component")
-                && !(v3 <= 3)
+            if let Some(decoration_3) = topics::variable::decoration(
+                cx,
+                decorated_1[i2],
+                "Component",
+            ) && !(decoration_3 <= 3)
             {
                 broken(
                     cx,
@@ -7671,22 +10233,28 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the decoration \"Component\" of {0:text} = {1}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v3 as u64],
+                    &[cx.text(&decorated_1[i2]), decoration_3 as u64],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::user_variables(cx, s) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::members(cx, v1[i2]) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = topics::variable::has_own(cx, v1[i2], "Location")
-                        && v5
-                        && let Some(v6) = topics::variable::has_own(
+    if let Some(user_variables_1) = topics::shader::user_variables(cx, s) {
+        for i2 in 0..user_variables_1.len() {
+            if let Some(members_3) = topics::variable::members(
+                cx,
+                user_variables_1[i2],
+            ) {
+                for i4 in 0..members_3.len() {
+                    if let Some(has_own_5) = topics::variable::has_own(
+                        cx,
+                        user_variables_1[i2],
+                        "Location",
+                    ) && has_own_5
+                        && let Some(has_own_6) = topics::variable::has_own(
                             cx,
-                            v3[i4],
+                            members_3[i4],
                             "Location",
-                        ) && v6
+                        ) && has_own_6
                     {
                         broken(
                             cx,
@@ -7700,21 +10268,21 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                     "fault: {1:text} itself has the decoration \"Location\"",
                                 ],
                             ),
-                            &[cx.text(&v1[i2]), cx.text(&v3[i4])],
+                            &[cx.text(&user_variables_1[i2]), cx.text(&members_3[i4])],
                         );
                     }
-                    if let Some(v5) = Variable_inner(cx, at, v1[i2])
-                        && let Some(true) = SpirvType_isBlock(cx, at, v5)
-                        && let Some(v6) = topics::variable::has_own(
+                    if let Some(inner_5) = Variable_inner(cx, at, user_variables_1[i2])
+                        && let Some(true) = SpirvType_isBlock(cx, at, inner_5)
+                        && let Some(has_own_6) = topics::variable::has_own(
                             cx,
-                            v1[i2],
+                            user_variables_1[i2],
                             "Location",
-                        ) && !v6
-                        && let Some(v7) = topics::variable::has_own(
+                        ) && !has_own_6
+                        && let Some(has_own_7) = topics::variable::has_own(
                             cx,
-                            v3[i4],
+                            members_3[i4],
                             "Location",
-                        ) && !v7
+                        ) && !has_own_7
                     {
                         broken(
                             cx,
@@ -7730,25 +10298,28 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                why_SpirvType_isBlock(cx, at, v5),
-                                cx.text(&v1[i2]),
-                                cx.text(&v3[i4]),
+                                why_SpirvType_isBlock(cx, at, inner_5),
+                                cx.text(&user_variables_1[i2]),
+                                cx.text(&members_3[i4]),
                             ],
                         );
                     }
                 }
-                if let Some(v4) = Variable_inner(cx, at, v1[i2])
-                    && let Some(true) = SpirvType_isBlock(cx, at, v4)
-                    && let Some(v5) = topics::variable::has_own(cx, v1[i2], "Location")
-                    && !v5
+                if let Some(inner_4) = Variable_inner(cx, at, user_variables_1[i2])
+                    && let Some(true) = SpirvType_isBlock(cx, at, inner_4)
+                    && let Some(has_own_5) = topics::variable::has_own(
+                        cx,
+                        user_variables_1[i2],
+                        "Location",
+                    ) && !has_own_5
                     && ('q6: {
-                        for i7 in 0..v3.len() {
-                            if !(if let Some(v8) = topics::variable::has_own(
+                        for i7 in 0..members_3.len() {
+                            if !(if let Some(has_own_8) = topics::variable::has_own(
                                 cx,
-                                v3[i7],
+                                members_3[i7],
                                 "Location",
                             ) {
-                                !v8
+                                !has_own_8
                             } else {
                                 false
                             }) {
@@ -7771,14 +10342,20 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: for none of the members of {1:text}, it itself has the decoration \"Location\"",
                             ],
                         ),
-                        &[why_SpirvType_isBlock(cx, at, v4), cx.text(&v1[i2])],
+                        &[
+                            why_SpirvType_isBlock(cx, at, inner_4),
+                            cx.text(&user_variables_1[i2]),
+                        ],
                     );
                 }
             }
-            if let Some(v3) = Variable_inner(cx, at, v1[i2])
-                && let Some(false) = SpirvType_isBlock(cx, at, v3)
-                && let Some(v4) = topics::variable::has_own(cx, v1[i2], "Location")
-                && !v4
+            if let Some(inner_3) = Variable_inner(cx, at, user_variables_1[i2])
+                && let Some(false) = SpirvType_isBlock(cx, at, inner_3)
+                && let Some(has_own_4) = topics::variable::has_own(
+                    cx,
+                    user_variables_1[i2],
+                    "Location",
+                ) && !has_own_4
             {
                 broken(
                     cx,
@@ -7791,11 +10368,20 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} itself lacks the decoration \"Location\"",
                         ],
                     ),
-                    &[why_not_SpirvType_isBlock(cx, at, v3), cx.text(&v1[i2])],
+                    &[
+                        why_not_SpirvType_isBlock(cx, at, inner_3),
+                        cx.text(&user_variables_1[i2]),
+                    ],
                 );
             }
-            if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::holds_pointer(cx, v3) && v4
+            if let Some(declared_type_3) = topics::variable::declared_type(
+                cx,
+                user_variables_1[i2],
+            )
+                && let Some(holds_pointer_4) = topics::spirv_type::holds_pointer(
+                    cx,
+                    declared_type_3,
+                ) && holds_pointer_4
             {
                 broken(
                     cx,
@@ -7805,44 +10391,58 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all v in self.userVariables: not v.declaredType.holdsPointer",
                         &["fault: the type of {0:text} holds a pointer"],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&user_variables_1[i2])],
                 );
             }
-            if let Some(v3) = topics::shader::has_model(cx, s, "Fragment") && v3
-                && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input") && v4
-                && ((if let Some(v5) = Variable_inner(cx, at, v1[i2])
-                    && let Some(v6) = topics::spirv_type::scalar(cx, v5)
-                    && let Some(v7) = topics::spirv_type::is_integer(cx, v6)
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "Fragment")
+                && has_model_3
+                && let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    user_variables_1[i2],
+                    "Input",
+                ) && in_class_4
+                && ((if let Some(inner_5) = Variable_inner(cx, at, user_variables_1[i2])
+                    && let Some(scalar_6) = topics::spirv_type::scalar(cx, inner_5)
+                    && let Some(is_integer_7) = topics::spirv_type::is_integer(
+                        cx,
+                        scalar_6,
+                    )
                 {
-                    v7
+                    is_integer_7
                 } else {
                     false
                 })
-                    || (if let Some(v5) = Variable_inner(cx, at, v1[i2])
-                        && let Some(v6) = topics::spirv_type::scalar(cx, v5)
-                        && let Some(true) = SpirvType_isFloatOf(cx, at, v6, 64_u32)
+                    || (if let Some(inner_5) = Variable_inner(
+                        cx,
+                        at,
+                        user_variables_1[i2],
+                    ) && let Some(scalar_6) = topics::spirv_type::scalar(cx, inner_5)
+                        && let Some(true) = SpirvType_isFloatOf(cx, at, scalar_6, 64_u32)
                     {
                         true
                     } else {
                         false
                     }))
-                && let Some(v5) = topics::variable::is_decorated(cx, v1[i2], "Flat")
-                && !v5
-                && let Some(v6) = topics::variable::is_decorated(
+                && let Some(is_decorated_5) = topics::variable::is_decorated(
                     cx,
-                    v1[i2],
+                    user_variables_1[i2],
+                    "Flat",
+                ) && !is_decorated_5
+                && let Some(is_decorated_6) = topics::variable::is_decorated(
+                    cx,
+                    user_variables_1[i2],
                     "PerVertexKHR",
-                ) && !v6
-                && let Some(v7) = topics::variable::is_decorated(
+                ) && !is_decorated_6
+                && let Some(is_decorated_7) = topics::variable::is_decorated(
                     cx,
-                    v1[i2],
+                    user_variables_1[i2],
                     "PerPrimitiveEXT",
-                ) && !v7
-                && let Some(v8) = topics::variable::is_decorated(
+                ) && !is_decorated_7
+                && let Some(is_decorated_8) = topics::variable::is_decorated(
                     cx,
-                    v1[i2],
+                    user_variables_1[i2],
                     "ExplicitInterpAMD",
-                ) && !v8
+                ) && !is_decorated_8
             {
                 broken(
                     cx,
@@ -7864,25 +10464,38 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} lacks the decoration \"ExplicitInterpAMD\"",
                         ],
                     ),
-                    &[cx.text(&s), cx.text(&v1[i2])],
+                    &[cx.text(&s), cx.text(&user_variables_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpTypeImage") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::as_type(cx, v1[i2]) {
-                if let Some(v4) = topics::spirv_type::element(cx, v3) {
-                    if let Some(false) = SpirvType_isFloatOf(cx, at, v4, 32_u32)
-                        && let Some(false) = SpirvType_isIntegerOf(cx, at, v4, 32_u32)
-                        && let Some(false) = SpirvType_isIntegerOf(cx, at, v4, 64_u32)
-                        && ((SpirvType_isFloatOf(cx, at, v4, 16_u32) == Some(false))
-                            || (if let Some(v5) = topics::shader::declares(
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpTypeImage") {
+        for i2 in 0..instructions_1.len() {
+            if let Some(as_type_3) = topics::instruction::as_type(
+                cx,
+                instructions_1[i2],
+            ) {
+                if let Some(element_4) = topics::spirv_type::element(cx, as_type_3) {
+                    if let Some(false) = SpirvType_isFloatOf(cx, at, element_4, 32_u32)
+                        && let Some(false) = SpirvType_isIntegerOf(
+                            cx,
+                            at,
+                            element_4,
+                            32_u32,
+                        )
+                        && let Some(false) = SpirvType_isIntegerOf(
+                            cx,
+                            at,
+                            element_4,
+                            64_u32,
+                        )
+                        && (SpirvType_isFloatOf(cx, at, element_4, 16_u32) == Some(false)
+                            || (if let Some(declares_5) = topics::shader::declares(
                                 cx,
                                 s,
                                 "Float16ImageAMD",
                             ) {
-                                !v5
+                                !declares_5
                             } else {
                                 false
                             }))
@@ -7908,30 +10521,31 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                why_not_SpirvType_isFloatOf(cx, at, v4, 32_u32),
-                                cx.text(&v1[i2]),
-                                why_not_SpirvType_isIntegerOf(cx, at, v4, 32_u32),
-                                why_not_SpirvType_isIntegerOf(cx, at, v4, 64_u32),
-                                (SpirvType_isFloatOf(cx, at, v4, 16_u32) == Some(false))
-                                    as u64,
-                                why_not_SpirvType_isFloatOf(cx, at, v4, 16_u32),
-                                (if let Some(v5) = topics::shader::declares(
+                                why_not_SpirvType_isFloatOf(cx, at, element_4, 32_u32),
+                                cx.text(&instructions_1[i2]),
+                                why_not_SpirvType_isIntegerOf(cx, at, element_4, 32_u32),
+                                why_not_SpirvType_isIntegerOf(cx, at, element_4, 64_u32),
+                                (SpirvType_isFloatOf(cx, at, element_4, 16_u32)
+                                    == Some(false)) as u64,
+                                why_not_SpirvType_isFloatOf(cx, at, element_4, 16_u32),
+                                (if let Some(declares_5) = topics::shader::declares(
                                     cx,
                                     s,
                                     "Float16ImageAMD",
                                 ) {
-                                    !v5
+                                    !declares_5
                                 } else {
                                     false
                                 }) as u64,
                             ],
                         );
                     }
-                    if let Some(v5) = topics::spirv_type::width(cx, v4) && (v5 != 16)
-                        && let Some(v6) = topics::spirv_type::format_fits_sampled_type(
+                    if let Some(width_5) = topics::spirv_type::width(cx, element_4)
+                        && width_5 != 16
+                        && let Some(format_fits_sampled_type_6) = topics::spirv_type::format_fits_sampled_type(
                             cx,
-                            v3,
-                        ) && !v6
+                            as_type_3,
+                        ) && !format_fits_sampled_type_6
                     {
                         broken(
                             cx,
@@ -7947,12 +10561,12 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                      type",
                                 ],
                             ),
-                            &[cx.text(&v1[i2])],
+                            &[cx.text(&instructions_1[i2])],
                         );
                     }
                 }
-                if let Some(v4) = topics::spirv_type::sampled(cx, v3)
-                    && !matches!(v4, 1..=2)
+                if let Some(sampled_4) = topics::spirv_type::sampled(cx, as_type_3)
+                    && !matches!(sampled_4, 1..=2)
                 {
                     broken(
                         cx,
@@ -7965,10 +10579,15 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the Sampled operand of the type that {0:text} declares = {1}",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), v4 as u64],
+                        &[cx.text(&instructions_1[i2]), sampled_4 as u64],
                     );
                 }
-                if let Some(v4) = topics::spirv_type::has_dim(cx, v3, "Rect") && v4 {
+                if let Some(has_dim_4) = topics::spirv_type::has_dim(
+                    cx,
+                    as_type_3,
+                    "Rect",
+                ) && has_dim_4
+                {
                     broken(
                         cx,
                         at,
@@ -7979,18 +10598,27 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: the Dim of the type that {0:text} declares is \"Rect\"",
                             ],
                         ),
-                        &[cx.text(&v1[i2])],
+                        &[cx.text(&instructions_1[i2])],
                     );
                 }
-                if let Some(v4) = topics::spirv_type::has_dim(cx, v3, "SubpassData")
-                    && v4
-                    && ((if let Some(v5) = topics::spirv_type::is_layered(cx, v3) {
-                        v5
+                if let Some(has_dim_4) = topics::spirv_type::has_dim(
+                    cx,
+                    as_type_3,
+                    "SubpassData",
+                ) && has_dim_4
+                    && ((if let Some(is_layered_5) = topics::spirv_type::is_layered(
+                        cx,
+                        as_type_3,
+                    ) {
+                        is_layered_5
                     } else {
                         false
                     })
-                        || (if let Some(v5) = topics::spirv_type::sampled(cx, v3) {
-                            v5 != 2
+                        || (if let Some(sampled_5) = topics::spirv_type::sampled(
+                            cx,
+                            as_type_3,
+                        ) {
+                            sampled_5 != 2
                         } else {
                             false
                         }))
@@ -8010,19 +10638,28 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            cx.text(&v1[i2]),
-                            (if let Some(v5) = topics::spirv_type::is_layered(cx, v3) {
-                                v5
+                            cx.text(&instructions_1[i2]),
+                            (if let Some(is_layered_5) = topics::spirv_type::is_layered(
+                                cx,
+                                as_type_3,
+                            ) {
+                                is_layered_5
                             } else {
                                 false
                             }) as u64,
-                            (if let Some(v5) = topics::spirv_type::sampled(cx, v3) {
-                                v5 != 2
+                            (if let Some(sampled_5) = topics::spirv_type::sampled(
+                                cx,
+                                as_type_3,
+                            ) {
+                                sampled_5 != 2
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v5) = topics::spirv_type::sampled(cx, v3) {
-                                v5 as u64
+                            if let Some(sampled_5) = topics::spirv_type::sampled(
+                                cx,
+                                as_type_3,
+                            ) {
+                                sampled_5 as u64
                             } else {
                                 UNKNOWN
                             },
@@ -8032,38 +10669,40 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::decorated(cx, s, "BuiltIn") {
-        if let Some(v4) = ('q2: {
+    if let Some(decorated_1) = topics::shader::decorated(cx, s, "BuiltIn") {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
+            for i4 in 0..decorated_1.len() {
                 match decided!(
                     false,
-                    topics::variable::in_class(cx, v1[i4], "Input"),
-                    topics::variable::is_listed(cx, v1[i4]),
+                    topics::variable::in_class(cx, decorated_1[i4], "Input"),
+                    topics::variable::is_listed(cx, decorated_1[i4]),
                 ) {
                     Some(true) => {
-                        if let Some(k5) = (if let Some(v6) = topics::variable::decoration(
+                        if let Some(k5) = (if let Some(decoration_6) = topics::variable::decoration(
                             cx,
-                            v1[i4],
+                            decorated_1[i4],
                             "BuiltIn",
                         ) {
-                            Some((v6,))
+                            Some((decoration_6,))
                         } else {
                             None
                         }) {
                             for i6 in 0..i4 {
-                                if let Some(v7) = topics::variable::in_class(
+                                if let Some(in_class_7) = topics::variable::in_class(
                                     cx,
-                                    v1[i6],
+                                    decorated_1[i6],
                                     "Input",
-                                ) && v7
-                                    && let Some(v8) = topics::variable::is_listed(cx, v1[i6])
-                                    && v8
-                                    && let Some(v9) = topics::variable::decoration(
+                                ) && in_class_7
+                                    && let Some(is_listed_8) = topics::variable::is_listed(
                                         cx,
-                                        v1[i6],
+                                        decorated_1[i6],
+                                    ) && is_listed_8
+                                    && let Some(decoration_9) = topics::variable::decoration(
+                                        cx,
+                                        decorated_1[i6],
                                         "BuiltIn",
-                                    ) && ((v9,)) == k5
+                                    ) && ((decoration_9,)) == k5
                                 {
                                     break 'q2 Some(false);
                                 }
@@ -8077,7 +10716,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
         {
             broken(
                 cx,
@@ -8094,37 +10733,39 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                 &[],
             );
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
+            for i4 in 0..decorated_1.len() {
                 match decided!(
                     false,
-                    topics::variable::in_class(cx, v1[i4], "Output"),
-                    topics::variable::is_listed(cx, v1[i4]),
+                    topics::variable::in_class(cx, decorated_1[i4], "Output"),
+                    topics::variable::is_listed(cx, decorated_1[i4]),
                 ) {
                     Some(true) => {
-                        if let Some(k5) = (if let Some(v6) = topics::variable::decoration(
+                        if let Some(k5) = (if let Some(decoration_6) = topics::variable::decoration(
                             cx,
-                            v1[i4],
+                            decorated_1[i4],
                             "BuiltIn",
                         ) {
-                            Some((v6,))
+                            Some((decoration_6,))
                         } else {
                             None
                         }) {
                             for i6 in 0..i4 {
-                                if let Some(v7) = topics::variable::in_class(
+                                if let Some(in_class_7) = topics::variable::in_class(
                                     cx,
-                                    v1[i6],
+                                    decorated_1[i6],
                                     "Output",
-                                ) && v7
-                                    && let Some(v8) = topics::variable::is_listed(cx, v1[i6])
-                                    && v8
-                                    && let Some(v9) = topics::variable::decoration(
+                                ) && in_class_7
+                                    && let Some(is_listed_8) = topics::variable::is_listed(
                                         cx,
-                                        v1[i6],
+                                        decorated_1[i6],
+                                    ) && is_listed_8
+                                    && let Some(decoration_9) = topics::variable::decoration(
+                                        cx,
+                                        decorated_1[i6],
                                         "BuiltIn",
-                                    ) && ((v9,)) == k5
+                                    ) && ((decoration_9,)) == k5
                                 {
                                     break 'q2 Some(false);
                                 }
@@ -8138,7 +10779,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
         {
             broken(
                 cx,
@@ -8155,18 +10796,22 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                 &[],
             );
         }
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = topics::variable::has_own(cx, v1[i2], "Location") {
-                v3
+        for i2 in 0..decorated_1.len() {
+            if (if let Some(has_own_3) = topics::variable::has_own(
+                cx,
+                decorated_1[i2],
+                "Location",
+            ) {
+                has_own_3
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::has_own(
+                || (if let Some(has_own_3) = topics::variable::has_own(
                     cx,
-                    v1[i2],
+                    decorated_1[i2],
                     "Component",
                 ) {
-                    v3
+                    has_own_3
                 } else {
                     false
                 })
@@ -8184,22 +10829,22 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::has_own(
+                        (if let Some(has_own_3) = topics::variable::has_own(
                             cx,
-                            v1[i2],
+                            decorated_1[i2],
                             "Location",
                         ) {
-                            v3
+                            has_own_3
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::has_own(
+                        cx.text(&decorated_1[i2]),
+                        (if let Some(has_own_3) = topics::variable::has_own(
                             cx,
-                            v1[i2],
+                            decorated_1[i2],
                             "Component",
                         ) {
-                            v3
+                            has_own_3
                         } else {
                             false
                         }) as u64,
@@ -8208,9 +10853,14 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "WarpIDARM") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "WarpIDARM") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -8219,11 +10869,11 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"WarpIDARM\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -8236,14 +10886,19 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "ShaderIndexAMDX") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ShaderIndexAMDX") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -8252,11 +10907,11 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ShaderIndexAMDX\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -8269,14 +10924,19 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "ClusterIDNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Input") && !v3 {
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "ClusterIDNV") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                built_ins_1[i2],
+                "Input",
+            ) && !in_class_3
+            {
                 broken(
                     cx,
                     at,
@@ -8285,11 +10945,11 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all element in builtIns(\"ClusterIDNV\"): element.inClass(\"Input\")",
                         &["fault: {0:text} is not in the storage class \"Input\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
-            if let Some(v3) = topics::variable::own_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isScalarOf(cx, at, v3, 2_u32)
+            if let Some(own_type_3) = topics::variable::own_type(cx, built_ins_1[i2])
+                && let Some(false) = SpirvType_isScalarOf(cx, at, own_type_3, 2_u32)
             {
                 broken(
                     cx,
@@ -8302,22 +10962,30 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                              names",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpAtomic*") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0) {
-                if let Some(v4) = topics::instruction::is_op(
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpAtomic*") {
+        for i2 in 0..instructions_1.len() {
+            if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                0,
+            ) {
+                if let Some(is_op_4) = topics::instruction::is_op(
                     cx,
-                    v3,
+                    operand_3,
                     "OpImageTexelPointer",
-                ) && v4 && let Some(v5) = Instruction_pointee(cx, at, v1[i2])
-                    && let Some(false) = SpirvType_isVector(cx, at, v5)
-                    && let Some(v6) = Instruction_pointee(cx, at, v3)
-                    && let Some(false) = SpirvType_hasAtomicFormat(cx, at, v6)
+                ) && is_op_4
+                    && let Some(pointee_5) = Instruction_pointee(
+                        cx,
+                        at,
+                        instructions_1[i2],
+                    ) && let Some(false) = SpirvType_isVector(cx, at, pointee_5)
+                    && let Some(pointee_6) = Instruction_pointee(cx, at, operand_3)
+                    && let Some(false) = SpirvType_hasAtomicFormat(cx, at, pointee_6)
                 {
                     broken(
                         cx,
@@ -8333,21 +11001,28 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            cx.text(&v1[i2]),
-                            why_not_SpirvType_isVector(cx, at, v5),
-                            why_not_SpirvType_hasAtomicFormat(cx, at, v6),
+                            cx.text(&instructions_1[i2]),
+                            why_not_SpirvType_isVector(cx, at, pointee_5),
+                            why_not_SpirvType_hasAtomicFormat(cx, at, pointee_6),
                         ],
                     );
                 }
-                if let Some(v4) = topics::instruction::is_op(
+                if let Some(is_op_4) = topics::instruction::is_op(
                     cx,
-                    v3,
+                    operand_3,
                     "OpUntypedImageTexelPointerEXT",
-                ) && v4 && let Some(v5) = topics::instruction::result_type(cx, v1[i2])
-                    && let Some(false) = SpirvType_isVector(cx, at, v5)
-                    && let Some(v6) = topics::instruction::operand(cx, v3, 0)
-                    && let Some(v7) = topics::instruction::as_type(cx, v6)
-                    && let Some(false) = SpirvType_hasAtomicFormat(cx, at, v7)
+                ) && is_op_4
+                    && let Some(result_type_5) = topics::instruction::result_type(
+                        cx,
+                        instructions_1[i2],
+                    ) && let Some(false) = SpirvType_isVector(cx, at, result_type_5)
+                    && let Some(operand_6) = topics::instruction::operand(
+                        cx,
+                        operand_3,
+                        0,
+                    )
+                    && let Some(as_type_7) = topics::instruction::as_type(cx, operand_6)
+                    && let Some(false) = SpirvType_hasAtomicFormat(cx, at, as_type_7)
                 {
                     broken(
                         cx,
@@ -8364,43 +11039,43 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            cx.text(&v1[i2]),
-                            why_not_SpirvType_isVector(cx, at, v5),
-                            why_not_SpirvType_hasAtomicFormat(cx, at, v7),
+                            cx.text(&instructions_1[i2]),
+                            why_not_SpirvType_isVector(cx, at, result_type_5),
+                            why_not_SpirvType_hasAtomicFormat(cx, at, as_type_7),
                         ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = topics::slot::overlapping(cx, s, "Output")
-        && ((v1.len() as u32) != 0)
+    if let Some(overlapping_1) = topics::slot::overlapping(cx, s, "Output")
+        && overlapping_1.len() as u32 != 0
     {
-        if (if let Some(v2) = topics::shader::has_model(cx, s, "Vertex") {
-            v2
+        if (if let Some(has_model_2) = topics::shader::has_model(cx, s, "Vertex") {
+            has_model_2
         } else {
             false
         })
-            || (if let Some(v2) = topics::shader::has_model(
+            || (if let Some(has_model_2) = topics::shader::has_model(
                 cx,
                 s,
                 "TessellationControl",
             ) {
-                v2
+                has_model_2
             } else {
                 false
             })
-            || (if let Some(v2) = topics::shader::has_model(
+            || (if let Some(has_model_2) = topics::shader::has_model(
                 cx,
                 s,
                 "TessellationEvaluation",
             ) {
-                v2
+                has_model_2
             } else {
                 false
             })
-            || (if let Some(v2) = topics::shader::has_model(cx, s, "Geometry") {
-                v2
+            || (if let Some(has_model_2) = topics::shader::has_model(cx, s, "Geometry") {
+                has_model_2
             } else {
                 false
             })
@@ -8414,19 +11089,61 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                      self.hasModel(\"TessellationEvaluation\") or self.hasModel(\"Geometry\") => \
                      len(self.overlapping(\"Output\")) == 0",
                     &[
-                        "when: {0:text} has the execution model \"Vertex\" or {0:text} has the execution model \
-                         \"TessellationControl\" or {0:text} has the execution model \"TessellationEvaluation\" or \
-                         {0:text} has the execution model \"Geometry\"",
+                        "when if 0: {1:text} has the execution model \"Vertex\"",
+                        "when if 2: {1:text} has the execution model \"TessellationControl\"",
+                        "when if 3: {1:text} has the execution model \"TessellationEvaluation\"",
+                        "when if 4: {1:text} has the execution model \"Geometry\"",
                         "fault: the length of the locations in the storage class \"Output\" that another variable \
                          takes too is not 0",
                         "got: the length of the locations in the storage class \"Output\" that another variable takes \
-                         too = {1}",
+                         too = {5}",
                     ],
                 ),
-                &[cx.text(&s), (v1.len() as u32) as u64],
+                &[
+                    (if let Some(has_model_2) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Vertex",
+                    ) {
+                        has_model_2
+                    } else {
+                        false
+                    }) as u64,
+                    cx.text(&s),
+                    (if let Some(has_model_2) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "TessellationControl",
+                    ) {
+                        has_model_2
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(has_model_2) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "TessellationEvaluation",
+                    ) {
+                        has_model_2
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(has_model_2) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Geometry",
+                    ) {
+                        has_model_2
+                    } else {
+                        false
+                    }) as u64,
+                    (overlapping_1.len() as u32) as u64,
+                ],
             );
         }
-        if let Some(v2) = topics::shader::has_model(cx, s, "Fragment") && v2 {
+        if let Some(has_model_2) = topics::shader::has_model(cx, s, "Fragment")
+            && has_model_2
+        {
             broken(
                 cx,
                 at,
@@ -8441,13 +11158,16 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                          too = {1}",
                     ],
                 ),
-                &[cx.text(&s), (v1.len() as u32) as u64],
+                &[cx.text(&s), (overlapping_1.len() as u32) as u64],
             );
         }
     }
-    if let Some(v1) = topics::shader::has_built_in(cx, s, "ClusterIDNV") && v1
-        && let Some(v2) = topics::shader::has_model(cx, s, "AnyHitKHR") && !v2
-        && let Some(v3) = topics::shader::has_model(cx, s, "ClosestHitKHR") && !v3
+    if let Some(has_built_in_1) = topics::shader::has_built_in(cx, s, "ClusterIDNV")
+        && has_built_in_1
+        && let Some(has_model_2) = topics::shader::has_model(cx, s, "AnyHitKHR")
+        && !has_model_2
+        && let Some(has_model_3) = topics::shader::has_model(cx, s, "ClosestHitKHR")
+        && !has_model_3
     {
         broken(
             cx,
@@ -8464,19 +11184,26 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if (if let Some(v1) = topics::shader::function(cx, s)
-        && let Some(v2) = topics::instruction::result_type(cx, v1)
-        && let Some(v3) = topics::spirv_type::is_type(cx, v2, "OpTypeVoid")
+    if (if let Some(function_1) = topics::shader::function(cx, s)
+        && let Some(result_type_2) = topics::instruction::result_type(cx, function_1)
+        && let Some(is_type_3) = topics::spirv_type::is_type(
+            cx,
+            result_type_2,
+            "OpTypeVoid",
+        )
     {
-        !v3
+        !is_type_3
     } else {
         false
     })
-        || (if let Some(v1) = topics::shader::function(cx, s)
-            && let Some(v2) = topics::instruction::operand(cx, v1, 1)
-            && let Some(v3) = topics::instruction::operand_count(cx, v2)
+        || (if let Some(function_1) = topics::shader::function(cx, s)
+            && let Some(operand_2) = topics::instruction::operand(cx, function_1, 1)
+            && let Some(operand_count_3) = topics::instruction::operand_count(
+                cx,
+                operand_2,
+            )
         {
-            v3 != 1
+            operand_count_3 != 1
         } else {
             false
         })
@@ -8494,35 +11221,56 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                 ],
             ),
             &[
-                (if let Some(v1) = topics::shader::function(cx, s)
-                    && let Some(v2) = topics::instruction::result_type(cx, v1)
-                    && let Some(v3) = topics::spirv_type::is_type(cx, v2, "OpTypeVoid")
+                (if let Some(function_1) = topics::shader::function(cx, s)
+                    && let Some(result_type_2) = topics::instruction::result_type(
+                        cx,
+                        function_1,
+                    )
+                    && let Some(is_type_3) = topics::spirv_type::is_type(
+                        cx,
+                        result_type_2,
+                        "OpTypeVoid",
+                    )
                 {
-                    !v3
+                    !is_type_3
                 } else {
                     false
                 }) as u64,
                 cx.text(&s),
-                (if let Some(v1) = topics::shader::function(cx, s)
-                    && let Some(v2) = topics::instruction::operand(cx, v1, 1)
-                    && let Some(v3) = topics::instruction::operand_count(cx, v2)
+                (if let Some(function_1) = topics::shader::function(cx, s)
+                    && let Some(operand_2) = topics::instruction::operand(
+                        cx,
+                        function_1,
+                        1,
+                    )
+                    && let Some(operand_count_3) = topics::instruction::operand_count(
+                        cx,
+                        operand_2,
+                    )
                 {
-                    v3 != 1
+                    operand_count_3 != 1
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = topics::shader::function(cx, s)
-                    && let Some(v2) = topics::instruction::operand(cx, v1, 1)
-                    && let Some(v3) = topics::instruction::operand_count(cx, v2)
+                if let Some(function_1) = topics::shader::function(cx, s)
+                    && let Some(operand_2) = topics::instruction::operand(
+                        cx,
+                        function_1,
+                        1,
+                    )
+                    && let Some(operand_count_3) = topics::instruction::operand_count(
+                        cx,
+                        operand_2,
+                    )
                 {
-                    v3 as u64
+                    operand_count_3 as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if let Some(v1) = topics::shader::is_recursive(cx, s) && v1 {
+    if let Some(is_recursive_1) = topics::shader::is_recursive(cx, s) && is_recursive_1 {
         broken(
             cx,
             at,
@@ -8534,12 +11282,13 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::has_addressing(cx, s, "Logical") && !v1
-        && let Some(v2) = topics::shader::has_addressing(
+    if let Some(has_addressing_1) = topics::shader::has_addressing(cx, s, "Logical")
+        && !has_addressing_1
+        && let Some(has_addressing_2) = topics::shader::has_addressing(
             cx,
             s,
             "PhysicalStorageBuffer64",
-        ) && !v2
+        ) && !has_addressing_2
     {
         broken(
             cx,
@@ -8555,12 +11304,22 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
             &[],
         );
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpTypeCooperativeMatrixKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::scope_is(cx, v1[i2], "Workgroup")
-                && !v3
-                && let Some(v4) = topics::instruction::scope_is(cx, v1[i2], "Subgroup")
-                && !v4
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpTypeCooperativeMatrixKHR",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(scope_is_3) = topics::instruction::scope_is(
+                cx,
+                instructions_1[i2],
+                "Workgroup",
+            ) && !scope_is_3
+                && let Some(scope_is_4) = topics::instruction::scope_is(
+                    cx,
+                    instructions_1[i2],
+                    "Subgroup",
+                ) && !scope_is_4
             {
                 broken(
                     cx,
@@ -8574,37 +11333,37 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the scope of {0:text} is not \"Subgroup\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpTypePointer") {
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = topics::instruction::points_into(
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpTypePointer") {
+        for i2 in 0..instructions_1.len() {
+            if (if let Some(points_into_3) = topics::instruction::points_into(
                 cx,
-                v1[i2],
+                instructions_1[i2],
                 "CrossWorkgroup",
             ) {
-                v3
+                points_into_3
             } else {
                 false
             })
-                || (if let Some(v3) = topics::instruction::points_into(
+                || (if let Some(points_into_3) = topics::instruction::points_into(
                     cx,
-                    v1[i2],
+                    instructions_1[i2],
                     "Generic",
                 ) {
-                    v3
+                    points_into_3
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::instruction::points_into(
+                || (if let Some(points_into_3) = topics::instruction::points_into(
                     cx,
-                    v1[i2],
+                    instructions_1[i2],
                     "AtomicCounter",
                 ) {
-                    v3
+                    points_into_3
                 } else {
                     false
                 })
@@ -8623,31 +11382,31 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::instruction::points_into(
+                        (if let Some(points_into_3) = topics::instruction::points_into(
                             cx,
-                            v1[i2],
+                            instructions_1[i2],
                             "CrossWorkgroup",
                         ) {
-                            v3
+                            points_into_3
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::instruction::points_into(
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(points_into_3) = topics::instruction::points_into(
                             cx,
-                            v1[i2],
+                            instructions_1[i2],
                             "Generic",
                         ) {
-                            v3
+                            points_into_3
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::instruction::points_into(
+                        (if let Some(points_into_3) = topics::instruction::points_into(
                             cx,
-                            v1[i2],
+                            instructions_1[i2],
                             "AtomicCounter",
                         ) {
-                            v3
+                            points_into_3
                         } else {
                             false
                         }) as u64,
@@ -8656,57 +11415,70 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::variables_in(cx, s, "Output") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::is_used(cx, v1[i2]) && v3
-                && ((if let Some(v4) = topics::shader::has_model(cx, s, "GlCompute") {
-                    v4
+    if let Some(variables_in_1) = topics::shader::variables_in(cx, s, "Output") {
+        for i2 in 0..variables_in_1.len() {
+            if let Some(is_used_3) = topics::variable::is_used(cx, variables_in_1[i2])
+                && is_used_3
+                && ((if let Some(has_model_4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "GlCompute",
+                ) {
+                    has_model_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::shader::has_model(
+                    || (if let Some(has_model_4) = topics::shader::has_model(
                         cx,
                         s,
                         "RayGenerationKHR",
                     ) {
-                        v4
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(
+                    || (if let Some(has_model_4) = topics::shader::has_model(
                         cx,
                         s,
                         "IntersectionKHR",
                     ) {
-                        v4
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "AnyHitKHR") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "AnyHitKHR",
+                    ) {
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(
+                    || (if let Some(has_model_4) = topics::shader::has_model(
                         cx,
                         s,
                         "ClosestHitKHR",
                     ) {
-                        v4
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(cx, s, "MissKHR") {
-                        v4
+                    || (if let Some(has_model_4) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "MissKHR",
+                    ) {
+                        has_model_4
                     } else {
                         false
                     })
-                    || (if let Some(v4) = topics::shader::has_model(
+                    || (if let Some(has_model_4) = topics::shader::has_model(
                         cx,
                         s,
                         "CallableKHR",
                     ) {
-                        v4
+                        has_model_4
                     } else {
                         false
                     }))
@@ -8731,64 +11503,68 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        (if let Some(v4) = topics::shader::has_model(
+                        cx.text(&variables_in_1[i2]),
+                        (if let Some(has_model_4) = topics::shader::has_model(
                             cx,
                             s,
                             "GlCompute",
                         ) {
-                            v4
+                            has_model_4
                         } else {
                             false
                         }) as u64,
                         cx.text(&s),
-                        (if let Some(v4) = topics::shader::has_model(
+                        (if let Some(has_model_4) = topics::shader::has_model(
                             cx,
                             s,
                             "RayGenerationKHR",
                         ) {
-                            v4
+                            has_model_4
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v4) = topics::shader::has_model(
+                        (if let Some(has_model_4) = topics::shader::has_model(
                             cx,
                             s,
                             "IntersectionKHR",
                         ) {
-                            v4
+                            has_model_4
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v4) = topics::shader::has_model(
+                        (if let Some(has_model_4) = topics::shader::has_model(
                             cx,
                             s,
                             "AnyHitKHR",
                         ) {
-                            v4
+                            has_model_4
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v4) = topics::shader::has_model(
+                        (if let Some(has_model_4) = topics::shader::has_model(
                             cx,
                             s,
                             "ClosestHitKHR",
                         ) {
-                            v4
+                            has_model_4
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v4) = topics::shader::has_model(cx, s, "MissKHR") {
-                            v4
+                        (if let Some(has_model_4) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "MissKHR",
+                        ) {
+                            has_model_4
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v4) = topics::shader::has_model(
+                        (if let Some(has_model_4) = topics::shader::has_model(
                             cx,
                             s,
                             "CallableKHR",
                         ) {
-                            v4
+                            has_model_4
                         } else {
                             false
                         }) as u64,
@@ -8797,12 +11573,12 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::variables_in(cx, s, "Workgroup") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::is_used(cx, v1[i2]) && v3
-                && let Some(v4) = topics::shader::stage(cx, s)
+    if let Some(variables_in_1) = topics::shader::variables_in(cx, s, "Workgroup") {
+        for i2 in 0..variables_in_1.len() {
+            if let Some(is_used_3) = topics::variable::is_used(cx, variables_in_1[i2])
+                && is_used_3 && let Some(stage_4) = topics::shader::stage(cx, s)
                 && !matches!(
-                    v4.as_raw(),
+                    stage_4.as_raw(),
                     0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
                     | 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
                 ) && let Some(false) = Shader_isCompute(cx, at, s)
@@ -8823,19 +11599,21 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
+                        cx.text(&variables_in_1[i2]),
                         cx.text(&s),
-                        v4.as_raw() as u64,
+                        stage_4.as_raw() as u64,
                         why_not_Shader_isCompute(cx, at, s),
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::variables_in(cx, s, "TileImageEXT") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::is_used(cx, v1[i2]) && v3
-                && let Some(v4) = topics::shader::has_model(cx, s, "Fragment") && !v4
+    if let Some(variables_in_1) = topics::shader::variables_in(cx, s, "TileImageEXT") {
+        for i2 in 0..variables_in_1.len() {
+            if let Some(is_used_3) = topics::variable::is_used(cx, variables_in_1[i2])
+                && is_used_3
+                && let Some(has_model_4) = topics::shader::has_model(cx, s, "Fragment")
+                && !has_model_4
             {
                 broken(
                     cx,
@@ -8848,14 +11626,23 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} does not have the execution model \"Fragment\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), cx.text(&s)],
+                    &[cx.text(&variables_in_1[i2]), cx.text(&s)],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpMemoryBarrier") {
-        for i2 in 0..v1.len() {
-            if let Some(false) = Instruction_hasSemantics(cx, at, v1[i2], 30_u32) {
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpMemoryBarrier",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(false) = Instruction_hasSemantics(
+                cx,
+                at,
+                instructions_1[i2],
+                30_u32,
+            ) {
                 broken(
                     cx,
                     at,
@@ -8865,19 +11652,30 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         &["fault: @0|{1:text}|30"],
                     ),
                     &[
-                        why_not_Instruction_hasSemantics(cx, at, v1[i2], 30_u32),
-                        cx.text(&v1[i2]),
+                        why_not_Instruction_hasSemantics(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                            30_u32,
+                        ),
+                        cx.text(&instructions_1[i2]),
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpReadClockKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::scope_is(cx, v1[i2], "Subgroup")
-                && !v3
-                && let Some(v4) = topics::instruction::scope_is(cx, v1[i2], "Device")
-                && !v4
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpReadClockKHR") {
+        for i2 in 0..instructions_1.len() {
+            if let Some(scope_is_3) = topics::instruction::scope_is(
+                cx,
+                instructions_1[i2],
+                "Subgroup",
+            ) && !scope_is_3
+                && let Some(scope_is_4) = topics::instruction::scope_is(
+                    cx,
+                    instructions_1[i2],
+                    "Device",
+                ) && !scope_is_4
             {
                 broken(
                     cx,
@@ -8891,20 +11689,21 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the scope of {0:text} is not \"Device\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if (if let Some(v1) = topics::shader::has_mode(cx, s, "OriginLowerLeft") {
-        v1
+    if (if let Some(has_mode_1) = topics::shader::has_mode(cx, s, "OriginLowerLeft") {
+        has_mode_1
     } else {
         false
     })
-        || (if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && v1
-            && let Some(v2) = topics::shader::has_mode(cx, s, "OriginUpperLeft")
+        || (if let Some(has_model_1) = topics::shader::has_model(cx, s, "Fragment")
+            && has_model_1
+            && let Some(has_mode_2) = topics::shader::has_mode(cx, s, "OriginUpperLeft")
         {
-            !v2
+            !has_mode_2
         } else {
             false
         })
@@ -8923,23 +11722,34 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                 ],
             ),
             &[
-                (if let Some(v1) = topics::shader::has_mode(cx, s, "OriginLowerLeft") {
-                    v1
+                (if let Some(has_mode_1) = topics::shader::has_mode(
+                    cx,
+                    s,
+                    "OriginLowerLeft",
+                ) {
+                    has_mode_1
                 } else {
                     false
                 }) as u64,
                 cx.text(&s),
-                (if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && v1
-                    && let Some(v2) = topics::shader::has_mode(cx, s, "OriginUpperLeft")
+                (if let Some(has_model_1) = topics::shader::has_model(cx, s, "Fragment")
+                    && has_model_1
+                    && let Some(has_mode_2) = topics::shader::has_mode(
+                        cx,
+                        s,
+                        "OriginUpperLeft",
+                    )
                 {
-                    !v2
+                    !has_mode_2
                 } else {
                     false
                 }) as u64,
             ],
         );
     }
-    if let Some(v1) = topics::shader::has_mode(cx, s, "PixelCenterInteger") && v1 {
+    if let Some(has_mode_1) = topics::shader::has_mode(cx, s, "PixelCenterInteger")
+        && has_mode_1
+    {
         broken(
             cx,
             at,
@@ -8951,10 +11761,15 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpTypeSampledImage") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::as_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::sampled(cx, v3) && (v4 != 1)
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpTypeSampledImage",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(as_type_3) = topics::instruction::as_type(cx, instructions_1[i2])
+                && let Some(sampled_4) = topics::spirv_type::sampled(cx, as_type_3)
+                && sampled_4 != 1
             {
                 broken(
                     cx,
@@ -8967,19 +11782,20 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the Sampled operand of the type that {0:text} declares = {1}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4 as u64],
+                    &[cx.text(&instructions_1[i2]), sampled_4 as u64],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(
+    if let Some(instructions_1) = topics::shader::instructions(
         cx,
         s,
         "OpImageQuerySizeLod|OpImageQueryLod|OpImageQueryLevels",
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Instruction_imageType(cx, at, v1[i2])
-                && let Some(v4) = topics::spirv_type::sampled(cx, v3) && (v4 != 1)
+        for i2 in 0..instructions_1.len() {
+            if let Some(image_type_3) = Instruction_imageType(cx, at, instructions_1[i2])
+                && let Some(sampled_4) = topics::spirv_type::sampled(cx, image_type_3)
+                && sampled_4 != 1
             {
                 broken(
                     cx,
@@ -8993,20 +11809,28 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the Sampled operand of the image type of {0:text} = {1}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4 as u64],
+                    &[cx.text(&instructions_1[i2]), sampled_4 as u64],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpImageRead") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Instruction_imageType(cx, at, v1[i2])
-                && let Some(v4) = topics::spirv_type::has_dim(cx, v3, "SubpassData")
-                && v4 && let Some(v5) = topics::instruction::operand(cx, v1[i2], 1)
-                && let Some(v6) = topics::instruction::scalars(cx, v5)
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpImageRead") {
+        for i2 in 0..instructions_1.len() {
+            if let Some(image_type_3) = Instruction_imageType(cx, at, instructions_1[i2])
+                && let Some(has_dim_4) = topics::spirv_type::has_dim(
+                    cx,
+                    image_type_3,
+                    "SubpassData",
+                ) && has_dim_4
+                && let Some(operand_5) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    1,
+                ) && let Some(scalars_6) = topics::instruction::scalars(cx, operand_5)
             {
-                for i7 in 0..v6.len() {
-                    if let Some(v8) = topics::instruction::value(cx, v6[i7]) && (v8 != 0)
+                for i7 in 0..scalars_6.len() {
+                    if let Some(value_8) = topics::instruction::value(cx, scalars_6[i7])
+                        && value_8 != 0
                     {
                         broken(
                             cx,
@@ -9021,47 +11845,56 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the value of {1:text} = {2}",
                                 ],
                             ),
-                            &[cx.text(&v1[i2]), cx.text(&v6[i7]), v8],
+                            &[
+                                cx.text(&instructions_1[i2]),
+                                cx.text(&scalars_6[i7]),
+                                value_8,
+                            ],
                         );
                     }
                 }
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(
+    if let Some(instructions_1) = topics::shader::instructions(
         cx,
         s,
         "OpImageSample*Lod|OpImage*Gather|OpImageSparseSample*",
     ) {
-        for i2 in 0..v1.len() {
-            if ((if let Some(v3) = topics::instruction::has_image_operand(
+        for i2 in 0..instructions_1.len() {
+            if ((if let Some(has_image_operand_3) = topics::instruction::has_image_operand(
                 cx,
-                v1[i2],
+                instructions_1[i2],
                 "Offset",
             ) {
-                v3
+                has_image_operand_3
             } else {
                 false
             })
-                || (if let Some(v3) = topics::instruction::has_image_operand(
+                || (if let Some(has_image_operand_3) = topics::instruction::has_image_operand(
                     cx,
-                    v1[i2],
+                    instructions_1[i2],
                     "ConstOffset",
                 ) {
-                    v3
+                    has_image_operand_3
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::instruction::has_image_operand(
+                || (if let Some(has_image_operand_3) = topics::instruction::has_image_operand(
                     cx,
-                    v1[i2],
+                    instructions_1[i2],
                     "ConstOffsets",
                 ) {
-                    v3
+                    has_image_operand_3
                 } else {
                     false
-                })) && let Some(v3) = Instruction_imageType(cx, at, v1[i2])
-                && let Some(v4) = topics::spirv_type::sampled(cx, v3) && (v4 != 1)
+                }))
+                && let Some(image_type_3) = Instruction_imageType(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                ) && let Some(sampled_4) = topics::spirv_type::sampled(cx, image_type_3)
+                && sampled_4 != 1
             {
                 broken(
                     cx,
@@ -9072,25 +11905,63 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                          i.hasImageOperand(\"Offset\") or i.hasImageOperand(\"ConstOffset\") or \
                          i.hasImageOperand(\"ConstOffsets\") => i.imageType.sampled == 1",
                         &[
-                            "when: {0:text} has the image operand \"Offset\" or {0:text} has the image operand \
-                             \"ConstOffset\" or {0:text} has the image operand \"ConstOffsets\"",
-                            "fault: the Sampled operand of the image type of {0:text} is not 1",
-                            "got: the Sampled operand of the image type of {0:text} = {1}",
+                            "when if 0: {1:text} has the image operand \"Offset\"",
+                            "when if 2: {1:text} has the image operand \"ConstOffset\"",
+                            "when if 3: {1:text} has the image operand \"ConstOffsets\"",
+                            "fault: the Sampled operand of the image type of {1:text} is not 1",
+                            "got: the Sampled operand of the image type of {1:text} = {4}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4 as u64],
+                    &[
+                        (if let Some(has_image_operand_5) = topics::instruction::has_image_operand(
+                            cx,
+                            instructions_1[i2],
+                            "Offset",
+                        ) {
+                            has_image_operand_5
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(has_image_operand_5) = topics::instruction::has_image_operand(
+                            cx,
+                            instructions_1[i2],
+                            "ConstOffset",
+                        ) {
+                            has_image_operand_5
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(has_image_operand_5) = topics::instruction::has_image_operand(
+                            cx,
+                            instructions_1[i2],
+                            "ConstOffsets",
+                        ) {
+                            has_image_operand_5
+                        } else {
+                            false
+                        }) as u64,
+                        sampled_4 as u64,
+                    ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(
+    if let Some(instructions_1) = topics::shader::instructions(
         cx,
         s,
         "OpImageGather|OpImageSparseGather",
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                && let Some(v4) = topics::instruction::is_constant(cx, v3) && !v4
+        for i2 in 0..instructions_1.len() {
+            if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                2,
+            )
+                && let Some(is_constant_4) = topics::instruction::is_constant(
+                    cx,
+                    operand_3,
+                ) && !is_constant_4
             {
                 broken(
                     cx,
@@ -9100,15 +11971,19 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpImageGather|OpImageSparseGather\"): i.operand(2).isConstant",
                         &["fault: operand 2 of {0:text} is not a constant"],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpImage*Dref*") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Instruction_imageType(cx, at, v1[i2])
-                && let Some(v4) = topics::spirv_type::has_dim(cx, v3, "3D") && v4
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpImage*Dref*") {
+        for i2 in 0..instructions_1.len() {
+            if let Some(image_type_3) = Instruction_imageType(cx, at, instructions_1[i2])
+                && let Some(has_dim_4) = topics::spirv_type::has_dim(
+                    cx,
+                    image_type_3,
+                    "3D",
+                ) && has_dim_4
             {
                 broken(
                     cx,
@@ -9118,14 +11993,14 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpImage*Dref*\"): not i.imageType.hasDim(\"3D\")",
                         &["fault: the Dim of the image type of {0:text} is \"3D\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "Vertex") && !v1
-        && let Some(v2) = topics::slot::overlapping(cx, s, "Input")
-        && ((v2.len() as u32) != 0)
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "Vertex") && !has_model_1
+        && let Some(overlapping_2) = topics::slot::overlapping(cx, s, "Input")
+        && overlapping_2.len() as u32 != 0
     {
         broken(
             cx,
@@ -9141,21 +12016,28 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                      {1}",
                 ],
             ),
-            &[cx.text(&s), (v2.len() as u32) as u64],
+            &[cx.text(&s), (overlapping_2.len() as u32) as u64],
         );
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && v1
-        && let Some(v2) = topics::slot::slots(cx, s, "Input")
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "Fragment")
+        && has_model_1 && let Some(slots_2) = topics::slot::slots(cx, s, "Input")
     {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = topics::slot::components(cx, v2[i3]) && (v4 != 15) {
-                for i5 in 0..v2.len() {
-                    if let Some(v6) = topics::slot::location(cx, v2[i3])
-                        && let Some(v7) = topics::slot::location(cx, v2[i5])
-                        && (v6 == v7)
-                        && let Some(v8) = topics::slot::interpolation(cx, v2[i3])
-                        && let Some(v9) = topics::slot::interpolation(cx, v2[i5])
-                        && (v8 != v9)
+        for i3 in 0..slots_2.len() {
+            if let Some(components_4) = topics::slot::components(cx, slots_2[i3])
+                && components_4 != 15
+            {
+                for i5 in 0..slots_2.len() {
+                    if let Some(location_6) = topics::slot::location(cx, slots_2[i3])
+                        && let Some(location_7) = topics::slot::location(cx, slots_2[i5])
+                        && location_6 == location_7
+                        && let Some(interpolation_8) = topics::slot::interpolation(
+                            cx,
+                            slots_2[i3],
+                        )
+                        && let Some(interpolation_9) = topics::slot::interpolation(
+                            cx,
+                            slots_2[i5],
+                        ) && interpolation_8 != interpolation_9
                     {
                         broken(
                             cx,
@@ -9177,10 +12059,10 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                             ),
                             &[
                                 cx.text(&s),
-                                cx.text(&v2[i3]),
-                                cx.text(&v2[i5]),
-                                v8 as u64,
-                                v9 as u64,
+                                cx.text(&slots_2[i3]),
+                                cx.text(&slots_2[i5]),
+                                interpolation_8 as u64,
+                                interpolation_9 as u64,
                             ],
                         );
                     }
@@ -9188,27 +12070,33 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpTypeStruct") {
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = topics::instruction::as_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::type_is_decorated(
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpTypeStruct") {
+        for i2 in 0..instructions_1.len() {
+            if (if let Some(as_type_3) = topics::instruction::as_type(
+                cx,
+                instructions_1[i2],
+            )
+                && let Some(type_is_decorated_4) = topics::spirv_type::type_is_decorated(
                     cx,
-                    v3,
+                    as_type_3,
                     "GLSLShared",
                 )
             {
-                v4
+                type_is_decorated_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::instruction::as_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::type_is_decorated(
+                || (if let Some(as_type_3) = topics::instruction::as_type(
+                    cx,
+                    instructions_1[i2],
+                )
+                    && let Some(type_is_decorated_4) = topics::spirv_type::type_is_decorated(
                         cx,
-                        v3,
+                        as_type_3,
                         "GLSLPacked",
                     )
                 {
-                    v4
+                    type_is_decorated_4
                 } else {
                     false
                 })
@@ -9226,26 +12114,32 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::instruction::as_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::type_is_decorated(
+                        (if let Some(as_type_3) = topics::instruction::as_type(
+                            cx,
+                            instructions_1[i2],
+                        )
+                            && let Some(type_is_decorated_4) = topics::spirv_type::type_is_decorated(
                                 cx,
-                                v3,
+                                as_type_3,
                                 "GLSLShared",
                             )
                         {
-                            v4
+                            type_is_decorated_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::instruction::as_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::type_is_decorated(
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(as_type_3) = topics::instruction::as_type(
+                            cx,
+                            instructions_1[i2],
+                        )
+                            && let Some(type_is_decorated_4) = topics::spirv_type::type_is_decorated(
                                 cx,
-                                v3,
+                                as_type_3,
                                 "GLSLPacked",
                             )
                         {
-                            v4
+                            type_is_decorated_4
                         } else {
                             false
                         }) as u64,
@@ -9254,9 +12148,13 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "TessLevelInner") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::is_decorated(cx, v1[i2], "Patch") && !v3
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TessLevelInner") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(is_decorated_3) = topics::variable::is_decorated(
+                cx,
+                built_ins_1[i2],
+                "Patch",
+            ) && !is_decorated_3
             {
                 broken(
                     cx,
@@ -9267,14 +12165,18 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                          self.builtIns(\"TessLevelOuter\"): v.isDecorated(\"Patch\")",
                         &["fault: {0:text} lacks the decoration \"Patch\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::built_ins(cx, s, "TessLevelOuter") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::is_decorated(cx, v1[i2], "Patch") && !v3
+    if let Some(built_ins_1) = topics::shader::built_ins(cx, s, "TessLevelOuter") {
+        for i2 in 0..built_ins_1.len() {
+            if let Some(is_decorated_3) = topics::variable::is_decorated(
+                cx,
+                built_ins_1[i2],
+                "Patch",
+            ) && !is_decorated_3
             {
                 broken(
                     cx,
@@ -9285,7 +12187,7 @@ pub(crate) unsafe fn shader_07603(cx: &Cx, at: &At, s: topics::Shader) {
                          self.builtIns(\"TessLevelOuter\"): v.isDecorated(\"Patch\")",
                         &["fault: {0:text} lacks the decoration \"Patch\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&built_ins_1[i2])],
                 );
             }
         }
@@ -9298,10 +12200,10 @@ pub(crate) unsafe fn rendering_attachment_location_info_09513(
     s: &vk::RenderingAttachmentLocationInfo,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(s.color_attachment_count <= v1.limits.max_color_attachments) {
+        if !(s.color_attachment_count <= properties_1.limits.max_color_attachments) {
             broken(
                 cx,
                 at,
@@ -9316,18 +12218,20 @@ pub(crate) unsafe fn rendering_attachment_location_info_09513(
                 ),
                 &[
                     s.color_attachment_count as u64,
-                    v1.limits.max_color_attachments as u64,
+                    properties_1.limits.max_color_attachments as u64,
                 ],
             );
         }
-        if let Some(v2) = array(
+        if let Some(color_attachment_locations_2) = array(
             s.p_color_attachment_locations,
             s.color_attachment_count,
             false,
             guards::describes_rendering(cx, at, guards::Part::Output),
         ) {
-            for i3 in 0..v2.len() {
-                if (v2[i3] != 4294967295) && !(v2[i3] < v1.limits.max_color_attachments)
+            for i3 in 0..color_attachment_locations_2.len() {
+                if color_attachment_locations_2[i3] != 4294967295
+                    && !(color_attachment_locations_2[i3]
+                        < properties_1.limits.max_color_attachments)
                 {
                     broken(
                         cx,
@@ -9346,33 +12250,36 @@ pub(crate) unsafe fn rendering_attachment_location_info_09513(
                         ),
                         &[
                             i3 as u64,
-                            v2[i3] as u64,
-                            v1.limits.max_color_attachments as u64,
+                            color_attachment_locations_2[i3] as u64,
+                            properties_1.limits.max_color_attachments as u64,
                         ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = array(
+    if let Some(color_attachment_locations_1) = array(
         s.p_color_attachment_locations,
         s.color_attachment_count,
         false,
         guards::describes_rendering(cx, at, guards::Part::Output),
     ) {
-        for i2 in 0..v1.len() {
-            if (v1[i2] != 4294967295)
-                && let Some(v5) = ('q3: {
+        for i2 in 0..color_attachment_locations_1.len() {
+            if color_attachment_locations_1[i2] != 4294967295
+                && let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..v1.len() {
-                        match Some(v1[i5] == v1[i2]) {
+                    for i5 in 0..color_attachment_locations_1.len() {
+                        match Some(
+                            color_attachment_locations_1[i5]
+                                == color_attachment_locations_1[i2],
+                        ) {
                             Some(true) => t4 = t4.map(|n| n + 1),
                             Some(false) => {}
                             None => break 'q3 None,
                         }
                     }
                     t4
-                }) && (v5 != 1)
+                }) && value_5 != 1
             {
                 broken(
                     cx,
@@ -9390,7 +12297,7 @@ pub(crate) unsafe fn rendering_attachment_location_info_09513(
                             "got: pColorAttachmentLocations[{0}] = {2}",
                         ],
                     ),
-                    &[i2 as u64, v5 as u64, v1[i2] as u64],
+                    &[i2 as u64, value_5 as u64, color_attachment_locations_1[i2] as u64],
                 );
             }
         }
@@ -9403,10 +12310,10 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
     s: &vk::RenderingInputAttachmentIndexInfo,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(s.color_attachment_count <= v1.limits.max_color_attachments) {
+        if !(s.color_attachment_count <= properties_1.limits.max_color_attachments) {
             broken(
                 cx,
                 at,
@@ -9421,14 +12328,20 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
                 ),
                 &[
                     s.color_attachment_count as u64,
-                    v1.limits.max_color_attachments as u64,
+                    properties_1.limits.max_color_attachments as u64,
                 ],
             );
         }
-        if let Some(v2) = array(s.p_depth_input_attachment_index, 1, true, true) {
-            for i3 in 0..v2.len() {
-                if (v2[i3] != 4294967295)
-                    && !(v2[i3] < v1.limits.max_per_stage_descriptor_input_attachments)
+        if let Some(depth_input_attachment_index_2) = array(
+            s.p_depth_input_attachment_index,
+            1,
+            true,
+            true,
+        ) {
+            for i3 in 0..depth_input_attachment_index_2.len() {
+                if depth_input_attachment_index_2[i3] != 4294967295
+                    && !(depth_input_attachment_index_2[i3]
+                        < properties_1.limits.max_per_stage_descriptor_input_attachments)
                 {
                     broken(
                         cx,
@@ -9451,17 +12364,25 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
                         ),
                         &[
                             i3 as u64,
-                            v2[i3] as u64,
-                            v1.limits.max_per_stage_descriptor_input_attachments as u64,
+                            depth_input_attachment_index_2[i3] as u64,
+                            properties_1
+                                .limits
+                                .max_per_stage_descriptor_input_attachments as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v2) = array(s.p_stencil_input_attachment_index, 1, true, true) {
-            for i3 in 0..v2.len() {
-                if (v2[i3] != 4294967295)
-                    && !(v2[i3] < v1.limits.max_per_stage_descriptor_input_attachments)
+        if let Some(stencil_input_attachment_index_2) = array(
+            s.p_stencil_input_attachment_index,
+            1,
+            true,
+            true,
+        ) {
+            for i3 in 0..stencil_input_attachment_index_2.len() {
+                if stencil_input_attachment_index_2[i3] != 4294967295
+                    && !(stencil_input_attachment_index_2[i3]
+                        < properties_1.limits.max_per_stage_descriptor_input_attachments)
                 {
                     broken(
                         cx,
@@ -9484,22 +12405,25 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
                         ),
                         &[
                             i3 as u64,
-                            v2[i3] as u64,
-                            v1.limits.max_per_stage_descriptor_input_attachments as u64,
+                            stencil_input_attachment_index_2[i3] as u64,
+                            properties_1
+                                .limits
+                                .max_per_stage_descriptor_input_attachments as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v2) = array(
+        if let Some(color_attachment_input_indices_2) = array(
             s.p_color_attachment_input_indices,
             s.color_attachment_count,
             true,
             true,
         ) {
-            for i3 in 0..v2.len() {
-                if (v2[i3] != 4294967295)
-                    && !(v2[i3] < v1.limits.max_per_stage_descriptor_input_attachments)
+            for i3 in 0..color_attachment_input_indices_2.len() {
+                if color_attachment_input_indices_2[i3] != 4294967295
+                    && !(color_attachment_input_indices_2[i3]
+                        < properties_1.limits.max_per_stage_descriptor_input_attachments)
                 {
                     broken(
                         cx,
@@ -9522,33 +12446,38 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
                         ),
                         &[
                             i3 as u64,
-                            v2[i3] as u64,
-                            v1.limits.max_per_stage_descriptor_input_attachments as u64,
+                            color_attachment_input_indices_2[i3] as u64,
+                            properties_1
+                                .limits
+                                .max_per_stage_descriptor_input_attachments as u64,
                         ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = array(
+    if let Some(color_attachment_input_indices_1) = array(
         s.p_color_attachment_input_indices,
         s.color_attachment_count,
         true,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if (v1[i2] != 4294967295)
-                && let Some(v5) = ('q3: {
+        for i2 in 0..color_attachment_input_indices_1.len() {
+            if color_attachment_input_indices_1[i2] != 4294967295
+                && let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..v1.len() {
-                        match Some(v1[i5] == v1[i2]) {
+                    for i5 in 0..color_attachment_input_indices_1.len() {
+                        match Some(
+                            color_attachment_input_indices_1[i5]
+                                == color_attachment_input_indices_1[i2],
+                        ) {
                             Some(true) => t4 = t4.map(|n| n + 1),
                             Some(false) => {}
                             None => break 'q3 None,
                         }
                     }
                     t4
-                }) && (v5 != 1)
+                }) && value_5 != 1
             {
                 broken(
                     cx,
@@ -9566,7 +12495,11 @@ pub(crate) unsafe fn rendering_input_attachment_index_info_09522(
                             "got: pColorAttachmentInputIndices[{0}] = {2}",
                         ],
                     ),
-                    &[i2 as u64, v5 as u64, v1[i2] as u64],
+                    &[
+                        i2 as u64,
+                        value_5 as u64,
+                        color_attachment_input_indices_1[i2] as u64,
+                    ],
                 );
             }
         }

@@ -45,10 +45,9 @@ pub(crate) unsafe fn allocation_callbacks_00632(
             &[],
         );
     }
-    if ((address(&s.pfn_internal_allocation) != 0)
-        && (address(&s.pfn_internal_free) == 0))
-        || ((address(&s.pfn_internal_free) != 0)
-            && (address(&s.pfn_internal_allocation) == 0))
+    if (address(&s.pfn_internal_allocation) != 0 && address(&s.pfn_internal_free) == 0)
+        || (address(&s.pfn_internal_free) != 0
+            && address(&s.pfn_internal_allocation) == 0)
     {
         broken(
             cx,
@@ -65,10 +64,10 @@ pub(crate) unsafe fn allocation_callbacks_00632(
                 ],
             ),
             &[
-                ((address(&s.pfn_internal_allocation) != 0)
-                    && (address(&s.pfn_internal_free) == 0)) as u64,
-                ((address(&s.pfn_internal_free) != 0)
-                    && (address(&s.pfn_internal_allocation) == 0)) as u64,
+                (address(&s.pfn_internal_allocation) != 0
+                    && address(&s.pfn_internal_free) == 0) as u64,
+                (address(&s.pfn_internal_free) != 0
+                    && address(&s.pfn_internal_allocation) == 0) as u64,
             ],
         );
     }
@@ -80,7 +79,7 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
     s: &vk::DedicatedAllocationMemoryAllocateInfoNV,
 ) {
     if s.image.as_raw() != 0 {
-        let v1 = cx.record(s.image);
+        let image_1 = cx.record(s.image);
         if s.buffer.as_raw() != 0 {
             broken(
                 cx,
@@ -96,20 +95,21 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
                 &[],
             );
         }
-        if (if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        if (if let Some(image_2) = image_1
+            && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
         {
-            find_next::<vk::DedicatedAllocationImageCreateInfoNV>(v3.p_next.cast())
+            find_next::<vk::DedicatedAllocationImageCreateInfoNV>(info_3.p_next.cast())
                 .is_none()
         } else {
             false
         })
-            || (if let Some(v2) = v1
-                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v4) = find_next::<
+            || (if let Some(image_2) = image_1
+                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+                && let Some(link_4) = find_next::<
                     vk::DedicatedAllocationImageCreateInfoNV,
-                >(v3.p_next.cast())
+                >(info_3.p_next.cast())
             {
-                v4.dedicated_allocation == 0
+                link_4.dedicated_allocation == 0
             } else {
                 false
             })
@@ -123,39 +123,41 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
                     "image != null => image.chain(VkDedicatedAllocationImageCreateInfoNV) != null and \
                      image.chain(VkDedicatedAllocationImageCreateInfoNV).dedicatedAllocation",
                     &[
-                        "when: image is not VK_NULL_HANDLE",
                         "fault if 0: the pNext chain of image has no VkDedicatedAllocationImageCreateInfoNV",
                         "fault if 1: image.pNext<VkDedicatedAllocationImageCreateInfoNV>.dedicatedAllocation is \
                          VK_FALSE",
                     ],
                 ),
                 &[
-                    (if let Some(v2) = v1
-                        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                    (if let Some(image_2) = image_1
+                        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
                     {
                         find_next::<
                             vk::DedicatedAllocationImageCreateInfoNV,
-                        >(v3.p_next.cast())
+                        >(info_3.p_next.cast())
                             .is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v2) = v1
-                        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-                        && let Some(v4) = find_next::<
+                    (if let Some(image_2) = image_1
+                        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+                        && let Some(link_4) = find_next::<
                             vk::DedicatedAllocationImageCreateInfoNV,
-                        >(v3.p_next.cast())
+                        >(info_3.p_next.cast())
                     {
-                        v4.dedicated_allocation == 0
+                        link_4.dedicated_allocation == 0
                     } else {
                         false
                     }) as u64,
                 ],
             );
         }
-        if let Some(v2) = at.enclosing::<vk::MemoryAllocateInfo>() && let Some(v3) = v1
-            && let Some(v4) = topics::memory::memory_requirements(cx, v3)
-            && (v2.allocation_size != v4.size)
+        if let Some(outer_2) = at.enclosing::<vk::MemoryAllocateInfo>()
+            && let Some(image_3) = image_1
+            && let Some(memory_requirements_4) = topics::memory::memory_requirements(
+                cx,
+                image_3,
+            ) && outer_2.allocation_size != memory_requirements_4.size
         {
             cx.blame(s.image);
             broken(
@@ -165,33 +167,32 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
                     "VkDedicatedAllocationMemoryAllocateInfoNV-image-00652",
                     "image != null => enclosing(VkMemoryAllocateInfo).allocationSize == image.memoryRequirements.size",
                     &[
-                        "when: image is not VK_NULL_HANDLE",
                         "fault: VkMemoryAllocateInfo.allocationSize is not the same as image.memoryRequirements.size",
                         "got: VkMemoryAllocateInfo.allocationSize = {0}",
                         "got: image.memoryRequirements.size = {1}",
                     ],
                 ),
-                &[v2.allocation_size, v4.size],
+                &[outer_2.allocation_size, memory_requirements_4.size],
             );
         }
     }
     if s.buffer.as_raw() != 0 {
-        let v1 = cx.record(s.buffer);
-        if (if let Some(v2) = v1
-            && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+        let buffer_1 = cx.record(s.buffer);
+        if (if let Some(buffer_2) = buffer_1
+            && let Some(info_3) = buffer_2.facts.info::<vk::BufferCreateInfo>()
         {
-            find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(v3.p_next.cast())
+            find_next::<vk::DedicatedAllocationBufferCreateInfoNV>(info_3.p_next.cast())
                 .is_none()
         } else {
             false
         })
-            || (if let Some(v2) = v1
-                && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
-                && let Some(v4) = find_next::<
+            || (if let Some(buffer_2) = buffer_1
+                && let Some(info_3) = buffer_2.facts.info::<vk::BufferCreateInfo>()
+                && let Some(link_4) = find_next::<
                     vk::DedicatedAllocationBufferCreateInfoNV,
-                >(v3.p_next.cast())
+                >(info_3.p_next.cast())
             {
-                v4.dedicated_allocation == 0
+                link_4.dedicated_allocation == 0
             } else {
                 false
             })
@@ -205,39 +206,45 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
                     "buffer != null => buffer.chain(VkDedicatedAllocationBufferCreateInfoNV) != null and \
                      buffer.chain(VkDedicatedAllocationBufferCreateInfoNV).dedicatedAllocation",
                     &[
-                        "when: buffer is not VK_NULL_HANDLE",
                         "fault if 0: the pNext chain of buffer has no VkDedicatedAllocationBufferCreateInfoNV",
                         "fault if 1: buffer.pNext<VkDedicatedAllocationBufferCreateInfoNV>.dedicatedAllocation is \
                          VK_FALSE",
                     ],
                 ),
                 &[
-                    (if let Some(v2) = v1
-                        && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+                    (if let Some(buffer_2) = buffer_1
+                        && let Some(info_3) = buffer_2
+                            .facts
+                            .info::<vk::BufferCreateInfo>()
                     {
                         find_next::<
                             vk::DedicatedAllocationBufferCreateInfoNV,
-                        >(v3.p_next.cast())
+                        >(info_3.p_next.cast())
                             .is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v2) = v1
-                        && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
-                        && let Some(v4) = find_next::<
+                    (if let Some(buffer_2) = buffer_1
+                        && let Some(info_3) = buffer_2
+                            .facts
+                            .info::<vk::BufferCreateInfo>()
+                        && let Some(link_4) = find_next::<
                             vk::DedicatedAllocationBufferCreateInfoNV,
-                        >(v3.p_next.cast())
+                        >(info_3.p_next.cast())
                     {
-                        v4.dedicated_allocation == 0
+                        link_4.dedicated_allocation == 0
                     } else {
                         false
                     }) as u64,
                 ],
             );
         }
-        if let Some(v2) = at.enclosing::<vk::MemoryAllocateInfo>() && let Some(v3) = v1
-            && let Some(v4) = topics::memory::memory_requirements(cx, v3)
-            && (v2.allocation_size != v4.size)
+        if let Some(outer_2) = at.enclosing::<vk::MemoryAllocateInfo>()
+            && let Some(buffer_3) = buffer_1
+            && let Some(memory_requirements_4) = topics::memory::memory_requirements(
+                cx,
+                buffer_3,
+            ) && outer_2.allocation_size != memory_requirements_4.size
         {
             cx.blame(s.buffer);
             broken(
@@ -248,13 +255,12 @@ pub(crate) unsafe fn dedicated_allocation_memory_allocate_info_nv_00649(
                     "buffer != null => enclosing(VkMemoryAllocateInfo).allocationSize == \
                      buffer.memoryRequirements.size",
                     &[
-                        "when: buffer is not VK_NULL_HANDLE",
                         "fault: VkMemoryAllocateInfo.allocationSize is not the same as buffer.memoryRequirements.size",
                         "got: VkMemoryAllocateInfo.allocationSize = {0}",
                         "got: buffer.memoryRequirements.size = {1}",
                     ],
                 ),
-                &[v2.allocation_size, v4.size],
+                &[outer_2.allocation_size, memory_requirements_4.size],
             );
         }
     }
@@ -265,14 +271,14 @@ pub(crate) unsafe fn device_memory_opaque_capture_address_info_03336(
     at: &At,
     s: &vk::DeviceMemoryOpaqueCaptureAddressInfo,
 ) {
-    if let Some(v1) = DeviceMemory_flags(
+    if let Some(flags_1) = DeviceMemory_flags(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
             record: cx.record(s.memory),
         },
-    ) && ((v1 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0)
+    ) && (flags_1 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0
     {
         cx.blame(s.memory);
         broken(
@@ -286,7 +292,7 @@ pub(crate) unsafe fn device_memory_opaque_capture_address_info_03336(
                     "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                 ],
             ),
-            &[v1 as u64],
+            &[flags_1 as u64],
         );
     }
 }
@@ -296,21 +302,21 @@ pub(crate) unsafe fn export_memory_win32_handle_info_khr_00657(
     at: &At,
     s: &vk::ExportMemoryWin32HandleInfoKHR,
 ) {
-    if let Some(v1) = (if at.enclosing::<vk::MemoryAllocateInfo>().is_none() {
+    if let Some(value_1) = (if at.enclosing::<vk::MemoryAllocateInfo>().is_none() {
         Some(None)
     } else {
-        if let Some(v1) = at.enclosing::<vk::MemoryAllocateInfo>() {
-            Some(find_next::<vk::ExportMemoryAllocateInfo>(v1.p_next.cast()))
+        if let Some(outer_1) = at.enclosing::<vk::MemoryAllocateInfo>() {
+            Some(find_next::<vk::ExportMemoryAllocateInfo>(outer_1.p_next.cast()))
         } else {
             None
         }
-    }) && let Some(v2) = v1
-        && ((v2.handle_types.as_raw()
-            & 2 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT */) == 0)
-        && let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>()
-        && let Some(v4) = find_next::<
+    }) && let Some(value_2) = value_1
+        && (value_2.handle_types.as_raw()
+            & 2 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT */) == 0
+        && let Some(outer_3) = at.enclosing::<vk::MemoryAllocateInfo>()
+        && let Some(link_4) = find_next::<
             vk::ExportMemoryWin32HandleInfoKHR,
-        >(v3.p_next.cast())
+        >(outer_3.p_next.cast())
     {
         broken(
             cx,
@@ -421,7 +427,7 @@ pub(crate) unsafe fn import_memory_host_pointer_info_ext_01748(
             );
         }
     }
-    if (s.handle_type.as_raw() != 0)
+    if s.handle_type.as_raw() != 0
         && !matches!(
             s.handle_type.as_raw(),
             0x80 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT */
@@ -445,13 +451,15 @@ pub(crate) unsafe fn import_memory_host_pointer_info_ext_01748(
             &[s.handle_type.as_raw() as u64],
         );
     }
-    if let Some(v1) = topics::external::host_address(cx, s)
-        && let Some(v2) = d
+    if let Some(host_address_1) = topics::external::host_address(cx, s)
+        && let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceExternalMemoryHostPropertiesEXT,
             >(property::VkPhysicalDeviceExternalMemoryHostPropertiesEXT)
-        && let Some(v3) = rem_u64(v1, v2.min_imported_host_pointer_alignment)
-        && (v3 != 0)
+        && let Some(value_3) = rem_u64(
+            host_address_1,
+            properties_2.min_imported_host_pointer_alignment,
+        ) && value_3 != 0
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -467,7 +475,7 @@ pub(crate) unsafe fn import_memory_host_pointer_info_ext_01748(
                         "got: the device's minImportedHostPointerAlignment = {1}",
                     ],
                 ),
-                &[v1, v2.min_imported_host_pointer_alignment],
+                &[host_address_1, properties_2.min_imported_host_pointer_alignment],
             );
         }
     }
@@ -478,7 +486,7 @@ pub(crate) unsafe fn import_memory_metal_handle_info_ext_10410(
     at: &At,
     s: &vk::ImportMemoryMetalHandleInfoEXT,
 ) {
-    if (s.handle_type.as_raw() != 0)
+    if s.handle_type.as_raw() != 0
         && !matches!(
             s.handle_type.as_raw(),
             0x10000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLBUFFER_BIT_EXT */
@@ -551,7 +559,7 @@ pub(crate) unsafe fn import_memory_win32_handle_info_khr_00660(
             );
         }
     }
-    if (s.handle_type.as_raw() != 0)
+    if s.handle_type.as_raw() != 0
         && let Some(false) = ExternalMemoryHandleTypeFlags_isWindowsHandle(
             cx,
             at,
@@ -629,16 +637,23 @@ pub(crate) unsafe fn mapped_memory_range_00684(
     s: &vk::MappedMemoryRange,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.memory);
-    if let Some(v2) = d
+    let memory_1 = cx.record(s.memory);
+    if let Some(properties_2) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if let Some(v3) = v1 && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
+        if let Some(memory_3) = memory_1
+            && let Some(info_4) = memory_3.facts.info::<vk::MemoryAllocateInfo>()
         {
-            if (s.size == 18446744073709551615)
-                && let Some(v5) = DeviceMemory_mappedEnd(cx, at, Object::of(Some(v3)))
-                && let Some(v6) = rem(v5, v2.limits.non_coherent_atom_size as i128)
-                && (v6 != 0) && (v5 != (v4.allocation_size as i128))
+            if s.size == 18446744073709551615
+                && let Some(mapped_end_5) = DeviceMemory_mappedEnd(
+                    cx,
+                    at,
+                    Object::of(Some(memory_3)),
+                )
+                && let Some(value_6) = rem(
+                    mapped_end_5,
+                    properties_2.limits.non_coherent_atom_size as i128,
+                ) && value_6 != 0 && mapped_end_5 != info_4.allocation_size as i128
             {
                 if !cx.expects_foreign_calls() {
                     cx.blame(s.memory);
@@ -660,18 +675,19 @@ pub(crate) unsafe fn mapped_memory_range_00684(
                             ],
                         ),
                         &[
-                            v5 as u64,
-                            v2.limits.non_coherent_atom_size,
-                            v4.allocation_size,
+                            mapped_end_5 as u64,
+                            properties_2.limits.non_coherent_atom_size,
+                            info_4.allocation_size,
                         ],
                     );
                 }
             }
-            if (s.size != 18446744073709551615)
-                && let Some(v5) = rem_u64(s.size, v2.limits.non_coherent_atom_size)
-                && (v5 != 0)
-                && (((s.offset as i128) + (s.size as i128))
-                    != (v4.allocation_size as i128))
+            if s.size != 18446744073709551615
+                && let Some(value_5) = rem_u64(
+                    s.size,
+                    properties_2.limits.non_coherent_atom_size,
+                ) && value_5 != 0
+                && s.offset as i128 + s.size as i128 != info_4.allocation_size as i128
             {
                 cx.blame(s.memory);
                 broken(
@@ -693,15 +709,17 @@ pub(crate) unsafe fn mapped_memory_range_00684(
                     ),
                     &[
                         s.size,
-                        v2.limits.non_coherent_atom_size,
+                        properties_2.limits.non_coherent_atom_size,
                         s.offset,
-                        v4.allocation_size,
+                        info_4.allocation_size,
                     ],
                 );
             }
         }
-        if let Some(v3) = rem_u64(s.offset, v2.limits.non_coherent_atom_size)
-            && (v3 != 0)
+        if let Some(value_3) = rem_u64(
+            s.offset,
+            properties_2.limits.non_coherent_atom_size,
+        ) && value_3 != 0
         {
             broken(
                 cx,
@@ -715,11 +733,14 @@ pub(crate) unsafe fn mapped_memory_range_00684(
                         "got: the device's nonCoherentAtomSize = {1}",
                     ],
                 ),
-                &[s.offset, v2.limits.non_coherent_atom_size],
+                &[s.offset, properties_2.limits.non_coherent_atom_size],
             );
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = topics::memory::is_mapped(cx, v2) && !v3 {
+    if let Some(memory_2) = memory_1
+        && let Some(is_mapped_3) = topics::memory::is_mapped(cx, memory_2)
+        && !is_mapped_3
+    {
         if !cx.expects_foreign_calls() {
             cx.blame(s.memory);
             broken(
@@ -734,22 +755,23 @@ pub(crate) unsafe fn mapped_memory_range_00684(
             );
         }
     }
-    if (s.size != 18446744073709551615)
-        && ((if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+    if s.size != 18446744073709551615
+        && ((if let Some(memory_2) = memory_1
+            && let Some(mapped_offset_3) = topics::memory::mapped_offset(cx, memory_2)
         {
-            !(v3 <= s.offset)
+            !(mapped_offset_3 <= s.offset)
         } else {
             false
         })
-            || (if let Some(v2) = DeviceMemory_mappedEnd(
+            || (if let Some(mapped_end_2) = DeviceMemory_mappedEnd(
                 cx,
                 at,
                 Object {
                     raw: s.memory.as_raw(),
-                    record: v1,
+                    record: memory_1,
                 },
             ) {
-                !(((s.offset as i128) + (s.size as i128)) <= v2)
+                !(s.offset as i128 + s.size as i128 <= mapped_end_2)
             } else {
                 false
             }))
@@ -774,43 +796,49 @@ pub(crate) unsafe fn mapped_memory_range_00684(
                     ],
                 ),
                 &[
-                    (if let Some(v2) = v1
-                        && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+                    (if let Some(memory_2) = memory_1
+                        && let Some(mapped_offset_3) = topics::memory::mapped_offset(
+                            cx,
+                            memory_2,
+                        )
                     {
-                        !(v3 <= s.offset)
+                        !(mapped_offset_3 <= s.offset)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = v1
-                        && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+                    if let Some(memory_2) = memory_1
+                        && let Some(mapped_offset_3) = topics::memory::mapped_offset(
+                            cx,
+                            memory_2,
+                        )
                     {
-                        v3
+                        mapped_offset_3
                     } else {
                         UNKNOWN
                     },
                     s.offset,
-                    (if let Some(v2) = DeviceMemory_mappedEnd(
+                    (if let Some(mapped_end_2) = DeviceMemory_mappedEnd(
                         cx,
                         at,
                         Object {
                             raw: s.memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
                     ) {
-                        !(((s.offset as i128) + (s.size as i128)) <= v2)
+                        !(s.offset as i128 + s.size as i128 <= mapped_end_2)
                     } else {
                         false
                     }) as u64,
                     s.size,
-                    if let Some(v2) = DeviceMemory_mappedEnd(
+                    if let Some(mapped_end_2) = DeviceMemory_mappedEnd(
                         cx,
                         at,
                         Object {
                             raw: s.memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
                     ) {
-                        v2 as u64
+                        mapped_end_2 as u64
                     } else {
                         UNKNOWN
                     },
@@ -818,22 +846,23 @@ pub(crate) unsafe fn mapped_memory_range_00684(
             );
         }
     }
-    if (s.size == 18446744073709551615)
-        && ((if let Some(v2) = v1 && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+    if s.size == 18446744073709551615
+        && ((if let Some(memory_2) = memory_1
+            && let Some(mapped_offset_3) = topics::memory::mapped_offset(cx, memory_2)
         {
-            !(v3 <= s.offset)
+            !(mapped_offset_3 <= s.offset)
         } else {
             false
         })
-            || (if let Some(v2) = DeviceMemory_mappedEnd(
+            || (if let Some(mapped_end_2) = DeviceMemory_mappedEnd(
                 cx,
                 at,
                 Object {
                     raw: s.memory.as_raw(),
-                    record: v1,
+                    record: memory_1,
                 },
             ) {
-                !((s.offset as i128) <= v2)
+                !(s.offset as i128 <= mapped_end_2)
             } else {
                 false
             }))
@@ -857,42 +886,48 @@ pub(crate) unsafe fn mapped_memory_range_00684(
                     ],
                 ),
                 &[
-                    (if let Some(v2) = v1
-                        && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+                    (if let Some(memory_2) = memory_1
+                        && let Some(mapped_offset_3) = topics::memory::mapped_offset(
+                            cx,
+                            memory_2,
+                        )
                     {
-                        !(v3 <= s.offset)
+                        !(mapped_offset_3 <= s.offset)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = v1
-                        && let Some(v3) = topics::memory::mapped_offset(cx, v2)
+                    if let Some(memory_2) = memory_1
+                        && let Some(mapped_offset_3) = topics::memory::mapped_offset(
+                            cx,
+                            memory_2,
+                        )
                     {
-                        v3
+                        mapped_offset_3
                     } else {
                         UNKNOWN
                     },
                     s.offset,
-                    (if let Some(v2) = DeviceMemory_mappedEnd(
+                    (if let Some(mapped_end_2) = DeviceMemory_mappedEnd(
                         cx,
                         at,
                         Object {
                             raw: s.memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
                     ) {
-                        !((s.offset as i128) <= v2)
+                        !(s.offset as i128 <= mapped_end_2)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = DeviceMemory_mappedEnd(
+                    if let Some(mapped_end_2) = DeviceMemory_mappedEnd(
                         cx,
                         at,
                         Object {
                             raw: s.memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
                     ) {
-                        v2 as u64
+                        mapped_end_2 as u64
                     } else {
                         UNKNOWN
                     },
@@ -909,9 +944,12 @@ pub(crate) unsafe fn memory_allocate_flags_info_00675(
 ) {
     if (s.flags.as_raw() as u64) & 0x9 != 0 {
         if (s.flags.as_raw() & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) != 0 {
-            if let Some(v1) = cx.device()
-                && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
-                && (shr_u64(s.device_mask as u64, v2 as u64) != 0)
+            if let Some(device_1) = cx.device()
+                && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+                    cx,
+                    at,
+                    device_1.handle,
+                ) && shr_u64(s.device_mask as u64, physical_device_count_2 as u64) != 0
             {
                 broken(
                     cx,
@@ -926,7 +964,7 @@ pub(crate) unsafe fn memory_allocate_flags_info_00675(
                             "got: the number of physical devices in the device = {1}",
                         ],
                     ),
-                    &[s.device_mask as u64, v2 as u64],
+                    &[s.device_mask as u64, physical_device_count_2 as u64],
                 );
             }
             if s.device_mask == 0 {
@@ -960,7 +998,7 @@ pub(crate) unsafe fn memory_allocate_flags_info_00675(
                          VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT)",
                         &[
                             "when: @0|VkMemoryAllocateInfo",
-                            "fault: flags has VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT",
+                            "fault: flags has VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT, which is not allowed here",
                             "got: flags = {1:VkMemoryAllocateFlagBits}",
                         ],
                     ),
@@ -974,11 +1012,13 @@ pub(crate) unsafe fn memory_allocate_flags_info_00675(
                     ],
                 );
             }
-            if let Some(v1) = topics::physical::physical_device_memory_types(cx)
-                && let Some(v2) = at.enclosing::<vk::MemoryAllocateInfo>()
-                && (v2.memory_type_index as usize) < v1.len()
-                && ((v1[v2.memory_type_index as usize].property_flags.as_raw()
-                    & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0)
+            if let Some(memory_types_1) = topics::physical::physical_device_memory_types(
+                cx,
+            ) && let Some(outer_2) = at.enclosing::<vk::MemoryAllocateInfo>()
+                && (outer_2.memory_type_index as usize) < memory_types_1.len()
+                && (memory_types_1[outer_2.memory_type_index as usize]
+                    .property_flags
+                    .as_raw() & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0
             {
                 broken(
                     cx,
@@ -990,11 +1030,11 @@ pub(crate) unsafe fn memory_allocate_flags_info_00675(
                          VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT)",
                         &[
                             "when: the device's memoryTypes[{0}].propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT",
-                            "fault: flags has VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT",
+                            "fault: flags has VK_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT_EXT, which is not allowed here",
                             "got: flags = {1:VkMemoryAllocateFlagBits}",
                         ],
                     ),
-                    &[v2.memory_type_index as u64, s.flags.as_raw() as u64],
+                    &[outer_2.memory_type_index as u64, s.flags.as_raw() as u64],
                 );
             }
         }
@@ -1008,14 +1048,16 @@ pub(crate) unsafe fn memory_allocate_info_07897(
 ) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast()) {
-            if v1.image.as_raw() != 0 {
+        if let Some(link_1) = find_next::<
+            vk::MemoryDedicatedAllocateInfo,
+        >(s.p_next.cast()) {
+            if link_1.image.as_raw() != 0 {
                 if let Some(true) = MemoryAllocateInfo_importsCollection(cx, at, Some(s))
-                    && let Some(v2) = cx.record(v1.image)
-                    && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                    && let Some(image_2) = cx.record(link_1.image)
+                    && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
                     && find_next::<
                         vk::BufferCollectionImageCreateInfoFUCHSIA,
-                    >(v3.p_next.cast())
+                    >(info_3.p_next.cast())
                         .is_none()
                 {
                     broken(
@@ -1027,8 +1069,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                              chain(VkMemoryDedicatedAllocateInfo).image.chain(\
                              VkBufferCollectionImageCreateInfoFUCHSIA) != null",
                             &[
-                                "when: @0|this VkMemoryAllocateInfo",
-                                "when: pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
+                                "when: @0|",
                                 "fault: the pNext chain of pNext<VkMemoryDedicatedAllocateInfo>.image has no \
                                  VkBufferCollectionImageCreateInfoFUCHSIA",
                             ],
@@ -1037,10 +1078,14 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     );
                 }
                 if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
-                    && let Some(v2) = MemoryAllocateInfo_importedTypes(cx, at, Some(s))
-                    && ((v2
+                    && let Some(imported_types_2) = MemoryAllocateInfo_importedTypes(
+                        cx,
+                        at,
+                        Some(s),
+                    )
+                    && (imported_types_2
                         & 0x20000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT */)
-                        != 0) && (s.allocation_size != 0)
+                        != 0 && s.allocation_size != 0
                 {
                     broken(
                         cx,
@@ -1051,7 +1096,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                              and chain(VkMemoryDedicatedAllocateInfo) != null and \
                              chain(VkMemoryDedicatedAllocateInfo).image != null => allocationSize == 0",
                             &[
-                                "when: @0|this VkMemoryAllocateInfo",
+                                "when: @0|",
                                 "when: importedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT",
                                 "when: pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
                                 "fault: allocationSize is not 0",
@@ -1066,11 +1111,12 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 }
             }
             if let Some(true) = MemoryAllocateInfo_importsCollection(cx, at, Some(s))
-                && (v1.buffer.as_raw() != 0) && let Some(v2) = cx.record(v1.buffer)
-                && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+                && link_1.buffer.as_raw() != 0
+                && let Some(buffer_2) = cx.record(link_1.buffer)
+                && let Some(info_3) = buffer_2.facts.info::<vk::BufferCreateInfo>()
                 && find_next::<
                     vk::BufferCollectionBufferCreateInfoFUCHSIA,
-                >(v3.p_next.cast())
+                >(info_3.p_next.cast())
                     .is_none()
             {
                 broken(
@@ -1082,8 +1128,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                          chain(VkMemoryDedicatedAllocateInfo).buffer.chain(VkBufferCollectionBufferCreateInfoFUCHSIA) \
                          != null",
                         &[
-                            "when: @0|this VkMemoryAllocateInfo",
-                            "when: pNext<VkMemoryDedicatedAllocateInfo>.buffer is not VK_NULL_HANDLE",
+                            "when: @0|",
                             "fault: the pNext chain of pNext<VkMemoryDedicatedAllocateInfo>.buffer has no \
                              VkBufferCollectionBufferCreateInfoFUCHSIA",
                         ],
@@ -1092,10 +1137,14 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 );
             }
             if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
-                && let Some(v2) = MemoryAllocateInfo_importedTypes(cx, at, Some(s))
-                && ((v2
+                && let Some(imported_types_2) = MemoryAllocateInfo_importedTypes(
+                    cx,
+                    at,
+                    Some(s),
+                )
+                && (imported_types_2
                     & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
-                    != 0) && ((v1.image.as_raw() != 0) || (v1.buffer.as_raw() != 0))
+                    != 0 && (link_1.image.as_raw() != 0 || link_1.buffer.as_raw() != 0)
             {
                 broken(
                     cx,
@@ -1106,7 +1155,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                          (chain(VkMemoryDedicatedAllocateInfo) != null and (chain(VkMemoryDedicatedAllocateInfo).image \
                          != null or chain(VkMemoryDedicatedAllocateInfo).buffer != null))",
                         &[
-                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: @0|",
                             "when: importedTypes has {1:VkExternalMemoryHandleTypeFlagBits}",
                             "fault: the pNext chain has a VkMemoryDedicatedAllocateInfo",
                             "fault if 2: pNext<VkMemoryDedicatedAllocateInfo>.image is not VK_NULL_HANDLE",
@@ -1115,21 +1164,24 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     ),
                     &[
                         why_MemoryAllocateInfo_imports(cx, at, Some(s)),
-                        (v2
+                        (imported_types_2
                             & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
                             as u64,
-                        (v1.image.as_raw() != 0) as u64,
-                        (v1.buffer.as_raw() != 0) as u64,
+                        (link_1.image.as_raw() != 0) as u64,
+                        (link_1.buffer.as_raw() != 0) as u64,
                     ],
                 );
             }
-            if let Some(v2) = MemoryAllocateInfo_typesToExport(cx, at, Some(s))
-                && (v2 != 0)
-                && ((v2
+            if let Some(types_to_export_2) = MemoryAllocateInfo_typesToExport(
+                cx,
+                at,
+                Some(s),
+            ) && types_to_export_2 != 0
+                && (types_to_export_2
                     & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
-                    != 0)
-                && let Some(false) = MemoryAllocateInfo_imports(cx, at, Some(s))
-                && let Some(v3) = cx.is_live(v1.buffer) && v3 && !(0 < s.allocation_size)
+                    != 0 && let Some(false) = MemoryAllocateInfo_imports(cx, at, Some(s))
+                && let Some(value_3) = cx.is_live(link_1.buffer) && value_3
+                && !(0 < s.allocation_size)
             {
                 broken(
                     cx,
@@ -1144,7 +1196,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                             "when: typesToExport is not 0",
                             "when: typesToExport has \
                              VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: @0|",
                             "when: pNext<VkMemoryDedicatedAllocateInfo>.buffer is a live object",
                             "fault: allocationSize is 0",
                         ],
@@ -1153,15 +1205,15 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 );
             }
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::MemoryOpaqueCaptureAddressAllocateInfo,
-        >(s.p_next.cast()) && (v1.opaque_capture_address != 0)
+        >(s.p_next.cast()) && link_1.opaque_capture_address != 0
         {
             if find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()).is_none()
-                || (if let Some(v2) = find_next::<
+                || (if let Some(link_2) = find_next::<
                     vk::MemoryAllocateFlagsInfo,
                 >(s.p_next.cast()) {
-                    (v2.flags.as_raw()
+                    (link_2.flags.as_raw()
                         & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                         == 0
                 } else {
@@ -1187,26 +1239,26 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     &[
                         find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast())
                             .is_none() as u64,
-                        (if let Some(v2) = find_next::<
+                        (if let Some(link_2) = find_next::<
                             vk::MemoryAllocateFlagsInfo,
                         >(s.p_next.cast()) {
-                            (v2.flags.as_raw()
+                            (link_2.flags.as_raw()
                                 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                                 == 0
                         } else {
                             false
                         }) as u64,
-                        if let Some(v2) = find_next::<
+                        if let Some(link_2) = find_next::<
                             vk::MemoryAllocateFlagsInfo,
                         >(s.p_next.cast()) {
-                            v2.flags.as_raw() as u64
+                            link_2.flags.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImportMemoryHostPointerInfoEXT,
             >(s.p_next.cast()) {
                 broken(
@@ -1222,7 +1274,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                             "got: pNext<VkMemoryOpaqueCaptureAddressAllocateInfo>.opaqueCaptureAddress = {0}",
                         ],
                     ),
-                    &[v1.opaque_capture_address],
+                    &[link_1.opaque_capture_address],
                 );
             }
             if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s)) {
@@ -1233,22 +1285,22 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "VkMemoryAllocateInfo-opaqueCaptureAddress-03333",
                         "imports => chain(VkMemoryOpaqueCaptureAddressAllocateInfo).opaqueCaptureAddress == 0",
                         &[
-                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: @0|",
                             "fault: pNext<VkMemoryOpaqueCaptureAddressAllocateInfo>.opaqueCaptureAddress is not 0",
                             "got: pNext<VkMemoryOpaqueCaptureAddressAllocateInfo>.opaqueCaptureAddress = {1}",
                         ],
                     ),
                     &[
                         why_MemoryAllocateInfo_imports(cx, at, Some(s)),
-                        v1.opaque_capture_address,
+                        link_1.opaque_capture_address,
                     ],
                 );
             }
         }
-        if let Some(v1) = find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()) {
+        if let Some(link_1) = find_next::<vk::MemoryAllocateFlagsInfo>(s.p_next.cast()) {
             if let Some(false) = d.holds[when::bufferDeviceAddressCaptureReplay]
-                && ((v1.flags.as_raw()
-                    & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) != 0)
+                && (link_1.flags.as_raw()
+                    & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) != 0
             {
                 broken(
                     cx,
@@ -1268,8 +1320,8 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 );
             }
             if let Some(false) = d.holds[when::bufferDeviceAddress]
-                && ((v1.flags.as_raw() & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */)
-                    != 0)
+                && (link_1.flags.as_raw() & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */)
+                    != 0
             {
                 broken(
                     cx,
@@ -1287,16 +1339,20 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 );
             }
         }
-        if let Some(v1) = MemoryAllocateInfo_importedTypes(cx, at, Some(s))
-            && ((v1
+        if let Some(imported_types_1) = MemoryAllocateInfo_importedTypes(cx, at, Some(s))
+            && (imported_types_1
                 & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
-                != 0) && let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
+                != 0 && let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
         {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImportMemoryHostPointerInfoEXT,
             >(s.p_next.cast())
-                && let Some(v3) = topics::external::host_memory_types(cx, v2)
-                && (((shr_u64(v3 as u64, s.memory_type_index as u64) as u32) % 2) != 1)
+                && let Some(host_memory_types_3) = topics::external::host_memory_types(
+                    cx,
+                    link_2,
+                )
+                && shr_u64(host_memory_types_3 as u64, s.memory_type_index as u64) as u32
+                    % 2 != 1
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -1307,7 +1363,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                             "imports and importedTypes intersects hostHandleTypes => \
                              (chain(VkImportMemoryHostPointerInfoEXT).hostMemoryTypes >> memoryTypeIndex) % 2 == 1",
                             &[
-                                "when: @0|this VkMemoryAllocateInfo",
+                                "when: @0|",
                                 "when: importedTypes has {1:VkExternalMemoryHandleTypeFlagBits}",
                                 "fault: (pNext<VkImportMemoryHostPointerInfoEXT>.hostMemoryTypes >> memoryTypeIndex) % \
                                  2 is not 1",
@@ -1317,18 +1373,19 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         ),
                         &[
                             why_MemoryAllocateInfo_imports(cx, at, Some(s)),
-                            (v1
+                            (imported_types_1
                                 & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
                                 as u64,
-                            v3 as u64,
+                            host_memory_types_3 as u64,
                             s.memory_type_index as u64,
                         ],
                     );
                 }
             }
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::DedicatedAllocationMemoryAllocateInfoNV,
-            >(s.p_next.cast()) && ((v2.image.as_raw() != 0) || (v2.buffer.as_raw() != 0))
+            >(s.p_next.cast())
+                && (link_2.image.as_raw() != 0 || link_2.buffer.as_raw() != 0)
             {
                 broken(
                     cx,
@@ -1340,7 +1397,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                          (chain(VkDedicatedAllocationMemoryAllocateInfoNV).image != null or \
                          chain(VkDedicatedAllocationMemoryAllocateInfoNV).buffer != null))",
                         &[
-                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: @0|",
                             "when: importedTypes has {1:VkExternalMemoryHandleTypeFlagBits}",
                             "fault: the pNext chain has a VkDedicatedAllocationMemoryAllocateInfoNV",
                             "fault if 2: pNext<VkDedicatedAllocationMemoryAllocateInfoNV>.image is not VK_NULL_HANDLE",
@@ -1349,16 +1406,16 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     ),
                     &[
                         why_MemoryAllocateInfo_imports(cx, at, Some(s)),
-                        (v1
+                        (imported_types_1
                             & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
                             as u64,
-                        (v2.image.as_raw() != 0) as u64,
-                        (v2.buffer.as_raw() != 0) as u64,
+                        (link_2.image.as_raw() != 0) as u64,
+                        (link_2.buffer.as_raw() != 0) as u64,
                     ],
                 );
             }
         }
-        if let Some(v1) = find_next::<vk::ExportMemoryAllocateInfo>(s.p_next.cast())
+        if let Some(link_1) = find_next::<vk::ExportMemoryAllocateInfo>(s.p_next.cast())
             && (!find_next::<vk::ExportMemoryAllocateInfoNV>(s.p_next.cast()).is_none()
                 || !find_next::<vk::ExportMemoryWin32HandleInfoNV>(s.p_next.cast())
                     .is_none())
@@ -1384,10 +1441,10 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 ],
             );
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::ImportMemoryWin32HandleInfoKHR,
         >(s.p_next.cast())
-            && let Some(v2) = find_next::<
+            && let Some(link_2) = find_next::<
                 vk::ImportMemoryWin32HandleInfoNV,
             >(s.p_next.cast())
         {
@@ -1405,11 +1462,11 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 &[],
             );
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::ExportMetalObjectCreateInfoEXT,
         >(s.p_next.cast())
-            && (v1.export_object_type.as_raw()
-                != 4 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_BUFFER_BIT_EXT */)
+            && link_1.export_object_type.as_raw()
+                != 4 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_BUFFER_BIT_EXT */
         {
             broken(
                 cx,
@@ -1426,14 +1483,18 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                          {0:VkExportMetalObjectTypeFlagBitsEXT}",
                     ],
                 ),
-                &[v1.export_object_type.as_raw() as u64],
+                &[link_1.export_object_type.as_raw() as u64],
             );
         }
     }
     if !(0 < s.allocation_size) {
-        if let Some(v1) = MemoryAllocateInfo_typesToExport(cx, at, Some(s)) {
-            if v1 != 0 {
-                if (v1
+        if let Some(types_to_export_1) = MemoryAllocateInfo_typesToExport(
+            cx,
+            at,
+            Some(s),
+        ) {
+            if types_to_export_1 != 0 {
+                if (types_to_export_1
                     & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                     == 0
                 {
@@ -1454,10 +1515,9 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         &[],
                     );
                 }
-                if ((v1
+                if (types_to_export_1
                     & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
-                    != 0)
-                    && let Some(false) = MemoryAllocateInfo_imports(cx, at, Some(s))
+                    != 0 && let Some(false) = MemoryAllocateInfo_imports(cx, at, Some(s))
                     && find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast())
                         .is_none()
                 {
@@ -1473,7 +1533,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                                 "when: typesToExport is not 0",
                                 "when: typesToExport has \
                                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID",
-                                "when: @0|this VkMemoryAllocateInfo",
+                                "when: @0|",
                                 "when: the pNext chain has no VkMemoryDedicatedAllocateInfo",
                                 "fault: allocationSize is 0",
                             ],
@@ -1482,7 +1542,8 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     );
                 }
             }
-            if let Some(false) = MemoryAllocateInfo_imports(cx, at, Some(s)) && (v1 == 0)
+            if let Some(false) = MemoryAllocateInfo_imports(cx, at, Some(s))
+                && types_to_export_1 == 0
             {
                 broken(
                     cx,
@@ -1491,7 +1552,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "VkMemoryAllocateInfo-allocationSize-07897",
                         "not imports and typesToExport == 0 => allocationSize > 0",
                         &[
-                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: @0|",
                             "when: typesToExport is 0",
                             "fault: allocationSize is 0",
                         ],
@@ -1501,9 +1562,13 @@ pub(crate) unsafe fn memory_allocate_info_07897(
             }
         }
         if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
-            && let Some(v1) = MemoryAllocateInfo_importedTypes(cx, at, Some(s))
-            && ((v1 & 0x800 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA */)
-                != 0)
+            && let Some(imported_types_1) = MemoryAllocateInfo_importedTypes(
+                cx,
+                at,
+                Some(s),
+            )
+            && (imported_types_1
+                & 0x800 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA */) != 0
         {
             broken(
                 cx,
@@ -1513,7 +1578,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     "imports and importedTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA => \
                      allocationSize > 0",
                     &[
-                        "when: @0|this VkMemoryAllocateInfo",
+                        "when: @0|",
                         "when: importedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_ZIRCON_VMO_BIT_FUCHSIA",
                         "fault: allocationSize is 0",
                     ],
@@ -1522,19 +1587,19 @@ pub(crate) unsafe fn memory_allocate_info_07897(
             );
         }
     }
-    if let Some(v1) = MemoryAllocateInfo_importedTypes(cx, at, Some(s)) {
+    if let Some(imported_types_1) = MemoryAllocateInfo_importedTypes(cx, at, Some(s)) {
         if let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s)) {
-            if ((v1
+            if (imported_types_1
                 & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
-                != 0)
-                && let Some(v2) = d
+                != 0
+                && let Some(properties_2) = d
                     .property::<
                         vk::PhysicalDeviceExternalMemoryHostPropertiesEXT,
                     >(property::VkPhysicalDeviceExternalMemoryHostPropertiesEXT)
-                && let Some(v3) = rem_u64(
+                && let Some(value_3) = rem_u64(
                     s.allocation_size,
-                    v2.min_imported_host_pointer_alignment,
-                ) && (v3 != 0)
+                    properties_2.min_imported_host_pointer_alignment,
+                ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -1544,7 +1609,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "imports and importedTypes intersects hostHandleTypes => multipleOf(allocationSize, \
                          limit(VkPhysicalDeviceExternalMemoryHostPropertiesEXT.minImportedHostPointerAlignment))",
                         &[
-                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: @0|",
                             "when: importedTypes has {1:VkExternalMemoryHandleTypeFlagBits}",
                             "fault: allocationSize is not a multiple of the device's minImportedHostPointerAlignment",
                             "got: allocationSize = {2}",
@@ -1553,22 +1618,22 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                     ),
                     &[
                         why_MemoryAllocateInfo_imports(cx, at, Some(s)),
-                        (v1
+                        (imported_types_1
                             & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
                             as u64,
                         s.allocation_size,
-                        v2.min_imported_host_pointer_alignment,
+                        properties_2.min_imported_host_pointer_alignment,
                     ],
                 );
             }
-            if ((v1 & 0x20000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT */)
-                != 0)
+            if (imported_types_1
+                & 0x20000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT */) != 0
                 && (find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast())
                     .is_none()
-                    || (if let Some(v2) = find_next::<
+                    || (if let Some(link_2) = find_next::<
                         vk::MemoryDedicatedAllocateInfo,
                     >(s.p_next.cast()) {
-                        v2.image.as_raw() == 0
+                        link_2.image.as_raw() == 0
                     } else {
                         false
                     }))
@@ -1582,7 +1647,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                          chain(VkMemoryDedicatedAllocateInfo) != null and chain(VkMemoryDedicatedAllocateInfo).image \
                          != null",
                         &[
-                            "when: @0|this VkMemoryAllocateInfo",
+                            "when: @0|",
                             "when: importedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_MTLTEXTURE_BIT_EXT",
                             "fault if 1: the pNext chain has no VkMemoryDedicatedAllocateInfo",
                             "fault if 2: pNext<VkMemoryDedicatedAllocateInfo>.image is VK_NULL_HANDLE",
@@ -1592,10 +1657,10 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         why_MemoryAllocateInfo_imports(cx, at, Some(s)),
                         find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast())
                             .is_none() as u64,
-                        (if let Some(v2) = find_next::<
+                        (if let Some(link_2) = find_next::<
                             vk::MemoryDedicatedAllocateInfo,
                         >(s.p_next.cast()) {
-                            v2.image.as_raw() == 0
+                            link_2.image.as_raw() == 0
                         } else {
                             false
                         }) as u64,
@@ -1603,7 +1668,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 );
             }
         }
-        if !(v1.count_ones() <= 1) {
+        if !(imported_types_1.count_ones() <= 1) {
             broken(
                 cx,
                 at,
@@ -1615,17 +1680,17 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                         "got: importedTypes = {0:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
-                &[v1 as u64],
+                &[imported_types_1 as u64],
             );
         }
     }
     if let Some(true) = MemoryAllocateInfo_importsCollection(cx, at, Some(s))
         && (find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast()).is_none()
-            || (if let Some(v1) = find_next::<
+            || (if let Some(link_1) = find_next::<
                 vk::MemoryDedicatedAllocateInfo,
-            >(s.p_next.cast()) && (v1.image.as_raw() == 0)
+            >(s.p_next.cast()) && link_1.image.as_raw() == 0
             {
-                v1.buffer.as_raw() == 0
+                link_1.buffer.as_raw() == 0
             } else {
                 false
             }))
@@ -1639,7 +1704,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                  (chain(VkMemoryDedicatedAllocateInfo).image != null or chain(VkMemoryDedicatedAllocateInfo).buffer != \
                  null)",
                 &[
-                    "when: @0|this VkMemoryAllocateInfo",
+                    "when: @0|",
                     "fault if 1: the pNext chain has no VkMemoryDedicatedAllocateInfo",
                     "fault if 2: pNext<VkMemoryDedicatedAllocateInfo>.image is VK_NULL_HANDLE",
                     "fault if 2: pNext<VkMemoryDedicatedAllocateInfo>.buffer is VK_NULL_HANDLE",
@@ -1649,11 +1714,11 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 why_MemoryAllocateInfo_importsCollection(cx, at, Some(s)),
                 find_next::<vk::MemoryDedicatedAllocateInfo>(s.p_next.cast()).is_none()
                     as u64,
-                (if let Some(v1) = find_next::<
+                (if let Some(link_1) = find_next::<
                     vk::MemoryDedicatedAllocateInfo,
-                >(s.p_next.cast()) && (v1.image.as_raw() == 0)
+                >(s.p_next.cast()) && link_1.image.as_raw() == 0
                 {
-                    v1.buffer.as_raw() == 0
+                    link_1.buffer.as_raw() == 0
                 } else {
                     false
                 }) as u64,
@@ -1661,10 +1726,10 @@ pub(crate) unsafe fn memory_allocate_info_07897(
         );
     }
     if let Some(false) = d.holds[when::protectedMemory]
-        && let Some(v1) = topics::physical::physical_device_memory_types(cx)
-        && (s.memory_type_index as usize) < v1.len()
-        && ((v1[s.memory_type_index as usize].property_flags.as_raw()
-            & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0)
+        && let Some(memory_types_1) = topics::physical::physical_device_memory_types(cx)
+        && (s.memory_type_index as usize) < memory_types_1.len()
+        && (memory_types_1[s.memory_type_index as usize].property_flags.as_raw()
+            & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0
     {
         broken(
             cx,
@@ -1675,20 +1740,23 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                  VK_MEMORY_PROPERTY_PROTECTED_BIT)",
                 &[
                     "when: the feature protectedMemory is not enabled",
-                    "fault: the device's memoryTypes[{0}].propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                    "fault: the device's memoryTypes[{0}].propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT, which is \
+                     not allowed here",
                     "got: the device's memoryTypes[{0}].propertyFlags = {1:VkMemoryPropertyFlagBits}",
                 ],
             ),
             &[
                 s.memory_type_index as u64,
-                v1[s.memory_type_index as usize].property_flags.as_raw() as u64,
+                memory_types_1[s.memory_type_index as usize].property_flags.as_raw()
+                    as u64,
             ],
         );
     }
     if let Some(false) = d.holds[when::screenBufferImport]
         && let Some(true) = MemoryAllocateInfo_imports(cx, at, Some(s))
-        && let Some(v1) = MemoryAllocateInfo_importedTypes(cx, at, Some(s))
-        && ((v1 & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */) != 0)
+        && let Some(imported_types_1) = MemoryAllocateInfo_importedTypes(cx, at, Some(s))
+        && (imported_types_1
+            & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */) != 0
     {
         broken(
             cx,
@@ -1698,7 +1766,7 @@ pub(crate) unsafe fn memory_allocate_info_07897(
                 "imports and importedTypes intersects VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX => \
                  feature(VkPhysicalDeviceExternalMemoryScreenBufferFeaturesQNX.screenBufferImport)",
                 &[
-                    "when: @0|this VkMemoryAllocateInfo",
+                    "when: @0|",
                     "when: importedTypes has VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX",
                     "fault: the feature screenBufferImport is not enabled",
                 ],
@@ -1714,11 +1782,12 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
     s: &vk::MemoryDedicatedAllocateInfo,
 ) {
     if s.image.as_raw() != 0 {
-        let v1 = cx.record(s.image);
-        if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3)
+        let image_1 = cx.record(s.image);
+        if let Some(image_2) = image_1
+            && let Some(info_3) = image_2.facts.form::<vk::ImageCreateInfo>()
+            && let Some(flags_4) = kept_ImageCreateInfo_flags(cx, at, info_3)
         {
-            if (v4 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) != 0 {
+            if (flags_4 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) != 0 {
                 cx.blame(s.image);
                 broken(
                     cx,
@@ -1727,15 +1796,14 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                         "VkMemoryDedicatedAllocateInfo-image-01434",
                         "image != null => not (image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)",
                         &[
-                            "when: image is not VK_NULL_HANDLE",
-                            "fault: image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT",
+                            "fault: image.flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT, which is not allowed here",
                             "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v4],
+                    &[flags_4],
                 );
             }
-            if (v4 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
+            if (flags_4 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
                 cx.blame(s.image);
                 broken(
                     cx,
@@ -1744,12 +1812,11 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                         "VkMemoryDedicatedAllocateInfo-image-01797",
                         "image != null => not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
                         &[
-                            "when: image is not VK_NULL_HANDLE",
-                            "fault: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                            "fault: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT, which is not allowed here",
                             "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v4],
+                    &[flags_4],
                 );
             }
         }
@@ -1768,19 +1835,21 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                 &[],
             );
         }
-        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(
+        if let Some(imports_foreign_buffer_2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(
             cx,
             at,
             Some(s),
         )
-            && (if v2 {
-                if let Some(v3) = None::<bool> { !v3 } else { false }
+            && (if imports_foreign_buffer_2 {
+                if let Some(value_3) = None::<bool> { !value_3 } else { false }
             } else {
-                if let Some(v3) = v1
-                    && let Some(v4) = topics::memory::memory_requirements(cx, v3)
-                    && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>()
+                if let Some(image_3) = image_1
+                    && let Some(memory_requirements_4) = topics::memory::memory_requirements(
+                        cx,
+                        image_3,
+                    ) && let Some(outer_5) = at.enclosing::<vk::MemoryAllocateInfo>()
                 {
-                    !(v4.size <= v5.allocation_size)
+                    !(memory_requirements_4.size <= outer_5.allocation_size)
                 } else {
                     false
                 }
@@ -1795,22 +1864,24 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                     "image != null => if importsForeignBuffer then unknown else \
                      enclosing(VkMemoryAllocateInfo).allocationSize >= image.memoryRequirements.size",
                     &[
-                        "when: image is not VK_NULL_HANDLE",
                         "fault: image.memoryRequirements.size is greater than VkMemoryAllocateInfo.allocationSize",
                         "got: image.memoryRequirements.size = {0}",
                         "got: VkMemoryAllocateInfo.allocationSize = {1}",
                     ],
                 ),
                 &[
-                    if let Some(v3) = v1
-                        && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+                    if let Some(image_3) = image_1
+                        && let Some(memory_requirements_4) = topics::memory::memory_requirements(
+                            cx,
+                            image_3,
+                        )
                     {
-                        v4.size
+                        memory_requirements_4.size
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() {
-                        v3.allocation_size
+                    if let Some(outer_3) = at.enclosing::<vk::MemoryAllocateInfo>() {
+                        outer_3.allocation_size
                     } else {
                         UNKNOWN
                     },
@@ -1819,20 +1890,22 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
         }
     }
     if s.buffer.as_raw() != 0 {
-        let v1 = cx.record(s.buffer);
-        if let Some(v2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(
+        let buffer_1 = cx.record(s.buffer);
+        if let Some(imports_foreign_buffer_2) = MemoryDedicatedAllocateInfo_importsForeignBuffer(
             cx,
             at,
             Some(s),
         )
-            && (if v2 {
-                if let Some(v3) = None::<bool> { !v3 } else { false }
+            && (if imports_foreign_buffer_2 {
+                if let Some(value_3) = None::<bool> { !value_3 } else { false }
             } else {
-                if let Some(v3) = v1
-                    && let Some(v4) = topics::memory::memory_requirements(cx, v3)
-                    && let Some(v5) = at.enclosing::<vk::MemoryAllocateInfo>()
+                if let Some(buffer_3) = buffer_1
+                    && let Some(memory_requirements_4) = topics::memory::memory_requirements(
+                        cx,
+                        buffer_3,
+                    ) && let Some(outer_5) = at.enclosing::<vk::MemoryAllocateInfo>()
                 {
-                    !(v4.size <= v5.allocation_size)
+                    !(memory_requirements_4.size <= outer_5.allocation_size)
                 } else {
                     false
                 }
@@ -1847,30 +1920,33 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                     "buffer != null => if importsForeignBuffer then unknown else \
                      enclosing(VkMemoryAllocateInfo).allocationSize >= buffer.memoryRequirements.size",
                     &[
-                        "when: buffer is not VK_NULL_HANDLE",
                         "fault: buffer.memoryRequirements.size is greater than VkMemoryAllocateInfo.allocationSize",
                         "got: buffer.memoryRequirements.size = {0}",
                         "got: VkMemoryAllocateInfo.allocationSize = {1}",
                     ],
                 ),
                 &[
-                    if let Some(v3) = v1
-                        && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+                    if let Some(buffer_3) = buffer_1
+                        && let Some(memory_requirements_4) = topics::memory::memory_requirements(
+                            cx,
+                            buffer_3,
+                        )
                     {
-                        v4.size
+                        memory_requirements_4.size
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v3) = at.enclosing::<vk::MemoryAllocateInfo>() {
-                        v3.allocation_size
+                    if let Some(outer_3) = at.enclosing::<vk::MemoryAllocateInfo>() {
+                        outer_3.allocation_size
                     } else {
                         UNKNOWN
                     },
                 ],
             );
         }
-        if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
-            && ((v3.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) != 0)
+        if let Some(buffer_2) = buffer_1
+            && let Some(info_3) = buffer_2.facts.info::<vk::BufferCreateInfo>()
+            && (info_3.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) != 0
         {
             cx.blame(s.buffer);
             broken(
@@ -1880,12 +1956,11 @@ pub(crate) unsafe fn memory_dedicated_allocate_info_01432(
                     "VkMemoryDedicatedAllocateInfo-buffer-01436",
                     "buffer != null => not (buffer.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT)",
                     &[
-                        "when: buffer is not VK_NULL_HANDLE",
-                        "fault: buffer.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT",
+                        "fault: buffer.flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT, which is not allowed here",
                         "got: buffer.flags = {0:VkBufferCreateFlagBits}",
                     ],
                 ),
-                &[v3.flags.as_raw() as u64],
+                &[info_3.flags.as_raw() as u64],
             );
         }
     }
@@ -1896,7 +1971,7 @@ pub(crate) unsafe fn memory_get_android_hardware_buffer_info_android_01882(
     at: &At,
     s: &vk::MemoryGetAndroidHardwareBufferInfoANDROID,
 ) {
-    if let Some(v1) = DeviceMemory_exportedTypes(
+    if let Some(exported_types_1) = DeviceMemory_exportedTypes(
         cx,
         at,
         Object {
@@ -1904,9 +1979,9 @@ pub(crate) unsafe fn memory_get_android_hardware_buffer_info_android_01882(
             record: cx.record(s.memory),
         },
     )
-        && ((v1
+        && (exported_types_1
             & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
-            == 0)
+            == 0
     {
         cx.blame(s.memory);
         broken(
@@ -1921,7 +1996,7 @@ pub(crate) unsafe fn memory_get_android_hardware_buffer_info_android_01882(
                     "got: the handle types that memory can be exported as = {0:VkExternalMemoryHandleTypeFlagBits}",
                 ],
             ),
-            &[v1 as u64],
+            &[exported_types_1 as u64],
         );
     }
 }
@@ -1931,14 +2006,14 @@ pub(crate) unsafe fn memory_get_fd_info_khr_00671(
     at: &At,
     s: &vk::MemoryGetFdInfoKHR,
 ) {
-    if let Some(v1) = DeviceMemory_exportedTypes(
+    if let Some(exported_types_1) = DeviceMemory_exportedTypes(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
             record: cx.record(s.memory),
         },
-    ) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw())
+    ) && (exported_types_1 & s.handle_type.as_raw()) != s.handle_type.as_raw()
     {
         cx.blame(s.memory);
         broken(
@@ -1955,8 +2030,8 @@ pub(crate) unsafe fn memory_get_fd_info_khr_00671(
                 ],
             ),
             &[
-                (s.handle_type.as_raw() as u64) & !(v1 as u64),
-                v1 as u64,
+                (s.handle_type.as_raw() as u64) & !(exported_types_1 as u64),
+                exported_types_1 as u64,
                 s.handle_type.as_raw() as u64,
             ],
         );
@@ -1989,9 +2064,10 @@ pub(crate) unsafe fn memory_get_metal_handle_info_ext_10413(
     at: &At,
     s: &vk::MemoryGetMetalHandleInfoEXT,
 ) {
-    let v1 = cx.record(s.memory);
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
-        && find_next::<vk::ExportMemoryAllocateInfo>(v3.p_next.cast()).is_none()
+    let memory_1 = cx.record(s.memory);
+    if let Some(memory_2) = memory_1
+        && let Some(info_3) = memory_2.facts.info::<vk::MemoryAllocateInfo>()
+        && find_next::<vk::ExportMemoryAllocateInfo>(info_3.p_next.cast()).is_none()
     {
         broken(
             cx,
@@ -2004,14 +2080,14 @@ pub(crate) unsafe fn memory_get_metal_handle_info_ext_10413(
             &[],
         );
     }
-    if let Some(v2) = DeviceMemory_exportedTypes(
+    if let Some(exported_types_2) = DeviceMemory_exportedTypes(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
-            record: v1,
+            record: memory_1,
         },
-    ) && ((v2 & s.handle_type.as_raw()) != s.handle_type.as_raw())
+    ) && (exported_types_2 & s.handle_type.as_raw()) != s.handle_type.as_raw()
     {
         cx.blame(s.memory);
         broken(
@@ -2028,8 +2104,8 @@ pub(crate) unsafe fn memory_get_metal_handle_info_ext_10413(
                 ],
             ),
             &[
-                (s.handle_type.as_raw() as u64) & !(v2 as u64),
-                v2 as u64,
+                (s.handle_type.as_raw() as u64) & !(exported_types_2 as u64),
+                exported_types_2 as u64,
                 s.handle_type.as_raw() as u64,
             ],
         );
@@ -2064,14 +2140,14 @@ pub(crate) unsafe fn memory_get_remote_address_info_nv_04966(
     at: &At,
     s: &vk::MemoryGetRemoteAddressInfoNV,
 ) {
-    if let Some(v1) = DeviceMemory_exportedTypes(
+    if let Some(exported_types_1) = DeviceMemory_exportedTypes(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
             record: cx.record(s.memory),
         },
-    ) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw())
+    ) && (exported_types_1 & s.handle_type.as_raw()) != s.handle_type.as_raw()
     {
         cx.blame(s.memory);
         broken(
@@ -2088,8 +2164,8 @@ pub(crate) unsafe fn memory_get_remote_address_info_nv_04966(
                 ],
             ),
             &[
-                (s.handle_type.as_raw() as u64) & !(v1 as u64),
-                v1 as u64,
+                (s.handle_type.as_raw() as u64) & !(exported_types_1 as u64),
+                exported_types_1 as u64,
                 s.handle_type.as_raw() as u64,
             ],
         );
@@ -2101,14 +2177,14 @@ pub(crate) unsafe fn memory_get_win32_handle_info_khr_00662(
     at: &At,
     s: &vk::MemoryGetWin32HandleInfoKHR,
 ) {
-    if let Some(v1) = DeviceMemory_exportedTypes(
+    if let Some(exported_types_1) = DeviceMemory_exportedTypes(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
             record: cx.record(s.memory),
         },
-    ) && ((v1 & s.handle_type.as_raw()) != s.handle_type.as_raw())
+    ) && (exported_types_1 & s.handle_type.as_raw()) != s.handle_type.as_raw()
     {
         cx.blame(s.memory);
         broken(
@@ -2125,8 +2201,8 @@ pub(crate) unsafe fn memory_get_win32_handle_info_khr_00662(
                 ],
             ),
             &[
-                (s.handle_type.as_raw() as u64) & !(v1 as u64),
-                v1 as u64,
+                (s.handle_type.as_raw() as u64) & !(exported_types_1 as u64),
+                exported_types_1 as u64,
                 s.handle_type.as_raw() as u64,
             ],
         );
@@ -2181,9 +2257,9 @@ pub(crate) unsafe fn memory_get_zircon_handle_info_fuchsia_04775(
 
 pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapInfo) {
     let d = conditions(cx);
-    let v1 = cx.record(s.memory);
+    let memory_1 = cx.record(s.memory);
     if (s.flags.as_raw() as u64) & 0x1 != 0
-        && ((s.flags.as_raw() & 1 /* VK_MEMORY_MAP_PLACED_BIT_EXT */) != 0)
+        && (s.flags.as_raw() & 1 /* VK_MEMORY_MAP_PLACED_BIT_EXT */) != 0
     {
         if let Some(false) = d.holds[when::memoryMapRangePlaced] {
             if s.offset != 0 {
@@ -2203,9 +2279,9 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                     &[s.offset],
                 );
             }
-            if (s.size != 18446744073709551615) && let Some(v2) = v1
-                && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
-                && (s.size != v3.allocation_size)
+            if s.size != 18446744073709551615 && let Some(memory_2) = memory_1
+                && let Some(info_3) = memory_2.facts.info::<vk::MemoryAllocateInfo>()
+                && s.size != info_3.allocation_size
             {
                 cx.blame(s.memory);
                 broken(
@@ -2224,7 +2300,7 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                             "got: memory.allocationSize = {1}",
                         ],
                     ),
-                    &[s.size, v3.allocation_size],
+                    &[s.size, info_3.allocation_size],
                 );
             }
         }
@@ -2244,10 +2320,10 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
             );
         }
         if find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()).is_none()
-            || (if let Some(v2) = find_next::<
+            || (if let Some(link_2) = find_next::<
                 vk::MemoryMapPlacedInfoEXT,
             >(s.p_next.cast()) {
-                address(&v2.p_placed_address) == 0
+                address(&link_2.p_placed_address) == 0
             } else {
                 false
             })
@@ -2268,10 +2344,10 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                 &[
                     find_next::<vk::MemoryMapPlacedInfoEXT>(s.p_next.cast()).is_none()
                         as u64,
-                    (if let Some(v2) = find_next::<
+                    (if let Some(link_2) = find_next::<
                         vk::MemoryMapPlacedInfoEXT,
                     >(s.p_next.cast()) {
-                        address(&v2.p_placed_address) == 0
+                        address(&link_2.p_placed_address) == 0
                     } else {
                         false
                     }) as u64,
@@ -2280,16 +2356,18 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
         }
     }
     if (s.flags.as_raw() as u64) & 0x1 != 0
-        && ((s.flags.as_raw() & 1 /* VK_MEMORY_MAP_PLACED_BIT_EXT */) != 0)
+        && (s.flags.as_raw() & 1 /* VK_MEMORY_MAP_PLACED_BIT_EXT */) != 0
     {
-        if let Some(v2) = d
+        if let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceMapMemoryPlacedPropertiesEXT,
             >(property::VkPhysicalDeviceMapMemoryPlacedPropertiesEXT)
         {
             if let Some(true) = d.holds[when::memoryMapRangePlaced]
-                && let Some(v3) = rem_u64(s.offset, v2.min_placed_memory_map_alignment)
-                && (v3 != 0)
+                && let Some(value_3) = rem_u64(
+                    s.offset,
+                    properties_2.min_placed_memory_map_alignment,
+                ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -2307,12 +2385,14 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                             "got: the device's minPlacedMemoryMapAlignment = {1}",
                         ],
                     ),
-                    &[s.offset, v2.min_placed_memory_map_alignment],
+                    &[s.offset, properties_2.min_placed_memory_map_alignment],
                 );
             }
-            if (s.size != 18446744073709551615)
-                && let Some(v3) = rem_u64(s.size, v2.min_placed_memory_map_alignment)
-                && (v3 != 0)
+            if s.size != 18446744073709551615
+                && let Some(value_3) = rem_u64(
+                    s.size,
+                    properties_2.min_placed_memory_map_alignment,
+                ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -2329,15 +2409,15 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                             "got: the device's minPlacedMemoryMapAlignment = {1}",
                         ],
                     ),
-                    &[s.size, v2.min_placed_memory_map_alignment],
+                    &[s.size, properties_2.min_placed_memory_map_alignment],
                 );
             }
-            if (s.size == 18446744073709551615) && let Some(v3) = v1
-                && let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
-                && let Some(v5) = rem_u64(
-                    v4.allocation_size,
-                    v2.min_placed_memory_map_alignment,
-                ) && (v5 != 0)
+            if s.size == 18446744073709551615 && let Some(memory_3) = memory_1
+                && let Some(info_4) = memory_3.facts.info::<vk::MemoryAllocateInfo>()
+                && let Some(value_5) = rem_u64(
+                    info_4.allocation_size,
+                    properties_2.min_placed_memory_map_alignment,
+                ) && value_5 != 0
             {
                 cx.blame(s.memory);
                 broken(
@@ -2357,15 +2437,23 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                             "got: the device's minPlacedMemoryMapAlignment = {1}",
                         ],
                     ),
-                    &[v4.allocation_size, v2.min_placed_memory_map_alignment],
+                    &[
+                        info_4.allocation_size,
+                        properties_2.min_placed_memory_map_alignment,
+                    ],
                 );
             }
         }
-        if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::MemoryAllocateInfo>()
-            && let Some(v4) = kept_MemoryAllocateInfo_importedTypes(cx, at, v3)
-            && ((v4
+        if let Some(memory_2) = memory_1
+            && let Some(info_3) = memory_2.facts.form::<vk::MemoryAllocateInfo>()
+            && let Some(imported_types_4) = kept_MemoryAllocateInfo_importedTypes(
+                cx,
+                at,
+                info_3,
+            )
+            && (imported_types_4
                 & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
-                != 0)
+                != 0
         {
             cx.blame(s.memory);
             broken(
@@ -2378,15 +2466,16 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                      VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT)",
                     &[
                         "when: flags has VK_MEMORY_MAP_PLACED_BIT_EXT",
-                        "fault: memory.importedTypes has {0:VkExternalMemoryHandleTypeFlagBits}",
+                        "fault: memory.importedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not allowed \
+                         here",
                         "got: memory.importedTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
                 &[
-                    (v4
+                    (imported_types_4
                         & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
                         as u64,
-                    v4 as u64,
+                    imported_types_4 as u64,
                 ],
             );
         }
@@ -2404,14 +2493,14 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                 &[],
             );
         }
-        if let Some(v2) = DeviceMemory_byteSize(
+        if let Some(byte_size_2) = DeviceMemory_byteSize(
             cx,
             at,
             Object {
                 raw: s.memory.as_raw(),
-                record: v1,
+                record: memory_1,
             },
-        ) && !((s.size as i128) <= ((v2 as i128) - (s.offset as i128)))
+        ) && !(s.size as i128 <= byte_size_2 as i128 - s.offset as i128)
         {
             cx.blame(s.memory);
             broken(
@@ -2428,11 +2517,13 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                         "got: offset = {2}",
                     ],
                 ),
-                &[s.size, v2, s.offset],
+                &[s.size, byte_size_2, s.offset],
             );
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = topics::memory::is_mapped(cx, v2) && v3 {
+    if let Some(memory_2) = memory_1
+        && let Some(is_mapped_3) = topics::memory::is_mapped(cx, memory_2) && is_mapped_3
+    {
         if !cx.expects_foreign_calls() {
             cx.blame(s.memory);
             broken(
@@ -2447,14 +2538,14 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
             );
         }
     }
-    if let Some(v2) = DeviceMemory_byteSize(
+    if let Some(byte_size_2) = DeviceMemory_byteSize(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
-            record: v1,
+            record: memory_1,
         },
-    ) && !(s.offset < v2)
+    ) && !(s.offset < byte_size_2)
     {
         cx.blame(s.memory);
         broken(
@@ -2469,19 +2560,19 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                     "got: memory.allocationSize = {1}",
                 ],
             ),
-            &[s.offset, v2],
+            &[s.offset, byte_size_2],
         );
     }
-    if let Some(v2) = DeviceMemory_memoryType(
+    if let Some(memory_type_2) = DeviceMemory_memoryType(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
-            record: v1,
+            record: memory_1,
         },
-    ) && let Some(v3) = v2
-        && ((v3.property_flags.as_raw() & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */)
-            == 0)
+    ) && let Some(memory_type_3) = memory_type_2
+        && (memory_type_3.property_flags.as_raw()
+            & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
     {
         cx.blame(s.memory);
         broken(
@@ -2497,13 +2588,13 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                 ],
             ),
             &[
-                v3.property_flags.as_raw() as u64,
+                memory_type_3.property_flags.as_raw() as u64,
                 why_DeviceMemory_memoryType(
                     cx,
                     at,
                     Object {
                         raw: s.memory.as_raw(),
-                        record: v1,
+                        record: memory_1,
                     },
                 ),
             ],
@@ -2514,7 +2605,7 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
         at,
         Object {
             raw: s.memory.as_raw(),
-            record: v1,
+            record: memory_1,
         },
     ) {
         broken(
@@ -2531,7 +2622,7 @@ pub(crate) unsafe fn memory_map_info_07958(cx: &Cx, at: &At, s: &vk::MemoryMapIn
                     at,
                     Object {
                         raw: s.memory.as_raw(),
-                        record: v1,
+                        record: memory_1,
                     },
                 ),
             ],
@@ -2544,7 +2635,7 @@ pub(crate) unsafe fn memory_priority_allocate_info_ext_02602(
     at: &At,
     s: &vk::MemoryPriorityAllocateInfoEXT,
 ) {
-    if !(0.0_f64 <= (s.priority as f64)) || !((s.priority as f64) <= 1.0_f64) {
+    if !(0.0_f64 <= s.priority as f64) || !(s.priority as f64 <= 1.0_f64) {
         broken(
             cx,
             at,
@@ -2559,9 +2650,9 @@ pub(crate) unsafe fn memory_priority_allocate_info_ext_02602(
                 ],
             ),
             &[
-                !(0.0_f64 <= (s.priority as f64)) as u64,
+                !(0.0_f64 <= s.priority as f64) as u64,
                 (s.priority as f64).to_bits(),
-                !((s.priority as f64) <= 1.0_f64) as u64,
+                !(s.priority as f64 <= 1.0_f64) as u64,
             ],
         );
     }
@@ -2569,8 +2660,10 @@ pub(crate) unsafe fn memory_priority_allocate_info_ext_02602(
 
 pub(crate) unsafe fn memory_unmap_info_07964(cx: &Cx, at: &At, s: &vk::MemoryUnmapInfo) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.memory) {
-        if let Some(v2) = topics::memory::is_mapped(cx, v1) && !v2 {
+    if let Some(memory_1) = cx.record(s.memory) {
+        if let Some(is_mapped_2) = topics::memory::is_mapped(cx, memory_1)
+            && !is_mapped_2
+        {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.memory);
                 broken(
@@ -2585,12 +2678,16 @@ pub(crate) unsafe fn memory_unmap_info_07964(cx: &Cx, at: &At, s: &vk::MemoryUnm
                 );
             }
         }
-        if ((s.flags.as_raw() & 1 /* VK_MEMORY_UNMAP_RESERVE_BIT_EXT */) != 0)
-            && let Some(v2) = v1.facts.form::<vk::MemoryAllocateInfo>()
-            && let Some(v3) = kept_MemoryAllocateInfo_importedTypes(cx, at, v2)
-            && ((v3
+        if (s.flags.as_raw() & 1 /* VK_MEMORY_UNMAP_RESERVE_BIT_EXT */) != 0
+            && let Some(info_2) = memory_1.facts.form::<vk::MemoryAllocateInfo>()
+            && let Some(imported_types_3) = kept_MemoryAllocateInfo_importedTypes(
+                cx,
+                at,
+                info_2,
+            )
+            && (imported_types_3
                 & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
-                != 0)
+                != 0
         {
             cx.blame(s.memory);
             broken(
@@ -2603,21 +2700,22 @@ pub(crate) unsafe fn memory_unmap_info_07964(cx: &Cx, at: &At, s: &vk::MemoryUnm
                      VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT)",
                     &[
                         "when: flags has VK_MEMORY_UNMAP_RESERVE_BIT_EXT",
-                        "fault: memory.importedTypes has {0:VkExternalMemoryHandleTypeFlagBits}",
+                        "fault: memory.importedTypes has {0:VkExternalMemoryHandleTypeFlagBits}, which is not allowed \
+                         here",
                         "got: memory.importedTypes = {1:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
                 &[
-                    (v3
+                    (imported_types_3
                         & 0x180 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_MAPPED_FOREIGN_MEMORY_BIT_EXT */)
                         as u64,
-                    v3 as u64,
+                    imported_types_3 as u64,
                 ],
             );
         }
     }
     if let Some(false) = d.holds[when::memoryUnmapReserve]
-        && ((s.flags.as_raw() & 1 /* VK_MEMORY_UNMAP_RESERVE_BIT_EXT */) != 0)
+        && (s.flags.as_raw() & 1 /* VK_MEMORY_UNMAP_RESERVE_BIT_EXT */) != 0
     {
         broken(
             cx,
@@ -2640,15 +2738,16 @@ pub(crate) unsafe fn tile_memory_bind_info_qcom_10726(
     at: &At,
     s: &vk::TileMemoryBindInfoQCOM,
 ) {
-    if let Some(v1) = DeviceMemory_memoryHeap(
+    if let Some(memory_heap_1) = DeviceMemory_memoryHeap(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
             record: cx.record(s.memory),
         },
-    ) && let Some(v2) = v1
-        && ((v2.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
+    ) && let Some(memory_heap_2) = memory_heap_1
+        && (memory_heap_2.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */)
+            == 0
     {
         cx.blame(s.memory);
         broken(
@@ -2664,7 +2763,7 @@ pub(crate) unsafe fn tile_memory_bind_info_qcom_10726(
                 ],
             ),
             &[
-                v2.flags.as_raw() as u64,
+                memory_heap_2.flags.as_raw() as u64,
                 why_DeviceMemory_memoryHeap(
                     cx,
                     at,
@@ -2684,13 +2783,22 @@ pub(crate) unsafe fn allocate_memory_01713(
     p_allocate_info: *const vk::MemoryAllocateInfo<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.physical_device() && let Some(v2) = deref(p_allocate_info) {
-        if let Some(v3) = topics::physical::physical_device_memory_types(cx) {
-            if let Some(v4) = topics::physical::physical_device_memory_heaps(cx)
-                && (v2.memory_type_index as usize) < v3.len()
-                && (v3[v2.memory_type_index as usize].heap_index as usize) < v4.len()
-                && !(v2.allocation_size
-                    <= v4[v3[v2.memory_type_index as usize].heap_index as usize].size)
+    if let Some(physical_device_1) = cx.physical_device()
+        && let Some(allocate_info_2) = deref(p_allocate_info)
+    {
+        if let Some(memory_types_3) = topics::physical::physical_device_memory_types(
+            cx,
+        ) {
+            if let Some(memory_heaps_4) = topics::physical::physical_device_memory_heaps(
+                cx,
+            ) && (allocate_info_2.memory_type_index as usize) < memory_types_3.len()
+                && (memory_types_3[allocate_info_2.memory_type_index as usize].heap_index
+                    as usize) < memory_heaps_4.len()
+                && !(allocate_info_2.allocation_size
+                    <= memory_heaps_4[memory_types_3[allocate_info_2.memory_type_index
+                                as usize]
+                            .heap_index as usize]
+                        .size)
             {
                 broken(
                     cx,
@@ -2706,13 +2814,17 @@ pub(crate) unsafe fn allocate_memory_01713(
                         ],
                     ),
                     &[
-                        v3[v2.memory_type_index as usize].heap_index as u64,
-                        v2.allocation_size,
-                        v4[v3[v2.memory_type_index as usize].heap_index as usize].size,
+                        memory_types_3[allocate_info_2.memory_type_index as usize]
+                            .heap_index as u64,
+                        allocate_info_2.allocation_size,
+                        memory_heaps_4[memory_types_3[allocate_info_2.memory_type_index
+                                    as usize]
+                                .heap_index as usize]
+                            .size,
                     ],
                 );
             }
-            if !(v2.memory_type_index < (v3.len() as u32)) {
+            if !(allocate_info_2.memory_type_index < memory_types_3.len() as u32) {
                 broken(
                     cx,
                     at,
@@ -2726,15 +2838,20 @@ pub(crate) unsafe fn allocate_memory_01713(
                             "got: the length of the device's memoryTypes = {1}",
                         ],
                     ),
-                    &[v2.memory_type_index as u64, (v3.len() as u32) as u64],
+                    &[
+                        allocate_info_2.memory_type_index as u64,
+                        (memory_types_3.len() as u32) as u64,
+                    ],
                 );
             }
         }
         if let Some(false) = d.holds[when::deviceCoherentMemory]
-            && let Some(v3) = topics::physical::physical_device_memory_types(cx)
-            && (v2.memory_type_index as usize) < v3.len()
-            && ((v3[v2.memory_type_index as usize].property_flags.as_raw()
-                & 0x40 /* VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD */) != 0)
+            && let Some(memory_types_3) = topics::physical::physical_device_memory_types(
+                cx,
+            ) && (allocate_info_2.memory_type_index as usize) < memory_types_3.len()
+            && (memory_types_3[allocate_info_2.memory_type_index as usize]
+                .property_flags
+                .as_raw() & 0x40 /* VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD */) != 0
         {
             broken(
                 cx,
@@ -2747,23 +2864,31 @@ pub(crate) unsafe fn allocate_memory_01713(
                     &[
                         "when: the feature deviceCoherentMemory is not enabled",
                         "fault: the device's memoryTypes[{0}].propertyFlags has \
-                         VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD",
+                         VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD, which is not allowed here",
                         "got: the device's memoryTypes[{0}].propertyFlags = {1:VkMemoryPropertyFlagBits}",
                     ],
                 ),
                 &[
-                    v2.memory_type_index as u64,
-                    v3[v2.memory_type_index as usize].property_flags.as_raw() as u64,
+                    allocate_info_2.memory_type_index as u64,
+                    memory_types_3[allocate_info_2.memory_type_index as usize]
+                        .property_flags
+                        .as_raw() as u64,
                 ],
             );
         }
         if let Some(false) = d.holds[when::tileMemoryHeap]
-            && let Some(v3) = topics::physical::physical_device_memory_heaps(cx)
-            && let Some(v4) = topics::physical::physical_device_memory_types(cx)
-            && (v2.memory_type_index as usize) < v4.len()
-            && (v4[v2.memory_type_index as usize].heap_index as usize) < v3.len()
-            && ((v3[v4[v2.memory_type_index as usize].heap_index as usize].flags.as_raw()
-                & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) != 0)
+            && let Some(memory_heaps_3) = topics::physical::physical_device_memory_heaps(
+                cx,
+            )
+            && let Some(memory_types_4) = topics::physical::physical_device_memory_types(
+                cx,
+            ) && (allocate_info_2.memory_type_index as usize) < memory_types_4.len()
+            && (memory_types_4[allocate_info_2.memory_type_index as usize].heap_index
+                as usize) < memory_heaps_3.len()
+            && (memory_heaps_3[memory_types_4[allocate_info_2.memory_type_index as usize]
+                    .heap_index as usize]
+                .flags
+                .as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) != 0
         {
             broken(
                 cx,
@@ -2775,25 +2900,29 @@ pub(crate) unsafe fn allocate_memory_01713(
                      VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM)",
                     &[
                         "when: the feature tileMemoryHeap is not enabled",
-                        "fault: the device's memoryHeaps[{0}].flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM",
+                        "fault: the device's memoryHeaps[{0}].flags has VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM, which is \
+                         not allowed here",
                         "got: the device's memoryHeaps[{0}].flags = {1:VkMemoryHeapFlagBits}",
                     ],
                 ),
                 &[
-                    v4[v2.memory_type_index as usize].heap_index as u64,
-                    v3[v4[v2.memory_type_index as usize].heap_index as usize]
+                    memory_types_4[allocate_info_2.memory_type_index as usize].heap_index
+                        as u64,
+                    memory_heaps_3[memory_types_4[allocate_info_2.memory_type_index
+                                as usize]
+                            .heap_index as usize]
                         .flags
                         .as_raw() as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = topics::census::device_allocation_count(cx)
-        && let Some(v2) = d
+    if let Some(allocation_count_1) = topics::census::device_allocation_count(cx)
+        && let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
-        && !(v1 < v2.limits.max_memory_allocation_count)
+        && !(allocation_count_1 < properties_2.limits.max_memory_allocation_count)
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -2808,19 +2937,22 @@ pub(crate) unsafe fn allocate_memory_01713(
                         "got: the device's maxMemoryAllocationCount = {1}",
                     ],
                 ),
-                &[v1 as u64, v2.limits.max_memory_allocation_count as u64],
+                &[
+                    allocation_count_1 as u64,
+                    properties_2.limits.max_memory_allocation_count as u64,
+                ],
             );
         }
     }
 }
 
 pub(crate) unsafe fn free_memory_00677(cx: &Cx, at: &At, memory: vk::DeviceMemory) {
-    if let Some(v1) = cx.record(memory) && let Some(v2) = topics::uses::is_in_use(cx, v1)
-        && v2
+    if let Some(memory_1) = cx.record(memory)
+        && let Some(is_in_use_2) = topics::uses::is_in_use(cx, memory_1) && is_in_use_2
     {
-        topics::uses::why_is_in_use(cx, v1);
-        if !put_off(cx, at, "-memory-00677") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::uses::why_is_in_use(cx, memory_1);
+            if !put_off(cx, at, "-memory-00677") {
                 cx.blame(memory);
                 broken(
                     cx,
@@ -2844,10 +2976,14 @@ pub(crate) unsafe fn get_device_group_peer_memory_features_00691(
     local_device_index: u32,
     remote_device_index: u32,
 ) {
-    if let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+    if let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        )
     {
-        if !(local_device_index < v2) {
+        if !(local_device_index < physical_device_count_2) {
             broken(
                 cx,
                 at,
@@ -2860,10 +2996,10 @@ pub(crate) unsafe fn get_device_group_peer_memory_features_00691(
                         "got: the number of physical devices in the device = {1}",
                     ],
                 ),
-                &[local_device_index as u64, v2 as u64],
+                &[local_device_index as u64, physical_device_count_2 as u64],
             );
         }
-        if !(remote_device_index < v2) {
+        if !(remote_device_index < physical_device_count_2) {
             broken(
                 cx,
                 at,
@@ -2876,12 +3012,12 @@ pub(crate) unsafe fn get_device_group_peer_memory_features_00691(
                         "got: the number of physical devices in the device = {1}",
                     ],
                 ),
-                &[remote_device_index as u64, v2 as u64],
+                &[remote_device_index as u64, physical_device_count_2 as u64],
             );
         }
     }
-    if let Some(v1) = topics::physical::physical_device_memory_heaps(cx)
-        && !(heap_index < (v1.len() as u32))
+    if let Some(memory_heaps_1) = topics::physical::physical_device_memory_heaps(cx)
+        && !(heap_index < memory_heaps_1.len() as u32)
     {
         broken(
             cx,
@@ -2895,7 +3031,7 @@ pub(crate) unsafe fn get_device_group_peer_memory_features_00691(
                     "got: the length of the device's memoryHeaps = {1}",
                 ],
             ),
-            &[heap_index as u64, (v1.len() as u32) as u64],
+            &[heap_index as u64, (memory_heaps_1.len() as u32) as u64],
         );
     }
     if local_device_index == remote_device_index {
@@ -2921,16 +3057,16 @@ pub(crate) unsafe fn get_device_memory_commitment_00690(
     at: &At,
     memory: vk::DeviceMemory,
 ) {
-    if let Some(v1) = DeviceMemory_memoryType(
+    if let Some(memory_type_1) = DeviceMemory_memoryType(
         cx,
         at,
         Object {
             raw: memory.as_raw(),
             record: cx.record(memory),
         },
-    ) && let Some(v2) = v1
-        && ((v2.property_flags.as_raw()
-            & 0x10 /* VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT */) == 0)
+    ) && let Some(memory_type_2) = memory_type_1
+        && (memory_type_2.property_flags.as_raw()
+            & 0x10 /* VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT */) == 0
     {
         cx.blame(memory);
         broken(
@@ -2946,7 +3082,7 @@ pub(crate) unsafe fn get_device_memory_commitment_00690(
                 ],
             ),
             &[
-                v2.property_flags.as_raw() as u64,
+                memory_type_2.property_flags.as_raw() as u64,
                 why_DeviceMemory_memoryType(
                     cx,
                     at,
@@ -2984,17 +3120,17 @@ pub(crate) unsafe fn get_device_memory_opaque_capture_address_03334(
             ],
         );
     }
-    if let Some(v1) = deref(p_info)
-        && let Some(v2) = DeviceMemory_flags(
+    if let Some(info_1) = deref(p_info)
+        && let Some(flags_2) = DeviceMemory_flags(
             cx,
             at,
             Object {
-                raw: v1.memory.as_raw(),
-                record: cx.record(v1.memory),
+                raw: info_1.memory.as_raw(),
+                record: cx.record(info_1.memory),
             },
-        ) && ((v2 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0)
+        ) && (flags_2 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
     {
-        cx.blame(v1.memory);
+        cx.blame(info_1.memory);
         broken(
             cx,
             at,
@@ -3007,12 +3143,16 @@ pub(crate) unsafe fn get_device_memory_opaque_capture_address_03334(
                     "got: the VkMemoryAllocateFlags of pInfo.memory = {0:VkMemoryAllocateFlagBits}",
                 ],
             ),
-            &[v2 as u64],
+            &[flags_2 as u64],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -3173,7 +3313,7 @@ pub(crate) unsafe fn get_memory_win32_handle_properties_khr_00666(
                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT | \
                  VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_KMT_BIT)",
                 &[
-                    "fault: handleType has {0:VkExternalMemoryHandleTypeFlagBits}",
+                    "fault: handleType has {0:VkExternalMemoryHandleTypeFlagBits}, which is not allowed here",
                     "got: handleType = {1:VkExternalMemoryHandleTypeFlagBits}",
                 ],
             ),
@@ -3214,7 +3354,7 @@ pub(crate) unsafe fn map_memory_00678(
     size: vk::DeviceSize,
     flags: vk::MemoryMapFlags,
 ) {
-    let v1 = cx.record(memory);
+    let memory_1 = cx.record(memory);
     if size != 18446744073709551615 {
         if !(0 < size) {
             broken(
@@ -3228,14 +3368,14 @@ pub(crate) unsafe fn map_memory_00678(
                 &[],
             );
         }
-        if let Some(v2) = DeviceMemory_byteSize(
+        if let Some(byte_size_2) = DeviceMemory_byteSize(
             cx,
             at,
             Object {
                 raw: memory.as_raw(),
-                record: v1,
+                record: memory_1,
             },
-        ) && !((size as i128) <= ((v2 as i128) - (offset as i128)))
+        ) && !(size as i128 <= byte_size_2 as i128 - offset as i128)
         {
             cx.blame(memory);
             broken(
@@ -3252,11 +3392,13 @@ pub(crate) unsafe fn map_memory_00678(
                         "got: offset = {2}",
                     ],
                 ),
-                &[size, v2, offset],
+                &[size, byte_size_2, offset],
             );
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = topics::memory::is_mapped(cx, v2) && v3 {
+    if let Some(memory_2) = memory_1
+        && let Some(is_mapped_3) = topics::memory::is_mapped(cx, memory_2) && is_mapped_3
+    {
         if !cx.expects_foreign_calls() {
             cx.blame(memory);
             broken(
@@ -3271,14 +3413,14 @@ pub(crate) unsafe fn map_memory_00678(
             );
         }
     }
-    if let Some(v2) = DeviceMemory_byteSize(
+    if let Some(byte_size_2) = DeviceMemory_byteSize(
         cx,
         at,
         Object {
             raw: memory.as_raw(),
-            record: v1,
+            record: memory_1,
         },
-    ) && !(offset < v2)
+    ) && !(offset < byte_size_2)
     {
         cx.blame(memory);
         broken(
@@ -3293,19 +3435,19 @@ pub(crate) unsafe fn map_memory_00678(
                     "got: memory.allocationSize = {1}",
                 ],
             ),
-            &[offset, v2],
+            &[offset, byte_size_2],
         );
     }
-    if let Some(v2) = DeviceMemory_memoryType(
+    if let Some(memory_type_2) = DeviceMemory_memoryType(
         cx,
         at,
         Object {
             raw: memory.as_raw(),
-            record: v1,
+            record: memory_1,
         },
-    ) && let Some(v3) = v2
-        && ((v3.property_flags.as_raw() & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */)
-            == 0)
+    ) && let Some(memory_type_3) = memory_type_2
+        && (memory_type_3.property_flags.as_raw()
+            & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
     {
         cx.blame(memory);
         broken(
@@ -3321,13 +3463,13 @@ pub(crate) unsafe fn map_memory_00678(
                 ],
             ),
             &[
-                v3.property_flags.as_raw() as u64,
+                memory_type_3.property_flags.as_raw() as u64,
                 why_DeviceMemory_memoryType(
                     cx,
                     at,
                     Object {
                         raw: memory.as_raw(),
-                        record: v1,
+                        record: memory_1,
                     },
                 ),
             ],
@@ -3338,7 +3480,7 @@ pub(crate) unsafe fn map_memory_00678(
         at,
         Object {
             raw: memory.as_raw(),
-            record: v1,
+            record: memory_1,
         },
     ) {
         broken(
@@ -3355,7 +3497,7 @@ pub(crate) unsafe fn map_memory_00678(
                     at,
                     Object {
                         raw: memory.as_raw(),
-                        record: v1,
+                        record: memory_1,
                     },
                 ),
             ],
@@ -3369,7 +3511,7 @@ pub(crate) unsafe fn map_memory_00678(
                 "-flags-09568",
                 "not (flags has VK_MEMORY_MAP_PLACED_BIT_EXT)",
                 &[
-                    "fault: flags has VK_MEMORY_MAP_PLACED_BIT_EXT",
+                    "fault: flags has VK_MEMORY_MAP_PLACED_BIT_EXT, which is not allowed here",
                     "got: flags = {0:VkMemoryMapFlagBits}",
                 ],
             ),
@@ -3383,7 +3525,7 @@ pub(crate) unsafe fn set_device_memory_priority_ext_06258(
     at: &At,
     priority: f32,
 ) {
-    if !(0.0_f64 <= (priority as f64)) || !((priority as f64) <= 1.0_f64) {
+    if !(0.0_f64 <= priority as f64) || !(priority as f64 <= 1.0_f64) {
         broken(
             cx,
             at,
@@ -3398,17 +3540,18 @@ pub(crate) unsafe fn set_device_memory_priority_ext_06258(
                 ],
             ),
             &[
-                !(0.0_f64 <= (priority as f64)) as u64,
+                !(0.0_f64 <= priority as f64) as u64,
                 (priority as f64).to_bits(),
-                !((priority as f64) <= 1.0_f64) as u64,
+                !(priority as f64 <= 1.0_f64) as u64,
             ],
         );
     }
 }
 
 pub(crate) unsafe fn unmap_memory_00689(cx: &Cx, at: &At, memory: vk::DeviceMemory) {
-    if let Some(v1) = cx.record(memory)
-        && let Some(v2) = topics::memory::is_mapped(cx, v1) && !v2
+    if let Some(memory_1) = cx.record(memory)
+        && let Some(is_mapped_2) = topics::memory::is_mapped(cx, memory_1)
+        && !is_mapped_2
     {
         if !cx.expects_foreign_calls() {
             cx.blame(memory);

@@ -25,12 +25,12 @@ pub(crate) unsafe fn decompress_memory_info_ext_07690(
             &[s.decompression_method.as_raw()],
         );
     }
-    if (s.decompression_method.as_raw()
-        == 1 /* VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT */)
-        && let Some(v1) = array(s.p_regions, s.region_count, false, true)
+    if s.decompression_method.as_raw()
+        == 1 /* VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT */
+        && let Some(regions_1) = array(s.p_regions, s.region_count, false, true)
     {
-        for i2 in 0..v1.len() {
-            if !(v1[i2].decompressed_size <= 65536) {
+        for i2 in 0..regions_1.len() {
+            if !(regions_1[i2].decompressed_size <= 65536) {
                 broken(
                     cx,
                     at,
@@ -44,19 +44,19 @@ pub(crate) unsafe fn decompress_memory_info_ext_07690(
                             "got: pRegions[{0}].decompressedSize = {1}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].decompressed_size],
+                    &[i2 as u64, regions_1[i2].decompressed_size],
                 );
             }
         }
     }
-    if (s.decompression_method.as_raw().count_ones() != 1)
-        || (if let Some(v1) = d
+    if s.decompression_method.as_raw().count_ones() != 1
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
             >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
         {
-            (v1.decompression_methods.as_raw() & s.decompression_method.as_raw())
-                != s.decompression_method.as_raw()
+            (properties_1.decompression_methods.as_raw()
+                & s.decompression_method.as_raw()) != s.decompression_method.as_raw()
         } else {
             false
         })
@@ -80,31 +80,33 @@ pub(crate) unsafe fn decompress_memory_info_ext_07690(
             &[
                 (s.decompression_method.as_raw().count_ones() != 1) as u64,
                 s.decompression_method.as_raw(),
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
                     >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
                 {
-                    (v1.decompression_methods.as_raw() & s.decompression_method.as_raw())
+                    (properties_1.decompression_methods.as_raw()
+                        & s.decompression_method.as_raw())
                         != s.decompression_method.as_raw()
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
                     >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
                 {
-                    s.decompression_method.as_raw() & !v1.decompression_methods.as_raw()
+                    s.decompression_method.as_raw()
+                        & !properties_1.decompression_methods.as_raw()
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
                     >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
                 {
-                    v1.decompression_methods.as_raw()
+                    properties_1.decompression_methods.as_raw()
                 } else {
                     UNKNOWN
                 },
@@ -118,7 +120,7 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
     at: &At,
     s: &vk::DecompressMemoryRegionEXT,
 ) {
-    if (s.src_address % 4) != 0 {
+    if s.src_address % 4 != 0 {
         broken(
             cx,
             at,
@@ -130,8 +132,8 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
             &[s.src_address],
         );
     }
-    if let Some(v1) = topics::addresses::room_at(cx, s.src_address)
-        && !(s.compressed_size <= v1)
+    if let Some(room_at_1) = topics::addresses::room_at(cx, s.src_address)
+        && !(s.compressed_size <= room_at_1)
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -147,11 +149,11 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
                         "got: srcAddress = {2}",
                     ],
                 ),
-                &[s.compressed_size, v1, s.src_address],
+                &[s.compressed_size, room_at_1, s.src_address],
             );
         }
     }
-    if (s.dst_address % 4) != 0 {
+    if s.dst_address % 4 != 0 {
         broken(
             cx,
             at,
@@ -163,8 +165,8 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
             &[s.dst_address],
         );
     }
-    if let Some(v1) = topics::addresses::room_at(cx, s.dst_address)
-        && !(s.decompressed_size <= v1)
+    if let Some(room_at_1) = topics::addresses::room_at(cx, s.dst_address)
+        && !(s.decompressed_size <= room_at_1)
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -180,7 +182,7 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
                         "got: dstAddress = {2}",
                     ],
                 ),
-                &[s.decompressed_size, v1, s.dst_address],
+                &[s.decompressed_size, room_at_1, s.dst_address],
             );
         }
     }
@@ -233,34 +235,37 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
             &[s.src_address, s.compressed_size, s.dst_address, s.decompressed_size],
         );
     }
-    if (if let Some(v1) = the_except(cx, at, s.src_address, 0_u32)
-        && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+    if (if let Some(except_1) = the_except(cx, at, s.src_address, 0_u32)
+        && let Some(is_buffer_address_2) = topics::addresses::is_buffer_address(
+            cx,
+            except_1,
+        )
     {
-        !v2
+        !is_buffer_address_2
     } else {
         false
     })
-        || (if let Some(v1) = the_except(cx, at, s.src_address, 0_u32)
-            && let Some(v2) = topics::addresses::address_has_usage(
+        || (if let Some(except_1) = the_except(cx, at, s.src_address, 0_u32)
+            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
                 cx,
-                v1,
+                except_1,
                 0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
             )
         {
-            !v2
+            !address_has_usage_2
         } else {
             false
         })
     {
-        if let Some(v1) = the_except(cx, at, s.src_address, 0_u32) {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
-            );
-        }
-        if !put_off(cx, at, "VkDecompressMemoryRegionEXT-srcAddress-11764") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(except_1) = the_except(cx, at, s.src_address, 0_u32) {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    except_1,
+                    0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
+                );
+            }
+            if !put_off(cx, at, "VkDecompressMemoryRegionEXT-srcAddress-11764") {
                 broken(
                     cx,
                     at,
@@ -277,25 +282,25 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = the_except(cx, at, s.src_address, 0_u32)
-                            && let Some(v2) = topics::addresses::is_buffer_address(
+                        (if let Some(except_1) = the_except(cx, at, s.src_address, 0_u32)
+                            && let Some(is_buffer_address_2) = topics::addresses::is_buffer_address(
                                 cx,
-                                v1,
+                                except_1,
                             )
                         {
-                            !v2
+                            !is_buffer_address_2
                         } else {
                             false
                         }) as u64,
                         s.src_address,
-                        (if let Some(v1) = the_except(cx, at, s.src_address, 0_u32)
-                            && let Some(v2) = topics::addresses::address_has_usage(
+                        (if let Some(except_1) = the_except(cx, at, s.src_address, 0_u32)
+                            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
                                 cx,
-                                v1,
+                                except_1,
                                 0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
                             )
                         {
-                            !v2
+                            !address_has_usage_2
                         } else {
                             false
                         }) as u64,
@@ -304,34 +309,37 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
             }
         }
     }
-    if (if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32)
-        && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+    if (if let Some(except_1) = the_except(cx, at, s.dst_address, 0_u32)
+        && let Some(is_buffer_address_2) = topics::addresses::is_buffer_address(
+            cx,
+            except_1,
+        )
     {
-        !v2
+        !is_buffer_address_2
     } else {
         false
     })
-        || (if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32)
-            && let Some(v2) = topics::addresses::address_has_usage(
+        || (if let Some(except_1) = the_except(cx, at, s.dst_address, 0_u32)
+            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
                 cx,
-                v1,
+                except_1,
                 0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
             )
         {
-            !v2
+            !address_has_usage_2
         } else {
             false
         })
     {
-        if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32) {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
-            );
-        }
-        if !put_off(cx, at, "VkDecompressMemoryRegionEXT-dstAddress-11765") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(except_1) = the_except(cx, at, s.dst_address, 0_u32) {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    except_1,
+                    0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
+                );
+            }
+            if !put_off(cx, at, "VkDecompressMemoryRegionEXT-dstAddress-11765") {
                 broken(
                     cx,
                     at,
@@ -348,25 +356,25 @@ pub(crate) unsafe fn decompress_memory_region_ext_07685(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32)
-                            && let Some(v2) = topics::addresses::is_buffer_address(
+                        (if let Some(except_1) = the_except(cx, at, s.dst_address, 0_u32)
+                            && let Some(is_buffer_address_2) = topics::addresses::is_buffer_address(
                                 cx,
-                                v1,
+                                except_1,
                             )
                         {
-                            !v2
+                            !is_buffer_address_2
                         } else {
                             false
                         }) as u64,
                         s.dst_address,
-                        (if let Some(v1) = the_except(cx, at, s.dst_address, 0_u32)
-                            && let Some(v2) = topics::addresses::address_has_usage(
+                        (if let Some(except_1) = the_except(cx, at, s.dst_address, 0_u32)
+                            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
                                 cx,
-                                v1,
+                                except_1,
                                 0x100000000 /* VK_BUFFER_USAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */,
                             )
                         {
-                            !v2
+                            !address_has_usage_2
                         } else {
                             false
                         }) as u64,
@@ -397,7 +405,7 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
             &[s.decompression_method.as_raw()],
         );
     }
-    if (s.src_address % 4) != 0 {
+    if s.src_address % 4 != 0 {
         broken(
             cx,
             at,
@@ -409,8 +417,8 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
             &[s.src_address],
         );
     }
-    if let Some(v1) = topics::addresses::room_at(cx, s.src_address)
-        && !(s.compressed_size <= v1)
+    if let Some(room_at_1) = topics::addresses::room_at(cx, s.src_address)
+        && !(s.compressed_size <= room_at_1)
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -426,11 +434,11 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
                         "got: srcAddress = {2}",
                     ],
                 ),
-                &[s.compressed_size, v1, s.src_address],
+                &[s.compressed_size, room_at_1, s.src_address],
             );
         }
     }
-    if (s.dst_address % 4) != 0 {
+    if s.dst_address % 4 != 0 {
         broken(
             cx,
             at,
@@ -442,8 +450,8 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
             &[s.dst_address],
         );
     }
-    if let Some(v1) = topics::addresses::room_at(cx, s.dst_address)
-        && !(s.decompressed_size <= v1)
+    if let Some(room_at_1) = topics::addresses::room_at(cx, s.dst_address)
+        && !(s.decompressed_size <= room_at_1)
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -459,7 +467,7 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
                         "got: dstAddress = {2}",
                     ],
                 ),
-                &[s.decompressed_size, v1, s.dst_address],
+                &[s.decompressed_size, room_at_1, s.dst_address],
             );
         }
     }
@@ -512,8 +520,8 @@ pub(crate) unsafe fn decompress_memory_region_nv_07690(
             &[s.src_address, s.compressed_size, s.dst_address, s.decompressed_size],
         );
     }
-    if (s.decompression_method.as_raw()
-        == 1 /* VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT */)
+    if s.decompression_method.as_raw()
+        == 1 /* VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT */
         && !(s.decompressed_size <= 65536)
     {
         broken(
@@ -573,7 +581,7 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_07690(
             &[decompression_method.as_raw()],
         );
     }
-    if ((stride % 4) != 0) || !(32 <= stride) {
+    if stride % 4 != 0 || !(32 <= stride) {
         broken(
             cx,
             at,
@@ -587,14 +595,15 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_07690(
                     "got if 2: stride = {1}",
                 ],
             ),
-            &[((stride % 4) != 0) as u64, stride as u64, !(32 <= stride) as u64],
+            &[(stride % 4 != 0) as u64, stride as u64, !(32 <= stride) as u64],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
         >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
-        && !((max_decompression_count as u64) <= v1.max_decompression_indirect_count)
+        && !(max_decompression_count as u64
+            <= properties_1.max_decompression_indirect_count)
     {
         broken(
             cx,
@@ -609,16 +618,19 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_07690(
                     "got: the device's maxDecompressionIndirectCount = {1}",
                 ],
             ),
-            &[max_decompression_count as u64, v1.max_decompression_indirect_count],
+            &[
+                max_decompression_count as u64,
+                properties_1.max_decompression_indirect_count,
+            ],
         );
     }
-    if (decompression_method.as_raw().count_ones() != 1)
-        || (if let Some(v1) = d
+    if decompression_method.as_raw().count_ones() != 1
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
             >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
         {
-            (v1.decompression_methods.as_raw() & decompression_method.as_raw())
+            (properties_1.decompression_methods.as_raw() & decompression_method.as_raw())
                 != decompression_method.as_raw()
         } else {
             false
@@ -643,31 +655,32 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_07690(
             &[
                 (decompression_method.as_raw().count_ones() != 1) as u64,
                 decompression_method.as_raw(),
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
                     >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
                 {
-                    (v1.decompression_methods.as_raw() & decompression_method.as_raw())
-                        != decompression_method.as_raw()
+                    (properties_1.decompression_methods.as_raw()
+                        & decompression_method.as_raw()) != decompression_method.as_raw()
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
                     >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
                 {
-                    decompression_method.as_raw() & !v1.decompression_methods.as_raw()
+                    decompression_method.as_raw()
+                        & !properties_1.decompression_methods.as_raw()
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceMemoryDecompressionPropertiesEXT,
                     >(property::VkPhysicalDeviceMemoryDecompressionPropertiesEXT)
                 {
-                    v1.decompression_methods.as_raw()
+                    properties_1.decompression_methods.as_raw()
                 } else {
                     UNKNOWN
                 },
@@ -683,34 +696,42 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
     indirect_commands_count_address: vk::DeviceAddress,
 ) {
     let d = conditions(cx);
-    if (if let Some(v1) = the_except(cx, at, indirect_commands_address, 0_u32)
-        && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+    if (if let Some(except_1) = the_except(cx, at, indirect_commands_address, 0_u32)
+        && let Some(is_buffer_address_2) = topics::addresses::is_buffer_address(
+            cx,
+            except_1,
+        )
     {
-        !v2
+        !is_buffer_address_2
     } else {
         false
     })
-        || (if let Some(v1) = the_except(cx, at, indirect_commands_address, 0_u32)
-            && let Some(v2) = topics::addresses::address_has_usage(
+        || (if let Some(except_1) = the_except(cx, at, indirect_commands_address, 0_u32)
+            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
                 cx,
-                v1,
+                except_1,
                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
             )
         {
-            !v2
+            !address_has_usage_2
         } else {
             false
         })
     {
-        if let Some(v1) = the_except(cx, at, indirect_commands_address, 0_u32) {
-            topics::addresses::why_address_has_usage(
+        if !cx.expects_foreign_calls() {
+            if let Some(except_1) = the_except(
                 cx,
-                v1,
-                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-            );
-        }
-        if !put_off(cx, at, "-indirectCommandsAddress-07694") {
-            if !cx.expects_foreign_calls() {
+                at,
+                indirect_commands_address,
+                0_u32,
+            ) {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    except_1,
+                    0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                );
+            }
+            if !put_off(cx, at, "-indirectCommandsAddress-07694") {
                 broken(
                     cx,
                     at,
@@ -727,31 +748,35 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = the_except(
-                            cx,
-                            at,
-                            indirect_commands_address,
-                            0_u32,
-                        ) && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
-                        {
-                            !v2
-                        } else {
-                            false
-                        }) as u64,
-                        indirect_commands_address,
-                        (if let Some(v1) = the_except(
+                        (if let Some(except_1) = the_except(
                             cx,
                             at,
                             indirect_commands_address,
                             0_u32,
                         )
-                            && let Some(v2) = topics::addresses::address_has_usage(
+                            && let Some(is_buffer_address_2) = topics::addresses::is_buffer_address(
                                 cx,
-                                v1,
+                                except_1,
+                            )
+                        {
+                            !is_buffer_address_2
+                        } else {
+                            false
+                        }) as u64,
+                        indirect_commands_address,
+                        (if let Some(except_1) = the_except(
+                            cx,
+                            at,
+                            indirect_commands_address,
+                            0_u32,
+                        )
+                            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
+                                cx,
+                                except_1,
                                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
                             )
                         {
-                            !v2
+                            !address_has_usage_2
                         } else {
                             false
                         }) as u64,
@@ -760,7 +785,7 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
             }
         }
     }
-    if (indirect_commands_address % 4) != 0 {
+    if indirect_commands_address % 4 != 0 {
         broken(
             cx,
             at,
@@ -775,34 +800,52 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
             &[indirect_commands_address],
         );
     }
-    if (if let Some(v1) = the_except(cx, at, indirect_commands_count_address, 0_u32)
-        && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+    if (if let Some(except_1) = the_except(
+        cx,
+        at,
+        indirect_commands_count_address,
+        0_u32,
+    )
+        && let Some(is_buffer_address_2) = topics::addresses::is_buffer_address(
+            cx,
+            except_1,
+        )
     {
-        !v2
+        !is_buffer_address_2
     } else {
         false
     })
-        || (if let Some(v1) = the_except(cx, at, indirect_commands_count_address, 0_u32)
-            && let Some(v2) = topics::addresses::address_has_usage(
+        || (if let Some(except_1) = the_except(
+            cx,
+            at,
+            indirect_commands_count_address,
+            0_u32,
+        )
+            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
                 cx,
-                v1,
+                except_1,
                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
             )
         {
-            !v2
+            !address_has_usage_2
         } else {
             false
         })
     {
-        if let Some(v1) = the_except(cx, at, indirect_commands_count_address, 0_u32) {
-            topics::addresses::why_address_has_usage(
+        if !cx.expects_foreign_calls() {
+            if let Some(except_1) = the_except(
                 cx,
-                v1,
-                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-            );
-        }
-        if !put_off(cx, at, "-indirectCommandsCountAddress-07697") {
-            if !cx.expects_foreign_calls() {
+                at,
+                indirect_commands_count_address,
+                0_u32,
+            ) {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    except_1,
+                    0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                );
+            }
+            if !put_off(cx, at, "-indirectCommandsCountAddress-07697") {
                 broken(
                     cx,
                     at,
@@ -819,31 +862,35 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = the_except(
-                            cx,
-                            at,
-                            indirect_commands_count_address,
-                            0_u32,
-                        ) && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
-                        {
-                            !v2
-                        } else {
-                            false
-                        }) as u64,
-                        indirect_commands_count_address,
-                        (if let Some(v1) = the_except(
+                        (if let Some(except_1) = the_except(
                             cx,
                             at,
                             indirect_commands_count_address,
                             0_u32,
                         )
-                            && let Some(v2) = topics::addresses::address_has_usage(
+                            && let Some(is_buffer_address_2) = topics::addresses::is_buffer_address(
                                 cx,
-                                v1,
+                                except_1,
+                            )
+                        {
+                            !is_buffer_address_2
+                        } else {
+                            false
+                        }) as u64,
+                        indirect_commands_count_address,
+                        (if let Some(except_1) = the_except(
+                            cx,
+                            at,
+                            indirect_commands_count_address,
+                            0_u32,
+                        )
+                            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
+                                cx,
+                                except_1,
                                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
                             )
                         {
-                            !v2
+                            !address_has_usage_2
                         } else {
                             false
                         }) as u64,
@@ -852,7 +899,7 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_ext_and_others_07694(
             }
         }
     }
-    if (indirect_commands_count_address % 4) != 0 {
+    if indirect_commands_count_address % 4 != 0 {
         broken(
             cx,
             at,
@@ -886,7 +933,7 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_nv_11770(
     at: &At,
     stride: u32,
 ) {
-    if ((stride % 4) != 0) || !(40 <= stride) {
+    if stride % 4 != 0 || !(40 <= stride) {
         broken(
             cx,
             at,
@@ -900,7 +947,7 @@ pub(crate) unsafe fn cmd_decompress_memory_indirect_count_nv_11770(
                     "got if 2: stride = {1}",
                 ],
             ),
-            &[((stride % 4) != 0) as u64, stride as u64, !(40 <= stride) as u64],
+            &[(stride % 4 != 0) as u64, stride as u64, !(40 <= stride) as u64],
         );
     }
 }

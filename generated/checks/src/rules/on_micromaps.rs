@@ -9,7 +9,7 @@ pub(crate) unsafe fn acceleration_structure_geometry_micromap_data_khr_11642(
     at: &At,
     s: &vk::AccelerationStructureGeometryMicromapDataKHR,
 ) {
-    if (address(&s.p_usage_counts) != 0) && (address(&s.pp_usage_counts) != 0) {
+    if address(&s.p_usage_counts) != 0 && address(&s.pp_usage_counts) != 0 {
         broken(
             cx,
             at,
@@ -36,7 +36,7 @@ pub(crate) unsafe fn acceleration_structure_geometry_micromap_data_khr_11642(
             &[s.triangle_array_stride],
         );
     }
-    if (s.triangle_array_stride % 4) != 0 {
+    if s.triangle_array_stride % 4 != 0 {
         broken(
             cx,
             at,
@@ -128,16 +128,21 @@ pub(crate) unsafe fn micromap_build_info_ext_07516(
     s: &vk::MicromapBuildInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDisplacementMicromapPropertiesNV,
         >(property::VkPhysicalDeviceDisplacementMicromapPropertiesNV)
-        && (s.ty.as_raw() == 1000397000 /* VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV */)
+        && s.ty.as_raw() == 1000397000 /* VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV */
     {
-        if let Some(v2) = array(s.p_usage_counts, s.usage_counts_count, true, true) {
-            for i3 in 0..v2.len() {
-                if !(v2[i3].subdivision_level
-                    <= v1.max_displacement_micromap_subdivision_level)
+        if let Some(usage_counts_2) = array(
+            s.p_usage_counts,
+            s.usage_counts_count,
+            true,
+            true,
+        ) {
+            for i3 in 0..usage_counts_2.len() {
+                if !(usage_counts_2[i3].subdivision_level
+                    <= properties_1.max_displacement_micromap_subdivision_level)
                 {
                     broken(
                         cx,
@@ -159,18 +164,24 @@ pub(crate) unsafe fn micromap_build_info_ext_07516(
                         ),
                         &[
                             i3 as u64,
-                            v2[i3].subdivision_level as u64,
-                            v1.max_displacement_micromap_subdivision_level as u64,
+                            usage_counts_2[i3].subdivision_level as u64,
+                            properties_1.max_displacement_micromap_subdivision_level
+                                as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v2) = array(s.pp_usage_counts, s.usage_counts_count, true, true) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = deref(v2[i3])
-                    && !(v4.subdivision_level
-                        <= v1.max_displacement_micromap_subdivision_level)
+        if let Some(pp_usage_counts_2) = array(
+            s.pp_usage_counts,
+            s.usage_counts_count,
+            true,
+            true,
+        ) {
+            for i3 in 0..pp_usage_counts_2.len() {
+                if let Some(value_4) = deref(pp_usage_counts_2[i3])
+                    && !(value_4.subdivision_level
+                        <= properties_1.max_displacement_micromap_subdivision_level)
                 {
                     broken(
                         cx,
@@ -192,15 +203,16 @@ pub(crate) unsafe fn micromap_build_info_ext_07516(
                         ),
                         &[
                             i3 as u64,
-                            v4.subdivision_level as u64,
-                            v1.max_displacement_micromap_subdivision_level as u64,
+                            value_4.subdivision_level as u64,
+                            properties_1.max_displacement_micromap_subdivision_level
+                                as u64,
                         ],
                     );
                 }
             }
         }
     }
-    if (address(&s.p_usage_counts) != 0) && (address(&s.pp_usage_counts) != 0) {
+    if address(&s.p_usage_counts) != 0 && address(&s.pp_usage_counts) != 0 {
         broken(
             cx,
             at,
@@ -221,28 +233,38 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
     p_infos: *const vk::MicromapBuildInfoEXT<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..v1.len() {
-            let v3 = if (guards::builds(cx))
-                && let Some(v3) = cx.record(v1[i2].dst_micromap)
+    if let Some(infos_1) = array(p_infos, info_count, false, true) {
+        for i2 in 0..infos_1.len() {
+            let dst_micromap_3 = if (guards::builds(cx))
+                && let Some(dst_micromap_3) = cx.record(infos_1[i2].dst_micromap)
             {
-                Some(v3)
+                Some(dst_micromap_3)
             } else {
                 None
             };
-            if let Some(v4) = v3
-                && let Some(v5) = v4.facts.info::<vk::MicromapCreateInfoEXT>()
-                && let Some(v6) = linked(v5.buffer)
+            if let Some(dst_micromap_4) = dst_micromap_3
+                && let Some(info_5) = dst_micromap_4
+                    .facts
+                    .info::<vk::MicromapCreateInfoEXT>()
+                && let Some(buffer_6) = linked(info_5.buffer)
             {
-                if let Some(v7) = topics::placement::bound_memory(cx, v6)
-                    && let Some(v8) = DeviceMemory_memoryType(cx, at, Object::of(v7))
-                    && let Some(v9) = v8
-                    && ((v9.property_flags.as_raw()
-                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                if let Some(bound_memory_7) = topics::placement::bound_memory(
+                    cx,
+                    buffer_6,
+                )
+                    && let Some(memory_type_8) = DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object::of(bound_memory_7),
+                    ) && let Some(memory_type_9) = memory_type_8
+                    && (memory_type_9.property_flags.as_raw()
+                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(vk::DeviceMemory::from_raw(Object::of(v7).raw));
-                        cx.blame(vk::Buffer::from_raw(v6.head.handle));
+                        cx.blame(
+                            vk::DeviceMemory::from_raw(Object::of(bound_memory_7).raw),
+                        );
+                        cx.blame(vk::Buffer::from_raw(buffer_6.head.handle));
                         broken(
                             cx,
                             at,
@@ -260,17 +282,24 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
                             ),
                             &[
                                 i2 as u64,
-                                v9.property_flags.as_raw() as u64,
-                                why_DeviceMemory_memoryType(cx, at, Object::of(v7)),
+                                memory_type_9.property_flags.as_raw() as u64,
+                                why_DeviceMemory_memoryType(
+                                    cx,
+                                    at,
+                                    Object::of(bound_memory_7),
+                                ),
                             ],
                         );
                     }
                 }
-                if let Some(v7) = topics::placement::bound_memory(cx, v6)
+                if let Some(bound_memory_7) = topics::placement::bound_memory(
+                    cx,
+                    buffer_6,
+                )
                     && let Some(true) = DeviceMemory_hasMultipleInstances(
                         cx,
                         at,
-                        Object::of(v7),
+                        Object::of(bound_memory_7),
                     )
                 {
                     if !cx.expects_foreign_calls() {
@@ -286,7 +315,7 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
                                 why_DeviceMemory_hasMultipleInstances(
                                     cx,
                                     at,
-                                    Object::of(v7),
+                                    Object::of(bound_memory_7),
                                 ),
                                 i2 as u64,
                             ],
@@ -295,20 +324,20 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
                 }
             }
             if let Some(true) = the_fewRegions(cx, at, info_count) {
-                for i4 in 0..v1.len() {
-                    if ((i2 as u32) < (i4 as u32)) && (guards::builds(cx))
+                for i4 in 0..infos_1.len() {
+                    if (i2 as u32) < i4 as u32 && (guards::builds(cx))
                         && (guards::builds(cx))
                         && let Some(true) = MicromapEXT_overlaps(
                             cx,
                             at,
                             Object {
-                                raw: v1[i2].dst_micromap.as_raw(),
-                                record: v3,
+                                raw: infos_1[i2].dst_micromap.as_raw(),
+                                record: dst_micromap_3,
                             },
                             1_u32,
                             Object {
-                                raw: v1[i4].dst_micromap.as_raw(),
-                                record: cx.record(v1[i4].dst_micromap),
+                                raw: infos_1[i4].dst_micromap.as_raw(),
+                                record: cx.record(infos_1[i4].dst_micromap),
                             },
                             1_u32,
                         )
@@ -335,13 +364,13 @@ pub(crate) unsafe fn build_micromaps_ext_07552(
                                         cx,
                                         at,
                                         Object {
-                                            raw: v1[i2].dst_micromap.as_raw(),
-                                            record: v3,
+                                            raw: infos_1[i2].dst_micromap.as_raw(),
+                                            record: dst_micromap_3,
                                         },
                                         1_u32,
                                         Object {
-                                            raw: v1[i4].dst_micromap.as_raw(),
-                                            record: cx.record(v1[i4].dst_micromap),
+                                            raw: infos_1[i4].dst_micromap.as_raw(),
+                                            record: cx.record(infos_1[i4].dst_micromap),
                                         },
                                         1_u32,
                                     ),
@@ -375,9 +404,9 @@ pub(crate) unsafe fn build_micromaps_ext_and_others_07462(
     info_count: u32,
     p_infos: *const vk::MicromapBuildInfoEXT<'_>,
 ) {
-    if let Some(v1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..v1.len() {
-            if v1[i2].mode.as_raw() != 0 /* VK_BUILD_MICROMAP_MODE_BUILD_EXT */ {
+    if let Some(infos_1) = array(p_infos, info_count, false, true) {
+        for i2 in 0..infos_1.len() {
+            if infos_1[i2].mode.as_raw() != 0 /* VK_BUILD_MICROMAP_MODE_BUILD_EXT */ {
                 broken(
                     cx,
                     at,
@@ -389,11 +418,11 @@ pub(crate) unsafe fn build_micromaps_ext_and_others_07462(
                             "got: pInfos[{0}].mode = {1:VkBuildMicromapModeEXT}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].mode.as_raw() as u64],
+                    &[i2 as u64, infos_1[i2].mode.as_raw() as u64],
                 );
             }
-            if (guards::builds(cx)) && let Some(v3) = cx.is_live(v1[i2].dst_micromap)
-                && !v3
+            if (guards::builds(cx))
+                && let Some(value_3) = cx.is_live(infos_1[i2].dst_micromap) && !value_3
             {
                 broken(
                     cx,
@@ -406,11 +435,14 @@ pub(crate) unsafe fn build_micromaps_ext_and_others_07462(
                     &[i2 as u64],
                 );
             }
-            if (guards::builds(cx)) && let Some(v3) = cx.record(v1[i2].dst_micromap)
-                && let Some(v4) = v3.facts.info::<vk::MicromapCreateInfoEXT>()
-                && (v1[i2].ty.as_raw() != v4.ty.as_raw())
+            if (guards::builds(cx))
+                && let Some(dst_micromap_3) = cx.record(infos_1[i2].dst_micromap)
+                && let Some(info_4) = dst_micromap_3
+                    .facts
+                    .info::<vk::MicromapCreateInfoEXT>()
+                && infos_1[i2].ty.as_raw() != info_4.ty.as_raw()
             {
-                cx.blame(v1[i2].dst_micromap);
+                cx.blame(infos_1[i2].dst_micromap);
                 broken(
                     cx,
                     at,
@@ -423,7 +455,11 @@ pub(crate) unsafe fn build_micromaps_ext_and_others_07462(
                             "got: pInfos[{0}].dstMicromap.type = {2:VkMicromapTypeEXT}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].ty.as_raw() as u64, v4.ty.as_raw() as u64],
+                    &[
+                        i2 as u64,
+                        infos_1[i2].ty.as_raw() as u64,
+                        info_4.ty.as_raw() as u64,
+                    ],
                 );
             }
         }
@@ -437,24 +473,27 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
     p_infos: *const vk::MicromapBuildInfoEXT<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_infos, info_count, false, true) {
-        for i2 in 0..v1.len() {
-            let v3 = if (guards::builds(cx))
-                && let Some(v3) = cx.record(v1[i2].dst_micromap)
+    if let Some(infos_1) = array(p_infos, info_count, false, true) {
+        for i2 in 0..infos_1.len() {
+            let dst_micromap_3 = if (guards::builds(cx))
+                && let Some(dst_micromap_3) = cx.record(infos_1[i2].dst_micromap)
             {
-                Some(v3)
+                Some(dst_micromap_3)
             } else {
                 None
             };
-            if let Some(v4) = v3
-                && let Some(v5) = v4.facts.info::<vk::MicromapCreateInfoEXT>()
-                && let Some(v6) = Object::kept(v5.buffer)
-                && let Some(false) = Buffer_isSparse(cx, at, v6)
-                && let Some(v7) = v6.record
-                && let Some(v8) = topics::memory::is_bound(cx, v7) && !v8
+            if let Some(dst_micromap_4) = dst_micromap_3
+                && let Some(info_5) = dst_micromap_4
+                    .facts
+                    .info::<vk::MicromapCreateInfoEXT>()
+                && let Some(buffer_6) = Object::kept(info_5.buffer)
+                && let Some(false) = Buffer_isSparse(cx, at, buffer_6)
+                && let Some(buffer_7) = buffer_6.record
+                && let Some(is_bound_8) = topics::memory::is_bound(cx, buffer_7)
+                && !is_bound_8
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(vk::Buffer::from_raw(v7.head.handle));
+                    cx.blame(vk::Buffer::from_raw(buffer_7.head.handle));
                     broken(
                         cx,
                         at,
@@ -470,37 +509,37 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                     );
                 }
             }
-            if (if let Some(v4) = topics::addresses::address_has_usage(
+            if (if let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                 cx,
-                v1[i2].data.device_address,
+                infos_1[i2].data.device_address,
                 0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
             ) {
-                !v4
+                !address_has_usage_4
             } else {
                 false
             })
-                || (if let Some(v4) = topics::addresses::address_has_usage(
+                || (if let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                     cx,
-                    v1[i2].triangle_array.device_address,
+                    infos_1[i2].triangle_array.device_address,
                     0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
                 ) {
-                    !v4
+                    !address_has_usage_4
                 } else {
                     false
                 })
             {
-                topics::addresses::why_address_has_usage(
-                    cx,
-                    v1[i2].data.device_address,
-                    0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
-                );
-                topics::addresses::why_address_has_usage(
-                    cx,
-                    v1[i2].triangle_array.device_address,
-                    0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
-                );
-                if !put_off(cx, at, "-data-07510") {
-                    if !cx.expects_foreign_calls() {
+                if !cx.expects_foreign_calls() {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        infos_1[i2].data.device_address,
+                        0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
+                    );
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        infos_1[i2].triangle_array.device_address,
+                        0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
+                    );
+                    if !put_off(cx, at, "-data-07510") {
                         broken(
                             cx,
                             at,
@@ -521,33 +560,37 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                                 ],
                             ),
                             &[
-                                (if let Some(v4) = topics::addresses::address_has_usage(
+                                (if let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                                     cx,
-                                    v1[i2].data.device_address,
+                                    infos_1[i2].data.device_address,
                                     0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
                                 ) {
-                                    !v4
+                                    !address_has_usage_4
                                 } else {
                                     false
                                 }) as u64,
                                 i2 as u64,
-                                v1[i2].data.device_address,
-                                (if let Some(v4) = topics::addresses::address_has_usage(
+                                infos_1[i2].data.device_address,
+                                (if let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                                     cx,
-                                    v1[i2].triangle_array.device_address,
+                                    infos_1[i2].triangle_array.device_address,
                                     0x800000 /* VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT */,
                                 ) {
-                                    !v4
+                                    !address_has_usage_4
                                 } else {
                                     false
                                 }) as u64,
-                                v1[i2].triangle_array.device_address,
+                                infos_1[i2].triangle_array.device_address,
                             ],
                         );
                     }
                 }
             }
-            if let Some(false) = the_isValidAddress(cx, at, v1[i2].data.device_address) {
+            if let Some(false) = the_isValidAddress(
+                cx,
+                at,
+                infos_1[i2].data.device_address,
+            ) {
                 if !cx.expects_foreign_calls() {
                     broken(
                         cx,
@@ -561,7 +604,7 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                             why_not_the_isValidAddress(
                                 cx,
                                 at,
-                                v1[i2].data.device_address,
+                                infos_1[i2].data.device_address,
                             ),
                             i2 as u64,
                         ],
@@ -571,7 +614,7 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
             if let Some(false) = the_isValidAddress(
                 cx,
                 at,
-                v1[i2].triangle_array.device_address,
+                infos_1[i2].triangle_array.device_address,
             ) {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -586,21 +629,22 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                             why_not_the_isValidAddress(
                                 cx,
                                 at,
-                                v1[i2].triangle_array.device_address,
+                                infos_1[i2].triangle_array.device_address,
                             ),
                             i2 as u64,
                         ],
                     );
                 }
             }
-            if let Some(v4) = d
+            if let Some(properties_4) = d
                 .property::<
                     vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
                 >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
-                && let Some(v5) = rem_u64(
-                    v1[i2].scratch_data.device_address,
-                    v4.min_acceleration_structure_scratch_offset_alignment as u64,
-                ) && (v5 != 0)
+                && let Some(value_5) = rem_u64(
+                    infos_1[i2].scratch_data.device_address,
+                    properties_4.min_acceleration_structure_scratch_offset_alignment
+                        as u64,
+                ) && value_5 != 0
             {
                 broken(
                     cx,
@@ -618,13 +662,14 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                     ),
                     &[
                         i2 as u64,
-                        v1[i2].scratch_data.device_address,
-                        v4.min_acceleration_structure_scratch_offset_alignment as u64,
+                        infos_1[i2].scratch_data.device_address,
+                        properties_4.min_acceleration_structure_scratch_offset_alignment
+                            as u64,
                     ],
                 );
             }
-            if ((v1[i2].triangle_array.device_address % 256) != 0)
-                || ((v1[i2].data.device_address % 256) != 0)
+            if infos_1[i2].triangle_array.device_address % 256 != 0
+                || infos_1[i2].data.device_address % 256 != 0
             {
                 broken(
                     cx,
@@ -641,29 +686,29 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                         ],
                     ),
                     &[
-                        ((v1[i2].triangle_array.device_address % 256) != 0) as u64,
+                        (infos_1[i2].triangle_array.device_address % 256 != 0) as u64,
                         i2 as u64,
-                        v1[i2].triangle_array.device_address,
-                        ((v1[i2].data.device_address % 256) != 0) as u64,
-                        v1[i2].data.device_address,
+                        infos_1[i2].triangle_array.device_address,
+                        (infos_1[i2].data.device_address % 256 != 0) as u64,
+                        infos_1[i2].data.device_address,
                     ],
                 );
             }
             if let Some(true) = the_fewRegions(cx, at, info_count) {
-                for i4 in 0..v1.len() {
-                    if ((i2 as u32) < (i4 as u32)) && (guards::builds(cx))
+                for i4 in 0..infos_1.len() {
+                    if (i2 as u32) < i4 as u32 && (guards::builds(cx))
                         && (guards::builds(cx))
                         && let Some(true) = MicromapEXT_overlaps(
                             cx,
                             at,
                             Object {
-                                raw: v1[i2].dst_micromap.as_raw(),
-                                record: v3,
+                                raw: infos_1[i2].dst_micromap.as_raw(),
+                                record: dst_micromap_3,
                             },
                             1_u32,
                             Object {
-                                raw: v1[i4].dst_micromap.as_raw(),
-                                record: cx.record(v1[i4].dst_micromap),
+                                raw: infos_1[i4].dst_micromap.as_raw(),
+                                record: cx.record(infos_1[i4].dst_micromap),
                             },
                             1_u32,
                         )
@@ -690,13 +735,13 @@ pub(crate) unsafe fn cmd_build_micromaps_ext_07508(
                                         cx,
                                         at,
                                         Object {
-                                            raw: v1[i2].dst_micromap.as_raw(),
-                                            record: v3,
+                                            raw: infos_1[i2].dst_micromap.as_raw(),
+                                            record: dst_micromap_3,
                                         },
                                         1_u32,
                                         Object {
-                                            raw: v1[i4].dst_micromap.as_raw(),
-                                            record: cx.record(v1[i4].dst_micromap),
+                                            raw: infos_1[i4].dst_micromap.as_raw(),
+                                            record: cx.record(infos_1[i4].dst_micromap),
                                         },
                                         1_u32,
                                     ),
@@ -729,8 +774,8 @@ pub(crate) unsafe fn cmd_copy_memory_to_micromap_ext_07543(
     at: &At,
     p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>,
 ) {
-    if let Some(v1) = deref(p_info) {
-        if let Some(false) = the_isValidAddress(cx, at, v1.src.device_address) {
+    if let Some(info_1) = deref(p_info) {
+        if let Some(false) = the_isValidAddress(cx, at, info_1.src.device_address) {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -740,11 +785,11 @@ pub(crate) unsafe fn cmd_copy_memory_to_micromap_ext_07543(
                         "isValidAddress(pInfo.src.deviceAddress)",
                         &["fault: @0|pInfo.src.deviceAddress"],
                     ),
-                    &[why_not_the_isValidAddress(cx, at, v1.src.device_address)],
+                    &[why_not_the_isValidAddress(cx, at, info_1.src.device_address)],
                 );
             }
         }
-        if (v1.src.device_address % 256) != 0 {
+        if info_1.src.device_address % 256 != 0 {
             broken(
                 cx,
                 at,
@@ -756,18 +801,20 @@ pub(crate) unsafe fn cmd_copy_memory_to_micromap_ext_07543(
                         "got: pInfo.src.deviceAddress = {0}",
                     ],
                 ),
-                &[v1.src.device_address],
+                &[info_1.src.device_address],
             );
         }
-        if let Some(v2) = cx.record(v1.dst)
-            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
-            && let Some(v4) = Object::kept(v3.buffer)
-            && let Some(false) = Buffer_isSparse(cx, at, v4) && let Some(v5) = v4.record
-            && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+        if let Some(dst_2) = cx.record(info_1.dst)
+            && let Some(info_3) = dst_2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(buffer_4) = Object::kept(info_3.buffer)
+            && let Some(false) = Buffer_isSparse(cx, at, buffer_4)
+            && let Some(buffer_5) = buffer_4.record
+            && let Some(is_bound_6) = topics::memory::is_bound(cx, buffer_5)
+            && !is_bound_6
         {
             if !cx.expects_foreign_calls() {
-                cx.blame(vk::Buffer::from_raw(v5.head.handle));
-                cx.blame(v1.dst);
+                cx.blame(vk::Buffer::from_raw(buffer_5.head.handle));
+                cx.blame(info_1.dst);
                 broken(
                     cx,
                     at,
@@ -791,16 +838,18 @@ pub(crate) unsafe fn cmd_copy_micromap_ext_07529(
     at: &At,
     p_info: *const vk::CopyMicromapInfoEXT<'_>,
 ) {
-    if let Some(v1) = deref(p_info) {
-        if let Some(v2) = cx.record(v1.src)
-            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
-            && let Some(v4) = Object::kept(v3.buffer)
-            && let Some(false) = Buffer_isSparse(cx, at, v4) && let Some(v5) = v4.record
-            && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+    if let Some(info_1) = deref(p_info) {
+        if let Some(src_2) = cx.record(info_1.src)
+            && let Some(info_3) = src_2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(buffer_4) = Object::kept(info_3.buffer)
+            && let Some(false) = Buffer_isSparse(cx, at, buffer_4)
+            && let Some(buffer_5) = buffer_4.record
+            && let Some(is_bound_6) = topics::memory::is_bound(cx, buffer_5)
+            && !is_bound_6
         {
             if !cx.expects_foreign_calls() {
-                cx.blame(vk::Buffer::from_raw(v5.head.handle));
-                cx.blame(v1.src);
+                cx.blame(vk::Buffer::from_raw(buffer_5.head.handle));
+                cx.blame(info_1.src);
                 broken(
                     cx,
                     at,
@@ -816,15 +865,17 @@ pub(crate) unsafe fn cmd_copy_micromap_ext_07529(
                 );
             }
         }
-        if let Some(v2) = cx.record(v1.dst)
-            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
-            && let Some(v4) = Object::kept(v3.buffer)
-            && let Some(false) = Buffer_isSparse(cx, at, v4) && let Some(v5) = v4.record
-            && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+        if let Some(dst_2) = cx.record(info_1.dst)
+            && let Some(info_3) = dst_2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(buffer_4) = Object::kept(info_3.buffer)
+            && let Some(false) = Buffer_isSparse(cx, at, buffer_4)
+            && let Some(buffer_5) = buffer_4.record
+            && let Some(is_bound_6) = topics::memory::is_bound(cx, buffer_5)
+            && !is_bound_6
         {
             if !cx.expects_foreign_calls() {
-                cx.blame(vk::Buffer::from_raw(v5.head.handle));
-                cx.blame(v1.dst);
+                cx.blame(vk::Buffer::from_raw(buffer_5.head.handle));
+                cx.blame(info_1.dst);
                 broken(
                     cx,
                     at,
@@ -848,8 +899,8 @@ pub(crate) unsafe fn cmd_copy_micromap_to_memory_ext_07536(
     at: &At,
     p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>,
 ) {
-    if let Some(v1) = deref(p_info) {
-        if let Some(false) = the_isValidAddress(cx, at, v1.dst.device_address) {
+    if let Some(info_1) = deref(p_info) {
+        if let Some(false) = the_isValidAddress(cx, at, info_1.dst.device_address) {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -859,11 +910,11 @@ pub(crate) unsafe fn cmd_copy_micromap_to_memory_ext_07536(
                         "isValidAddress(pInfo.dst.deviceAddress)",
                         &["fault: @0|pInfo.dst.deviceAddress"],
                     ),
-                    &[why_not_the_isValidAddress(cx, at, v1.dst.device_address)],
+                    &[why_not_the_isValidAddress(cx, at, info_1.dst.device_address)],
                 );
             }
         }
-        if (v1.dst.device_address % 256) != 0 {
+        if info_1.dst.device_address % 256 != 0 {
             broken(
                 cx,
                 at,
@@ -875,18 +926,20 @@ pub(crate) unsafe fn cmd_copy_micromap_to_memory_ext_07536(
                         "got: pInfo.dst.deviceAddress = {0}",
                     ],
                 ),
-                &[v1.dst.device_address],
+                &[info_1.dst.device_address],
             );
         }
-        if let Some(v2) = cx.record(v1.src)
-            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
-            && let Some(v4) = Object::kept(v3.buffer)
-            && let Some(false) = Buffer_isSparse(cx, at, v4) && let Some(v5) = v4.record
-            && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+        if let Some(src_2) = cx.record(info_1.src)
+            && let Some(info_3) = src_2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(buffer_4) = Object::kept(info_3.buffer)
+            && let Some(false) = Buffer_isSparse(cx, at, buffer_4)
+            && let Some(buffer_5) = buffer_4.record
+            && let Some(is_bound_6) = topics::memory::is_bound(cx, buffer_5)
+            && !is_bound_6
         {
             if !cx.expects_foreign_calls() {
-                cx.blame(vk::Buffer::from_raw(v5.head.handle));
-                cx.blame(v1.src);
+                cx.blame(vk::Buffer::from_raw(buffer_5.head.handle));
+                cx.blame(info_1.src);
                 broken(
                     cx,
                     at,
@@ -914,10 +967,10 @@ pub(crate) unsafe fn cmd_write_micromaps_properties_ext_07525(
     query_pool: vk::QueryPool,
     first_query: u32,
 ) {
-    if let Some(v1) = cx.record(query_pool)
-        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    if let Some(query_pool_1) = cx.record(query_pool)
+        && let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>()
     {
-        if v2.query_type.as_raw() != query_type.as_raw() {
+        if info_2.query_type.as_raw() != query_type.as_raw() {
             cx.blame(query_pool);
             broken(
                 cx,
@@ -931,11 +984,10 @@ pub(crate) unsafe fn cmd_write_micromaps_properties_ext_07525(
                         "got: queryType = {1:VkQueryType}",
                     ],
                 ),
-                &[v2.query_type.as_raw() as u64, query_type.as_raw() as u64],
+                &[info_2.query_type.as_raw() as u64, query_type.as_raw() as u64],
             );
         }
-        if !(((first_query as u64) + (micromap_count as u64)) <= (v2.query_count as u64))
-        {
+        if !(first_query as u64 + micromap_count as u64 <= info_2.query_count as u64) {
             cx.blame(query_pool);
             broken(
                 cx,
@@ -950,22 +1002,25 @@ pub(crate) unsafe fn cmd_write_micromaps_properties_ext_07525(
                         "got: queryPool.queryCount = {2}",
                     ],
                 ),
-                &[first_query as u64, micromap_count as u64, v2.query_count as u64],
+                &[first_query as u64, micromap_count as u64, info_2.query_count as u64],
             );
         }
     }
-    if let Some(v1) = array(p_micromaps, micromap_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = v3.facts.info::<vk::MicromapCreateInfoEXT>()
-                && let Some(v5) = Object::kept(v4.buffer)
-                && let Some(false) = Buffer_isSparse(cx, at, v5)
-                && let Some(v6) = v5.record
-                && let Some(v7) = topics::memory::is_bound(cx, v6) && !v7
+    if let Some(micromaps_1) = array(p_micromaps, micromap_count, false, true) {
+        for i2 in 0..micromaps_1.len() {
+            if let Some(micromap_ext_3) = cx.record(micromaps_1[i2])
+                && let Some(info_4) = micromap_ext_3
+                    .facts
+                    .info::<vk::MicromapCreateInfoEXT>()
+                && let Some(buffer_5) = Object::kept(info_4.buffer)
+                && let Some(false) = Buffer_isSparse(cx, at, buffer_5)
+                && let Some(buffer_6) = buffer_5.record
+                && let Some(is_bound_7) = topics::memory::is_bound(cx, buffer_6)
+                && !is_bound_7
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(vk::Buffer::from_raw(v6.head.handle));
-                    cx.blame(v1[i2]);
+                    cx.blame(vk::Buffer::from_raw(buffer_6.head.handle));
+                    cx.blame(micromaps_1[i2]);
                     broken(
                         cx,
                         at,
@@ -1018,21 +1073,24 @@ pub(crate) unsafe fn copy_memory_to_micromap_ext_07563(
     p_info: *const vk::CopyMemoryToMicromapInfoEXT<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info) {
-        if let Some(v2) = cx.record(v1.dst)
-            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
-            && let Some(v4) = linked(v3.buffer)
+    if let Some(info_1) = deref(p_info) {
+        if let Some(dst_2) = cx.record(info_1.dst)
+            && let Some(info_3) = dst_2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(buffer_4) = linked(info_3.buffer)
         {
-            if let Some(v5) = topics::placement::bound_memory(cx, v4)
-                && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
-                && let Some(v7) = v6
-                && ((v7.property_flags.as_raw()
-                    & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+            if let Some(bound_memory_5) = topics::placement::bound_memory(cx, buffer_4)
+                && let Some(memory_type_6) = DeviceMemory_memoryType(
+                    cx,
+                    at,
+                    Object::of(bound_memory_5),
+                ) && let Some(memory_type_7) = memory_type_6
+                && (memory_type_7.property_flags.as_raw()
+                    & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
-                    cx.blame(vk::Buffer::from_raw(v4.head.handle));
-                    cx.blame(v1.dst);
+                    cx.blame(vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw));
+                    cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                    cx.blame(info_1.dst);
                     broken(
                         cx,
                         at,
@@ -1049,17 +1107,21 @@ pub(crate) unsafe fn copy_memory_to_micromap_ext_07563(
                             ],
                         ),
                         &[
-                            v7.property_flags.as_raw() as u64,
-                            why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                            memory_type_7.property_flags.as_raw() as u64,
+                            why_DeviceMemory_memoryType(
+                                cx,
+                                at,
+                                Object::of(bound_memory_5),
+                            ),
                         ],
                     );
                 }
             }
-            if let Some(v5) = topics::placement::bound_memory(cx, v4)
+            if let Some(bound_memory_5) = topics::placement::bound_memory(cx, buffer_4)
                 && let Some(true) = DeviceMemory_hasMultipleInstances(
                     cx,
                     at,
-                    Object::of(v5),
+                    Object::of(bound_memory_5),
                 )
             {
                 if !cx.expects_foreign_calls() {
@@ -1071,12 +1133,18 @@ pub(crate) unsafe fn copy_memory_to_micromap_ext_07563(
                             "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
                             &["fault: @0|pInfo.dst.buffer.boundMemory"],
                         ),
-                        &[why_DeviceMemory_hasMultipleInstances(cx, at, Object::of(v5))],
+                        &[
+                            why_DeviceMemory_hasMultipleInstances(
+                                cx,
+                                at,
+                                Object::of(bound_memory_5),
+                            ),
+                        ],
                     );
                 }
             }
         }
-        if address(&v1.src.host_address) == 0 {
+        if address(&info_1.src.host_address) == 0 {
             broken(
                 cx,
                 at,
@@ -1109,21 +1177,24 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
     p_info: *const vk::CopyMicromapInfoEXT<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info) {
-        if let Some(v2) = cx.record(v1.src)
-            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
-            && let Some(v4) = linked(v3.buffer)
+    if let Some(info_1) = deref(p_info) {
+        if let Some(src_2) = cx.record(info_1.src)
+            && let Some(info_3) = src_2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(buffer_4) = linked(info_3.buffer)
         {
-            if let Some(v5) = topics::placement::bound_memory(cx, v4)
-                && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
-                && let Some(v7) = v6
-                && ((v7.property_flags.as_raw()
-                    & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+            if let Some(bound_memory_5) = topics::placement::bound_memory(cx, buffer_4)
+                && let Some(memory_type_6) = DeviceMemory_memoryType(
+                    cx,
+                    at,
+                    Object::of(bound_memory_5),
+                ) && let Some(memory_type_7) = memory_type_6
+                && (memory_type_7.property_flags.as_raw()
+                    & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
-                    cx.blame(vk::Buffer::from_raw(v4.head.handle));
-                    cx.blame(v1.src);
+                    cx.blame(vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw));
+                    cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                    cx.blame(info_1.src);
                     broken(
                         cx,
                         at,
@@ -1140,17 +1211,21 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
                             ],
                         ),
                         &[
-                            v7.property_flags.as_raw() as u64,
-                            why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                            memory_type_7.property_flags.as_raw() as u64,
+                            why_DeviceMemory_memoryType(
+                                cx,
+                                at,
+                                Object::of(bound_memory_5),
+                            ),
                         ],
                     );
                 }
             }
-            if let Some(v5) = topics::placement::bound_memory(cx, v4)
+            if let Some(bound_memory_5) = topics::placement::bound_memory(cx, buffer_4)
                 && let Some(true) = DeviceMemory_hasMultipleInstances(
                     cx,
                     at,
-                    Object::of(v5),
+                    Object::of(bound_memory_5),
                 )
             {
                 if !cx.expects_foreign_calls() {
@@ -1162,25 +1237,34 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
                             "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
                             &["fault: @0|pInfo.src.buffer.boundMemory"],
                         ),
-                        &[why_DeviceMemory_hasMultipleInstances(cx, at, Object::of(v5))],
+                        &[
+                            why_DeviceMemory_hasMultipleInstances(
+                                cx,
+                                at,
+                                Object::of(bound_memory_5),
+                            ),
+                        ],
                     );
                 }
             }
         }
-        if let Some(v2) = cx.record(v1.dst)
-            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
-            && let Some(v4) = linked(v3.buffer)
+        if let Some(dst_2) = cx.record(info_1.dst)
+            && let Some(info_3) = dst_2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(buffer_4) = linked(info_3.buffer)
         {
-            if let Some(v5) = topics::placement::bound_memory(cx, v4)
-                && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
-                && let Some(v7) = v6
-                && ((v7.property_flags.as_raw()
-                    & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+            if let Some(bound_memory_5) = topics::placement::bound_memory(cx, buffer_4)
+                && let Some(memory_type_6) = DeviceMemory_memoryType(
+                    cx,
+                    at,
+                    Object::of(bound_memory_5),
+                ) && let Some(memory_type_7) = memory_type_6
+                && (memory_type_7.property_flags.as_raw()
+                    & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
-                    cx.blame(vk::Buffer::from_raw(v4.head.handle));
-                    cx.blame(v1.dst);
+                    cx.blame(vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw));
+                    cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                    cx.blame(info_1.dst);
                     broken(
                         cx,
                         at,
@@ -1197,17 +1281,21 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
                             ],
                         ),
                         &[
-                            v7.property_flags.as_raw() as u64,
-                            why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                            memory_type_7.property_flags.as_raw() as u64,
+                            why_DeviceMemory_memoryType(
+                                cx,
+                                at,
+                                Object::of(bound_memory_5),
+                            ),
                         ],
                     );
                 }
             }
-            if let Some(v5) = topics::placement::bound_memory(cx, v4)
+            if let Some(bound_memory_5) = topics::placement::bound_memory(cx, buffer_4)
                 && let Some(true) = DeviceMemory_hasMultipleInstances(
                     cx,
                     at,
-                    Object::of(v5),
+                    Object::of(bound_memory_5),
                 )
             {
                 if !cx.expects_foreign_calls() {
@@ -1219,7 +1307,13 @@ pub(crate) unsafe fn copy_micromap_ext_07558(
                             "not pInfo.dst.buffer.boundMemory.hasMultipleInstances",
                             &["fault: @0|pInfo.dst.buffer.boundMemory"],
                         ),
-                        &[why_DeviceMemory_hasMultipleInstances(cx, at, Object::of(v5))],
+                        &[
+                            why_DeviceMemory_hasMultipleInstances(
+                                cx,
+                                at,
+                                Object::of(bound_memory_5),
+                            ),
+                        ],
                     );
                 }
             }
@@ -1245,21 +1339,24 @@ pub(crate) unsafe fn copy_micromap_to_memory_ext_07568(
     p_info: *const vk::CopyMicromapToMemoryInfoEXT<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info) {
-        if let Some(v2) = cx.record(v1.src)
-            && let Some(v3) = v2.facts.info::<vk::MicromapCreateInfoEXT>()
-            && let Some(v4) = linked(v3.buffer)
+    if let Some(info_1) = deref(p_info) {
+        if let Some(src_2) = cx.record(info_1.src)
+            && let Some(info_3) = src_2.facts.info::<vk::MicromapCreateInfoEXT>()
+            && let Some(buffer_4) = linked(info_3.buffer)
         {
-            if let Some(v5) = topics::placement::bound_memory(cx, v4)
-                && let Some(v6) = DeviceMemory_memoryType(cx, at, Object::of(v5))
-                && let Some(v7) = v6
-                && ((v7.property_flags.as_raw()
-                    & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+            if let Some(bound_memory_5) = topics::placement::bound_memory(cx, buffer_4)
+                && let Some(memory_type_6) = DeviceMemory_memoryType(
+                    cx,
+                    at,
+                    Object::of(bound_memory_5),
+                ) && let Some(memory_type_7) = memory_type_6
+                && (memory_type_7.property_flags.as_raw()
+                    & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(vk::DeviceMemory::from_raw(Object::of(v5).raw));
-                    cx.blame(vk::Buffer::from_raw(v4.head.handle));
-                    cx.blame(v1.src);
+                    cx.blame(vk::DeviceMemory::from_raw(Object::of(bound_memory_5).raw));
+                    cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                    cx.blame(info_1.src);
                     broken(
                         cx,
                         at,
@@ -1276,17 +1373,21 @@ pub(crate) unsafe fn copy_micromap_to_memory_ext_07568(
                             ],
                         ),
                         &[
-                            v7.property_flags.as_raw() as u64,
-                            why_DeviceMemory_memoryType(cx, at, Object::of(v5)),
+                            memory_type_7.property_flags.as_raw() as u64,
+                            why_DeviceMemory_memoryType(
+                                cx,
+                                at,
+                                Object::of(bound_memory_5),
+                            ),
                         ],
                     );
                 }
             }
-            if let Some(v5) = topics::placement::bound_memory(cx, v4)
+            if let Some(bound_memory_5) = topics::placement::bound_memory(cx, buffer_4)
                 && let Some(true) = DeviceMemory_hasMultipleInstances(
                     cx,
                     at,
-                    Object::of(v5),
+                    Object::of(bound_memory_5),
                 )
             {
                 if !cx.expects_foreign_calls() {
@@ -1298,12 +1399,18 @@ pub(crate) unsafe fn copy_micromap_to_memory_ext_07568(
                             "not pInfo.src.buffer.boundMemory.hasMultipleInstances",
                             &["fault: @0|pInfo.src.buffer.boundMemory"],
                         ),
-                        &[why_DeviceMemory_hasMultipleInstances(cx, at, Object::of(v5))],
+                        &[
+                            why_DeviceMemory_hasMultipleInstances(
+                                cx,
+                                at,
+                                Object::of(bound_memory_5),
+                            ),
+                        ],
                     );
                 }
             }
         }
-        if address(&v1.dst.host_address) == 0 {
+        if address(&info_1.dst.host_address) == 0 {
             broken(
                 cx,
                 at,
@@ -1356,22 +1463,32 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
     stride: usize,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_micromaps, micromap_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = v3.facts.info::<vk::MicromapCreateInfoEXT>()
-                && let Some(v5) = linked(v4.buffer)
+    if let Some(micromaps_1) = array(p_micromaps, micromap_count, false, true) {
+        for i2 in 0..micromaps_1.len() {
+            if let Some(micromap_ext_3) = cx.record(micromaps_1[i2])
+                && let Some(info_4) = micromap_ext_3
+                    .facts
+                    .info::<vk::MicromapCreateInfoEXT>()
+                && let Some(buffer_5) = linked(info_4.buffer)
             {
-                if let Some(v6) = topics::placement::bound_memory(cx, v5)
-                    && let Some(v7) = DeviceMemory_memoryType(cx, at, Object::of(v6))
-                    && let Some(v8) = v7
-                    && ((v8.property_flags.as_raw()
-                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0)
+                if let Some(bound_memory_6) = topics::placement::bound_memory(
+                    cx,
+                    buffer_5,
+                )
+                    && let Some(memory_type_7) = DeviceMemory_memoryType(
+                        cx,
+                        at,
+                        Object::of(bound_memory_6),
+                    ) && let Some(memory_type_8) = memory_type_7
+                    && (memory_type_8.property_flags.as_raw()
+                        & 2 /* VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT */) == 0
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(vk::DeviceMemory::from_raw(Object::of(v6).raw));
-                        cx.blame(vk::Buffer::from_raw(v5.head.handle));
-                        cx.blame(v1[i2]);
+                        cx.blame(
+                            vk::DeviceMemory::from_raw(Object::of(bound_memory_6).raw),
+                        );
+                        cx.blame(vk::Buffer::from_raw(buffer_5.head.handle));
+                        cx.blame(micromaps_1[i2]);
                         broken(
                             cx,
                             at,
@@ -1389,17 +1506,24 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
                             ),
                             &[
                                 i2 as u64,
-                                v8.property_flags.as_raw() as u64,
-                                why_DeviceMemory_memoryType(cx, at, Object::of(v6)),
+                                memory_type_8.property_flags.as_raw() as u64,
+                                why_DeviceMemory_memoryType(
+                                    cx,
+                                    at,
+                                    Object::of(bound_memory_6),
+                                ),
                             ],
                         );
                     }
                 }
-                if let Some(v6) = topics::placement::bound_memory(cx, v5)
+                if let Some(bound_memory_6) = topics::placement::bound_memory(
+                    cx,
+                    buffer_5,
+                )
                     && let Some(true) = DeviceMemory_hasMultipleInstances(
                         cx,
                         at,
-                        Object::of(v6),
+                        Object::of(bound_memory_6),
                     )
                 {
                     if !cx.expects_foreign_calls() {
@@ -1415,7 +1539,7 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
                                 why_DeviceMemory_hasMultipleInstances(
                                     cx,
                                     at,
-                                    Object::of(v6),
+                                    Object::of(bound_memory_6),
                                 ),
                                 i2 as u64,
                             ],
@@ -1428,7 +1552,7 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
     if matches!(
         query_type.as_raw(),
         1000396000 /* VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT */..=1000396001 /* VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT */
-    ) && (((stride as u64) % 8) != 0)
+    ) && stride as u64 % 8 != 0
     {
         broken(
             cx,
@@ -1446,8 +1570,7 @@ pub(crate) unsafe fn write_micromaps_properties_ext_10071(
             &[query_type.as_raw() as u64, stride as u64],
         );
     }
-    if !(((micromap_count as i128) * ((stride as u64) as i128))
-        <= ((data_size as u64) as i128))
+    if !(micromap_count as i128 * (stride as u64) as i128 <= (data_size as u64) as i128)
     {
         broken(
             cx,

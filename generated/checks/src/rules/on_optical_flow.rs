@@ -11,14 +11,14 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
 ) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0x1f != 0 {
-        if let Some(v1) = d
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceOpticalFlowPropertiesNV,
             >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
         {
-            if (v1.hint_supported == 0)
-                && ((s.flags.as_raw()
-                    & 1 /* VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV */) != 0)
+            if properties_1.hint_supported == 0
+                && (s.flags.as_raw()
+                    & 1 /* VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV */) != 0
             {
                 broken(
                     cx,
@@ -29,16 +29,17 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                          VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV)",
                         &[
                             "when: the device's hintSupported is VK_FALSE",
-                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV",
+                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV, which is not allowed \
+                             here",
                             "got: flags = {0:VkOpticalFlowSessionCreateFlagBitsNV}",
                         ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
             }
-            if (v1.cost_supported == 0)
-                && ((s.flags.as_raw()
-                    & 2 /* VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_COST_BIT_NV */) != 0)
+            if properties_1.cost_supported == 0
+                && (s.flags.as_raw()
+                    & 2 /* VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_COST_BIT_NV */) != 0
             {
                 broken(
                     cx,
@@ -49,17 +50,18 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                          VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_COST_BIT_NV)",
                         &[
                             "when: the device's costSupported is VK_FALSE",
-                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_COST_BIT_NV",
+                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_COST_BIT_NV, which is not allowed \
+                             here",
                             "got: flags = {0:VkOpticalFlowSessionCreateFlagBitsNV}",
                         ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
             }
-            if (v1.global_flow_supported == 0)
-                && ((s.flags.as_raw()
+            if properties_1.global_flow_supported == 0
+                && (s.flags.as_raw()
                     & 4 /* VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_GLOBAL_FLOW_BIT_NV */)
-                    != 0)
+                    != 0
             {
                 broken(
                     cx,
@@ -70,7 +72,8 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                          VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_GLOBAL_FLOW_BIT_NV)",
                         &[
                             "when: the device's globalFlowSupported is VK_FALSE",
-                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_GLOBAL_FLOW_BIT_NV",
+                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_GLOBAL_FLOW_BIT_NV, which is not \
+                             allowed here",
                             "got: flags = {0:VkOpticalFlowSessionCreateFlagBitsNV}",
                         ],
                     ),
@@ -78,8 +81,8 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                 );
             }
             if let Some(true) = d.holds[when::derived_4a2a]
-                && ((s.flags.as_raw()
-                    & 8 /* VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV */) != 0)
+                && (s.flags.as_raw()
+                    & 8 /* VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV */) != 0
             {
                 broken(
                     cx,
@@ -90,17 +93,18 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                          VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV)",
                         &[
                             "when: the device's maxNumRegionsOfInterest is 0",
-                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV",
+                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV, which is not \
+                             allowed here",
                             "got: flags = {0:VkOpticalFlowSessionCreateFlagBitsNV}",
                         ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
             }
-            if (v1.bidirectional_flow_supported == 0)
-                && ((s.flags.as_raw()
+            if properties_1.bidirectional_flow_supported == 0
+                && (s.flags.as_raw()
                     & 0x10 /* VK_OPTICAL_FLOW_SESSION_CREATE_BOTH_DIRECTIONS_BIT_NV */)
-                    != 0)
+                    != 0
             {
                 broken(
                     cx,
@@ -111,7 +115,8 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                          has VK_OPTICAL_FLOW_SESSION_CREATE_BOTH_DIRECTIONS_BIT_NV)",
                         &[
                             "when: the device's bidirectionalFlowSupported is VK_FALSE",
-                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_BOTH_DIRECTIONS_BIT_NV",
+                            "fault: flags has VK_OPTICAL_FLOW_SESSION_CREATE_BOTH_DIRECTIONS_BIT_NV, which is not \
+                             allowed here",
                             "got: flags = {0:VkOpticalFlowSessionCreateFlagBitsNV}",
                         ],
                     ),
@@ -119,16 +124,16 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                 );
             }
         }
-        if ((s.flags.as_raw() & 1 /* VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV */)
-            != 0)
-            && ((s.hint_grid_size.as_raw().count_ones() != 1)
-                || (if let Some(v1) = d
+        if (s.flags.as_raw() & 1 /* VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV */)
+            != 0
+            && (s.hint_grid_size.as_raw().count_ones() != 1
+                || (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
                     >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                 {
-                    (v1.supported_hint_grid_sizes.as_raw() & s.hint_grid_size.as_raw())
-                        != s.hint_grid_size.as_raw()
+                    (properties_1.supported_hint_grid_sizes.as_raw()
+                        & s.hint_grid_size.as_raw()) != s.hint_grid_size.as_raw()
                 } else {
                     false
                 }))
@@ -153,32 +158,32 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                 &[
                     (s.hint_grid_size.as_raw().count_ones() != 1) as u64,
                     s.hint_grid_size.as_raw() as u64,
-                    (if let Some(v1) = d
+                    (if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceOpticalFlowPropertiesNV,
                         >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                     {
-                        (v1.supported_hint_grid_sizes.as_raw()
+                        (properties_1.supported_hint_grid_sizes.as_raw()
                             & s.hint_grid_size.as_raw()) != s.hint_grid_size.as_raw()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceOpticalFlowPropertiesNV,
                         >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                     {
                         (s.hint_grid_size.as_raw() as u64)
-                            & !(v1.supported_hint_grid_sizes.as_raw() as u64)
+                            & !(properties_1.supported_hint_grid_sizes.as_raw() as u64)
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceOpticalFlowPropertiesNV,
                         >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                     {
-                        v1.supported_hint_grid_sizes.as_raw() as u64
+                        properties_1.supported_hint_grid_sizes.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
@@ -186,21 +191,21 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
             );
         }
     }
-    if (if let Some(v1) = d
+    if (if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceOpticalFlowPropertiesNV,
         >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
     {
-        !(v1.min_width <= s.width)
+        !(properties_1.min_width <= s.width)
     } else {
         false
     })
-        || (if let Some(v1) = d
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceOpticalFlowPropertiesNV,
             >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
         {
-            !(s.width <= v1.max_width)
+            !(s.width <= properties_1.max_width)
         } else {
             false
         })
@@ -222,61 +227,61 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                 ],
             ),
             &[
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
                     >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                 {
-                    !(v1.min_width <= s.width)
+                    !(properties_1.min_width <= s.width)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
                     >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                 {
-                    v1.min_width as u64
+                    properties_1.min_width as u64
                 } else {
                     UNKNOWN
                 },
                 s.width as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
                     >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                 {
-                    !(s.width <= v1.max_width)
+                    !(s.width <= properties_1.max_width)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
                     >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                 {
-                    v1.max_width as u64
+                    properties_1.max_width as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if (if let Some(v1) = d
+    if (if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceOpticalFlowPropertiesNV,
         >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
     {
-        !(v1.min_height <= s.height)
+        !(properties_1.min_height <= s.height)
     } else {
         false
     })
-        || (if let Some(v1) = d
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceOpticalFlowPropertiesNV,
             >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
         {
-            !(s.height <= v1.max_height)
+            !(s.height <= properties_1.max_height)
         } else {
             false
         })
@@ -298,54 +303,54 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
                 ],
             ),
             &[
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
                     >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                 {
-                    !(v1.min_height <= s.height)
+                    !(properties_1.min_height <= s.height)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
                     >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                 {
-                    v1.min_height as u64
+                    properties_1.min_height as u64
                 } else {
                     UNKNOWN
                 },
                 s.height as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
                     >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                 {
-                    !(s.height <= v1.max_height)
+                    !(s.height <= properties_1.max_height)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
                     >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                 {
-                    v1.max_height as u64
+                    properties_1.max_height as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if (s.output_grid_size.as_raw().count_ones() != 1)
-        || (if let Some(v1) = d
+    if s.output_grid_size.as_raw().count_ones() != 1
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceOpticalFlowPropertiesNV,
             >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
         {
-            (v1.supported_output_grid_sizes.as_raw() & s.output_grid_size.as_raw())
-                != s.output_grid_size.as_raw()
+            (properties_1.supported_output_grid_sizes.as_raw()
+                & s.output_grid_size.as_raw()) != s.output_grid_size.as_raw()
         } else {
             false
         })
@@ -369,32 +374,32 @@ pub(crate) unsafe fn optical_flow_session_create_info_nv_07581(
             &[
                 (s.output_grid_size.as_raw().count_ones() != 1) as u64,
                 s.output_grid_size.as_raw() as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
                     >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                 {
-                    (v1.supported_output_grid_sizes.as_raw()
+                    (properties_1.supported_output_grid_sizes.as_raw()
                         & s.output_grid_size.as_raw()) != s.output_grid_size.as_raw()
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
                     >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                 {
                     (s.output_grid_size.as_raw() as u64)
-                        & !(v1.supported_output_grid_sizes.as_raw() as u64)
+                        & !(properties_1.supported_output_grid_sizes.as_raw() as u64)
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceOpticalFlowPropertiesNV,
                     >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
                 {
-                    v1.supported_output_grid_sizes.as_raw() as u64
+                    properties_1.supported_output_grid_sizes.as_raw() as u64
                 } else {
                     UNKNOWN
                 },

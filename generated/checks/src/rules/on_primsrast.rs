@@ -10,11 +10,11 @@ pub(crate) unsafe fn coarse_sample_order_custom_nv_02076(
     s: &vk::CoarseSampleOrderCustomNV,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceShadingRateImagePropertiesNV,
         >(property::VkPhysicalDeviceShadingRateImagePropertiesNV)
-        && !(s.sample_location_count <= v1.shading_rate_max_coarse_samples)
+        && !(s.sample_location_count <= properties_1.shading_rate_max_coarse_samples)
     {
         broken(
             cx,
@@ -29,7 +29,10 @@ pub(crate) unsafe fn coarse_sample_order_custom_nv_02076(
                     "got: the device's shadingRateMaxCoarseSamples = {1}",
                 ],
             ),
-            &[s.sample_location_count as u64, v1.shading_rate_max_coarse_samples as u64],
+            &[
+                s.sample_location_count as u64,
+                properties_1.shading_rate_max_coarse_samples as u64,
+            ],
         );
     }
 }
@@ -41,7 +44,7 @@ pub(crate) unsafe fn depth_bias_info_ext_08950(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::depthBiasClamp]
-        && ((s.depth_bias_clamp as f64) != 0.0_f64)
+        && s.depth_bias_clamp as f64 != 0.0_f64
     {
         broken(
             cx,
@@ -67,8 +70,8 @@ pub(crate) unsafe fn depth_bias_representation_info_ext_08947(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::leastRepresentableValueForceUnormRepresentation]
-        && (s.depth_bias_representation.as_raw()
-            == 1 /* VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT */)
+        && s.depth_bias_representation.as_raw()
+            == 1 /* VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT */
     {
         broken(
             cx,
@@ -80,15 +83,15 @@ pub(crate) unsafe fn depth_bias_representation_info_ext_08947(
                 &[
                     "when: the feature leastRepresentableValueForceUnormRepresentation is not enabled",
                     "fault: depthBiasRepresentation is \
-                     VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT",
+                     VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT, which is not allowed here",
                 ],
             ),
             &[],
         );
     }
     if let Some(false) = d.holds[when::floatRepresentation]
-        && (s.depth_bias_representation.as_raw()
-            == 2 /* VK_DEPTH_BIAS_REPRESENTATION_FLOAT_EXT */)
+        && s.depth_bias_representation.as_raw()
+            == 2 /* VK_DEPTH_BIAS_REPRESENTATION_FLOAT_EXT */
     {
         broken(
             cx,
@@ -98,13 +101,14 @@ pub(crate) unsafe fn depth_bias_representation_info_ext_08947(
                 "not feature(floatRepresentation) => depthBiasRepresentation != VK_DEPTH_BIAS_REPRESENTATION_FLOAT_EXT",
                 &[
                     "when: the feature floatRepresentation is not enabled",
-                    "fault: depthBiasRepresentation is VK_DEPTH_BIAS_REPRESENTATION_FLOAT_EXT",
+                    "fault: depthBiasRepresentation is VK_DEPTH_BIAS_REPRESENTATION_FLOAT_EXT, which is not allowed \
+                     here",
                 ],
             ),
             &[],
         );
     }
-    if let Some(false) = d.holds[when::depthBiasExact] && (s.depth_bias_exact != 0) {
+    if let Some(false) = d.holds[when::depthBiasExact] && s.depth_bias_exact != 0 {
         broken(
             cx,
             at,
@@ -127,8 +131,7 @@ pub(crate) unsafe fn pipeline_multisample_state_create_info_00784(
     s: &vk::PipelineMultisampleStateCreateInfo,
 ) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::sampleRateShading]
-        && (s.sample_shading_enable != 0)
+    if let Some(false) = d.holds[when::sampleRateShading] && s.sample_shading_enable != 0
     {
         broken(
             cx,
@@ -167,8 +170,8 @@ pub(crate) unsafe fn pipeline_multisample_state_create_info_00784(
             &[],
         );
     }
-    if !(0.0_f64 <= (s.min_sample_shading as f64))
-        || !((s.min_sample_shading as f64) <= 1.0_f64)
+    if !(0.0_f64 <= s.min_sample_shading as f64)
+        || !(s.min_sample_shading as f64 <= 1.0_f64)
     {
         broken(
             cx,
@@ -184,9 +187,9 @@ pub(crate) unsafe fn pipeline_multisample_state_create_info_00784(
                 ],
             ),
             &[
-                !(0.0_f64 <= (s.min_sample_shading as f64)) as u64,
+                !(0.0_f64 <= s.min_sample_shading as f64) as u64,
                 (s.min_sample_shading as f64).to_bits(),
-                !((s.min_sample_shading as f64) <= 1.0_f64) as u64,
+                !(s.min_sample_shading as f64 <= 1.0_f64) as u64,
             ],
         );
     }
@@ -198,28 +201,29 @@ pub(crate) unsafe fn pipeline_rasterization_conservative_state_create_info_ext_0
     s: &vk::PipelineRasterizationConservativeStateCreateInfoEXT,
 ) {
     let d = conditions(cx);
-    if (if let Some(v1) = the_unlessDynamic_10(
+    if (if let Some(unless_dynamic_1) = the_unlessDynamic_10(
         cx,
         at,
         s.extra_primitive_overestimation_size as f64,
         1000455015_i32,
     ) {
-        !(0.0_f64 <= v1)
+        !(0.0_f64 <= unless_dynamic_1)
     } else {
         false
     })
-        || (if let Some(v1) = the_unlessDynamic_10(
+        || (if let Some(unless_dynamic_1) = the_unlessDynamic_10(
             cx,
             at,
             s.extra_primitive_overestimation_size as f64,
             1000455015_i32,
         )
-            && let Some(v2) = d
+            && let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
                 >(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT)
         {
-            !(v1 <= (v2.max_extra_primitive_overestimation_size as f64))
+            !(unless_dynamic_1
+                <= properties_2.max_extra_primitive_overestimation_size as f64)
         } else {
             false
         })
@@ -244,40 +248,42 @@ pub(crate) unsafe fn pipeline_rasterization_conservative_state_create_info_ext_0
                 ],
             ),
             &[
-                (if let Some(v1) = the_unlessDynamic_10(
+                (if let Some(unless_dynamic_1) = the_unlessDynamic_10(
                     cx,
                     at,
                     s.extra_primitive_overestimation_size as f64,
                     1000455015_i32,
                 ) {
-                    !(0.0_f64 <= v1)
+                    !(0.0_f64 <= unless_dynamic_1)
                 } else {
                     false
                 }) as u64,
                 (s.extra_primitive_overestimation_size as f64).to_bits(),
-                (if let Some(v1) = the_unlessDynamic_10(
+                (if let Some(unless_dynamic_1) = the_unlessDynamic_10(
                     cx,
                     at,
                     s.extra_primitive_overestimation_size as f64,
                     1000455015_i32,
                 )
-                    && let Some(v2) = d
+                    && let Some(properties_2) = d
                         .property::<
                             vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
                         >(
                             property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT,
                         )
                 {
-                    !(v1 <= (v2.max_extra_primitive_overestimation_size as f64))
+                    !(unless_dynamic_1
+                        <= properties_2.max_extra_primitive_overestimation_size as f64)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
                     >(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT)
                 {
-                    (v1.max_extra_primitive_overestimation_size as f64).to_bits()
+                    (properties_1.max_extra_primitive_overestimation_size as f64)
+                        .to_bits()
                 } else {
                     UNKNOWN
                 },
@@ -299,12 +305,12 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
         1000455021_i32,
     ) {
         if let Some(false) = d.holds[when::stippledRectangularLines]
-            && let Some(v1) = the_unlessDynamic_9(
+            && let Some(unless_dynamic_1) = the_unlessDynamic_9(
                 cx,
                 at,
                 s.line_rasterization_mode.as_raw(),
                 1000455020_i32,
-            ) && (v1 == 1 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR */)
+            ) && unless_dynamic_1 == 1 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR */
         {
             broken(
                 cx,
@@ -324,12 +330,12 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
             );
         }
         if let Some(false) = d.holds[when::stippledBresenhamLines]
-            && let Some(v1) = the_unlessDynamic_9(
+            && let Some(unless_dynamic_1) = the_unlessDynamic_9(
                 cx,
                 at,
                 s.line_rasterization_mode.as_raw(),
                 1000455020_i32,
-            ) && (v1 == 2 /* VK_LINE_RASTERIZATION_MODE_BRESENHAM */)
+            ) && unless_dynamic_1 == 2 /* VK_LINE_RASTERIZATION_MODE_BRESENHAM */
         {
             broken(
                 cx,
@@ -349,12 +355,12 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
             );
         }
         if let Some(false) = d.holds[when::stippledSmoothLines]
-            && let Some(v1) = the_unlessDynamic_9(
+            && let Some(unless_dynamic_1) = the_unlessDynamic_9(
                 cx,
                 at,
                 s.line_rasterization_mode.as_raw(),
                 1000455020_i32,
-            ) && (v1 == 3 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH */)
+            ) && unless_dynamic_1 == 3 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH */
         {
             broken(
                 cx,
@@ -374,12 +380,12 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
             );
         }
         if let Some(false) = d.holds[when::derived_d377]
-            && let Some(v1) = the_unlessDynamic_9(
+            && let Some(unless_dynamic_1) = the_unlessDynamic_9(
                 cx,
                 at,
                 s.line_rasterization_mode.as_raw(),
                 1000455020_i32,
-            ) && (v1 == 0 /* VK_LINE_RASTERIZATION_MODE_DEFAULT */)
+            ) && unless_dynamic_1 == 0 /* VK_LINE_RASTERIZATION_MODE_DEFAULT */
         {
             broken(
                 cx,
@@ -405,12 +411,12 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
         }
     }
     if let Some(false) = d.holds[when::rectangularLines]
-        && let Some(v1) = the_unlessDynamic_9(
+        && let Some(unless_dynamic_1) = the_unlessDynamic_9(
             cx,
             at,
             s.line_rasterization_mode.as_raw(),
             1000455020_i32,
-        ) && (v1 == 1 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR */)
+        ) && unless_dynamic_1 == 1 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR */
     {
         broken(
             cx,
@@ -428,12 +434,12 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
         );
     }
     if let Some(false) = d.holds[when::bresenhamLines]
-        && let Some(v1) = the_unlessDynamic_9(
+        && let Some(unless_dynamic_1) = the_unlessDynamic_9(
             cx,
             at,
             s.line_rasterization_mode.as_raw(),
             1000455020_i32,
-        ) && (v1 == 2 /* VK_LINE_RASTERIZATION_MODE_BRESENHAM */)
+        ) && unless_dynamic_1 == 2 /* VK_LINE_RASTERIZATION_MODE_BRESENHAM */
     {
         broken(
             cx,
@@ -451,12 +457,12 @@ pub(crate) unsafe fn pipeline_rasterization_line_state_create_info_02768(
         );
     }
     if let Some(false) = d.holds[when::smoothLines]
-        && let Some(v1) = the_unlessDynamic_9(
+        && let Some(unless_dynamic_1) = the_unlessDynamic_9(
             cx,
             at,
             s.line_rasterization_mode.as_raw(),
             1000455020_i32,
-        ) && (v1 == 3 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH */)
+        ) && unless_dynamic_1 == 3 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH */
     {
         broken(
             cx,
@@ -505,14 +511,14 @@ pub(crate) unsafe fn pipeline_rasterization_state_create_info_00782(
         );
     }
     if let Some(false) = d.holds[when::fillModeNonSolid]
-        && let Some(v1) = the_unlessDynamic_7(
+        && let Some(unless_dynamic_1) = the_unlessDynamic_7(
             cx,
             at,
             s.polygon_mode.as_raw(),
             1000455004_i32,
         )
         && !matches!(
-            v1,
+            unless_dynamic_1,
             0 /* VK_POLYGON_MODE_FILL */ | 1000153000 /* VK_POLYGON_MODE_FILL_RECTANGLE_NV */
         )
     {
@@ -533,12 +539,12 @@ pub(crate) unsafe fn pipeline_rasterization_state_create_info_00782(
         );
     }
     if let Some(false) = d.holds[when::VK_NV_fill_rectangle]
-        && let Some(v1) = the_unlessDynamic_7(
+        && let Some(unless_dynamic_1) = the_unlessDynamic_7(
             cx,
             at,
             s.polygon_mode.as_raw(),
             1000455004_i32,
-        ) && (v1 == 1000153000 /* VK_POLYGON_MODE_FILL_RECTANGLE_NV */)
+        ) && unless_dynamic_1 == 1000153000 /* VK_POLYGON_MODE_FILL_RECTANGLE_NV */
     {
         broken(
             cx,
@@ -549,7 +555,7 @@ pub(crate) unsafe fn pipeline_rasterization_state_create_info_00782(
                  != VK_POLYGON_MODE_FILL_RECTANGLE_NV",
                 &[
                     "when: the extension VK_NV_fill_rectangle is not enabled",
-                    "fault: polygonMode is VK_POLYGON_MODE_FILL_RECTANGLE_NV",
+                    "fault: polygonMode is VK_POLYGON_MODE_FILL_RECTANGLE_NV, which is not allowed here",
                     "got: polygonMode = {0:VkPolygonMode}",
                 ],
             ),
@@ -564,12 +570,12 @@ pub(crate) unsafe fn pipeline_rasterization_state_create_info_00782(
             s.rasterizer_discard_enable != 0,
             1000377001_i32,
         )
-        && let Some(v1) = the_unlessDynamic_7(
+        && let Some(unless_dynamic_1) = the_unlessDynamic_7(
             cx,
             at,
             s.polygon_mode.as_raw(),
             1000455004_i32,
-        ) && (v1 == 2 /* VK_POLYGON_MODE_POINT */)
+        ) && unless_dynamic_1 == 2 /* VK_POLYGON_MODE_POINT */
     {
         broken(
             cx,
@@ -584,7 +590,7 @@ pub(crate) unsafe fn pipeline_rasterization_state_create_info_00782(
                     "when: the extension VK_KHR_portability_subset is enabled",
                     "when: the feature pointPolygons is not enabled",
                     "when: rasterizerDiscardEnable is VK_FALSE",
-                    "fault: polygonMode is VK_POLYGON_MODE_POINT",
+                    "fault: polygonMode is VK_POLYGON_MODE_POINT, which is not allowed here",
                     "got: polygonMode = {0:VkPolygonMode}",
                 ],
             ),
@@ -599,17 +605,17 @@ pub(crate) unsafe fn pipeline_rasterization_state_stream_create_info_ext_02324(
     s: &vk::PipelineRasterizationStateStreamCreateInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
         >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
     {
-        if let Some(v2) = the_unlessDynamic_6(
+        if let Some(unless_dynamic_2) = the_unlessDynamic_6(
             cx,
             at,
             s.rasterization_stream,
             1000455013_i32,
-        ) && !(v2 < v1.max_transform_feedback_streams)
+        ) && !(unless_dynamic_2 < properties_1.max_transform_feedback_streams)
         {
             broken(
                 cx,
@@ -626,17 +632,17 @@ pub(crate) unsafe fn pipeline_rasterization_state_stream_create_info_ext_02324(
                 ),
                 &[
                     s.rasterization_stream as u64,
-                    v1.max_transform_feedback_streams as u64,
+                    properties_1.max_transform_feedback_streams as u64,
                 ],
             );
         }
-        if (v1.transform_feedback_rasterization_stream_select == 0)
-            && let Some(v2) = the_unlessDynamic_6(
+        if properties_1.transform_feedback_rasterization_stream_select == 0
+            && let Some(unless_dynamic_2) = the_unlessDynamic_6(
                 cx,
                 at,
                 s.rasterization_stream,
                 1000455013_i32,
-            ) && (v2 != 0)
+            ) && unless_dynamic_2 != 0
         {
             broken(
                 cx,
@@ -694,9 +700,9 @@ pub(crate) unsafe fn pipeline_viewport_shading_rate_image_state_create_info_nv_0
             &[s.viewport_count as u64],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && !(s.viewport_count <= v1.limits.max_viewports)
+        && !(s.viewport_count <= properties_1.limits.max_viewports)
     {
         broken(
             cx,
@@ -710,7 +716,7 @@ pub(crate) unsafe fn pipeline_viewport_shading_rate_image_state_create_info_nv_0
                     "got: the device's maxViewports = {1}",
                 ],
             ),
-            &[s.viewport_count as u64, v1.limits.max_viewports as u64],
+            &[s.viewport_count as u64, properties_1.limits.max_viewports as u64],
         );
     }
     if let Some(true) = the_unlessDynamic(
@@ -718,8 +724,8 @@ pub(crate) unsafe fn pipeline_viewport_shading_rate_image_state_create_info_nv_0
         at,
         s.shading_rate_image_enable != 0,
         1000455030_i32,
-    ) && let Some(v1) = at.enclosing::<vk::PipelineViewportStateCreateInfo>()
-        && !(v1.viewport_count <= s.viewport_count)
+    ) && let Some(outer_1) = at.enclosing::<vk::PipelineViewportStateCreateInfo>()
+        && !(outer_1.viewport_count <= s.viewport_count)
     {
         broken(
             cx,
@@ -735,7 +741,7 @@ pub(crate) unsafe fn pipeline_viewport_shading_rate_image_state_create_info_nv_0
                     "got: viewportCount = {1}",
                 ],
             ),
-            &[v1.viewport_count as u64, s.viewport_count as u64],
+            &[outer_1.viewport_count as u64, s.viewport_count as u64],
         );
     }
 }
@@ -746,26 +752,27 @@ pub(crate) unsafe fn sample_locations_info_ext_01526(
     s: &vk::SampleLocationsInfoEXT,
 ) {
     let d = conditions(cx);
-    if (if let Some(v1) = the_ifLocationsCount(
+    if (if let Some(if_locations_count_1) = the_ifLocationsCount(
         cx,
         at,
         s.sample_locations_per_pixel.as_raw() as u64,
     ) {
-        v1.count_ones() != 1
+        if_locations_count_1.count_ones() != 1
     } else {
         false
     })
-        || (if let Some(v1) = d
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceSampleLocationsPropertiesEXT,
             >(property::VkPhysicalDeviceSampleLocationsPropertiesEXT)
-            && let Some(v2) = the_ifLocationsCount(
+            && let Some(if_locations_count_2) = the_ifLocationsCount(
                 cx,
                 at,
                 s.sample_locations_per_pixel.as_raw() as u64,
             )
         {
-            ((v1.sample_location_sample_counts.as_raw() as u64) & v2) != v2
+            ((properties_1.sample_location_sample_counts.as_raw() as u64)
+                & if_locations_count_2) != if_locations_count_2
         } else {
             false
         })
@@ -788,64 +795,67 @@ pub(crate) unsafe fn sample_locations_info_ext_01526(
                 ],
             ),
             &[
-                (if let Some(v1) = the_ifLocationsCount(
+                (if let Some(if_locations_count_1) = the_ifLocationsCount(
                     cx,
                     at,
                     s.sample_locations_per_pixel.as_raw() as u64,
                 ) {
-                    v1.count_ones() != 1
+                    if_locations_count_1.count_ones() != 1
                 } else {
                     false
                 }) as u64,
                 s.sample_locations_per_pixel.as_raw() as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceSampleLocationsPropertiesEXT,
                     >(property::VkPhysicalDeviceSampleLocationsPropertiesEXT)
-                    && let Some(v2) = the_ifLocationsCount(
+                    && let Some(if_locations_count_2) = the_ifLocationsCount(
                         cx,
                         at,
                         s.sample_locations_per_pixel.as_raw() as u64,
                     )
                 {
-                    ((v1.sample_location_sample_counts.as_raw() as u64) & v2) != v2
+                    ((properties_1.sample_location_sample_counts.as_raw() as u64)
+                        & if_locations_count_2) != if_locations_count_2
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceSampleLocationsPropertiesEXT,
                     >(property::VkPhysicalDeviceSampleLocationsPropertiesEXT)
-                    && let Some(v2) = the_ifLocationsCount(
+                    && let Some(if_locations_count_2) = the_ifLocationsCount(
                         cx,
                         at,
                         s.sample_locations_per_pixel.as_raw() as u64,
                     )
                 {
-                    v2 & !(v1.sample_location_sample_counts.as_raw() as u64)
+                    if_locations_count_2
+                        & !(properties_1.sample_location_sample_counts.as_raw() as u64)
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceSampleLocationsPropertiesEXT,
                     >(property::VkPhysicalDeviceSampleLocationsPropertiesEXT)
                 {
-                    v1.sample_location_sample_counts.as_raw() as u64
+                    properties_1.sample_location_sample_counts.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if let Some(v1) = the_ifLocationsCount(
+    if let Some(if_locations_count_1) = the_ifLocationsCount(
         cx,
         at,
         s.sample_locations_per_pixel.as_raw() as u64,
     )
-        && let Some(v2) = ((v1 as i128) * (s.sample_location_grid_size.width as i128))
+        && let Some(value_2) = (if_locations_count_1 as i128
+            * s.sample_location_grid_size.width as i128)
             .checked_mul(s.sample_location_grid_size.height as i128)
-        && ((s.sample_locations_count as i128) != v2)
+        && s.sample_locations_count as i128 != value_2
     {
         broken(
             cx,
@@ -880,12 +890,13 @@ pub(crate) unsafe fn shading_rate_palette_nv_02071(
 ) {
     let d = conditions(cx);
     if !(1 <= s.shading_rate_palette_entry_count)
-        || (if let Some(v1) = d
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceShadingRateImagePropertiesNV,
             >(property::VkPhysicalDeviceShadingRateImagePropertiesNV)
         {
-            !(s.shading_rate_palette_entry_count <= v1.shading_rate_palette_size)
+            !(s.shading_rate_palette_entry_count
+                <= properties_1.shading_rate_palette_size)
         } else {
             false
         })
@@ -908,21 +919,22 @@ pub(crate) unsafe fn shading_rate_palette_nv_02071(
             &[
                 !(1 <= s.shading_rate_palette_entry_count) as u64,
                 s.shading_rate_palette_entry_count as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceShadingRateImagePropertiesNV,
                     >(property::VkPhysicalDeviceShadingRateImagePropertiesNV)
                 {
-                    !(s.shading_rate_palette_entry_count <= v1.shading_rate_palette_size)
+                    !(s.shading_rate_palette_entry_count
+                        <= properties_1.shading_rate_palette_size)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceShadingRateImagePropertiesNV,
                     >(property::VkPhysicalDeviceShadingRateImagePropertiesNV)
                 {
-                    v1.shading_rate_palette_size as u64
+                    properties_1.shading_rate_palette_size as u64
                 } else {
                     UNKNOWN
                 },
@@ -939,10 +951,10 @@ pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(
 ) {
     let d = conditions(cx);
     if image_view.as_raw() != 0 {
-        let v1 = cx.record(image_view);
-        if let Some(v2) = v1 {
-            if let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-                && (v3.format.as_raw() != 13 /* VK_FORMAT_R8_UINT */)
+        let image_view_1 = cx.record(image_view);
+        if let Some(image_view_2) = image_view_1 {
+            if let Some(info_3) = image_view_2.facts.info::<vk::ImageViewCreateInfo>()
+                && info_3.format.as_raw() != 13 /* VK_FORMAT_R8_UINT */
             {
                 cx.blame(image_view);
                 broken(
@@ -952,19 +964,18 @@ pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(
                         "-imageView-02060",
                         "imageView != null => imageView.format == VK_FORMAT_R8_UINT",
                         &[
-                            "when: imageView is not VK_NULL_HANDLE",
                             "fault: imageView.format is not VK_FORMAT_R8_UINT",
                             "got: imageView.format = {0:VkFormat}",
                         ],
                     ),
-                    &[v3.format.as_raw() as u64],
+                    &[info_3.format.as_raw() as u64],
                 );
             }
-            if let Some(v3) = v2.facts.form::<vk::ImageViewCreateInfo>()
-                && let Some(v4) = kept_ImageViewCreateInfo_usage(cx, at, v3)
-                && ((v4
+            if let Some(info_3) = image_view_2.facts.form::<vk::ImageViewCreateInfo>()
+                && let Some(usage_4) = kept_ImageViewCreateInfo_usage(cx, at, info_3)
+                && (usage_4
                     & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                    == 0)
+                    == 0
             {
                 cx.blame(image_view);
                 broken(
@@ -975,28 +986,35 @@ pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(
                         "imageView != null => imageView.usage has \
                          VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
                         &[
-                            "when: imageView is not VK_NULL_HANDLE",
                             "fault: imageView.usage lacks VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
                             "got: imageView.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v4],
+                    &[usage_4],
                 );
             }
         }
-        if ((if let Some(v2) = cx.is_live(image_view) { !v2 } else { false })
-            || (if let Some(v2) = v1
-                && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+        if ((if let Some(value_2) = cx.is_live(image_view) { !value_2 } else { false })
+            || (if let Some(image_view_2) = image_view_1
+                && let Some(info_3) = image_view_2
+                    .facts
+                    .info::<vk::ImageViewCreateInfo>()
             {
-                v3.view_type.as_raw() != 1 /* VK_IMAGE_VIEW_TYPE_2D */
+                info_3.view_type.as_raw() != 1 /* VK_IMAGE_VIEW_TYPE_2D */
             } else {
                 false
             }))
-            && ((if let Some(v2) = cx.is_live(image_view) { !v2 } else { false })
-                || (if let Some(v2) = v1
-                    && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+            && ((if let Some(value_2) = cx.is_live(image_view) {
+                !value_2
+            } else {
+                false
+            })
+                || (if let Some(image_view_2) = image_view_1
+                    && let Some(info_3) = image_view_2
+                        .facts
+                        .info::<vk::ImageViewCreateInfo>()
                 {
-                    v3.view_type.as_raw() != 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+                    info_3.view_type.as_raw() != 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
                 } else {
                     false
                 }))
@@ -1010,7 +1028,6 @@ pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(
                     "imageView != null => valid(imageView) and imageView.viewType == VK_IMAGE_VIEW_TYPE_2D or \
                      valid(imageView) and imageView.viewType == VK_IMAGE_VIEW_TYPE_2D_ARRAY",
                     &[
-                        "when: imageView is not VK_NULL_HANDLE",
                         "fault if 0: imageView is not a live object",
                         "fault if 1: imageView.viewType is not VK_IMAGE_VIEW_TYPE_2D",
                         "got if 1: imageView.viewType = {2:VkImageViewType}",
@@ -1019,26 +1036,35 @@ pub(crate) unsafe fn cmd_bind_shading_rate_image_nv_02059(
                     ],
                 ),
                 &[
-                    (if let Some(v2) = cx.is_live(image_view) { !v2 } else { false })
-                        as u64,
-                    (if let Some(v2) = v1
-                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-                    {
-                        v3.view_type.as_raw() != 1 /* VK_IMAGE_VIEW_TYPE_2D */
+                    (if let Some(value_2) = cx.is_live(image_view) {
+                        !value_2
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = v1
-                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                    (if let Some(image_view_2) = image_view_1
+                        && let Some(info_3) = image_view_2
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
                     {
-                        v3.view_type.as_raw() as u64
+                        info_3.view_type.as_raw() != 1 /* VK_IMAGE_VIEW_TYPE_2D */
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(image_view_2) = image_view_1
+                        && let Some(info_3) = image_view_2
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                    {
+                        info_3.view_type.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v2) = v1
-                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                    (if let Some(image_view_2) = image_view_1
+                        && let Some(info_3) = image_view_2
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
                     {
-                        v3.view_type.as_raw() != 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+                        info_3.view_type.as_raw() != 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
                     } else {
                         false
                     }) as u64,
@@ -1110,7 +1136,7 @@ pub(crate) unsafe fn cmd_set_conservative_rasterization_mode_ext_09423(
 pub(crate) unsafe fn cmd_set_depth_bias_00790(cx: &Cx, at: &At, depth_bias_clamp: f32) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::depthBiasClamp]
-        && ((depth_bias_clamp as f64) != 0.0_f64)
+        && depth_bias_clamp as f64 != 0.0_f64
     {
         broken(
             cx,
@@ -1135,14 +1161,14 @@ pub(crate) unsafe fn cmd_set_extra_primitive_overestimation_size_ext_07428(
     extra_primitive_overestimation_size: f32,
 ) {
     let d = conditions(cx);
-    if !(0.0_f64 <= (extra_primitive_overestimation_size as f64))
-        || (if let Some(v1) = d
+    if !(0.0_f64 <= extra_primitive_overestimation_size as f64)
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
             >(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT)
         {
-            !((extra_primitive_overestimation_size as f64)
-                <= (v1.max_extra_primitive_overestimation_size as f64))
+            !(extra_primitive_overestimation_size as f64
+                <= properties_1.max_extra_primitive_overestimation_size as f64)
         } else {
             false
         })
@@ -1164,24 +1190,25 @@ pub(crate) unsafe fn cmd_set_extra_primitive_overestimation_size_ext_07428(
                 ],
             ),
             &[
-                !(0.0_f64 <= (extra_primitive_overestimation_size as f64)) as u64,
+                !(0.0_f64 <= extra_primitive_overestimation_size as f64) as u64,
                 (extra_primitive_overestimation_size as f64).to_bits(),
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
                     >(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT)
                 {
-                    !((extra_primitive_overestimation_size as f64)
-                        <= (v1.max_extra_primitive_overestimation_size as f64))
+                    !(extra_primitive_overestimation_size as f64
+                        <= properties_1.max_extra_primitive_overestimation_size as f64)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceConservativeRasterizationPropertiesEXT,
                     >(property::VkPhysicalDeviceConservativeRasterizationPropertiesEXT)
                 {
-                    (v1.max_extra_primitive_overestimation_size as f64).to_bits()
+                    (properties_1.max_extra_primitive_overestimation_size as f64)
+                        .to_bits()
                 } else {
                     UNKNOWN
                 },
@@ -1273,14 +1300,14 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
                  VK_FRAGMENT_SHADING_RATE_16_INVOCATIONS_PER_PIXEL_NV})",
                 &[
                     "when: the feature supersampleFragmentShadingRates is not enabled",
-                    "fault: shadingRate is {0:VkFragmentShadingRateNV}",
+                    "fault: shadingRate is {0:VkFragmentShadingRateNV}, which is not allowed here",
                 ],
             ),
             &[shading_rate.as_raw() as u64],
         );
     }
     if let Some(false) = d.holds[when::noInvocationFragmentShadingRates]
-        && (shading_rate.as_raw() == 15 /* VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV */)
+        && shading_rate.as_raw() == 15 /* VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV */
     {
         broken(
             cx,
@@ -1291,16 +1318,17 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
                  VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV",
                 &[
                     "when: the feature noInvocationFragmentShadingRates is not enabled",
-                    "fault: shadingRate is VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV",
+                    "fault: shadingRate is VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV, which is not allowed here",
                 ],
             ),
             &[],
         );
     }
     if let Some(false) = d.holds[when::primitiveFragmentShadingRate]
-        && let Some(v1) = deref(combiner_ops) && 0 < v1.as_slice().len()
-        && (v1.as_slice()[0].as_raw()
-            != 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */)
+        && let Some(combiner_ops_1) = deref(combiner_ops)
+        && 0 < combiner_ops_1.as_slice().len()
+        && combiner_ops_1.as_slice()[0].as_raw()
+            != 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */
     {
         broken(
             cx,
@@ -1315,13 +1343,14 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
                     "got: combinerOps[0] = {0:VkFragmentShadingRateCombinerOpKHR}",
                 ],
             ),
-            &[v1.as_slice()[0].as_raw() as u64],
+            &[combiner_ops_1.as_slice()[0].as_raw() as u64],
         );
     }
     if let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-        && let Some(v1) = deref(combiner_ops) && 1 < v1.as_slice().len()
-        && (v1.as_slice()[1].as_raw()
-            != 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */)
+        && let Some(combiner_ops_1) = deref(combiner_ops)
+        && 1 < combiner_ops_1.as_slice().len()
+        && combiner_ops_1.as_slice()[1].as_raw()
+            != 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */
     {
         broken(
             cx,
@@ -1336,7 +1365,7 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_enum_nv_04576(
                     "got: combinerOps[1] = {0:VkFragmentShadingRateCombinerOpKHR}",
                 ],
             ),
-            &[v1.as_slice()[1].as_raw() as u64],
+            &[combiner_ops_1.as_slice()[1].as_raw() as u64],
         );
     }
     if let Some(false) = d.holds[when::fragmentShadingRateEnums] {
@@ -1360,9 +1389,9 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
     combiner_ops: *const [vk::FragmentShadingRateCombinerOpKHR; 2],
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_fragment_size) {
+    if let Some(fragment_size_1) = deref(p_fragment_size) {
         if let Some(false) = d.holds[when::pipelineFragmentShadingRate] {
-            if v1.width != 1 {
+            if fragment_size_1.width != 1 {
                 broken(
                     cx,
                     at,
@@ -1375,10 +1404,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                             "got: pFragmentSize.width = {0}",
                         ],
                     ),
-                    &[v1.width as u64],
+                    &[fragment_size_1.width as u64],
                 );
             }
-            if v1.height != 1 {
+            if fragment_size_1.height != 1 {
                 broken(
                     cx,
                     at,
@@ -1391,11 +1420,11 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                             "got: pFragmentSize.height = {0}",
                         ],
                     ),
-                    &[v1.height as u64],
+                    &[fragment_size_1.height as u64],
                 );
             }
         }
-        if !(1 <= v1.width) {
+        if !(1 <= fragment_size_1.width) {
             broken(
                 cx,
                 at,
@@ -1407,10 +1436,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                         "got: pFragmentSize.width = {0}",
                     ],
                 ),
-                &[v1.width as u64],
+                &[fragment_size_1.width as u64],
             );
         }
-        if !(1 <= v1.height) {
+        if !(1 <= fragment_size_1.height) {
             broken(
                 cx,
                 at,
@@ -1422,10 +1451,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                         "got: pFragmentSize.height = {0}",
                     ],
                 ),
-                &[v1.height as u64],
+                &[fragment_size_1.height as u64],
             );
         }
-        if v1.width.count_ones() != 1 {
+        if fragment_size_1.width.count_ones() != 1 {
             broken(
                 cx,
                 at,
@@ -1437,10 +1466,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                         "got: pFragmentSize.width = {0}",
                     ],
                 ),
-                &[v1.width as u64],
+                &[fragment_size_1.width as u64],
             );
         }
-        if v1.height.count_ones() != 1 {
+        if fragment_size_1.height.count_ones() != 1 {
             broken(
                 cx,
                 at,
@@ -1452,10 +1481,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                         "got: pFragmentSize.height = {0}",
                     ],
                 ),
-                &[v1.height as u64],
+                &[fragment_size_1.height as u64],
             );
         }
-        if !(v1.width <= 4) {
+        if !(fragment_size_1.width <= 4) {
             broken(
                 cx,
                 at,
@@ -1467,10 +1496,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                         "got: pFragmentSize.width = {0}",
                     ],
                 ),
-                &[v1.width as u64],
+                &[fragment_size_1.width as u64],
             );
         }
-        if !(v1.height <= 4) {
+        if !(fragment_size_1.height <= 4) {
             broken(
                 cx,
                 at,
@@ -1482,14 +1511,15 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                         "got: pFragmentSize.height = {0}",
                     ],
                 ),
-                &[v1.height as u64],
+                &[fragment_size_1.height as u64],
             );
         }
     }
     if let Some(false) = d.holds[when::primitiveFragmentShadingRate] {
-        if let Some(v1) = deref(combiner_ops) && 0 < v1.as_slice().len()
-            && (v1.as_slice()[0].as_raw()
-                != 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */)
+        if let Some(combiner_ops_1) = deref(combiner_ops)
+            && 0 < combiner_ops_1.as_slice().len()
+            && combiner_ops_1.as_slice()[0].as_raw()
+                != 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */
         {
             broken(
                 cx,
@@ -1504,7 +1534,7 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                         "got: combinerOps[0] = {0:VkFragmentShadingRateCombinerOpKHR}",
                     ],
                 ),
-                &[v1.as_slice()[0].as_raw() as u64],
+                &[combiner_ops_1.as_slice()[0].as_raw() as u64],
             );
         }
         if let Some(false) = d.holds[when::pipelineFragmentShadingRate]
@@ -1528,9 +1558,10 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
         }
     }
     if let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-        && let Some(v1) = deref(combiner_ops) && 1 < v1.as_slice().len()
-        && (v1.as_slice()[1].as_raw()
-            != 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */)
+        && let Some(combiner_ops_1) = deref(combiner_ops)
+        && 1 < combiner_ops_1.as_slice().len()
+        && combiner_ops_1.as_slice()[1].as_raw()
+            != 0 /* VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR */
     {
         broken(
             cx,
@@ -1545,7 +1576,7 @@ pub(crate) unsafe fn cmd_set_fragment_shading_rate_khr_04507(
                     "got: combinerOps[1] = {0:VkFragmentShadingRateCombinerOpKHR}",
                 ],
             ),
-            &[v1.as_slice()[1].as_raw() as u64],
+            &[combiner_ops_1.as_slice()[1].as_raw() as u64],
         );
     }
 }
@@ -1557,8 +1588,8 @@ pub(crate) unsafe fn cmd_set_line_rasterization_mode_ext_07418(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::rectangularLines]
-        && (line_rasterization_mode.as_raw()
-            == 1 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR */)
+        && line_rasterization_mode.as_raw()
+            == 1 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR */
     {
         broken(
             cx,
@@ -1575,8 +1606,7 @@ pub(crate) unsafe fn cmd_set_line_rasterization_mode_ext_07418(
         );
     }
     if let Some(false) = d.holds[when::bresenhamLines]
-        && (line_rasterization_mode.as_raw()
-            == 2 /* VK_LINE_RASTERIZATION_MODE_BRESENHAM */)
+        && line_rasterization_mode.as_raw() == 2 /* VK_LINE_RASTERIZATION_MODE_BRESENHAM */
     {
         broken(
             cx,
@@ -1593,8 +1623,8 @@ pub(crate) unsafe fn cmd_set_line_rasterization_mode_ext_07418(
         );
     }
     if let Some(false) = d.holds[when::smoothLines]
-        && (line_rasterization_mode.as_raw()
-            == 3 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH */)
+        && line_rasterization_mode.as_raw()
+            == 3 /* VK_LINE_RASTERIZATION_MODE_RECTANGULAR_SMOOTH */
     {
         broken(
             cx,
@@ -1680,7 +1710,7 @@ pub(crate) unsafe fn cmd_set_line_stipple_enable_ext_09423(cx: &Cx, at: &At) {
 
 pub(crate) unsafe fn cmd_set_line_width_00788(cx: &Cx, at: &At, line_width: f32) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::wideLines] && ((line_width as f64) != 1.0_f64) {
+    if let Some(false) = d.holds[when::wideLines] && line_width as f64 != 1.0_f64 {
         broken(
             cx,
             at,
@@ -1727,7 +1757,7 @@ pub(crate) unsafe fn cmd_set_polygon_mode_ext_07424(
         );
     }
     if let Some(false) = d.holds[when::VK_NV_fill_rectangle]
-        && (polygon_mode.as_raw() == 1000153000 /* VK_POLYGON_MODE_FILL_RECTANGLE_NV */)
+        && polygon_mode.as_raw() == 1000153000 /* VK_POLYGON_MODE_FILL_RECTANGLE_NV */
     {
         broken(
             cx,
@@ -1737,7 +1767,7 @@ pub(crate) unsafe fn cmd_set_polygon_mode_ext_07424(
                 "not available(VK_NV_fill_rectangle) => polygonMode != VK_POLYGON_MODE_FILL_RECTANGLE_NV",
                 &[
                     "when: the extension VK_NV_fill_rectangle is not enabled",
-                    "fault: polygonMode is VK_POLYGON_MODE_FILL_RECTANGLE_NV",
+                    "fault: polygonMode is VK_POLYGON_MODE_FILL_RECTANGLE_NV, which is not allowed here",
                 ],
             ),
             &[],
@@ -1789,12 +1819,12 @@ pub(crate) unsafe fn cmd_set_rasterization_stream_ext_07412(
     rasterization_stream: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
         >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
     {
-        if !(rasterization_stream < v1.max_transform_feedback_streams) {
+        if !(rasterization_stream < properties_1.max_transform_feedback_streams) {
             broken(
                 cx,
                 at,
@@ -1808,11 +1838,14 @@ pub(crate) unsafe fn cmd_set_rasterization_stream_ext_07412(
                         "got: the device's maxTransformFeedbackStreams = {1}",
                     ],
                 ),
-                &[rasterization_stream as u64, v1.max_transform_feedback_streams as u64],
+                &[
+                    rasterization_stream as u64,
+                    properties_1.max_transform_feedback_streams as u64,
+                ],
             );
         }
-        if (v1.transform_feedback_rasterization_stream_select == 0)
-            && (rasterization_stream != 0)
+        if properties_1.transform_feedback_rasterization_stream_select == 0
+            && rasterization_stream != 0
         {
             broken(
                 cx,
@@ -1946,14 +1979,14 @@ pub(crate) unsafe fn cmd_set_viewport_shading_rate_palette_nv_02067(
             );
         }
     }
-    if !(1 <= ((first_viewport as u64) + (viewport_count as u64)))
-        || (if let Some(v1) = d
+    if !(1 <= first_viewport as u64 + viewport_count as u64)
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
         {
-            !(((first_viewport as u64) + (viewport_count as u64))
-                <= (v1.limits.max_viewports as u64))
+            !(first_viewport as u64 + viewport_count as u64
+                <= properties_1.limits.max_viewports as u64)
         } else {
             false
         })
@@ -1976,25 +2009,25 @@ pub(crate) unsafe fn cmd_set_viewport_shading_rate_palette_nv_02067(
                 ],
             ),
             &[
-                !(1 <= ((first_viewport as u64) + (viewport_count as u64))) as u64,
+                !(1 <= first_viewport as u64 + viewport_count as u64) as u64,
                 first_viewport as u64,
                 viewport_count as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    !(((first_viewport as u64) + (viewport_count as u64))
-                        <= (v1.limits.max_viewports as u64))
+                    !(first_viewport as u64 + viewport_count as u64
+                        <= properties_1.limits.max_viewports as u64)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    v1.limits.max_viewports as u64
+                    properties_1.limits.max_viewports as u64
                 } else {
                     UNKNOWN
                 },

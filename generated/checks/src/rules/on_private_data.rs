@@ -26,9 +26,11 @@ pub(crate) unsafe fn destroy_private_data_slot_04062(
     private_data_slot: vk::PrivateDataSlot,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(private_data_slot) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+    if let Some(private_data_slot_1) = cx.record(private_data_slot) {
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            private_data_slot_1,
+        ) && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -44,8 +46,10 @@ pub(crate) unsafe fn destroy_private_data_slot_04062(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            private_data_slot_1,
+        ) && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -70,11 +74,11 @@ pub(crate) unsafe fn get_private_data_09498(
     object_type: vk::ObjectType,
     object_handle: u64,
 ) {
-    if let Some(v1) = topics::census::is_object(
+    if let Some(is_object_1) = topics::census::is_object(
         cx,
         vk::ObjectType::from_raw(object_type.as_raw()),
         object_handle,
-    ) && !v1
+    ) && !is_object_1
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -101,11 +105,11 @@ pub(crate) unsafe fn set_private_data_04017(
     object_type: vk::ObjectType,
     object_handle: u64,
 ) {
-    if let Some(v1) = topics::census::is_object(
+    if let Some(is_object_1) = topics::census::is_object(
         cx,
         vk::ObjectType::from_raw(object_type.as_raw()),
         object_handle,
-    ) && !v1
+    ) && !is_object_1
     {
         if !cx.expects_foreign_calls() {
             broken(

@@ -15,9 +15,10 @@ pub(crate) unsafe fn query_pool_create_info_00791(
             == 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
         {
             if let Some(false) = d.holds[when::videoEncodeFeedback2] {
-                if let Some(v1) = find_next::<
+                if let Some(link_1) = find_next::<
                     vk::QueryPoolVideoEncodeFeedbackCreateInfoKHR,
-                >(s.p_next.cast()) && ((v1.encode_feedback_flags.as_raw() & 0x3f8) != 0)
+                >(s.p_next.cast())
+                    && (link_1.encode_feedback_flags.as_raw() & 0x3f8) != 0
                 {
                     broken(
                         cx,
@@ -41,12 +42,12 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                                 "fault: the feature videoEncodeFeedback2 is not enabled",
                             ],
                         ),
-                        &[(v1.encode_feedback_flags.as_raw() & 0x3f8) as u64],
+                        &[(link_1.encode_feedback_flags.as_raw() & 0x3f8) as u64],
                     );
                 }
-                if let Some(v1) = find_next::<
+                if let Some(link_1) = find_next::<
                     vk::QueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR,
-                >(s.p_next.cast()) && (v1.max_per_partition_feedback_entries != 0)
+                >(s.p_next.cast()) && link_1.max_per_partition_feedback_entries != 0
                 {
                     broken(
                         cx,
@@ -69,10 +70,10 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                     );
                 }
             }
-            if let Some(v1) = find_next::<
+            if let Some(link_1) = find_next::<
                 vk::QueryPoolVideoEncodePerPartitionFeedbackCreateInfoKHR,
-            >(s.p_next.cast()) && (v1.max_per_partition_feedback_entries != 0)
-                && (v1.per_partition_encode_feedback_flags.as_raw() == 0)
+            >(s.p_next.cast()) && link_1.max_per_partition_feedback_entries != 0
+                && link_1.per_partition_encode_feedback_flags.as_raw() == 0
             {
                 broken(
                     cx,
@@ -98,10 +99,10 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                 );
             }
         }
-        if let Some(v1) = find_next::<vk::VideoProfileInfoKHR>(s.p_next.cast()) {
+        if let Some(link_1) = find_next::<vk::VideoProfileInfoKHR>(s.p_next.cast()) {
             if let Some(false) = d.holds[when::videoDecodeVP9]
-                && (v1.video_codec_operation.as_raw()
-                    == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+                && link_1.video_codec_operation.as_raw()
+                    == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */
             {
                 broken(
                     cx,
@@ -120,8 +121,8 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                 );
             }
             if let Some(false) = d.holds[when::videoEncodeAV1]
-                && (v1.video_codec_operation.as_raw()
-                    == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+                && link_1.video_codec_operation.as_raw()
+                    == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
             {
                 broken(
                     cx,
@@ -151,16 +152,16 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                     "not feature(pipelineStatisticsQuery) => queryType != VK_QUERY_TYPE_PIPELINE_STATISTICS",
                     &[
                         "when: the feature pipelineStatisticsQuery is not enabled",
-                        "fault: queryType is VK_QUERY_TYPE_PIPELINE_STATISTICS",
+                        "fault: queryType is VK_QUERY_TYPE_PIPELINE_STATISTICS, which is not allowed here",
                     ],
                 ),
                 &[],
             );
         }
         if let Some(false) = d.holds[when::meshShaderQueries]
-            && ((s.pipeline_statistics.as_raw()
+            && (s.pipeline_statistics.as_raw()
                 & 0x1800 /* VK_QUERY_PIPELINE_STATISTIC_TASK_SHADER_INVOCATIONS_BIT_EXT | VK_QUERY_PIPELINE_STATISTIC_MESH_SHADER_INVOCATIONS_BIT_EXT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -173,7 +174,7 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                     &[
                         "when: the feature meshShaderQueries is not enabled",
                         "when: queryType is VK_QUERY_TYPE_PIPELINE_STATISTICS",
-                        "fault: pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}",
+                        "fault: pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}, which is not allowed here",
                         "got: pipelineStatistics = {1:VkQueryPipelineStatisticFlagBits}",
                     ],
                 ),
@@ -194,7 +195,7 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                     "queryType == VK_QUERY_TYPE_PIPELINE_STATISTICS => valid(pipelineStatistics)",
                     &[
                         "when: queryType is VK_QUERY_TYPE_PIPELINE_STATISTICS",
-                        "fault: pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}",
+                        "fault: pipelineStatistics has {0:VkQueryPipelineStatisticFlagBits}, which is not allowed here",
                         "got: pipelineStatistics = {1:VkQueryPipelineStatisticFlagBits}",
                     ],
                 ),
@@ -222,11 +223,13 @@ pub(crate) unsafe fn query_pool_create_info_00791(
     }
     if s.query_type.as_raw() == 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */ {
         if find_next::<vk::VideoProfileInfoKHR>(s.p_next.cast()).is_none()
-            || (if let Some(v1) = find_next::<vk::VideoProfileInfoKHR>(s.p_next.cast())
+            || (if let Some(link_1) = find_next::<
+                vk::VideoProfileInfoKHR,
+            >(s.p_next.cast())
                 && let Some(false) = VideoCodecOperationFlagsKHR_encodes(
                     cx,
                     at,
-                    v1.video_codec_operation.as_raw() as u64,
+                    link_1.video_codec_operation.as_raw() as u64,
                 )
             {
                 true
@@ -250,26 +253,26 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                 &[
                     find_next::<vk::VideoProfileInfoKHR>(s.p_next.cast()).is_none()
                         as u64,
-                    (if let Some(v1) = find_next::<
+                    (if let Some(link_1) = find_next::<
                         vk::VideoProfileInfoKHR,
                     >(s.p_next.cast())
                         && let Some(false) = VideoCodecOperationFlagsKHR_encodes(
                             cx,
                             at,
-                            v1.video_codec_operation.as_raw() as u64,
+                            link_1.video_codec_operation.as_raw() as u64,
                         )
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = find_next::<
+                    if let Some(link_1) = find_next::<
                         vk::VideoProfileInfoKHR,
                     >(s.p_next.cast()) {
                         why_not_VideoCodecOperationFlagsKHR_encodes(
                             cx,
                             at,
-                            v1.video_codec_operation.as_raw() as u64,
+                            link_1.video_codec_operation.as_raw() as u64,
                         )
                     } else {
                         UNKNOWN
@@ -297,7 +300,7 @@ pub(crate) unsafe fn query_pool_create_info_00791(
         }
     }
     if let Some(false) = d.holds[when::elapsedTimerQuery]
-        && (s.query_type.as_raw() == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */)
+        && s.query_type.as_raw() == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */
     {
         broken(
             cx,
@@ -307,15 +310,15 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                 "not feature(elapsedTimerQuery) => queryType != VK_QUERY_TYPE_TIME_ELAPSED_QCOM",
                 &[
                     "when: the feature elapsedTimerQuery is not enabled",
-                    "fault: queryType is VK_QUERY_TYPE_TIME_ELAPSED_QCOM",
+                    "fault: queryType is VK_QUERY_TYPE_TIME_ELAPSED_QCOM, which is not allowed here",
                 ],
             ),
             &[],
         );
     }
     if let Some(false) = d.holds[when::meshShaderQueries]
-        && (s.query_type.as_raw()
-            == 1000328000 /* VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT */)
+        && s.query_type.as_raw()
+            == 1000328000 /* VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT */
     {
         broken(
             cx,
@@ -325,13 +328,13 @@ pub(crate) unsafe fn query_pool_create_info_00791(
                 "not feature(meshShaderQueries) => queryType != VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT",
                 &[
                     "when: the feature meshShaderQueries is not enabled",
-                    "fault: queryType is VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT",
+                    "fault: queryType is VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT, which is not allowed here",
                 ],
             ),
             &[],
         );
     }
-    if (s.query_type.as_raw() == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
+    if s.query_type.as_raw() == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */
         && find_next::<vk::QueryPoolPerformanceCreateInfoKHR>(s.p_next.cast()).is_none()
     {
         broken(
@@ -385,15 +388,18 @@ pub(crate) unsafe fn query_pool_performance_create_info_khr_03237(
 
 pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::QueryPool) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(query_pool)
-        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    if let Some(query_pool_1) = cx.record(query_pool)
+        && let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>()
     {
-        if let Some(v3) = cx.command_buffer()
-            && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-            && let Some(v5) = v4
-            && ((v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+        if let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(family_4) = CommandBuffer_family(
+                cx,
+                at,
+                Object::of(Some(command_buffer_3)),
+            ) && let Some(family_5) = family_4
+            && (family_5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
         {
-            if v2.query_type.as_raw()
+            if info_2.query_type.as_raw()
                 == 1000328000 /* VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT */
             {
                 broken(
@@ -411,12 +417,16 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
                         ],
                     ),
                     &[
-                        v5.queue_flags.as_raw() as u64,
-                        why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
+                        family_5.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_3)),
+                        ),
                     ],
                 );
             }
-            if v2.query_type.as_raw()
+            if info_2.query_type.as_raw()
                 == 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
             {
                 broken(
@@ -434,12 +444,16 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
                         ],
                     ),
                     &[
-                        v5.queue_flags.as_raw() as u64,
-                        why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
+                        family_5.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_3)),
+                        ),
                     ],
                 );
             }
-            if v2.query_type.as_raw()
+            if info_2.query_type.as_raw()
                 == 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
             {
                 broken(
@@ -457,18 +471,22 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
                         ],
                     ),
                     &[
-                        v5.queue_flags.as_raw() as u64,
-                        why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
+                        family_5.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_3)),
+                        ),
                     ],
                 );
             }
         }
-        if let Some(v3) = cx.command_buffer()
-            && let Some(v4) = topics::queries::active_queries_of(
+        if let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(active_queries_of_4) = topics::queries::active_queries_of(
                 cx,
-                v3,
-                vk::QueryType::from_raw(v2.query_type.as_raw()),
-            ) && (v4 != 0)
+                command_buffer_3,
+                vk::QueryType::from_raw(info_2.query_type.as_raw()),
+            ) && active_queries_of_4 != 0
         {
             cx.blame(query_pool);
             broken(
@@ -483,16 +501,16 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
                         "got: queryPool.queryType = {1:VkQueryType}",
                     ],
                 ),
-                &[v4 as u64, v2.query_type.as_raw() as u64],
+                &[active_queries_of_4 as u64, info_2.query_type.as_raw() as u64],
             );
         }
-        if let Some(v3) = d
+        if let Some(properties_3) = d
             .property::<
                 vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
             >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
-            && (v3.transform_feedback_queries == 0)
-            && (v2.query_type.as_raw()
-                == 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */)
+            && properties_3.transform_feedback_queries == 0
+            && info_2.query_type.as_raw()
+                == 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
         {
             broken(
                 cx,
@@ -510,8 +528,8 @@ pub(crate) unsafe fn cmd_begin_query_01922(cx: &Cx, at: &At, query_pool: vk::Que
             );
         }
         if let Some(false) = d.holds[when::primitivesGeneratedQuery]
-            && (v2.query_type.as_raw()
-                == 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */)
+            && info_2.query_type.as_raw()
+                == 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
         {
             broken(
                 cx,
@@ -539,15 +557,18 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
     flags: vk::QueryControlFlags,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(query_pool);
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>() {
-            if let Some(v4) = cx.command_buffer()
-                && let Some(v5) = CommandBuffer_family(cx, at, Object::of(Some(v4)))
-                && let Some(v6) = v5
+    let query_pool_1 = cx.record(query_pool);
+    if let Some(query_pool_2) = query_pool_1 {
+        if let Some(info_3) = query_pool_2.facts.info::<vk::QueryPoolCreateInfo>() {
+            if let Some(command_buffer_4) = cx.command_buffer()
+                && let Some(family_5) = CommandBuffer_family(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_4)),
+                ) && let Some(family_6) = family_5
             {
-                if (v3.query_type.as_raw() == 0 /* VK_QUERY_TYPE_OCCLUSION */)
-                    && ((v6.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+                if info_3.query_type.as_raw() == 0 /* VK_QUERY_TYPE_OCCLUSION */
+                    && (family_6.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
                 {
                     broken(
                         cx,
@@ -564,14 +585,18 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                             ],
                         ),
                         &[
-                            v6.queue_flags.as_raw() as u64,
-                            why_CommandBuffer_family(cx, at, Object::of(Some(v4))),
+                            family_6.queue_flags.as_raw() as u64,
+                            why_CommandBuffer_family(
+                                cx,
+                                at,
+                                Object::of(Some(command_buffer_4)),
+                            ),
                         ],
                     );
                 }
-                if (v3.query_type.as_raw()
-                    == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */)
-                    && (v6.timestamp_valid_bits == 0)
+                if info_3.query_type.as_raw()
+                    == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */
+                    && family_6.timestamp_valid_bits == 0
                 {
                     broken(
                         cx,
@@ -586,11 +611,17 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                                 "got: @0|the command buffer",
                             ],
                         ),
-                        &[why_CommandBuffer_family(cx, at, Object::of(Some(v4)))],
+                        &[
+                            why_CommandBuffer_family(
+                                cx,
+                                at,
+                                Object::of(Some(command_buffer_4)),
+                            ),
+                        ],
                     );
                 }
             }
-            if v3.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
+            if info_3.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
                 cx.blame(query_pool);
                 broken(
                     cx,
@@ -598,13 +629,15 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                     &Rule(
                         "-queryType-02804",
                         "queryPool.queryType != VK_QUERY_TYPE_TIMESTAMP",
-                        &["fault: queryPool.queryType is VK_QUERY_TYPE_TIMESTAMP"],
+                        &[
+                            "fault: queryPool.queryType is VK_QUERY_TYPE_TIMESTAMP, which is not allowed here",
+                        ],
                     ),
                     &[],
                 );
             }
             if matches!(
-                v3.query_type.as_raw(),
+                info_3.query_type.as_raw(),
                 1000150000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR */..=1000150001 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR */
             ) {
                 cx.blame(query_pool);
@@ -615,13 +648,15 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                         "-queryType-04728",
                         "not (queryPool.queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR, \
                          VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_SIZE_KHR})",
-                        &["fault: queryPool.queryType is {0:VkQueryType}"],
+                        &[
+                            "fault: queryPool.queryType is {0:VkQueryType}, which is not allowed here",
+                        ],
                     ),
-                    &[v3.query_type.as_raw() as u64],
+                    &[info_3.query_type.as_raw() as u64],
                 );
             }
             if matches!(
-                v3.query_type.as_raw(),
+                info_3.query_type.as_raw(),
                 1000386000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR */..=1000386001 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR */
             ) {
                 cx.blame(query_pool);
@@ -632,12 +667,14 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                         "-queryType-06741",
                         "not (queryPool.queryType in {VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SIZE_KHR, \
                          VK_QUERY_TYPE_ACCELERATION_STRUCTURE_SERIALIZATION_BOTTOM_LEVEL_POINTERS_KHR})",
-                        &["fault: queryPool.queryType is {0:VkQueryType}"],
+                        &[
+                            "fault: queryPool.queryType is {0:VkQueryType}, which is not allowed here",
+                        ],
                     ),
-                    &[v3.query_type.as_raw() as u64],
+                    &[info_3.query_type.as_raw() as u64],
                 );
             }
-            if v3.query_type.as_raw()
+            if info_3.query_type.as_raw()
                 == 1000165000 /* VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV */
             {
                 cx.blame(query_pool);
@@ -648,14 +685,15 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                         "-queryType-04729",
                         "queryPool.queryType != VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV",
                         &[
-                            "fault: queryPool.queryType is VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV",
+                            "fault: queryPool.queryType is VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_NV, \
+                             which is not allowed here",
                         ],
                     ),
                     &[],
                 );
             }
             if matches!(
-                v3.query_type.as_raw(),
+                info_3.query_type.as_raw(),
                 1000396000 /* VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT */..=1000396001 /* VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT */
             ) {
                 cx.blame(query_pool);
@@ -666,12 +704,14 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                         "-queryType-08972",
                         "not (queryPool.queryType in {VK_QUERY_TYPE_MICROMAP_SERIALIZATION_SIZE_EXT, \
                          VK_QUERY_TYPE_MICROMAP_COMPACTED_SIZE_EXT})",
-                        &["fault: queryPool.queryType is {0:VkQueryType}"],
+                        &[
+                            "fault: queryPool.queryType is {0:VkQueryType}, which is not allowed here",
+                        ],
                     ),
-                    &[v3.query_type.as_raw() as u64],
+                    &[info_3.query_type.as_raw() as u64],
                 );
             }
-            if !(query < v3.query_count) {
+            if !(query < info_3.query_count) {
                 cx.blame(query_pool);
                 broken(
                     cx,
@@ -685,14 +725,21 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                             "got: queryPool.queryCount = {1}",
                         ],
                     ),
-                    &[query as u64, v3.query_count as u64],
+                    &[query as u64, info_3.query_count as u64],
                 );
             }
-            if let Some(v4) = cx.command_buffer()
-                && let Some(v5) = topics::scopes::in_render_pass(cx, v4) && v5
-                && let Some(v6) = CommandBuffer_viewMask(cx, at, Object::of(Some(v4)))
-                && !(((query as u64) + (v6.count_ones() as u64))
-                    <= (v3.query_count as u64))
+            if let Some(command_buffer_4) = cx.command_buffer()
+                && let Some(in_render_pass_5) = topics::scopes::in_render_pass(
+                    cx,
+                    command_buffer_4,
+                ) && in_render_pass_5
+                && let Some(view_mask_6) = CommandBuffer_viewMask(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_4)),
+                )
+                && !(query as u64 + view_mask_6.count_ones() as u64
+                    <= info_3.query_count as u64)
             {
                 cx.blame(query_pool);
                 broken(
@@ -711,15 +758,20 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                             "got: queryPool.queryCount = {2}",
                         ],
                     ),
-                    &[query as u64, v6 as u64, v3.query_count as u64],
+                    &[query as u64, view_mask_6 as u64, info_3.query_count as u64],
                 );
             }
         }
-        if let Some(v3) = topics::availability::are_unavailable(cx, v2, query, 1) && !v3
+        if let Some(are_unavailable_3) = topics::availability::are_unavailable(
+            cx,
+            query_pool_2,
+            query,
+            1,
+        ) && !are_unavailable_3
         {
-            topics::availability::why_are_unavailable(cx, v2, query, 1);
-            if !put_off(cx, at, "-None-00807") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::availability::why_are_unavailable(cx, query_pool_2, query, 1);
+                if !put_off(cx, at, "-None-00807") {
                     cx.blame(query_pool);
                     broken(
                         cx,
@@ -738,14 +790,14 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
             }
         }
     }
-    if ((d.holds[when::occlusionQueryPrecise] == Some(false))
-        || (if let Some(v2) = v1
-            && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>()
+    if (d.holds[when::occlusionQueryPrecise] == Some(false)
+        || (if let Some(query_pool_2) = query_pool_1
+            && let Some(info_3) = query_pool_2.facts.info::<vk::QueryPoolCreateInfo>()
         {
-            v3.query_type.as_raw() != 0 /* VK_QUERY_TYPE_OCCLUSION */
+            info_3.query_type.as_raw() != 0 /* VK_QUERY_TYPE_OCCLUSION */
         } else {
             false
-        })) && ((flags.as_raw() & 1 /* VK_QUERY_CONTROL_PRECISE_BIT */) != 0)
+        })) && (flags.as_raw() & 1 /* VK_QUERY_CONTROL_PRECISE_BIT */) != 0
     {
         broken(
             cx,
@@ -755,17 +807,33 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
                 "not feature(occlusionQueryPrecise) or queryPool.queryType != VK_QUERY_TYPE_OCCLUSION => not (flags \
                  has VK_QUERY_CONTROL_PRECISE_BIT)",
                 &[
-                    "when: the feature occlusionQueryPrecise is not enabled or queryPool.queryType is not \
-                     VK_QUERY_TYPE_OCCLUSION",
-                    "fault: flags has VK_QUERY_CONTROL_PRECISE_BIT",
-                    "got: flags = {0:VkQueryControlFlagBits}",
+                    "when if 0: the feature occlusionQueryPrecise is not enabled",
+                    "when if 1: queryPool.queryType is not VK_QUERY_TYPE_OCCLUSION",
+                    "fault: flags has VK_QUERY_CONTROL_PRECISE_BIT, which is not allowed here",
+                    "got: flags = {2:VkQueryControlFlagBits}",
                 ],
             ),
-            &[flags.as_raw() as u64],
+            &[
+                (d.holds[when::occlusionQueryPrecise] == Some(false)) as u64,
+                (if let Some(query_pool_2) = query_pool_1
+                    && let Some(info_3) = query_pool_2
+                        .facts
+                        .info::<vk::QueryPoolCreateInfo>()
+                {
+                    info_3.query_type.as_raw() != 0 /* VK_QUERY_TYPE_OCCLUSION */
+                } else {
+                    false
+                }) as u64,
+                flags.as_raw() as u64,
+            ],
         );
     }
-    if let Some(v2) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v2)))
+    if let Some(command_buffer_2) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_2)),
+        )
     {
         broken(
             cx,
@@ -778,8 +846,12 @@ pub(crate) unsafe fn cmd_begin_query_and_others_00807(
             &[],
         );
     }
-    if let Some(v2) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v2)))
+    if let Some(command_buffer_2) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_2)),
+        )
     {
         broken(
             cx,
@@ -801,16 +873,19 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_04753(
     index: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(query_pool)
-        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    if let Some(query_pool_1) = cx.record(query_pool)
+        && let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>()
     {
-        if v2.query_type.as_raw()
+        if info_2.query_type.as_raw()
             == 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
         {
-            if let Some(v3) = cx.command_buffer()
-                && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-                && let Some(v5) = v4
-                && ((v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+            if let Some(command_buffer_3) = cx.command_buffer()
+                && let Some(family_4) = CommandBuffer_family(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_3)),
+                ) && let Some(family_5) = family_4
+                && (family_5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
             {
                 broken(
                     cx,
@@ -827,16 +902,20 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_04753(
                         ],
                     ),
                     &[
-                        v5.queue_flags.as_raw() as u64,
-                        why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
+                        family_5.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_3)),
+                        ),
                     ],
                 );
             }
-            if let Some(v3) = d
+            if let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
                 >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
-                && !(index < v3.max_transform_feedback_streams)
+                && !(index < properties_3.max_transform_feedback_streams)
             {
                 broken(
                     cx,
@@ -852,11 +931,11 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_04753(
                             "got: the device's maxTransformFeedbackStreams = {1}",
                         ],
                     ),
-                    &[index as u64, v3.max_transform_feedback_streams as u64],
+                    &[index as u64, properties_3.max_transform_feedback_streams as u64],
                 );
             }
             if let Some(false) = d
-                .holds[when::primitivesGeneratedQueryWithNonZeroStreams] && (index != 0)
+                .holds[when::primitivesGeneratedQueryWithNonZeroStreams] && index != 0
             {
                 broken(
                     cx,
@@ -892,15 +971,15 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_04753(
                 );
             }
         }
-        if v2.query_type.as_raw()
+        if info_2.query_type.as_raw()
             == 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
         {
-            if let Some(v3) = d
+            if let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
                 >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
             {
-                if !(index < v3.max_transform_feedback_streams) {
+                if !(index < properties_3.max_transform_feedback_streams) {
                     broken(
                         cx,
                         at,
@@ -915,10 +994,13 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_04753(
                                 "got: the device's maxTransformFeedbackStreams = {1}",
                             ],
                         ),
-                        &[index as u64, v3.max_transform_feedback_streams as u64],
+                        &[
+                            index as u64,
+                            properties_3.max_transform_feedback_streams as u64,
+                        ],
                     );
                 }
-                if v3.transform_feedback_queries == 0 {
+                if properties_3.transform_feedback_queries == 0 {
                     broken(
                         cx,
                         at,
@@ -935,10 +1017,13 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_04753(
                     );
                 }
             }
-            if let Some(v3) = cx.command_buffer()
-                && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-                && let Some(v5) = v4
-                && ((v5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+            if let Some(command_buffer_3) = cx.command_buffer()
+                && let Some(family_4) = CommandBuffer_family(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_3)),
+                ) && let Some(family_5) = family_4
+                && (family_5.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
             {
                 broken(
                     cx,
@@ -955,19 +1040,23 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_04753(
                         ],
                     ),
                     &[
-                        v5.queue_flags.as_raw() as u64,
-                        why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
+                        family_5.queue_flags.as_raw() as u64,
+                        why_CommandBuffer_family(
+                            cx,
+                            at,
+                            Object::of(Some(command_buffer_3)),
+                        ),
                     ],
                 );
             }
         }
-        if let Some(v3) = cx.command_buffer()
-            && let Some(v4) = topics::queries::is_stream_queried(
+        if let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(is_stream_queried_4) = topics::queries::is_stream_queried(
                 cx,
-                v3,
-                vk::QueryType::from_raw(v2.query_type.as_raw()),
+                command_buffer_3,
+                vk::QueryType::from_raw(info_2.query_type.as_raw()),
                 index,
-            ) && v4
+            ) && is_stream_queried_4
         {
             cx.blame(query_pool);
             broken(
@@ -982,14 +1071,14 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_04753(
                         "got: index = {1}",
                     ],
                 ),
-                &[v2.query_type.as_raw() as u64, index as u64],
+                &[info_2.query_type.as_raw() as u64, index as u64],
             );
         }
         if !matches!(
-            v2.query_type.as_raw(),
+            info_2.query_type.as_raw(),
             1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
             | 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
-        ) && (index != 0)
+        ) && index != 0
         {
             broken(
                 cx,
@@ -1008,7 +1097,7 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_04753(
                 &[index as u64],
             );
         }
-        if v2.query_type.as_raw()
+        if info_2.query_type.as_raw()
             == 1000328000 /* VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT */
         {
             cx.blame(query_pool);
@@ -1019,7 +1108,8 @@ pub(crate) unsafe fn cmd_begin_query_indexed_ext_04753(
                     "-queryType-07071",
                     "queryPool.queryType != VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT",
                     &[
-                        "fault: queryPool.queryType is VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT",
+                        "fault: queryPool.queryType is VK_QUERY_TYPE_MESH_PRIMITIVES_GENERATED_EXT, which is not \
+                         allowed here",
                     ],
                 ),
                 &[],
@@ -1040,19 +1130,24 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
     flags: vk::QueryResultFlags,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(query_pool);
-    let v2 = cx.record(dst_buffer);
-    if let Some(v3) = v1 {
-        if let Some(v4) = topics::availability::are_initialized(
+    let query_pool_1 = cx.record(query_pool);
+    let dst_buffer_2 = cx.record(dst_buffer);
+    if let Some(query_pool_3) = query_pool_1 {
+        if let Some(are_initialized_4) = topics::availability::are_initialized(
             cx,
-            v3,
+            query_pool_3,
             first_query,
             query_count,
-        ) && !v4
+        ) && !are_initialized_4
         {
-            topics::availability::why_are_initialized(cx, v3, first_query, query_count);
-            if !put_off(cx, at, "-None-09402") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::availability::why_are_initialized(
+                    cx,
+                    query_pool_3,
+                    first_query,
+                    query_count,
+                );
+                if !put_off(cx, at, "-None-09402") {
                     cx.blame(query_pool);
                     broken(
                         cx,
@@ -1071,14 +1166,14 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
                 }
             }
         }
-        if let Some(v4) = d
+        if let Some(properties_4) = d
             .property::<
                 vk::PhysicalDevicePerformanceQueryPropertiesKHR,
             >(property::VkPhysicalDevicePerformanceQueryPropertiesKHR)
-            && (v4.allow_command_buffer_query_copies == 0)
-            && let Some(v5) = v3.facts.info::<vk::QueryPoolCreateInfo>()
-            && (v5.query_type.as_raw()
-                == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
+            && properties_4.allow_command_buffer_query_copies == 0
+            && let Some(info_5) = query_pool_3.facts.info::<vk::QueryPoolCreateInfo>()
+            && info_5.query_type.as_raw()
+                == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */
         {
             broken(
                 cx,
@@ -1095,14 +1190,14 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
                 &[],
             );
         }
-        if let Some(v4) = cx.command_buffer()
-            && let Some(v5) = topics::queries::any_query_active(
+        if let Some(command_buffer_4) = cx.command_buffer()
+            && let Some(any_query_active_5) = topics::queries::any_query_active(
                 cx,
-                v4,
-                v3,
+                command_buffer_4,
+                query_pool_3,
                 first_query,
                 query_count,
-            ) && v5
+            ) && any_query_active_5
         {
             cx.blame(query_pool);
             broken(
@@ -1121,16 +1216,21 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
             );
         }
         if let Some(true) = the_expectsResults(cx, at, flags.as_raw() as u64)
-            && let Some(v4) = topics::availability::are_available(
+            && let Some(are_available_4) = topics::availability::are_available(
                 cx,
-                v3,
+                query_pool_3,
                 first_query,
                 query_count,
-            ) && !v4
+            ) && !are_available_4
         {
-            topics::availability::why_are_available(cx, v3, first_query, query_count);
-            if !put_off(cx, at, "-None-08752") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::availability::why_are_available(
+                    cx,
+                    query_pool_3,
+                    first_query,
+                    query_count,
+                );
+                if !put_off(cx, at, "-None-08752") {
                     cx.blame(query_pool);
                     broken(
                         cx,
@@ -1151,20 +1251,19 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
             }
         }
     }
-    if let Some(v3) = v2 {
-        if (0 < query_count)
-            && let Some(v4) = QueryPool_resultSize(
+    if let Some(dst_buffer_3) = dst_buffer_2 {
+        if 0 < query_count
+            && let Some(result_size_4) = QueryPool_resultSize(
                 cx,
                 at,
                 Object {
                     raw: query_pool.as_raw(),
-                    record: v1,
+                    record: query_pool_1,
                 },
                 flags.as_raw() as u64,
-            ) && let Some(v5) = v3.facts.info::<vk::BufferCreateInfo>()
-            && !((((dst_offset as i128)
-                + ((((query_count as i64) - 1) as i128) * (stride as i128)))
-                + (v4 as i128)) <= (v5.size as i128))
+            ) && let Some(info_5) = dst_buffer_3.facts.info::<vk::BufferCreateInfo>()
+            && !((dst_offset as i128 + (query_count as i64 - 1) as i128 * stride as i128)
+                + result_size_4 as i128 <= info_5.size as i128)
         {
             cx.blame(query_pool);
             cx.blame(dst_buffer);
@@ -1192,24 +1291,24 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
                     dst_offset,
                     query_count as u64,
                     stride,
-                    v4 as u64,
+                    result_size_4 as u64,
                     why_QueryPool_resultSize(
                         cx,
                         at,
                         Object {
                             raw: query_pool.as_raw(),
-                            record: v1,
+                            record: query_pool_1,
                         },
                         flags.as_raw() as u64,
                     ),
                     flags.as_raw() as u64,
-                    v5.size,
+                    info_5.size,
                 ],
             );
         }
-        if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
-            && ((v5 & 2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */) == 0)
+        if let Some(info_4) = dst_buffer_3.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_5) = kept_BufferCreateInfo_usage(cx, at, info_4)
+            && (usage_5 & 2 /* VK_BUFFER_USAGE_TRANSFER_DST_BIT */) == 0
         {
             cx.blame(dst_buffer);
             broken(
@@ -1223,11 +1322,12 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
                         "got: dstBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v5],
+                &[usage_5],
             );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
-            && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(dst_buffer_3)))
+            && let Some(is_bound_4) = topics::memory::is_bound(cx, dst_buffer_3)
+            && !is_bound_4
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(dst_buffer);
@@ -1248,8 +1348,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
         }
     }
     if 1 < query_count {
-        if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) == 0) && ((stride % 4) != 0)
-        {
+        if (flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) == 0 && stride % 4 != 0 {
             broken(
                 cx,
                 at,
@@ -1266,8 +1365,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
                 &[stride],
             );
         }
-        if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0) && ((stride % 8) != 0)
-        {
+        if (flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0 && stride % 8 != 0 {
             broken(
                 cx,
                 at,
@@ -1285,14 +1383,14 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
             );
         }
     }
-    if let Some(v3) = Buffer_byteSize(
+    if let Some(byte_size_3) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: dst_buffer.as_raw(),
-            record: v2,
+            record: dst_buffer_2,
         },
-    ) && !(dst_offset < v3)
+    ) && !(dst_offset < byte_size_3)
     {
         cx.blame(dst_buffer);
         broken(
@@ -1307,11 +1405,10 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
                     "got: dstBuffer.size = {1}",
                 ],
             ),
-            &[dst_offset, v3],
+            &[dst_offset, byte_size_3],
         );
     }
-    if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) == 0) && ((dst_offset % 4) != 0)
-    {
+    if (flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) == 0 && dst_offset % 4 != 0 {
         broken(
             cx,
             at,
@@ -1327,8 +1424,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_09402(
             &[dst_offset],
         );
     }
-    if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0) && ((dst_offset % 8) != 0)
-    {
+    if (flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0 && dst_offset % 8 != 0 {
         broken(
             cx,
             at,
@@ -1353,10 +1449,10 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09436(
     first_query: u32,
     query_count: u32,
 ) {
-    if let Some(v1) = cx.record(query_pool)
-        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    if let Some(query_pool_1) = cx.record(query_pool)
+        && let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>()
     {
-        if !(first_query < v2.query_count) {
+        if !(first_query < info_2.query_count) {
             cx.blame(query_pool);
             broken(
                 cx,
@@ -1370,10 +1466,10 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09436(
                         "got: queryPool.queryCount = {1}",
                     ],
                 ),
-                &[first_query as u64, v2.query_count as u64],
+                &[first_query as u64, info_2.query_count as u64],
             );
         }
-        if !(((first_query as u64) + (query_count as u64)) <= (v2.query_count as u64)) {
+        if !(first_query as u64 + query_count as u64 <= info_2.query_count as u64) {
             cx.blame(query_pool);
             broken(
                 cx,
@@ -1388,7 +1484,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09436(
                         "got: queryPool.queryCount = {2}",
                     ],
                 ),
-                &[first_query as u64, query_count as u64, v2.query_count as u64],
+                &[first_query as u64, query_count as u64, info_2.query_count as u64],
             );
         }
     }
@@ -1402,12 +1498,13 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
     stride: vk::DeviceSize,
     flags: vk::QueryResultFlags,
 ) {
-    let v1 = cx.record(query_pool);
+    let query_pool_1 = cx.record(query_pool);
     if (flags.as_raw() as u64) & 0x1d != 0 {
-        if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>()
+        if let Some(query_pool_2) = query_pool_1
+            && let Some(info_3) = query_pool_2.facts.info::<vk::QueryPoolCreateInfo>()
         {
-            if (v3.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */)
-                && ((flags.as_raw() & 8 /* VK_QUERY_RESULT_PARTIAL_BIT */) != 0)
+            if info_3.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */
+                && (flags.as_raw() & 8 /* VK_QUERY_RESULT_PARTIAL_BIT */) != 0
             {
                 broken(
                     cx,
@@ -1417,7 +1514,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                         "queryPool.queryType == VK_QUERY_TYPE_TIMESTAMP => not (flags has VK_QUERY_RESULT_PARTIAL_BIT)",
                         &[
                             "when: queryPool.queryType is VK_QUERY_TYPE_TIMESTAMP",
-                            "fault: flags has VK_QUERY_RESULT_PARTIAL_BIT",
+                            "fault: flags has VK_QUERY_RESULT_PARTIAL_BIT, which is not allowed here",
                             "got: flags = {0:VkQueryResultFlagBits}",
                         ],
                     ),
@@ -1425,10 +1522,10 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                 );
             }
             if !matches!(
-                v3.query_type.as_raw(),
+                info_3.query_type.as_raw(),
                 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
                 | 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
-            ) && ((flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0)
+            ) && (flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0
             {
                 broken(
                     cx,
@@ -1441,17 +1538,18 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                         &[
                             "when: queryPool.queryType is not VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR or \
                              VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
-                            "fault: flags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
+                            "fault: flags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR, which is not allowed here",
                             "got: flags = {0:VkQueryResultFlagBits}",
                         ],
                     ),
                     &[flags.as_raw() as u64],
                 );
             }
-            if (v3.query_type.as_raw() == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */)
-                && ((flags.as_raw()
+            if info_3.query_type.as_raw()
+                == 1000173000 /* VK_QUERY_TYPE_TIME_ELAPSED_QCOM */
+                && (flags.as_raw()
                     & 0x18 /* VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */)
-                    != 0)
+                    != 0
             {
                 broken(
                     cx,
@@ -1462,7 +1560,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                          VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_WITH_STATUS_BIT_KHR)",
                         &[
                             "when: queryPool.queryType is VK_QUERY_TYPE_TIME_ELAPSED_QCOM",
-                            "fault: flags has {0:VkQueryResultFlagBits}",
+                            "fault: flags has {0:VkQueryResultFlagBits}, which is not allowed here",
                             "got: flags = {1:VkQueryResultFlagBits}",
                         ],
                     ),
@@ -1474,9 +1572,9 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                     ],
                 );
             }
-            if (v3.query_type.as_raw()
-                == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
-                && ((flags.as_raw() & 0x1d) != 0)
+            if info_3.query_type.as_raw()
+                == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */
+                && (flags.as_raw() & 0x1d) != 0
             {
                 broken(
                     cx,
@@ -1488,7 +1586,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                          VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_64_BIT)",
                         &[
                             "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
-                            "fault: flags has {0:VkQueryResultFlagBits}",
+                            "fault: flags has {0:VkQueryResultFlagBits}, which is not allowed here",
                             "got: flags = {1:VkQueryResultFlagBits}",
                         ],
                     ),
@@ -1496,8 +1594,8 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                 );
             }
         }
-        if ((flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0)
-            && ((flags.as_raw() & 4 /* VK_QUERY_RESULT_WITH_AVAILABILITY_BIT */) != 0)
+        if (flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0
+            && (flags.as_raw() & 4 /* VK_QUERY_RESULT_WITH_AVAILABILITY_BIT */) != 0
         {
             broken(
                 cx,
@@ -1508,7 +1606,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
                      VK_QUERY_RESULT_WITH_AVAILABILITY_BIT)",
                     &[
                         "when: flags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
-                        "fault: flags has VK_QUERY_RESULT_WITH_AVAILABILITY_BIT",
+                        "fault: flags has VK_QUERY_RESULT_WITH_AVAILABILITY_BIT, which is not allowed here",
                         "got: flags = {0:VkQueryResultFlagBits}",
                     ],
                 ),
@@ -1516,7 +1614,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
             );
         }
     }
-    if (1 < query_count) && (stride == 0) {
+    if 1 < query_count && stride == 0 {
         broken(
             cx,
             at,
@@ -1528,10 +1626,11 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_and_others_09438(
             &[],
         );
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>()
-        && (v3.query_type.as_raw()
-            == 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */)
-        && ((flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) == 0)
+    if let Some(query_pool_2) = query_pool_1
+        && let Some(info_3) = query_pool_2.facts.info::<vk::QueryPoolCreateInfo>()
+        && info_3.query_type.as_raw()
+            == 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
+        && (flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) == 0
     {
         broken(
             cx,
@@ -1562,9 +1661,9 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
     query_result_flags: vk::QueryResultFlags,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(query_pool) {
-        if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
-            if v2.query_type.as_raw()
+    if let Some(query_pool_1) = cx.record(query_pool) {
+        if let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>() {
+            if info_2.query_type.as_raw()
                 == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */
             {
                 if (query_result_flags.as_raw() & 0x1d) != 0 {
@@ -1578,7 +1677,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                              VK_QUERY_RESULT_PARTIAL_BIT | VK_QUERY_RESULT_64_BIT)",
                             &[
                                 "when: queryPool.queryType is VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR",
-                                "fault: queryResultFlags has {0:VkQueryResultFlagBits}",
+                                "fault: queryResultFlags has {0:VkQueryResultFlagBits}, which is not allowed here",
                                 "got: queryResultFlags = {1:VkQueryResultFlagBits}",
                             ],
                         ),
@@ -1588,11 +1687,11 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                         ],
                     );
                 }
-                if let Some(v3) = d
+                if let Some(properties_3) = d
                     .property::<
                         vk::PhysicalDevicePerformanceQueryPropertiesKHR,
                     >(property::VkPhysicalDevicePerformanceQueryPropertiesKHR)
-                    && (v3.allow_command_buffer_query_copies == 0)
+                    && properties_3.allow_command_buffer_query_copies == 0
                 {
                     broken(
                         cx,
@@ -1610,9 +1709,8 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                     );
                 }
             }
-            if (v2.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */)
-                && ((query_result_flags.as_raw() & 8 /* VK_QUERY_RESULT_PARTIAL_BIT */)
-                    != 0)
+            if info_2.query_type.as_raw() == 2 /* VK_QUERY_TYPE_TIMESTAMP */
+                && (query_result_flags.as_raw() & 8 /* VK_QUERY_RESULT_PARTIAL_BIT */) != 0
             {
                 broken(
                     cx,
@@ -1623,7 +1721,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                          VK_QUERY_RESULT_PARTIAL_BIT)",
                         &[
                             "when: queryPool.queryType is VK_QUERY_TYPE_TIMESTAMP",
-                            "fault: queryResultFlags has VK_QUERY_RESULT_PARTIAL_BIT",
+                            "fault: queryResultFlags has VK_QUERY_RESULT_PARTIAL_BIT, which is not allowed here",
                             "got: queryResultFlags = {0:VkQueryResultFlagBits}",
                         ],
                     ),
@@ -1631,12 +1729,12 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                 );
             }
             if !matches!(
-                v2.query_type.as_raw(),
+                info_2.query_type.as_raw(),
                 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
                 | 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
             )
-                && ((query_result_flags.as_raw()
-                    & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0)
+                && (query_result_flags.as_raw()
+                    & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0
             {
                 broken(
                     cx,
@@ -1649,17 +1747,18 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                         &[
                             "when: queryPool.queryType is not VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR or \
                              VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR",
-                            "fault: queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
+                            "fault: queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR, which is not allowed \
+                             here",
                             "got: queryResultFlags = {0:VkQueryResultFlagBits}",
                         ],
                     ),
                     &[query_result_flags.as_raw() as u64],
                 );
             }
-            if (v2.query_type.as_raw()
-                == 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */)
-                && ((query_result_flags.as_raw()
-                    & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) == 0)
+            if info_2.query_type.as_raw()
+                == 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
+                && (query_result_flags.as_raw()
+                    & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) == 0
             {
                 broken(
                     cx,
@@ -1678,16 +1777,21 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::availability::are_initialized(
+        if let Some(are_initialized_2) = topics::availability::are_initialized(
             cx,
-            v1,
+            query_pool_1,
             first_query,
             query_count,
-        ) && !v2
+        ) && !are_initialized_2
         {
-            topics::availability::why_are_initialized(cx, v1, first_query, query_count);
-            if !put_off(cx, at, "-None-13076") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::availability::why_are_initialized(
+                    cx,
+                    query_pool_1,
+                    first_query,
+                    query_count,
+                );
+                if !put_off(cx, at, "-None-13076") {
                     cx.blame(query_pool);
                     broken(
                         cx,
@@ -1711,16 +1815,21 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
             at,
             query_result_flags.as_raw() as u64,
         )
-            && let Some(v2) = topics::availability::are_available(
+            && let Some(are_available_2) = topics::availability::are_available(
                 cx,
-                v1,
+                query_pool_1,
                 first_query,
                 query_count,
-            ) && !v2
+            ) && !are_available_2
         {
-            topics::availability::why_are_available(cx, v1, first_query, query_count);
-            if !put_off(cx, at, "-None-13084") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::availability::why_are_available(
+                    cx,
+                    query_pool_1,
+                    first_query,
+                    query_count,
+                );
+                if !put_off(cx, at, "-None-13084") {
                     cx.blame(query_pool);
                     broken(
                         cx,
@@ -1742,12 +1851,19 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
         }
     }
     if (dst_flags.as_raw() as u64) & 0x17 != 0 {
-        if let Some(v1) = nullable(p_dst_range)
-            && let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(cx, at, v1)
+        if let Some(dst_range_1) = nullable(p_dst_range)
+            && let Some(first_address_2) = StridedDeviceAddressRangeKHR_firstAddress(
+                cx,
+                at,
+                dst_range_1,
+            )
         {
-            if let Some(v3) = topics::addresses::is_backed_address(cx, v2) && !v3
-                && ((dst_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
-                    != 0)
+            if let Some(is_backed_address_3) = topics::addresses::is_backed_address(
+                cx,
+                first_address_2,
+            ) && !is_backed_address_3
+                && (dst_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                    != 0
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -1759,7 +1875,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                              VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                             &[
                                 "when: \"is backed address\" does not hold for pDstRange.firstAddress",
-                                "fault: dstFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                                "fault: dstFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                                 "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                             ],
                         ),
@@ -1767,13 +1883,13 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                     );
                 }
             }
-            if let Some(v3) = topics::addresses::address_lacks_usage(
+            if let Some(address_lacks_usage_3) = topics::addresses::address_lacks_usage(
                 cx,
-                v2,
+                first_address_2,
                 0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            ) && v3
-                && ((dst_flags.as_raw()
-                    & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+            ) && address_lacks_usage_3
+                && (dst_flags.as_raw()
+                    & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -1786,7 +1902,8 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                             &[
                                 "when: \"address lacks usage\" holds for pDstRange.firstAddress and \
                                  VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                                "fault: dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                                "fault: dstFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
+                                 allowed here",
                                 "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                             ],
                         ),
@@ -1794,14 +1911,14 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                     );
                 }
             }
-            if let Some(v3) = topics::addresses::address_lacks_usage(
+            if let Some(address_lacks_usage_3) = topics::addresses::address_lacks_usage(
                 cx,
-                v2,
+                first_address_2,
                 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-            ) && v3
-                && ((dst_flags.as_raw()
+            ) && address_lacks_usage_3
+                && (dst_flags.as_raw()
                     & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                    != 0)
+                    != 0
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -1815,7 +1932,8 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                             &[
                                 "when: \"address lacks usage\" holds for pDstRange.firstAddress and \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                                "fault: dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                                "fault: dstFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
+                                 is not allowed here",
                                 "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                             ],
                         ),
@@ -1825,17 +1943,22 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
             }
         }
         if (dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) != 0 {
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceProtectedMemoryProperties,
                 >(property::VkPhysicalDeviceProtectedMemoryProperties)
-                && (v1.protected_no_fault == 0) && let Some(v2) = nullable(p_dst_range)
-                && let Some(v3) = StridedDeviceAddressRangeKHR_firstAddress(cx, at, v2)
-                && let Some(v4) = topics::addresses::address_has_flags(
+                && properties_1.protected_no_fault == 0
+                && let Some(dst_range_2) = nullable(p_dst_range)
+                && let Some(first_address_3) = StridedDeviceAddressRangeKHR_firstAddress(
                     cx,
-                    v3,
+                    at,
+                    dst_range_2,
+                )
+                && let Some(address_has_flags_4) = topics::addresses::address_has_flags(
+                    cx,
+                    first_address_3,
                     vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-                ) && !v4
+                ) && !address_has_flags_4
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -1849,7 +1972,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                                 "when: \"address has flags\" does not hold for pDstRange.firstAddress and \
                                  VK_BUFFER_CREATE_PROTECTED_BIT",
                                 "when: the device's protectedNoFault is VK_FALSE",
-                                "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                                "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
                                 "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                             ],
                         ),
@@ -1864,7 +1987,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                     "-dstFlags-13085",
                     "not (dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR)",
                     &[
-                        "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                        "fault: dstFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
                         "got: dstFlags = {0:VkAddressCommandFlagBitsKHR}",
                     ],
                 ),
@@ -1872,25 +1995,29 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
             );
         }
     }
-    if let Some(v1) = nullable(p_dst_range)
-        && let Some(v2) = StridedDeviceAddressRangeKHR_firstAddress(cx, at, v1)
-    {
-        if let Some(v3) = topics::addresses::address_has_usage(
+    if let Some(dst_range_1) = nullable(p_dst_range)
+        && let Some(first_address_2) = StridedDeviceAddressRangeKHR_firstAddress(
             cx,
-            v2,
+            at,
+            dst_range_1,
+        )
+    {
+        if let Some(address_has_usage_3) = topics::addresses::address_has_usage(
+            cx,
+            first_address_2,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v3
-            && ((dst_flags.as_raw()
+        ) && address_has_usage_3
+            && (dst_flags.as_raw()
                 & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "-pDstRange-13122") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_2,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+                if !put_off(cx, at, "-pDstRange-13122") {
                     broken(
                         cx,
                         at,
@@ -1912,22 +2039,22 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                 }
             }
         }
-        if let Some(v3) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_3) = topics::addresses::address_has_usage(
             cx,
-            v2,
+            first_address_2,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v3
-            && ((dst_flags.as_raw()
+        ) && address_has_usage_3
+            && (dst_flags.as_raw()
                 & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-            );
-            if !put_off(cx, at, "-pDstRange-13124") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_2,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                );
+                if !put_off(cx, at, "-pDstRange-13124") {
                     broken(
                         cx,
                         at,
@@ -1952,18 +2079,23 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0) && let Some(v2) = nullable(p_dst_range)
-        && let Some(v3) = StridedDeviceAddressRangeKHR_firstAddress(cx, at, v2)
-        && let Some(v4) = topics::addresses::address_lacks_flags(
+        && properties_1.protected_no_fault == 0
+        && let Some(dst_range_2) = nullable(p_dst_range)
+        && let Some(first_address_3) = StridedDeviceAddressRangeKHR_firstAddress(
             cx,
-            v3,
+            at,
+            dst_range_2,
+        )
+        && let Some(address_lacks_flags_4) = topics::addresses::address_lacks_flags(
+            cx,
+            first_address_3,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v4
-        && ((dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0)
+        ) && !address_lacks_flags_4
+        && (dst_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */) == 0
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -1985,7 +2117,9 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
             );
         }
     }
-    if (1 < query_count) && let Some(v1) = deref(p_dst_range) && (v1.stride == 0) {
+    if 1 < query_count && let Some(dst_range_1) = deref(p_dst_range)
+        && dst_range_1.stride == 0
+    {
         broken(
             cx,
             at,
@@ -1997,10 +2131,9 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
             &[],
         );
     }
-    if ((query_result_flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */)
-        != 0)
-        && ((query_result_flags.as_raw() & 4 /* VK_QUERY_RESULT_WITH_AVAILABILITY_BIT */)
-            != 0)
+    if (query_result_flags.as_raw() & 0x10 /* VK_QUERY_RESULT_WITH_STATUS_BIT_KHR */) != 0
+        && (query_result_flags.as_raw() & 4 /* VK_QUERY_RESULT_WITH_AVAILABILITY_BIT */)
+            != 0
     {
         broken(
             cx,
@@ -2011,7 +2144,7 @@ pub(crate) unsafe fn cmd_copy_query_pool_results_to_memory_khr_13097(
                  VK_QUERY_RESULT_WITH_AVAILABILITY_BIT)",
                 &[
                     "when: queryResultFlags has VK_QUERY_RESULT_WITH_STATUS_BIT_KHR",
-                    "fault: queryResultFlags has VK_QUERY_RESULT_WITH_AVAILABILITY_BIT",
+                    "fault: queryResultFlags has VK_QUERY_RESULT_WITH_AVAILABILITY_BIT, which is not allowed here",
                     "got: queryResultFlags = {0:VkQueryResultFlagBits}",
                 ],
             ),
@@ -2026,10 +2159,15 @@ pub(crate) unsafe fn cmd_end_query_01923(
     query_pool: vk::QueryPool,
     query: u32,
 ) {
-    if let Some(v1) = cx.record(query_pool) {
-        if let Some(v2) = cx.command_buffer() {
-            if let Some(v3) = topics::queries::any_query_active(cx, v2, v1, query, 1)
-                && !v3
+    if let Some(query_pool_1) = cx.record(query_pool) {
+        if let Some(command_buffer_2) = cx.command_buffer() {
+            if let Some(any_query_active_3) = topics::queries::any_query_active(
+                cx,
+                command_buffer_2,
+                query_pool_1,
+                query,
+                1,
+            ) && !any_query_active_3
             {
                 cx.blame(query_pool);
                 broken(
@@ -2046,11 +2184,20 @@ pub(crate) unsafe fn cmd_end_query_01923(
                     &[query as u64],
                 );
             }
-            if let Some(v3) = topics::scopes::in_render_pass(cx, v2) && v3
-                && let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v2)))
-                && let Some(v5) = v1.facts.info::<vk::QueryPoolCreateInfo>()
-                && !(((query as u64) + (v4.count_ones() as u64))
-                    <= (v5.query_count as u64))
+            if let Some(in_render_pass_3) = topics::scopes::in_render_pass(
+                cx,
+                command_buffer_2,
+            ) && in_render_pass_3
+                && let Some(view_mask_4) = CommandBuffer_viewMask(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_2)),
+                )
+                && let Some(info_5) = query_pool_1
+                    .facts
+                    .info::<vk::QueryPoolCreateInfo>()
+                && !(query as u64 + view_mask_4.count_ones() as u64
+                    <= info_5.query_count as u64)
             {
                 cx.blame(query_pool);
                 broken(
@@ -2069,12 +2216,12 @@ pub(crate) unsafe fn cmd_end_query_01923(
                             "got: queryPool.queryCount = {2}",
                         ],
                     ),
-                    &[query as u64, v4 as u64, v5.query_count as u64],
+                    &[query as u64, view_mask_4 as u64, info_5.query_count as u64],
                 );
             }
         }
-        if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
-            && !(query < v2.query_count)
+        if let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>()
+            && !(query < info_2.query_count)
         {
             cx.blame(query_pool);
             broken(
@@ -2089,12 +2236,16 @@ pub(crate) unsafe fn cmd_end_query_01923(
                         "got: queryPool.queryCount = {1}",
                     ],
                 ),
-                &[query as u64, v2.query_count as u64],
+                &[query as u64, info_2.query_count as u64],
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -2115,11 +2266,17 @@ pub(crate) unsafe fn cmd_end_query_and_others_07007(
     query_pool: vk::QueryPool,
     query: u32,
 ) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2
-        && let Some(v3) = cx.record(query_pool)
-        && let Some(v4) = topics::queries::query_begun_in_subpass(cx, v1, v3, query)
-        && !v4
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_1,
+        ) && in_render_pass_2 && let Some(query_pool_3) = cx.record(query_pool)
+        && let Some(query_begun_in_subpass_4) = topics::queries::query_begun_in_subpass(
+            cx,
+            command_buffer_1,
+            query_pool_3,
+            query,
+        ) && !query_begun_in_subpass_4
     {
         cx.blame(query_pool);
         broken(
@@ -2137,8 +2294,12 @@ pub(crate) unsafe fn cmd_end_query_and_others_07007(
             &[query as u64],
         );
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -2161,17 +2322,20 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
     index: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(query_pool) {
-        if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
-            if let Some(v3) = cx.command_buffer() {
-                if let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4
-                    && let Some(v5) = CommandBuffer_viewMask(
+    if let Some(query_pool_1) = cx.record(query_pool) {
+        if let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>() {
+            if let Some(command_buffer_3) = cx.command_buffer() {
+                if let Some(in_render_pass_4) = topics::scopes::in_render_pass(
+                    cx,
+                    command_buffer_3,
+                ) && in_render_pass_4
+                    && let Some(view_mask_5) = CommandBuffer_viewMask(
                         cx,
                         at,
-                        Object::of(Some(v3)),
+                        Object::of(Some(command_buffer_3)),
                     )
-                    && !(((query as u64) + (v5.count_ones() as u64))
-                        <= (v2.query_count as u64))
+                    && !(query as u64 + view_mask_5.count_ones() as u64
+                        <= info_2.query_count as u64)
                 {
                     cx.blame(query_pool);
                     broken(
@@ -2190,15 +2354,20 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                                 "got: queryPool.queryCount = {2}",
                             ],
                         ),
-                        &[query as u64, v5 as u64, v2.query_count as u64],
+                        &[query as u64, view_mask_5 as u64, info_2.query_count as u64],
                     );
                 }
                 if matches!(
-                    v2.query_type.as_raw(),
+                    info_2.query_type.as_raw(),
                     1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
                     | 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
-                ) && let Some(v4) = topics::queries::query_stream(cx, v3, v1, query)
-                    && (index != v4)
+                )
+                    && let Some(query_stream_4) = topics::queries::query_stream(
+                        cx,
+                        command_buffer_3,
+                        query_pool_1,
+                        query,
+                    ) && index != query_stream_4
                 {
                     cx.blame(query_pool);
                     broken(
@@ -2218,15 +2387,15 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                             ],
                         ),
                         &[
-                            v2.query_type.as_raw() as u64,
+                            info_2.query_type.as_raw() as u64,
                             index as u64,
-                            v4 as u64,
+                            query_stream_4 as u64,
                             query as u64,
                         ],
                     );
                 }
             }
-            if !(query < v2.query_count) {
+            if !(query < info_2.query_count) {
                 cx.blame(query_pool);
                 broken(
                     cx,
@@ -2240,19 +2409,19 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                             "got: queryPool.queryCount = {1}",
                         ],
                     ),
-                    &[query as u64, v2.query_count as u64],
+                    &[query as u64, info_2.query_count as u64],
                 );
             }
             if matches!(
-                v2.query_type.as_raw(),
+                info_2.query_type.as_raw(),
                 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
                 | 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
             )
-                && let Some(v3) = d
+                && let Some(properties_3) = d
                     .property::<
                         vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
                     >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
-                && !(index < v3.max_transform_feedback_streams)
+                && !(index < properties_3.max_transform_feedback_streams)
             {
                 broken(
                     cx,
@@ -2270,17 +2439,17 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                         ],
                     ),
                     &[
-                        v2.query_type.as_raw() as u64,
+                        info_2.query_type.as_raw() as u64,
                         index as u64,
-                        v3.max_transform_feedback_streams as u64,
+                        properties_3.max_transform_feedback_streams as u64,
                     ],
                 );
             }
             if !matches!(
-                v2.query_type.as_raw(),
+                info_2.query_type.as_raw(),
                 1000028004 /* VK_QUERY_TYPE_TRANSFORM_FEEDBACK_STREAM_EXT */
                 | 1000382000 /* VK_QUERY_TYPE_PRIMITIVES_GENERATED_EXT */
-            ) && (index != 0)
+            ) && index != 0
             {
                 broken(
                     cx,
@@ -2300,9 +2469,14 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
                 );
             }
         }
-        if let Some(v2) = cx.command_buffer()
-            && let Some(v3) = topics::queries::any_query_active(cx, v2, v1, query, 1)
-            && !v3
+        if let Some(command_buffer_2) = cx.command_buffer()
+            && let Some(any_query_active_3) = topics::queries::any_query_active(
+                cx,
+                command_buffer_2,
+                query_pool_1,
+                query,
+                1,
+            ) && !any_query_active_3
         {
             cx.blame(query_pool);
             broken(
@@ -2320,8 +2494,12 @@ pub(crate) unsafe fn cmd_end_query_indexed_ext_02342(
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -2343,14 +2521,15 @@ pub(crate) unsafe fn cmd_reset_query_pool_02841(
     first_query: u32,
     query_count: u32,
 ) {
-    if let Some(v1) = cx.command_buffer() && let Some(v2) = cx.record(query_pool)
-        && let Some(v3) = topics::queries::any_query_active(
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(query_pool_2) = cx.record(query_pool)
+        && let Some(any_query_active_3) = topics::queries::any_query_active(
             cx,
-            v1,
-            v2,
+            command_buffer_1,
+            query_pool_2,
             first_query,
             query_count,
-        ) && v3
+        ) && any_query_active_3
     {
         cx.blame(query_pool);
         broken(
@@ -2376,9 +2555,9 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(
     query_pool: vk::QueryPool,
     query: u32,
 ) {
-    if let Some(v1) = cx.record(query_pool) {
-        if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
-            if v2.query_type.as_raw() != 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
+    if let Some(query_pool_1) = cx.record(query_pool) {
+        if let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>() {
+            if info_2.query_type.as_raw() != 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
                 cx.blame(query_pool);
                 broken(
                     cx,
@@ -2391,10 +2570,10 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(
                             "got: queryPool.queryType = {0:VkQueryType}",
                         ],
                     ),
-                    &[v2.query_type.as_raw() as u64],
+                    &[info_2.query_type.as_raw() as u64],
                 );
             }
-            if !(query < v2.query_count) {
+            if !(query < info_2.query_count) {
                 cx.blame(query_pool);
                 broken(
                     cx,
@@ -2408,14 +2587,21 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(
                             "got: queryPool.queryCount = {1}",
                         ],
                     ),
-                    &[query as u64, v2.query_count as u64],
+                    &[query as u64, info_2.query_count as u64],
                 );
             }
-            if let Some(v3) = cx.command_buffer()
-                && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4
-                && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3)))
-                && !(((query as u64) + (v5.count_ones() as u64))
-                    <= (v2.query_count as u64))
+            if let Some(command_buffer_3) = cx.command_buffer()
+                && let Some(in_render_pass_4) = topics::scopes::in_render_pass(
+                    cx,
+                    command_buffer_3,
+                ) && in_render_pass_4
+                && let Some(view_mask_5) = CommandBuffer_viewMask(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_3)),
+                )
+                && !(query as u64 + view_mask_5.count_ones() as u64
+                    <= info_2.query_count as u64)
             {
                 cx.blame(query_pool);
                 broken(
@@ -2434,15 +2620,20 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(
                             "got: queryPool.queryCount = {2}",
                         ],
                     ),
-                    &[query as u64, v5 as u64, v2.query_count as u64],
+                    &[query as u64, view_mask_5 as u64, info_2.query_count as u64],
                 );
             }
         }
-        if let Some(v2) = topics::availability::are_unavailable(cx, v1, query, 1) && !v2
+        if let Some(are_unavailable_2) = topics::availability::are_unavailable(
+            cx,
+            query_pool_1,
+            query,
+            1,
+        ) && !are_unavailable_2
         {
-            topics::availability::why_are_unavailable(cx, v1, query, 1);
-            if !put_off(cx, at, "-None-00830") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::availability::why_are_unavailable(cx, query_pool_1, query, 1);
+                if !put_off(cx, at, "-None-00830") {
                     cx.blame(query_pool);
                     broken(
                         cx,
@@ -2461,9 +2652,12 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = v2 && (v3.timestamp_valid_bits == 0)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(family_2) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(family_3) = family_2 && family_3.timestamp_valid_bits == 0
     {
         broken(
             cx,
@@ -2476,11 +2670,15 @@ pub(crate) unsafe fn cmd_write_timestamp_01416(
                     "got: @0|the command buffer",
                 ],
             ),
-            &[why_CommandBuffer_family(cx, at, Object::of(Some(v1)))],
+            &[why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1)))],
         );
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -2503,9 +2701,9 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
     query: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(query_pool) {
-        if let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>() {
-            if v2.query_type.as_raw() != 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
+    if let Some(query_pool_1) = cx.record(query_pool) {
+        if let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>() {
+            if info_2.query_type.as_raw() != 2 /* VK_QUERY_TYPE_TIMESTAMP */ {
                 cx.blame(query_pool);
                 broken(
                     cx,
@@ -2518,10 +2716,10 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
                             "got: queryPool.queryType = {0:VkQueryType}",
                         ],
                     ),
-                    &[v2.query_type.as_raw() as u64],
+                    &[info_2.query_type.as_raw() as u64],
                 );
             }
-            if !(query < v2.query_count) {
+            if !(query < info_2.query_count) {
                 cx.blame(query_pool);
                 broken(
                     cx,
@@ -2535,14 +2733,21 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
                             "got: queryPool.queryCount = {1}",
                         ],
                     ),
-                    &[query as u64, v2.query_count as u64],
+                    &[query as u64, info_2.query_count as u64],
                 );
             }
-            if let Some(v3) = cx.command_buffer()
-                && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4
-                && let Some(v5) = CommandBuffer_viewMask(cx, at, Object::of(Some(v3)))
-                && !(((query as u64) + (v5.count_ones() as u64))
-                    <= (v2.query_count as u64))
+            if let Some(command_buffer_3) = cx.command_buffer()
+                && let Some(in_render_pass_4) = topics::scopes::in_render_pass(
+                    cx,
+                    command_buffer_3,
+                ) && in_render_pass_4
+                && let Some(view_mask_5) = CommandBuffer_viewMask(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_3)),
+                )
+                && !(query as u64 + view_mask_5.count_ones() as u64
+                    <= info_2.query_count as u64)
             {
                 cx.blame(query_pool);
                 broken(
@@ -2561,15 +2766,20 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
                             "got: queryPool.queryCount = {2}",
                         ],
                     ),
-                    &[query as u64, v5 as u64, v2.query_count as u64],
+                    &[query as u64, view_mask_5 as u64, info_2.query_count as u64],
                 );
             }
         }
-        if let Some(v2) = topics::availability::are_unavailable(cx, v1, query, 1) && !v2
+        if let Some(are_unavailable_2) = topics::availability::are_unavailable(
+            cx,
+            query_pool_1,
+            query,
+            1,
+        ) && !are_unavailable_2
         {
-            topics::availability::why_are_unavailable(cx, v1, query, 1);
-            if !put_off(cx, at, "-None-03864") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::availability::why_are_unavailable(cx, query_pool_1, query, 1);
+                if !put_off(cx, at, "-None-03864") {
                     cx.blame(query_pool);
                     broken(
                         cx,
@@ -2588,12 +2798,16 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = v2
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(family_2) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(family_3) = family_2
     {
-        if let Some(v4) = unions::supportedStages.of(v3.queue_flags.as_raw() as u64)
-            && ((v4 & stage.as_raw()) != stage.as_raw())
+        if let Some(supported_stages_4) = unions::supportedStages
+            .of(family_3.queue_flags.as_raw() as u64)
+            && (supported_stages_4 & stage.as_raw()) != stage.as_raw()
         {
             broken(
                 cx,
@@ -2612,15 +2826,15 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
                     ],
                 ),
                 &[
-                    stage.as_raw() & !v4,
-                    v4,
-                    v3.queue_flags.as_raw() as u64,
-                    why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                    stage.as_raw() & !supported_stages_4,
+                    supported_stages_4,
+                    family_3.queue_flags.as_raw() as u64,
+                    why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1))),
                     stage.as_raw(),
                 ],
             );
         }
-        if v3.timestamp_valid_bits == 0 {
+        if family_3.timestamp_valid_bits == 0 {
             broken(
                 cx,
                 at,
@@ -2632,7 +2846,7 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
                         "got: @0|the command buffer",
                     ],
                 ),
-                &[why_CommandBuffer_family(cx, at, Object::of(Some(v1)))],
+                &[why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1)))],
             );
         }
     }
@@ -2663,8 +2877,12 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
             &[],
         );
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -2680,10 +2898,10 @@ pub(crate) unsafe fn cmd_write_timestamp2_03859(
 }
 
 pub(crate) unsafe fn create_query_pool_09663(cx: &Cx, at: &At) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..v1.len() {
-                if !((v1[i3].queue_flags.as_raw()
+            for i3 in 0..queue_families_1.len() {
+                if !((queue_families_1[i3].queue_flags.as_raw()
                     & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
                 {
                     break 'q2 false;
@@ -2692,8 +2910,8 @@ pub(crate) unsafe fn create_query_pool_09663(cx: &Cx, at: &At) {
             true
         })
         && ('q3: {
-            for i4 in 0..v1.len() {
-                if !((v1[i4].queue_flags.as_raw()
+            for i4 in 0..queue_families_1.len() {
+                if !((queue_families_1[i4].queue_flags.as_raw()
                     & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
                 {
                     break 'q3 false;
@@ -2702,16 +2920,20 @@ pub(crate) unsafe fn create_query_pool_09663(cx: &Cx, at: &At) {
             true
         })
         && ('q4: {
-            for i5 in 0..v1.len() {
-                if !((v1[i5].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0) {
+            for i5 in 0..queue_families_1.len() {
+                if !((queue_families_1[i5].queue_flags.as_raw()
+                    & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
+                {
                     break 'q4 false;
                 }
             }
             true
         })
         && ('q5: {
-            for i6 in 0..v1.len() {
-                if !((v1[i6].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0) {
+            for i6 in 0..queue_families_1.len() {
+                if !((queue_families_1[i6].queue_flags.as_raw()
+                    & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+                {
                     break 'q5 false;
                 }
             }
@@ -2746,11 +2968,13 @@ pub(crate) unsafe fn destroy_query_pool_00793(
     query_pool: vk::QueryPool,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(query_pool) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-queryPool-00793") {
-                if !cx.expects_foreign_calls() {
+    if let Some(query_pool_1) = cx.record(query_pool) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, query_pool_1)
+            && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, query_pool_1);
+                if !put_off(cx, at, "-queryPool-00793") {
                     cx.blame(query_pool);
                     broken(
                         cx,
@@ -2765,8 +2989,8 @@ pub(crate) unsafe fn destroy_query_pool_00793(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, query_pool_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -2782,8 +3006,8 @@ pub(crate) unsafe fn destroy_query_pool_00793(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, query_pool_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -2812,14 +3036,15 @@ pub(crate) unsafe fn get_query_pool_results_09401(
     stride: vk::DeviceSize,
     flags: vk::QueryResultFlags,
 ) {
-    let v1 = cx.record(query_pool);
-    if let Some(v2) = v1 {
-        if (1 < query_count) && let Some(v3) = v2.facts.info::<vk::QueryPoolCreateInfo>()
+    let query_pool_1 = cx.record(query_pool);
+    if let Some(query_pool_2) = query_pool_1 {
+        if 1 < query_count
+            && let Some(info_3) = query_pool_2.facts.info::<vk::QueryPoolCreateInfo>()
         {
-            if ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) == 0)
-                && (v3.query_type.as_raw()
-                    != 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
-                && ((stride % 4) != 0)
+            if (flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) == 0
+                && info_3.query_type.as_raw()
+                    != 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */
+                && stride % 4 != 0
             {
                 broken(
                     cx,
@@ -2839,9 +3064,8 @@ pub(crate) unsafe fn get_query_pool_results_09401(
                     &[stride],
                 );
             }
-            if (v3.query_type.as_raw()
-                == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */)
-                && ((stride % 8) != 0)
+            if info_3.query_type.as_raw()
+                == 1000116000 /* VK_QUERY_TYPE_PERFORMANCE_QUERY_KHR */ && stride % 8 != 0
             {
                 broken(
                     cx,
@@ -2861,16 +3085,21 @@ pub(crate) unsafe fn get_query_pool_results_09401(
                 );
             }
         }
-        if let Some(v3) = topics::availability::are_initialized(
+        if let Some(are_initialized_3) = topics::availability::are_initialized(
             cx,
-            v2,
+            query_pool_2,
             first_query,
             query_count,
-        ) && !v3
+        ) && !are_initialized_3
         {
-            topics::availability::why_are_initialized(cx, v2, first_query, query_count);
-            if !put_off(cx, at, "-None-09401") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::availability::why_are_initialized(
+                    cx,
+                    query_pool_2,
+                    first_query,
+                    query_count,
+                );
+                if !put_off(cx, at, "-None-09401") {
                     cx.blame(query_pool);
                     broken(
                         cx,
@@ -2890,8 +3119,8 @@ pub(crate) unsafe fn get_query_pool_results_09401(
             }
         }
     }
-    if (1 < query_count) && ((flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0)
-        && ((stride % 8) != 0)
+    if 1 < query_count && (flags.as_raw() & 1 /* VK_QUERY_RESULT_64_BIT */) != 0
+        && stride % 8 != 0
     {
         broken(
             cx,
@@ -2909,18 +3138,18 @@ pub(crate) unsafe fn get_query_pool_results_09401(
             &[stride],
         );
     }
-    if (0 < query_count)
-        && let Some(v2) = QueryPool_resultSize(
+    if 0 < query_count
+        && let Some(result_size_2) = QueryPool_resultSize(
             cx,
             at,
             Object {
                 raw: query_pool.as_raw(),
-                record: v1,
+                record: query_pool_1,
             },
             flags.as_raw() as u64,
         )
-        && !((((((query_count as i64) - 1) as i128) * (stride as i128)) + (v2 as i128))
-            <= ((data_size as u64) as i128))
+        && !((query_count as i64 - 1) as i128 * stride as i128 + result_size_2 as i128
+            <= (data_size as u64) as i128)
     {
         cx.blame(query_pool);
         broken(
@@ -2943,13 +3172,13 @@ pub(crate) unsafe fn get_query_pool_results_09401(
             &[
                 query_count as u64,
                 stride,
-                v2 as u64,
+                result_size_2 as u64,
                 why_QueryPool_resultSize(
                     cx,
                     at,
                     Object {
                         raw: query_pool.as_raw(),
-                        record: v1,
+                        record: query_pool_1,
                     },
                     flags.as_raw() as u64,
                 ),
@@ -2980,17 +3209,22 @@ pub(crate) unsafe fn reset_query_pool_02665(
             &[],
         );
     }
-    if let Some(v1) = cx.record(query_pool)
-        && let Some(v2) = topics::availability::are_pending(
+    if let Some(query_pool_1) = cx.record(query_pool)
+        && let Some(are_pending_2) = topics::availability::are_pending(
             cx,
-            v1,
+            query_pool_1,
             first_query,
             query_count,
-        ) && v2
+        ) && are_pending_2
     {
-        topics::availability::why_are_pending(cx, v1, first_query, query_count);
-        if !put_off(cx, at, "-firstQuery-02741") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::availability::why_are_pending(
+                cx,
+                query_pool_1,
+                first_query,
+                query_count,
+            );
+            if !put_off(cx, at, "-firstQuery-02741") {
                 cx.blame(query_pool);
                 broken(
                     cx,

@@ -12,10 +12,10 @@ pub(crate) unsafe fn cmd_bind_invocation_mask_huawei_04977(
 ) {
     let d = conditions(cx);
     if image_view.as_raw() != 0 {
-        let v1 = cx.record(image_view);
-        if let Some(v2) = v1 {
-            if let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-                && (v3.format.as_raw() != 13 /* VK_FORMAT_R8_UINT */)
+        let image_view_1 = cx.record(image_view);
+        if let Some(image_view_2) = image_view_1 {
+            if let Some(info_3) = image_view_2.facts.info::<vk::ImageViewCreateInfo>()
+                && info_3.format.as_raw() != 13 /* VK_FORMAT_R8_UINT */
             {
                 cx.blame(image_view);
                 broken(
@@ -25,17 +25,16 @@ pub(crate) unsafe fn cmd_bind_invocation_mask_huawei_04977(
                         "-imageView-04978",
                         "imageView != null => imageView.format == VK_FORMAT_R8_UINT",
                         &[
-                            "when: imageView is not VK_NULL_HANDLE",
                             "fault: imageView.format is not VK_FORMAT_R8_UINT",
                             "got: imageView.format = {0:VkFormat}",
                         ],
                     ),
-                    &[v3.format.as_raw() as u64],
+                    &[info_3.format.as_raw() as u64],
                 );
             }
-            if let Some(v3) = v2.facts.form::<vk::ImageViewCreateInfo>()
-                && let Some(v4) = kept_ImageViewCreateInfo_usage(cx, at, v3)
-                && ((v4 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */) == 0)
+            if let Some(info_3) = image_view_2.facts.form::<vk::ImageViewCreateInfo>()
+                && let Some(usage_4) = kept_ImageViewCreateInfo_usage(cx, at, info_3)
+                && (usage_4 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */) == 0
             {
                 cx.blame(image_view);
                 broken(
@@ -45,20 +44,21 @@ pub(crate) unsafe fn cmd_bind_invocation_mask_huawei_04977(
                         "-imageView-04979",
                         "imageView != null => imageView.usage has VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI",
                         &[
-                            "when: imageView is not VK_NULL_HANDLE",
                             "fault: imageView.usage lacks VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI",
                             "got: imageView.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v4],
+                    &[usage_4],
                 );
             }
         }
-        if (if let Some(v2) = cx.is_live(image_view) { !v2 } else { false })
-            || (if let Some(v2) = v1
-                && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+        if (if let Some(value_2) = cx.is_live(image_view) { !value_2 } else { false })
+            || (if let Some(image_view_2) = image_view_1
+                && let Some(info_3) = image_view_2
+                    .facts
+                    .info::<vk::ImageViewCreateInfo>()
             {
-                v3.view_type.as_raw() != 1 /* VK_IMAGE_VIEW_TYPE_2D */
+                info_3.view_type.as_raw() != 1 /* VK_IMAGE_VIEW_TYPE_2D */
             } else {
                 false
             })
@@ -71,26 +71,32 @@ pub(crate) unsafe fn cmd_bind_invocation_mask_huawei_04977(
                     "-imageView-04977",
                     "imageView != null => valid(imageView) and imageView.viewType == VK_IMAGE_VIEW_TYPE_2D",
                     &[
-                        "when: imageView is not VK_NULL_HANDLE",
                         "fault if 0: imageView is not a live object",
                         "fault if 1: imageView.viewType is not VK_IMAGE_VIEW_TYPE_2D",
                         "got if 1: imageView.viewType = {2:VkImageViewType}",
                     ],
                 ),
                 &[
-                    (if let Some(v2) = cx.is_live(image_view) { !v2 } else { false })
-                        as u64,
-                    (if let Some(v2) = v1
-                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-                    {
-                        v3.view_type.as_raw() != 1 /* VK_IMAGE_VIEW_TYPE_2D */
+                    (if let Some(value_2) = cx.is_live(image_view) {
+                        !value_2
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = v1
-                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                    (if let Some(image_view_2) = image_view_1
+                        && let Some(info_3) = image_view_2
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
                     {
-                        v3.view_type.as_raw() as u64
+                        info_3.view_type.as_raw() != 1 /* VK_IMAGE_VIEW_TYPE_2D */
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(image_view_2) = image_view_1
+                        && let Some(info_3) = image_view_2
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                    {
+                        info_3.view_type.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
@@ -138,7 +144,7 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_03636(
         cx,
         at,
         indirect_device_address,
-        ((indirect_device_address as i128) + 104) - 1,
+        (indirect_device_address as i128 + 104) - 1,
     ) {
         if !cx.expects_foreign_calls() {
             broken(
@@ -155,7 +161,7 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_03636(
                         cx,
                         at,
                         indirect_device_address,
-                        ((indirect_device_address as i128) + 104) - 1,
+                        (indirect_device_address as i128 + 104) - 1,
                     ),
                 ],
             );
@@ -182,34 +188,37 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03633(
     at: &At,
     indirect_device_address: vk::DeviceAddress,
 ) {
-    if (if let Some(v1) = the_except(cx, at, indirect_device_address, 0_u32)
-        && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
+    if (if let Some(except_1) = the_except(cx, at, indirect_device_address, 0_u32)
+        && let Some(is_buffer_address_2) = topics::addresses::is_buffer_address(
+            cx,
+            except_1,
+        )
     {
-        !v2
+        !is_buffer_address_2
     } else {
         false
     })
-        || (if let Some(v1) = the_except(cx, at, indirect_device_address, 0_u32)
-            && let Some(v2) = topics::addresses::address_has_usage(
+        || (if let Some(except_1) = the_except(cx, at, indirect_device_address, 0_u32)
+            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
                 cx,
-                v1,
+                except_1,
                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
             )
         {
-            !v2
+            !address_has_usage_2
         } else {
             false
         })
     {
-        if let Some(v1) = the_except(cx, at, indirect_device_address, 0_u32) {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
-            );
-        }
-        if !put_off(cx, at, "-indirectDeviceAddress-03633") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(except_1) = the_except(cx, at, indirect_device_address, 0_u32) {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    except_1,
+                    0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
+                );
+            }
+            if !put_off(cx, at, "-indirectDeviceAddress-03633") {
                 broken(
                     cx,
                     at,
@@ -226,31 +235,35 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03633(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = the_except(
-                            cx,
-                            at,
-                            indirect_device_address,
-                            0_u32,
-                        ) && let Some(v2) = topics::addresses::is_buffer_address(cx, v1)
-                        {
-                            !v2
-                        } else {
-                            false
-                        }) as u64,
-                        indirect_device_address,
-                        (if let Some(v1) = the_except(
+                        (if let Some(except_1) = the_except(
                             cx,
                             at,
                             indirect_device_address,
                             0_u32,
                         )
-                            && let Some(v2) = topics::addresses::address_has_usage(
+                            && let Some(is_buffer_address_2) = topics::addresses::is_buffer_address(
                                 cx,
-                                v1,
+                                except_1,
+                            )
+                        {
+                            !is_buffer_address_2
+                        } else {
+                            false
+                        }) as u64,
+                        indirect_device_address,
+                        (if let Some(except_1) = the_except(
+                            cx,
+                            at,
+                            indirect_device_address,
+                            0_u32,
+                        )
+                            && let Some(address_has_usage_2) = topics::addresses::address_has_usage(
+                                cx,
+                                except_1,
                                 0x100 /* VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT */,
                             )
                         {
-                            !v2
+                            !address_has_usage_2
                         } else {
                             false
                         }) as u64,
@@ -259,7 +272,7 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03633(
             }
         }
     }
-    if (indirect_device_address % 4) != 0 {
+    if indirect_device_address % 4 != 0 {
         broken(
             cx,
             at,
@@ -279,78 +292,83 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03633(
 pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04951(cx: &Cx, at: &At) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::rayTracingMotionBlurPipelineTraceRaysIndirect]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::bound::bound_pipeline(
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(bound_pipeline_2) = topics::bound::bound_pipeline(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(
                 1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
             ),
-        ) && let Some(v3) = v2
-        && let Some(v4) = v3.facts.form::<vk::GraphicsPipelineCreateInfo>()
-        && let Some(v5) = (if v4.is_none() {
-            if let Some(v5) = v3.facts.form::<vk::ComputePipelineCreateInfo>()
-                && let Some(v6) = (if v5.is_none() {
-                    if let Some(v6) = v3
+        ) && let Some(bound_pipeline_3) = bound_pipeline_2
+        && let Some(info_4) = bound_pipeline_3
+            .facts
+            .form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(value_5) = (if info_4.is_none() {
+            if let Some(info_5) = bound_pipeline_3
+                .facts
+                .form::<vk::ComputePipelineCreateInfo>()
+                && let Some(value_6) = (if info_5.is_none() {
+                    if let Some(info_6) = bound_pipeline_3
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                        && let Some(v7) = (if v6.is_none() {
-                            if let Some(v7) = v3
+                        && let Some(value_7) = (if info_6.is_none() {
+                            if let Some(info_7) = bound_pipeline_3
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                && let Some(v8) = (if v7.is_none() {
-                                    if let Some(v8) = v3
+                                && let Some(value_8) = (if info_7.is_none() {
+                                    if let Some(info_8) = bound_pipeline_3
                                         .facts
                                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                        && let Some(v9) = (if v8.is_none() {
-                                            if let Some(v9) = v3
+                                        && let Some(value_9) = (if info_8.is_none() {
+                                            if let Some(info_9) = bound_pipeline_3
                                                 .facts
                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                                             {
-                                                Some(v9.flags.as_raw())
+                                                Some(info_9.flags.as_raw())
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            if let Some(v9) = v8 {
-                                                Some(v9.flags.as_raw() as u64)
+                                            if let Some(info_9) = info_8 {
+                                                Some(info_9.flags.as_raw() as u64)
                                             } else {
                                                 None
                                             }
                                         })
                                     {
-                                        Some(v9)
+                                        Some(value_9)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v7)
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_7)
                                 })
                             {
-                                Some(v8)
+                                Some(value_8)
                             } else {
                                 None
                             }
                         } else {
-                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v6)
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_6)
                         })
                     {
-                        Some(v7)
+                        Some(value_7)
                     } else {
                         None
                     }
                 } else {
-                    kept_ComputePipelineCreateInfo_flags(cx, at, v5)
+                    kept_ComputePipelineCreateInfo_flags(cx, at, info_5)
                 })
             {
-                Some(v6)
+                Some(value_6)
             } else {
                 None
             }
         } else {
-            kept_GraphicsPipelineCreateInfo_flags(cx, at, v4)
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, info_4)
         })
-        && ((v5 & 0x100000 /* VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV */) != 0)
+        && (value_5 & 0x100000 /* VK_PIPELINE_CREATE_RAY_TRACING_ALLOW_MOTION_BIT_NV */)
+            != 0
     {
         broken(
             cx,
@@ -372,8 +390,12 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04951(cx: &Cx, at: 
 }
 
 pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03635(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -390,47 +412,56 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_03635(cx: &Cx, at: 
 
 pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::access::descriptors(
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(descriptors_2) = topics::access::descriptors(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(
                 1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
             ),
         ) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::access::is_sampled(cx, v2[i3]) && v4
-                    && let Some(v5) = topics::access::sampler(cx, v2[i3])
-                    && let Some(v6) = v5
+            for i3 in 0..descriptors_2.len() {
+                if let Some(is_sampled_4) = topics::access::is_sampled(
+                    cx,
+                    descriptors_2[i3],
+                ) && is_sampled_4
+                    && let Some(sampler_5) = topics::access::sampler(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(sampler_6) = sampler_5
                 {
-                    if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
-                        if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                            && let Some(v9) = v8
+                    if let Some(info_7) = sampler_6.facts.info::<vk::SamplerCreateInfo>()
+                    {
+                        if let Some(image_view_8) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_9) = image_view_8
                         {
-                            if let Some(v10) = kept_SamplerCreateInfo_reductionMode(
+                            if let Some(reduction_mode_10) = kept_SamplerCreateInfo_reductionMode(
                                 cx,
                                 at,
-                                Some(v7),
+                                Some(info_7),
                             )
-                                && let Some(v11) = v9
+                                && let Some(info_11) = image_view_9
                                     .facts
                                     .form::<vk::ImageViewCreateInfo>()
-                                && let Some(v12) = kept_ImageViewCreateInfo_formatFeatures(
+                                && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
                                     cx,
                                     at,
-                                    v11,
+                                    info_11,
                                 )
                             {
-                                if (v7.compare_enable == 0)
-                                    && (v10 == 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */)
-                                    && ((v12
+                                if info_7.compare_enable == 0
+                                    && reduction_mode_10
+                                        == 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */
+                                    && (format_features_12
                                         & 0x1000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT */)
-                                        == 0)
+                                        == 0
                                 {
-                                    if (v7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
-                                        || (v7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                    if info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                        || info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
                                     {
-                                        cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                        cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                         broken(
                                             cx,
                                             at,
@@ -446,29 +477,35 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
                                                 &[
                                                     "when: {0:text} is sampled",
-                                                    "when: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR or \
-                                                     the sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                                    "when if 1: the sampler for {0:text}'s magFilter is \
+                                                     VK_FILTER_LINEAR",
+                                                    "when if 2: the sampler for {0:text}'s minFilter is \
+                                                     VK_FILTER_LINEAR",
                                                     "when: the reduction mode of the sampler for {0:text} is \
                                                      VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
                                                     "when: the sampler for {0:text}'s compareEnable is VK_FALSE",
                                                     "fault: the feature set of the image view for {0:text}'s format \
                                                      lacks VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT",
                                                     "got: the feature set of the image view for {0:text}'s format = \
-                                                     {1:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                                    "got: @2|the image view for {0:text}",
+                                                     {3:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                                    "got: @4|the image view for {0:text}",
                                                 ],
                                             ),
                                             &[
-                                                cx.text(&v2[i3]),
-                                                v12,
-                                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                                cx.text(&descriptors_2[i3]),
+                                                (info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                                    as u64,
+                                                (info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+                                                    as u64,
+                                                format_features_12,
+                                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                                             ],
                                         );
                                     }
-                                    if v7.mipmap_mode.as_raw()
+                                    if info_7.mipmap_mode.as_raw()
                                         == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
                                     {
-                                        cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                        cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                         broken(
                                             cx,
                                             at,
@@ -496,24 +533,24 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                                 ],
                                             ),
                                             &[
-                                                cx.text(&v2[i3]),
-                                                v12,
-                                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                                cx.text(&descriptors_2[i3]),
+                                                format_features_12,
+                                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                                             ],
                                         );
                                     }
                                 }
-                                if (v7.mipmap_mode.as_raw()
-                                    == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */)
+                                if info_7.mipmap_mode.as_raw()
+                                    == 1 /* VK_SAMPLER_MIPMAP_MODE_LINEAR */
                                     && matches!(
-                                        v10,
+                                        reduction_mode_10,
                                         1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
                                     )
-                                    && ((v12
+                                    && (format_features_12
                                         & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
-                                        == 0)
+                                        == 0
                                 {
-                                    cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                    cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                     broken(
                                         cx,
                                         at,
@@ -540,24 +577,24 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                             ],
                                         ),
                                         &[
-                                            cx.text(&v2[i3]),
-                                            v10 as u64,
-                                            v12,
-                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                            cx.text(&descriptors_2[i3]),
+                                            reduction_mode_10 as u64,
+                                            format_features_12,
+                                            why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                                         ],
                                     );
                                 }
                             }
-                            if (v7.unnormalized_coordinates != 0)
-                                && let Some(v10) = v9
+                            if info_7.unnormalized_coordinates != 0
+                                && let Some(info_10) = image_view_9
                                     .facts
                                     .info::<vk::ImageViewCreateInfo>()
                                 && !matches!(
-                                    v10.view_type.as_raw(),
+                                    info_10.view_type.as_raw(),
                                     0 /* VK_IMAGE_VIEW_TYPE_1D */..=1 /* VK_IMAGE_VIEW_TYPE_2D */
                                 )
                             {
-                                cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                                cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                                 broken(
                                     cx,
                                     at,
@@ -575,38 +612,45 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                             "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
                                         ],
                                     ),
-                                    &[cx.text(&v2[i3]), v10.view_type.as_raw() as u64],
+                                    &[
+                                        cx.text(&descriptors_2[i3]),
+                                        info_10.view_type.as_raw() as u64,
+                                    ],
                                 );
                             }
                         }
-                        if v7.unnormalized_coordinates != 0 {
-                            if (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                && let Some(v9) = v8
-                                && let Some(v10) = v9
+                        if info_7.unnormalized_coordinates != 0 {
+                            if (if let Some(image_view_8) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(image_view_9) = image_view_8
+                                && let Some(info_10) = image_view_9
                                     .facts
                                     .form::<vk::ImageViewCreateInfo>()
-                                && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                                && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
                                     cx,
                                     at,
-                                    v10,
+                                    info_10,
                                 )
                             {
-                                v11 != 1
+                                level_count_11 != 1
                             } else {
                                 false
                             })
-                                || (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                    && let Some(v9) = v8
-                                    && let Some(v10) = v9
+                                || (if let Some(image_view_8) = topics::access::image_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) && let Some(image_view_9) = image_view_8
+                                    && let Some(info_10) = image_view_9
                                         .facts
                                         .form::<vk::ImageViewCreateInfo>()
-                                    && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                    && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
                                         cx,
                                         at,
-                                        v10,
+                                        info_10,
                                     )
                                 {
-                                    v11 != 1
+                                    layer_count_11 != 1
                                 } else {
                                     false
                                 })
@@ -630,83 +674,91 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                         ],
                                     ),
                                     &[
-                                        cx.text(&v2[i3]),
-                                        (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                            && let Some(v9) = v8
-                                            && let Some(v10) = v9
+                                        cx.text(&descriptors_2[i3]),
+                                        (if let Some(image_view_8) = topics::access::image_view(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) && let Some(image_view_9) = image_view_8
+                                            && let Some(info_10) = image_view_9
                                                 .facts
                                                 .form::<vk::ImageViewCreateInfo>()
-                                            && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                                            && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
                                                 cx,
                                                 at,
-                                                v10,
+                                                info_10,
                                             )
                                         {
-                                            v11 != 1
+                                            level_count_11 != 1
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                            && let Some(v9) = v8
-                                            && let Some(v10) = v9
+                                        if let Some(image_view_8) = topics::access::image_view(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) && let Some(image_view_9) = image_view_8
+                                            && let Some(info_10) = image_view_9
                                                 .facts
                                                 .form::<vk::ImageViewCreateInfo>()
-                                            && let Some(v11) = kept_ImageViewCreateInfo_levelCount(
+                                            && let Some(level_count_11) = kept_ImageViewCreateInfo_levelCount(
                                                 cx,
                                                 at,
-                                                v10,
+                                                info_10,
                                             )
                                         {
-                                            v11 as u64
+                                            level_count_11 as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        (if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                            && let Some(v9) = v8
-                                            && let Some(v10) = v9
+                                        (if let Some(image_view_8) = topics::access::image_view(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) && let Some(image_view_9) = image_view_8
+                                            && let Some(info_10) = image_view_9
                                                 .facts
                                                 .form::<vk::ImageViewCreateInfo>()
-                                            && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                            && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
                                                 cx,
                                                 at,
-                                                v10,
+                                                info_10,
                                             )
                                         {
-                                            v11 != 1
+                                            layer_count_11 != 1
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v8) = topics::access::image_view(cx, v2[i3])
-                                            && let Some(v9) = v8
-                                            && let Some(v10) = v9
+                                        if let Some(image_view_8) = topics::access::image_view(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) && let Some(image_view_9) = image_view_8
+                                            && let Some(info_10) = image_view_9
                                                 .facts
                                                 .form::<vk::ImageViewCreateInfo>()
-                                            && let Some(v11) = kept_ImageViewCreateInfo_layerCount(
+                                            && let Some(layer_count_11) = kept_ImageViewCreateInfo_layerCount(
                                                 cx,
                                                 at,
-                                                v10,
+                                                info_10,
                                             )
                                         {
-                                            v11 as u64
+                                            layer_count_11 as u64
                                         } else {
                                             UNKNOWN
                                         },
                                     ],
                                 );
                             }
-                            if (if let Some(v8) = topics::access::is_implicit_or_projected(
+                            if (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
                                 cx,
-                                v2[i3],
+                                descriptors_2[i3],
                             ) {
-                                v8
+                                is_implicit_or_projected_8
                             } else {
                                 false
                             })
-                                || (if let Some(v8) = topics::access::is_compared(
+                                || (if let Some(is_compared_8) = topics::access::is_compared(
                                     cx,
-                                    v2[i3],
+                                    descriptors_2[i3],
                                 ) {
-                                    v8
+                                    is_compared_8
                                 } else {
                                     false
                                 })
@@ -729,27 +781,30 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                         ],
                                     ),
                                     &[
-                                        cx.text(&v2[i3]),
-                                        (if let Some(v8) = topics::access::is_implicit_or_projected(
+                                        cx.text(&descriptors_2[i3]),
+                                        (if let Some(is_implicit_or_projected_8) = topics::access::is_implicit_or_projected(
                                             cx,
-                                            v2[i3],
+                                            descriptors_2[i3],
                                         ) {
-                                            v8
+                                            is_implicit_or_projected_8
                                         } else {
                                             false
                                         }) as u64,
-                                        (if let Some(v8) = topics::access::is_compared(cx, v2[i3]) {
-                                            v8
+                                        (if let Some(is_compared_8) = topics::access::is_compared(
+                                            cx,
+                                            descriptors_2[i3],
+                                        ) {
+                                            is_compared_8
                                         } else {
                                             false
                                         }) as u64,
                                     ],
                                 );
                             }
-                            if let Some(v8) = topics::access::has_bias_or_offset(
+                            if let Some(has_bias_or_offset_8) = topics::access::has_bias_or_offset(
                                 cx,
-                                v2[i3],
-                            ) && v8
+                                descriptors_2[i3],
+                            ) && has_bias_or_offset_8
                             {
                                 broken(
                                     cx,
@@ -766,42 +821,56 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                             "fault: {0:text} is sampled with a bias or an offset",
                                         ],
                                     ),
-                                    &[cx.text(&v2[i3])],
+                                    &[cx.text(&descriptors_2[i3])],
                                 );
                             }
                         }
                     }
-                    if ((if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
-                        v7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                    if ((if let Some(info_7) = sampler_6
+                        .facts
+                        .info::<vk::SamplerCreateInfo>()
+                    {
+                        info_7.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
                     } else {
                         false
                     })
-                        || (if let Some(v7) = v6.facts.info::<vk::SamplerCreateInfo>() {
-                            v7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                        || (if let Some(info_7) = sampler_6
+                            .facts
+                            .info::<vk::SamplerCreateInfo>()
+                        {
+                            info_7.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
                         } else {
                             false
-                        })) && let Some(v7) = v6.facts.form::<vk::SamplerCreateInfo>()
-                        && let Some(v8) = kept_SamplerCreateInfo_reductionMode(
+                        }))
+                        && let Some(info_7) = sampler_6
+                            .facts
+                            .form::<vk::SamplerCreateInfo>()
+                        && let Some(reduction_mode_8) = kept_SamplerCreateInfo_reductionMode(
                             cx,
                             at,
-                            v7,
+                            info_7,
                         )
                         && matches!(
-                            v8,
+                            reduction_mode_8,
                             1 /* VK_SAMPLER_REDUCTION_MODE_MIN */..=2 /* VK_SAMPLER_REDUCTION_MODE_MAX */
-                        ) && let Some(v9) = topics::access::image_view(cx, v2[i3])
-                        && let Some(v10) = v9
-                        && let Some(v11) = v10.facts.form::<vk::ImageViewCreateInfo>()
-                        && let Some(v12) = kept_ImageViewCreateInfo_formatFeatures(
+                        )
+                        && let Some(image_view_9) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_10) = image_view_9
+                        && let Some(info_11) = image_view_10
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(format_features_12) = kept_ImageViewCreateInfo_formatFeatures(
                             cx,
                             at,
-                            v11,
+                            info_11,
                         )
-                        && ((v12
+                        && (format_features_12
                             & 0x10000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT */)
-                            == 0)
+                            == 0
                     {
-                        cx.blame(vk::ImageView::from_raw(v10.head.handle));
+                        cx.blame(vk::ImageView::from_raw(image_view_10.head.handle));
                         broken(
                             cx,
                             at,
@@ -815,35 +884,61 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                  VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                                 &[
                                     "when: {0:text} is sampled",
-                                    "when: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR or the sampler for \
-                                     {0:text}'s minFilter is VK_FILTER_LINEAR",
+                                    "when if 1: the sampler for {0:text}'s magFilter is VK_FILTER_LINEAR",
+                                    "when if 2: the sampler for {0:text}'s minFilter is VK_FILTER_LINEAR",
                                     "when: the reduction mode of the sampler for {0:text} is \
-                                     {1:VkSamplerReductionMode}",
+                                     {3:VkSamplerReductionMode}",
                                     "fault: the feature set of the image view for {0:text}'s format lacks \
                                      VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_MINMAX_BIT",
                                     "got: the feature set of the image view for {0:text}'s format = \
-                                     {2:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                                    "got: @3|the image view for {0:text}",
+                                     {4:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                                    "got: @5|the image view for {0:text}",
                                 ],
                             ),
                             &[
-                                cx.text(&v2[i3]),
-                                v8 as u64,
-                                v12,
-                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v11),
+                                cx.text(&descriptors_2[i3]),
+                                (if let Some(info_13) = info_7 {
+                                    info_13.mag_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                } else {
+                                    false
+                                }) as u64,
+                                (if let Some(info_13) = info_7 {
+                                    info_13.min_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
+                                } else {
+                                    false
+                                }) as u64,
+                                reduction_mode_8 as u64,
+                                format_features_12,
+                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_11),
                             ],
                         );
                     }
                 }
-                if let Some(v4) = topics::access::touches_texels(cx, v2[i3]) && v4 {
-                    if let Some(v5) = topics::access::expected_width(cx, v2[i3])
-                        && let Some(v6) = Descriptor_viewFormat(cx, at, v2[i3])
-                        && let Some(v7) = format_fact(v6, column::componentBits)
+                if let Some(touches_texels_4) = topics::access::touches_texels(
+                    cx,
+                    descriptors_2[i3],
+                ) && touches_texels_4
+                {
+                    if let Some(expected_width_5) = topics::access::expected_width(
+                        cx,
+                        descriptors_2[i3],
+                    )
+                        && let Some(view_format_6) = Descriptor_viewFormat(
+                            cx,
+                            at,
+                            descriptors_2[i3],
+                        )
+                        && let Some(component_bits_7) = format_fact(
+                            view_format_6,
+                            column::componentBits,
+                        )
                     {
-                        if let Some(v8) = topics::access::has_image_view(cx, v2[i3])
-                            && v8
+                        if let Some(has_image_view_8) = topics::access::has_image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && has_image_view_8
                         {
-                            if (v7 == 64) && (v5 != 64) {
+                            if component_bits_7 == 64 && expected_width_5 != 64 {
                                 broken(
                                     cx,
                                     at,
@@ -862,10 +957,10 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                             "got: the bits of the sampled type of {0:text} = {1}",
                                         ],
                                     ),
-                                    &[cx.text(&v2[i3]), v5 as u64],
+                                    &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
                                 );
                             }
-                            if (v7 < 64) && (v5 != 32) {
+                            if component_bits_7 < 64 && expected_width_5 != 32 {
                                 broken(
                                     cx,
                                     at,
@@ -884,14 +979,16 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                             "got: the bits of the sampled type of {0:text} = {1}",
                                         ],
                                     ),
-                                    &[cx.text(&v2[i3]), v5 as u64],
+                                    &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
                                 );
                             }
                         }
-                        if let Some(v8) = topics::access::has_image_view(cx, v2[i3])
-                            && !v8
+                        if let Some(has_image_view_8) = topics::access::has_image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && !has_image_view_8
                         {
-                            if (v7 == 64) && (v5 != 64) {
+                            if component_bits_7 == 64 && expected_width_5 != 64 {
                                 broken(
                                     cx,
                                     at,
@@ -910,10 +1007,10 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                             "got: the bits of the sampled type of {0:text} = {1}",
                                         ],
                                     ),
-                                    &[cx.text(&v2[i3]), v5 as u64],
+                                    &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
                                 );
                             }
-                            if (v7 < 64) && (v5 != 32) {
+                            if component_bits_7 < 64 && expected_width_5 != 32 {
                                 broken(
                                     cx,
                                     at,
@@ -932,22 +1029,26 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                             "got: the bits of the sampled type of {0:text} = {1}",
                                         ],
                                     ),
-                                    &[cx.text(&v2[i3]), v5 as u64],
+                                    &[cx.text(&descriptors_2[i3]), expected_width_5 as u64],
                                 );
                             }
                         }
                     }
-                    if let Some(v5) = topics::access::image_view(cx, v2[i3])
-                        && let Some(v6) = v5
-                        && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
+                    if let Some(image_view_5) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(image_view_6) = image_view_5
+                        && let Some(info_7) = image_view_6
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
                         && let Some(false) = Descriptor_takesViewType(
                             cx,
                             at,
-                            v2[i3],
-                            v7.view_type.as_raw(),
+                            descriptors_2[i3],
+                            info_7.view_type.as_raw(),
                         )
                     {
-                        cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                        cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
                         broken(
                             cx,
                             at,
@@ -961,29 +1062,39 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                     "got: the image view for {0:text}'s viewType = {1:VkImageViewType}",
                                 ],
                             ),
-                            &[cx.text(&v2[i3]), v7.view_type.as_raw() as u64],
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                info_7.view_type.as_raw() as u64,
+                            ],
                         );
                     }
-                    if (if let Some(v5) = topics::access::image_view(cx, v2[i3])
+                    if (if let Some(image_view_5) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    )
                         && let Some(false) = Descriptor_takesView(
                             cx,
                             at,
-                            v2[i3],
-                            Object::of(v5),
+                            descriptors_2[i3],
+                            Object::of(image_view_5),
                         )
                     {
                         true
                     } else {
                         false
                     })
-                        || (if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                            && let Some(v6) = v5
-                            && let Some(v7) = v6.facts.info::<vk::BufferViewCreateInfo>()
+                        || (if let Some(buffer_view_5) = topics::access::buffer_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(buffer_view_6) = buffer_view_5
+                            && let Some(info_7) = buffer_view_6
+                                .facts
+                                .info::<vk::BufferViewCreateInfo>()
                             && let Some(false) = Descriptor_takesFormat(
                                 cx,
                                 at,
-                                v2[i3],
-                                v7.format.as_raw(),
+                                descriptors_2[i3],
+                                info_7.format.as_raw(),
                             )
                         {
                             true
@@ -1009,47 +1120,62 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                 ],
                             ),
                             &[
-                                cx.text(&v2[i3]),
-                                (if let Some(v5) = topics::access::image_view(cx, v2[i3])
+                                cx.text(&descriptors_2[i3]),
+                                (if let Some(image_view_5) = topics::access::image_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                )
                                     && let Some(false) = Descriptor_takesView(
                                         cx,
                                         at,
-                                        v2[i3],
-                                        Object::of(v5),
+                                        descriptors_2[i3],
+                                        Object::of(image_view_5),
                                     )
                                 {
                                     true
                                 } else {
                                     false
                                 }) as u64,
-                                if let Some(v5) = topics::access::image_view(cx, v2[i3]) {
-                                    why_not_Descriptor_takesView(cx, at, v2[i3], Object::of(v5))
+                                if let Some(image_view_5) = topics::access::image_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) {
+                                    why_not_Descriptor_takesView(
+                                        cx,
+                                        at,
+                                        descriptors_2[i3],
+                                        Object::of(image_view_5),
+                                    )
                                 } else {
                                     UNKNOWN
                                 },
-                                (if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                                    && let Some(v6) = v5
-                                    && let Some(v7) = v6
+                                (if let Some(buffer_view_5) = topics::access::buffer_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) && let Some(buffer_view_6) = buffer_view_5
+                                    && let Some(info_7) = buffer_view_6
                                         .facts
                                         .info::<vk::BufferViewCreateInfo>()
                                     && let Some(false) = Descriptor_takesFormat(
                                         cx,
                                         at,
-                                        v2[i3],
-                                        v7.format.as_raw(),
+                                        descriptors_2[i3],
+                                        info_7.format.as_raw(),
                                     )
                                 {
                                     true
                                 } else {
                                     false
                                 }) as u64,
-                                if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                                    && let Some(v6) = v5
-                                    && let Some(v7) = v6
+                                if let Some(buffer_view_5) = topics::access::buffer_view(
+                                    cx,
+                                    descriptors_2[i3],
+                                ) && let Some(buffer_view_6) = buffer_view_5
+                                    && let Some(info_7) = buffer_view_6
                                         .facts
                                         .info::<vk::BufferViewCreateInfo>()
                                 {
-                                    v7.format.as_raw() as u64
+                                    info_7.format.as_raw() as u64
                                 } else {
                                     UNKNOWN
                                 },
@@ -1057,24 +1183,42 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                         );
                     }
                 }
-                if let Some(v4) = topics::access::is_stored(cx, v2[i3]) && v4
-                    && let Some(v5) = topics::access::stored_components(cx, v2[i3])
+                if let Some(is_stored_4) = topics::access::is_stored(
+                    cx,
+                    descriptors_2[i3],
+                ) && is_stored_4
+                    && let Some(stored_components_5) = topics::access::stored_components(
+                        cx,
+                        descriptors_2[i3],
+                    )
                 {
-                    if let Some(v6) = topics::access::has_image_view(cx, v2[i3]) && v6
-                        && let Some(v7) = Descriptor_viewFormat(cx, at, v2[i3])
+                    if let Some(has_image_view_6) = topics::access::has_image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && has_image_view_6
+                        && let Some(view_format_7) = Descriptor_viewFormat(
+                            cx,
+                            at,
+                            descriptors_2[i3],
+                        )
                     {
                         if !matches!(
-                            v7,
+                            view_format_7,
                             0 /* VK_FORMAT_UNDEFINED */ | 1000470001 /* VK_FORMAT_A8_UNORM */
-                        ) && let Some(v8) = topics::access::image_view(cx, v2[i3])
-                            && let Some(v9) = v8
-                            && let Some(v10) = v9.facts.info::<vk::ImageViewCreateInfo>()
-                            && let Some(v11) = format_fact(
-                                v10.format.as_raw(),
+                        )
+                            && let Some(image_view_8) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(image_view_9) = image_view_8
+                            && let Some(info_10) = image_view_9
+                                .facts
+                                .info::<vk::ImageViewCreateInfo>()
+                            && let Some(component_count_11) = format_fact(
+                                info_10.format.as_raw(),
                                 column::componentCount,
-                            ) && !(v11 <= v5)
+                            ) && !(component_count_11 <= stored_components_5)
                         {
-                            cx.blame(vk::ImageView::from_raw(v9.head.handle));
+                            cx.blame(vk::ImageView::from_raw(image_view_9.head.handle));
                             broken(
                                 cx,
                                 at,
@@ -1097,14 +1241,16 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                     ],
                                 ),
                                 &[
-                                    cx.text(&v2[i3]),
-                                    v11 as u64,
-                                    v10.format.as_raw() as u64,
-                                    v5 as u64,
+                                    cx.text(&descriptors_2[i3]),
+                                    component_count_11 as u64,
+                                    info_10.format.as_raw() as u64,
+                                    stored_components_5 as u64,
                                 ],
                             );
                         }
-                        if (v7 == 1000470001 /* VK_FORMAT_A8_UNORM */) && (v5 != 4) {
+                        if view_format_7 == 1000470001 /* VK_FORMAT_A8_UNORM */
+                            && stored_components_5 != 4
+                        {
                             broken(
                                 cx,
                                 at,
@@ -1121,19 +1267,23 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                         "got: the number of components that are written to {0:text} = {1}",
                                     ],
                                 ),
-                                &[cx.text(&v2[i3]), v5 as u64],
+                                &[cx.text(&descriptors_2[i3]), stored_components_5 as u64],
                             );
                         }
                     }
-                    if let Some(v6) = topics::access::buffer_view(cx, v2[i3])
-                        && let Some(v7) = v6
-                        && let Some(v8) = v7.facts.info::<vk::BufferViewCreateInfo>()
-                        && let Some(v9) = format_fact(
-                            v8.format.as_raw(),
+                    if let Some(buffer_view_6) = topics::access::buffer_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(buffer_view_7) = buffer_view_6
+                        && let Some(info_8) = buffer_view_7
+                            .facts
+                            .info::<vk::BufferViewCreateInfo>()
+                        && let Some(component_count_9) = format_fact(
+                            info_8.format.as_raw(),
                             column::componentCount,
-                        ) && !(v9 <= v5)
+                        ) && !(component_count_9 <= stored_components_5)
                     {
-                        cx.blame(vk::BufferView::from_raw(v7.head.handle));
+                        cx.blame(vk::BufferView::from_raw(buffer_view_7.head.handle));
                         broken(
                             cx,
                             at,
@@ -1152,26 +1302,35 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                 ],
                             ),
                             &[
-                                cx.text(&v2[i3]),
-                                v9 as u64,
-                                v8.format.as_raw() as u64,
-                                v5 as u64,
+                                cx.text(&descriptors_2[i3]),
+                                component_count_9 as u64,
+                                info_8.format.as_raw() as u64,
+                                stored_components_5 as u64,
                             ],
                         );
                     }
                 }
-                if let Some(v4) = topics::access::is_atomic(cx, v2[i3]) && v4 {
-                    if let Some(v5) = topics::access::image_view(cx, v2[i3])
-                        && let Some(v6) = v5
-                        && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
-                        && let Some(v8) = kept_ImageViewCreateInfo_formatFeatures(
+                if let Some(is_atomic_4) = topics::access::is_atomic(
+                    cx,
+                    descriptors_2[i3],
+                ) && is_atomic_4
+                {
+                    if let Some(image_view_5) = topics::access::image_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(image_view_6) = image_view_5
+                        && let Some(info_7) = image_view_6
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
                             cx,
                             at,
-                            v7,
+                            info_7,
                         )
-                        && ((v8 & 4 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT */) == 0)
+                        && (format_features_8
+                            & 4 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_ATOMIC_BIT */) == 0
                     {
-                        cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                        cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
                         broken(
                             cx,
                             at,
@@ -1190,24 +1349,28 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                 ],
                             ),
                             &[
-                                cx.text(&v2[i3]),
-                                v8,
-                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v7),
+                                cx.text(&descriptors_2[i3]),
+                                format_features_8,
+                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
                             ],
                         );
                     }
-                    if let Some(v5) = topics::access::buffer_view(cx, v2[i3])
-                        && let Some(v6) = v5
-                        && let Some(v7) = v6.facts.info::<vk::BufferViewCreateInfo>()
-                        && let Some(v8) = topics::formats::buffer_features(
+                    if let Some(buffer_view_5) = topics::access::buffer_view(
+                        cx,
+                        descriptors_2[i3],
+                    ) && let Some(buffer_view_6) = buffer_view_5
+                        && let Some(info_7) = buffer_view_6
+                            .facts
+                            .info::<vk::BufferViewCreateInfo>()
+                        && let Some(buffer_features_8) = topics::formats::buffer_features(
                             cx,
-                            vk::Format::from_raw(v7.format.as_raw()),
+                            vk::Format::from_raw(info_7.format.as_raw()),
                         )
-                        && ((v8.as_raw()
+                        && (buffer_features_8.as_raw()
                             & 0x20 /* VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_ATOMIC_BIT */)
-                            == 0)
+                            == 0
                     {
-                        cx.blame(vk::BufferView::from_raw(v6.head.handle));
+                        cx.blame(vk::BufferView::from_raw(buffer_view_6.head.handle));
                         broken(
                             cx,
                             at,
@@ -1225,12 +1388,18 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                     "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                                 ],
                             ),
-                            &[cx.text(&v2[i3]), v8.as_raw(), v7.format.as_raw() as u64],
+                            &[
+                                cx.text(&descriptors_2[i3]),
+                                buffer_features_8.as_raw(),
+                                info_7.format.as_raw() as u64,
+                            ],
                         );
                     }
                 }
-                if let Some(v4) = topics::access::is_valid(cx, v2[i3]) && !v4 {
-                    topics::access::why_is_valid(cx, v2[i3]);
+                if let Some(is_valid_4) = topics::access::is_valid(cx, descriptors_2[i3])
+                    && !is_valid_4
+                {
+                    topics::access::why_is_valid(cx, descriptors_2[i3]);
                     if !put_off(cx, at, "-None-08114") {
                         broken(
                             cx,
@@ -1241,38 +1410,53 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                  element.isValid",
                                 &["fault: {0:text} is not valid"],
                             ),
-                            &[cx.text(&v2[i3])],
+                            &[cx.text(&descriptors_2[i3])],
                         );
                     }
                 }
-                if (if let Some(v4) = the_versionNumber(cx, at, 1_u32, 3_u32)
-                    && let Some(v5) = d
+                if (if let Some(version_number_4) = the_versionNumber(
+                    cx,
+                    at,
+                    1_u32,
+                    3_u32,
+                )
+                    && let Some(properties_5) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
                 {
-                    v4 <= (v5.api_version as u64)
+                    version_number_4 <= properties_5.api_version as u64
                 } else {
                     false
-                })
-                    || (d.holds[when::supports_VK_KHR_format_feature_flags2]
-                        == Some(true))
+                }) || d.holds[when::supports_VK_KHR_format_feature_flags2] == Some(true)
                 {
-                    if let Some(v4) = topics::access::expects_format(cx, v2[i3]) && !v4 {
-                        if let Some(v5) = topics::access::is_stored(cx, v2[i3]) && v5 {
-                            if let Some(v6) = topics::access::image_view(cx, v2[i3])
-                                && let Some(v7) = v6
-                                && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
-                                && let Some(v9) = kept_ImageViewCreateInfo_formatFeatures(
+                    if let Some(expects_format_4) = topics::access::expects_format(
+                        cx,
+                        descriptors_2[i3],
+                    ) && !expects_format_4
+                    {
+                        if let Some(is_stored_5) = topics::access::is_stored(
+                            cx,
+                            descriptors_2[i3],
+                        ) && is_stored_5
+                        {
+                            if let Some(image_view_6) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(image_view_7) = image_view_6
+                                && let Some(info_8) = image_view_7
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(format_features_9) = kept_ImageViewCreateInfo_formatFeatures(
                                     cx,
                                     at,
-                                    v8,
+                                    info_8,
                                 )
-                                && ((v9
+                                && (format_features_9
                                     & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
-                                    == 0)
+                                    == 0
                             {
-                                cx.blame(vk::ImageView::from_raw(v7.head.handle));
+                                cx.blame(vk::ImageView::from_raw(image_view_7.head.handle));
                                 broken(
                                     cx,
                                     at,
@@ -1296,26 +1480,30 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                         ],
                                     ),
                                     &[
-                                        cx.text(&v2[i3]),
-                                        v9,
-                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v8),
+                                        cx.text(&descriptors_2[i3]),
+                                        format_features_9,
+                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_8),
                                     ],
                                 );
                             }
-                            if let Some(v6) = topics::access::buffer_view(cx, v2[i3])
-                                && let Some(v7) = v6
-                                && let Some(v8) = v7
+                            if let Some(buffer_view_6) = topics::access::buffer_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(buffer_view_7) = buffer_view_6
+                                && let Some(info_8) = buffer_view_7
                                     .facts
                                     .info::<vk::BufferViewCreateInfo>()
-                                && let Some(v9) = topics::formats::buffer_features(
+                                && let Some(buffer_features_9) = topics::formats::buffer_features(
                                     cx,
-                                    vk::Format::from_raw(v8.format.as_raw()),
+                                    vk::Format::from_raw(info_8.format.as_raw()),
                                 )
-                                && ((v9.as_raw()
+                                && (buffer_features_9.as_raw()
                                     & 0x100000000 /* VK_FORMAT_FEATURE_2_STORAGE_WRITE_WITHOUT_FORMAT_BIT */)
-                                    == 0)
+                                    == 0
                             {
-                                cx.blame(vk::BufferView::from_raw(v7.head.handle));
+                                cx.blame(
+                                    vk::BufferView::from_raw(buffer_view_7.head.handle),
+                                );
                                 broken(
                                     cx,
                                     at,
@@ -1338,30 +1526,41 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                             "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                                         ],
                                     ),
-                                    &[cx.text(&v2[i3]), v9.as_raw(), v8.format.as_raw() as u64],
+                                    &[
+                                        cx.text(&descriptors_2[i3]),
+                                        buffer_features_9.as_raw(),
+                                        info_8.format.as_raw() as u64,
+                                    ],
                                 );
                             }
                         }
-                        if let Some(v5) = topics::access::is_loaded(cx, v2[i3]) && v5
-                            && let Some(v6) = topics::access::expects_dim(
+                        if let Some(is_loaded_5) = topics::access::is_loaded(
+                            cx,
+                            descriptors_2[i3],
+                        ) && is_loaded_5
+                            && let Some(expects_dim_6) = topics::access::expects_dim(
                                 cx,
-                                v2[i3],
+                                descriptors_2[i3],
                                 "SubpassData",
-                            ) && !v6
+                            ) && !expects_dim_6
                         {
-                            if let Some(v7) = topics::access::image_view(cx, v2[i3])
-                                && let Some(v8) = v7
-                                && let Some(v9) = v8.facts.form::<vk::ImageViewCreateInfo>()
-                                && let Some(v10) = kept_ImageViewCreateInfo_formatFeatures(
+                            if let Some(image_view_7) = topics::access::image_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(image_view_8) = image_view_7
+                                && let Some(info_9) = image_view_8
+                                    .facts
+                                    .form::<vk::ImageViewCreateInfo>()
+                                && let Some(format_features_10) = kept_ImageViewCreateInfo_formatFeatures(
                                     cx,
                                     at,
-                                    v9,
+                                    info_9,
                                 )
-                                && ((v10
+                                && (format_features_10
                                     & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
-                                    == 0)
+                                    == 0
                             {
-                                cx.blame(vk::ImageView::from_raw(v8.head.handle));
+                                cx.blame(vk::ImageView::from_raw(image_view_8.head.handle));
                                 broken(
                                     cx,
                                     at,
@@ -1387,26 +1586,30 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                         ],
                                     ),
                                     &[
-                                        cx.text(&v2[i3]),
-                                        v10,
-                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v9),
+                                        cx.text(&descriptors_2[i3]),
+                                        format_features_10,
+                                        why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_9),
                                     ],
                                 );
                             }
-                            if let Some(v7) = topics::access::buffer_view(cx, v2[i3])
-                                && let Some(v8) = v7
-                                && let Some(v9) = v8
+                            if let Some(buffer_view_7) = topics::access::buffer_view(
+                                cx,
+                                descriptors_2[i3],
+                            ) && let Some(buffer_view_8) = buffer_view_7
+                                && let Some(info_9) = buffer_view_8
                                     .facts
                                     .info::<vk::BufferViewCreateInfo>()
-                                && let Some(v10) = topics::formats::buffer_features(
+                                && let Some(buffer_features_10) = topics::formats::buffer_features(
                                     cx,
-                                    vk::Format::from_raw(v9.format.as_raw()),
+                                    vk::Format::from_raw(info_9.format.as_raw()),
                                 )
-                                && ((v10.as_raw()
+                                && (buffer_features_10.as_raw()
                                     & 0x80000000 /* VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT */)
-                                    == 0)
+                                    == 0
                             {
-                                cx.blame(vk::BufferView::from_raw(v8.head.handle));
+                                cx.blame(
+                                    vk::BufferView::from_raw(buffer_view_8.head.handle),
+                                );
                                 broken(
                                     cx,
                                     at,
@@ -1431,25 +1634,36 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                             "got: the buffer view for {0:text}'s format = {2:VkFormat}",
                                         ],
                                     ),
-                                    &[cx.text(&v2[i3]), v10.as_raw(), v9.format.as_raw() as u64],
+                                    &[
+                                        cx.text(&descriptors_2[i3]),
+                                        buffer_features_10.as_raw(),
+                                        info_9.format.as_raw() as u64,
+                                    ],
                                 );
                             }
                         }
                     }
-                    if let Some(v4) = topics::access::is_compared(cx, v2[i3]) && v4
-                        && let Some(v5) = topics::access::image_view(cx, v2[i3])
-                        && let Some(v6) = v5
-                        && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
-                        && let Some(v8) = kept_ImageViewCreateInfo_formatFeatures(
+                    if let Some(is_compared_4) = topics::access::is_compared(
+                        cx,
+                        descriptors_2[i3],
+                    ) && is_compared_4
+                        && let Some(image_view_5) = topics::access::image_view(
+                            cx,
+                            descriptors_2[i3],
+                        ) && let Some(image_view_6) = image_view_5
+                        && let Some(info_7) = image_view_6
+                            .facts
+                            .form::<vk::ImageViewCreateInfo>()
+                        && let Some(format_features_8) = kept_ImageViewCreateInfo_formatFeatures(
                             cx,
                             at,
-                            v7,
+                            info_7,
                         )
-                        && ((v8
+                        && (format_features_8
                             & 0x200000000 /* VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_DEPTH_COMPARISON_BIT */)
-                            == 0)
+                            == 0
                     {
-                        cx.blame(vk::ImageView::from_raw(v6.head.handle));
+                        cx.blame(vk::ImageView::from_raw(image_view_6.head.handle));
                         broken(
                             cx,
                             at,
@@ -1470,26 +1684,26 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                                 ],
                             ),
                             &[
-                                cx.text(&v2[i3]),
-                                v8,
-                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, v7),
+                                cx.text(&descriptors_2[i3]),
+                                format_features_8,
+                                why_kept_ImageViewCreateInfo_formatFeatures(cx, at, info_7),
                             ],
                         );
                     }
                 }
             }
         }
-        if let Some(v2) = topics::images::recorded_layouts_match(
+        if let Some(recorded_layouts_match_2) = topics::images::recorded_layouts_match(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(
                 1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
             ),
-        ) && !v2
+        ) && !recorded_layouts_match_2
         {
             topics::images::why_recorded_layouts_match(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::PipelineBindPoint::from_raw(
                     1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
                 ),
@@ -1510,17 +1724,17 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
                 );
             }
         }
-        if let Some(v2) = topics::images::submitted_layouts_match(
+        if let Some(submitted_layouts_match_2) = topics::images::submitted_layouts_match(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(
                 1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
             ),
-        ) && !v2
+        ) && !submitted_layouts_match_2
         {
             topics::images::why_submitted_layouts_match(
                 cx,
-                v1,
+                command_buffer_1,
                 vk::PipelineBindPoint::from_raw(
                     1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
                 ),
@@ -1542,14 +1756,14 @@ pub(crate) unsafe fn cmd_trace_rays_indirect2_khr_and_others_04553(cx: &Cx, at: 
         }
     }
     if let Some(false) = d.holds[when::shaderObject]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::bound::bound_pipeline(
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(bound_pipeline_2) = topics::bound::bound_pipeline(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(
                 1000165000 /* VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR */,
             ),
-        ) && (Object::of(v2).raw == 0)
+        ) && Object::of(bound_pipeline_2).raw == 0
     {
         broken(
             cx,
@@ -1578,7 +1792,7 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_03636(
         cx,
         at,
         indirect_device_address,
-        ((indirect_device_address as i128) + 12) - 1,
+        (indirect_device_address as i128 + 12) - 1,
     ) {
         if !cx.expects_foreign_calls() {
             broken(
@@ -1595,7 +1809,7 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_03636(
                         cx,
                         at,
                         indirect_device_address,
-                        ((indirect_device_address as i128) + 12) - 1,
+                        (indirect_device_address as i128 + 12) - 1,
                     ),
                 ],
             );
@@ -1626,16 +1840,16 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
     p_callable_shader_binding_table: *const vk::StridedDeviceAddressRegionKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceRayTracingPipelinePropertiesKHR,
         >(property::VkPhysicalDeviceRayTracingPipelinePropertiesKHR)
     {
-        if let Some(v2) = deref(p_miss_shader_binding_table) {
-            if let Some(v3) = rem_u64(
-                v2.device_address,
-                v1.shader_group_base_alignment as u64,
-            ) && (v3 != 0)
+        if let Some(miss_shader_binding_table_2) = deref(p_miss_shader_binding_table) {
+            if let Some(value_3) = rem_u64(
+                miss_shader_binding_table_2.device_address,
+                properties_1.shader_group_base_alignment as u64,
+            ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -1651,11 +1865,16 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                             "got: the device's shaderGroupBaseAlignment = {1}",
                         ],
                     ),
-                    &[v2.device_address, v1.shader_group_base_alignment as u64],
+                    &[
+                        miss_shader_binding_table_2.device_address,
+                        properties_1.shader_group_base_alignment as u64,
+                    ],
                 );
             }
-            if let Some(v3) = rem_u64(v2.stride, v1.shader_group_handle_alignment as u64)
-                && (v3 != 0)
+            if let Some(value_3) = rem_u64(
+                miss_shader_binding_table_2.stride,
+                properties_1.shader_group_handle_alignment as u64,
+            ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -1671,10 +1890,15 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                             "got: the device's shaderGroupHandleAlignment = {1}",
                         ],
                     ),
-                    &[v2.stride, v1.shader_group_handle_alignment as u64],
+                    &[
+                        miss_shader_binding_table_2.stride,
+                        properties_1.shader_group_handle_alignment as u64,
+                    ],
                 );
             }
-            if !(v2.stride <= (v1.max_shader_group_stride as u64)) {
+            if !(miss_shader_binding_table_2.stride
+                <= properties_1.max_shader_group_stride as u64)
+            {
                 broken(
                     cx,
                     at,
@@ -1688,15 +1912,18 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                             "got: the device's maxShaderGroupStride = {1}",
                         ],
                     ),
-                    &[v2.stride, v1.max_shader_group_stride as u64],
+                    &[
+                        miss_shader_binding_table_2.stride,
+                        properties_1.max_shader_group_stride as u64,
+                    ],
                 );
             }
         }
-        if let Some(v2) = deref(p_hit_shader_binding_table) {
-            if let Some(v3) = rem_u64(
-                v2.device_address,
-                v1.shader_group_base_alignment as u64,
-            ) && (v3 != 0)
+        if let Some(hit_shader_binding_table_2) = deref(p_hit_shader_binding_table) {
+            if let Some(value_3) = rem_u64(
+                hit_shader_binding_table_2.device_address,
+                properties_1.shader_group_base_alignment as u64,
+            ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -1712,11 +1939,16 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                             "got: the device's shaderGroupBaseAlignment = {1}",
                         ],
                     ),
-                    &[v2.device_address, v1.shader_group_base_alignment as u64],
+                    &[
+                        hit_shader_binding_table_2.device_address,
+                        properties_1.shader_group_base_alignment as u64,
+                    ],
                 );
             }
-            if let Some(v3) = rem_u64(v2.stride, v1.shader_group_handle_alignment as u64)
-                && (v3 != 0)
+            if let Some(value_3) = rem_u64(
+                hit_shader_binding_table_2.stride,
+                properties_1.shader_group_handle_alignment as u64,
+            ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -1732,10 +1964,15 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                             "got: the device's shaderGroupHandleAlignment = {1}",
                         ],
                     ),
-                    &[v2.stride, v1.shader_group_handle_alignment as u64],
+                    &[
+                        hit_shader_binding_table_2.stride,
+                        properties_1.shader_group_handle_alignment as u64,
+                    ],
                 );
             }
-            if !(v2.stride <= (v1.max_shader_group_stride as u64)) {
+            if !(hit_shader_binding_table_2.stride
+                <= properties_1.max_shader_group_stride as u64)
+            {
                 broken(
                     cx,
                     at,
@@ -1749,15 +1986,20 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                             "got: the device's maxShaderGroupStride = {1}",
                         ],
                     ),
-                    &[v2.stride, v1.max_shader_group_stride as u64],
+                    &[
+                        hit_shader_binding_table_2.stride,
+                        properties_1.max_shader_group_stride as u64,
+                    ],
                 );
             }
         }
-        if let Some(v2) = deref(p_callable_shader_binding_table) {
-            if let Some(v3) = rem_u64(
-                v2.device_address,
-                v1.shader_group_base_alignment as u64,
-            ) && (v3 != 0)
+        if let Some(callable_shader_binding_table_2) = deref(
+            p_callable_shader_binding_table,
+        ) {
+            if let Some(value_3) = rem_u64(
+                callable_shader_binding_table_2.device_address,
+                properties_1.shader_group_base_alignment as u64,
+            ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -1773,11 +2015,16 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                             "got: the device's shaderGroupBaseAlignment = {1}",
                         ],
                     ),
-                    &[v2.device_address, v1.shader_group_base_alignment as u64],
+                    &[
+                        callable_shader_binding_table_2.device_address,
+                        properties_1.shader_group_base_alignment as u64,
+                    ],
                 );
             }
-            if let Some(v3) = rem_u64(v2.stride, v1.shader_group_handle_alignment as u64)
-                && (v3 != 0)
+            if let Some(value_3) = rem_u64(
+                callable_shader_binding_table_2.stride,
+                properties_1.shader_group_handle_alignment as u64,
+            ) && value_3 != 0
             {
                 broken(
                     cx,
@@ -1793,10 +2040,15 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                             "got: the device's shaderGroupHandleAlignment = {1}",
                         ],
                     ),
-                    &[v2.stride, v1.shader_group_handle_alignment as u64],
+                    &[
+                        callable_shader_binding_table_2.stride,
+                        properties_1.shader_group_handle_alignment as u64,
+                    ],
                 );
             }
-            if !(v2.stride <= (v1.max_shader_group_stride as u64)) {
+            if !(callable_shader_binding_table_2.stride
+                <= properties_1.max_shader_group_stride as u64)
+            {
                 broken(
                     cx,
                     at,
@@ -1811,15 +2063,18 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                             "got: the device's maxShaderGroupStride = {1}",
                         ],
                     ),
-                    &[v2.stride, v1.max_shader_group_stride as u64],
+                    &[
+                        callable_shader_binding_table_2.stride,
+                        properties_1.max_shader_group_stride as u64,
+                    ],
                 );
             }
         }
-        if let Some(v2) = deref(p_raygen_shader_binding_table)
-            && let Some(v3) = rem_u64(
-                v2.device_address,
-                v1.shader_group_base_alignment as u64,
-            ) && (v3 != 0)
+        if let Some(raygen_shader_binding_table_2) = deref(p_raygen_shader_binding_table)
+            && let Some(value_3) = rem_u64(
+                raygen_shader_binding_table_2.device_address,
+                properties_1.shader_group_base_alignment as u64,
+            ) && value_3 != 0
         {
             broken(
                 cx,
@@ -1835,42 +2090,67 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         "got: the device's shaderGroupBaseAlignment = {1}",
                     ],
                 ),
-                &[v2.device_address, v1.shader_group_base_alignment as u64],
+                &[
+                    raygen_shader_binding_table_2.device_address,
+                    properties_1.shader_group_base_alignment as u64,
+                ],
             );
         }
     }
-    if (if let Some(v1) = deref(p_raygen_shader_binding_table)
-        && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    if (if let Some(raygen_shader_binding_table_1) = deref(p_raygen_shader_binding_table)
+        && let Some(except_2) = the_except(
+            cx,
+            at,
+            raygen_shader_binding_table_1.device_address,
+            0_u32,
+        )
+        && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+            cx,
+            except_2,
+        )
     {
-        !v3
+        !is_buffer_address_3
     } else {
         false
     })
-        || (if let Some(v1) = deref(p_raygen_shader_binding_table)
-            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-            && let Some(v3) = topics::addresses::address_has_usage(
+        || (if let Some(raygen_shader_binding_table_1) = deref(
+            p_raygen_shader_binding_table,
+        )
+            && let Some(except_2) = the_except(
                 cx,
-                v2,
+                at,
+                raygen_shader_binding_table_1.device_address,
+                0_u32,
+            )
+            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
+                cx,
+                except_2,
                 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
             )
         {
-            !v3
+            !address_has_usage_3
         } else {
             false
         })
     {
-        if let Some(v1) = deref(p_raygen_shader_binding_table)
-            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-        {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
-            );
-        }
-        if !put_off(cx, at, "-pRayGenShaderBindingTable-03681") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(raygen_shader_binding_table_1) = deref(
+                p_raygen_shader_binding_table,
+            )
+                && let Some(except_2) = the_except(
+                    cx,
+                    at,
+                    raygen_shader_binding_table_1.device_address,
+                    0_u32,
+                )
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    except_2,
+                    0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+                );
+            }
+            if !put_off(cx, at, "-pRayGenShaderBindingTable-03681") {
                 broken(
                     cx,
                     at,
@@ -1889,41 +2169,47 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = deref(p_raygen_shader_binding_table)
-                            && let Some(v2) = the_except(
+                        (if let Some(raygen_shader_binding_table_1) = deref(
+                            p_raygen_shader_binding_table,
+                        )
+                            && let Some(except_2) = the_except(
                                 cx,
                                 at,
-                                v1.device_address,
+                                raygen_shader_binding_table_1.device_address,
                                 0_u32,
                             )
-                            && let Some(v3) = topics::addresses::is_buffer_address(
+                            && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                 cx,
-                                v2,
+                                except_2,
                             )
                         {
-                            !v3
+                            !is_buffer_address_3
                         } else {
                             false
                         }) as u64,
-                        if let Some(v1) = deref(p_raygen_shader_binding_table) {
-                            v1.device_address
+                        if let Some(raygen_shader_binding_table_1) = deref(
+                            p_raygen_shader_binding_table,
+                        ) {
+                            raygen_shader_binding_table_1.device_address
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v1) = deref(p_raygen_shader_binding_table)
-                            && let Some(v2) = the_except(
+                        (if let Some(raygen_shader_binding_table_1) = deref(
+                            p_raygen_shader_binding_table,
+                        )
+                            && let Some(except_2) = the_except(
                                 cx,
                                 at,
-                                v1.device_address,
+                                raygen_shader_binding_table_1.device_address,
                                 0_u32,
                             )
-                            && let Some(v3) = topics::addresses::address_has_usage(
+                            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                 cx,
-                                v2,
+                                except_2,
                                 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
                             )
                         {
-                            !v3
+                            !address_has_usage_3
                         } else {
                             false
                         }) as u64,
@@ -1932,38 +2218,56 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
             }
         }
     }
-    if (if let Some(v1) = deref(p_miss_shader_binding_table)
-        && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    if (if let Some(miss_shader_binding_table_1) = deref(p_miss_shader_binding_table)
+        && let Some(except_2) = the_except(
+            cx,
+            at,
+            miss_shader_binding_table_1.device_address,
+            0_u32,
+        )
+        && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+            cx,
+            except_2,
+        )
     {
-        !v3
+        !is_buffer_address_3
     } else {
         false
     })
-        || (if let Some(v1) = deref(p_miss_shader_binding_table)
-            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-            && let Some(v3) = topics::addresses::address_has_usage(
+        || (if let Some(miss_shader_binding_table_1) = deref(p_miss_shader_binding_table)
+            && let Some(except_2) = the_except(
                 cx,
-                v2,
+                at,
+                miss_shader_binding_table_1.device_address,
+                0_u32,
+            )
+            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
+                cx,
+                except_2,
                 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
             )
         {
-            !v3
+            !address_has_usage_3
         } else {
             false
         })
     {
-        if let Some(v1) = deref(p_miss_shader_binding_table)
-            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-        {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
-            );
-        }
-        if !put_off(cx, at, "-pMissShaderBindingTable-03684") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(miss_shader_binding_table_1) = deref(p_miss_shader_binding_table)
+                && let Some(except_2) = the_except(
+                    cx,
+                    at,
+                    miss_shader_binding_table_1.device_address,
+                    0_u32,
+                )
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    except_2,
+                    0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+                );
+            }
+            if !put_off(cx, at, "-pMissShaderBindingTable-03684") {
                 broken(
                     cx,
                     at,
@@ -1981,41 +2285,47 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = deref(p_miss_shader_binding_table)
-                            && let Some(v2) = the_except(
+                        (if let Some(miss_shader_binding_table_1) = deref(
+                            p_miss_shader_binding_table,
+                        )
+                            && let Some(except_2) = the_except(
                                 cx,
                                 at,
-                                v1.device_address,
+                                miss_shader_binding_table_1.device_address,
                                 0_u32,
                             )
-                            && let Some(v3) = topics::addresses::is_buffer_address(
+                            && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                 cx,
-                                v2,
+                                except_2,
                             )
                         {
-                            !v3
+                            !is_buffer_address_3
                         } else {
                             false
                         }) as u64,
-                        if let Some(v1) = deref(p_miss_shader_binding_table) {
-                            v1.device_address
+                        if let Some(miss_shader_binding_table_1) = deref(
+                            p_miss_shader_binding_table,
+                        ) {
+                            miss_shader_binding_table_1.device_address
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v1) = deref(p_miss_shader_binding_table)
-                            && let Some(v2) = the_except(
+                        (if let Some(miss_shader_binding_table_1) = deref(
+                            p_miss_shader_binding_table,
+                        )
+                            && let Some(except_2) = the_except(
                                 cx,
                                 at,
-                                v1.device_address,
+                                miss_shader_binding_table_1.device_address,
                                 0_u32,
                             )
-                            && let Some(v3) = topics::addresses::address_has_usage(
+                            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                 cx,
-                                v2,
+                                except_2,
                                 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
                             )
                         {
-                            !v3
+                            !address_has_usage_3
                         } else {
                             false
                         }) as u64,
@@ -2024,38 +2334,56 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
             }
         }
     }
-    if (if let Some(v1) = deref(p_hit_shader_binding_table)
-        && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    if (if let Some(hit_shader_binding_table_1) = deref(p_hit_shader_binding_table)
+        && let Some(except_2) = the_except(
+            cx,
+            at,
+            hit_shader_binding_table_1.device_address,
+            0_u32,
+        )
+        && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+            cx,
+            except_2,
+        )
     {
-        !v3
+        !is_buffer_address_3
     } else {
         false
     })
-        || (if let Some(v1) = deref(p_hit_shader_binding_table)
-            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-            && let Some(v3) = topics::addresses::address_has_usage(
+        || (if let Some(hit_shader_binding_table_1) = deref(p_hit_shader_binding_table)
+            && let Some(except_2) = the_except(
                 cx,
-                v2,
+                at,
+                hit_shader_binding_table_1.device_address,
+                0_u32,
+            )
+            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
+                cx,
+                except_2,
                 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
             )
         {
-            !v3
+            !address_has_usage_3
         } else {
             false
         })
     {
-        if let Some(v1) = deref(p_hit_shader_binding_table)
-            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-        {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
-            );
-        }
-        if !put_off(cx, at, "-pHitShaderBindingTable-03688") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(hit_shader_binding_table_1) = deref(p_hit_shader_binding_table)
+                && let Some(except_2) = the_except(
+                    cx,
+                    at,
+                    hit_shader_binding_table_1.device_address,
+                    0_u32,
+                )
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    except_2,
+                    0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+                );
+            }
+            if !put_off(cx, at, "-pHitShaderBindingTable-03688") {
                 broken(
                     cx,
                     at,
@@ -2073,41 +2401,47 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = deref(p_hit_shader_binding_table)
-                            && let Some(v2) = the_except(
+                        (if let Some(hit_shader_binding_table_1) = deref(
+                            p_hit_shader_binding_table,
+                        )
+                            && let Some(except_2) = the_except(
                                 cx,
                                 at,
-                                v1.device_address,
+                                hit_shader_binding_table_1.device_address,
                                 0_u32,
                             )
-                            && let Some(v3) = topics::addresses::is_buffer_address(
+                            && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                 cx,
-                                v2,
+                                except_2,
                             )
                         {
-                            !v3
+                            !is_buffer_address_3
                         } else {
                             false
                         }) as u64,
-                        if let Some(v1) = deref(p_hit_shader_binding_table) {
-                            v1.device_address
+                        if let Some(hit_shader_binding_table_1) = deref(
+                            p_hit_shader_binding_table,
+                        ) {
+                            hit_shader_binding_table_1.device_address
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v1) = deref(p_hit_shader_binding_table)
-                            && let Some(v2) = the_except(
+                        (if let Some(hit_shader_binding_table_1) = deref(
+                            p_hit_shader_binding_table,
+                        )
+                            && let Some(except_2) = the_except(
                                 cx,
                                 at,
-                                v1.device_address,
+                                hit_shader_binding_table_1.device_address,
                                 0_u32,
                             )
-                            && let Some(v3) = topics::addresses::address_has_usage(
+                            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                 cx,
-                                v2,
+                                except_2,
                                 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
                             )
                         {
-                            !v3
+                            !address_has_usage_3
                         } else {
                             false
                         }) as u64,
@@ -2116,38 +2450,62 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
             }
         }
     }
-    if (if let Some(v1) = deref(p_callable_shader_binding_table)
-        && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-        && let Some(v3) = topics::addresses::is_buffer_address(cx, v2)
+    if (if let Some(callable_shader_binding_table_1) = deref(
+        p_callable_shader_binding_table,
+    )
+        && let Some(except_2) = the_except(
+            cx,
+            at,
+            callable_shader_binding_table_1.device_address,
+            0_u32,
+        )
+        && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
+            cx,
+            except_2,
+        )
     {
-        !v3
+        !is_buffer_address_3
     } else {
         false
     })
-        || (if let Some(v1) = deref(p_callable_shader_binding_table)
-            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-            && let Some(v3) = topics::addresses::address_has_usage(
+        || (if let Some(callable_shader_binding_table_1) = deref(
+            p_callable_shader_binding_table,
+        )
+            && let Some(except_2) = the_except(
                 cx,
-                v2,
+                at,
+                callable_shader_binding_table_1.device_address,
+                0_u32,
+            )
+            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
+                cx,
+                except_2,
                 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
             )
         {
-            !v3
+            !address_has_usage_3
         } else {
             false
         })
     {
-        if let Some(v1) = deref(p_callable_shader_binding_table)
-            && let Some(v2) = the_except(cx, at, v1.device_address, 0_u32)
-        {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v2,
-                0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
-            );
-        }
-        if !put_off(cx, at, "-pCallableShaderBindingTable-03692") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(callable_shader_binding_table_1) = deref(
+                p_callable_shader_binding_table,
+            )
+                && let Some(except_2) = the_except(
+                    cx,
+                    at,
+                    callable_shader_binding_table_1.device_address,
+                    0_u32,
+                )
+            {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    except_2,
+                    0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
+                );
+            }
+            if !put_off(cx, at, "-pCallableShaderBindingTable-03692") {
                 broken(
                     cx,
                     at,
@@ -2167,41 +2525,47 @@ pub(crate) unsafe fn cmd_trace_rays_indirect_khr_and_others_03681(
                         ],
                     ),
                     &[
-                        (if let Some(v1) = deref(p_callable_shader_binding_table)
-                            && let Some(v2) = the_except(
+                        (if let Some(callable_shader_binding_table_1) = deref(
+                            p_callable_shader_binding_table,
+                        )
+                            && let Some(except_2) = the_except(
                                 cx,
                                 at,
-                                v1.device_address,
+                                callable_shader_binding_table_1.device_address,
                                 0_u32,
                             )
-                            && let Some(v3) = topics::addresses::is_buffer_address(
+                            && let Some(is_buffer_address_3) = topics::addresses::is_buffer_address(
                                 cx,
-                                v2,
+                                except_2,
                             )
                         {
-                            !v3
+                            !is_buffer_address_3
                         } else {
                             false
                         }) as u64,
-                        if let Some(v1) = deref(p_callable_shader_binding_table) {
-                            v1.device_address
+                        if let Some(callable_shader_binding_table_1) = deref(
+                            p_callable_shader_binding_table,
+                        ) {
+                            callable_shader_binding_table_1.device_address
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v1) = deref(p_callable_shader_binding_table)
-                            && let Some(v2) = the_except(
+                        (if let Some(callable_shader_binding_table_1) = deref(
+                            p_callable_shader_binding_table,
+                        )
+                            && let Some(except_2) = the_except(
                                 cx,
                                 at,
-                                v1.device_address,
+                                callable_shader_binding_table_1.device_address,
                                 0_u32,
                             )
-                            && let Some(v3) = topics::addresses::address_has_usage(
+                            && let Some(address_has_usage_3) = topics::addresses::address_has_usage(
                                 cx,
-                                v2,
+                                except_2,
                                 0x400 /* VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR */,
                             )
                         {
-                            !v3
+                            !address_has_usage_3
                         } else {
                             false
                         }) as u64,
@@ -2220,14 +2584,15 @@ pub(crate) unsafe fn cmd_trace_rays_khr_03638(
     depth: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if 0 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && 0 < v1.limits.max_compute_work_group_size.as_slice().len()
-            && !((width as u64)
-                <= ((v1.limits.max_compute_work_group_count.as_slice()[0] as u64)
-                    * (v1.limits.max_compute_work_group_size.as_slice()[0] as u64)))
+        if 0 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && 0 < properties_1.limits.max_compute_work_group_size.as_slice().len()
+            && !(width as u64
+                <= properties_1.limits.max_compute_work_group_count.as_slice()[0] as u64
+                    * properties_1.limits.max_compute_work_group_size.as_slice()[0]
+                        as u64)
         {
             broken(
                 cx,
@@ -2246,16 +2611,18 @@ pub(crate) unsafe fn cmd_trace_rays_khr_03638(
                 ),
                 &[
                     width as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[0] as u64,
-                    v1.limits.max_compute_work_group_size.as_slice()[0] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[0]
+                        as u64,
+                    properties_1.limits.max_compute_work_group_size.as_slice()[0] as u64,
                 ],
             );
         }
-        if 1 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && 1 < v1.limits.max_compute_work_group_size.as_slice().len()
-            && !((height as u64)
-                <= ((v1.limits.max_compute_work_group_count.as_slice()[1] as u64)
-                    * (v1.limits.max_compute_work_group_size.as_slice()[1] as u64)))
+        if 1 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && 1 < properties_1.limits.max_compute_work_group_size.as_slice().len()
+            && !(height as u64
+                <= properties_1.limits.max_compute_work_group_count.as_slice()[1] as u64
+                    * properties_1.limits.max_compute_work_group_size.as_slice()[1]
+                        as u64)
         {
             broken(
                 cx,
@@ -2274,16 +2641,18 @@ pub(crate) unsafe fn cmd_trace_rays_khr_03638(
                 ),
                 &[
                     height as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[1] as u64,
-                    v1.limits.max_compute_work_group_size.as_slice()[1] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[1]
+                        as u64,
+                    properties_1.limits.max_compute_work_group_size.as_slice()[1] as u64,
                 ],
             );
         }
-        if 2 < v1.limits.max_compute_work_group_count.as_slice().len()
-            && 2 < v1.limits.max_compute_work_group_size.as_slice().len()
-            && !((depth as u64)
-                <= ((v1.limits.max_compute_work_group_count.as_slice()[2] as u64)
-                    * (v1.limits.max_compute_work_group_size.as_slice()[2] as u64)))
+        if 2 < properties_1.limits.max_compute_work_group_count.as_slice().len()
+            && 2 < properties_1.limits.max_compute_work_group_size.as_slice().len()
+            && !(depth as u64
+                <= properties_1.limits.max_compute_work_group_count.as_slice()[2] as u64
+                    * properties_1.limits.max_compute_work_group_size.as_slice()[2]
+                        as u64)
         {
             broken(
                 cx,
@@ -2302,18 +2671,19 @@ pub(crate) unsafe fn cmd_trace_rays_khr_03638(
                 ),
                 &[
                     depth as u64,
-                    v1.limits.max_compute_work_group_count.as_slice()[2] as u64,
-                    v1.limits.max_compute_work_group_size.as_slice()[2] as u64,
+                    properties_1.limits.max_compute_work_group_count.as_slice()[2]
+                        as u64,
+                    properties_1.limits.max_compute_work_group_size.as_slice()[2] as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceRayTracingPipelinePropertiesKHR,
         >(property::VkPhysicalDeviceRayTracingPipelinePropertiesKHR)
-        && !(((((width as u64) * (height as u64)) as i128) * (depth as i128))
-            <= (v1.max_ray_dispatch_invocation_count as i128))
+        && !((width as u64 * height as u64) as i128 * depth as i128
+            <= properties_1.max_ray_dispatch_invocation_count as i128)
     {
         broken(
             cx,
@@ -2334,7 +2704,7 @@ pub(crate) unsafe fn cmd_trace_rays_khr_03638(
                 width as u64,
                 height as u64,
                 depth as u64,
-                v1.max_ray_dispatch_invocation_count as u64,
+                properties_1.max_ray_dispatch_invocation_count as u64,
             ],
         );
     }
@@ -2359,19 +2729,21 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
     depth: u32,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(raygen_shader_binding_table_buffer);
-    let v2 = cx.record(miss_shader_binding_table_buffer);
-    let v3 = cx.record(hit_shader_binding_table_buffer);
-    let v4 = cx.record(callable_shader_binding_table_buffer);
-    if let Some(v5) = d
+    let raygen_shader_binding_table_buffer_1 = cx
+        .record(raygen_shader_binding_table_buffer);
+    let miss_shader_binding_table_buffer_2 = cx.record(miss_shader_binding_table_buffer);
+    let hit_shader_binding_table_buffer_3 = cx.record(hit_shader_binding_table_buffer);
+    let callable_shader_binding_table_buffer_4 = cx
+        .record(callable_shader_binding_table_buffer);
+    if let Some(properties_5) = d
         .property::<
             vk::PhysicalDeviceRayTracingPropertiesNV,
         >(property::VkPhysicalDeviceRayTracingPropertiesNV)
     {
-        if let Some(v6) = rem_u64(
+        if let Some(value_6) = rem_u64(
             raygen_shader_binding_offset,
-            v5.shader_group_base_alignment as u64,
-        ) && (v6 != 0)
+            properties_5.shader_group_base_alignment as u64,
+        ) && value_6 != 0
         {
             broken(
                 cx,
@@ -2386,13 +2758,16 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                         "got: the device's shaderGroupBaseAlignment = {1}",
                     ],
                 ),
-                &[raygen_shader_binding_offset, v5.shader_group_base_alignment as u64],
+                &[
+                    raygen_shader_binding_offset,
+                    properties_5.shader_group_base_alignment as u64,
+                ],
             );
         }
-        if let Some(v6) = rem_u64(
+        if let Some(value_6) = rem_u64(
             miss_shader_binding_offset,
-            v5.shader_group_base_alignment as u64,
-        ) && (v6 != 0)
+            properties_5.shader_group_base_alignment as u64,
+        ) && value_6 != 0
         {
             broken(
                 cx,
@@ -2407,13 +2782,16 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                         "got: the device's shaderGroupBaseAlignment = {1}",
                     ],
                 ),
-                &[miss_shader_binding_offset, v5.shader_group_base_alignment as u64],
+                &[
+                    miss_shader_binding_offset,
+                    properties_5.shader_group_base_alignment as u64,
+                ],
             );
         }
-        if let Some(v6) = rem_u64(
+        if let Some(value_6) = rem_u64(
             hit_shader_binding_offset,
-            v5.shader_group_base_alignment as u64,
-        ) && (v6 != 0)
+            properties_5.shader_group_base_alignment as u64,
+        ) && value_6 != 0
         {
             broken(
                 cx,
@@ -2428,13 +2806,16 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                         "got: the device's shaderGroupBaseAlignment = {1}",
                     ],
                 ),
-                &[hit_shader_binding_offset, v5.shader_group_base_alignment as u64],
+                &[
+                    hit_shader_binding_offset,
+                    properties_5.shader_group_base_alignment as u64,
+                ],
             );
         }
-        if let Some(v6) = rem_u64(
+        if let Some(value_6) = rem_u64(
             callable_shader_binding_offset,
-            v5.shader_group_base_alignment as u64,
-        ) && (v6 != 0)
+            properties_5.shader_group_base_alignment as u64,
+        ) && value_6 != 0
         {
             broken(
                 cx,
@@ -2449,13 +2830,16 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                         "got: the device's shaderGroupBaseAlignment = {1}",
                     ],
                 ),
-                &[callable_shader_binding_offset, v5.shader_group_base_alignment as u64],
+                &[
+                    callable_shader_binding_offset,
+                    properties_5.shader_group_base_alignment as u64,
+                ],
             );
         }
-        if let Some(v6) = rem_u64(
+        if let Some(value_6) = rem_u64(
             miss_shader_binding_stride,
-            v5.shader_group_handle_size as u64,
-        ) && (v6 != 0)
+            properties_5.shader_group_handle_size as u64,
+        ) && value_6 != 0
         {
             broken(
                 cx,
@@ -2470,13 +2854,16 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                         "got: the device's shaderGroupHandleSize = {1}",
                     ],
                 ),
-                &[miss_shader_binding_stride, v5.shader_group_handle_size as u64],
+                &[
+                    miss_shader_binding_stride,
+                    properties_5.shader_group_handle_size as u64,
+                ],
             );
         }
-        if let Some(v6) = rem_u64(
+        if let Some(value_6) = rem_u64(
             hit_shader_binding_stride,
-            v5.shader_group_handle_size as u64,
-        ) && (v6 != 0)
+            properties_5.shader_group_handle_size as u64,
+        ) && value_6 != 0
         {
             broken(
                 cx,
@@ -2491,13 +2878,16 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                         "got: the device's shaderGroupHandleSize = {1}",
                     ],
                 ),
-                &[hit_shader_binding_stride, v5.shader_group_handle_size as u64],
+                &[
+                    hit_shader_binding_stride,
+                    properties_5.shader_group_handle_size as u64,
+                ],
             );
         }
-        if let Some(v6) = rem_u64(
+        if let Some(value_6) = rem_u64(
             callable_shader_binding_stride,
-            v5.shader_group_handle_size as u64,
-        ) && (v6 != 0)
+            properties_5.shader_group_handle_size as u64,
+        ) && value_6 != 0
         {
             broken(
                 cx,
@@ -2512,10 +2902,13 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                         "got: the device's shaderGroupHandleSize = {1}",
                     ],
                 ),
-                &[callable_shader_binding_stride, v5.shader_group_handle_size as u64],
+                &[
+                    callable_shader_binding_stride,
+                    properties_5.shader_group_handle_size as u64,
+                ],
             );
         }
-        if !(miss_shader_binding_stride <= (v5.max_shader_group_stride as u64)) {
+        if !(miss_shader_binding_stride <= properties_5.max_shader_group_stride as u64) {
             broken(
                 cx,
                 at,
@@ -2528,10 +2921,13 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                         "got: the device's maxShaderGroupStride = {1}",
                     ],
                 ),
-                &[miss_shader_binding_stride, v5.max_shader_group_stride as u64],
+                &[
+                    miss_shader_binding_stride,
+                    properties_5.max_shader_group_stride as u64,
+                ],
             );
         }
-        if !(hit_shader_binding_stride <= (v5.max_shader_group_stride as u64)) {
+        if !(hit_shader_binding_stride <= properties_5.max_shader_group_stride as u64) {
             broken(
                 cx,
                 at,
@@ -2544,10 +2940,12 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                         "got: the device's maxShaderGroupStride = {1}",
                     ],
                 ),
-                &[hit_shader_binding_stride, v5.max_shader_group_stride as u64],
+                &[hit_shader_binding_stride, properties_5.max_shader_group_stride as u64],
             );
         }
-        if !(callable_shader_binding_stride <= (v5.max_shader_group_stride as u64)) {
+        if !(callable_shader_binding_stride
+            <= properties_5.max_shader_group_stride as u64)
+        {
             broken(
                 cx,
                 at,
@@ -2560,15 +2958,18 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                         "got: the device's maxShaderGroupStride = {1}",
                     ],
                 ),
-                &[callable_shader_binding_stride, v5.max_shader_group_stride as u64],
+                &[
+                    callable_shader_binding_stride,
+                    properties_5.max_shader_group_stride as u64,
+                ],
             );
         }
     }
-    if let Some(v5) = d
+    if let Some(properties_5) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if 0 < v5.limits.max_compute_work_group_count.as_slice().len()
-            && !(width <= v5.limits.max_compute_work_group_count.as_slice()[0])
+        if 0 < properties_5.limits.max_compute_work_group_count.as_slice().len()
+            && !(width <= properties_5.limits.max_compute_work_group_count.as_slice()[0])
         {
             broken(
                 cx,
@@ -2584,12 +2985,13 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                 ),
                 &[
                     width as u64,
-                    v5.limits.max_compute_work_group_count.as_slice()[0] as u64,
+                    properties_5.limits.max_compute_work_group_count.as_slice()[0] as u64,
                 ],
             );
         }
-        if 1 < v5.limits.max_compute_work_group_count.as_slice().len()
-            && !(height <= v5.limits.max_compute_work_group_count.as_slice()[1])
+        if 1 < properties_5.limits.max_compute_work_group_count.as_slice().len()
+            && !(height
+                <= properties_5.limits.max_compute_work_group_count.as_slice()[1])
         {
             broken(
                 cx,
@@ -2605,12 +3007,12 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                 ),
                 &[
                     height as u64,
-                    v5.limits.max_compute_work_group_count.as_slice()[1] as u64,
+                    properties_5.limits.max_compute_work_group_count.as_slice()[1] as u64,
                 ],
             );
         }
-        if 2 < v5.limits.max_compute_work_group_count.as_slice().len()
-            && !(depth <= v5.limits.max_compute_work_group_count.as_slice()[2])
+        if 2 < properties_5.limits.max_compute_work_group_count.as_slice().len()
+            && !(depth <= properties_5.limits.max_compute_work_group_count.as_slice()[2])
         {
             broken(
                 cx,
@@ -2626,7 +3028,7 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                 ),
                 &[
                     depth as u64,
-                    v5.limits.max_compute_work_group_count.as_slice()[2] as u64,
+                    properties_5.limits.max_compute_work_group_count.as_slice()[2] as u64,
                 ],
             );
         }
@@ -2636,9 +3038,14 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
         at,
         Object {
             raw: raygen_shader_binding_table_buffer.as_raw(),
-            record: v1,
+            record: raygen_shader_binding_table_buffer_1,
         },
-    ) && let Some(v5) = v1 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+    )
+        && let Some(raygen_shader_binding_table_buffer_5) = raygen_shader_binding_table_buffer_1
+        && let Some(is_bound_6) = topics::memory::is_bound(
+            cx,
+            raygen_shader_binding_table_buffer_5,
+        ) && !is_bound_6
     {
         if !cx.expects_foreign_calls() {
             cx.blame(raygen_shader_binding_table_buffer);
@@ -2657,14 +3064,14 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
             );
         }
     }
-    if let Some(v5) = Buffer_byteSize(
+    if let Some(byte_size_5) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: raygen_shader_binding_table_buffer.as_raw(),
-            record: v1,
+            record: raygen_shader_binding_table_buffer_1,
         },
-    ) && !(raygen_shader_binding_offset < v5)
+    ) && !(raygen_shader_binding_offset < byte_size_5)
     {
         cx.blame(raygen_shader_binding_table_buffer);
         broken(
@@ -2679,7 +3086,7 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                     "got: raygenShaderBindingTableBuffer.size = {1}",
                 ],
             ),
-            &[raygen_shader_binding_offset, v5],
+            &[raygen_shader_binding_offset, byte_size_5],
         );
     }
     if let Some(false) = Buffer_isSparse(
@@ -2687,9 +3094,14 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
         at,
         Object {
             raw: miss_shader_binding_table_buffer.as_raw(),
-            record: v2,
+            record: miss_shader_binding_table_buffer_2,
         },
-    ) && let Some(v5) = v2 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+    )
+        && let Some(miss_shader_binding_table_buffer_5) = miss_shader_binding_table_buffer_2
+        && let Some(is_bound_6) = topics::memory::is_bound(
+            cx,
+            miss_shader_binding_table_buffer_5,
+        ) && !is_bound_6
     {
         if !cx.expects_foreign_calls() {
             cx.blame(miss_shader_binding_table_buffer);
@@ -2708,14 +3120,14 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
             );
         }
     }
-    if let Some(v5) = Buffer_byteSize(
+    if let Some(byte_size_5) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: miss_shader_binding_table_buffer.as_raw(),
-            record: v2,
+            record: miss_shader_binding_table_buffer_2,
         },
-    ) && !(miss_shader_binding_offset < v5)
+    ) && !(miss_shader_binding_offset < byte_size_5)
     {
         cx.blame(miss_shader_binding_table_buffer);
         broken(
@@ -2730,7 +3142,7 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                     "got: missShaderBindingTableBuffer.size = {1}",
                 ],
             ),
-            &[miss_shader_binding_offset, v5],
+            &[miss_shader_binding_offset, byte_size_5],
         );
     }
     if let Some(false) = Buffer_isSparse(
@@ -2738,9 +3150,13 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
         at,
         Object {
             raw: hit_shader_binding_table_buffer.as_raw(),
-            record: v3,
+            record: hit_shader_binding_table_buffer_3,
         },
-    ) && let Some(v5) = v3 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+    ) && let Some(hit_shader_binding_table_buffer_5) = hit_shader_binding_table_buffer_3
+        && let Some(is_bound_6) = topics::memory::is_bound(
+            cx,
+            hit_shader_binding_table_buffer_5,
+        ) && !is_bound_6
     {
         if !cx.expects_foreign_calls() {
             cx.blame(hit_shader_binding_table_buffer);
@@ -2759,14 +3175,14 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
             );
         }
     }
-    if let Some(v5) = Buffer_byteSize(
+    if let Some(byte_size_5) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: hit_shader_binding_table_buffer.as_raw(),
-            record: v3,
+            record: hit_shader_binding_table_buffer_3,
         },
-    ) && !(hit_shader_binding_offset < v5)
+    ) && !(hit_shader_binding_offset < byte_size_5)
     {
         cx.blame(hit_shader_binding_table_buffer);
         broken(
@@ -2781,7 +3197,7 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                     "got: hitShaderBindingTableBuffer.size = {1}",
                 ],
             ),
-            &[hit_shader_binding_offset, v5],
+            &[hit_shader_binding_offset, byte_size_5],
         );
     }
     if let Some(false) = Buffer_isSparse(
@@ -2789,9 +3205,14 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
         at,
         Object {
             raw: callable_shader_binding_table_buffer.as_raw(),
-            record: v4,
+            record: callable_shader_binding_table_buffer_4,
         },
-    ) && let Some(v5) = v4 && let Some(v6) = topics::memory::is_bound(cx, v5) && !v6
+    )
+        && let Some(callable_shader_binding_table_buffer_5) = callable_shader_binding_table_buffer_4
+        && let Some(is_bound_6) = topics::memory::is_bound(
+            cx,
+            callable_shader_binding_table_buffer_5,
+        ) && !is_bound_6
     {
         if !cx.expects_foreign_calls() {
             cx.blame(callable_shader_binding_table_buffer);
@@ -2810,14 +3231,14 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
             );
         }
     }
-    if let Some(v5) = Buffer_byteSize(
+    if let Some(byte_size_5) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: callable_shader_binding_table_buffer.as_raw(),
-            record: v4,
+            record: callable_shader_binding_table_buffer_4,
         },
-    ) && !(callable_shader_binding_offset < v5)
+    ) && !(callable_shader_binding_offset < byte_size_5)
     {
         cx.blame(callable_shader_binding_table_buffer);
         broken(
@@ -2832,11 +3253,15 @@ pub(crate) unsafe fn cmd_trace_rays_nv_04042(
                     "got: callableShaderBindingTableBuffer.size = {1}",
                 ],
             ),
-            &[callable_shader_binding_offset, v5],
+            &[callable_shader_binding_offset, byte_size_5],
         );
     }
-    if let Some(v5) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v5)))
+    if let Some(command_buffer_5) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_5)),
+        )
     {
         broken(
             cx,

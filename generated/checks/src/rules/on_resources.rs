@@ -15,13 +15,13 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             & 1 /* VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR */)
             != 0
         {
-            if let Some(v1) = topics::addresses::address_has_flags(
+            if let Some(address_has_flags_1) = topics::addresses::address_has_flags(
                 cx,
                 s.address_range.address,
                 vk::BufferCreateFlags::from_raw(
                     0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */,
                 ),
-            ) && !v1
+            ) && !address_has_flags_1
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -36,7 +36,8 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                                 "when: \"address has flags\" does not hold for addressRange.address and \
                                  VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT",
                                 "fault: createFlags has \
-                                 VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR",
+                                 VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR, which is not \
+                                 allowed here",
                                 "got: createFlags = {0:VkAccelerationStructureCreateFlagBitsKHR}",
                             ],
                         ),
@@ -62,9 +63,12 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 );
             }
             if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-                && let Some(v1) = cx.device()
-                && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
-                && (1 < v2)
+                && let Some(device_1) = cx.device()
+                && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+                    cx,
+                    at,
+                    device_1.handle,
+                ) && 1 < physical_device_count_2
             {
                 broken(
                     cx,
@@ -99,7 +103,8 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                          VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV)",
                         &[
                             "when: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
-                            "fault: createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV",
+                            "fault: createFlags has VK_ACCELERATION_STRUCTURE_CREATE_MOTION_BIT_NV, which is not \
+                             allowed here",
                             "got: createFlags = {0:VkAccelerationStructureCreateFlagBitsKHR}",
                         ],
                     ),
@@ -120,7 +125,8 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                         &[
                             "when: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
                             "fault: createFlags has \
-                             VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT",
+                             VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT, which is not \
+                             allowed here",
                             "got: createFlags = {0:VkAccelerationStructureCreateFlagBitsKHR}",
                         ],
                     ),
@@ -129,9 +135,9 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             }
         }
         if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
-            && ((s.create_flags.as_raw()
+            && (s.create_flags.as_raw()
                 & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -150,14 +156,17 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             );
         }
     }
-    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+    if let Some(first_address_1) = DeviceAddressRangeKHR_firstAddress(
         cx,
         at,
         Some(&s.address_range),
     ) {
-        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
-            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
-                != 0)
+        if let Some(is_backed_address_2) = topics::addresses::is_backed_address(
+            cx,
+            first_address_1,
+        ) && !is_backed_address_2
+            && (s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -169,7 +178,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
                             "when: \"is backed address\" does not hold for addressRange.firstAddress",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -177,26 +186,26 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-            if !put_off(
-                cx,
-                at,
-                "VkAccelerationStructureCreateInfo2KHR-addressRange-13122",
-            ) {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+                if !put_off(
+                    cx,
+                    at,
+                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13122",
+                ) {
                     broken(
                         cx,
                         at,
@@ -218,13 +227,13 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
-                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -237,7 +246,8 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
+                             allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -245,26 +255,26 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-            );
-            if !put_off(
-                cx,
-                at,
-                "VkAccelerationStructureCreateInfo2KHR-addressRange-13124",
-            ) {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                );
+                if !put_off(
+                    cx,
+                    at,
+                    "VkAccelerationStructureCreateInfo2KHR-addressRange-13124",
+                ) {
                     broken(
                         cx,
                         at,
@@ -288,14 +298,14 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                != 0)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -309,7 +319,8 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
+                             is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -318,24 +329,24 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0)
-        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+        && properties_1.protected_no_fault == 0
+        && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
             cx,
             at,
             Some(&s.address_range),
         )
     {
-        if let Some(v3) = topics::addresses::address_lacks_flags(
+        if let Some(address_lacks_flags_3) = topics::addresses::address_lacks_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                == 0)
+        ) && !address_lacks_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -357,13 +368,13 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                 );
             }
         }
-        if let Some(v3) = topics::addresses::address_has_flags(
+        if let Some(address_has_flags_3) = topics::addresses::address_has_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                != 0)
+        ) && !address_has_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -377,7 +388,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
                             "when: \"address has flags\" does not hold for addressRange.firstAddress and \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -440,19 +451,23 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             );
         }
     }
-    if let Some(v1) = topics::addresses::address_has_usage(
+    if let Some(address_has_usage_1) = topics::addresses::address_has_usage(
         cx,
         s.address_range.address,
         0x100000 /* VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR */,
-    ) && !v1
+    ) && !address_has_usage_1
     {
-        topics::addresses::why_address_has_usage(
-            cx,
-            s.address_range.address,
-            0x100000 /* VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR */,
-        );
-        if !put_off(cx, at, "VkAccelerationStructureCreateInfo2KHR-addressRange-11603") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::addresses::why_address_has_usage(
+                cx,
+                s.address_range.address,
+                0x100000 /* VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR */,
+            );
+            if !put_off(
+                cx,
+                at,
+                "VkAccelerationStructureCreateInfo2KHR-addressRange-11603",
+            ) {
                 broken(
                     cx,
                     at,
@@ -470,11 +485,11 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             }
         }
     }
-    if let Some(v1) = topics::addresses::address_lacks_flags(
+    if let Some(address_lacks_flags_1) = topics::addresses::address_lacks_flags(
         cx,
         s.address_range.address,
         vk::BufferCreateFlags::from_raw(2 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT */),
-    ) && !v1
+    ) && !address_lacks_flags_1
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -493,7 +508,7 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             );
         }
     }
-    if (s.address_range.address % 256) != 0 {
+    if s.address_range.address % 256 != 0 {
         broken(
             cx,
             at,
@@ -508,16 +523,16 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             &[s.address_range.address],
         );
     }
-    if let Some(v1) = topics::addresses::address_lacks_flags(
+    if let Some(address_lacks_flags_1) = topics::addresses::address_lacks_flags(
         cx,
         s.address_range.address,
         vk::BufferCreateFlags::from_raw(
             0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */,
         ),
-    ) && !v1
-        && ((s.create_flags.as_raw()
+    ) && !address_lacks_flags_1
+        && (s.create_flags.as_raw()
             & 1 /* VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR */)
-            == 0)
+            == 0
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -552,8 +567,8 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
         );
     }
     if let Some(false) = d.holds[when::micromap_2]
-        && (s.ty.as_raw()
-            == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */)
+        && s.ty.as_raw()
+            == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
     {
         broken(
             cx,
@@ -570,12 +585,12 @@ pub(crate) unsafe fn acceleration_structure_create_info2_khr_13097(
             &[],
         );
     }
-    if let Some(v1) = find_next::<
+    if let Some(link_1) = find_next::<
         vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
     >(s.p_next.cast())
-        && ((s.create_flags.as_raw()
+        && (s.create_flags.as_raw()
             & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
-            == 0)
+            == 0
     {
         broken(
             cx,
@@ -602,13 +617,13 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
     s: &vk::AccelerationStructureCreateInfoKHR,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.buffer);
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
-            && ((v4
+    let buffer_1 = cx.record(s.buffer);
+    if let Some(buffer_2) = buffer_1 {
+        if let Some(info_3) = buffer_2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
+            && (usage_4
                 & 0x100000 /* VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
             cx.blame(s.buffer);
             broken(
@@ -622,11 +637,11 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
                         "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v4],
+                &[usage_4],
             );
         }
-        if let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
-            && ((v3.flags.as_raw() & 2 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT */) != 0)
+        if let Some(info_3) = buffer_2.facts.info::<vk::BufferCreateInfo>()
+            && (info_3.flags.as_raw() & 2 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT */) != 0
         {
             cx.blame(s.buffer);
             broken(
@@ -636,11 +651,11 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
                     "VkAccelerationStructureCreateInfoKHR-buffer-03615",
                     "not (buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)",
                     &[
-                        "fault: buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT",
+                        "fault: buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
                         "got: buffer.flags = {0:VkBufferCreateFlagBits}",
                     ],
                 ),
-                &[v3.flags.as_raw() as u64],
+                &[info_3.flags.as_raw() as u64],
             );
         }
     }
@@ -665,8 +680,12 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
             );
         }
         if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-            && let Some(v2) = cx.device()
-            && let Some(v3) = Device_physicalDeviceCount(cx, at, v2.handle) && (1 < v3)
+            && let Some(device_2) = cx.device()
+            && let Some(physical_device_count_3) = Device_physicalDeviceCount(
+                cx,
+                at,
+                device_2.handle,
+            ) && 1 < physical_device_count_3
         {
             broken(
                 cx,
@@ -686,9 +705,9 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
         }
     }
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
-        && ((s.create_flags.as_raw()
+        && (s.create_flags.as_raw()
             & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
-            != 0)
+            != 0
     {
         broken(
             cx,
@@ -705,12 +724,12 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
             &[],
         );
     }
-    if let Some(v2) = find_next::<
+    if let Some(link_2) = find_next::<
         vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
     >(s.p_next.cast())
-        && ((s.create_flags.as_raw()
+        && (s.create_flags.as_raw()
             & 8 /* VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
-            == 0)
+            == 0
     {
         broken(
             cx,
@@ -729,10 +748,10 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
             &[s.create_flags.as_raw() as u64],
         );
     }
-    if (s.device_address != 0)
-        && ((s.create_flags.as_raw()
+    if s.device_address != 0
+        && (s.create_flags.as_raw()
             & 1 /* VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR */)
-            == 0)
+            == 0
     {
         broken(
             cx,
@@ -750,14 +769,14 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
             &[s.create_flags.as_raw() as u64],
         );
     }
-    if let Some(v2) = Buffer_byteSize(
+    if let Some(byte_size_2) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: s.buffer.as_raw(),
-            record: v1,
+            record: buffer_1,
         },
-    ) && !(((s.offset as i128) + (s.size as i128)) <= (v2 as i128))
+    ) && !(s.offset as i128 + s.size as i128 <= byte_size_2 as i128)
     {
         cx.blame(s.buffer);
         broken(
@@ -773,10 +792,10 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
                     "got: buffer.size = {2}",
                 ],
             ),
-            &[s.offset, s.size, v2],
+            &[s.offset, s.size, byte_size_2],
         );
     }
-    if (s.offset % 256) != 0 {
+    if s.offset % 256 != 0 {
         broken(
             cx,
             at,
@@ -797,7 +816,9 @@ pub(crate) unsafe fn acceleration_structure_create_info_khr_03613(
             &Rule(
                 "VkAccelerationStructureCreateInfoKHR-type-11600",
                 "type != VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR",
-                &["fault: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR"],
+                &[
+                    "fault: type is VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR, which is not allowed here",
+                ],
             ),
             &[],
         );
@@ -809,8 +830,8 @@ pub(crate) unsafe fn acceleration_structure_create_info_nv_02421(
     at: &At,
     s: &vk::AccelerationStructureCreateInfoNV,
 ) {
-    if (s.compacted_size != 0)
-        && ((s.info.geometry_count != 0) || (s.info.instance_count != 0))
+    if s.compacted_size != 0
+        && (s.info.geometry_count != 0 || s.info.instance_count != 0)
     {
         broken(
             cx,
@@ -842,12 +863,12 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
     s: &vk::AccelerationStructureInfoNV,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceRayTracingPropertiesNV,
         >(property::VkPhysicalDeviceRayTracingPropertiesNV)
     {
-        if !((s.geometry_count as u64) <= v1.max_geometry_count) {
+        if !(s.geometry_count as u64 <= properties_1.max_geometry_count) {
             broken(
                 cx,
                 at,
@@ -860,10 +881,10 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
                         "got: the device's maxGeometryCount = {1}",
                     ],
                 ),
-                &[s.geometry_count as u64, v1.max_geometry_count],
+                &[s.geometry_count as u64, properties_1.max_geometry_count],
             );
         }
-        if !((s.instance_count as u64) <= v1.max_instance_count) {
+        if !(s.instance_count as u64 <= properties_1.max_instance_count) {
             broken(
                 cx,
                 at,
@@ -876,7 +897,7 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
                         "got: the device's maxInstanceCount = {1}",
                     ],
                 ),
-                &[s.instance_count as u64, v1.max_instance_count],
+                &[s.instance_count as u64, properties_1.max_instance_count],
             );
         }
     }
@@ -897,10 +918,17 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
                 &[s.instance_count as u64],
             );
         }
-        if let Some(v1) = array(s.p_geometries, s.geometry_count, false, true) {
-            for i2 in 0..v1.len() {
-                for i3 in 0..v1.len() {
-                    if v1[i2].geometry_type.as_raw() != v1[i3].geometry_type.as_raw() {
+        if let Some(geometries_1) = array(
+            s.p_geometries,
+            s.geometry_count,
+            false,
+            true,
+        ) {
+            for i2 in 0..geometries_1.len() {
+                for i3 in 0..geometries_1.len() {
+                    if geometries_1[i2].geometry_type.as_raw()
+                        != geometries_1[i3].geometry_type.as_raw()
+                    {
                         broken(
                             cx,
                             at,
@@ -920,8 +948,8 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
                             &[
                                 i2 as u64,
                                 i3 as u64,
-                                v1[i2].geometry_type.as_raw() as u64,
-                                v1[i3].geometry_type.as_raw() as u64,
+                                geometries_1[i2].geometry_type.as_raw() as u64,
+                                geometries_1[i3].geometry_type.as_raw() as u64,
                             ],
                         );
                     }
@@ -929,8 +957,8 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
             }
         }
     }
-    if (s.ty.as_raw() == 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */)
-        && (s.geometry_count != 0)
+    if s.ty.as_raw() == 0 /* VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR */
+        && s.geometry_count != 0
     {
         broken(
             cx,
@@ -954,15 +982,17 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
             &Rule(
                 "VkAccelerationStructureInfoNV-type-04623",
                 "type != VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR",
-                &["fault: type is VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR"],
+                &[
+                    "fault: type is VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR, which is not allowed here",
+                ],
             ),
             &[],
         );
     }
-    if ((s.flags.as_raw()
-        & 4 /* VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR */) != 0)
-        && ((s.flags.as_raw()
-            & 8 /* VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR */) != 0)
+    if (s.flags.as_raw()
+        & 4 /* VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR */) != 0
+        && (s.flags.as_raw()
+            & 8 /* VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR */) != 0
     {
         broken(
             cx,
@@ -973,7 +1003,8 @@ pub(crate) unsafe fn acceleration_structure_info_nv_02422(
                  VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR)",
                 &[
                     "when: flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR",
-                    "fault: flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR",
+                    "fault: flags has VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR, which is not allowed \
+                     here",
                     "got: flags = {0:VkBuildAccelerationStructureFlagBitsKHR}",
                 ],
             ),
@@ -987,14 +1018,14 @@ pub(crate) unsafe fn bind_acceleration_structure_memory_info_nv_03621(
     at: &At,
     s: &vk::BindAccelerationStructureMemoryInfoNV,
 ) {
-    if let Some(v1) = DeviceMemory_byteSize(
+    if let Some(byte_size_1) = DeviceMemory_byteSize(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
             record: cx.record(s.memory),
         },
-    ) && !(s.memory_offset < v1)
+    ) && !(s.memory_offset < byte_size_1)
     {
         cx.blame(s.memory);
         broken(
@@ -1009,7 +1040,7 @@ pub(crate) unsafe fn bind_acceleration_structure_memory_info_nv_03621(
                     "got: memory.allocationSize = {1}",
                 ],
             ),
-            &[s.memory_offset, v1],
+            &[s.memory_offset, byte_size_1],
         );
     }
 }
@@ -1019,10 +1050,14 @@ pub(crate) unsafe fn bind_buffer_memory_device_group_info_01606(
     at: &At,
     s: &vk::BindBufferMemoryDeviceGroupInfo,
 ) {
-    if let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+    if let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        )
     {
-        if (s.device_index_count != 0) && (s.device_index_count != v2) {
+        if s.device_index_count != 0 && s.device_index_count != physical_device_count_2 {
             broken(
                 cx,
                 at,
@@ -1036,12 +1071,17 @@ pub(crate) unsafe fn bind_buffer_memory_device_group_info_01606(
                         "got: the number of physical devices in the device = {1}",
                     ],
                 ),
-                &[s.device_index_count as u64, v2 as u64],
+                &[s.device_index_count as u64, physical_device_count_2 as u64],
             );
         }
-        if let Some(v3) = array(s.p_device_indices, s.device_index_count, false, true) {
-            for i4 in 0..v3.len() {
-                if !(v3[i4] < v2) {
+        if let Some(device_indices_3) = array(
+            s.p_device_indices,
+            s.device_index_count,
+            false,
+            true,
+        ) {
+            for i4 in 0..device_indices_3.len() {
+                if !(device_indices_3[i4] < physical_device_count_2) {
                     broken(
                         cx,
                         at,
@@ -1055,7 +1095,11 @@ pub(crate) unsafe fn bind_buffer_memory_device_group_info_01606(
                                 "got: the number of physical devices in the device = {2}",
                             ],
                         ),
-                        &[i4 as u64, v3[i4] as u64, v2 as u64],
+                        &[
+                            i4 as u64,
+                            device_indices_3[i4] as u64,
+                            physical_device_count_2 as u64,
+                        ],
                     );
                 }
             }
@@ -1069,24 +1113,24 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
     s: &vk::BindBufferMemoryInfo,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.memory);
-    let v2 = cx.record(s.buffer);
-    if let Some(v3) = v2 {
-        if let Some(v4) = v3.facts.info::<vk::BufferCreateInfo>() {
-            if (v4.flags.as_raw() as u64) & 0x38 != 0 {
-                if ((v4.flags.as_raw()
+    let memory_1 = cx.record(s.memory);
+    let buffer_2 = cx.record(s.buffer);
+    if let Some(buffer_3) = buffer_2 {
+        if let Some(info_4) = buffer_3.facts.info::<vk::BufferCreateInfo>() {
+            if (info_4.flags.as_raw() as u64) & 0x38 != 0 {
+                if (info_4.flags.as_raw()
                     & 0x20 /* VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
-                    != 0)
-                    && let Some(v5) = DeviceMemory_flags(
+                    != 0
+                    && let Some(flags_5) = DeviceMemory_flags(
                         cx,
                         at,
                         Object {
                             raw: s.memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
                     )
                 {
-                    if (v5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
+                    if (flags_5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
                         cx.blame(s.memory);
                         broken(
                             cx,
@@ -1102,10 +1146,11 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                                     "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                                 ],
                             ),
-                            &[v5 as u64],
+                            &[flags_5 as u64],
                         );
                     }
-                    if (v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                    if (flags_5
+                        & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                         == 0
                     {
                         cx.blame(s.memory);
@@ -1123,21 +1168,21 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                                     "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                                 ],
                             ),
-                            &[v5 as u64],
+                            &[flags_5 as u64],
                         );
                     }
                 }
-                if ((v4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) != 0)
-                    && let Some(v5) = DeviceMemory_memoryType(
+                if (info_4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) != 0
+                    && let Some(memory_type_5) = DeviceMemory_memoryType(
                         cx,
                         at,
                         Object {
                             raw: s.memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
-                    ) && let Some(v6) = v5
-                    && ((v6.property_flags.as_raw()
-                        & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0)
+                    ) && let Some(memory_type_6) = memory_type_5
+                    && (memory_type_6.property_flags.as_raw()
+                        & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0
                 {
                     cx.blame(s.memory);
                     broken(
@@ -1155,32 +1200,33 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                             ],
                         ),
                         &[
-                            v6.property_flags.as_raw() as u64,
+                            memory_type_6.property_flags.as_raw() as u64,
                             why_DeviceMemory_memoryType(
                                 cx,
                                 at,
                                 Object {
                                     raw: s.memory.as_raw(),
-                                    record: v1,
+                                    record: memory_1,
                                 },
                             ),
                         ],
                     );
                 }
                 if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3]
-                    && ((v4.flags.as_raw()
+                    && (info_4.flags.as_raw()
                         & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
-                        != 0)
-                    && let Some(v5) = DeviceMemory_flags(
+                        != 0
+                    && let Some(flags_5) = DeviceMemory_flags(
                         cx,
                         at,
                         Object {
                             raw: s.memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
                     )
-                    && ((v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
-                        == 0)
+                    && (flags_5
+                        & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                        == 0
                 {
                     cx.blame(s.memory);
                     broken(
@@ -1199,24 +1245,32 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                                 "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                             ],
                         ),
-                        &[v5 as u64],
+                        &[flags_5 as u64],
                     );
                 }
             }
-            if let Some(v5) = v1 && !v4.p_next.is_null() {
+            if let Some(memory_5) = memory_1 && !info_4.p_next.is_null() {
                 if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
                     && let Some(false) = d.holds[when::VK_VERSION_1_1]
-                    && let Some(v6) = d
+                    && let Some(properties_6) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
-                    && let Some(v7) = the_versionNumber(cx, at, 1_u32, 1_u32)
-                    && ((v6.api_version as u64) < v7)
-                    && let Some(v8) = find_next::<
+                    && let Some(version_number_7) = the_versionNumber(
+                        cx,
+                        at,
+                        1_u32,
+                        1_u32,
+                    ) && (properties_6.api_version as u64) < version_number_7
+                    && let Some(link_8) = find_next::<
                         vk::DedicatedAllocationBufferCreateInfoNV,
-                    >(v4.p_next.cast()) && (v8.dedicated_allocation == 0)
-                    && let Some(v9) = v5.facts.form::<vk::MemoryAllocateInfo>()
-                    && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, v9)
+                    >(info_4.p_next.cast()) && link_8.dedicated_allocation == 0
+                    && let Some(info_9) = memory_5.facts.form::<vk::MemoryAllocateInfo>()
+                    && let Some(true) = kept_MemoryAllocateInfo_isDedicated(
+                        cx,
+                        at,
+                        info_9,
+                    )
                 {
                     broken(
                         cx,
@@ -1236,16 +1290,16 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                                 "fault: @0|memory",
                             ],
                         ),
-                        &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, v9)],
+                        &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, info_9)],
                     );
                 }
-                if let Some(v6) = find_next::<
+                if let Some(link_6) = find_next::<
                     vk::BufferCollectionBufferCreateInfoFUCHSIA,
-                >(v4.p_next.cast())
-                    && let Some(v7) = v5.facts.info::<vk::MemoryAllocateInfo>()
+                >(info_4.p_next.cast())
+                    && let Some(info_7) = memory_5.facts.info::<vk::MemoryAllocateInfo>()
                     && find_next::<
                         vk::ImportMemoryBufferCollectionFUCHSIA,
-                    >(v7.p_next.cast())
+                    >(info_7.p_next.cast())
                         .is_none()
                 {
                     broken(
@@ -1264,17 +1318,17 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     );
                 }
             }
-            if ((v4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) == 0)
-                && let Some(v5) = DeviceMemory_memoryType(
+            if (info_4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) == 0
+                && let Some(memory_type_5) = DeviceMemory_memoryType(
                     cx,
                     at,
                     Object {
                         raw: s.memory.as_raw(),
-                        record: v1,
+                        record: memory_1,
                     },
-                ) && let Some(v6) = v5
-                && ((v6.property_flags.as_raw()
-                    & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0)
+                ) && let Some(memory_type_6) = memory_type_5
+                && (memory_type_6.property_flags.as_raw()
+                    & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0
             {
                 cx.blame(s.memory);
                 broken(
@@ -1286,37 +1340,46 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                          has VK_MEMORY_PROPERTY_PROTECTED_BIT)",
                         &[
                             "when: buffer.flags lacks VK_BUFFER_CREATE_PROTECTED_BIT",
-                            "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                            "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT, which is not \
+                             allowed here",
                             "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
                             "got: @1|memory",
                         ],
                     ),
                     &[
-                        v6.property_flags.as_raw() as u64,
+                        memory_type_6.property_flags.as_raw() as u64,
                         why_DeviceMemory_memoryType(
                             cx,
                             at,
                             Object {
                                 raw: s.memory.as_raw(),
-                                record: v1,
+                                record: memory_1,
                             },
                         ),
                     ],
                 );
             }
         }
-        if let Some(v4) = topics::memory::memory_requirements(cx, v3) {
-            if let Some(v5) = DeviceMemory_memoryHeap(
+        if let Some(memory_requirements_4) = topics::memory::memory_requirements(
+            cx,
+            buffer_3,
+        ) {
+            if let Some(memory_heap_5) = DeviceMemory_memoryHeap(
                 cx,
                 at,
                 Object {
                     raw: s.memory.as_raw(),
-                    record: v1,
+                    record: memory_1,
                 },
-            ) && let Some(v6) = v5
-                && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
+            ) && let Some(memory_heap_6) = memory_heap_5
+                && (memory_heap_6.flags.as_raw()
+                    & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0
             {
-                if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
+                if let Some(value_7) = rem_u64(
+                    s.memory_offset,
+                    memory_requirements_4.alignment,
+                ) && value_7 != 0
+                {
                     cx.blame(s.buffer);
                     broken(
                         cx,
@@ -1332,17 +1395,19 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                                 "got: buffer.memoryRequirements.alignment = {1}",
                             ],
                         ),
-                        &[s.memory_offset, v4.alignment],
+                        &[s.memory_offset, memory_requirements_4.alignment],
                     );
                 }
-                if let Some(v7) = DeviceMemory_byteSize(
+                if let Some(byte_size_7) = DeviceMemory_byteSize(
                     cx,
                     at,
                     Object {
                         raw: s.memory.as_raw(),
-                        record: v1,
+                        record: memory_1,
                     },
-                ) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128)))
+                )
+                    && !(memory_requirements_4.size as i128
+                        <= byte_size_7 as i128 - s.memory_offset as i128)
                 {
                     cx.blame(s.buffer);
                     cx.blame(s.memory);
@@ -1362,14 +1427,16 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                                 "got: memoryOffset = {2}",
                             ],
                         ),
-                        &[v4.size, v7, s.memory_offset],
+                        &[memory_requirements_4.size, byte_size_7, s.memory_offset],
                     );
                 }
             }
-            if let Some(v5) = v1
-                && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
-                && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64)
-                    as u32) % 2) != 1)
+            if let Some(memory_5) = memory_1
+                && let Some(info_6) = memory_5.facts.info::<vk::MemoryAllocateInfo>()
+                && shr_u64(
+                    memory_requirements_4.memory_type_bits as u64,
+                    info_6.memory_type_index as u64,
+                ) as u32 % 2 != 1
             {
                 cx.blame(s.buffer);
                 cx.blame(s.memory);
@@ -1385,23 +1452,26 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                             "got: memory.memoryTypeIndex = {1}",
                         ],
                     ),
-                    &[v4.memory_type_bits as u64, v6.memory_type_index as u64],
+                    &[
+                        memory_requirements_4.memory_type_bits as u64,
+                        info_6.memory_type_index as u64,
+                    ],
                 );
             }
         }
-        if let Some(v4) = DeviceMemory_flags(
+        if let Some(flags_4) = DeviceMemory_flags(
             cx,
             at,
             Object {
                 raw: s.memory.as_raw(),
-                record: v1,
+                record: memory_1,
             },
-        ) && ((v4 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0)
+        ) && (flags_4 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0
         {
             if let Some(true) = d.holds[when::bufferDeviceAddress_3]
-                && let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>()
-                && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
-                && ((v6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) != 0)
+                && let Some(info_5) = buffer_3.facts.form::<vk::BufferCreateInfo>()
+                && let Some(usage_6) = kept_BufferCreateInfo_usage(cx, at, info_5)
+                && (usage_6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) != 0
             {
                 cx.blame(s.memory);
                 broken(
@@ -1419,12 +1489,13 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                             "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                         ],
                     ),
-                    &[v4 as u64],
+                    &[flags_4 as u64],
                 );
             }
-            if let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>()
-                && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
-                && ((v6 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+            if let Some(info_5) = buffer_3.facts.form::<vk::BufferCreateInfo>()
+                && let Some(usage_6) = kept_BufferCreateInfo_usage(cx, at, info_5)
+                && (usage_6 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */)
+                    != 0
             {
                 cx.blame(s.memory);
                 broken(
@@ -1441,11 +1512,12 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                             "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                         ],
                     ),
-                    &[v4 as u64],
+                    &[flags_4 as u64],
                 );
             }
         }
-        if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
+        if let Some(was_bound_4) = topics::memory::was_bound(cx, buffer_3) && was_bound_4
+        {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.buffer);
                 broken(
@@ -1460,17 +1532,23 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                 );
             }
         }
-        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4
-            && let Some(v5) = v1
-            && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
-            && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast())
+        if let Some(requires_dedicated_4) = topics::memory::requires_dedicated(
+            cx,
+            buffer_3,
+        ) && requires_dedicated_4 && let Some(memory_5) = memory_1
+            && let Some(info_6) = memory_5.facts.info::<vk::MemoryAllocateInfo>()
+            && find_next::<
+                vk::DedicatedAllocationMemoryAllocateInfoNV,
+            >(info_6.p_next.cast())
                 .is_none()
-            && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none()
-                || (if let Some(v7) = find_next::<
+            && (find_next::<vk::MemoryDedicatedAllocateInfo>(info_6.p_next.cast())
+                .is_none()
+                || (if let Some(link_7) = find_next::<
                     vk::MemoryDedicatedAllocateInfo,
-                >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer)
+                >(info_6.p_next.cast())
+                    && let Some(buffer_8) = Object::kept(link_7.buffer)
                 {
-                    v8.raw != s.buffer.as_raw()
+                    buffer_8.raw != s.buffer.as_raw()
                 } else {
                     false
                 }))
@@ -1492,13 +1570,14 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     ],
                 ),
                 &[
-                    find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
+                    find_next::<vk::MemoryDedicatedAllocateInfo>(info_6.p_next.cast())
                         .is_none() as u64,
-                    (if let Some(v7) = find_next::<
+                    (if let Some(link_7) = find_next::<
                         vk::MemoryDedicatedAllocateInfo,
-                    >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer)
+                    >(info_6.p_next.cast())
+                        && let Some(buffer_8) = Object::kept(link_7.buffer)
                     {
-                        v8.raw != s.buffer.as_raw()
+                        buffer_8.raw != s.buffer.as_raw()
                     } else {
                         false
                     }) as u64,
@@ -1506,19 +1585,19 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
             );
         }
     }
-    if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
-            && !v4.p_next.is_null()
+    if let Some(memory_3) = memory_1 {
+        if let Some(info_4) = memory_3.facts.info::<vk::MemoryAllocateInfo>()
+            && !info_4.p_next.is_null()
         {
-            if let Some(v5) = find_next::<
+            if let Some(link_5) = find_next::<
                 vk::MemoryDedicatedAllocateInfo,
-            >(v4.p_next.cast()) {
-                if (v5.buffer.as_raw() != 0)
-                    && ((if let Some(v6) = Object::kept(v5.buffer) {
-                        s.buffer.as_raw() != v6.raw
+            >(info_4.p_next.cast()) {
+                if link_5.buffer.as_raw() != 0
+                    && ((if let Some(buffer_6) = Object::kept(link_5.buffer) {
+                        s.buffer.as_raw() != buffer_6.raw
                     } else {
                         false
-                    }) || (s.memory_offset != 0))
+                    }) || s.memory_offset != 0)
                 {
                     cx.blame(s.memory);
                     broken(
@@ -1538,8 +1617,8 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                             ],
                         ),
                         &[
-                            (if let Some(v6) = Object::kept(v5.buffer) {
-                                s.buffer.as_raw() != v6.raw
+                            (if let Some(buffer_6) = Object::kept(link_5.buffer) {
+                                s.buffer.as_raw() != buffer_6.raw
                             } else {
                                 false
                             }) as u64,
@@ -1548,7 +1627,7 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                         ],
                     );
                 }
-                if v5.image.as_raw() != 0 {
+                if link_5.image.as_raw() != 0 {
                     broken(
                         cx,
                         at,
@@ -1564,23 +1643,27 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     );
                 }
             }
-            if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
-                && (v5.handle_types.as_raw() != 0)
-                && ((if let Some(v6) = v2
-                    && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+            if let Some(link_5) = find_next::<
+                vk::ExportMemoryAllocateInfo,
+            >(info_4.p_next.cast()) && link_5.handle_types.as_raw() != 0
+                && ((if let Some(buffer_6) = buffer_2
+                    && let Some(info_7) = buffer_6.facts.info::<vk::BufferCreateInfo>()
                 {
-                    find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast())
+                    find_next::<vk::ExternalMemoryBufferCreateInfo>(info_7.p_next.cast())
                         .is_none()
                 } else {
                     false
                 })
-                    || (if let Some(v6) = v2
-                        && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
-                        && let Some(v8) = find_next::<
+                    || (if let Some(buffer_6) = buffer_2
+                        && let Some(info_7) = buffer_6
+                            .facts
+                            .info::<vk::BufferCreateInfo>()
+                        && let Some(link_8) = find_next::<
                             vk::ExternalMemoryBufferCreateInfo,
-                        >(v7.p_next.cast())
+                        >(info_7.p_next.cast())
                     {
-                        (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                        (link_5.handle_types.as_raw() & link_8.handle_types.as_raw())
+                            == 0
                     } else {
                         false
                     }))
@@ -1608,34 +1691,41 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                         ],
                     ),
                     &[
-                        (if let Some(v6) = v2
-                            && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                        (if let Some(buffer_6) = buffer_2
+                            && let Some(info_7) = buffer_6
+                                .facts
+                                .info::<vk::BufferCreateInfo>()
                         {
                             find_next::<
                                 vk::ExternalMemoryBufferCreateInfo,
-                            >(v7.p_next.cast())
+                            >(info_7.p_next.cast())
                                 .is_none()
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v6) = v2
-                            && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
-                            && let Some(v8) = find_next::<
+                        (if let Some(buffer_6) = buffer_2
+                            && let Some(info_7) = buffer_6
+                                .facts
+                                .info::<vk::BufferCreateInfo>()
+                            && let Some(link_8) = find_next::<
                                 vk::ExternalMemoryBufferCreateInfo,
-                            >(v7.p_next.cast())
+                            >(info_7.p_next.cast())
                         {
-                            (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                            (link_5.handle_types.as_raw() & link_8.handle_types.as_raw())
+                                == 0
                         } else {
                             false
                         }) as u64,
-                        v5.handle_types.as_raw() as u64,
-                        if let Some(v6) = v2
-                            && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
-                            && let Some(v8) = find_next::<
+                        link_5.handle_types.as_raw() as u64,
+                        if let Some(buffer_6) = buffer_2
+                            && let Some(info_7) = buffer_6
+                                .facts
+                                .info::<vk::BufferCreateInfo>()
+                            && let Some(link_8) = find_next::<
                                 vk::ExternalMemoryBufferCreateInfo,
-                            >(v7.p_next.cast())
+                            >(info_7.p_next.cast())
                         {
-                            v8.handle_types.as_raw() as u64
+                            link_8.handle_types.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
@@ -1643,17 +1733,21 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                 );
             }
         }
-        if let Some(v4) = Buffer_externalTypes(
+        if let Some(external_types_4) = Buffer_externalTypes(
             cx,
             at,
             Object {
                 raw: s.buffer.as_raw(),
-                record: v2,
+                record: buffer_2,
             },
         ) {
-            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
-                && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
-                && (v6 != 0) && ((v4 & v6) != v6)
+            if let Some(info_5) = memory_3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(plain_imported_types_6) = kept_MemoryAllocateInfo_plainImportedTypes(
+                    cx,
+                    at,
+                    info_5,
+                ) && plain_imported_types_6 != 0
+                && (external_types_4 & plain_imported_types_6) != plain_imported_types_6
             {
                 cx.blame(s.buffer);
                 cx.blame(s.memory);
@@ -1671,18 +1765,22 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                             "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
-                    &[(v6 as u64) & !(v4 as u64), v4 as u64, v6 as u64],
+                    &[
+                        (plain_imported_types_6 as u64) & !(external_types_4 as u64),
+                        external_types_4 as u64,
+                        plain_imported_types_6 as u64,
+                    ],
                 );
             }
-            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+            if let Some(info_5) = memory_3.facts.form::<vk::MemoryAllocateInfo>()
                 && let Some(true) = kept_MemoryAllocateInfo_importsHardwareBuffer(
                     cx,
                     at,
-                    v5,
+                    info_5,
                 )
-                && ((v4
+                && (external_types_4
                     & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
-                    == 0)
+                    == 0
             {
                 cx.blame(s.buffer);
                 broken(
@@ -1700,8 +1798,12 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                         ],
                     ),
                     &[
-                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(cx, at, v5),
-                        v4 as u64,
+                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(
+                            cx,
+                            at,
+                            info_5,
+                        ),
+                        external_types_4 as u64,
                     ],
                 );
             }
@@ -1712,7 +1814,7 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
         at,
         Object {
             raw: s.buffer.as_raw(),
-            record: v2,
+            record: buffer_2,
         },
     ) {
         cx.blame(s.buffer);
@@ -1727,14 +1829,14 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
             &[],
         );
     }
-    if let Some(v3) = DeviceMemory_byteSize(
+    if let Some(byte_size_3) = DeviceMemory_byteSize(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
-            record: v1,
+            record: memory_1,
         },
-    ) && !(s.memory_offset < v3)
+    ) && !(s.memory_offset < byte_size_3)
     {
         cx.blame(s.memory);
         broken(
@@ -1749,7 +1851,7 @@ pub(crate) unsafe fn bind_buffer_memory_info_07459(
                     "got: memory.allocationSize = {1}",
                 ],
             ),
-            &[s.memory_offset, v3],
+            &[s.memory_offset, byte_size_3],
         );
     }
 }
@@ -1759,10 +1861,14 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
     at: &At,
     s: &vk::BindImageMemoryDeviceGroupInfo,
 ) {
-    if let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+    if let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        )
     {
-        if (s.device_index_count != 0) && (s.device_index_count != v2) {
+        if s.device_index_count != 0 && s.device_index_count != physical_device_count_2 {
             broken(
                 cx,
                 at,
@@ -1776,12 +1882,17 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
                         "got: the number of physical devices in the device = {1}",
                     ],
                 ),
-                &[s.device_index_count as u64, v2 as u64],
+                &[s.device_index_count as u64, physical_device_count_2 as u64],
             );
         }
-        if let Some(v3) = array(s.p_device_indices, s.device_index_count, false, true) {
-            for i4 in 0..v3.len() {
-                if !(v3[i4] < v2) {
+        if let Some(device_indices_3) = array(
+            s.p_device_indices,
+            s.device_index_count,
+            false,
+            true,
+        ) {
+            for i4 in 0..device_indices_3.len() {
+                if !(device_indices_3[i4] < physical_device_count_2) {
                     broken(
                         cx,
                         at,
@@ -1795,14 +1906,18 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
                                 "got: the number of physical devices in the device = {2}",
                             ],
                         ),
-                        &[i4 as u64, v3[i4] as u64, v2 as u64],
+                        &[
+                            i4 as u64,
+                            device_indices_3[i4] as u64,
+                            physical_device_count_2 as u64,
+                        ],
                     );
                 }
             }
         }
-        if (s.split_instance_bind_region_count != 0)
-            && ((s.split_instance_bind_region_count as u64)
-                != ((v2 as u64) * (v2 as u64)))
+        if s.split_instance_bind_region_count != 0
+            && s.split_instance_bind_region_count as u64
+                != physical_device_count_2 as u64 * physical_device_count_2 as u64
         {
             broken(
                 cx,
@@ -1819,30 +1934,36 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
                         "got: the number of physical devices in the device = {1}",
                     ],
                 ),
-                &[s.split_instance_bind_region_count as u64, v2 as u64],
+                &[
+                    s.split_instance_bind_region_count as u64,
+                    physical_device_count_2 as u64,
+                ],
             );
         }
     }
-    if let Some(v1) = at.enclosing::<vk::BindImageMemoryInfo>()
-        && let Some(v2) = cx.record(v1.image)
-        && let Some(v3) = array(
+    if let Some(outer_1) = at.enclosing::<vk::BindImageMemoryInfo>()
+        && let Some(image_2) = cx.record(outer_1.image)
+        && let Some(split_instance_bind_regions_3) = array(
             s.p_split_instance_bind_regions,
             s.split_instance_bind_region_count,
             false,
             true,
         )
-        && let Some(v4) = topics::placement::sparse_block(
+        && let Some(sparse_block_4) = topics::placement::sparse_block(
             cx,
-            v2,
+            image_2,
             vk::ImageAspectFlags::from_raw(
                 3 /* VK_IMAGE_ASPECT_COLOR_BIT | VK_IMAGE_ASPECT_DEPTH_BIT */,
             ),
         )
     {
-        for i5 in 0..v3.len() {
-            if let Some(v6) = rem(v3[i5].offset.x as i128, v4.width as i128) && (v6 != 0)
+        for i5 in 0..split_instance_bind_regions_3.len() {
+            if let Some(value_6) = rem(
+                split_instance_bind_regions_3[i5].offset.x as i128,
+                sparse_block_4.width as i128,
+            ) && value_6 != 0
             {
-                cx.blame(v1.image);
+                cx.blame(outer_1.image);
                 broken(
                     cx,
                     at,
@@ -1860,13 +1981,19 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
                              VK_IMAGE_ASPECT_DEPTH_BIT)'s width = {2}",
                         ],
                     ),
-                    &[i5 as u64, v3[i5].offset.x as u64, v4.width as u64],
+                    &[
+                        i5 as u64,
+                        split_instance_bind_regions_3[i5].offset.x as u64,
+                        sparse_block_4.width as u64,
+                    ],
                 );
             }
-            if let Some(v6) = rem(v3[i5].offset.y as i128, v4.height as i128)
-                && (v6 != 0)
+            if let Some(value_6) = rem(
+                split_instance_bind_regions_3[i5].offset.y as i128,
+                sparse_block_4.height as i128,
+            ) && value_6 != 0
             {
-                cx.blame(v1.image);
+                cx.blame(outer_1.image);
                 broken(
                     cx,
                     at,
@@ -1884,12 +2011,16 @@ pub(crate) unsafe fn bind_image_memory_device_group_info_01633(
                              VK_IMAGE_ASPECT_DEPTH_BIT)'s height = {2}",
                         ],
                     ),
-                    &[i5 as u64, v3[i5].offset.y as u64, v4.height as u64],
+                    &[
+                        i5 as u64,
+                        split_instance_bind_regions_3[i5].offset.y as u64,
+                        sparse_block_4.height as u64,
+                    ],
                 );
             }
         }
     }
-    if (s.device_index_count != 0) && (s.split_instance_bind_region_count != 0) {
+    if s.device_index_count != 0 && s.split_instance_bind_region_count != 0 {
         broken(
             cx,
             at,
@@ -1914,24 +2045,26 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
     s: &vk::BindImageMemoryInfo,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.image);
-    let v2 = cx.record(s.memory);
-    if let Some(v3) = v1 {
+    let image_1 = cx.record(s.image);
+    let memory_2 = cx.record(s.memory);
+    if let Some(image_3) = image_1 {
         if !s.p_next.is_null() {
-            if let Some(v4) = find_next::<
+            if let Some(link_4) = find_next::<
                 vk::BindImagePlaneMemoryInfo,
             >(s.p_next.cast()) {
-                if let Some(v5) = topics::placement::plane_requirements(
+                if let Some(plane_requirements_5) = topics::placement::plane_requirements(
                     cx,
-                    v3,
-                    vk::ImageAspectFlags::from_raw(v4.plane_aspect.as_raw()),
+                    image_3,
+                    vk::ImageAspectFlags::from_raw(link_4.plane_aspect.as_raw()),
                 ) {
-                    if let Some(v6) = v2
-                        && let Some(v7) = v6.facts.info::<vk::MemoryAllocateInfo>()
-                        && (((shr_u64(
-                            v5.memory_type_bits as u64,
-                            v7.memory_type_index as u64,
-                        ) as u32) % 2) != 1)
+                    if let Some(memory_6) = memory_2
+                        && let Some(info_7) = memory_6
+                            .facts
+                            .info::<vk::MemoryAllocateInfo>()
+                        && shr_u64(
+                            plane_requirements_5.memory_type_bits as u64,
+                            info_7.memory_type_index as u64,
+                        ) as u32 % 2 != 1
                     {
                         cx.blame(s.image);
                         cx.blame(s.memory);
@@ -1957,13 +2090,16 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                                 ],
                             ),
                             &[
-                                v5.memory_type_bits as u64,
-                                v4.plane_aspect.as_raw() as u64,
-                                v7.memory_type_index as u64,
+                                plane_requirements_5.memory_type_bits as u64,
+                                link_4.plane_aspect.as_raw() as u64,
+                                info_7.memory_type_index as u64,
                             ],
                         );
                     }
-                    if let Some(v6) = rem_u64(s.memory_offset, v5.alignment) && (v6 != 0)
+                    if let Some(value_6) = rem_u64(
+                        s.memory_offset,
+                        plane_requirements_5.alignment,
+                    ) && value_6 != 0
                     {
                         cx.blame(s.image);
                         broken(
@@ -1985,21 +2121,21 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                             ),
                             &[
                                 s.memory_offset,
-                                v5.alignment,
-                                v4.plane_aspect.as_raw() as u64,
+                                plane_requirements_5.alignment,
+                                link_4.plane_aspect.as_raw() as u64,
                             ],
                         );
                     }
-                    if let Some(v6) = DeviceMemory_byteSize(
+                    if let Some(byte_size_6) = DeviceMemory_byteSize(
                         cx,
                         at,
                         Object {
                             raw: s.memory.as_raw(),
-                            record: v2,
+                            record: memory_2,
                         },
                     )
-                        && !((v5.size as i128)
-                            <= ((v6 as i128) - (s.memory_offset as i128)))
+                        && !(plane_requirements_5.size as i128
+                            <= byte_size_6 as i128 - s.memory_offset as i128)
                     {
                         cx.blame(s.image);
                         cx.blame(s.memory);
@@ -2022,17 +2158,17 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                                 ],
                             ),
                             &[
-                                v5.size,
-                                v4.plane_aspect.as_raw() as u64,
-                                v6,
+                                plane_requirements_5.size,
+                                link_4.plane_aspect.as_raw() as u64,
+                                byte_size_6,
                                 s.memory_offset,
                             ],
                         );
                     }
                 }
-                if let Some(v5) = v3.facts.form::<vk::ImageCreateInfo>()
-                    && let Some(v6) = kept_ImageCreateInfo_flags(cx, at, v5)
-                    && ((v6 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0)
+                if let Some(info_5) = image_3.facts.form::<vk::ImageCreateInfo>()
+                    && let Some(flags_6) = kept_ImageCreateInfo_flags(cx, at, info_5)
+                    && (flags_6 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0
                 {
                     cx.blame(s.image);
                     broken(
@@ -2047,16 +2183,17 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                                 "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                             ],
                         ),
-                        &[v6],
+                        &[flags_6],
                     );
                 }
             }
-            if let Some(v4) = find_next::<
+            if let Some(link_4) = find_next::<
                 vk::BindImageMemoryDeviceGroupInfo,
-            >(s.p_next.cast()) && (v4.split_instance_bind_region_count != 0)
-                && let Some(v5) = v3.facts.form::<vk::ImageCreateInfo>()
-                && let Some(v6) = kept_ImageCreateInfo_flags(cx, at, v5)
-                && ((v6 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */) == 0)
+            >(s.p_next.cast()) && link_4.split_instance_bind_region_count != 0
+                && let Some(info_5) = image_3.facts.form::<vk::ImageCreateInfo>()
+                && let Some(flags_6) = kept_ImageCreateInfo_flags(cx, at, info_5)
+                && (flags_6 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -2073,28 +2210,32 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                             "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v6],
+                    &[flags_6],
                 );
             }
         }
         if find_next::<vk::BindImagePlaneMemoryInfo>(s.p_next.cast()).is_none() {
-            if let Some(v4) = topics::memory::memory_requirements(cx, v3)
-                && let Some(v5) = DeviceMemory_memoryHeap(
+            if let Some(memory_requirements_4) = topics::memory::memory_requirements(
+                cx,
+                image_3,
+            )
+                && let Some(memory_heap_5) = DeviceMemory_memoryHeap(
                     cx,
                     at,
                     Object {
                         raw: s.memory.as_raw(),
-                        record: v2,
+                        record: memory_2,
                     },
-                ) && let Some(v6) = v5
-                && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
+                ) && let Some(memory_heap_6) = memory_heap_5
+                && (memory_heap_6.flags.as_raw()
+                    & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0
             {
-                if let Some(v7) = v2
-                    && let Some(v8) = v7.facts.info::<vk::MemoryAllocateInfo>()
-                    && (((shr_u64(
-                        v4.memory_type_bits as u64,
-                        v8.memory_type_index as u64,
-                    ) as u32) % 2) != 1)
+                if let Some(memory_7) = memory_2
+                    && let Some(info_8) = memory_7.facts.info::<vk::MemoryAllocateInfo>()
+                    && shr_u64(
+                        memory_requirements_4.memory_type_bits as u64,
+                        info_8.memory_type_index as u64,
+                    ) as u32 % 2 != 1
                 {
                     cx.blame(s.image);
                     cx.blame(s.memory);
@@ -2115,10 +2256,17 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                                 "got: memory.memoryTypeIndex = {1}",
                             ],
                         ),
-                        &[v4.memory_type_bits as u64, v8.memory_type_index as u64],
+                        &[
+                            memory_requirements_4.memory_type_bits as u64,
+                            info_8.memory_type_index as u64,
+                        ],
                     );
                 }
-                if let Some(v7) = rem_u64(s.memory_offset, v4.alignment) && (v7 != 0) {
+                if let Some(value_7) = rem_u64(
+                    s.memory_offset,
+                    memory_requirements_4.alignment,
+                ) && value_7 != 0
+                {
                     cx.blame(s.image);
                     broken(
                         cx,
@@ -2136,17 +2284,19 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                                 "got: image.memoryRequirements.alignment = {1}",
                             ],
                         ),
-                        &[s.memory_offset, v4.alignment],
+                        &[s.memory_offset, memory_requirements_4.alignment],
                     );
                 }
-                if let Some(v7) = DeviceMemory_byteSize(
+                if let Some(byte_size_7) = DeviceMemory_byteSize(
                     cx,
                     at,
                     Object {
                         raw: s.memory.as_raw(),
-                        record: v2,
+                        record: memory_2,
                     },
-                ) && !((v4.size as i128) <= ((v7 as i128) - (s.memory_offset as i128)))
+                )
+                    && !(memory_requirements_4.size as i128
+                        <= byte_size_7 as i128 - s.memory_offset as i128)
                 {
                     cx.blame(s.image);
                     cx.blame(s.memory);
@@ -2168,13 +2318,13 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                                 "got: memoryOffset = {2}",
                             ],
                         ),
-                        &[v4.size, v7, s.memory_offset],
+                        &[memory_requirements_4.size, byte_size_7, s.memory_offset],
                     );
                 }
             }
-            if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
-                && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
-                && ((v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
+            if let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+                && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
+                && (flags_5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0
             {
                 broken(
                     cx,
@@ -2191,19 +2341,23 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 );
             }
         }
-        if let Some(v4) = v2 {
-            if let Some(v5) = topics::memory::requires_dedicated(cx, v3) && v5
-                && let Some(v6) = v4.facts.info::<vk::MemoryAllocateInfo>()
+        if let Some(memory_4) = memory_2 {
+            if let Some(requires_dedicated_5) = topics::memory::requires_dedicated(
+                cx,
+                image_3,
+            ) && requires_dedicated_5
+                && let Some(info_6) = memory_4.facts.info::<vk::MemoryAllocateInfo>()
                 && find_next::<
                     vk::DedicatedAllocationMemoryAllocateInfoNV,
-                >(v6.p_next.cast())
+                >(info_6.p_next.cast())
                     .is_none()
-                && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
+                && (find_next::<vk::MemoryDedicatedAllocateInfo>(info_6.p_next.cast())
                     .is_none()
-                    || (if let Some(v7) = find_next::<
+                    || (if let Some(link_7) = find_next::<
                         vk::MemoryDedicatedAllocateInfo,
-                    >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
-                        && (v8.raw != s.image.as_raw())
+                    >(info_6.p_next.cast())
+                        && let Some(image_8) = Object::kept(link_7.image)
+                        && image_8.raw != s.image.as_raw()
                         && let Some(false) = d
                             .holds[when::dedicatedAllocationImageAliasing]
                     {
@@ -2231,12 +2385,15 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                         ],
                     ),
                     &[
-                        find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
-                            .is_none() as u64,
-                        (if let Some(v7) = find_next::<
+                        find_next::<
                             vk::MemoryDedicatedAllocateInfo,
-                        >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
-                            && (v8.raw != s.image.as_raw())
+                        >(info_6.p_next.cast())
+                            .is_none() as u64,
+                        (if let Some(link_7) = find_next::<
+                            vk::MemoryDedicatedAllocateInfo,
+                        >(info_6.p_next.cast())
+                            && let Some(image_8) = Object::kept(link_7.image)
+                            && image_8.raw != s.image.as_raw()
                             && let Some(false) = d
                                 .holds[when::dedicatedAllocationImageAliasing]
                         {
@@ -2249,18 +2406,18 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
             }
             if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
                 && let Some(false) = d.holds[when::VK_VERSION_1_1]
-                && let Some(v5) = d
+                && let Some(properties_5) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
-                && let Some(v6) = the_versionNumber(cx, at, 1_u32, 1_u32)
-                && ((v5.api_version as u64) < v6)
-                && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v8) = find_next::<
+                && let Some(version_number_6) = the_versionNumber(cx, at, 1_u32, 1_u32)
+                && (properties_5.api_version as u64) < version_number_6
+                && let Some(info_7) = image_3.facts.info::<vk::ImageCreateInfo>()
+                && let Some(link_8) = find_next::<
                     vk::DedicatedAllocationImageCreateInfoNV,
-                >(v7.p_next.cast()) && (v8.dedicated_allocation == 0)
-                && let Some(v9) = v4.facts.form::<vk::MemoryAllocateInfo>()
-                && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, v9)
+                >(info_7.p_next.cast()) && link_8.dedicated_allocation == 0
+                && let Some(info_9) = memory_4.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, info_9)
             {
                 broken(
                     cx,
@@ -2279,24 +2436,25 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                             "fault: @0|memory",
                         ],
                     ),
-                    &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, v9)],
+                    &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, info_9)],
                 );
             }
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
-            && let Some(v6) = DeviceMemory_flags(
+        if let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+            && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
+            && let Some(flags_6) = DeviceMemory_flags(
                 cx,
                 at,
                 Object {
                     raw: s.memory.as_raw(),
-                    record: v2,
+                    record: memory_2,
                 },
             )
-            && ((v5 & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
-                != 0)
+            && (flags_5
+                & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+                != 0
         {
-            if (v6 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
+            if (flags_6 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
                 cx.blame(s.memory);
                 broken(
                     cx,
@@ -2311,10 +2469,12 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                             "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                         ],
                     ),
-                    &[v6 as u64],
+                    &[flags_6 as u64],
                 );
             }
-            if (v6 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0 {
+            if (flags_6 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                == 0
+            {
                 cx.blame(s.memory);
                 broken(
                     cx,
@@ -2330,11 +2490,12 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                             "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                         ],
                     ),
-                    &[v6 as u64],
+                    &[flags_6 as u64],
                 );
             }
         }
-        if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
+        if let Some(was_bound_4) = topics::memory::was_bound(cx, image_3) && was_bound_4
+        {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.image);
                 broken(
@@ -2349,17 +2510,18 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 );
             }
         }
-        if let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
-            && let Some(v5) = find_next::<
+        if let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
+            && let Some(link_5) = find_next::<
                 vk::ImageSwapchainCreateInfoKHR,
-            >(v4.p_next.cast()) && (v5.swapchain.as_raw() != 0)
+            >(info_4.p_next.cast()) && link_5.swapchain.as_raw() != 0
             && (find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
                 .is_none()
-                || (if let Some(v6) = find_next::<
+                || (if let Some(link_6) = find_next::<
                     vk::BindImageMemorySwapchainInfoKHR,
-                >(s.p_next.cast()) && let Some(v7) = Object::kept(v5.swapchain)
+                >(s.p_next.cast())
+                    && let Some(swapchain_7) = Object::kept(link_5.swapchain)
                 {
-                    v6.swapchain.as_raw() != v7.raw
+                    link_6.swapchain.as_raw() != swapchain_7.raw
                 } else {
                     false
                 }))
@@ -2384,11 +2546,12 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 &[
                     find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
                         .is_none() as u64,
-                    (if let Some(v6) = find_next::<
+                    (if let Some(link_6) = find_next::<
                         vk::BindImageMemorySwapchainInfoKHR,
-                    >(s.p_next.cast()) && let Some(v7) = Object::kept(v5.swapchain)
+                    >(s.p_next.cast())
+                        && let Some(swapchain_7) = Object::kept(link_5.swapchain)
                     {
-                        v6.swapchain.as_raw() != v7.raw
+                        link_6.swapchain.as_raw() != swapchain_7.raw
                     } else {
                         false
                     }) as u64,
@@ -2396,20 +2559,20 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
             );
         }
     }
-    if let Some(v3) = v2 {
-        if let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
-            && !v4.p_next.is_null()
+    if let Some(memory_3) = memory_2 {
+        if let Some(info_4) = memory_3.facts.info::<vk::MemoryAllocateInfo>()
+            && !info_4.p_next.is_null()
         {
-            if let Some(v5) = find_next::<
+            if let Some(link_5) = find_next::<
                 vk::MemoryDedicatedAllocateInfo,
-            >(v4.p_next.cast()) {
+            >(info_4.p_next.cast()) {
                 if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
-                    && (v5.image.as_raw() != 0)
-                    && ((if let Some(v6) = Object::kept(v5.image) {
-                        s.image.as_raw() != v6.raw
+                    && link_5.image.as_raw() != 0
+                    && ((if let Some(image_6) = Object::kept(link_5.image) {
+                        s.image.as_raw() != image_6.raw
                     } else {
                         false
-                    }) || (s.memory_offset != 0))
+                    }) || s.memory_offset != 0)
                 {
                     cx.blame(s.memory);
                     broken(
@@ -2431,8 +2594,8 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                             ],
                         ),
                         &[
-                            (if let Some(v6) = Object::kept(v5.image) {
-                                s.image.as_raw() != v6.raw
+                            (if let Some(image_6) = Object::kept(link_5.image) {
+                                s.image.as_raw() != image_6.raw
                             } else {
                                 false
                             }) as u64,
@@ -2441,7 +2604,7 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                         ],
                     );
                 }
-                if v5.buffer.as_raw() != 0 {
+                if link_5.buffer.as_raw() != 0 {
                     broken(
                         cx,
                         at,
@@ -2457,23 +2620,25 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                     );
                 }
             }
-            if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
-                && (v5.handle_types.as_raw() != 0)
-                && ((if let Some(v6) = v1
-                    && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+            if let Some(link_5) = find_next::<
+                vk::ExportMemoryAllocateInfo,
+            >(info_4.p_next.cast()) && link_5.handle_types.as_raw() != 0
+                && ((if let Some(image_6) = image_1
+                    && let Some(info_7) = image_6.facts.info::<vk::ImageCreateInfo>()
                 {
-                    find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast())
+                    find_next::<vk::ExternalMemoryImageCreateInfo>(info_7.p_next.cast())
                         .is_none()
                 } else {
                     false
                 })
-                    || (if let Some(v6) = v1
-                        && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
-                        && let Some(v8) = find_next::<
+                    || (if let Some(image_6) = image_1
+                        && let Some(info_7) = image_6.facts.info::<vk::ImageCreateInfo>()
+                        && let Some(link_8) = find_next::<
                             vk::ExternalMemoryImageCreateInfo,
-                        >(v7.p_next.cast())
+                        >(info_7.p_next.cast())
                     {
-                        (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                        (link_5.handle_types.as_raw() & link_8.handle_types.as_raw())
+                            == 0
                     } else {
                         false
                     }))
@@ -2501,34 +2666,41 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                         ],
                     ),
                     &[
-                        (if let Some(v6) = v1
-                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                        (if let Some(image_6) = image_1
+                            && let Some(info_7) = image_6
+                                .facts
+                                .info::<vk::ImageCreateInfo>()
                         {
                             find_next::<
                                 vk::ExternalMemoryImageCreateInfo,
-                            >(v7.p_next.cast())
+                            >(info_7.p_next.cast())
                                 .is_none()
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v6) = v1
-                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
-                            && let Some(v8) = find_next::<
+                        (if let Some(image_6) = image_1
+                            && let Some(info_7) = image_6
+                                .facts
+                                .info::<vk::ImageCreateInfo>()
+                            && let Some(link_8) = find_next::<
                                 vk::ExternalMemoryImageCreateInfo,
-                            >(v7.p_next.cast())
+                            >(info_7.p_next.cast())
                         {
-                            (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                            (link_5.handle_types.as_raw() & link_8.handle_types.as_raw())
+                                == 0
                         } else {
                             false
                         }) as u64,
-                        v5.handle_types.as_raw() as u64,
-                        if let Some(v6) = v1
-                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
-                            && let Some(v8) = find_next::<
+                        link_5.handle_types.as_raw() as u64,
+                        if let Some(image_6) = image_1
+                            && let Some(info_7) = image_6
+                                .facts
+                                .info::<vk::ImageCreateInfo>()
+                            && let Some(link_8) = find_next::<
                                 vk::ExternalMemoryImageCreateInfo,
-                            >(v7.p_next.cast())
+                            >(info_7.p_next.cast())
                         {
-                            v8.handle_types.as_raw() as u64
+                            link_8.handle_types.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
@@ -2536,17 +2708,21 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                 );
             }
         }
-        if let Some(v4) = Image_externalTypes(
+        if let Some(external_types_4) = Image_externalTypes(
             cx,
             at,
             Object {
                 raw: s.image.as_raw(),
-                record: v1,
+                record: image_1,
             },
         ) {
-            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
-                && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
-                && (v6 != 0) && ((v4 & v6) != v6)
+            if let Some(info_5) = memory_3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(plain_imported_types_6) = kept_MemoryAllocateInfo_plainImportedTypes(
+                    cx,
+                    at,
+                    info_5,
+                ) && plain_imported_types_6 != 0
+                && (external_types_4 & plain_imported_types_6) != plain_imported_types_6
             {
                 cx.blame(s.image);
                 cx.blame(s.memory);
@@ -2564,18 +2740,22 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                             "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
-                    &[(v6 as u64) & !(v4 as u64), v4 as u64, v6 as u64],
+                    &[
+                        (plain_imported_types_6 as u64) & !(external_types_4 as u64),
+                        external_types_4 as u64,
+                        plain_imported_types_6 as u64,
+                    ],
                 );
             }
-            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+            if let Some(info_5) = memory_3.facts.form::<vk::MemoryAllocateInfo>()
                 && let Some(true) = kept_MemoryAllocateInfo_importsHardwareBuffer(
                     cx,
                     at,
-                    v5,
+                    info_5,
                 )
-                && ((v4
+                && (external_types_4
                     & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
-                    == 0)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -2593,8 +2773,12 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                         ],
                     ),
                     &[
-                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(cx, at, v5),
-                        v4 as u64,
+                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(
+                            cx,
+                            at,
+                            info_5,
+                        ),
+                        external_types_4 as u64,
                     ],
                 );
             }
@@ -2605,7 +2789,7 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
         at,
         Object {
             raw: s.image.as_raw(),
-            record: v1,
+            record: image_1,
         },
     ) {
         cx.blame(s.image);
@@ -2620,14 +2804,14 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
             &[],
         );
     }
-    if let Some(v3) = DeviceMemory_byteSize(
+    if let Some(byte_size_3) = DeviceMemory_byteSize(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
-            record: v2,
+            record: memory_2,
         },
-    ) && !(s.memory_offset < v3)
+    ) && !(s.memory_offset < byte_size_3)
     {
         cx.blame(s.memory);
         broken(
@@ -2642,11 +2826,12 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
                     "got: memory.allocationSize = {1}",
                 ],
             ),
-            &[s.memory_offset, v3],
+            &[s.memory_offset, byte_size_3],
         );
     }
-    if let Some(v3) = find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast())
-        && (s.memory.as_raw() != 0)
+    if let Some(link_3) = find_next::<
+        vk::BindImageMemorySwapchainInfoKHR,
+    >(s.p_next.cast()) && s.memory.as_raw() != 0
     {
         broken(
             cx,
@@ -2663,7 +2848,7 @@ pub(crate) unsafe fn bind_image_memory_info_07460(
         );
     }
     if find_next::<vk::BindImageMemorySwapchainInfoKHR>(s.p_next.cast()).is_none()
-        && let Some(v3) = cx.is_live(s.memory) && !v3
+        && let Some(value_3) = cx.is_live(s.memory) && !value_3
     {
         broken(
             cx,
@@ -2686,9 +2871,9 @@ pub(crate) unsafe fn bind_image_memory_swapchain_info_khr_01644(
     at: &At,
     s: &vk::BindImageMemorySwapchainInfoKHR,
 ) {
-    if let Some(v1) = cx.record(s.swapchain) {
-        if let Some(v2) = topics::swapchains::image_count(cx, v1)
-            && !(s.image_index < v2)
+    if let Some(swapchain_1) = cx.record(s.swapchain) {
+        if let Some(image_count_2) = topics::swapchains::image_count(cx, swapchain_1)
+            && !(s.image_index < image_count_2)
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.swapchain);
@@ -2704,15 +2889,18 @@ pub(crate) unsafe fn bind_image_memory_swapchain_info_khr_01644(
                             "got: the number of images of swapchain = {1}",
                         ],
                     ),
-                    &[s.image_index as u64, v2 as u64],
+                    &[s.image_index as u64, image_count_2 as u64],
                 );
             }
         }
-        if let Some(v2) = v1.facts.info::<vk::SwapchainCreateInfoKHR>()
-            && ((v2.flags.as_raw()
-                & 8 /* VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR */) != 0)
-            && let Some(v3) = topics::swapchains::was_acquired(cx, v1, s.image_index)
-            && !v3
+        if let Some(info_2) = swapchain_1.facts.info::<vk::SwapchainCreateInfoKHR>()
+            && (info_2.flags.as_raw()
+                & 8 /* VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR */) != 0
+            && let Some(was_acquired_3) = topics::swapchains::was_acquired(
+                cx,
+                swapchain_1,
+                s.image_index,
+            ) && !was_acquired_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.swapchain);
@@ -2741,22 +2929,22 @@ pub(crate) unsafe fn bind_image_plane_memory_info_02283(
     at: &At,
     s: &vk::BindImagePlaneMemoryInfo,
 ) {
-    if let Some(v1) = at.enclosing::<vk::BindImageMemoryInfo>()
-        && let Some(v2) = cx.record(v1.image)
-        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+    if let Some(outer_1) = at.enclosing::<vk::BindImageMemoryInfo>()
+        && let Some(image_2) = cx.record(outer_1.image)
+        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
     {
         if matches!(
-            v3.tiling.as_raw(),
+            info_3.tiling.as_raw(),
             0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
         )
             && let Some(false) = ImageAspectFlags_isPlaneOf(
                 cx,
                 at,
                 s.plane_aspect.as_raw() as u64,
-                v3.format.as_raw(),
+                info_3.format.as_raw(),
             )
         {
-            cx.blame(v1.image);
+            cx.blame(outer_1.image);
             broken(
                 cx,
                 at,
@@ -2773,15 +2961,16 @@ pub(crate) unsafe fn bind_image_plane_memory_info_02283(
                     ],
                 ),
                 &[
-                    v3.tiling.as_raw() as u64,
+                    info_3.tiling.as_raw() as u64,
                     s.plane_aspect.as_raw() as u64,
-                    v3.format.as_raw() as u64,
+                    info_3.format.as_raw() as u64,
                 ],
             );
         }
-        if (v3.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
-            && ((s.plane_aspect.as_raw().count_ones() != 1)
-                || (((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff87f) != 0))
+        if info_3.tiling.as_raw()
+            == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+            && (s.plane_aspect.as_raw().count_ones() != 1
+                || ((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff87f) != 0)
         {
             broken(
                 cx,
@@ -2815,23 +3004,25 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
     at: &At,
     s: &vk::BindTensorMemoryInfoARM,
 ) {
-    let v1 = cx.record(s.memory);
-    let v2 = cx.record(s.tensor);
-    if let Some(v3) = v2 && let Some(v4) = v3.facts.info::<vk::TensorCreateInfoARM>() {
-        if v4.flags.as_raw() & 0xe != 0 {
-            if let Some(v5) = DeviceMemory_flags(
+    let memory_1 = cx.record(s.memory);
+    let tensor_2 = cx.record(s.tensor);
+    if let Some(tensor_3) = tensor_2
+        && let Some(info_4) = tensor_3.facts.info::<vk::TensorCreateInfoARM>()
+    {
+        if info_4.flags.as_raw() & 0xe != 0 {
+            if let Some(flags_5) = DeviceMemory_flags(
                 cx,
                 at,
                 Object {
                     raw: s.memory.as_raw(),
-                    record: v1,
+                    record: memory_1,
                 },
             ) {
-                if (v4.flags.as_raw()
+                if (info_4.flags.as_raw()
                     & 4 /* VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */)
                     != 0
                 {
-                    if (v5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
+                    if (flags_5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
                         cx.blame(s.memory);
                         broken(
                             cx,
@@ -2847,10 +3038,11 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                                     "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                                 ],
                             ),
-                            &[v5 as u64],
+                            &[flags_5 as u64],
                         );
                     }
-                    if (v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                    if (flags_5
+                        & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                         == 0
                     {
                         cx.blame(s.memory);
@@ -2868,14 +3060,14 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                                     "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                                 ],
                             ),
-                            &[v5 as u64],
+                            &[flags_5 as u64],
                         );
                     }
                 }
-                if (v4.flags.as_raw()
+                if (info_4.flags.as_raw()
                     & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */) != 0
                 {
-                    if (v5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
+                    if (flags_5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
                         cx.blame(s.memory);
                         broken(
                             cx,
@@ -2891,10 +3083,11 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                                     "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                                 ],
                             ),
-                            &[v5 as u64],
+                            &[flags_5 as u64],
                         );
                     }
-                    if (v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                    if (flags_5
+                        & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                         == 0
                     {
                         cx.blame(s.memory);
@@ -2912,22 +3105,22 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                                     "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                                 ],
                             ),
-                            &[v5 as u64],
+                            &[flags_5 as u64],
                         );
                     }
                 }
             }
-            if ((v4.flags.as_raw() & 2 /* VK_TENSOR_CREATE_PROTECTED_BIT_ARM */) != 0)
-                && let Some(v5) = DeviceMemory_memoryType(
+            if (info_4.flags.as_raw() & 2 /* VK_TENSOR_CREATE_PROTECTED_BIT_ARM */) != 0
+                && let Some(memory_type_5) = DeviceMemory_memoryType(
                     cx,
                     at,
                     Object {
                         raw: s.memory.as_raw(),
-                        record: v1,
+                        record: memory_1,
                     },
-                ) && let Some(v6) = v5
-                && ((v6.property_flags.as_raw()
-                    & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0)
+                ) && let Some(memory_type_6) = memory_type_5
+                && (memory_type_6.property_flags.as_raw()
+                    & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0
             {
                 cx.blame(s.memory);
                 broken(
@@ -2945,26 +3138,28 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                         ],
                     ),
                     &[
-                        v6.property_flags.as_raw() as u64,
+                        memory_type_6.property_flags.as_raw() as u64,
                         why_DeviceMemory_memoryType(
                             cx,
                             at,
                             Object {
                                 raw: s.memory.as_raw(),
-                                record: v1,
+                                record: memory_1,
                             },
                         ),
                     ],
                 );
             }
         }
-        if let Some(v5) = v1 && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
-            && let Some(v7) = find_next::<vk::ExportMemoryAllocateInfo>(v6.p_next.cast())
-            && (v7.handle_types.as_raw() != 0)
-            && let Some(v8) = find_next::<
+        if let Some(memory_5) = memory_1
+            && let Some(info_6) = memory_5.facts.info::<vk::MemoryAllocateInfo>()
+            && let Some(link_7) = find_next::<
+                vk::ExportMemoryAllocateInfo,
+            >(info_6.p_next.cast()) && link_7.handle_types.as_raw() != 0
+            && let Some(link_8) = find_next::<
                 vk::ExternalMemoryTensorCreateInfoARM,
-            >(v4.p_next.cast())
-            && ((v7.handle_types.as_raw() & v8.handle_types.as_raw()) == 0)
+            >(info_4.p_next.cast())
+            && (link_7.handle_types.as_raw() & link_8.handle_types.as_raw()) == 0
         {
             cx.blame(s.memory);
             cx.blame(s.tensor);
@@ -2986,20 +3181,23 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                          {1:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
-                &[v7.handle_types.as_raw() as u64, v8.handle_types.as_raw() as u64],
+                &[
+                    link_7.handle_types.as_raw() as u64,
+                    link_8.handle_types.as_raw() as u64,
+                ],
             );
         }
-        if ((v4.flags.as_raw() & 2 /* VK_TENSOR_CREATE_PROTECTED_BIT_ARM */) == 0)
-            && let Some(v5) = DeviceMemory_memoryType(
+        if (info_4.flags.as_raw() & 2 /* VK_TENSOR_CREATE_PROTECTED_BIT_ARM */) == 0
+            && let Some(memory_type_5) = DeviceMemory_memoryType(
                 cx,
                 at,
                 Object {
                     raw: s.memory.as_raw(),
-                    record: v1,
+                    record: memory_1,
                 },
-            ) && let Some(v6) = v5
-            && ((v6.property_flags.as_raw() & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */)
-                != 0)
+            ) && let Some(memory_type_6) = memory_type_5
+            && (memory_type_6.property_flags.as_raw()
+                & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0
         {
             cx.blame(s.memory);
             broken(
@@ -3011,37 +3209,42 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                      has VK_MEMORY_PROPERTY_PROTECTED_BIT)",
                     &[
                         "when: tensor.flags lacks VK_TENSOR_CREATE_PROTECTED_BIT_ARM",
-                        "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                        "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT, which is not \
+                         allowed here",
                         "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
                         "got: @1|memory",
                     ],
                 ),
                 &[
-                    v6.property_flags.as_raw() as u64,
+                    memory_type_6.property_flags.as_raw() as u64,
                     why_DeviceMemory_memoryType(
                         cx,
                         at,
                         Object {
                             raw: s.memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
                     ),
                 ],
             );
         }
     }
-    if let Some(v3) = v1 {
-        if let Some(v4) = TensorARM_externalTypes(
+    if let Some(memory_3) = memory_1 {
+        if let Some(external_types_4) = TensorARM_externalTypes(
             cx,
             at,
             Object {
                 raw: s.tensor.as_raw(),
-                record: v2,
+                record: tensor_2,
             },
         ) {
-            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
-                && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
-                && (v6 != 0) && ((v4 & v6) != v6)
+            if let Some(info_5) = memory_3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(plain_imported_types_6) = kept_MemoryAllocateInfo_plainImportedTypes(
+                    cx,
+                    at,
+                    info_5,
+                ) && plain_imported_types_6 != 0
+                && (external_types_4 & plain_imported_types_6) != plain_imported_types_6
             {
                 cx.blame(s.tensor);
                 cx.blame(s.memory);
@@ -3059,18 +3262,22 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                             "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
-                    &[(v6 as u64) & !(v4 as u64), v4 as u64, v6 as u64],
+                    &[
+                        (plain_imported_types_6 as u64) & !(external_types_4 as u64),
+                        external_types_4 as u64,
+                        plain_imported_types_6 as u64,
+                    ],
                 );
             }
-            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+            if let Some(info_5) = memory_3.facts.form::<vk::MemoryAllocateInfo>()
                 && let Some(true) = kept_MemoryAllocateInfo_importsHardwareBuffer(
                     cx,
                     at,
-                    v5,
+                    info_5,
                 )
-                && ((v4
+                && (external_types_4
                     & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
-                    == 0)
+                    == 0
             {
                 cx.blame(s.tensor);
                 broken(
@@ -3088,21 +3295,25 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                         ],
                     ),
                     &[
-                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(cx, at, v5),
-                        v4 as u64,
+                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(
+                            cx,
+                            at,
+                            info_5,
+                        ),
+                        external_types_4 as u64,
                     ],
                 );
             }
         }
-        if let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
-            && let Some(v5) = find_next::<
+        if let Some(info_4) = memory_3.facts.info::<vk::MemoryAllocateInfo>()
+            && let Some(link_5) = find_next::<
                 vk::MemoryDedicatedAllocateInfoTensorARM,
-            >(v4.p_next.cast()) && (v5.tensor.as_raw() != 0)
-            && ((if let Some(v6) = Object::kept(v5.tensor) {
-                s.tensor.as_raw() != v6.raw
+            >(info_4.p_next.cast()) && link_5.tensor.as_raw() != 0
+            && ((if let Some(tensor_6) = Object::kept(link_5.tensor) {
+                s.tensor.as_raw() != tensor_6.raw
             } else {
                 false
-            }) || (s.memory_offset != 0))
+            }) || s.memory_offset != 0)
         {
             cx.blame(s.memory);
             broken(
@@ -3122,8 +3333,8 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                     ],
                 ),
                 &[
-                    (if let Some(v6) = Object::kept(v5.tensor) {
-                        s.tensor.as_raw() != v6.raw
+                    (if let Some(tensor_6) = Object::kept(link_5.tensor) {
+                        s.tensor.as_raw() != tensor_6.raw
                     } else {
                         false
                     }) as u64,
@@ -3133,14 +3344,14 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
             );
         }
     }
-    if let Some(v3) = DeviceMemory_byteSize(
+    if let Some(byte_size_3) = DeviceMemory_byteSize(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
-            record: v1,
+            record: memory_1,
         },
-    ) && !(s.memory_offset < v3)
+    ) && !(s.memory_offset < byte_size_3)
     {
         cx.blame(s.memory);
         broken(
@@ -3155,7 +3366,7 @@ pub(crate) unsafe fn bind_tensor_memory_info_arm_09713(
                     "got: memory.allocationSize = {1}",
                 ],
             ),
-            &[s.memory_offset, v3],
+            &[s.memory_offset, byte_size_3],
         );
     }
 }
@@ -3178,16 +3389,16 @@ pub(crate) unsafe fn buffer_create_info_09499(
                          | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT => not (flags has VK_BUFFER_CREATE_PROTECTED_BIT)",
                         &[
                             "when: flags has {0:VkBufferCreateFlagBits}",
-                            "fault: flags has VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "fault: flags has VK_BUFFER_CREATE_PROTECTED_BIT, which is not allowed here",
                             "got: flags = {1:VkBufferCreateFlagBits}",
                         ],
                     ),
                     &[(s.flags.as_raw() & 7) as u64, s.flags.as_raw() as u64],
                 );
             }
-            if let Some(v1) = find_next::<
+            if let Some(link_1) = find_next::<
                 vk::DedicatedAllocationBufferCreateInfoNV,
-            >(s.p_next.cast()) && (v1.dedicated_allocation != 0)
+            >(s.p_next.cast()) && link_1.dedicated_allocation != 0
             {
                 broken(
                     cx,
@@ -3200,20 +3411,21 @@ pub(crate) unsafe fn buffer_create_info_09499(
                          VK_BUFFER_CREATE_SPARSE_ALIASED_BIT)",
                         &[
                             "when: pNext<VkDedicatedAllocationBufferCreateInfoNV>.dedicatedAllocation is VK_TRUE",
-                            "fault: flags has {0:VkBufferCreateFlagBits}",
+                            "fault: flags has {0:VkBufferCreateFlagBits}, which is not allowed here",
                             "got: flags = {1:VkBufferCreateFlagBits}",
                         ],
                     ),
                     &[(s.flags.as_raw() & 7) as u64, s.flags.as_raw() as u64],
                 );
             }
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
                 >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
-                && (v1.sparse_descriptor_heaps == 0)
-                && let Some(v2) = BufferCreateInfo_usage(cx, at, Some(s))
-                && ((v2 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+                && properties_1.sparse_descriptor_heaps == 0
+                && let Some(usage_2) = BufferCreateInfo_usage(cx, at, Some(s))
+                && (usage_2 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */)
+                    != 0
             {
                 broken(
                     cx,
@@ -3226,7 +3438,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         &[
                             "when: the device's sparseDescriptorHeaps is VK_FALSE",
                             "when: usage has VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                            "fault: flags has {0:VkBufferCreateFlagBits}",
+                            "fault: flags has {0:VkBufferCreateFlagBits}, which is not allowed here",
                             "got: flags = {1:VkBufferCreateFlagBits}",
                         ],
                     ),
@@ -3235,7 +3447,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
             }
         }
         if let Some(false) = d.holds[when::sparseBinding]
-            && ((s.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) != 0)
+            && (s.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) != 0
         {
             broken(
                 cx,
@@ -3245,7 +3457,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "not feature(sparseBinding) => not (flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT)",
                     &[
                         "when: the feature sparseBinding is not enabled",
-                        "fault: flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT",
+                        "fault: flags has VK_BUFFER_CREATE_SPARSE_BINDING_BIT, which is not allowed here",
                         "got: flags = {0:VkBufferCreateFlagBits}",
                     ],
                 ),
@@ -3253,7 +3465,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
             );
         }
         if let Some(false) = d.holds[when::sparseResidencyBuffer]
-            && ((s.flags.as_raw() & 2 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT */) != 0)
+            && (s.flags.as_raw() & 2 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT */) != 0
         {
             broken(
                 cx,
@@ -3263,7 +3475,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "not feature(sparseResidencyBuffer) => not (flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)",
                     &[
                         "when: the feature sparseResidencyBuffer is not enabled",
-                        "fault: flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT",
+                        "fault: flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
                         "got: flags = {0:VkBufferCreateFlagBits}",
                     ],
                 ),
@@ -3271,7 +3483,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
             );
         }
         if let Some(false) = d.holds[when::sparseResidencyAliased]
-            && ((s.flags.as_raw() & 4 /* VK_BUFFER_CREATE_SPARSE_ALIASED_BIT */) != 0)
+            && (s.flags.as_raw() & 4 /* VK_BUFFER_CREATE_SPARSE_ALIASED_BIT */) != 0
         {
             broken(
                 cx,
@@ -3281,17 +3493,16 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "not feature(sparseResidencyAliased) => not (flags has VK_BUFFER_CREATE_SPARSE_ALIASED_BIT)",
                     &[
                         "when: the feature sparseResidencyAliased is not enabled",
-                        "fault: flags has VK_BUFFER_CREATE_SPARSE_ALIASED_BIT",
+                        "fault: flags has VK_BUFFER_CREATE_SPARSE_ALIASED_BIT, which is not allowed here",
                         "got: flags = {0:VkBufferCreateFlagBits}",
                     ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
         }
-        if ((s.flags.as_raw()
+        if (s.flags.as_raw()
             & 6 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT | VK_BUFFER_CREATE_SPARSE_ALIASED_BIT */)
-            != 0)
-            && ((s.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) == 0)
+            != 0 && (s.flags.as_raw() & 1 /* VK_BUFFER_CREATE_SPARSE_BINDING_BIT */) == 0
         {
             broken(
                 cx,
@@ -3326,15 +3537,15 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         "not feature(protectedMemory) => not (flags has VK_BUFFER_CREATE_PROTECTED_BIT)",
                         &[
                             "when: the feature protectedMemory is not enabled",
-                            "fault: flags has VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "fault: flags has VK_BUFFER_CREATE_PROTECTED_BIT, which is not allowed here",
                             "got: flags = {0:VkBufferCreateFlagBits}",
                         ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
             }
-            if let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s))
-                && ((v1 & 0xffffffffeffd5fc0) != 0)
+            if let Some(usage_1) = BufferCreateInfo_usage(cx, at, Some(s))
+                && (usage_1 & 0xffffffffeffd5fc0) != 0
             {
                 broken(
                     cx,
@@ -3349,20 +3560,22 @@ pub(crate) unsafe fn buffer_create_info_09499(
                          VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT",
                         &[
                             "when: flags has VK_BUFFER_CREATE_PROTECTED_BIT",
-                            "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                            "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}, which is not allowed \
+                             here",
                             "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                         ],
                     ),
-                    &[v1 & 0xffffffffeffd5fc0, v1],
+                    &[usage_1 & 0xffffffffeffd5fc0, usage_1],
                 );
             }
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
                 >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
-                && (v1.protected_descriptor_heaps == 0)
-                && let Some(v2) = BufferCreateInfo_usage(cx, at, Some(s))
-                && ((v2 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+                && properties_1.protected_descriptor_heaps == 0
+                && let Some(usage_2) = BufferCreateInfo_usage(cx, at, Some(s))
+                && (usage_2 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */)
+                    != 0
             {
                 broken(
                     cx,
@@ -3374,7 +3587,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         &[
                             "when: the device's protectedDescriptorHeaps is VK_FALSE",
                             "when: usage has VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT",
-                            "fault: flags has VK_BUFFER_CREATE_PROTECTED_BIT",
+                            "fault: flags has VK_BUFFER_CREATE_PROTECTED_BIT, which is not allowed here",
                             "got: flags = {0:VkBufferCreateFlagBits}",
                         ],
                     ),
@@ -3384,8 +3597,8 @@ pub(crate) unsafe fn buffer_create_info_09499(
         }
         if let Some(false) = d.holds[when::bufferDeviceAddressCaptureReplay_2]
             && let Some(false) = d.holds[when::bufferDeviceAddressCaptureReplay]
-            && ((s.flags.as_raw()
-                & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) != 0)
+            && (s.flags.as_raw()
+                & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) != 0
         {
             broken(
                 cx,
@@ -3404,9 +3617,9 @@ pub(crate) unsafe fn buffer_create_info_09499(
             );
         }
         if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
-            && ((s.flags.as_raw()
+            && (s.flags.as_raw()
                 & 0x20 /* VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -3424,8 +3637,8 @@ pub(crate) unsafe fn buffer_create_info_09499(
             );
         }
         if let Some(false) = d.holds[when::videoMaintenance1]
-            && ((s.flags.as_raw()
-                & 0x40 /* VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) != 0)
+            && (s.flags.as_raw()
+                & 0x40 /* VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -3441,9 +3654,9 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 &[],
             );
         }
-        if let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s))
-            && ((v1 & 0x8000000 /* VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM */) != 0)
-            && ((s.flags.as_raw() & 0x7f) != 0)
+        if let Some(usage_1) = BufferCreateInfo_usage(cx, at, Some(s))
+            && (usage_1 & 0x8000000 /* VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM */) != 0
+            && (s.flags.as_raw() & 0x7f) != 0
         {
             broken(
                 cx,
@@ -3458,7 +3671,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
                      VK_BUFFER_CREATE_PROTECTED_BIT)",
                     &[
                         "when: usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM",
-                        "fault: flags has {0:VkBufferCreateFlagBits}",
+                        "fault: flags has {0:VkBufferCreateFlagBits}, which is not allowed here",
                         "got: flags = {1:VkBufferCreateFlagBits}",
                     ],
                 ),
@@ -3466,39 +3679,39 @@ pub(crate) unsafe fn buffer_create_info_09499(
             );
         }
     }
-    if let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s))
-        && v1 & 0xfffffffc4c05e000 != 0
+    if let Some(usage_1) = BufferCreateInfo_usage(cx, at, Some(s))
+        && usage_1 & 0xfffffffc4c05e000 != 0
     {
         if (s.flags.as_raw()
             & 0x40 /* VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) == 0
         {
-            if ((v1
+            if (usage_1
                 & 0x6000 /* VK_BUFFER_USAGE_VIDEO_DECODE_SRC_BIT_KHR | VK_BUFFER_USAGE_VIDEO_DECODE_DST_BIT_KHR */)
-                != 0)
+                != 0
                 && (find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast()).is_none()
-                    || (if let Some(v2) = find_next::<
+                    || (if let Some(link_2) = find_next::<
                         vk::VideoProfileListInfoKHR,
                     >(s.p_next.cast()) {
-                        !(0 < v2.profile_count)
+                        !(0 < link_2.profile_count)
                     } else {
                         false
                     })
-                    || (if let Some(v2) = find_next::<
+                    || (if let Some(link_2) = find_next::<
                         vk::VideoProfileListInfoKHR,
                     >(s.p_next.cast())
-                        && let Some(v3) = array(
-                            v2.p_profiles,
-                            v2.profile_count,
+                        && let Some(profiles_3) = array(
+                            link_2.p_profiles,
+                            link_2.profile_count,
                             false,
                             true,
                         )
                     {
                         'q4: {
-                            for i5 in 0..v3.len() {
+                            for i5 in 0..profiles_3.len() {
                                 if !(VideoCodecOperationFlagsKHR_decodes(
                                     cx,
                                     at,
-                                    v3[i5].video_codec_operation.as_raw() as u64,
+                                    profiles_3[i5].video_codec_operation.as_raw() as u64,
                                 ) == Some(false))
                                 {
                                     break 'q4 false;
@@ -3530,33 +3743,33 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         ],
                     ),
                     &[
-                        v1
+                        usage_1
                             & 0x6000 /* VK_BUFFER_USAGE_VIDEO_DECODE_SRC_BIT_KHR | VK_BUFFER_USAGE_VIDEO_DECODE_DST_BIT_KHR */,
                         find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
                             .is_none() as u64,
-                        (if let Some(v2) = find_next::<
+                        (if let Some(link_2) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast()) {
-                            !(0 < v2.profile_count)
+                            !(0 < link_2.profile_count)
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v2) = find_next::<
+                        (if let Some(link_2) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast())
-                            && let Some(v3) = array(
-                                v2.p_profiles,
-                                v2.profile_count,
+                            && let Some(profiles_3) = array(
+                                link_2.p_profiles,
+                                link_2.profile_count,
                                 false,
                                 true,
                             )
                         {
                             'q4: {
-                                for i5 in 0..v3.len() {
+                                for i5 in 0..profiles_3.len() {
                                     if !(VideoCodecOperationFlagsKHR_decodes(
                                         cx,
                                         at,
-                                        v3[i5].video_codec_operation.as_raw() as u64,
+                                        profiles_3[i5].video_codec_operation.as_raw() as u64,
                                     ) == Some(false))
                                     {
                                         break 'q4 false;
@@ -3570,33 +3783,33 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     ],
                 );
             }
-            if ((v1
+            if (usage_1
                 & 0x18000 /* VK_BUFFER_USAGE_VIDEO_ENCODE_DST_BIT_KHR | VK_BUFFER_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */)
-                != 0)
+                != 0
                 && (find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast()).is_none()
-                    || (if let Some(v2) = find_next::<
+                    || (if let Some(link_2) = find_next::<
                         vk::VideoProfileListInfoKHR,
                     >(s.p_next.cast()) {
-                        !(0 < v2.profile_count)
+                        !(0 < link_2.profile_count)
                     } else {
                         false
                     })
-                    || (if let Some(v2) = find_next::<
+                    || (if let Some(link_2) = find_next::<
                         vk::VideoProfileListInfoKHR,
                     >(s.p_next.cast())
-                        && let Some(v3) = array(
-                            v2.p_profiles,
-                            v2.profile_count,
+                        && let Some(profiles_3) = array(
+                            link_2.p_profiles,
+                            link_2.profile_count,
                             false,
                             true,
                         )
                     {
                         'q4: {
-                            for i5 in 0..v3.len() {
+                            for i5 in 0..profiles_3.len() {
                                 if !(VideoCodecOperationFlagsKHR_encodes(
                                     cx,
                                     at,
-                                    v3[i5].video_codec_operation.as_raw() as u64,
+                                    profiles_3[i5].video_codec_operation.as_raw() as u64,
                                 ) == Some(false))
                                 {
                                     break 'q4 false;
@@ -3628,33 +3841,33 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         ],
                     ),
                     &[
-                        v1
+                        usage_1
                             & 0x18000 /* VK_BUFFER_USAGE_VIDEO_ENCODE_DST_BIT_KHR | VK_BUFFER_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */,
                         find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
                             .is_none() as u64,
-                        (if let Some(v2) = find_next::<
+                        (if let Some(link_2) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast()) {
-                            !(0 < v2.profile_count)
+                            !(0 < link_2.profile_count)
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v2) = find_next::<
+                        (if let Some(link_2) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast())
-                            && let Some(v3) = array(
-                                v2.p_profiles,
-                                v2.profile_count,
+                            && let Some(profiles_3) = array(
+                                link_2.p_profiles,
+                                link_2.profile_count,
                                 false,
                                 true,
                             )
                         {
                             'q4: {
-                                for i5 in 0..v3.len() {
+                                for i5 in 0..profiles_3.len() {
                                     if !(VideoCodecOperationFlagsKHR_encodes(
                                         cx,
                                         at,
-                                        v3[i5].video_codec_operation.as_raw() as u64,
+                                        profiles_3[i5].video_codec_operation.as_raw() as u64,
                                     ) == Some(false))
                                     {
                                         break 'q4 false;
@@ -3669,12 +3882,12 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 );
             }
         }
-        if ((v1
+        if (usage_1
             & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
-            != 0)
-            && ((v1
+            != 0
+            && (usage_1
                 & 0x600000 /* VK_BUFFER_USAGE_SAMPLER_DESCRIPTOR_BUFFER_BIT_EXT | VK_BUFFER_USAGE_RESOURCE_DESCRIPTOR_BUFFER_BIT_EXT */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -3691,11 +3904,11 @@ pub(crate) unsafe fn buffer_create_info_09499(
                         "got: usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v1],
+                &[usage_1],
             );
         }
         if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
-            && ((v1 & 0xfffffffc40040000) != 0)
+            && (usage_1 & 0xfffffffc40040000) != 0
         {
             broken(
                 cx,
@@ -3705,14 +3918,14 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "chain(VkBufferUsageFlags2CreateInfo) == null => valid(usage)",
                     &[
                         "when: the pNext chain has no VkBufferUsageFlags2CreateInfo",
-                        "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
+                        "fault: usage has {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}, which is not allowed here",
                         "got: usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v1 & 0xfffffffc40040000, v1],
+                &[usage_1 & 0xfffffffc40040000, usage_1],
             );
         }
-        if (v1
+        if (usage_1
             & 0x4000000 /* VK_BUFFER_USAGE_PUSH_DESCRIPTORS_DESCRIPTOR_BUFFER_BIT_EXT */)
             != 0
         {
@@ -3732,11 +3945,11 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     &[],
                 );
             }
-            if let Some(v2) = d
+            if let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                 >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
-                && (v2.bufferless_push_descriptors != 0)
+                && properties_2.bufferless_push_descriptors != 0
             {
                 broken(
                     cx,
@@ -3755,7 +3968,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
             }
         }
         if let Some(false) = d.holds[when::tileMemoryHeap]
-            && ((v1 & 0x8000000 /* VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM */) != 0)
+            && (usage_1 & 0x8000000 /* VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM */) != 0
         {
             broken(
                 cx,
@@ -3765,22 +3978,27 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "not feature(tileMemoryHeap) => not (usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM)",
                     &[
                         "when: the feature tileMemoryHeap is not enabled",
-                        "fault: usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM",
+                        "fault: usage has VK_BUFFER_USAGE_TILE_MEMORY_BIT_QCOM, which is not allowed here",
                         "got: usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v1],
+                &[usage_1],
             );
         }
     }
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
-            && let Some(v2) = array(v1.p_profiles, v1.profile_count, false, true)
+        if let Some(link_1) = find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+            && let Some(profiles_2) = array(
+                link_1.p_profiles,
+                link_1.profile_count,
+                false,
+                true,
+            )
         {
-            for i3 in 0..v2.len() {
+            for i3 in 0..profiles_2.len() {
                 if let Some(false) = d.holds[when::videoDecodeVP9]
-                    && (v2[i3].video_codec_operation.as_raw()
-                        == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+                    && profiles_2[i3].video_codec_operation.as_raw()
+                        == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */
                 {
                     broken(
                         cx,
@@ -3800,8 +4018,8 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     );
                 }
                 if let Some(false) = d.holds[when::videoEncodeAV1]
-                    && (v2[i3].video_codec_operation.as_raw()
-                        == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+                    && profiles_2[i3].video_codec_operation.as_raw()
+                        == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
                 {
                     broken(
                         cx,
@@ -3825,9 +4043,9 @@ pub(crate) unsafe fn buffer_create_info_09499(
         if (s.flags.as_raw()
             & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
         {
-            if let Some(v1) = find_next::<
+            if let Some(link_1) = find_next::<
                 vk::BufferDeviceAddressCreateInfoEXT,
-            >(s.p_next.cast()) && (v1.device_address != 0)
+            >(s.p_next.cast()) && link_1.device_address != 0
             {
                 broken(
                     cx,
@@ -3845,9 +4063,9 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     &[s.flags.as_raw() as u64],
                 );
             }
-            if let Some(v1) = find_next::<
+            if let Some(link_1) = find_next::<
                 vk::BufferOpaqueCaptureAddressCreateInfo,
-            >(s.p_next.cast()) && (v1.opaque_capture_address != 0)
+            >(s.p_next.cast()) && link_1.opaque_capture_address != 0
             {
                 broken(
                     cx,
@@ -3866,19 +4084,19 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 );
             }
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::ExternalMemoryBufferCreateInfo,
         >(s.p_next.cast()) {
-            for i2 in 0..(v1.handle_types.as_raw() as u64).count_ones() as usize {
-                if let Some(v3) = topics::external::buffer_handle_types(
+            for i2 in 0..(link_1.handle_types.as_raw() as u64).count_ones() as usize {
+                if let Some(buffer_handle_types_3) = topics::external::buffer_handle_types(
                     cx,
                     s,
                     vk::ExternalMemoryHandleTypeFlags::from_raw(
-                        nth_bit(v1.handle_types.as_raw() as u64, i2) as u32,
+                        nth_bit(link_1.handle_types.as_raw() as u64, i2) as u32,
                     ),
                 )
-                    && ((v3.as_raw() & v1.handle_types.as_raw())
-                        != v1.handle_types.as_raw())
+                    && (buffer_handle_types_3.as_raw() & link_1.handle_types.as_raw())
+                        != link_1.handle_types.as_raw()
                 {
                     broken(
                         cx,
@@ -3898,21 +4116,22 @@ pub(crate) unsafe fn buffer_create_info_09499(
                             ],
                         ),
                         &[
-                            nth_bit(v1.handle_types.as_raw() as u64, i2),
-                            (v1.handle_types.as_raw() as u64) & !(v3.as_raw() as u64),
-                            v3.as_raw() as u64,
-                            v1.handle_types.as_raw() as u64,
+                            nth_bit(link_1.handle_types.as_raw() as u64, i2),
+                            (link_1.handle_types.as_raw() as u64)
+                                & !(buffer_handle_types_3.as_raw() as u64),
+                            buffer_handle_types_3.as_raw() as u64,
+                            link_1.handle_types.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
         >(s.p_next.cast())
-            && ((s.flags.as_raw()
+            && (s.flags.as_raw()
                 & 0x20 /* VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -3932,8 +4151,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
         }
     }
     if s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
-        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0)
-        {
+        if s.queue_family_index_count != 0 && address(&s.p_queue_family_indices) == 0 {
             broken(
                 cx,
                 at,
@@ -3989,17 +4207,19 @@ pub(crate) unsafe fn buffer_create_info_09499(
                 &[s.queue_family_index_count as u64],
             );
         }
-        if let Some(v1) = array(
+        if let Some(queue_family_indices_1) = array(
             s.p_queue_family_indices,
             s.queue_family_index_count,
             false,
             s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
         ) {
-            for i2 in 0..v1.len() {
-                if (if let Some(v5) = ('q3: {
+            for i2 in 0..queue_family_indices_1.len() {
+                if (if let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..v1.len() {
-                        match Some(v1[i5] == v1[i2]) {
+                    for i5 in 0..queue_family_indices_1.len() {
+                        match Some(
+                            queue_family_indices_1[i5] == queue_family_indices_1[i2],
+                        ) {
                             Some(true) => t4 = t4.map(|n| n + 1),
                             Some(false) => {}
                             None => break 'q3 None,
@@ -4007,14 +4227,14 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     }
                     t4
                 }) {
-                    v5 != 1
+                    value_5 != 1
                 } else {
                     false
                 })
-                    || (if let Some(v3) = topics::physical::physical_device_queue_families(
+                    || (if let Some(queue_families_3) = topics::physical::physical_device_queue_families(
                         cx,
                     ) {
-                        !(v1[i2] < (v3.len() as u32))
+                        !(queue_family_indices_1[i2] < queue_families_3.len() as u32)
                     } else {
                         false
                     })
@@ -4040,10 +4260,12 @@ pub(crate) unsafe fn buffer_create_info_09499(
                             ],
                         ),
                         &[
-                            (if let Some(v5) = ('q3: {
+                            (if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..v1.len() {
-                                    match Some(v1[i5] == v1[i2]) {
+                                for i5 in 0..queue_family_indices_1.len() {
+                                    match Some(
+                                        queue_family_indices_1[i5] == queue_family_indices_1[i2],
+                                    ) {
                                         Some(true) => t4 = t4.map(|n| n + 1),
                                         Some(false) => {}
                                         None => break 'q3 None,
@@ -4051,15 +4273,17 @@ pub(crate) unsafe fn buffer_create_info_09499(
                                 }
                                 t4
                             }) {
-                                v5 != 1
+                                value_5 != 1
                             } else {
                                 false
                             }) as u64,
                             i2 as u64,
-                            if let Some(v5) = ('q3: {
+                            if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..v1.len() {
-                                    match Some(v1[i5] == v1[i2]) {
+                                for i5 in 0..queue_family_indices_1.len() {
+                                    match Some(
+                                        queue_family_indices_1[i5] == queue_family_indices_1[i2],
+                                    ) {
                                         Some(true) => t4 = t4.map(|n| n + 1),
                                         Some(false) => {}
                                         None => break 'q3 None,
@@ -4067,22 +4291,23 @@ pub(crate) unsafe fn buffer_create_info_09499(
                                 }
                                 t4
                             }) {
-                                v5 as u64
+                                value_5 as u64
                             } else {
                                 UNKNOWN
                             },
-                            v1[i2] as u64,
-                            (if let Some(v3) = topics::physical::physical_device_queue_families(
+                            queue_family_indices_1[i2] as u64,
+                            (if let Some(queue_families_3) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
-                                !(v1[i2] < (v3.len() as u32))
+                                !(queue_family_indices_1[i2]
+                                    < queue_families_3.len() as u32)
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v3) = topics::physical::physical_device_queue_families(
+                            if let Some(queue_families_3) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
-                                (v3.len() as u32) as u64
+                                (queue_families_3.len() as u32) as u64
                             } else {
                                 UNKNOWN
                             },
@@ -4093,7 +4318,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
         }
     }
     if find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast()).is_none()
-        && let Some(v1) = BufferCreateInfo_usage(cx, at, Some(s)) && (v1 == 0)
+        && let Some(usage_1) = BufferCreateInfo_usage(cx, at, Some(s)) && usage_1 == 0
     {
         broken(
             cx,
@@ -4117,11 +4342,11 @@ pub(crate) unsafe fn buffer_create_info_09499(
             &[],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceMaintenance4Properties,
         >(property::VkPhysicalDeviceMaintenance4Properties)
-        && !(s.size <= v1.max_buffer_size)
+        && !(s.size <= properties_1.max_buffer_size)
     {
         broken(
             cx,
@@ -4135,7 +4360,7 @@ pub(crate) unsafe fn buffer_create_info_09499(
                     "got: the device's maxBufferSize = {1}",
                 ],
             ),
-            &[s.size, v1.max_buffer_size],
+            &[s.size, properties_1.max_buffer_size],
         );
     }
 }
@@ -4145,10 +4370,10 @@ pub(crate) unsafe fn buffer_device_address_info_02601(
     at: &At,
     s: &vk::BufferDeviceAddressInfo,
 ) {
-    if let Some(v1) = cx.record(s.buffer)
-        && let Some(v2) = v1.facts.form::<vk::BufferCreateInfo>()
-        && let Some(v3) = kept_BufferCreateInfo_usage(cx, at, v2)
-        && ((v3 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) == 0)
+    if let Some(buffer_1) = cx.record(s.buffer)
+        && let Some(info_2) = buffer_1.facts.form::<vk::BufferCreateInfo>()
+        && let Some(usage_3) = kept_BufferCreateInfo_usage(cx, at, info_2)
+        && (usage_3 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) == 0
     {
         cx.blame(s.buffer);
         broken(
@@ -4162,7 +4387,7 @@ pub(crate) unsafe fn buffer_device_address_info_02601(
                     "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                 ],
             ),
-            &[v3],
+            &[usage_3],
         );
     }
 }
@@ -4173,24 +4398,26 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
     s: &vk::BufferViewCreateInfo,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.buffer);
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
+    let buffer_1 = cx.record(s.buffer);
+    if let Some(buffer_2) = buffer_1 {
+        if let Some(info_3) = buffer_2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
         {
-            if let Some(v5) = d
+            if let Some(properties_5) = d
                 .property::<
                     vk::PhysicalDeviceTexelBufferAlignmentProperties,
                 >(property::VkPhysicalDeviceTexelBufferAlignmentProperties)
             {
-                if ((v4 & 8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */) != 0)
-                    && let Some(v6) = Format_texelAlignment(
+                if (usage_4 & 8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */) != 0
+                    && let Some(texel_alignment_6) = Format_texelAlignment(
                         cx,
                         at,
                         s.format.as_raw(),
-                        v5.storage_texel_buffer_offset_alignment_bytes,
-                        v5.storage_texel_buffer_offset_single_texel_alignment != 0,
-                    ) && let Some(v7) = rem_u64(s.offset, v6) && (v7 != 0)
+                        properties_5.storage_texel_buffer_offset_alignment_bytes,
+                        properties_5.storage_texel_buffer_offset_single_texel_alignment
+                            != 0,
+                    ) && let Some(value_7) = rem_u64(s.offset, texel_alignment_6)
+                    && value_7 != 0
                 {
                     broken(
                         cx,
@@ -4211,20 +4438,22 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                         ),
                         &[
                             s.offset,
-                            v6,
+                            texel_alignment_6,
                             s.format.as_raw() as u64,
-                            v5.storage_texel_buffer_offset_alignment_bytes,
+                            properties_5.storage_texel_buffer_offset_alignment_bytes,
                         ],
                     );
                 }
-                if ((v4 & 4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */) != 0)
-                    && let Some(v6) = Format_texelAlignment(
+                if (usage_4 & 4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */) != 0
+                    && let Some(texel_alignment_6) = Format_texelAlignment(
                         cx,
                         at,
                         s.format.as_raw(),
-                        v5.uniform_texel_buffer_offset_alignment_bytes,
-                        v5.uniform_texel_buffer_offset_single_texel_alignment != 0,
-                    ) && let Some(v7) = rem_u64(s.offset, v6) && (v7 != 0)
+                        properties_5.uniform_texel_buffer_offset_alignment_bytes,
+                        properties_5.uniform_texel_buffer_offset_single_texel_alignment
+                            != 0,
+                    ) && let Some(value_7) = rem_u64(s.offset, texel_alignment_6)
+                    && value_7 != 0
                 {
                     broken(
                         cx,
@@ -4245,14 +4474,14 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                         ),
                         &[
                             s.offset,
-                            v6,
+                            texel_alignment_6,
                             s.format.as_raw() as u64,
-                            v5.uniform_texel_buffer_offset_alignment_bytes,
+                            properties_5.uniform_texel_buffer_offset_alignment_bytes,
                         ],
                     );
                 }
             }
-            if (v4
+            if (usage_4
                 & 0xc /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */)
                 == 0
             {
@@ -4270,12 +4499,13 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                             "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                         ],
                     ),
-                    &[v4],
+                    &[usage_4],
                 );
             }
-            if let Some(v5) = find_next::<
+            if let Some(link_5) = find_next::<
                 vk::BufferUsageFlags2CreateInfo,
-            >(s.p_next.cast()) && ((v4 & v5.usage.as_raw()) != v5.usage.as_raw())
+            >(s.p_next.cast())
+                && (usage_4 & link_5.usage.as_raw()) != link_5.usage.as_raw()
             {
                 cx.blame(s.buffer);
                 broken(
@@ -4291,20 +4521,27 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                             "got: pNext<VkBufferUsageFlags2CreateInfo>.usage = {2:VkBufferUsageFlagBits2}",
                         ],
                     ),
-                    &[v5.usage.as_raw() & !v4, v4, v5.usage.as_raw()],
+                    &[link_5.usage.as_raw() & !usage_4, usage_4, link_5.usage.as_raw()],
                 );
             }
         }
-        if (s.range == 18446744073709551615)
-            && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
-            && let Some(v4) = format_fact(s.format.as_raw(), column::blockSize)
-            && let Some(v5) = div((v3.size as i128) - (s.offset as i128), v4 as i128)
-            && let Some(v6) = format_fact(s.format.as_raw(), column::texelsPerBlock)
-            && let Some(v7) = d
+        if s.range == 18446744073709551615
+            && let Some(info_3) = buffer_2.facts.info::<vk::BufferCreateInfo>()
+            && let Some(block_size_4) = format_fact(s.format.as_raw(), column::blockSize)
+            && let Some(value_5) = div(
+                info_3.size as i128 - s.offset as i128,
+                block_size_4 as i128,
+            )
+            && let Some(texels_per_block_6) = format_fact(
+                s.format.as_raw(),
+                column::texelsPerBlock,
+            )
+            && let Some(properties_7) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
                 >(property::VkPhysicalDeviceProperties)
-            && !((v5 * (v6 as i128)) <= (v7.limits.max_texel_buffer_elements as i128))
+            && !(value_5 * texels_per_block_6 as i128
+                <= properties_7.limits.max_texel_buffer_elements as i128)
         {
             cx.blame(s.buffer);
             broken(
@@ -4327,17 +4564,18 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                     ],
                 ),
                 &[
-                    v3.size,
+                    info_3.size,
                     s.offset,
-                    v4 as u64,
+                    block_size_4 as u64,
                     s.format.as_raw() as u64,
-                    v6 as u64,
-                    v7.limits.max_texel_buffer_elements as u64,
+                    texels_per_block_6 as u64,
+                    properties_7.limits.max_texel_buffer_elements as u64,
                 ],
             );
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(buffer_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, buffer_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.buffer);
@@ -4358,8 +4596,9 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
         }
     }
     if s.range != 18446744073709551615 {
-        if let Some(v2) = format_fact(s.format.as_raw(), column::blockSize) {
-            if let Some(v3) = rem_u64(s.range, v2 as u64) && (v3 != 0) {
+        if let Some(block_size_2) = format_fact(s.format.as_raw(), column::blockSize) {
+            if let Some(value_3) = rem_u64(s.range, block_size_2 as u64) && value_3 != 0
+            {
                 broken(
                     cx,
                     at,
@@ -4374,17 +4613,20 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                             "got: format = {2:VkFormat}",
                         ],
                     ),
-                    &[s.range, v2 as u64, s.format.as_raw() as u64],
+                    &[s.range, block_size_2 as u64, s.format.as_raw() as u64],
                 );
             }
-            if let Some(v3) = s.range.checked_div(v2 as u64)
-                && let Some(v4) = format_fact(s.format.as_raw(), column::texelsPerBlock)
-                && let Some(v5) = d
+            if let Some(value_3) = s.range.checked_div(block_size_2 as u64)
+                && let Some(texels_per_block_4) = format_fact(
+                    s.format.as_raw(),
+                    column::texelsPerBlock,
+                )
+                && let Some(properties_5) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
-                && !(((v3 as i128) * (v4 as i128))
-                    <= (v5.limits.max_texel_buffer_elements as i128))
+                && !(value_3 as i128 * texels_per_block_4 as i128
+                    <= properties_5.limits.max_texel_buffer_elements as i128)
             {
                 broken(
                     cx,
@@ -4406,10 +4648,10 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                     ),
                     &[
                         s.range,
-                        v2 as u64,
+                        block_size_2 as u64,
                         s.format.as_raw() as u64,
-                        v4 as u64,
-                        v5.limits.max_texel_buffer_elements as u64,
+                        texels_per_block_4 as u64,
+                        properties_5.limits.max_texel_buffer_elements as u64,
                     ],
                 );
             }
@@ -4426,14 +4668,14 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                 &[],
             );
         }
-        if let Some(v2) = Buffer_byteSize(
+        if let Some(byte_size_2) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: s.buffer.as_raw(),
-                record: v1,
+                record: buffer_1,
             },
-        ) && !(((s.offset as i128) + (s.range as i128)) <= (v2 as i128))
+        ) && !(s.offset as i128 + s.range as i128 <= byte_size_2 as i128)
         {
             cx.blame(s.buffer);
             broken(
@@ -4450,16 +4692,16 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                         "got: buffer.size = {2}",
                     ],
                 ),
-                &[s.offset, s.range, v2],
+                &[s.offset, s.range, byte_size_2],
             );
         }
     }
     if !s.p_next.is_null() {
-        if let Some(v2) = find_next::<
+        if let Some(link_2) = find_next::<
             vk::ExportMetalObjectCreateInfoEXT,
         >(s.p_next.cast())
-            && (v2.export_object_type.as_raw()
-                != 8 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT */)
+            && link_2.export_object_type.as_raw()
+                != 8 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT */
         {
             broken(
                 cx,
@@ -4476,11 +4718,12 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                          {0:VkExportMetalObjectTypeFlagBitsEXT}",
                     ],
                 ),
-                &[v2.export_object_type.as_raw() as u64],
+                &[link_2.export_object_type.as_raw() as u64],
             );
         }
-        if let Some(v2) = find_next::<vk::BufferUsageFlags2CreateInfo>(s.p_next.cast())
-            && ((v2.usage.as_raw() & 0xfffffffffffffff3) != 0)
+        if let Some(link_2) = find_next::<
+            vk::BufferUsageFlags2CreateInfo,
+        >(s.p_next.cast()) && (link_2.usage.as_raw() & 0xfffffffffffffff3) != 0
         {
             broken(
                 cx,
@@ -4490,21 +4733,23 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                     "chain(VkBufferUsageFlags2CreateInfo) != null => chain(VkBufferUsageFlags2CreateInfo).usage within \
                      VK_BUFFER_USAGE_2_UNIFORM_TEXEL_BUFFER_BIT | VK_BUFFER_USAGE_2_STORAGE_TEXEL_BUFFER_BIT",
                     &[
-                        "fault: pNext<VkBufferUsageFlags2CreateInfo>.usage has {0:VkBufferUsageFlagBits2}",
+                        "fault: pNext<VkBufferUsageFlags2CreateInfo>.usage has {0:VkBufferUsageFlagBits2}, which is \
+                         not allowed here",
                         "got: pNext<VkBufferUsageFlags2CreateInfo>.usage = {1:VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v2.usage.as_raw() & 0xfffffffffffffff3, v2.usage.as_raw()],
+                &[link_2.usage.as_raw() & 0xfffffffffffffff3, link_2.usage.as_raw()],
             );
         }
     }
-    if let Some(v2) = topics::formats::buffer_features(
+    if let Some(buffer_features_2) = topics::formats::buffer_features(
         cx,
         vk::Format::from_raw(s.format.as_raw()),
-    ) && let Some(v3) = BufferViewCreateInfo_usage(cx, at, Some(s))
+    ) && let Some(usage_3) = BufferViewCreateInfo_usage(cx, at, Some(s))
     {
-        if ((v3 & 4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */) != 0)
-            && ((v2.as_raw() & 8 /* VK_FORMAT_FEATURE_UNIFORM_TEXEL_BUFFER_BIT */) == 0)
+        if (usage_3 & 4 /* VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT */) != 0
+            && (buffer_features_2.as_raw()
+                & 8 /* VK_FORMAT_FEATURE_UNIFORM_TEXEL_BUFFER_BIT */) == 0
         {
             broken(
                 cx,
@@ -4520,11 +4765,12 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                         "got: format = {1:VkFormat}",
                     ],
                 ),
-                &[v2.as_raw(), s.format.as_raw() as u64],
+                &[buffer_features_2.as_raw(), s.format.as_raw() as u64],
             );
         }
-        if ((v3 & 8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */) != 0)
-            && ((v2.as_raw() & 0x10 /* VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_BIT */) == 0)
+        if (usage_3 & 8 /* VK_BUFFER_USAGE_STORAGE_TEXEL_BUFFER_BIT */) != 0
+            && (buffer_features_2.as_raw()
+                & 0x10 /* VK_FORMAT_FEATURE_STORAGE_TEXEL_BUFFER_BIT */) == 0
         {
             broken(
                 cx,
@@ -4540,18 +4786,18 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                         "got: format = {1:VkFormat}",
                     ],
                 ),
-                &[v2.as_raw(), s.format.as_raw() as u64],
+                &[buffer_features_2.as_raw(), s.format.as_raw() as u64],
             );
         }
     }
-    if let Some(v2) = Buffer_byteSize(
+    if let Some(byte_size_2) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: s.buffer.as_raw(),
-            record: v1,
+            record: buffer_1,
         },
-    ) && !(s.offset < v2)
+    ) && !(s.offset < byte_size_2)
     {
         cx.blame(s.buffer);
         broken(
@@ -4566,13 +4812,13 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                     "got: buffer.size = {1}",
                 ],
             ),
-            &[s.offset, v2],
+            &[s.offset, byte_size_2],
         );
     }
-    if let Some(v2) = d
+    if let Some(properties_2) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && let Some(v3) = the_versionNumber(cx, at, 1_u32, 3_u32)
-        && ((v2.api_version as u64) < v3)
+        && let Some(version_number_3) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && (properties_2.api_version as u64) < version_number_3
         && let Some(false) = d.holds[when::ycbcr2plane444Formats]
         && matches!(
             s.format.as_raw(),
@@ -4591,7 +4837,7 @@ pub(crate) unsafe fn buffer_view_create_info_00925(
                 &[
                     "when: the device's apiVersion is less than version 1.3",
                     "when: the feature ycbcr2plane444Formats is not enabled",
-                    "fault: format is {0:VkFormat}",
+                    "fault: format is {0:VkFormat}, which is not allowed here",
                 ],
             ),
             &[s.format.as_raw() as u64],
@@ -4604,12 +4850,12 @@ pub(crate) unsafe fn dedicated_allocation_image_create_info_nv_00994(
     at: &At,
     s: &vk::DedicatedAllocationImageCreateInfoNV,
 ) {
-    if (s.dedicated_allocation != 0)
-        && let Some(v1) = ImageCreateInfo_flags(
+    if s.dedicated_allocation != 0
+        && let Some(flags_1) = ImageCreateInfo_flags(
             cx,
             at,
             at.enclosing::<vk::ImageCreateInfo>(),
-        ) && ((v1 & 7) != 0)
+        ) && (flags_1 & 7) != 0
     {
         broken(
             cx,
@@ -4621,11 +4867,12 @@ pub(crate) unsafe fn dedicated_allocation_image_create_info_nv_00994(
                  VK_IMAGE_CREATE_SPARSE_ALIASED_BIT)",
                 &[
                     "when: dedicatedAllocation is VK_TRUE",
-                    "fault: VkImageCreateInfo.flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                    "fault: VkImageCreateInfo.flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}, which is \
+                     not allowed here",
                     "got: VkImageCreateInfo.flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                 ],
             ),
-            &[v1 & 7, v1],
+            &[flags_1 & 7, flags_1],
         );
     }
 }
@@ -4635,11 +4882,13 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
     at: &At,
     s: &vk::DeviceImageMemoryRequirements,
 ) {
-    if let Some(v1) = deref(s.p_create_info) {
-        if let Some(v2) = ImageCreateInfo_flags(cx, at, Some(v1)) {
-            if (v2 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
-                if let Some(v3) = format_fact(v1.format.as_raw(), column::isMultiPlanar)
-                    && (v3 != 0) && (s.plane_aspect.as_raw() == 0)
+    if let Some(create_info_1) = deref(s.p_create_info) {
+        if let Some(flags_2) = ImageCreateInfo_flags(cx, at, Some(create_info_1)) {
+            if (flags_2 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
+                if let Some(is_multi_planar_3) = format_fact(
+                    create_info_1.format.as_raw(),
+                    column::isMultiPlanar,
+                ) && is_multi_planar_3 != 0 && s.plane_aspect.as_raw() == 0
                 {
                     broken(
                         cx,
@@ -4658,14 +4907,14 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
                     );
                 }
                 if matches!(
-                    v1.tiling.as_raw(),
+                    create_info_1.tiling.as_raw(),
                     0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
                 )
                     && let Some(false) = ImageAspectFlags_isPlaneOf(
                         cx,
                         at,
                         s.plane_aspect.as_raw() as u64,
-                        v1.format.as_raw(),
+                        create_info_1.format.as_raw(),
                     )
                 {
                     broken(
@@ -4685,19 +4934,19 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
                             ],
                         ),
                         &[
-                            v1.tiling.as_raw() as u64,
+                            create_info_1.tiling.as_raw() as u64,
                             s.plane_aspect.as_raw() as u64,
-                            v1.format.as_raw() as u64,
+                            create_info_1.format.as_raw() as u64,
                         ],
                     );
                 }
             }
-            if (s.plane_aspect.as_raw() != 0)
-                && (v1.tiling.as_raw()
-                    != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
-                && ((v2 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0)
-                && ((((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff800) != 0)
-                    || (s.plane_aspect.as_raw().count_ones() != 1))
+            if s.plane_aspect.as_raw() != 0
+                && create_info_1.tiling.as_raw()
+                    != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+                && (flags_2 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0
+                && (((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff800) != 0
+                    || s.plane_aspect.as_raw().count_ones() != 1)
             {
                 broken(
                     cx,
@@ -4727,9 +4976,9 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
                 );
             }
         }
-        if let Some(v2) = find_next::<
+        if let Some(link_2) = find_next::<
             vk::ImageSwapchainCreateInfoKHR,
-        >(v1.p_next.cast()) {
+        >(create_info_1.p_next.cast()) {
             broken(
                 cx,
                 at,
@@ -4743,7 +4992,9 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
                 &[],
             );
         }
-        if v1.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */ {
+        if create_info_1.tiling.as_raw()
+            == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+        {
             broken(
                 cx,
                 at,
@@ -4751,7 +5002,8 @@ pub(crate) unsafe fn device_image_memory_requirements_06416(
                     "VkDeviceImageMemoryRequirements-pCreateInfo-12489",
                     "pCreateInfo.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
                     &[
-                        "fault: pCreateInfo.tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
+                        "fault: pCreateInfo.tiling is VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT, which is not allowed \
+                         here",
                     ],
                 ),
                 &[],
@@ -4765,15 +5017,21 @@ pub(crate) unsafe fn device_image_subresource_info_04462(
     at: &At,
     s: &vk::DeviceImageSubresourceInfo,
 ) {
-    if let Some(v1) = deref(s.p_create_info) && let Some(v2) = nullable(s.p_subresource)
-        && let Some(v3) = the_aspectsOf_2(cx, at, v2)
+    if let Some(create_info_1) = deref(s.p_create_info)
+        && let Some(subresource_2) = nullable(s.p_subresource)
+        && let Some(aspects_of_3) = the_aspectsOf_2(cx, at, subresource_2)
     {
-        if ((v3 & 0x780) == 0)
-            && let Some(v4) = Format_aspects(cx, at, v1.format.as_raw())
-            && ((v3 & v4) == 0)
+        if (aspects_of_3 & 0x780) == 0
+            && let Some(aspects_4) = Format_aspects(
+                cx,
+                at,
+                create_info_1.format.as_raw(),
+            ) && (aspects_of_3 & aspects_4) == 0
         {
-            if let Some(v5) = format_fact(v1.format.as_raw(), column::hasDepth)
-                && (v5 != 0)
+            if let Some(has_depth_5) = format_fact(
+                create_info_1.format.as_raw(),
+                column::hasDepth,
+            ) && has_depth_5 != 0
             {
                 broken(
                     cx,
@@ -4794,11 +5052,17 @@ pub(crate) unsafe fn device_image_subresource_info_04462(
                             "got: pCreateInfo.format = {2:VkFormat}",
                         ],
                     ),
-                    &[v3 as u64, v4 as u64, v1.format.as_raw() as u64],
+                    &[
+                        aspects_of_3 as u64,
+                        aspects_4 as u64,
+                        create_info_1.format.as_raw() as u64,
+                    ],
                 );
             }
-            if let Some(v5) = format_fact(v1.format.as_raw(), column::hasStencil)
-                && (v5 != 0)
+            if let Some(has_stencil_5) = format_fact(
+                create_info_1.format.as_raw(),
+                column::hasStencil,
+            ) && has_stencil_5 != 0
             {
                 broken(
                     cx,
@@ -4819,18 +5083,24 @@ pub(crate) unsafe fn device_image_subresource_info_04462(
                             "got: pCreateInfo.format = {2:VkFormat}",
                         ],
                     ),
-                    &[v3 as u64, v4 as u64, v1.format.as_raw() as u64],
+                    &[
+                        aspects_of_3 as u64,
+                        aspects_4 as u64,
+                        create_info_1.format.as_raw() as u64,
+                    ],
                 );
             }
         }
-        if (v1.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */)
-            && let Some(v4) = format_fact(v1.format.as_raw(), column::isMultiPlanar)
-            && (v4 != 0)
+        if create_info_1.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */
+            && let Some(is_multi_planar_4) = format_fact(
+                create_info_1.format.as_raw(),
+                column::isMultiPlanar,
+            ) && is_multi_planar_4 != 0
             && let Some(false) = ImageAspectFlags_isPlaneOf(
                 cx,
                 at,
-                v3 as u64,
-                v1.format.as_raw(),
+                aspects_of_3 as u64,
+                create_info_1.format.as_raw(),
             )
         {
             broken(
@@ -4848,21 +5118,21 @@ pub(crate) unsafe fn device_image_subresource_info_04462(
                         "got: pCreateInfo.format = {1:VkFormat}",
                     ],
                 ),
-                &[v3 as u64, v1.format.as_raw() as u64],
+                &[aspects_of_3 as u64, create_info_1.format.as_raw() as u64],
             );
         }
     }
 }
 
 pub(crate) unsafe fn geometry_aabbnv_02439(cx: &Cx, at: &At, s: &vk::GeometryAABBNV) {
-    if let Some(v1) = Buffer_byteSize(
+    if let Some(byte_size_1) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: s.aabb_data.as_raw(),
             record: cx.record(s.aabb_data),
         },
-    ) && !(s.offset < v1)
+    ) && !(s.offset < byte_size_1)
     {
         cx.blame(s.aabb_data);
         broken(
@@ -4877,10 +5147,10 @@ pub(crate) unsafe fn geometry_aabbnv_02439(cx: &Cx, at: &At, s: &vk::GeometryAAB
                     "got: aabbData.size = {1}",
                 ],
             ),
-            &[s.offset, v1],
+            &[s.offset, byte_size_1],
         );
     }
-    if (s.offset % 8) != 0 {
+    if s.offset % 8 != 0 {
         broken(
             cx,
             at,
@@ -4892,7 +5162,7 @@ pub(crate) unsafe fn geometry_aabbnv_02439(cx: &Cx, at: &At, s: &vk::GeometryAAB
             &[s.offset],
         );
     }
-    if (s.stride % 8) != 0 {
+    if s.stride % 8 != 0 {
         broken(
             cx,
             at,
@@ -4965,14 +5235,14 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             );
         }
     }
-    if let Some(v1) = Buffer_byteSize(
+    if let Some(byte_size_1) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: s.vertex_data.as_raw(),
             record: cx.record(s.vertex_data),
         },
-    ) && !(s.vertex_offset < v1)
+    ) && !(s.vertex_offset < byte_size_1)
     {
         cx.blame(s.vertex_data);
         broken(
@@ -4987,22 +5257,23 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
                     "got: vertexData.size = {1}",
                 ],
             ),
-            &[s.vertex_offset, v1],
+            &[s.vertex_offset, byte_size_1],
         );
     }
-    if let Some(v1) = format_fact(s.vertex_format.as_raw(), column::isPacked)
-        && let Some(v2) = (if v1 != 0 {
+    if let Some(is_packed_1) = format_fact(s.vertex_format.as_raw(), column::isPacked)
+        && let Some(value_2) = (if is_packed_1 != 0 {
             None::<u32>
         } else {
-            if let Some(v2) = format_fact(
+            if let Some(component_bits_2) = format_fact(
                 s.vertex_format.as_raw(),
                 column::componentBits,
             ) {
-                Some(v2 / 8)
+                Some(component_bits_2 / 8)
             } else {
                 None
             }
-        }) && let Some(v3) = rem_u64(s.vertex_offset, v2 as u64) && (v3 != 0)
+        }) && let Some(value_3) = rem_u64(s.vertex_offset, value_2 as u64)
+        && value_3 != 0
     {
         broken(
             cx,
@@ -5019,12 +5290,12 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             ),
             &[
                 s.vertex_offset,
-                (v1 == 0) as u64,
-                if let Some(v4) = format_fact(
+                (is_packed_1 == 0) as u64,
+                if let Some(component_bits_4) = format_fact(
                     s.vertex_format.as_raw(),
                     column::componentBits,
                 ) {
-                    v4 as u64
+                    component_bits_4 as u64
                 } else {
                     UNKNOWN
                 },
@@ -5068,14 +5339,14 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             &[s.vertex_stride],
         );
     }
-    if let Some(v1) = Buffer_byteSize(
+    if let Some(byte_size_1) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: s.index_data.as_raw(),
             record: cx.record(s.index_data),
         },
-    ) && !(s.index_offset < v1)
+    ) && !(s.index_offset < byte_size_1)
     {
         cx.blame(s.index_data);
         broken(
@@ -5090,11 +5361,11 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
                     "got: indexData.size = {1}",
                 ],
             ),
-            &[s.index_offset, v1],
+            &[s.index_offset, byte_size_1],
         );
     }
-    if let Some(v1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
-        && ((s.index_offset % (v1 as u64)) != 0)
+    if let Some(byte_size_1) = IndexType_byteSize(cx, at, s.index_type.as_raw())
+        && s.index_offset % byte_size_1 as u64 != 0
     {
         broken(
             cx,
@@ -5109,7 +5380,7 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
                     "got: indexType = {2:VkIndexType}",
                 ],
             ),
-            &[s.index_offset, v1 as u64, s.index_type.as_raw() as u64],
+            &[s.index_offset, byte_size_1 as u64, s.index_type.as_raw() as u64],
         );
     }
     if !matches!(
@@ -5131,8 +5402,8 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             &[s.index_type.as_raw() as u64],
         );
     }
-    if (s.index_type.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-        && let Some(v1) = cx.is_live(s.index_data) && !v1
+    if s.index_type.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+        && let Some(value_1) = cx.is_live(s.index_data) && !value_1
     {
         broken(
             cx,
@@ -5148,14 +5419,14 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
             &[],
         );
     }
-    if let Some(v1) = Buffer_byteSize(
+    if let Some(byte_size_1) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: s.transform_data.as_raw(),
             record: cx.record(s.transform_data),
         },
-    ) && !(s.transform_offset < v1)
+    ) && !(s.transform_offset < byte_size_1)
     {
         cx.blame(s.transform_data);
         broken(
@@ -5170,10 +5441,10 @@ pub(crate) unsafe fn geometry_triangles_nv_02428(
                     "got: transformData.size = {1}",
                 ],
             ),
-            &[s.transform_offset, v1],
+            &[s.transform_offset, byte_size_1],
         );
     }
-    if (s.transform_offset % 16) != 0 {
+    if s.transform_offset % 16 != 0 {
         broken(
             cx,
             at,
@@ -5213,11 +5484,12 @@ pub(crate) unsafe fn image_alignment_control_create_info_mesa_09655(
                 &[s.maximum_requested_alignment as u64],
             );
         }
-        if let Some(v1) = d
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceImageAlignmentControlPropertiesMESA,
             >(property::VkPhysicalDeviceImageAlignmentControlPropertiesMESA)
-            && ((s.maximum_requested_alignment & v1.supported_image_alignment_mask) == 0)
+            && (s.maximum_requested_alignment
+                & properties_1.supported_image_alignment_mask) == 0
         {
             broken(
                 cx,
@@ -5236,7 +5508,7 @@ pub(crate) unsafe fn image_alignment_control_create_info_mesa_09655(
                 ),
                 &[
                     s.maximum_requested_alignment as u64,
-                    v1.supported_image_alignment_mask as u64,
+                    properties_1.supported_image_alignment_mask as u64,
                 ],
             );
         }
@@ -5282,8 +5554,8 @@ pub(crate) unsafe fn image_compression_control_ext_06747(
             &[s.flags.as_raw() as u64],
         );
     }
-    if ((s.flags.as_raw() & 2 /* VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT */) != 0)
-        && (address(&s.p_fixed_rate_flags) == 0)
+    if (s.flags.as_raw() & 2 /* VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT */) != 0
+        && address(&s.p_fixed_rate_flags) == 0
     {
         broken(
             cx,
@@ -5303,8 +5575,8 @@ pub(crate) unsafe fn image_compression_control_ext_06747(
 
 pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
     let d = conditions(cx);
-    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x3 != 0 {
-        if (v1 & 2 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT */) != 0 {
+    if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s)) && flags_1 & 0x3 != 0 {
+        if (flags_1 & 2 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT */) != 0 {
             if s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */ {
                 if let Some(false) = d.holds[when::sparseResidencyImage2D] {
                     broken(
@@ -5317,15 +5589,15 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             &[
                                 "when: the feature sparseResidencyImage2D is not enabled",
                                 "when: imageType is VK_IMAGE_TYPE_2D",
-                                "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                                "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
                                 "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                             ],
                         ),
-                        &[v1],
+                        &[flags_1],
                     );
                 }
                 if let Some(false) = d.holds[when::sparseResidency2Samples]
-                    && (s.samples.as_raw() == 2 /* VK_SAMPLE_COUNT_2_BIT */)
+                    && s.samples.as_raw() == 2 /* VK_SAMPLE_COUNT_2_BIT */
                 {
                     broken(
                         cx,
@@ -5338,15 +5610,15 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 "when: the feature sparseResidency2Samples is not enabled",
                                 "when: imageType is VK_IMAGE_TYPE_2D",
                                 "when: samples is VK_SAMPLE_COUNT_2_BIT",
-                                "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                                "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
                                 "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                             ],
                         ),
-                        &[v1],
+                        &[flags_1],
                     );
                 }
                 if let Some(false) = d.holds[when::sparseResidency4Samples]
-                    && (s.samples.as_raw() == 4 /* VK_SAMPLE_COUNT_4_BIT */)
+                    && s.samples.as_raw() == 4 /* VK_SAMPLE_COUNT_4_BIT */
                 {
                     broken(
                         cx,
@@ -5359,11 +5631,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 "when: the feature sparseResidency4Samples is not enabled",
                                 "when: imageType is VK_IMAGE_TYPE_2D",
                                 "when: samples is VK_SAMPLE_COUNT_4_BIT",
-                                "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                                "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
                                 "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                             ],
                         ),
-                        &[v1],
+                        &[flags_1],
                     );
                 }
             }
@@ -5376,11 +5648,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "tiling == VK_IMAGE_TILING_LINEAR => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
                         &[
                             "when: tiling is VK_IMAGE_TILING_LINEAR",
-                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
                             "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v1],
+                    &[flags_1],
                 );
             }
             if s.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */ {
@@ -5392,15 +5664,15 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "imageType == VK_IMAGE_TYPE_1D => not (flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
                         &[
                             "when: imageType is VK_IMAGE_TYPE_1D",
-                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
                             "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v1],
+                    &[flags_1],
                 );
             }
             if let Some(false) = d.holds[when::sparseResidencyImage3D]
-                && (s.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+                && s.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
             {
                 broken(
                     cx,
@@ -5412,16 +5684,16 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         &[
                             "when: the feature sparseResidencyImage3D is not enabled",
                             "when: imageType is VK_IMAGE_TYPE_3D",
-                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
                             "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v1],
+                    &[flags_1],
                 );
             }
         }
         if let Some(false) = d.holds[when::sparseBinding]
-            && ((v1 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) != 0)
+            && (flags_1 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) != 0
         {
             broken(
                 cx,
@@ -5431,17 +5703,17 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "not feature(sparseBinding) => not (flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT)",
                     &[
                         "when: the feature sparseBinding is not enabled",
-                        "fault: flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT",
+                        "fault: flags has VK_IMAGE_CREATE_SPARSE_BINDING_BIT, which is not allowed here",
                         "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                     ],
                 ),
-                &[v1],
+                &[flags_1],
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x7 != 0 {
-        if (v1 & 7) != 0 {
-            if (v1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0 {
+    if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s)) && flags_1 & 0x7 != 0 {
+        if (flags_1 & 7) != 0 {
+            if (flags_1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -5452,15 +5724,16 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                          VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
                         &[
                             "when: flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
-                            "fault: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                            "fault: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}, which is not \
+                             allowed here",
                             "got: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v1 & 7, v1],
+                    &[flags_1 & 7, flags_1],
                 );
             }
-            if let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s))
-                && ((v2 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0)
+            if let Some(usage_2) = ImageCreateInfo_usage(cx, at, Some(s))
+                && (usage_2 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0
             {
                 broken(
                     cx,
@@ -5471,17 +5744,17 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                          VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => not (usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT)",
                         &[
                             "when: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                            "fault: usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
+                            "fault: usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT, which is not allowed here",
                             "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v1 & 7, v2],
+                    &[flags_1 & 7, usage_2],
                 );
             }
         }
-        if ((v1
+        if (flags_1
             & 6 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT */)
-            != 0) && ((v1 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) == 0)
+            != 0 && (flags_1 & 1 /* VK_IMAGE_CREATE_SPARSE_BINDING_BIT */) == 0
         {
             broken(
                 cx,
@@ -5497,17 +5770,17 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     ],
                 ),
                 &[
-                    v1
+                    flags_1
                         & 6 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT | VK_IMAGE_CREATE_SPARSE_ALIASED_BIT */,
-                    v1,
+                    flags_1,
                 ],
             );
         }
-        if (s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
-            && ((v1 & 2 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT */) != 0)
+        if s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */
+            && (flags_1 & 2 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT */) != 0
         {
             if let Some(false) = d.holds[when::sparseResidency8Samples]
-                && (s.samples.as_raw() == 8 /* VK_SAMPLE_COUNT_8_BIT */)
+                && s.samples.as_raw() == 8 /* VK_SAMPLE_COUNT_8_BIT */
             {
                 broken(
                     cx,
@@ -5520,15 +5793,15 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "when: the feature sparseResidency8Samples is not enabled",
                             "when: imageType is VK_IMAGE_TYPE_2D",
                             "when: samples is VK_SAMPLE_COUNT_8_BIT",
-                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
                             "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v1],
+                    &[flags_1],
                 );
             }
             if let Some(false) = d.holds[when::sparseResidency16Samples]
-                && (s.samples.as_raw() == 0x10 /* VK_SAMPLE_COUNT_16_BIT */)
+                && s.samples.as_raw() == 0x10 /* VK_SAMPLE_COUNT_16_BIT */
             {
                 broken(
                     cx,
@@ -5541,16 +5814,16 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "when: the feature sparseResidency16Samples is not enabled",
                             "when: imageType is VK_IMAGE_TYPE_2D",
                             "when: samples is VK_SAMPLE_COUNT_16_BIT",
-                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT",
+                            "fault: flags has VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
                             "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v1],
+                    &[flags_1],
                 );
             }
         }
         if let Some(false) = d.holds[when::sparseResidencyAliased]
-            && ((v1 & 4 /* VK_IMAGE_CREATE_SPARSE_ALIASED_BIT */) != 0)
+            && (flags_1 & 4 /* VK_IMAGE_CREATE_SPARSE_ALIASED_BIT */) != 0
         {
             broken(
                 cx,
@@ -5560,16 +5833,16 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "not feature(sparseResidencyAliased) => not (flags has VK_IMAGE_CREATE_SPARSE_ALIASED_BIT)",
                     &[
                         "when: the feature sparseResidencyAliased is not enabled",
-                        "fault: flags has VK_IMAGE_CREATE_SPARSE_ALIASED_BIT",
+                        "fault: flags has VK_IMAGE_CREATE_SPARSE_ALIASED_BIT, which is not allowed here",
                         "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                     ],
                 ),
-                &[v1],
+                &[flags_1],
             );
         }
         if let Some(true) = d.holds[when::derived_dec0]
-            && ((v1 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */) != 0)
-            && ((v1 & 7) != 0)
+            && (flags_1 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */) != 0
+            && (flags_1 & 7) != 0
         {
             broken(
                 cx,
@@ -5581,18 +5854,33 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                      VK_IMAGE_CREATE_SPARSE_BINDING_BIT | VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT)",
                     &[
                         "when: flags has VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
-                        "when: the feature maintenance9 is not enabled or the device's image2DViewOf3DSparse is \
-                         VK_FALSE",
-                        "fault: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                        "got: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                        "when if 0: the feature maintenance9 is not enabled",
+                        "when if 1: the device's image2DViewOf3DSparse is VK_FALSE",
+                        "fault: flags has {2:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}, which is not allowed \
+                         here",
+                        "got: flags = {3:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                     ],
                 ),
-                &[v1 & 7, v1],
+                &[
+                    (d.holds[when::maintenance9] == Some(false)) as u64,
+                    (if let Some(properties_2) = d
+                        .property::<
+                            vk::PhysicalDeviceMaintenance9PropertiesKHR,
+                        >(property::VkPhysicalDeviceMaintenance9PropertiesKHR)
+                    {
+                        properties_2.image2_d_view_of3_d_sparse == 0
+                    } else {
+                        false
+                    }) as u64,
+                    flags_1 & 7,
+                    flags_1,
+                ],
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x7f != 0 {
-        if (v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0 {
+    if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s)) && flags_1 & 0x7f != 0
+    {
+        if (flags_1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0 {
             if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
                 broken(
                     cx,
@@ -5643,7 +5931,8 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if ((v1 & 7) != 0) && ((v1 & 0x800 /* VK_IMAGE_CREATE_PROTECTED_BIT */) != 0) {
+        if (flags_1 & 7) != 0 && (flags_1 & 0x800 /* VK_IMAGE_CREATE_PROTECTED_BIT */) != 0
+        {
             broken(
                 cx,
                 at,
@@ -5653,20 +5942,20 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                      VK_IMAGE_CREATE_SPARSE_ALIASED_BIT => not (flags has VK_IMAGE_CREATE_PROTECTED_BIT)",
                     &[
                         "when: flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
-                        "fault: flags has VK_IMAGE_CREATE_PROTECTED_BIT",
+                        "fault: flags has VK_IMAGE_CREATE_PROTECTED_BIT, which is not allowed here",
                         "got: flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                     ],
                 ),
-                &[v1 & 7, v1],
+                &[flags_1 & 7, flags_1],
             );
         }
-        if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
-            && ((v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0)
+        if s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+            && (flags_1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0
             && (find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
-                || (if let Some(v2) = find_next::<
+                || (if let Some(link_2) = find_next::<
                     vk::ImageFormatListCreateInfo,
                 >(s.p_next.cast()) {
-                    v2.view_format_count == 0
+                    link_2.view_format_count == 0
                 } else {
                     false
                 }))
@@ -5689,18 +5978,18 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &[
                     find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
                         as u64,
-                    (if let Some(v2) = find_next::<
+                    (if let Some(link_2) = find_next::<
                         vk::ImageFormatListCreateInfo,
                     >(s.p_next.cast()) {
-                        v2.view_format_count == 0
+                        link_2.view_format_count == 0
                     } else {
                         false
                     }) as u64,
                 ],
             );
         }
-        if ((v1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0)
-            && (s.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+        if (flags_1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0
+            && s.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
         {
             broken(
                 cx,
@@ -5717,9 +6006,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &[s.image_type.as_raw() as u64],
             );
         }
-        if let Some(v2) = cx.device()
-            && let Some(v3) = Device_physicalDeviceCount(cx, at, v2.handle) && (v3 == 1)
-            && ((v1 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */) != 0)
+        if let Some(device_2) = cx.device()
+            && let Some(physical_device_count_3) = Device_physicalDeviceCount(
+                cx,
+                at,
+                device_2.handle,
+            ) && physical_device_count_3 == 1
+            && (flags_1 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */) != 0
         {
             broken(
                 cx,
@@ -5730,18 +6023,22 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                      VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT)",
                     &[
                         "when: the number of physical devices in the device is 1",
-                        "fault: flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT",
+                        "fault: flags has VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT, which is not allowed here",
                         "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                     ],
                 ),
-                &[v1],
+                &[flags_1],
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x20ac0 != 0 {
-        if (v1 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0 {
-            if let Some(v2) = format_fact(s.format.as_raw(), column::isCompressed)
-                && (v2 == 0)
+    if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s))
+        && flags_1 & 0x20ac0 != 0
+    {
+        if (flags_1 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0 {
+            if let Some(is_compressed_2) = format_fact(
+                s.format.as_raw(),
+                column::isCompressed,
+            ) && is_compressed_2 == 0
             {
                 broken(
                     cx,
@@ -5758,7 +6055,7 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &[s.format.as_raw() as u64],
                 );
             }
-            if (v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) == 0 {
+            if (flags_1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) == 0 {
                 broken(
                     cx,
                     at,
@@ -5772,18 +6069,22 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v1],
+                    &[flags_1],
                 );
             }
         }
-        if (v1 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
-            if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
-                && (v2 != 0)
-                && let Some(v3) = ImageCreateInfo_imageCreateFormatFeatures(
+        if (flags_1 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
+            if let Some(is_multi_planar_2) = format_fact(
+                s.format.as_raw(),
+                column::isMultiPlanar,
+            ) && is_multi_planar_2 != 0
+                && let Some(image_create_format_features_3) = ImageCreateInfo_imageCreateFormatFeatures(
                     cx,
                     at,
                     Some(s),
-                ) && ((v3 & 0x400000 /* VK_FORMAT_FEATURE_DISJOINT_BIT */) == 0)
+                )
+                && (image_create_format_features_3
+                    & 0x400000 /* VK_FORMAT_FEATURE_DISJOINT_BIT */) == 0
             {
                 broken(
                     cx,
@@ -5795,15 +6096,18 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         &[
                             "when: format has several planes",
                             "when: the feature set of format lacks VK_FORMAT_FEATURE_DISJOINT_BIT",
-                            "fault: flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                            "fault: flags has VK_IMAGE_CREATE_DISJOINT_BIT, which is not allowed here",
                             "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v1],
+                    &[flags_1],
                 );
             }
-            if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
-                && (v2 == 0) && ((v1 & 0x400 /* VK_IMAGE_CREATE_ALIAS_BIT */) == 0)
+            if let Some(is_multi_planar_2) = format_fact(
+                s.format.as_raw(),
+                column::isMultiPlanar,
+            ) && is_multi_planar_2 == 0
+                && (flags_1 & 0x400 /* VK_IMAGE_CREATE_ALIAS_BIT */) == 0
             {
                 broken(
                     cx,
@@ -5815,19 +6119,18 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         &[
                             "when: format has only one plane",
                             "when: flags lacks VK_IMAGE_CREATE_ALIAS_BIT",
-                            "fault: flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                            "fault: flags has VK_IMAGE_CREATE_DISJOINT_BIT, which is not allowed here",
                             "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v1],
+                    &[flags_1],
                 );
             }
         }
-        if ((v1 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */) != 0)
-            && ((s.mip_levels != 1) || (s.array_layers != 1)
-                || (s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */)
-                || (ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s))
-                    == Some(true)))
+        if (flags_1 & 0x40 /* VK_IMAGE_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT */) != 0
+            && (s.mip_levels != 1 || s.array_layers != 1
+                || s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
+                || ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s)) == Some(true))
         {
             broken(
                 cx,
@@ -5859,8 +6162,8 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 ],
             );
         }
-        if ((v1 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */) != 0)
-            && (s.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+        if (flags_1 & 0x20000 /* VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */) != 0
+            && s.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
         {
             broken(
                 cx,
@@ -5878,7 +6181,7 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
         if let Some(false) = d.holds[when::protectedMemory]
-            && ((v1 & 0x800 /* VK_IMAGE_CREATE_PROTECTED_BIT */) != 0)
+            && (flags_1 & 0x800 /* VK_IMAGE_CREATE_PROTECTED_BIT */) != 0
         {
             broken(
                 cx,
@@ -5888,21 +6191,22 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "not feature(protectedMemory) => not (flags has VK_IMAGE_CREATE_PROTECTED_BIT)",
                     &[
                         "when: the feature protectedMemory is not enabled",
-                        "fault: flags has VK_IMAGE_CREATE_PROTECTED_BIT",
+                        "fault: flags has VK_IMAGE_CREATE_PROTECTED_BIT, which is not allowed here",
                         "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                     ],
                 ),
-                &[v1],
+                &[flags_1],
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0xf8 != 0 {
-        if let Some(v2) = d
+    if let Some(usage_1) = ImageCreateInfo_usage(cx, at, Some(s)) && usage_1 & 0xf8 != 0
+    {
+        if let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceProperties,
-            >(property::VkPhysicalDeviceProperties) && ((v1 & 0xf0) != 0)
+            >(property::VkPhysicalDeviceProperties) && (usage_1 & 0xf0) != 0
         {
-            if !(s.extent.width <= v2.limits.max_framebuffer_width) {
+            if !(s.extent.width <= properties_2.limits.max_framebuffer_width) {
                 broken(
                     cx,
                     at,
@@ -5920,13 +6224,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         ],
                     ),
                     &[
-                        v1 & 0xf0,
+                        usage_1 & 0xf0,
                         s.extent.width as u64,
-                        v2.limits.max_framebuffer_width as u64,
+                        properties_2.limits.max_framebuffer_width as u64,
                     ],
                 );
             }
-            if !(s.extent.height <= v2.limits.max_framebuffer_height) {
+            if !(s.extent.height <= properties_2.limits.max_framebuffer_height) {
                 broken(
                     cx,
                     at,
@@ -5944,15 +6248,15 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         ],
                     ),
                     &[
-                        v1 & 0xf0,
+                        usage_1 & 0xf0,
                         s.extent.height as u64,
-                        v2.limits.max_framebuffer_height as u64,
+                        properties_2.limits.max_framebuffer_height as u64,
                     ],
                 );
             }
         }
-        if (v1 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0 {
-            if (v1 & 0xffffffffffffff0f) != 0 {
+        if (usage_1 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0 {
+            if (usage_1 & 0xffffffffffffff0f) != 0 {
                 broken(
                     cx,
                     at,
@@ -5963,14 +6267,15 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                         &[
                             "when: usage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
-                            "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}, which is not allowed \
+                             here",
                             "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v1 & 0xffffffffffffff0f, v1],
+                    &[usage_1 & 0xffffffffffffff0f, usage_1],
                 );
             }
-            if (v1 & 0xb0) == 0 {
+            if (usage_1 & 0xb0) == 0 {
                 broken(
                     cx,
                     at,
@@ -5986,13 +6291,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v1],
+                    &[usage_1],
                 );
             }
         }
         if let Some(false) = d.holds[when::shaderStorageImageMultisample]
-            && ((v1 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0)
-            && (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+            && (usage_1 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0
+            && s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
         {
             broken(
                 cx,
@@ -6012,25 +6317,25 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0x200 != 0
-        && ((v1 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0)
+    if let Some(usage_1) = ImageCreateInfo_usage(cx, at, Some(s)) && usage_1 & 0x200 != 0
+        && (usage_1 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0
     {
         if let Some(false) = d.holds[when::fragmentDensityMapOffset]
-            && let Some(v2) = d
+            && let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
                 >(property::VkPhysicalDeviceProperties)
-            && let Some(v3) = d
+            && let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceFragmentDensityMapPropertiesEXT,
                 >(property::VkPhysicalDeviceFragmentDensityMapPropertiesEXT)
         {
-            if let Some(v4) = the_ceilDiv_2(
+            if let Some(ceil_div_4) = the_ceilDiv_2(
                 cx,
                 at,
-                v2.limits.max_framebuffer_width,
-                v3.min_fragment_density_texel_size.width,
-            ) && !((s.extent.width as i64) <= v4)
+                properties_2.limits.max_framebuffer_width,
+                properties_3.min_fragment_density_texel_size.width,
+            ) && !(s.extent.width as i64 <= ceil_div_4)
             {
                 broken(
                     cx,
@@ -6054,18 +6359,18 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     ),
                     &[
                         s.extent.width as u64,
-                        v4 as u64,
-                        v2.limits.max_framebuffer_width as u64,
-                        v3.min_fragment_density_texel_size.width as u64,
+                        ceil_div_4 as u64,
+                        properties_2.limits.max_framebuffer_width as u64,
+                        properties_3.min_fragment_density_texel_size.width as u64,
                     ],
                 );
             }
-            if let Some(v4) = the_ceilDiv_2(
+            if let Some(ceil_div_4) = the_ceilDiv_2(
                 cx,
                 at,
-                v2.limits.max_framebuffer_height,
-                v3.min_fragment_density_texel_size.height,
-            ) && !((s.extent.height as i64) <= v4)
+                properties_2.limits.max_framebuffer_height,
+                properties_3.min_fragment_density_texel_size.height,
+            ) && !(s.extent.height as i64 <= ceil_div_4)
             {
                 broken(
                     cx,
@@ -6089,9 +6394,9 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     ),
                     &[
                         s.extent.height as u64,
-                        v4 as u64,
-                        v2.limits.max_framebuffer_height as u64,
-                        v3.min_fragment_density_texel_size.height as u64,
+                        ceil_div_4 as u64,
+                        properties_2.limits.max_framebuffer_height as u64,
+                        properties_3.min_fragment_density_texel_size.height as u64,
                     ],
                 );
             }
@@ -6121,17 +6426,16 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "samples != VK_SAMPLE_COUNT_1_BIT => not (usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT)",
                     &[
                         "when: samples is not VK_SAMPLE_COUNT_1_BIT",
-                        "fault: usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
+                        "fault: usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT, which is not allowed here",
                         "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v1],
+                &[usage_1],
             );
         }
     }
     if s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
-        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0)
-        {
+        if s.queue_family_index_count != 0 && address(&s.p_queue_family_indices) == 0 {
             broken(
                 cx,
                 at,
@@ -6187,17 +6491,19 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &[s.queue_family_index_count as u64],
             );
         }
-        if let Some(v1) = array(
+        if let Some(queue_family_indices_1) = array(
             s.p_queue_family_indices,
             s.queue_family_index_count,
             false,
             s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
         ) {
-            for i2 in 0..v1.len() {
-                if (if let Some(v5) = ('q3: {
+            for i2 in 0..queue_family_indices_1.len() {
+                if (if let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..v1.len() {
-                        match Some(v1[i5] == v1[i2]) {
+                    for i5 in 0..queue_family_indices_1.len() {
+                        match Some(
+                            queue_family_indices_1[i5] == queue_family_indices_1[i2],
+                        ) {
                             Some(true) => t4 = t4.map(|n| n + 1),
                             Some(false) => {}
                             None => break 'q3 None,
@@ -6205,14 +6511,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     }
                     t4
                 }) {
-                    v5 != 1
+                    value_5 != 1
                 } else {
                     false
                 })
-                    || (if let Some(v3) = topics::physical::physical_device_queue_families(
+                    || (if let Some(queue_families_3) = topics::physical::physical_device_queue_families(
                         cx,
                     ) {
-                        !(v1[i2] < (v3.len() as u32))
+                        !(queue_family_indices_1[i2] < queue_families_3.len() as u32)
                     } else {
                         false
                     })
@@ -6238,10 +6544,12 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             ],
                         ),
                         &[
-                            (if let Some(v5) = ('q3: {
+                            (if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..v1.len() {
-                                    match Some(v1[i5] == v1[i2]) {
+                                for i5 in 0..queue_family_indices_1.len() {
+                                    match Some(
+                                        queue_family_indices_1[i5] == queue_family_indices_1[i2],
+                                    ) {
                                         Some(true) => t4 = t4.map(|n| n + 1),
                                         Some(false) => {}
                                         None => break 'q3 None,
@@ -6249,15 +6557,17 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 }
                                 t4
                             }) {
-                                v5 != 1
+                                value_5 != 1
                             } else {
                                 false
                             }) as u64,
                             i2 as u64,
-                            if let Some(v5) = ('q3: {
+                            if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..v1.len() {
-                                    match Some(v1[i5] == v1[i2]) {
+                                for i5 in 0..queue_family_indices_1.len() {
+                                    match Some(
+                                        queue_family_indices_1[i5] == queue_family_indices_1[i2],
+                                    ) {
                                         Some(true) => t4 = t4.map(|n| n + 1),
                                         Some(false) => {}
                                         None => break 'q3 None,
@@ -6265,22 +6575,23 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 }
                                 t4
                             }) {
-                                v5 as u64
+                                value_5 as u64
                             } else {
                                 UNKNOWN
                             },
-                            v1[i2] as u64,
-                            (if let Some(v3) = topics::physical::physical_device_queue_families(
+                            queue_family_indices_1[i2] as u64,
+                            (if let Some(queue_families_3) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
-                                !(v1[i2] < (v3.len() as u32))
+                                !(queue_family_indices_1[i2]
+                                    < queue_families_3.len() as u32)
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v3) = topics::physical::physical_device_queue_families(
+                            if let Some(queue_families_3) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
-                                (v3.len() as u32) as u64
+                                (queue_families_3.len() as u32) as u64
                             } else {
                                 UNKNOWN
                             },
@@ -6291,10 +6602,10 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
         }
     }
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::ExternalMemoryImageCreateInfo,
         >(s.p_next.cast()) {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ExternalMemoryImageCreateInfoNV,
             >(s.p_next.cast()) {
                 broken(
@@ -6312,16 +6623,16 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &[],
                 );
             }
-            for i2 in 0..(v1.handle_types.as_raw() as u64).count_ones() as usize {
-                if let Some(v3) = topics::external::image_handle_types(
+            for i2 in 0..(link_1.handle_types.as_raw() as u64).count_ones() as usize {
+                if let Some(image_handle_types_3) = topics::external::image_handle_types(
                     cx,
                     s,
                     vk::ExternalMemoryHandleTypeFlags::from_raw(
-                        nth_bit(v1.handle_types.as_raw() as u64, i2) as u32,
+                        nth_bit(link_1.handle_types.as_raw() as u64, i2) as u32,
                     ),
                 )
-                    && ((v3.as_raw() & v1.handle_types.as_raw())
-                        != v1.handle_types.as_raw())
+                    && (image_handle_types_3.as_raw() & link_1.handle_types.as_raw())
+                        != link_1.handle_types.as_raw()
                 {
                     broken(
                         cx,
@@ -6341,18 +6652,19 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                             ],
                         ),
                         &[
-                            nth_bit(v1.handle_types.as_raw() as u64, i2),
-                            (v1.handle_types.as_raw() as u64) & !(v3.as_raw() as u64),
-                            v3.as_raw() as u64,
-                            v1.handle_types.as_raw() as u64,
+                            nth_bit(link_1.handle_types.as_raw() as u64, i2),
+                            (link_1.handle_types.as_raw() as u64)
+                                & !(image_handle_types_3.as_raw() as u64),
+                            image_handle_types_3.as_raw() as u64,
+                            link_1.handle_types.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast())
-            && (v1.external_format != 0)
-            && (s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
+        if let Some(link_1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast())
+            && link_1.external_format != 0
+            && s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */
         {
             broken(
                 cx,
@@ -6371,10 +6683,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_imageCreateMaxExtent(cx, at, Some(s))
-        && let Some(v2) = v1
+    if let Some(image_create_max_extent_1) = ImageCreateInfo_imageCreateMaxExtent(
+        cx,
+        at,
+        Some(s),
+    ) && let Some(image_create_max_extent_2) = image_create_max_extent_1
     {
-        if !(s.extent.width <= v2.width) {
+        if !(s.extent.width <= image_create_max_extent_2.width) {
             broken(
                 cx,
                 at,
@@ -6387,10 +6702,10 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "got: the device's VkImageFormatProperties.maxExtent.width = {1}",
                     ],
                 ),
-                &[s.extent.width as u64, v2.width as u64],
+                &[s.extent.width as u64, image_create_max_extent_2.width as u64],
             );
         }
-        if !(s.extent.height <= v2.height) {
+        if !(s.extent.height <= image_create_max_extent_2.height) {
             broken(
                 cx,
                 at,
@@ -6403,10 +6718,10 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "got: the device's VkImageFormatProperties.maxExtent.height = {1}",
                     ],
                 ),
-                &[s.extent.height as u64, v2.height as u64],
+                &[s.extent.height as u64, image_create_max_extent_2.height as u64],
             );
         }
-        if !(s.extent.depth <= v2.depth) {
+        if !(s.extent.depth <= image_create_max_extent_2.depth) {
             broken(
                 cx,
                 at,
@@ -6419,7 +6734,7 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "got: the device's VkImageFormatProperties.maxExtent.depth = {1}",
                     ],
                 ),
-                &[s.extent.depth as u64, v2.depth as u64],
+                &[s.extent.depth as u64, image_create_max_extent_2.depth as u64],
             );
         }
     }
@@ -6473,8 +6788,8 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
     }
-    if let Some(v1) = format_fact(s.format.as_raw(), column::chroma) {
-        if matches!(v1, 420 | 422) && ((s.extent.width % 2) != 0) {
+    if let Some(chroma_1) = format_fact(s.format.as_raw(), column::chroma) {
+        if matches!(chroma_1, 420 | 422) && s.extent.width % 2 != 0 {
             broken(
                 cx,
                 at,
@@ -6487,10 +6802,10 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                         "got: extent.width = {1}",
                     ],
                 ),
-                &[v1 as u64, s.extent.width as u64],
+                &[chroma_1 as u64, s.extent.width as u64],
             );
         }
-        if (v1 == 420) && ((s.extent.height % 2) != 0) {
+        if chroma_1 == 420 && s.extent.height % 2 != 0 {
             broken(
                 cx,
                 at,
@@ -6545,7 +6860,9 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
     }
-    if let Some(v1) = topics::formats::image_supported(cx, s) && !v1 {
+    if let Some(image_supported_1) = topics::formats::image_supported(cx, s)
+        && !image_supported_1
+    {
         broken(
             cx,
             at,
@@ -6559,12 +6876,12 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &[],
         );
     }
-    if (s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+    if s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */
         && (find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none()
-            || (if let Some(v1) = find_next::<
+            || (if let Some(link_1) = find_next::<
                 vk::ExternalFormatANDROID,
             >(s.p_next.cast()) {
-                v1.external_format == 0
+                link_1.external_format == 0
             } else {
                 false
             }))
@@ -6586,10 +6903,10 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             ),
             &[
                 find_next::<vk::ExternalFormatANDROID>(s.p_next.cast()).is_none() as u64,
-                (if let Some(v1) = find_next::<
+                (if let Some(link_1) = find_next::<
                     vk::ExternalFormatANDROID,
                 >(s.p_next.cast()) {
-                    v1.external_format == 0
+                    link_1.external_format == 0
                 } else {
                     false
                 }) as u64,
@@ -6657,8 +6974,8 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
         );
     }
     if let Some(false) = d.holds[when::zeroInitializeDeviceMemory]
-        && (s.initial_layout.as_raw()
-            == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */)
+        && s.initial_layout.as_raw()
+            == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */
     {
         broken(
             cx,
@@ -6668,14 +6985,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                 "not feature(zeroInitializeDeviceMemory) => initialLayout != VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
                 &[
                     "when: the feature zeroInitializeDeviceMemory is not enabled",
-                    "fault: initialLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                    "fault: initialLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, which is not allowed here",
                 ],
             ),
             &[],
         );
     }
-    if (s.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */)
-        && ((s.extent.height != 1) || (s.extent.depth != 1))
+    if s.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */
+        && (s.extent.height != 1 || s.extent.depth != 1)
     {
         broken(
             cx,
@@ -6699,7 +7016,7 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             ],
         );
     }
-    if (s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */) && (s.extent.depth != 1) {
+    if s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */ && s.extent.depth != 1 {
         broken(
             cx,
             at,
@@ -6715,12 +7032,12 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &[s.extent.depth as u64],
         );
     }
-    if let Some(v1) = s
+    if let Some(value_1) = s
         .extent
         .width
         .max(s.extent.height)
         .max(s.extent.depth)
-        .checked_ilog2() && !(s.mip_levels <= (v1 + 1))
+        .checked_ilog2() && !(s.mip_levels <= value_1 + 1)
     {
         broken(
             cx,
@@ -6745,8 +7062,11 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             ],
         );
     }
-    if let Some(v1) = ImageCreateInfo_imageCreateMaxMipLevels(cx, at, Some(s))
-        && !(s.mip_levels <= v1)
+    if let Some(image_create_max_mip_levels_1) = ImageCreateInfo_imageCreateMaxMipLevels(
+        cx,
+        at,
+        Some(s),
+    ) && !(s.mip_levels <= image_create_max_mip_levels_1)
     {
         broken(
             cx,
@@ -6760,11 +7080,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "got: the device's maxMipLevels for such images = {1}",
                 ],
             ),
-            &[s.mip_levels as u64, v1 as u64],
+            &[s.mip_levels as u64, image_create_max_mip_levels_1 as u64],
         );
     }
-    if let Some(v1) = ImageCreateInfo_imageCreateMaxArrayLayers(cx, at, Some(s))
-        && !(s.array_layers <= v1)
+    if let Some(image_create_max_array_layers_1) = ImageCreateInfo_imageCreateMaxArrayLayers(
+        cx,
+        at,
+        Some(s),
+    ) && !(s.array_layers <= image_create_max_array_layers_1)
     {
         broken(
             cx,
@@ -6778,10 +7101,10 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "got: the device's maxArrayLayers for such images = {1}",
                 ],
             ),
-            &[s.array_layers as u64, v1 as u64],
+            &[s.array_layers as u64, image_create_max_array_layers_1 as u64],
         );
     }
-    if (s.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */) && (s.array_layers != 1) {
+    if s.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ && s.array_layers != 1 {
         broken(
             cx,
             at,
@@ -6797,14 +7120,14 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &[s.array_layers as u64],
         );
     }
-    if (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
-        && ((s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */)
-            || (if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) {
-                (v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0
+    if s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
+        && (s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
+            || (if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s)) {
+                (flags_1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0
             } else {
                 false
-            }) || (s.mip_levels != 1)
-            || (ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s)) == Some(true)))
+            }) || s.mip_levels != 1
+            || ImageCreateInfo_imageCreateMaybeLinear(cx, at, Some(s)) == Some(true))
     {
         broken(
             cx,
@@ -6827,13 +7150,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &[
                 (s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */) as u64,
                 s.image_type.as_raw() as u64,
-                (if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) {
-                    (v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0
+                (if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s)) {
+                    (flags_1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) {
-                    v1
+                if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s)) {
+                    flags_1
                 } else {
                     UNKNOWN
                 },
@@ -6844,9 +7167,13 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             ],
         );
     }
-    if (s.samples.as_raw().count_ones() != 1)
-        || (if let Some(v1) = ImageCreateInfo_imageCreateSampleCounts(cx, at, Some(s)) {
-            (v1 & s.samples.as_raw()) != s.samples.as_raw()
+    if s.samples.as_raw().count_ones() != 1
+        || (if let Some(image_create_sample_counts_1) = ImageCreateInfo_imageCreateSampleCounts(
+            cx,
+            at,
+            Some(s),
+        ) {
+            (image_create_sample_counts_1 & s.samples.as_raw()) != s.samples.as_raw()
         } else {
             false
         })
@@ -6869,30 +7196,31 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &[
                 (s.samples.as_raw().count_ones() != 1) as u64,
                 s.samples.as_raw() as u64,
-                (if let Some(v1) = ImageCreateInfo_imageCreateSampleCounts(
+                (if let Some(image_create_sample_counts_1) = ImageCreateInfo_imageCreateSampleCounts(
                     cx,
                     at,
                     Some(s),
                 ) {
-                    (v1 & s.samples.as_raw()) != s.samples.as_raw()
+                    (image_create_sample_counts_1 & s.samples.as_raw())
+                        != s.samples.as_raw()
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = ImageCreateInfo_imageCreateSampleCounts(
+                if let Some(image_create_sample_counts_1) = ImageCreateInfo_imageCreateSampleCounts(
                     cx,
                     at,
                     Some(s),
                 ) {
-                    (s.samples.as_raw() as u64) & !(v1 as u64)
+                    (s.samples.as_raw() as u64) & !(image_create_sample_counts_1 as u64)
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = ImageCreateInfo_imageCreateSampleCounts(
+                if let Some(image_create_sample_counts_1) = ImageCreateInfo_imageCreateSampleCounts(
                     cx,
                     at,
                     Some(s),
                 ) {
-                    v1 as u64
+                    image_create_sample_counts_1 as u64
                 } else {
                     UNKNOWN
                 },
@@ -6921,8 +7249,8 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &[s.initial_layout.as_raw() as u64],
         );
     }
-    if (s.initial_layout.as_raw() == 8 /* VK_IMAGE_LAYOUT_PREINITIALIZED */)
-        && (s.tiling.as_raw() != 1 /* VK_IMAGE_TILING_LINEAR */)
+    if s.initial_layout.as_raw() == 8 /* VK_IMAGE_LAYOUT_PREINITIALIZED */
+        && s.tiling.as_raw() != 1 /* VK_IMAGE_TILING_LINEAR */
     {
         broken(
             cx,
@@ -6939,20 +7267,20 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
             &[s.tiling.as_raw() as u64],
         );
     }
-    if ((if let Some(v1) = find_next::<
+    if ((if let Some(link_1) = find_next::<
         vk::ExternalMemoryImageCreateInfo,
     >(s.p_next.cast()) {
-        v1.handle_types.as_raw() != 0
+        link_1.handle_types.as_raw() != 0
     } else {
         false
     })
-        || (if let Some(v1) = find_next::<
+        || (if let Some(link_1) = find_next::<
             vk::ExternalMemoryImageCreateInfoNV,
         >(s.p_next.cast()) {
-            v1.handle_types.as_raw() != 0
+            link_1.handle_types.as_raw() != 0
         } else {
             false
-        })) && (s.initial_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */)
+        })) && s.initial_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */
     {
         broken(
             cx,
@@ -6963,22 +7291,38 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                  chain(VkExternalMemoryImageCreateInfoNV).handleTypes != 0 => initialLayout == \
                  VK_IMAGE_LAYOUT_UNDEFINED",
                 &[
-                    "when: pNext<VkExternalMemoryImageCreateInfo>.handleTypes is not 0 or \
-                     pNext<VkExternalMemoryImageCreateInfoNV>.handleTypes is not 0",
+                    "when if 0: pNext<VkExternalMemoryImageCreateInfo>.handleTypes is not 0",
+                    "when if 1: pNext<VkExternalMemoryImageCreateInfoNV>.handleTypes is not 0",
                     "fault: initialLayout is not VK_IMAGE_LAYOUT_UNDEFINED",
-                    "got: initialLayout = {0:VkImageLayout}",
+                    "got: initialLayout = {2:VkImageLayout}",
                 ],
             ),
-            &[s.initial_layout.as_raw() as u64],
+            &[
+                (if let Some(link_1) = find_next::<
+                    vk::ExternalMemoryImageCreateInfo,
+                >(s.p_next.cast()) {
+                    link_1.handle_types.as_raw() != 0
+                } else {
+                    false
+                }) as u64,
+                (if let Some(link_1) = find_next::<
+                    vk::ExternalMemoryImageCreateInfoNV,
+                >(s.p_next.cast()) {
+                    link_1.handle_types.as_raw() != 0
+                } else {
+                    false
+                }) as u64,
+                s.initial_layout.as_raw() as u64,
+            ],
         );
     }
-    if (s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
-        && (!find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast())
+    if s.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+        && !find_next::<vk::ImageDrmFormatModifierListCreateInfoEXT>(s.p_next.cast())
             .is_none()
             == !find_next::<
                 vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
             >(s.p_next.cast())
-                .is_none())
+                .is_none()
     {
         broken(
             cx,
@@ -7001,7 +7345,7 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
         .is_none()
         || !find_next::<vk::ImageDrmFormatModifierExplicitCreateInfoEXT>(s.p_next.cast())
             .is_none())
-        && (s.tiling.as_raw() != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+        && s.tiling.as_raw() != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
     {
         broken(
             cx,
@@ -7012,13 +7356,23 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
                  chain(VkImageDrmFormatModifierExplicitCreateInfoEXT) != null => tiling == \
                  VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
                 &[
-                    "when: the pNext chain has a VkImageDrmFormatModifierListCreateInfoEXT or the pNext chain has a \
-                     VkImageDrmFormatModifierExplicitCreateInfoEXT",
+                    "when if 0: the pNext chain has a VkImageDrmFormatModifierListCreateInfoEXT",
+                    "when if 1: the pNext chain has a VkImageDrmFormatModifierExplicitCreateInfoEXT",
                     "fault: tiling is not VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT",
-                    "got: tiling = {0:VkImageTiling}",
+                    "got: tiling = {2:VkImageTiling}",
                 ],
             ),
-            &[s.tiling.as_raw() as u64],
+            &[
+                !find_next::<
+                    vk::ImageDrmFormatModifierListCreateInfoEXT,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+                !find_next::<
+                    vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
+                >(s.p_next.cast())
+                    .is_none() as u64,
+                s.tiling.as_raw() as u64,
+            ],
         );
     }
 }
@@ -7026,19 +7380,24 @@ pub(crate) unsafe fn image_create_info_02251(cx: &Cx, at: &At, s: &vk::ImageCrea
 pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCreateInfo) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<vk::ImageStencilUsageCreateInfo>(s.p_next.cast()) {
-            if let Some(v2) = format_fact(s.format.as_raw(), column::isDepthStencil)
-                && (v2 != 0)
+        if let Some(link_1) = find_next::<
+            vk::ImageStencilUsageCreateInfo,
+        >(s.p_next.cast()) {
+            if let Some(is_depth_stencil_2) = format_fact(
+                s.format.as_raw(),
+                column::isDepthStencil,
+            ) && is_depth_stencil_2 != 0
             {
-                if (v1.stencil_usage.as_raw() as u64) & 0xe8 != 0 {
-                    if let Some(v3) = d
+                if (link_1.stencil_usage.as_raw() as u64) & 0xe8 != 0 {
+                    if let Some(properties_3) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
-                        && ((v1.stencil_usage.as_raw()
-                            & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) != 0)
+                        && (link_1.stencil_usage.as_raw()
+                            & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) != 0
                     {
-                        if !(s.extent.width <= v3.limits.max_framebuffer_width) {
+                        if !(s.extent.width <= properties_3.limits.max_framebuffer_width)
+                        {
                             broken(
                                 cx,
                                 at,
@@ -7059,11 +7418,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 ),
                                 &[
                                     s.extent.width as u64,
-                                    v3.limits.max_framebuffer_width as u64,
+                                    properties_3.limits.max_framebuffer_width as u64,
                                 ],
                             );
                         }
-                        if !(s.extent.height <= v3.limits.max_framebuffer_height) {
+                        if !(s.extent.height
+                            <= properties_3.limits.max_framebuffer_height)
+                        {
                             broken(
                                 cx,
                                 at,
@@ -7084,17 +7445,16 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 ),
                                 &[
                                     s.extent.height as u64,
-                                    v3.limits.max_framebuffer_height as u64,
+                                    properties_3.limits.max_framebuffer_height as u64,
                                 ],
                             );
                         }
                     }
-                    if let Some(v3) = ImageCreateInfo_usage(cx, at, Some(s)) {
-                        if ((v3 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                            == 0)
-                            && ((v1.stencil_usage.as_raw()
-                                & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                                != 0)
+                    if let Some(usage_3) = ImageCreateInfo_usage(cx, at, Some(s)) {
+                        if (usage_3
+                            & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0
+                            && (link_1.stencil_usage.as_raw()
+                                & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) != 0
                         {
                             broken(
                                 cx,
@@ -7110,17 +7470,18 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                         "when: format is a depth or stencil format",
                                         "when: usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                                         "fault: pNext<VkImageStencilUsageCreateInfo>.stencilUsage has \
-                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
+                                         VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, which is not allowed here",
                                         "got: pNext<VkImageStencilUsageCreateInfo>.stencilUsage = \
                                          {0:VkImageUsageFlagBits}",
                                     ],
                                 ),
-                                &[v1.stencil_usage.as_raw() as u64],
+                                &[link_1.stencil_usage.as_raw() as u64],
                             );
                         }
-                        if ((v3 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) == 0)
-                            && ((v1.stencil_usage.as_raw()
-                                & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0)
+                        if (usage_3 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */)
+                            == 0
+                            && (link_1.stencil_usage.as_raw()
+                                & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0
                         {
                             broken(
                                 cx,
@@ -7135,19 +7496,19 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                         "when: format is a depth or stencil format",
                                         "when: usage lacks VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
                                         "fault: pNext<VkImageStencilUsageCreateInfo>.stencilUsage has \
-                                         VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
+                                         VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT, which is not allowed here",
                                         "got: pNext<VkImageStencilUsageCreateInfo>.stencilUsage = \
                                          {0:VkImageUsageFlagBits}",
                                     ],
                                 ),
-                                &[v1.stencil_usage.as_raw() as u64],
+                                &[link_1.stencil_usage.as_raw() as u64],
                             );
                         }
                     }
                     if let Some(false) = d.holds[when::shaderStorageImageMultisample]
-                        && ((v1.stencil_usage.as_raw()
-                            & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0)
-                        && (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+                        && (link_1.stencil_usage.as_raw()
+                            & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0
+                        && s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
                     {
                         broken(
                             cx,
@@ -7171,10 +7532,11 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         );
                     }
                 }
-                if let Some(v3) = ImageCreateInfo_usage(cx, at, Some(s)) {
-                    if ((v3 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) != 0)
-                        && ((v1.stencil_usage.as_raw()
-                            & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0)
+                if let Some(usage_3) = ImageCreateInfo_usage(cx, at, Some(s)) {
+                    if (usage_3 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
+                        != 0
+                        && (link_1.stencil_usage.as_raw()
+                            & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0
                     {
                         broken(
                             cx,
@@ -7193,12 +7555,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                     "got: pNext<VkImageStencilUsageCreateInfo>.stencilUsage = {0:VkImageUsageFlagBits}",
                                 ],
                             ),
-                            &[v1.stencil_usage.as_raw() as u64],
+                            &[link_1.stencil_usage.as_raw() as u64],
                         );
                     }
-                    if ((v3 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0)
-                        && ((v1.stencil_usage.as_raw()
-                            & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) == 0)
+                    if (usage_3 & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0
+                        && (link_1.stencil_usage.as_raw()
+                            & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) == 0
                     {
                         broken(
                             cx,
@@ -7217,12 +7579,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                     "got: pNext<VkImageStencilUsageCreateInfo>.stencilUsage = {0:VkImageUsageFlagBits}",
                                 ],
                             ),
-                            &[v1.stencil_usage.as_raw() as u64],
+                            &[link_1.stencil_usage.as_raw() as u64],
                         );
                     }
                 }
             }
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageStencilUsage2CreateInfoKHR,
             >(s.p_next.cast()) {
                 broken(
@@ -7241,12 +7603,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) {
-            if v1 & 0x10008 != 0 {
-                if (v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0 {
-                    if let Some(v2) = find_next::<
+        if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s)) {
+            if flags_1 & 0x10008 != 0 {
+                if (flags_1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0 {
+                    if let Some(link_2) = find_next::<
                         vk::ExternalFormatANDROID,
-                    >(s.p_next.cast()) && (v2.external_format != 0)
+                    >(s.p_next.cast()) && link_2.external_format != 0
                     {
                         broken(
                             cx,
@@ -7258,15 +7620,16 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                  VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT)",
                                 &[
                                     "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                                    "fault: flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
+                                    "fault: flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT, which is not allowed here",
                                     "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                                 ],
                             ),
-                            &[v1],
+                            &[flags_1],
                         );
                     }
-                    if let Some(v2) = find_next::<vk::ExternalFormatQNX>(s.p_next.cast())
-                        && (v2.external_format != 0)
+                    if let Some(link_2) = find_next::<
+                        vk::ExternalFormatQNX,
+                    >(s.p_next.cast()) && link_2.external_format != 0
                     {
                         broken(
                             cx,
@@ -7277,36 +7640,37 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                  => not (flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT)",
                                 &[
                                     "when: pNext<VkExternalFormatQNX>.externalFormat is not 0",
-                                    "fault: flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT",
+                                    "fault: flags has VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT, which is not allowed here",
                                     "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                                 ],
                             ),
-                            &[v1],
+                            &[flags_1],
                         );
                     }
-                    if let Some(v2) = format_fact(
+                    if let Some(is_multi_planar_2) = format_fact(
                         s.format.as_raw(),
                         column::isMultiPlanar,
-                    ) && (v2 != 0)
-                        && let Some(v3) = find_next::<
+                    ) && is_multi_planar_2 != 0
+                        && let Some(link_3) = find_next::<
                             vk::ImageFormatListCreateInfo,
                         >(s.p_next.cast())
-                        && let Some(v4) = array(
-                            v3.p_view_formats,
-                            v3.view_format_count,
+                        && let Some(view_formats_4) = array(
+                            link_3.p_view_formats,
+                            link_3.view_format_count,
                             false,
                             true,
                         )
                     {
-                        for i5 in 0..v4.len() {
-                            if (v4[i5].as_raw() != s.format.as_raw())
-                                && let Some(v6) = format_fact(
+                        for i5 in 0..view_formats_4.len() {
+                            if view_formats_4[i5].as_raw() != s.format.as_raw()
+                                && let Some(plane_count_6) = format_fact(
                                     s.format.as_raw(),
                                     column::planeCount,
-                                ) && let Some(v7) = span(0, v6 as i128, 65536)
+                                )
+                                && let Some(value_7) = span(0, plane_count_6 as i128, 65536)
                                 && ('q8: {
-                                    for i9 in 0..v7 {
-                                        if !(if let Some(v10) = Format_planeFormat(
+                                    for i9 in 0..value_7 {
+                                        if !(if let Some(plane_format_10) = Format_planeFormat(
                                             cx,
                                             at,
                                             s.format.as_raw(),
@@ -7315,8 +7679,8 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                             && let Some(false) = Format_isCompatibleWith(
                                                 cx,
                                                 at,
-                                                v4[i5].as_raw(),
-                                                v10,
+                                                view_formats_4[i5].as_raw(),
+                                                plane_format_10,
                                             )
                                         {
                                             true
@@ -7353,28 +7717,28 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                     ),
                                     &[
                                         i5 as u64,
-                                        v4[i5].as_raw() as u64,
+                                        view_formats_4[i5].as_raw() as u64,
                                         s.format.as_raw() as u64,
-                                        v6 as u64,
+                                        plane_count_6 as u64,
                                     ],
                                 );
                             }
                         }
                     }
                 }
-                if ((v1
+                if (flags_1
                     & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
-                    != 0)
-                    && let Some(v2) = find_next::<
+                    != 0
+                    && let Some(link_2) = find_next::<
                         vk::OpaqueCaptureDataCreateInfoEXT,
-                    >(s.p_next.cast()) && (address(&v2.p_data) != 0)
-                    && let Some(v3) = deref(v2.p_data)
-                    && let Some(v4) = d
+                    >(s.p_next.cast()) && address(&link_2.p_data) != 0
+                    && let Some(data_3) = deref(link_2.p_data)
+                    && let Some(properties_4) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
-                    && ((v3.size as u64)
-                        != (v4.image_capture_replay_opaque_data_size as u64))
+                    && data_3.size as u64
+                        != properties_4.image_capture_replay_opaque_data_size as u64
                 {
                     broken(
                         cx,
@@ -7394,16 +7758,17 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             ],
                         ),
                         &[
-                            v3.size as u64,
-                            v4.image_capture_replay_opaque_data_size as u64,
+                            data_3.size as u64,
+                            properties_4.image_capture_replay_opaque_data_size as u64,
                         ],
                     );
                 }
             }
-            if (v1 & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+            if (flags_1
+                & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
                 == 0
             {
-                if let Some(v2) = find_next::<
+                if let Some(link_2) = find_next::<
                     vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
                 >(s.p_next.cast()) {
                     broken(
@@ -7419,12 +7784,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                             ],
                         ),
-                        &[v1],
+                        &[flags_1],
                     );
                 }
-                if let Some(v2) = find_next::<
+                if let Some(link_2) = find_next::<
                     vk::OpaqueCaptureDataCreateInfoEXT,
-                >(s.p_next.cast()) && (address(&v2.p_data) != 0)
+                >(s.p_next.cast()) && address(&link_2.p_data) != 0
                 {
                     broken(
                         cx,
@@ -7439,14 +7804,14 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                             ],
                         ),
-                        &[v1],
+                        &[flags_1],
                     );
                 }
             }
-            if ((v1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) == 0)
-                && let Some(v2) = find_next::<
+            if (flags_1 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) == 0
+                && let Some(link_2) = find_next::<
                     vk::ImageFormatListCreateInfo,
-                >(s.p_next.cast()) && !matches!(v2.view_format_count, 0..=1)
+                >(s.p_next.cast()) && !matches!(link_2.view_format_count, 0..=1)
             {
                 broken(
                     cx,
@@ -7461,16 +7826,16 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "got: pNext<VkImageFormatListCreateInfo>.viewFormatCount = {0}",
                         ],
                     ),
-                    &[v2.view_format_count as u64],
+                    &[link_2.view_format_count as u64],
                 );
             }
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::ExternalMemoryImageCreateInfo,
         >(s.p_next.cast()) {
-            if (v1.handle_types.as_raw() as u64) & 0x4400 != 0 {
+            if (link_1.handle_types.as_raw() as u64) & 0x4400 != 0 {
                 if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
-                    if (v1.handle_types.as_raw()
+                    if (link_1.handle_types.as_raw()
                         & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                         != 0
                     {
@@ -7493,7 +7858,7 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             &[s.image_type.as_raw() as u64],
                         );
                     }
-                    if (v1.handle_types.as_raw()
+                    if (link_1.handle_types.as_raw()
                         & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */)
                         != 0
                     {
@@ -7516,15 +7881,15 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         );
                     }
                 }
-                if (s.mip_levels != 1)
-                    && let Some(v2) = s
+                if s.mip_levels != 1
+                    && let Some(value_2) = s
                         .extent
                         .width
                         .max(s.extent.height)
                         .max(s.extent.depth)
-                        .checked_ilog2() && (s.mip_levels != (v2 + 1))
+                        .checked_ilog2() && s.mip_levels != value_2 + 1
                 {
-                    if (v1.handle_types.as_raw()
+                    if (link_1.handle_types.as_raw()
                         & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                         != 0
                     {
@@ -7557,7 +7922,7 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             ],
                         );
                     }
-                    if (v1.handle_types.as_raw()
+                    if (link_1.handle_types.as_raw()
                         & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */)
                         != 0
                     {
@@ -7592,7 +7957,7 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     }
                 }
             }
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageAlignmentControlCreateInfoMESA,
             >(s.p_next.cast()) {
                 broken(
@@ -7611,11 +7976,11 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if let Some(v1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast())
-            && (v1.external_format != 0)
+        if let Some(link_1) = find_next::<vk::ExternalFormatANDROID>(s.p_next.cast())
+            && link_1.external_format != 0
         {
-            if let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s))
-                && ((v2 & 0xffffffffffffff6b) != 0)
+            if let Some(usage_2) = ImageCreateInfo_usage(cx, at, Some(s))
+                && (usage_2 & 0xffffffffffffff6b) != 0
             {
                 broken(
                     cx,
@@ -7627,18 +7992,19 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                          VK_IMAGE_USAGE_SAMPLED_BIT",
                         &[
                             "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
-                            "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}, which is not allowed \
+                             here",
                             "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2 & 0xffffffffffffff6b, v2],
+                    &[usage_2 & 0xffffffffffffff6b, usage_2],
                 );
             }
             if let Some(false) = d.holds[when::externalFormatResolve]
-                && let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s))
-                && ((v2
+                && let Some(usage_2) = ImageCreateInfo_usage(cx, at, Some(s))
+                && (usage_2
                     & 0x90 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
-                    != 0)
+                    != 0
             {
                 broken(
                     cx,
@@ -7651,14 +8017,15 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         &[
                             "when: pNext<VkExternalFormatANDROID>.externalFormat is not 0",
                             "when: the feature externalFormatResolve is not enabled",
-                            "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}, which is not allowed \
+                             here",
                             "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
                     &[
-                        v2
+                        usage_2
                             & 0x90 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */,
-                        v2,
+                        usage_2,
                     ],
                 );
             }
@@ -7680,14 +8047,20 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if let Some(v1) = find_next::<vk::ImageCompressionControlEXT>(s.p_next.cast()) {
-            if (v1.flags.as_raw() & 2 /* VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT */)
-                != 0
+        if let Some(link_1) = find_next::<
+            vk::ImageCompressionControlEXT,
+        >(s.p_next.cast()) {
+            if (link_1.flags.as_raw()
+                & 2 /* VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT */) != 0
             {
-                if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
-                    && (v2 != 0)
-                    && let Some(v3) = format_fact(s.format.as_raw(), column::planeCount)
-                    && (v1.compression_control_plane_count != v3)
+                if let Some(is_multi_planar_2) = format_fact(
+                    s.format.as_raw(),
+                    column::isMultiPlanar,
+                ) && is_multi_planar_2 != 0
+                    && let Some(plane_count_3) = format_fact(
+                        s.format.as_raw(),
+                        column::planeCount,
+                    ) && link_1.compression_control_plane_count != plane_count_3
                 {
                     broken(
                         cx,
@@ -7710,14 +8083,17 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             ],
                         ),
                         &[
-                            v1.compression_control_plane_count as u64,
-                            v3 as u64,
+                            link_1.compression_control_plane_count as u64,
+                            plane_count_3 as u64,
                             s.format.as_raw() as u64,
                         ],
                     );
                 }
-                if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
-                    && (v2 == 0) && (v1.compression_control_plane_count != 1)
+                if let Some(is_multi_planar_2) = format_fact(
+                    s.format.as_raw(),
+                    column::isMultiPlanar,
+                ) && is_multi_planar_2 == 0
+                    && link_1.compression_control_plane_count != 1
                 {
                     broken(
                         cx,
@@ -7736,11 +8112,11 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                                 "got: pNext<VkImageCompressionControlEXT>.compressionControlPlaneCount = {0}",
                             ],
                         ),
-                        &[v1.compression_control_plane_count as u64],
+                        &[link_1.compression_control_plane_count as u64],
                     );
                 }
             }
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
             >(s.p_next.cast()) {
                 broken(
@@ -7759,9 +8135,11 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if let Some(v1) = find_next::<vk::ImportMetalTextureInfoEXT>(s.p_next.cast()) {
+        if let Some(link_1) = find_next::<
+            vk::ImportMetalTextureInfoEXT,
+        >(s.p_next.cast()) {
             if !matches!(
-                v1.plane.as_raw(),
+                link_1.plane.as_raw(),
                 0x10 /* VK_IMAGE_ASPECT_PLANE_0_BIT */
                 | 0x20 /* VK_IMAGE_ASPECT_PLANE_1_BIT */
                 | 0x40 /* VK_IMAGE_ASPECT_PLANE_2_BIT */
@@ -7779,12 +8157,14 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "got: pNext<VkImportMetalTextureInfoEXT>.plane = {0:VkImageAspectFlagBits}",
                         ],
                     ),
-                    &[v1.plane.as_raw() as u64],
+                    &[link_1.plane.as_raw() as u64],
                 );
             }
-            if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
-                && (v2 == 0)
-                && (v1.plane.as_raw() != 0x10 /* VK_IMAGE_ASPECT_PLANE_0_BIT */)
+            if let Some(is_multi_planar_2) = format_fact(
+                s.format.as_raw(),
+                column::isMultiPlanar,
+            ) && is_multi_planar_2 == 0
+                && link_1.plane.as_raw() != 0x10 /* VK_IMAGE_ASPECT_PLANE_0_BIT */
             {
                 broken(
                     cx,
@@ -7799,14 +8179,18 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "got: pNext<VkImportMetalTextureInfoEXT>.plane = {0:VkImageAspectFlagBits}",
                         ],
                     ),
-                    &[v1.plane.as_raw() as u64],
+                    &[link_1.plane.as_raw() as u64],
                 );
             }
-            if let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
-                && (v2 != 0)
-                && let Some(v3) = format_fact(s.format.as_raw(), column::planeCount)
-                && (v3 == 2)
-                && (v1.plane.as_raw() == 0x40 /* VK_IMAGE_ASPECT_PLANE_2_BIT */)
+            if let Some(is_multi_planar_2) = format_fact(
+                s.format.as_raw(),
+                column::isMultiPlanar,
+            ) && is_multi_planar_2 != 0
+                && let Some(plane_count_3) = format_fact(
+                    s.format.as_raw(),
+                    column::planeCount,
+                ) && plane_count_3 == 2
+                && link_1.plane.as_raw() == 0x40 /* VK_IMAGE_ASPECT_PLANE_2_BIT */
             {
                 broken(
                     cx,
@@ -7825,11 +8209,11 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if let Some(v1) = find_next::<vk::ExternalFormatQNX>(s.p_next.cast())
-            && (v1.external_format != 0)
+        if let Some(link_1) = find_next::<vk::ExternalFormatQNX>(s.p_next.cast())
+            && link_1.external_format != 0
         {
-            if let Some(v2) = ImageCreateInfo_usage(cx, at, Some(s))
-                && ((v2 & 0xfffffffffffffffb) != 0)
+            if let Some(usage_2) = ImageCreateInfo_usage(cx, at, Some(s))
+                && (usage_2 & 0xfffffffffffffffb) != 0
             {
                 broken(
                     cx,
@@ -7840,11 +8224,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                          usage within VK_IMAGE_USAGE_SAMPLED_BIT",
                         &[
                             "when: pNext<VkExternalFormatQNX>.externalFormat is not 0",
-                            "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}, which is not allowed \
+                             here",
                             "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2 & 0xfffffffffffffffb, v2],
+                    &[usage_2 & 0xfffffffffffffffb, usage_2],
                 );
             }
             if s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */ {
@@ -7865,13 +8250,18 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if let Some(v1) = find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
-            && let Some(v2) = array(v1.p_profiles, v1.profile_count, false, true)
+        if let Some(link_1) = find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
+            && let Some(profiles_2) = array(
+                link_1.p_profiles,
+                link_1.profile_count,
+                false,
+                true,
+            )
         {
-            for i3 in 0..v2.len() {
+            for i3 in 0..profiles_2.len() {
                 if let Some(false) = d.holds[when::videoDecodeVP9]
-                    && (v2[i3].video_codec_operation.as_raw()
-                        == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+                    && profiles_2[i3].video_codec_operation.as_raw()
+                        == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */
                 {
                     broken(
                         cx,
@@ -7891,8 +8281,8 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     );
                 }
                 if let Some(false) = d.holds[when::videoEncodeAV1]
-                    && (v2[i3].video_codec_operation.as_raw()
-                        == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+                    && profiles_2[i3].video_codec_operation.as_raw()
+                        == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
                 {
                     broken(
                         cx,
@@ -7913,64 +8303,72 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 }
             }
         }
-        if let Some(v1) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast())
-            && let Some(v2) = format_fact(s.format.as_raw(), column::isMultiPlanar)
-            && (v2 == 0)
-            && let Some(v3) = array(v1.p_view_formats, v1.view_format_count, false, true)
+        if let Some(link_1) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast())
+            && let Some(is_multi_planar_2) = format_fact(
+                s.format.as_raw(),
+                column::isMultiPlanar,
+            ) && is_multi_planar_2 == 0
+            && let Some(view_formats_3) = array(
+                link_1.p_view_formats,
+                link_1.view_format_count,
+                false,
+                true,
+            )
         {
-            for i4 in 0..v3.len() {
+            for i4 in 0..view_formats_3.len() {
                 if let Some(false) = Format_isCompatibleWith(
                     cx,
                     at,
-                    v3[i4].as_raw(),
+                    view_formats_3[i4].as_raw(),
                     s.format.as_raw(),
                 )
-                    && ((if let Some(v5) = ImageCreateInfo_flags(cx, at, Some(s)) {
-                        (v5 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
+                    && ((if let Some(flags_5) = ImageCreateInfo_flags(cx, at, Some(s)) {
+                        (flags_5
+                            & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
                             == 0
                     } else {
                         false
                     })
-                        || (if let Some(v5) = format_fact(
-                            v3[i4].as_raw(),
+                        || (if let Some(is_compressed_5) = format_fact(
+                            view_formats_3[i4].as_raw(),
                             column::isCompressed,
                         ) {
-                            v5 != 0
+                            is_compressed_5 != 0
                         } else {
                             false
                         })
-                        || (Format_isSizeCompatibleWith(
+                        || Format_isSizeCompatibleWith(
                             cx,
                             at,
-                            v3[i4].as_raw(),
+                            view_formats_3[i4].as_raw(),
                             s.format.as_raw(),
-                        ) == Some(false)))
+                        ) == Some(false))
                 {
                     if !('q5: {
-                        for i6 in 0..v3.len() {
+                        for i6 in 0..view_formats_3.len() {
                             if let Some(false) = Format_isCompatibleWith(
                                 cx,
                                 at,
-                                v3[i6].as_raw(),
+                                view_formats_3[i6].as_raw(),
                                 s.format.as_raw(),
                             )
-                                && ((if let Some(v7) = ImageCreateInfo_flags(
+                                && ((if let Some(flags_7) = ImageCreateInfo_flags(
                                     cx,
                                     at,
                                     Some(s),
                                 ) {
-                                    (v7
+                                    (flags_7
                                         & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
                                         == 0
                                 } else {
                                     false
                                 })
-                                    || (Format_isSizeCompatibleWith(
+                                    || Format_isSizeCompatibleWith(
                                         cx,
                                         at,
-                                        v3[i6].as_raw(),
+                                        view_formats_3[i6].as_raw(),
                                         s.format.as_raw(),
-                                    ) == Some(false)))
+                                    ) == Some(false))
                             {
                                 break 'q5 true;
                             }
@@ -8006,32 +8404,40 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         ),
                         &[
                             i4 as u64,
-                            v3[i4].as_raw() as u64,
+                            view_formats_3[i4].as_raw() as u64,
                             s.format.as_raw() as u64,
-                            (if let Some(v5) = ImageCreateInfo_flags(cx, at, Some(s)) {
-                                (v5
+                            (if let Some(flags_5) = ImageCreateInfo_flags(
+                                cx,
+                                at,
+                                Some(s),
+                            ) {
+                                (flags_5
                                     & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
                                     == 0
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v5) = ImageCreateInfo_flags(cx, at, Some(s)) {
-                                v5
+                            if let Some(flags_5) = ImageCreateInfo_flags(
+                                cx,
+                                at,
+                                Some(s),
+                            ) {
+                                flags_5
                             } else {
                                 UNKNOWN
                             },
-                            (if let Some(v5) = format_fact(
-                                v3[i4].as_raw(),
+                            (if let Some(is_compressed_5) = format_fact(
+                                view_formats_3[i4].as_raw(),
                                 column::isCompressed,
                             ) {
-                                v5 != 0
+                                is_compressed_5 != 0
                             } else {
                                 false
                             }) as u64,
                             (Format_isSizeCompatibleWith(
                                 cx,
                                 at,
-                                v3[i4].as_raw(),
+                                view_formats_3[i4].as_raw(),
                                 s.format.as_raw(),
                             ) == Some(false)) as u64,
                         ],
@@ -8039,11 +8445,11 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 }
             }
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::ExportMetalObjectCreateInfoEXT,
         >(s.p_next.cast())
             && !matches!(
-                v1.export_object_type.as_raw(),
+                link_1.export_object_type.as_raw(),
                 8 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT */
                 | 0x10 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_IOSURFACE_BIT_EXT */
             )
@@ -8065,12 +8471,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                          {0:VkExportMetalObjectTypeFlagBitsEXT}",
                     ],
                 ),
-                &[v1.export_object_type.as_raw() as u64],
+                &[link_1.export_object_type.as_raw() as u64],
             );
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::ImageAlignmentControlCreateInfoMESA,
-        >(s.p_next.cast()) && (s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */)
+        >(s.p_next.cast()) && s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */
         {
             broken(
                 cx,
@@ -8087,10 +8493,10 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &[s.tiling.as_raw() as u64],
             );
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::ImageTilingControlCreateInfoEXT,
         >(s.p_next.cast())
-            && let Some(v2) = find_next::<
+            && let Some(link_2) = find_next::<
                 vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
             >(s.p_next.cast())
         {
@@ -8110,36 +8516,39 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0x4fd00 != 0 {
-        if let Some(v2) = ImageCreateInfo_flags(cx, at, Some(s)) {
-            if (v2 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) == 0
+    if let Some(usage_1) = ImageCreateInfo_usage(cx, at, Some(s))
+        && usage_1 & 0x4fd00 != 0
+    {
+        if let Some(flags_2) = ImageCreateInfo_flags(cx, at, Some(s)) {
+            if (flags_2 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
+                == 0
             {
-                if ((v1 & 0x1c00) != 0)
+                if (usage_1 & 0x1c00) != 0
                     && (find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
                         .is_none()
-                        || (if let Some(v3) = find_next::<
+                        || (if let Some(link_3) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast()) {
-                            !(0 < v3.profile_count)
+                            !(0 < link_3.profile_count)
                         } else {
                             false
                         })
-                        || (if let Some(v3) = find_next::<
+                        || (if let Some(link_3) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast())
-                            && let Some(v4) = array(
-                                v3.p_profiles,
-                                v3.profile_count,
+                            && let Some(profiles_4) = array(
+                                link_3.p_profiles,
+                                link_3.profile_count,
                                 false,
                                 true,
                             )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
+                                for i6 in 0..profiles_4.len() {
                                     if !(VideoCodecOperationFlagsKHR_decodes(
                                         cx,
                                         at,
-                                        v4[i6].video_codec_operation.as_raw() as u64,
+                                        profiles_4[i6].video_codec_operation.as_raw() as u64,
                                     ) == Some(false))
                                     {
                                         break 'q5 false;
@@ -8172,32 +8581,32 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             ],
                         ),
                         &[
-                            v1 & 0x1c00,
+                            usage_1 & 0x1c00,
                             find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
                                 .is_none() as u64,
-                            (if let Some(v3) = find_next::<
+                            (if let Some(link_3) = find_next::<
                                 vk::VideoProfileListInfoKHR,
                             >(s.p_next.cast()) {
-                                !(0 < v3.profile_count)
+                                !(0 < link_3.profile_count)
                             } else {
                                 false
                             }) as u64,
-                            (if let Some(v3) = find_next::<
+                            (if let Some(link_3) = find_next::<
                                 vk::VideoProfileListInfoKHR,
                             >(s.p_next.cast())
-                                && let Some(v4) = array(
-                                    v3.p_profiles,
-                                    v3.profile_count,
+                                && let Some(profiles_4) = array(
+                                    link_3.p_profiles,
+                                    link_3.profile_count,
                                     false,
                                     true,
                                 )
                             {
                                 'q5: {
-                                    for i6 in 0..v4.len() {
+                                    for i6 in 0..profiles_4.len() {
                                         if !(VideoCodecOperationFlagsKHR_decodes(
                                             cx,
                                             at,
-                                            v4[i6].video_codec_operation.as_raw() as u64,
+                                            profiles_4[i6].video_codec_operation.as_raw() as u64,
                                         ) == Some(false))
                                         {
                                             break 'q5 false;
@@ -8211,32 +8620,32 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         ],
                     );
                 }
-                if ((v1 & 0xe000) != 0)
+                if (usage_1 & 0xe000) != 0
                     && (find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
                         .is_none()
-                        || (if let Some(v3) = find_next::<
+                        || (if let Some(link_3) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast()) {
-                            !(0 < v3.profile_count)
+                            !(0 < link_3.profile_count)
                         } else {
                             false
                         })
-                        || (if let Some(v3) = find_next::<
+                        || (if let Some(link_3) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast())
-                            && let Some(v4) = array(
-                                v3.p_profiles,
-                                v3.profile_count,
+                            && let Some(profiles_4) = array(
+                                link_3.p_profiles,
+                                link_3.profile_count,
                                 false,
                                 true,
                             )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
+                                for i6 in 0..profiles_4.len() {
                                     if !(VideoCodecOperationFlagsKHR_encodes(
                                         cx,
                                         at,
-                                        v4[i6].video_codec_operation.as_raw() as u64,
+                                        profiles_4[i6].video_codec_operation.as_raw() as u64,
                                     ) == Some(false))
                                     {
                                         break 'q5 false;
@@ -8269,32 +8678,32 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             ],
                         ),
                         &[
-                            v1 & 0xe000,
+                            usage_1 & 0xe000,
                             find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
                                 .is_none() as u64,
-                            (if let Some(v3) = find_next::<
+                            (if let Some(link_3) = find_next::<
                                 vk::VideoProfileListInfoKHR,
                             >(s.p_next.cast()) {
-                                !(0 < v3.profile_count)
+                                !(0 < link_3.profile_count)
                             } else {
                                 false
                             }) as u64,
-                            (if let Some(v3) = find_next::<
+                            (if let Some(link_3) = find_next::<
                                 vk::VideoProfileListInfoKHR,
                             >(s.p_next.cast())
-                                && let Some(v4) = array(
-                                    v3.p_profiles,
-                                    v3.profile_count,
+                                && let Some(profiles_4) = array(
+                                    link_3.p_profiles,
+                                    link_3.profile_count,
                                     false,
                                     true,
                                 )
                             {
                                 'q5: {
-                                    for i6 in 0..v4.len() {
+                                    for i6 in 0..profiles_4.len() {
                                         if !(VideoCodecOperationFlagsKHR_encodes(
                                             cx,
                                             at,
-                                            v4[i6].video_codec_operation.as_raw() as u64,
+                                            profiles_4[i6].video_codec_operation.as_raw() as u64,
                                         ) == Some(false))
                                         {
                                             break 'q5 false;
@@ -8309,9 +8718,10 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     );
                 }
             }
-            if ((v2 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
-                != 0) && ((v1 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0)
-                && ((v1 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) != 0)
+            if (flags_2 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
+                != 0
+                && (usage_1 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0
+                && (usage_1 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) != 0
             {
                 broken(
                     cx,
@@ -8324,15 +8734,16 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         &[
                             "when: flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
                             "when: usage lacks VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
-                            "fault: usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
+                            "fault: usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR, which is not allowed here",
                             "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v1],
+                    &[usage_1],
                 );
             }
         }
-        if (v1 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */) != 0
+        if (usage_1 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
+            != 0
         {
             if s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */ {
                 broken(
@@ -8369,8 +8780,8 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if ((v1 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */) != 0)
-            && (s.tiling.as_raw() != 1 /* VK_IMAGE_TILING_LINEAR */)
+        if (usage_1 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */) != 0
+            && s.tiling.as_raw() != 1 /* VK_IMAGE_TILING_LINEAR */
         {
             broken(
                 cx,
@@ -8388,8 +8799,9 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
         if let Some(true) = d.holds[when::shadingRateImage]
-            && ((v1 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0) && (s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */)
+            && (usage_1
+                & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */) != 0
+            && s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */
         {
             broken(
                 cx,
@@ -8409,30 +8821,43 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0x6c00000 != 0 {
-        if let Some(v2) = d.holds[when::VK_KHR_video_encode_queue]
-            && let Some(v3) = (if v2 {
-                if let Some(v3) = find_next::<
+    if let Some(usage_1) = ImageCreateInfo_usage(cx, at, Some(s))
+        && usage_1 & 0x6c00000 != 0
+    {
+        if let Some(value_2) = d.holds[when::VK_KHR_video_encode_queue]
+            && let Some(value_3) = (if value_2 {
+                if let Some(link_3) = find_next::<
                     vk::VideoProfileListInfoKHR,
                 >(s.p_next.cast())
-                    && let Some(v4) = array(v3.p_profiles, v3.profile_count, false, true)
-                    && 0 < v4.len()
-                    && let Some(v5) = topics::sessions::profile_capabilities(cx, &v4[0])
+                    && let Some(profiles_4) = array(
+                        link_3.p_profiles,
+                        link_3.profile_count,
+                        false,
+                        true,
+                    ) && 0 < profiles_4.len()
+                    && let Some(profile_capabilities_5) = topics::sessions::profile_capabilities(
+                        cx,
+                        &profiles_4[0],
+                    )
                 {
-                    Some(find_next::<vk::VideoEncodeCapabilitiesKHR>(v5.p_next.cast()))
+                    Some(
+                        find_next::<
+                            vk::VideoEncodeCapabilitiesKHR,
+                        >(profile_capabilities_5.p_next.cast()),
+                    )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-            }) && let Some(v4) = v3
+            }) && let Some(value_4) = value_3
         {
-            if ((v1
+            if (usage_1
                 & 0x2000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
-                != 0)
-                && ((v4.flags.as_raw()
+                != 0
+                && (value_4.flags.as_raw()
                     & 4 /* VK_VIDEO_ENCODE_CAPABILITY_QUANTIZATION_DELTA_MAP_BIT_KHR */)
-                    == 0)
+                    == 0
             {
                 broken(
                     cx,
@@ -8450,13 +8875,13 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "got: pNext<VkVideoEncodeCapabilitiesKHR>.flags = {0:VkVideoEncodeCapabilityFlagBitsKHR}",
                         ],
                     ),
-                    &[v4.flags.as_raw() as u64],
+                    &[value_4.flags.as_raw() as u64],
                 );
             }
-            if ((v1 & 0x4000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                != 0)
-                && ((v4.flags.as_raw()
-                    & 8 /* VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR */) == 0)
+            if (usage_1 & 0x4000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                != 0
+                && (value_4.flags.as_raw()
+                    & 8 /* VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR */) == 0
             {
                 broken(
                     cx,
@@ -8473,13 +8898,18 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             "got: pNext<VkVideoEncodeCapabilitiesKHR>.flags = {0:VkVideoEncodeCapabilityFlagBitsKHR}",
                         ],
                     ),
-                    &[v4.flags.as_raw() as u64],
+                    &[value_4.flags.as_raw() as u64],
                 );
             }
         }
-        if let Some(v2) = ImageCreateInfo_imageCreateFormatFeatures(cx, at, Some(s))
-            && ((v2 & 0x400000000000 /* VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT */)
-                == 0) && ((v1 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) != 0)
+        if let Some(image_create_format_features_2) = ImageCreateInfo_imageCreateFormatFeatures(
+            cx,
+            at,
+            Some(s),
+        )
+            && (image_create_format_features_2
+                & 0x400000000000 /* VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT */) == 0
+            && (usage_1 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) != 0
         {
             broken(
                 cx,
@@ -8490,15 +8920,15 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                      VK_IMAGE_USAGE_HOST_TRANSFER_BIT)",
                     &[
                         "when: the feature set of format lacks VK_FORMAT_FEATURE_2_HOST_IMAGE_TRANSFER_BIT",
-                        "fault: usage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT",
+                        "fault: usage has VK_IMAGE_USAGE_HOST_TRANSFER_BIT, which is not allowed here",
                         "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v1],
+                &[usage_1],
             );
         }
-        if (s.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */)
-            && ((v1 & 0x800000 /* VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM */) != 0)
+        if s.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */
+            && (usage_1 & 0x800000 /* VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM */) != 0
         {
             broken(
                 cx,
@@ -8508,16 +8938,16 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "tiling == VK_IMAGE_TILING_LINEAR => not (usage has VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM)",
                     &[
                         "when: tiling is VK_IMAGE_TILING_LINEAR",
-                        "fault: usage has VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM",
+                        "fault: usage has VK_IMAGE_USAGE_TENSOR_ALIASING_BIT_ARM, which is not allowed here",
                         "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v1],
+                &[usage_1],
             );
         }
-        if ((v1
+        if (usage_1
             & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-            != 0) && (s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */)
+            != 0 && s.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
         {
             broken(
                 cx,
@@ -8533,14 +8963,14 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     ],
                 ),
                 &[
-                    v1
+                    usage_1
                         & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
                     s.image_type.as_raw() as u64,
                 ],
             );
         }
         if let Some(false) = d.holds[when::hostImageCopy]
-            && ((v1 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) != 0)
+            && (usage_1 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) != 0
         {
             broken(
                 cx,
@@ -8557,9 +8987,9 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
         if let Some(false) = d.holds[when::videoEncodeQuantizationMap]
-            && ((v1
+            && (usage_1
                 & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -8574,46 +9004,48 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     ],
                 ),
                 &[
-                    v1
+                    usage_1
                         & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
                 ],
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_usage(cx, at, Some(s)) && v1 & 0xe008000 != 0 {
-        if (v1
+    if let Some(usage_1) = ImageCreateInfo_usage(cx, at, Some(s))
+        && usage_1 & 0xe008000 != 0
+    {
+        if (usage_1
             & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
             != 0
         {
-            if let Some(v2) = d.holds[when::VK_KHR_video_encode_quantization_map]
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = find_next::<
+            if let Some(value_2) = d.holds[when::VK_KHR_video_encode_quantization_map]
+                && let Some(value_3) = (if value_2 {
+                    if let Some(link_3) = find_next::<
                         vk::VideoProfileListInfoKHR,
                     >(s.p_next.cast())
-                        && let Some(v4) = array(
-                            v3.p_profiles,
-                            v3.profile_count,
+                        && let Some(profiles_4) = array(
+                            link_3.p_profiles,
+                            link_3.profile_count,
                             false,
                             true,
-                        ) && 0 < v4.len()
-                        && let Some(v5) = topics::sessions::profile_capabilities(
+                        ) && 0 < profiles_4.len()
+                        && let Some(profile_capabilities_5) = topics::sessions::profile_capabilities(
                             cx,
-                            &v4[0],
+                            &profiles_4[0],
                         )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeQuantizationMapCapabilitiesKHR,
-                            >(v5.p_next.cast()),
+                            >(profile_capabilities_5.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeQuantizationMapCapabilitiesKHR<'_>>>
-                }) && let Some(v4) = v3
+                }) && let Some(value_4) = value_3
             {
-                if !(s.extent.width <= v4.max_quantization_map_extent.width) {
+                if !(s.extent.width <= value_4.max_quantization_map_extent.width) {
                     broken(
                         cx,
                         at,
@@ -8634,14 +9066,14 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             ],
                         ),
                         &[
-                            v1
+                            usage_1
                                 & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
                             s.extent.width as u64,
-                            v4.max_quantization_map_extent.width as u64,
+                            value_4.max_quantization_map_extent.width as u64,
                         ],
                     );
                 }
-                if !(s.extent.height <= v4.max_quantization_map_extent.height) {
+                if !(s.extent.height <= value_4.max_quantization_map_extent.height) {
                     broken(
                         cx,
                         at,
@@ -8662,10 +9094,10 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                             ],
                         ),
                         &[
-                            v1
+                            usage_1
                                 & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
                             s.extent.height as u64,
-                            v4.max_quantization_map_extent.height as u64,
+                            value_4.max_quantization_map_extent.height as u64,
                         ],
                     );
                 }
@@ -8685,31 +9117,36 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         ],
                     ),
                     &[
-                        v1
+                        usage_1
                             & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
                         s.samples.as_raw() as u64,
                     ],
                 );
             }
             if find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast()).is_none()
-                || (if let Some(v2) = find_next::<
+                || (if let Some(link_2) = find_next::<
                     vk::VideoProfileListInfoKHR,
                 >(s.p_next.cast()) {
-                    v2.profile_count != 1
+                    link_2.profile_count != 1
                 } else {
                     false
                 })
-                || (if let Some(v2) = find_next::<
+                || (if let Some(link_2) = find_next::<
                     vk::VideoProfileListInfoKHR,
                 >(s.p_next.cast())
-                    && let Some(v3) = array(v2.p_profiles, v2.profile_count, false, true)
+                    && let Some(profiles_3) = array(
+                        link_2.p_profiles,
+                        link_2.profile_count,
+                        false,
+                        true,
+                    )
                 {
                     'q4: {
-                        for i5 in 0..v3.len() {
+                        for i5 in 0..profiles_3.len() {
                             if !(VideoCodecOperationFlagsKHR_encodes(
                                 cx,
                                 at,
-                                v3[i5].video_codec_operation.as_raw() as u64,
+                                profiles_3[i5].video_codec_operation.as_raw() as u64,
                             ) == Some(false))
                             {
                                 break 'q4 false;
@@ -8740,40 +9177,40 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         ],
                     ),
                     &[
-                        v1
+                        usage_1
                             & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
                         find_next::<vk::VideoProfileListInfoKHR>(s.p_next.cast())
                             .is_none() as u64,
-                        (if let Some(v2) = find_next::<
+                        (if let Some(link_2) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast()) {
-                            v2.profile_count != 1
+                            link_2.profile_count != 1
                         } else {
                             false
                         }) as u64,
-                        if let Some(v2) = find_next::<
+                        if let Some(link_2) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast()) {
-                            v2.profile_count as u64
+                            link_2.profile_count as u64
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v2) = find_next::<
+                        (if let Some(link_2) = find_next::<
                             vk::VideoProfileListInfoKHR,
                         >(s.p_next.cast())
-                            && let Some(v3) = array(
-                                v2.p_profiles,
-                                v2.profile_count,
+                            && let Some(profiles_3) = array(
+                                link_2.p_profiles,
+                                link_2.profile_count,
                                 false,
                                 true,
                             )
                         {
                             'q4: {
-                                for i5 in 0..v3.len() {
+                                for i5 in 0..profiles_3.len() {
                                     if !(VideoCodecOperationFlagsKHR_encodes(
                                         cx,
                                         at,
-                                        v3[i5].video_codec_operation.as_raw() as u64,
+                                        profiles_3[i5].video_codec_operation.as_raw() as u64,
                                     ) == Some(false))
                                     {
                                         break 'q4 false;
@@ -8788,9 +9225,9 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if let Some(v2) = ImageCreateInfo_flags(cx, at, Some(s))
-            && ((v2 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
-                != 0) && ((v1 & 0x6008000) != 0)
+        if let Some(flags_2) = ImageCreateInfo_flags(cx, at, Some(s))
+            && (flags_2 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
+                != 0 && (usage_1 & 0x6008000) != 0
         {
             broken(
                 cx,
@@ -8802,15 +9239,15 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                      VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR)",
                     &[
                         "when: flags has VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR",
-                        "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "fault: usage has {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}, which is not allowed here",
                         "got: usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v1 & 0x6008000, v1],
+                &[usage_1 & 0x6008000, usage_1],
             );
         }
         if let Some(false) = d.holds[when::tileMemoryHeap]
-            && ((v1 & 0x8000000 /* VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM */) != 0)
+            && (usage_1 & 0x8000000 /* VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM */) != 0
         {
             broken(
                 cx,
@@ -8820,16 +9257,18 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     "not feature(tileMemoryHeap) => not (usage has VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM)",
                     &[
                         "when: the feature tileMemoryHeap is not enabled",
-                        "fault: usage has VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM",
+                        "fault: usage has VK_IMAGE_USAGE_TILE_MEMORY_BIT_QCOM, which is not allowed here",
                         "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v1],
+                &[usage_1],
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x3030 != 0 {
-        if (v1 & 0x2000 /* VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV */) != 0 {
+    if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s))
+        && flags_1 & 0x3030 != 0
+    {
+        if (flags_1 & 0x2000 /* VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV */) != 0 {
             if !matches!(
                 s.image_type.as_raw(),
                 1 /* VK_IMAGE_TYPE_2D */..=2 /* VK_IMAGE_TYPE_3D */
@@ -8850,12 +9289,12 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &[s.image_type.as_raw() as u64],
                 );
             }
-            if ((v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0)
-                || (if let Some(v2) = format_fact(
+            if (flags_1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0
+                || (if let Some(is_depth_stencil_2) = format_fact(
                     s.format.as_raw(),
                     column::isDepthStencil,
                 ) {
-                    v2 != 0
+                    is_depth_stencil_2 != 0
                 } else {
                     false
                 })
@@ -8876,14 +9315,14 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                         ],
                     ),
                     &[
-                        ((v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0)
+                        ((flags_1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0)
                             as u64,
-                        v1,
-                        (if let Some(v2) = format_fact(
+                        flags_1,
+                        (if let Some(is_depth_stencil_2) = format_fact(
                             s.format.as_raw(),
                             column::isDepthStencil,
                         ) {
-                            v2 != 0
+                            is_depth_stencil_2 != 0
                         } else {
                             false
                         }) as u64,
@@ -8891,7 +9330,7 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     ],
                 );
             }
-            if (s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */)
+            if s.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */
                 && (!(1 < s.extent.width) || !(1 < s.extent.height))
             {
                 broken(
@@ -8919,8 +9358,8 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if ((v1 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0)
-            && ((v1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0)
+        if (flags_1 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0
+            && (flags_1 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) != 0
         {
             broken(
                 cx,
@@ -8931,30 +9370,35 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                      VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT)",
                     &[
                         "when: flags has VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT",
-                        "fault: flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT",
+                        "fault: flags has VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT, which is not allowed here",
                         "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                     ],
                 ),
-                &[v1],
+                &[flags_1],
             );
         }
-        if ((v1 & 0x1000 /* VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT */)
-            != 0)
-            && ((if let Some(v2) = format_fact(s.format.as_raw(), column::hasDepth) {
-                v2 == 0
+        if (flags_1
+            & 0x1000 /* VK_IMAGE_CREATE_SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_BIT_EXT */) != 0
+            && ((if let Some(has_depth_2) = format_fact(
+                s.format.as_raw(),
+                column::hasDepth,
+            ) {
+                has_depth_2 == 0
             } else {
                 false
             })
-                || (if let Some(v2) = format_fact(
+                || (if let Some(has_stencil_2) = format_fact(
                     s.format.as_raw(),
                     column::hasStencil,
                 ) {
-                    v2 != 0
+                    has_stencil_2 != 0
                 } else {
                     false
                 }))
-            && let Some(v2) = format_fact(s.format.as_raw(), column::isDepthStencil)
-            && (v2 == 0)
+            && let Some(is_depth_stencil_2) = format_fact(
+                s.format.as_raw(),
+                column::isDepthStencil,
+            ) && is_depth_stencil_2 == 0
         {
             broken(
                 cx,
@@ -8974,17 +9418,20 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     ],
                 ),
                 &[
-                    (if let Some(v3) = format_fact(s.format.as_raw(), column::hasDepth) {
-                        v3 == 0
+                    (if let Some(has_depth_3) = format_fact(
+                        s.format.as_raw(),
+                        column::hasDepth,
+                    ) {
+                        has_depth_3 == 0
                     } else {
                         false
                     }) as u64,
                     s.format.as_raw() as u64,
-                    (if let Some(v3) = format_fact(
+                    (if let Some(has_stencil_3) = format_fact(
                         s.format.as_raw(),
                         column::hasStencil,
                     ) {
-                        v3 != 0
+                        has_stencil_3 != 0
                     } else {
                         false
                     }) as u64,
@@ -8993,7 +9440,7 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
         }
         if let Some(true) = d.holds[when::VK_KHR_portability_subset]
             && let Some(false) = d.holds[when::imageView2DOn3DImage]
-            && ((v1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0)
+            && (flags_1 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0
         {
             broken(
                 cx,
@@ -9006,16 +9453,18 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                     &[
                         "when: the extension VK_KHR_portability_subset is enabled",
                         "when: the feature imageView2DOn3DImage is not enabled",
-                        "fault: flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
+                        "fault: flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT, which is not allowed here",
                         "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                     ],
                 ),
-                &[v1],
+                &[flags_1],
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x56000 != 0 {
-        if (v1 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0 {
+    if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s))
+        && flags_1 & 0x56000 != 0
+    {
+        if (flags_1 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0 {
             if s.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */ {
                 broken(
                     cx,
@@ -9065,8 +9514,8 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 );
             }
         }
-        if ((v1 & 0x2000 /* VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV */) != 0)
-            && (s.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+        if (flags_1 & 0x2000 /* VK_IMAGE_CREATE_CORNER_SAMPLED_BIT_NV */) != 0
+            && s.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
             && (!(1 < s.extent.width) || !(1 < s.extent.height) || !(1 < s.extent.depth))
         {
             broken(
@@ -9099,8 +9548,9 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
         }
         if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
             && let Some(false) = d.holds[when::descriptorHeapCaptureReplay]
-            && ((v1 & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
-                != 0)
+            && (flags_1
+                & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
+                != 0
         {
             broken(
                 cx,
@@ -9119,9 +9569,9 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
         if let Some(false) = d.holds[when::multisampledRenderToSingleSampled]
-            && ((v1
+            && (flags_1
                 & 0x40000 /* VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -9132,18 +9582,21 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                      VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT)",
                     &[
                         "when: the feature multisampledRenderToSingleSampled is not enabled",
-                        "fault: flags has VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT",
+                        "fault: flags has VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT, which is not \
+                         allowed here",
                         "got: flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                     ],
                 ),
-                &[v1],
+                &[flags_1],
             );
         }
     }
-    if let Some(v1) = ImageCreateInfo_flags(cx, at, Some(s)) && v1 & 0x540000 != 0 {
-        if ((v1
+    if let Some(flags_1) = ImageCreateInfo_flags(cx, at, Some(s))
+        && flags_1 & 0x540000 != 0
+    {
+        if (flags_1
             & 0x40000 /* VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT */)
-            != 0) && (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+            != 0 && s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
         {
             broken(
                 cx,
@@ -9161,8 +9614,8 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &[s.samples.as_raw() as u64],
             );
         }
-        if ((v1 & 0x400000 /* VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR */)
-            != 0)
+        if (flags_1 & 0x400000 /* VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR */)
+            != 0
             && !matches!(
                 s.image_type.as_raw(),
                 0 /* VK_IMAGE_TYPE_1D */..=1 /* VK_IMAGE_TYPE_2D */
@@ -9185,8 +9638,8 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
         if let Some(false) = d.holds[when::videoMaintenance1]
-            && ((v1 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
-                != 0)
+            && (flags_1 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
+                != 0
         {
             broken(
                 cx,
@@ -9203,8 +9656,9 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
             );
         }
         if let Some(false) = d.holds[when::maintenance11]
-            && ((v1 & 0x400000 /* VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR */)
-                != 0)
+            && (flags_1
+                & 0x400000 /* VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR */)
+                != 0
         {
             broken(
                 cx,
@@ -9223,7 +9677,7 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
     }
     if let Some(true) = d.holds[when::VK_KHR_portability_subset]
         && let Some(false) = d.holds[when::multisampleArrayImage]
-        && (s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */) && (s.array_layers != 1)
+        && s.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */ && s.array_layers != 1
     {
         broken(
             cx,
@@ -9244,10 +9698,10 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
             &[s.array_layers as u64],
         );
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 3_u32)
-        && ((v1.api_version as u64) < v2)
+        && let Some(version_number_2) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && (properties_1.api_version as u64) < version_number_2
         && let Some(false) = d.holds[when::ycbcr2plane444Formats]
         && matches!(
             s.format.as_raw(),
@@ -9266,7 +9720,7 @@ pub(crate) unsafe fn image_create_info_01533(cx: &Cx, at: &At, s: &vk::ImageCrea
                 &[
                     "when: the device's apiVersion is less than version 1.3",
                     "when: the feature ycbcr2plane444Formats is not enabled",
-                    "fault: format is {0:VkFormat}",
+                    "fault: format is {0:VkFormat}, which is not allowed here",
                 ],
             ),
             &[s.format.as_raw() as u64],
@@ -9279,15 +9733,15 @@ pub(crate) unsafe fn image_drm_format_modifier_explicit_create_info_ext_02267(
     at: &At,
     s: &vk::ImageDrmFormatModifierExplicitCreateInfoEXT,
 ) {
-    if let Some(v1) = array(
+    if let Some(plane_layouts_1) = array(
         s.p_plane_layouts,
         s.drm_format_modifier_plane_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = at.enclosing::<vk::ImageCreateInfo>() {
-                if (v3.array_layers == 1) && (v1[i2].array_pitch != 0) {
+        for i2 in 0..plane_layouts_1.len() {
+            if let Some(outer_3) = at.enclosing::<vk::ImageCreateInfo>() {
+                if outer_3.array_layers == 1 && plane_layouts_1[i2].array_pitch != 0 {
                     broken(
                         cx,
                         at,
@@ -9301,10 +9755,10 @@ pub(crate) unsafe fn image_drm_format_modifier_explicit_create_info_ext_02267(
                                 "got: pPlaneLayouts[{0}].arrayPitch = {1}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].array_pitch],
+                        &[i2 as u64, plane_layouts_1[i2].array_pitch],
                     );
                 }
-                if (v3.extent.depth == 1) && (v1[i2].depth_pitch != 0) {
+                if outer_3.extent.depth == 1 && plane_layouts_1[i2].depth_pitch != 0 {
                     broken(
                         cx,
                         at,
@@ -9318,11 +9772,11 @@ pub(crate) unsafe fn image_drm_format_modifier_explicit_create_info_ext_02267(
                                 "got: pPlaneLayouts[{0}].depthPitch = {1}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].depth_pitch],
+                        &[i2 as u64, plane_layouts_1[i2].depth_pitch],
                     );
                 }
             }
-            if v1[i2].size != 0 {
+            if plane_layouts_1[i2].size != 0 {
                 broken(
                     cx,
                     at,
@@ -9334,7 +9788,7 @@ pub(crate) unsafe fn image_drm_format_modifier_explicit_create_info_ext_02267(
                             "got: pPlaneLayouts[{0}].size = {1}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].size],
+                    &[i2 as u64, plane_layouts_1[i2].size],
                 );
             }
         }
@@ -9346,11 +9800,16 @@ pub(crate) unsafe fn image_format_list_create_info_09540(
     at: &At,
     s: &vk::ImageFormatListCreateInfo,
 ) {
-    if (s.view_format_count != 0)
-        && let Some(v1) = array(s.p_view_formats, s.view_format_count, false, true)
+    if s.view_format_count != 0
+        && let Some(view_formats_1) = array(
+            s.p_view_formats,
+            s.view_format_count,
+            false,
+            true,
+        )
     {
-        for i2 in 0..v1.len() {
-            if v1[i2].as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
+        for i2 in 0..view_formats_1.len() {
+            if view_formats_1[i2].as_raw() == 0 /* VK_FORMAT_UNDEFINED */ {
                 broken(
                     cx,
                     at,
@@ -9359,7 +9818,7 @@ pub(crate) unsafe fn image_format_list_create_info_09540(
                         "viewFormatCount != 0 => all format in pViewFormats: format != VK_FORMAT_UNDEFINED",
                         &[
                             "when: viewFormatCount is not 0",
-                            "fault: pViewFormats[{0}] is VK_FORMAT_UNDEFINED",
+                            "fault: pViewFormats[{0}] is VK_FORMAT_UNDEFINED, which is not allowed here",
                         ],
                     ),
                     &[i2 as u64],
@@ -9374,14 +9833,17 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
     at: &At,
     s: &vk::ImageMemoryRequirementsInfo2,
 ) {
-    if let Some(v1) = cx.record(s.image) {
-        if let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() {
+    if let Some(image_1) = cx.record(s.image) {
+        if let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>() {
             if find_next::<vk::ImagePlaneMemoryRequirementsInfo>(s.p_next.cast())
-                .is_none() && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, Some(v2))
-                && ((v3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
+                .is_none()
+                && let Some(flags_3) = kept_ImageCreateInfo_flags(cx, at, Some(info_2))
+                && (flags_3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0
             {
-                if let Some(v4) = format_fact(v2.format.as_raw(), column::isMultiPlanar)
-                    && (v4 != 0)
+                if let Some(is_multi_planar_4) = format_fact(
+                    info_2.format.as_raw(),
+                    column::isMultiPlanar,
+                ) && is_multi_planar_4 != 0
                 {
                     broken(
                         cx,
@@ -9399,7 +9861,7 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                         &[],
                     );
                 }
-                if v2.tiling.as_raw()
+                if info_2.tiling.as_raw()
                     == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
                 {
                     broken(
@@ -9420,11 +9882,13 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                     );
                 }
             }
-            if let Some(v3) = format_fact(v2.format.as_raw(), column::isMultiPlanar)
-                && (v3 == 0)
-                && (v2.tiling.as_raw()
-                    != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
-                && let Some(v4) = find_next::<
+            if let Some(is_multi_planar_3) = format_fact(
+                info_2.format.as_raw(),
+                column::isMultiPlanar,
+            ) && is_multi_planar_3 == 0
+                && info_2.tiling.as_raw()
+                    != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+                && let Some(link_4) = find_next::<
                     vk::ImagePlaneMemoryRequirementsInfo,
                 >(s.p_next.cast())
             {
@@ -9445,10 +9909,14 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                 );
             }
         }
-        if let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
-            && let Some(v3) = Image_externalTypes(cx, at, Object::of(Some(v1)))
+        if let Some(is_bound_2) = topics::memory::is_bound(cx, image_1) && !is_bound_2
+            && let Some(external_types_3) = Image_externalTypes(
+                cx,
+                at,
+                Object::of(Some(image_1)),
+            )
         {
-            if (v3
+            if (external_types_3
                 & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                 != 0
             {
@@ -9471,8 +9939,8 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                     );
                 }
             }
-            if (v3 & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */)
-                != 0
+            if (external_types_3
+                & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */) != 0
             {
                 if !cx.expects_foreign_calls() {
                     cx.blame(s.image);
@@ -9493,10 +9961,10 @@ pub(crate) unsafe fn image_memory_requirements_info2_01589(
                 }
             }
         }
-        if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
-            && ((v3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0)
-            && let Some(v4) = find_next::<
+        if let Some(info_2) = image_1.facts.form::<vk::ImageCreateInfo>()
+            && let Some(flags_3) = kept_ImageCreateInfo_flags(cx, at, info_2)
+            && (flags_3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0
+            && let Some(link_4) = find_next::<
                 vk::ImagePlaneMemoryRequirementsInfo,
             >(s.p_next.cast())
         {
@@ -9523,22 +9991,22 @@ pub(crate) unsafe fn image_plane_memory_requirements_info_02281(
     at: &At,
     s: &vk::ImagePlaneMemoryRequirementsInfo,
 ) {
-    if let Some(v1) = at.enclosing::<vk::ImageMemoryRequirementsInfo2>()
-        && let Some(v2) = cx.record(v1.image)
-        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+    if let Some(outer_1) = at.enclosing::<vk::ImageMemoryRequirementsInfo2>()
+        && let Some(image_2) = cx.record(outer_1.image)
+        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
     {
         if matches!(
-            v3.tiling.as_raw(),
+            info_3.tiling.as_raw(),
             0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
         )
             && let Some(false) = ImageAspectFlags_isPlaneOf(
                 cx,
                 at,
                 s.plane_aspect.as_raw() as u64,
-                v3.format.as_raw(),
+                info_3.format.as_raw(),
             )
         {
-            cx.blame(v1.image);
+            cx.blame(outer_1.image);
             broken(
                 cx,
                 at,
@@ -9556,15 +10024,16 @@ pub(crate) unsafe fn image_plane_memory_requirements_info_02281(
                     ],
                 ),
                 &[
-                    v3.tiling.as_raw() as u64,
+                    info_3.tiling.as_raw() as u64,
                     s.plane_aspect.as_raw() as u64,
-                    v3.format.as_raw() as u64,
+                    info_3.format.as_raw() as u64,
                 ],
             );
         }
-        if (v3.tiling.as_raw() == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
-            && ((s.plane_aspect.as_raw().count_ones() != 1)
-                || (((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff87f) != 0))
+        if info_3.tiling.as_raw()
+            == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+            && (s.plane_aspect.as_raw().count_ones() != 1
+                || ((s.plane_aspect.as_raw() as u64) & 0xfffffffffffff87f) != 0)
         {
             broken(
                 cx,
@@ -9598,8 +10067,8 @@ pub(crate) unsafe fn image_stencil_usage2_create_info_khr_12443(
     at: &At,
     s: &vk::ImageStencilUsage2CreateInfoKHR,
 ) {
-    if ((s.stencil_usage.as_raw() & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */)
-        != 0) && ((s.stencil_usage.as_raw() & 0xffffffffffffff1f) != 0)
+    if (s.stencil_usage.as_raw() & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0
+        && (s.stencil_usage.as_raw() & 0xffffffffffffff1f) != 0
     {
         broken(
             cx,
@@ -9611,7 +10080,7 @@ pub(crate) unsafe fn image_stencil_usage2_create_info_khr_12443(
                  VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                 &[
                     "when: stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
-                    "fault: stencilUsage has {0:VkImageUsageFlagBits2KHR}",
+                    "fault: stencilUsage has {0:VkImageUsageFlagBits2KHR}, which is not allowed here",
                     "got: stencilUsage = {1:VkImageUsageFlagBits2KHR}",
                 ],
             ),
@@ -9625,8 +10094,8 @@ pub(crate) unsafe fn image_stencil_usage_create_info_02539(
     at: &At,
     s: &vk::ImageStencilUsageCreateInfo,
 ) {
-    if ((s.stencil_usage.as_raw() & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */)
-        != 0) && (((s.stencil_usage.as_raw() as u64) & 0xffffffffffffff1f) != 0)
+    if (s.stencil_usage.as_raw() & 0x40 /* VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT */) != 0
+        && ((s.stencil_usage.as_raw() as u64) & 0xffffffffffffff1f) != 0
     {
         broken(
             cx,
@@ -9638,7 +10107,7 @@ pub(crate) unsafe fn image_stencil_usage_create_info_02539(
                  VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                 &[
                     "when: stencilUsage has VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT",
-                    "fault: stencilUsage has {0:VkImageUsageFlagBits}",
+                    "fault: stencilUsage has {0:VkImageUsageFlagBits}, which is not allowed here",
                     "got: stencilUsage = {1:VkImageUsageFlagBits}",
                 ],
             ),
@@ -9655,7 +10124,7 @@ pub(crate) unsafe fn image_subresource_range_01720(
     at: &At,
     s: &vk::ImageSubresourceRange,
 ) {
-    if (s.level_count != 4294967295) && !(0 < s.level_count) {
+    if s.level_count != 4294967295 && !(0 < s.level_count) {
         broken(
             cx,
             at,
@@ -9670,7 +10139,7 @@ pub(crate) unsafe fn image_subresource_range_01720(
             &[],
         );
     }
-    if (s.layer_count != 4294967295) && !(0 < s.layer_count) {
+    if s.layer_count != 4294967295 && !(0 < s.layer_count) {
         broken(
             cx,
             at,
@@ -9685,8 +10154,8 @@ pub(crate) unsafe fn image_subresource_range_01720(
             &[],
         );
     }
-    if ((s.aspect_mask.as_raw() & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0)
-        && ((s.aspect_mask.as_raw() & 0x70) != 0)
+    if (s.aspect_mask.as_raw() & 1 /* VK_IMAGE_ASPECT_COLOR_BIT */) != 0
+        && (s.aspect_mask.as_raw() & 0x70) != 0
     {
         broken(
             cx,
@@ -9697,7 +10166,7 @@ pub(crate) unsafe fn image_subresource_range_01720(
                  VK_IMAGE_ASPECT_PLANE_1_BIT | VK_IMAGE_ASPECT_PLANE_2_BIT)",
                 &[
                     "when: aspectMask has VK_IMAGE_ASPECT_COLOR_BIT",
-                    "fault: aspectMask has {0:VkImageAspectFlagBits}",
+                    "fault: aspectMask has {0:VkImageAspectFlagBits}, which is not allowed here",
                     "got: aspectMask = {1:VkImageAspectFlagBits}",
                 ],
             ),
@@ -9712,7 +10181,7 @@ pub(crate) unsafe fn image_subresource_range_01720(
                 "VkImageSubresourceRange-aspectMask-02278",
                 "not (aspectMask intersects memoryPlaneAspects)",
                 &[
-                    "fault: aspectMask has {0:VkImageAspectFlagBits}",
+                    "fault: aspectMask has {0:VkImageAspectFlagBits}, which is not allowed here",
                     "got: aspectMask = {1:VkImageAspectFlagBits}",
                 ],
             ),
@@ -9726,66 +10195,74 @@ pub(crate) unsafe fn image_swapchain_create_info_khr_00995(
     at: &At,
     s: &vk::ImageSwapchainCreateInfoKHR,
 ) {
-    if (s.swapchain.as_raw() != 0)
-        && ((if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-            v1.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
+    if s.swapchain.as_raw() != 0
+        && ((if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+            outer_1.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
         } else {
             false
         })
-            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
-                && let Some(v2) = cx.record(s.swapchain)
-                && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+            || (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>()
+                && let Some(swapchain_2) = cx.record(s.swapchain)
+                && let Some(info_3) = swapchain_2
+                    .facts
+                    .info::<vk::SwapchainCreateInfoKHR>()
             {
-                v1.format.as_raw() != v3.image_format.as_raw()
+                outer_1.format.as_raw() != info_3.image_format.as_raw()
             } else {
                 false
             })
-            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
-                && let Some(v2) = cx.record(s.swapchain)
-                && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+            || (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>()
+                && let Some(swapchain_2) = cx.record(s.swapchain)
+                && let Some(info_3) = swapchain_2
+                    .facts
+                    .info::<vk::SwapchainCreateInfoKHR>()
             {
-                v1.extent.width != v3.image_extent.width
+                outer_1.extent.width != info_3.image_extent.width
             } else {
                 false
             })
-            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
-                && let Some(v2) = cx.record(s.swapchain)
-                && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+            || (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>()
+                && let Some(swapchain_2) = cx.record(s.swapchain)
+                && let Some(info_3) = swapchain_2
+                    .facts
+                    .info::<vk::SwapchainCreateInfoKHR>()
             {
-                v1.extent.height != v3.image_extent.height
+                outer_1.extent.height != info_3.image_extent.height
             } else {
                 false
             })
-            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                v1.extent.depth != 1
+            || (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                outer_1.extent.depth != 1
             } else {
                 false
             })
-            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                v1.mip_levels != 1
+            || (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                outer_1.mip_levels != 1
             } else {
                 false
             })
-            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
-                && let Some(v2) = cx.record(s.swapchain)
-                && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+            || (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>()
+                && let Some(swapchain_2) = cx.record(s.swapchain)
+                && let Some(info_3) = swapchain_2
+                    .facts
+                    .info::<vk::SwapchainCreateInfoKHR>()
             {
-                v1.array_layers != v3.image_array_layers
+                outer_1.array_layers != info_3.image_array_layers
             } else {
                 false
             })
-            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                v1.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
+            || (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                outer_1.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
             } else {
                 false
             })
-            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                v1.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */
+            || (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                outer_1.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */
             } else {
                 false
             })
-            || (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                v1.initial_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */
+            || (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                outer_1.initial_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */
             } else {
                 false
             }))
@@ -9802,7 +10279,6 @@ pub(crate) unsafe fn image_swapchain_create_info_khr_00995(
                  and info.arrayLayers == swapchain.imageArrayLayers and info.samples == VK_SAMPLE_COUNT_1_BIT and \
                  info.tiling == VK_IMAGE_TILING_OPTIMAL and info.initialLayout == VK_IMAGE_LAYOUT_UNDEFINED",
                 &[
-                    "when: swapchain is not VK_NULL_HANDLE",
                     "fault if 0: VkImageCreateInfo.imageType is not VK_IMAGE_TYPE_2D",
                     "got if 0: VkImageCreateInfo.imageType = {1:VkImageType}",
                     "fault if 2: VkImageCreateInfo.format is not the same as swapchain.imageFormat",
@@ -9828,133 +10304,149 @@ pub(crate) unsafe fn image_swapchain_create_info_khr_00995(
                 ],
             ),
             &[
-                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
+                (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.image_type.as_raw() as u64
+                if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.image_type.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
-                    && let Some(v2) = cx.record(s.swapchain)
-                    && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+                (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>()
+                    && let Some(swapchain_2) = cx.record(s.swapchain)
+                    && let Some(info_3) = swapchain_2
+                        .facts
+                        .info::<vk::SwapchainCreateInfoKHR>()
                 {
-                    v1.format.as_raw() != v3.image_format.as_raw()
+                    outer_1.format.as_raw() != info_3.image_format.as_raw()
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.format.as_raw() as u64
+                if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.format.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = cx.record(s.swapchain)
-                    && let Some(v2) = v1.facts.info::<vk::SwapchainCreateInfoKHR>()
+                if let Some(swapchain_1) = cx.record(s.swapchain)
+                    && let Some(info_2) = swapchain_1
+                        .facts
+                        .info::<vk::SwapchainCreateInfoKHR>()
                 {
-                    v2.image_format.as_raw() as u64
+                    info_2.image_format.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
-                    && let Some(v2) = cx.record(s.swapchain)
-                    && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+                (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>()
+                    && let Some(swapchain_2) = cx.record(s.swapchain)
+                    && let Some(info_3) = swapchain_2
+                        .facts
+                        .info::<vk::SwapchainCreateInfoKHR>()
                 {
-                    v1.extent.width != v3.image_extent.width
+                    outer_1.extent.width != info_3.image_extent.width
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.extent.width as u64
+                if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.extent.width as u64
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = cx.record(s.swapchain)
-                    && let Some(v2) = v1.facts.info::<vk::SwapchainCreateInfoKHR>()
+                if let Some(swapchain_1) = cx.record(s.swapchain)
+                    && let Some(info_2) = swapchain_1
+                        .facts
+                        .info::<vk::SwapchainCreateInfoKHR>()
                 {
-                    v2.image_extent.width as u64
+                    info_2.image_extent.width as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
-                    && let Some(v2) = cx.record(s.swapchain)
-                    && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+                (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>()
+                    && let Some(swapchain_2) = cx.record(s.swapchain)
+                    && let Some(info_3) = swapchain_2
+                        .facts
+                        .info::<vk::SwapchainCreateInfoKHR>()
                 {
-                    v1.extent.height != v3.image_extent.height
+                    outer_1.extent.height != info_3.image_extent.height
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.extent.height as u64
+                if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.extent.height as u64
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = cx.record(s.swapchain)
-                    && let Some(v2) = v1.facts.info::<vk::SwapchainCreateInfoKHR>()
+                if let Some(swapchain_1) = cx.record(s.swapchain)
+                    && let Some(info_2) = swapchain_1
+                        .facts
+                        .info::<vk::SwapchainCreateInfoKHR>()
                 {
-                    v2.image_extent.height as u64
+                    info_2.image_extent.height as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.extent.depth != 1
+                (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.extent.depth != 1
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.extent.depth as u64
+                if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.extent.depth as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.mip_levels != 1
+                (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.mip_levels != 1
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.mip_levels as u64
+                if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.mip_levels as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
-                    && let Some(v2) = cx.record(s.swapchain)
-                    && let Some(v3) = v2.facts.info::<vk::SwapchainCreateInfoKHR>()
+                (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>()
+                    && let Some(swapchain_2) = cx.record(s.swapchain)
+                    && let Some(info_3) = swapchain_2
+                        .facts
+                        .info::<vk::SwapchainCreateInfoKHR>()
                 {
-                    v1.array_layers != v3.image_array_layers
+                    outer_1.array_layers != info_3.image_array_layers
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.array_layers as u64
+                if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.array_layers as u64
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = cx.record(s.swapchain)
-                    && let Some(v2) = v1.facts.info::<vk::SwapchainCreateInfoKHR>()
+                if let Some(swapchain_1) = cx.record(s.swapchain)
+                    && let Some(info_2) = swapchain_1
+                        .facts
+                        .info::<vk::SwapchainCreateInfoKHR>()
                 {
-                    v2.image_array_layers as u64
+                    info_2.image_array_layers as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
+                (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.samples.as_raw() as u64
+                if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.samples.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */
+                (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.tiling.as_raw() != 0 /* VK_IMAGE_TILING_OPTIMAL */
                 } else {
                     false
                 }) as u64,
-                (if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>() {
-                    v1.initial_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */
+                (if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>() {
+                    outer_1.initial_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */
                 } else {
                     false
                 }) as u64,
@@ -9985,8 +10477,8 @@ pub(crate) unsafe fn image_tiling_control_create_info_ext_12481(
                 &[],
             );
         }
-        if let Some(v1) = at.enclosing::<vk::ImageCreateInfo>()
-            && (v1.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */)
+        if let Some(outer_1) = at.enclosing::<vk::ImageCreateInfo>()
+            && outer_1.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */
         {
             broken(
                 cx,
@@ -9997,7 +10489,7 @@ pub(crate) unsafe fn image_tiling_control_create_info_ext_12481(
                      VK_IMAGE_TILING_LINEAR",
                     &[
                         "when: tilingControl is not VK_IMAGE_TILING_CONTROL_DEFAULT_EXT",
-                        "fault: VkImageCreateInfo.tiling is VK_IMAGE_TILING_LINEAR",
+                        "fault: VkImageCreateInfo.tiling is VK_IMAGE_TILING_LINEAR, which is not allowed here",
                     ],
                 ),
                 &[],
@@ -10035,7 +10527,7 @@ pub(crate) unsafe fn image_view_astc_decode_mode_ext_02230(
         );
     }
     if let Some(false) = d.holds[when::decodeModeSharedExponent]
-        && (s.decode_mode.as_raw() == 123 /* VK_FORMAT_E5B9G9R9_UFLOAT_PACK32 */)
+        && s.decode_mode.as_raw() == 123 /* VK_FORMAT_E5B9G9R9_UFLOAT_PACK32 */
     {
         broken(
             cx,
@@ -10045,15 +10537,15 @@ pub(crate) unsafe fn image_view_astc_decode_mode_ext_02230(
                 "not feature(decodeModeSharedExponent) => decodeMode != VK_FORMAT_E5B9G9R9_UFLOAT_PACK32",
                 &[
                     "when: the feature decodeModeSharedExponent is not enabled",
-                    "fault: decodeMode is VK_FORMAT_E5B9G9R9_UFLOAT_PACK32",
+                    "fault: decodeMode is VK_FORMAT_E5B9G9R9_UFLOAT_PACK32, which is not allowed here",
                 ],
             ),
             &[],
         );
     }
-    if let Some(v1) = at.enclosing::<vk::ImageViewCreateInfo>()
+    if let Some(outer_1) = at.enclosing::<vk::ImageViewCreateInfo>()
         && !matches!(
-            v1.format.as_raw(),
+            outer_1.format.as_raw(),
             157 /* VK_FORMAT_ASTC_4x4_UNORM_BLOCK */..=184 /* VK_FORMAT_ASTC_12x12_SRGB_BLOCK */
             | 1000066000 /* VK_FORMAT_ASTC_4x4_SFLOAT_BLOCK */..=1000066013 /* VK_FORMAT_ASTC_12x12_SFLOAT_BLOCK */
             | 1000288000 /* VK_FORMAT_ASTC_3x3x3_UNORM_BLOCK_EXT */..=1000288029 /* VK_FORMAT_ASTC_6x6x6_SFLOAT_BLOCK_EXT */
@@ -10069,7 +10561,7 @@ pub(crate) unsafe fn image_view_astc_decode_mode_ext_02230(
                     "fault: VkImageViewCreateInfo.format is {0:VkFormat}, which is not allowed here",
                 ],
             ),
-            &[v1.format.as_raw() as u64],
+            &[outer_1.format.as_raw() as u64],
         );
     }
 }
@@ -10080,24 +10572,25 @@ pub(crate) unsafe fn image_view_create_info_01003(
     s: &vk::ImageViewCreateInfo,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.image);
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) {
-                if v4 & 0xa8 != 0 {
+    let image_1 = cx.record(s.image);
+    if let Some(image_2) = image_1 {
+        if let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(flags_4) = kept_ImageCreateInfo_flags(cx, at, Some(info_3)) {
+                if flags_4 & 0xa8 != 0 {
                     if matches!(
                         s.view_type.as_raw(),
                         1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
-                    ) && (v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                        && ((v4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0)
+                    ) && info_3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
+                        && (flags_4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */)
+                            != 0
                     {
-                        if let Some(v5) = Image_levelSize(
+                        if let Some(level_size_5) = Image_levelSize(
                             cx,
                             at,
-                            Object::of(Some(v2)),
-                            v3.extent.depth,
+                            Object::of(Some(image_2)),
+                            info_3.extent.depth,
                             s.subresource_range.base_mip_level,
-                        ) && !(s.subresource_range.base_array_layer < v5)
+                        ) && !(s.subresource_range.base_array_layer < level_size_5)
                         {
                             cx.blame(s.image);
                             broken(
@@ -10124,23 +10617,24 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 &[
                                     s.view_type.as_raw() as u64,
                                     s.subresource_range.base_array_layer as u64,
-                                    v5 as u64,
-                                    v3.extent.depth as u64,
+                                    level_size_5 as u64,
+                                    info_3.extent.depth as u64,
                                     s.subresource_range.base_mip_level as u64,
                                 ],
                             );
                         }
-                        if (s.subresource_range.layer_count != 4294967295)
-                            && ((s.subresource_range.layer_count == 0)
-                                || (if let Some(v5) = Image_levelSize(
+                        if s.subresource_range.layer_count != 4294967295
+                            && (s.subresource_range.layer_count == 0
+                                || (if let Some(level_size_5) = Image_levelSize(
                                     cx,
                                     at,
-                                    Object::of(Some(v2)),
-                                    v3.extent.depth,
+                                    Object::of(Some(image_2)),
+                                    info_3.extent.depth,
                                     s.subresource_range.base_mip_level,
                                 ) {
-                                    !(((s.subresource_range.base_array_layer as u64)
-                                        + (s.subresource_range.layer_count as u64)) <= (v5 as u64))
+                                    !(s.subresource_range.base_array_layer as u64
+                                        + s.subresource_range.layer_count as u64
+                                        <= level_size_5 as u64)
                                 } else {
                                     false
                                 }))
@@ -10175,50 +10669,51 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 &[
                                     s.view_type.as_raw() as u64,
                                     (s.subresource_range.layer_count == 0) as u64,
-                                    (if let Some(v5) = Image_levelSize(
+                                    (if let Some(level_size_5) = Image_levelSize(
                                         cx,
                                         at,
-                                        Object::of(Some(v2)),
-                                        v3.extent.depth,
+                                        Object::of(Some(image_2)),
+                                        info_3.extent.depth,
                                         s.subresource_range.base_mip_level,
                                     ) {
-                                        !(((s.subresource_range.base_array_layer as u64)
-                                            + (s.subresource_range.layer_count as u64)) <= (v5 as u64))
+                                        !(s.subresource_range.base_array_layer as u64
+                                            + s.subresource_range.layer_count as u64
+                                            <= level_size_5 as u64)
                                     } else {
                                         false
                                     }) as u64,
                                     s.subresource_range.base_array_layer as u64,
                                     s.subresource_range.layer_count as u64,
-                                    if let Some(v5) = Image_levelSize(
+                                    if let Some(level_size_5) = Image_levelSize(
                                         cx,
                                         at,
-                                        Object::of(Some(v2)),
-                                        v3.extent.depth,
+                                        Object::of(Some(image_2)),
+                                        info_3.extent.depth,
                                         s.subresource_range.base_mip_level,
                                     ) {
-                                        v5 as u64
+                                        level_size_5 as u64
                                     } else {
                                         UNKNOWN
                                     },
-                                    v3.extent.depth as u64,
+                                    info_3.extent.depth as u64,
                                     s.subresource_range.base_mip_level as u64,
                                 ],
                             );
                         }
                     }
-                    if (v4 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0 {
-                        if ((v4
+                    if (flags_4 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) != 0 {
+                        if (flags_4
                             & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
-                            == 0)
-                            && let Some(v5) = format_fact(
-                                v3.format.as_raw(),
+                            == 0
+                            && let Some(is_multi_planar_5) = format_fact(
+                                info_3.format.as_raw(),
                                 column::isMultiPlanar,
-                            ) && (v5 == 0)
+                            ) && is_multi_planar_5 == 0
                             && let Some(false) = Format_isCompatibleWith(
                                 cx,
                                 at,
                                 s.format.as_raw(),
-                                v3.format.as_raw(),
+                                info_3.format.as_raw(),
                             )
                         {
                             cx.blame(s.image);
@@ -10239,34 +10734,34 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                         "got: image.format = {1:VkFormat}",
                                     ],
                                 ),
-                                &[s.format.as_raw() as u64, v3.format.as_raw() as u64],
+                                &[s.format.as_raw() as u64, info_3.format.as_raw() as u64],
                             );
                         }
-                        if let Some(v5) = format_fact(
-                            v3.format.as_raw(),
+                        if let Some(is_multi_planar_5) = format_fact(
+                            info_3.format.as_raw(),
                             column::isMultiPlanar,
-                        ) && (v5 != 0)
+                        ) && is_multi_planar_5 != 0
                             && let Some(true) = ImageAspectFlags_isPlane(
                                 cx,
                                 at,
                                 s.subresource_range.aspect_mask.as_raw() as u64,
                             )
-                            && let Some(v6) = ImageAspectFlags_plane(
+                            && let Some(plane_6) = ImageAspectFlags_plane(
                                 cx,
                                 at,
                                 s.subresource_range.aspect_mask.as_raw() as u64,
                             )
-                            && let Some(v7) = Format_planeFormat(
+                            && let Some(plane_format_7) = Format_planeFormat(
                                 cx,
                                 at,
-                                v3.format.as_raw(),
-                                v6,
+                                info_3.format.as_raw(),
+                                plane_6,
                             )
                             && let Some(false) = Format_isCompatibleWith(
                                 cx,
                                 at,
                                 s.format.as_raw(),
-                                v7,
+                                plane_format_7,
                             )
                         {
                             cx.blame(s.image);
@@ -10295,36 +10790,36 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 ),
                                 &[
                                     s.format.as_raw() as u64,
-                                    v7 as u64,
-                                    v3.format.as_raw() as u64,
-                                    v6 as u64,
+                                    plane_format_7 as u64,
+                                    info_3.format.as_raw() as u64,
+                                    plane_6 as u64,
                                     s.subresource_range.aspect_mask.as_raw() as u64,
                                 ],
                             );
                         }
                     }
-                    if ((v4 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
-                        != 0)
+                    if (flags_4
+                        & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0
                         && let Some(false) = Format_isCompatibleWith(
                             cx,
                             at,
                             s.format.as_raw(),
-                            v3.format.as_raw(),
+                            info_3.format.as_raw(),
                         )
-                        && ((if let Some(v5) = format_fact(
+                        && ((if let Some(is_compressed_5) = format_fact(
                             s.format.as_raw(),
                             column::isCompressed,
                         ) {
-                            v5 != 0
+                            is_compressed_5 != 0
                         } else {
                             false
                         })
-                            || (Format_isSizeCompatibleWith(
+                            || Format_isSizeCompatibleWith(
                                 cx,
                                 at,
                                 s.format.as_raw(),
-                                v3.format.as_raw(),
-                            ) == Some(false)))
+                                info_3.format.as_raw(),
+                            ) == Some(false))
                     {
                         cx.blame(s.image);
                         broken(
@@ -10346,12 +10841,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             ),
                             &[
                                 s.format.as_raw() as u64,
-                                v3.format.as_raw() as u64,
-                                (if let Some(v5) = format_fact(
+                                info_3.format.as_raw() as u64,
+                                (if let Some(is_compressed_5) = format_fact(
                                     s.format.as_raw(),
                                     column::isCompressed,
                                 ) {
-                                    v5 != 0
+                                    is_compressed_5 != 0
                                 } else {
                                     false
                                 }) as u64,
@@ -10359,15 +10854,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                     cx,
                                     at,
                                     s.format.as_raw(),
-                                    v3.format.as_raw(),
+                                    info_3.format.as_raw(),
                                 ) == Some(false)) as u64,
                             ],
                         );
                     }
                 }
-                if v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
-                    if ((v4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) == 0)
-                        && (s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */)
+                if info_3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */ {
+                    if (flags_4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) == 0
+                        && s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
                     {
                         broken(
                             cx,
@@ -10379,15 +10874,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 &[
                                     "when: image.imageType is VK_IMAGE_TYPE_3D",
                                     "when: image.flags lacks VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
-                                    "fault: viewType is VK_IMAGE_VIEW_TYPE_2D_ARRAY",
+                                    "fault: viewType is VK_IMAGE_VIEW_TYPE_2D_ARRAY, which is not allowed here",
                                 ],
                             ),
                             &[],
                         );
                     }
-                    if ((v4
+                    if (flags_4
                         & 0x20020 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
-                        == 0) && (s.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */)
+                        == 0 && s.view_type.as_raw() == 1 /* VK_IMAGE_VIEW_TYPE_2D */
                     {
                         broken(
                             cx,
@@ -10401,15 +10896,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                     "when: image.imageType is VK_IMAGE_TYPE_3D",
                                     "when: image.flags has none of VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT, \
                                      VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT",
-                                    "fault: viewType is VK_IMAGE_VIEW_TYPE_2D",
+                                    "fault: viewType is VK_IMAGE_VIEW_TYPE_2D, which is not allowed here",
                                 ],
                             ),
                             &[],
                         );
                     }
                 }
-                if ((v4 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) == 0)
-                    && (s.format.as_raw() != v3.format.as_raw())
+                if (flags_4 & 8 /* VK_IMAGE_CREATE_MUTABLE_FORMAT_BIT */) == 0
+                    && s.format.as_raw() != info_3.format.as_raw()
                 {
                     cx.blame(s.image);
                     broken(
@@ -10425,28 +10920,28 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "got: image.format = {1:VkFormat}",
                             ],
                         ),
-                        &[s.format.as_raw() as u64, v3.format.as_raw() as u64],
+                        &[s.format.as_raw() as u64, info_3.format.as_raw() as u64],
                     );
                 }
             }
-            if !v3.p_next.is_null() {
+            if !info_3.p_next.is_null() {
                 if !s.p_next.is_null()
-                    && let Some(v4) = find_next::<
+                    && let Some(link_4) = find_next::<
                         vk::ImageViewUsageCreateInfo,
                     >(s.p_next.cast())
-                    && let Some(v5) = find_next::<
+                    && let Some(link_5) = find_next::<
                         vk::ImageStencilUsageCreateInfo,
-                    >(v3.p_next.cast())
+                    >(info_3.p_next.cast())
                 {
-                    if ((s.subresource_range.aspect_mask.as_raw()
-                        & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0)
-                        && let Some(v6) = Image_stencilUsage(
+                    if (s.subresource_range.aspect_mask.as_raw()
+                        & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */) != 0
+                        && let Some(stencil_usage_6) = Image_stencilUsage(
                             cx,
                             at,
-                            Object::of(Some(v2)),
+                            Object::of(Some(image_2)),
                         )
-                        && (((v6 & (v4.usage.as_raw() as u64)) as u32)
-                            != v4.usage.as_raw())
+                        && (stencil_usage_6 & (link_4.usage.as_raw() as u64)) as u32
+                            != link_4.usage.as_raw()
                     {
                         cx.blame(s.image);
                         broken(
@@ -10467,17 +10962,21 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 ],
                             ),
                             &[
-                                (v4.usage.as_raw() as u64) & !v6,
-                                v6,
-                                v4.usage.as_raw() as u64,
+                                (link_4.usage.as_raw() as u64) & !stencil_usage_6,
+                                stencil_usage_6,
+                                link_4.usage.as_raw() as u64,
                             ],
                         );
                     }
-                    if (((s.subresource_range.aspect_mask.as_raw() as u64)
-                        & 0xfffffffffffffffb) != 0)
-                        && let Some(v6) = kept_ImageCreateInfo_usage(cx, at, Some(v3))
-                        && (((v6 & (v4.usage.as_raw() as u64)) as u32)
-                            != v4.usage.as_raw())
+                    if ((s.subresource_range.aspect_mask.as_raw() as u64)
+                        & 0xfffffffffffffffb) != 0
+                        && let Some(usage_6) = kept_ImageCreateInfo_usage(
+                            cx,
+                            at,
+                            Some(info_3),
+                        )
+                        && (usage_6 & (link_4.usage.as_raw() as u64)) as u32
+                            != link_4.usage.as_raw()
                     {
                         cx.blame(s.image);
                         broken(
@@ -10501,17 +11000,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             &[
                                 (s.subresource_range.aspect_mask.as_raw() as u64)
                                     & 0xfffffffffffffffb,
-                                (v4.usage.as_raw() as u64) & !v6,
-                                v6,
-                                v4.usage.as_raw() as u64,
+                                (link_4.usage.as_raw() as u64) & !usage_6,
+                                usage_6,
+                                link_4.usage.as_raw() as u64,
                             ],
                         );
                     }
                 }
                 if s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */ {
-                    if let Some(v4) = find_next::<
+                    if let Some(link_4) = find_next::<
                         vk::ExternalFormatANDROID,
-                    >(v3.p_next.cast()) && (v4.external_format != 0)
+                    >(info_3.p_next.cast()) && link_4.external_format != 0
                     {
                         broken(
                             cx,
@@ -10530,9 +11029,9 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             &[s.format.as_raw() as u64],
                         );
                     }
-                    if let Some(v4) = find_next::<
+                    if let Some(link_4) = find_next::<
                         vk::ExternalFormatQNX,
-                    >(v3.p_next.cast()) && (v4.external_format != 0)
+                    >(info_3.p_next.cast()) && link_4.external_format != 0
                     {
                         broken(
                             cx,
@@ -10556,9 +11055,9 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     at,
                     Some(&s.components),
                 ) {
-                    if let Some(v4) = find_next::<
+                    if let Some(link_4) = find_next::<
                         vk::ExternalFormatANDROID,
-                    >(v3.p_next.cast()) && (v4.external_format != 0)
+                    >(info_3.p_next.cast()) && link_4.external_format != 0
                     {
                         broken(
                             cx,
@@ -10575,9 +11074,9 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             &[],
                         );
                     }
-                    if let Some(v4) = find_next::<
+                    if let Some(link_4) = find_next::<
                         vk::ExternalFormatQNX,
-                    >(v3.p_next.cast()) && (v4.external_format != 0)
+                    >(info_3.p_next.cast()) && link_4.external_format != 0
                     {
                         broken(
                             cx,
@@ -10595,18 +11094,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         );
                     }
                 }
-                if let Some(v4) = find_next::<
+                if let Some(link_4) = find_next::<
                     vk::ImageFormatListCreateInfo,
-                >(v3.p_next.cast()) && (v4.view_format_count != 0)
-                    && let Some(v5) = array(
-                        v4.p_view_formats,
-                        v4.view_format_count,
+                >(info_3.p_next.cast()) && link_4.view_format_count != 0
+                    && let Some(view_formats_5) = array(
+                        link_4.p_view_formats,
+                        link_4.view_format_count,
                         false,
                         true,
                     )
                     && ('q6: {
-                        for i7 in 0..v5.len() {
-                            if !(v5[i7].as_raw() != s.format.as_raw()) {
+                        for i7 in 0..view_formats_5.len() {
+                            if !(view_formats_5[i7].as_raw() != s.format.as_raw()) {
                                 break 'q6 false;
                             }
                         }
@@ -10624,8 +11123,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                              format in image.info(VkImageCreateInfo).chain(VkImageFormatListCreateInfo).pViewFormats",
                             &[
                                 "when: image.pNext<VkImageFormatListCreateInfo>.viewFormatCount is not 0",
-                                "fault: there is no i for which \
-                                 image.pNext<VkImageFormatListCreateInfo>.pViewFormats[i] is the same as format",
+                                "fault: image.pNext<VkImageFormatListCreateInfo>.pViewFormats lacks format",
                                 "got: format = {0:VkFormat}",
                             ],
                         ),
@@ -10634,12 +11132,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 }
             }
             if !s.p_next.is_null()
-                && let Some(v4) = find_next::<
+                && let Some(link_4) = find_next::<
                     vk::ImageViewSampleWeightCreateInfoQCOM,
                 >(s.p_next.cast())
             {
-                if (s.view_type.as_raw() == 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */)
-                    && (v3.image_type.as_raw() != 0 /* VK_IMAGE_TYPE_1D */)
+                if s.view_type.as_raw() == 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */
+                    && info_3.image_type.as_raw() != 0 /* VK_IMAGE_TYPE_1D */
                 {
                     cx.blame(s.image);
                     broken(
@@ -10656,11 +11154,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "got: image.imageType = {0:VkImageType}",
                             ],
                         ),
-                        &[v3.image_type.as_raw() as u64],
+                        &[info_3.image_type.as_raw() as u64],
                     );
                 }
-                if (s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */)
-                    && (v3.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */)
+                if s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
+                    && info_3.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */
                 {
                     cx.blame(s.image);
                     broken(
@@ -10677,14 +11175,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "got: image.imageType = {0:VkImageType}",
                             ],
                         ),
-                        &[v3.image_type.as_raw() as u64],
+                        &[info_3.image_type.as_raw() as u64],
                     );
                 }
             }
             if s.subresource_range.layer_count == 4294967295 {
-                if (s.view_type.as_raw() == 3 /* VK_IMAGE_VIEW_TYPE_CUBE */)
-                    && (((v3.array_layers as i64)
-                        - (s.subresource_range.base_array_layer as i64)) != 6)
+                if s.view_type.as_raw() == 3 /* VK_IMAGE_VIEW_TYPE_CUBE */
+                    && info_3.array_layers as i64
+                        - s.subresource_range.base_array_layer as i64 != 6
                 {
                     cx.blame(s.image);
                     broken(
@@ -10703,17 +11201,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             ],
                         ),
                         &[
-                            v3.array_layers as u64,
+                            info_3.array_layers as u64,
                             s.subresource_range.base_array_layer as u64,
                         ],
                     );
                 }
-                if (s.view_type.as_raw() == 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */)
-                    && let Some(v4) = rem(
-                        ((v3.array_layers as i64)
-                            - (s.subresource_range.base_array_layer as i64)) as i128,
+                if s.view_type.as_raw() == 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */
+                    && let Some(value_4) = rem(
+                        (info_3.array_layers as i64
+                            - s.subresource_range.base_array_layer as i64) as i128,
                         6,
-                    ) && (v4 != 0)
+                    ) && value_4 != 0
                 {
                     cx.blame(s.image);
                     broken(
@@ -10733,23 +11231,23 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             ],
                         ),
                         &[
-                            v3.array_layers as u64,
+                            info_3.array_layers as u64,
                             s.subresource_range.base_array_layer as u64,
                         ],
                     );
                 }
             }
-            if (v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
+            if info_3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
                 && matches!(
                     s.view_type.as_raw(),
                     1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
                 )
-                && let Some(v4) = the_except_2(
+                && let Some(except_4) = the_except_2(
                     cx,
                     at,
                     s.subresource_range.level_count,
                     4294967295_u32,
-                ) && (v4 != 1)
+                ) && except_4 != 1
             {
                 broken(
                     cx,
@@ -10772,7 +11270,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     ],
                 );
             }
-            if (v3.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */)
+            if info_3.samples.as_raw() != 1 /* VK_SAMPLE_COUNT_1_BIT */
                 && !matches!(
                     s.view_type.as_raw(),
                     1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
@@ -10794,7 +11292,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[s.view_type.as_raw() as u64],
                 );
             }
-            if !(s.subresource_range.base_mip_level < v3.mip_levels) {
+            if !(s.subresource_range.base_mip_level < info_3.mip_levels) {
                 cx.blame(s.image);
                 broken(
                     cx,
@@ -10808,13 +11306,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "got: image.mipLevels = {1}",
                         ],
                     ),
-                    &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64],
+                    &[
+                        s.subresource_range.base_mip_level as u64,
+                        info_3.mip_levels as u64,
+                    ],
                 );
             }
-            if (s.subresource_range.level_count != 4294967295)
-                && !(((s.subresource_range.base_mip_level as u64)
-                    + (s.subresource_range.level_count as u64))
-                    <= (v3.mip_levels as u64))
+            if s.subresource_range.level_count != 4294967295
+                && !(s.subresource_range.base_mip_level as u64
+                    + s.subresource_range.level_count as u64 <= info_3.mip_levels as u64)
             {
                 cx.blame(s.image);
                 broken(
@@ -10836,13 +11336,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[
                         s.subresource_range.base_mip_level as u64,
                         s.subresource_range.level_count as u64,
-                        v3.mip_levels as u64,
+                        info_3.mip_levels as u64,
                     ],
                 );
             }
-            if (((v3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
-                || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) {
-                    (v4
+            if ((info_3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
+                || (if let Some(flags_4) = kept_ImageCreateInfo_flags(
+                    cx,
+                    at,
+                    Some(info_3),
+                ) {
+                    (flags_4
                         & 0x20020 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
                         == 0
                 } else {
@@ -10851,7 +11355,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 || !matches!(
                     s.view_type.as_raw(),
                     1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
-                )) && !(s.subresource_range.base_array_layer < v3.array_layers)
+                )) && !(s.subresource_range.base_array_layer < info_3.array_layers)
             {
                 cx.blame(s.image);
                 broken(
@@ -10874,15 +11378,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     ),
                     &[
                         s.subresource_range.base_array_layer as u64,
-                        v3.array_layers as u64,
+                        info_3.array_layers as u64,
                     ],
                 );
             }
-            if let Some(v4) = format_fact(v3.format.as_raw(), column::isMultiPlanar)
-                && (v4 != 0)
-                && (s.subresource_range.aspect_mask.as_raw()
-                    == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
-                && (s.format.as_raw() != v3.format.as_raw())
+            if let Some(is_multi_planar_4) = format_fact(
+                info_3.format.as_raw(),
+                column::isMultiPlanar,
+            ) && is_multi_planar_4 != 0
+                && s.subresource_range.aspect_mask.as_raw()
+                    == 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
+                && s.format.as_raw() != info_3.format.as_raw()
             {
                 cx.blame(s.image);
                 broken(
@@ -10900,16 +11406,16 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "got: image.format = {1:VkFormat}",
                         ],
                     ),
-                    &[s.format.as_raw() as u64, v3.format.as_raw() as u64],
+                    &[s.format.as_raw() as u64, info_3.format.as_raw() as u64],
                 );
             }
-            if if v3.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */ {
+            if if info_3.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */ {
                 !matches!(
                     s.view_type.as_raw(),
                     0 /* VK_IMAGE_VIEW_TYPE_1D */ | 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */
                 )
             } else {
-                if v3.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */ {
+                if info_3.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */ {
                     matches!(
                         s.view_type.as_raw(),
                         0 /* VK_IMAGE_VIEW_TYPE_1D */
@@ -10945,17 +11451,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         ],
                     ),
                     &[
-                        (v3.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */) as u64,
+                        (info_3.image_type.as_raw() == 0 /* VK_IMAGE_TYPE_1D */) as u64,
                         s.view_type.as_raw() as u64,
-                        (v3.image_type.as_raw() != 0 /* VK_IMAGE_TYPE_1D */) as u64,
-                        (v3.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */) as u64,
-                        (v3.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */) as u64,
+                        (info_3.image_type.as_raw() != 0 /* VK_IMAGE_TYPE_1D */) as u64,
+                        (info_3.image_type.as_raw() == 1 /* VK_IMAGE_TYPE_2D */) as u64,
+                        (info_3.image_type.as_raw() != 1 /* VK_IMAGE_TYPE_2D */) as u64,
                     ],
                 );
             }
-            if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw())
-                && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw())
-                    != s.subresource_range.aspect_mask.as_raw())
+            if let Some(aspects_4) = Format_aspects(cx, at, info_3.format.as_raw())
+                && ((aspects_4 | 0x780) & s.subresource_range.aspect_mask.as_raw())
+                    != s.subresource_range.aspect_mask.as_raw()
             {
                 cx.blame(s.image);
                 broken(
@@ -10976,24 +11482,29 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     ),
                     &[
                         (s.subresource_range.aspect_mask.as_raw() as u64)
-                            & !((v4 | 0x780) as u64),
-                        v4 as u64,
-                        v3.format.as_raw() as u64,
+                            & !((aspects_4 | 0x780) as u64),
+                        aspects_4 as u64,
+                        info_3.format.as_raw() as u64,
                         s.subresource_range.aspect_mask.as_raw() as u64,
                     ],
                 );
             }
         }
-        if let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3)
+        if let Some(info_3) = image_2.facts.form::<vk::ImageCreateInfo>()
+            && let Some(flags_4) = kept_ImageCreateInfo_flags(cx, at, info_3)
         {
-            if v4 & 0x404887 != 0 {
-                if let Some(v5) = Image_allUsage(cx, at, Object::of(Some(v2))) {
-                    if ((s.flags.as_raw()
+            if flags_4 & 0x404887 != 0 {
+                if let Some(all_usage_5) = Image_allUsage(
+                    cx,
+                    at,
+                    Object::of(Some(image_2)),
+                ) {
+                    if (s.flags.as_raw()
                         & 1 /* VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT */)
-                        == 0)
-                        && ((v5 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */)
-                            != 0) && ((v4 & 0x807) != 0)
+                        == 0
+                        && (all_usage_5
+                            & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0
+                        && (flags_4 & 0x807) != 0
                     {
                         cx.blame(s.image);
                         broken(
@@ -11008,26 +11519,27 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 &[
                                     "when: flags lacks VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT",
                                     "when: image.usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
-                                    "fault: image.flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
+                                    "fault: image.flags has {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}, which \
+                                     is not allowed here",
                                     "got: image.flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                                 ],
                             ),
-                            &[v4 & 0x807, v4],
+                            &[flags_4 & 0x807, flags_4],
                         );
                     }
-                    if ((v4 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0)
-                        && ((v5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0)
-                        && let Some(v6) = the_except_2(
+                    if (flags_4 & 0x4000 /* VK_IMAGE_CREATE_SUBSAMPLED_BIT_EXT */) != 0
+                        && (all_usage_5 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0
+                        && let Some(except_6) = the_except_2(
                             cx,
                             at,
                             s.subresource_range.layer_count,
                             4294967295_u32,
                         )
-                        && let Some(v7) = d
+                        && let Some(properties_7) = d
                             .property::<
                                 vk::PhysicalDeviceFragmentDensityMap2PropertiesEXT,
                             >(property::VkPhysicalDeviceFragmentDensityMap2PropertiesEXT)
-                        && !(v6 <= v7.max_subsampled_array_layers)
+                        && !(except_6 <= properties_7.max_subsampled_array_layers)
                     {
                         broken(
                             cx,
@@ -11049,22 +11561,23 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             ),
                             &[
                                 s.subresource_range.layer_count as u64,
-                                v7.max_subsampled_array_layers as u64,
+                                properties_7.max_subsampled_array_layers as u64,
                             ],
                         );
                     }
                 }
-                if ((v4 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0)
-                    && let Some(v5) = format_fact(
+                if (flags_4 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */)
+                    != 0
+                    && let Some(is_compressed_5) = format_fact(
                         s.format.as_raw(),
                         column::isCompressed,
-                    ) && (v5 == 0)
-                    && let Some(v6) = the_except_2(
+                    ) && is_compressed_5 == 0
+                    && let Some(except_6) = the_except_2(
                         cx,
                         at,
                         s.subresource_range.level_count,
                         4294967295_u32,
-                    ) && (v6 != 1)
+                    ) && except_6 != 1
                 {
                     broken(
                         cx,
@@ -11083,13 +11596,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         &[s.subresource_range.level_count as u64],
                     );
                 }
-                if ((v4
+                if (flags_4
                     & 0x400000 /* VK_IMAGE_CREATE_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR */)
-                    != 0)
-                    && let Some(v5) = format_fact(
+                    != 0
+                    && let Some(is_multi_planar_5) = format_fact(
                         s.format.as_raw(),
                         column::isMultiPlanar,
-                    ) && (v5 != 0)
+                    ) && is_multi_planar_5 != 0
                 {
                     broken(
                         cx,
@@ -11108,7 +11621,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     );
                 }
             }
-            if ((v4 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) == 0)
+            if (flags_4 & 0x10 /* VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT */) == 0
                 && matches!(
                     s.view_type.as_raw(),
                     3 /* VK_IMAGE_VIEW_TYPE_CUBE */ | 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */
@@ -11123,29 +11636,31 @@ pub(crate) unsafe fn image_view_create_info_01003(
                          {VK_IMAGE_VIEW_TYPE_CUBE, VK_IMAGE_VIEW_TYPE_CUBE_ARRAY})",
                         &[
                             "when: image.flags lacks VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT",
-                            "fault: viewType is {0:VkImageViewType}",
+                            "fault: viewType is {0:VkImageViewType}, which is not allowed here",
                         ],
                     ),
                     &[s.view_type.as_raw() as u64],
                 );
             }
         }
-        if let Some(v3) = d
+        if let Some(properties_3) = d
             .property::<
                 vk::PhysicalDeviceMaintenance6Properties,
             >(property::VkPhysicalDeviceMaintenance6Properties)
-            && (v3.block_texel_view_compatible_multiple_layers == 0)
-            && let Some(v4) = v2.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
-            && ((v5 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0)
-            && let Some(v6) = format_fact(s.format.as_raw(), column::isCompressed)
-            && (v6 == 0)
-            && let Some(v7) = the_except_2(
+            && properties_3.block_texel_view_compatible_multiple_layers == 0
+            && let Some(info_4) = image_2.facts.form::<vk::ImageCreateInfo>()
+            && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
+            && (flags_5 & 0x80 /* VK_IMAGE_CREATE_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT */) != 0
+            && let Some(is_compressed_6) = format_fact(
+                s.format.as_raw(),
+                column::isCompressed,
+            ) && is_compressed_6 == 0
+            && let Some(except_7) = the_except_2(
                 cx,
                 at,
                 s.subresource_range.layer_count,
                 4294967295_u32,
-            ) && (v7 != 1)
+            ) && except_7 != 1
         {
             broken(
                 cx,
@@ -11166,8 +11681,9 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 &[s.subresource_range.layer_count as u64],
             );
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(image_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, image_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.image);
@@ -11186,11 +11702,16 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 );
             }
         }
-        if let Some(false) = Image_hasSeparateStencilUsage(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v4) = kept_ImageCreateInfo_usage(cx, at, v3)
-            && let Some(v5) = find_next::<vk::ImageViewUsageCreateInfo>(s.p_next.cast())
-            && (((v4 & (v5.usage.as_raw() as u64)) as u32) != v5.usage.as_raw())
+        if let Some(false) = Image_hasSeparateStencilUsage(
+            cx,
+            at,
+            Object::of(Some(image_2)),
+        ) && let Some(info_3) = image_2.facts.form::<vk::ImageCreateInfo>()
+            && let Some(usage_4) = kept_ImageCreateInfo_usage(cx, at, info_3)
+            && let Some(link_5) = find_next::<
+                vk::ImageViewUsageCreateInfo,
+            >(s.p_next.cast())
+            && (usage_4 & (link_5.usage.as_raw() as u64)) as u32 != link_5.usage.as_raw()
         {
             cx.blame(s.image);
             broken(
@@ -11207,21 +11728,25 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "got: pNext<VkImageViewUsageCreateInfo>.usage = {2:VkImageUsageFlagBits}",
                     ],
                 ),
-                &[(v5.usage.as_raw() as u64) & !v4, v4, v5.usage.as_raw() as u64],
+                &[
+                    (link_5.usage.as_raw() as u64) & !usage_4,
+                    usage_4,
+                    link_5.usage.as_raw() as u64,
+                ],
             );
         }
     }
     if !s.p_next.is_null() {
-        if let Some(v2) = find_next::<
+        if let Some(link_2) = find_next::<
             vk::ImageViewSampleWeightCreateInfoQCOM,
         >(s.p_next.cast()) {
             if s.view_type.as_raw() == 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */ {
-                if let Some(v3) = the_except_2(
+                if let Some(except_3) = the_except_2(
                     cx,
                     at,
                     s.subresource_range.layer_count,
                     4294967295_u32,
-                ) && !(v2.num_phases <= v3)
+                ) && !(link_2.num_phases <= except_3)
                 {
                     broken(
                         cx,
@@ -11239,17 +11764,20 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "got: subresourceRange.layerCount = {1}",
                             ],
                         ),
-                        &[v2.num_phases as u64, s.subresource_range.layer_count as u64],
+                        &[
+                            link_2.num_phases as u64,
+                            s.subresource_range.layer_count as u64,
+                        ],
                     );
                 }
-                if let Some(v3) = Image_width(
+                if let Some(width_3) = Image_width(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
-                ) && !(v2.filter_size.width <= v3)
+                ) && !(link_2.filter_size.width <= width_3)
                 {
                     cx.blame(s.image);
                     broken(
@@ -11268,17 +11796,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "got: image.width = {1}",
                             ],
                         ),
-                        &[v2.filter_size.width as u64, v3 as u64],
+                        &[link_2.filter_size.width as u64, width_3 as u64],
                     );
                 }
-                if let Some(v3) = Image_height(
+                if let Some(height_3) = Image_height(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
-                ) && !(v2.filter_size.height <= v3)
+                ) && !(link_2.filter_size.height <= height_3)
                 {
                     cx.blame(s.image);
                     broken(
@@ -11297,7 +11825,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                                 "got: image.height = {1}",
                             ],
                         ),
-                        &[v2.filter_size.height as u64, v3 as u64],
+                        &[link_2.filter_size.height as u64, height_3 as u64],
                     );
                 }
             }
@@ -11316,14 +11844,14 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[],
                 );
             }
-            if let Some(v3) = Image_allUsage(
+            if let Some(all_usage_3) = Image_allUsage(
                 cx,
                 at,
                 Object {
                     raw: s.image.as_raw(),
-                    record: v1,
+                    record: image_1,
                 },
-            ) && ((v3 & 0x100000 /* VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM */) == 0)
+            ) && (all_usage_3 & 0x100000 /* VK_IMAGE_USAGE_SAMPLE_WEIGHT_BIT_QCOM */) == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -11339,13 +11867,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v3],
+                    &[all_usage_3],
                 );
             }
-            if (s.components.r.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
-                || (s.components.g.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
-                || (s.components.b.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
-                || (s.components.a.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+            if s.components.r.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */
+                || s.components.g.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */
+                || s.components.b.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */
+                || s.components.a.as_raw() != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */
             {
                 broken(
                     cx,
@@ -11401,12 +11929,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[s.subresource_range.aspect_mask.as_raw() as u64],
                 );
             }
-            if let Some(v3) = the_except_2(
+            if let Some(except_3) = the_except_2(
                 cx,
                 at,
                 s.subresource_range.level_count,
                 4294967295_u32,
-            ) && (v3 != 1)
+            ) && except_3 != 1
             {
                 broken(
                     cx,
@@ -11444,13 +11972,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[s.view_type.as_raw() as u64],
                 );
             }
-            if (s.view_type.as_raw() == 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */)
-                && let Some(v3) = the_except_2(
+            if s.view_type.as_raw() == 4 /* VK_IMAGE_VIEW_TYPE_1D_ARRAY */
+                && let Some(except_3) = the_except_2(
                     cx,
                     at,
                     s.subresource_range.layer_count,
                     4294967295_u32,
-                ) && (v3 != 2)
+                ) && except_3 != 2
             {
                 broken(
                     cx,
@@ -11470,11 +11998,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[s.subresource_range.layer_count as u64],
                 );
             }
-            if let Some(v3) = d
+            if let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceImageProcessingPropertiesQCOM,
                 >(property::VkPhysicalDeviceImageProcessingPropertiesQCOM)
-                && !(v2.filter_size.height <= v3.max_weight_filter_dimension.height)
+                && !(link_2.filter_size.height
+                    <= properties_3.max_weight_filter_dimension.height)
             {
                 broken(
                     cx,
@@ -11492,14 +12021,15 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         ],
                     ),
                     &[
-                        v2.filter_size.height as u64,
-                        v3.max_weight_filter_dimension.height as u64,
+                        link_2.filter_size.height as u64,
+                        properties_3.max_weight_filter_dimension.height as u64,
                     ],
                 );
             }
         }
-        if let Some(v2) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
-            && (v2.conversion.as_raw() != 0)
+        if let Some(link_2) = find_next::<
+            vk::SamplerYcbcrConversionInfo,
+        >(s.p_next.cast()) && link_2.conversion.as_raw() != 0
         {
             if let Some(false) = ComponentMapping_isIdentity(
                 cx,
@@ -11521,12 +12051,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[],
                 );
             }
-            if let Some(v3) = cx.record(v2.conversion)
-                && let Some(v4) = v3.facts.info::<vk::SamplerYcbcrConversionCreateInfo>()
-                && let Some(v5) = the_except_5(cx, at, v4.format.as_raw(), 0_i32)
-                && (s.format.as_raw() != v5)
+            if let Some(conversion_3) = cx.record(link_2.conversion)
+                && let Some(info_4) = conversion_3
+                    .facts
+                    .info::<vk::SamplerYcbcrConversionCreateInfo>()
+                && let Some(except_5) = the_except_5(
+                    cx,
+                    at,
+                    info_4.format.as_raw(),
+                    0_i32,
+                ) && s.format.as_raw() != except_5
             {
-                cx.blame(v2.conversion);
+                cx.blame(link_2.conversion);
                 broken(
                     cx,
                     at,
@@ -11536,22 +12072,21 @@ pub(crate) unsafe fn image_view_create_info_01003(
                          chain(VkSamplerYcbcrConversionInfo).conversion != null => format == \
                          except(chain(VkSamplerYcbcrConversionInfo).conversion.format, VK_FORMAT_UNDEFINED)",
                         &[
-                            "when: pNext<VkSamplerYcbcrConversionInfo>.conversion is not VK_NULL_HANDLE",
                             "fault: format is not the same as pNext<VkSamplerYcbcrConversionInfo>.conversion.format",
                             "got: format = {0:VkFormat}",
                             "got: pNext<VkSamplerYcbcrConversionInfo>.conversion.format = {1:VkFormat}",
                         ],
                     ),
-                    &[s.format.as_raw() as u64, v4.format.as_raw() as u64],
+                    &[s.format.as_raw() as u64, info_4.format.as_raw() as u64],
                 );
             }
         }
-        if let Some(v2) = find_next::<
+        if let Some(link_2) = find_next::<
             vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
         >(s.p_next.cast())
-            && ((s.flags.as_raw()
+            && (s.flags.as_raw()
                 & 4 /* VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -11569,11 +12104,11 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 &[s.flags.as_raw() as u64],
             );
         }
-        if let Some(v2) = find_next::<
+        if let Some(link_2) = find_next::<
             vk::ExportMetalObjectCreateInfoEXT,
         >(s.p_next.cast())
-            && (v2.export_object_type.as_raw()
-                != 8 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT */)
+            && link_2.export_object_type.as_raw()
+                != 8 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT */
         {
             broken(
                 cx,
@@ -11590,14 +12125,20 @@ pub(crate) unsafe fn image_view_create_info_01003(
                          {0:VkExportMetalObjectTypeFlagBitsEXT}",
                     ],
                 ),
-                &[v2.export_object_type.as_raw() as u64],
+                &[link_2.export_object_type.as_raw() as u64],
             );
         }
     }
-    if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x3c != 0 {
-        if let Some(v3) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) {
-            if ((v2 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0)
-                && ((v3 & 1 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT */) == 0)
+    if let Some(usage_2) = ImageViewCreateInfo_usage(cx, at, Some(s))
+        && usage_2 & 0x3c != 0
+    {
+        if let Some(format_features_3) = ImageViewCreateInfo_formatFeatures(
+            cx,
+            at,
+            Some(s),
+        ) {
+            if (usage_2 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0
+                && (format_features_3 & 1 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT */) == 0
             {
                 broken(
                     cx,
@@ -11610,14 +12151,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "when: usage has VK_IMAGE_USAGE_SAMPLED_BIT",
                             "fault: the feature set of format lacks VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT",
                             "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|this VkImageViewCreateInfo",
+                            "got: @1|",
                         ],
                     ),
-                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
+                    &[
+                        format_features_3,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
                 );
             }
-            if ((v2 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0)
-                && ((v3 & 2 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT */) == 0)
+            if (usage_2 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) != 0
+                && (format_features_3 & 2 /* VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT */) == 0
             {
                 broken(
                     cx,
@@ -11630,16 +12174,19 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "when: usage has VK_IMAGE_USAGE_STORAGE_BIT",
                             "fault: the feature set of format lacks VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT",
                             "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|this VkImageViewCreateInfo",
+                            "got: @1|",
                         ],
                     ),
-                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
+                    &[
+                        format_features_3,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
                 );
             }
-            if ((v2 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) != 0)
-                && ((v3
+            if (usage_2 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) != 0
+                && (format_features_3
                     & 0x4000000080 /* VK_FORMAT_FEATURE_2_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV */)
-                    == 0)
+                    == 0
             {
                 broken(
                     cx,
@@ -11653,14 +12200,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "fault: the feature set of format has none of VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
                              VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
                             "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|this VkImageViewCreateInfo",
+                            "got: @1|",
                         ],
                     ),
-                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
+                    &[
+                        format_features_3,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
                 );
             }
-            if ((v2 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) != 0)
-                && ((v3 & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0)
+            if (usage_2 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) != 0
+                && (format_features_3
+                    & 0x200 /* VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0
             {
                 broken(
                     cx,
@@ -11673,20 +12224,23 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "when: usage has VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             "fault: the feature set of format lacks VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|this VkImageViewCreateInfo",
+                            "got: @1|",
                         ],
                     ),
-                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
+                    &[
+                        format_features_3,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
                 );
             }
         }
         if let Some(true) = Format_mustConvert(cx, at, s.format.as_raw())
-            && ((v2 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0)
+            && (usage_2 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) != 0
             && (find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast()).is_none()
-                || (if let Some(v3) = find_next::<
+                || (if let Some(link_3) = find_next::<
                     vk::SamplerYcbcrConversionInfo,
                 >(s.p_next.cast()) {
-                    v3.conversion.as_raw() == 0
+                    link_3.conversion.as_raw() == 0
                 } else {
                     false
                 }))
@@ -11709,10 +12263,10 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 &[
                     find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
                         .is_none() as u64,
-                    (if let Some(v3) = find_next::<
+                    (if let Some(link_3) = find_next::<
                         vk::SamplerYcbcrConversionInfo,
                     >(s.p_next.cast()) {
-                        v3.conversion.as_raw() == 0
+                        link_3.conversion.as_raw() == 0
                     } else {
                         false
                     }) as u64,
@@ -11720,31 +12274,38 @@ pub(crate) unsafe fn image_view_create_info_01003(
             );
         }
     }
-    if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x1e80 != 0 {
-        if let Some(v3) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) {
-            if ((v2 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) != 0)
-                && ((d.holds[when::externalFormatResolve] == Some(false))
-                    || (if let Some(v4) = d
+    if let Some(usage_2) = ImageViewCreateInfo_usage(cx, at, Some(s))
+        && usage_2 & 0x1e80 != 0
+    {
+        if let Some(format_features_3) = ImageViewCreateInfo_formatFeatures(
+            cx,
+            at,
+            Some(s),
+        ) {
+            if (usage_2 & 0x80 /* VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */) != 0
+                && (d.holds[when::externalFormatResolve] == Some(false)
+                    || (if let Some(properties_4) = d
                         .property::<
                             vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID,
                         >(
                             property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID,
                         )
                     {
-                        v4.null_color_attachment_with_external_format_resolve == 0
+                        properties_4.null_color_attachment_with_external_format_resolve
+                            == 0
                     } else {
                         false
                     })
-                    || (if let Some(v4) = v1
-                        && let Some(v5) = v4.facts.info::<vk::ImageCreateInfo>()
-                        && let Some(v6) = find_next::<
+                    || (if let Some(image_4) = image_1
+                        && let Some(info_5) = image_4.facts.info::<vk::ImageCreateInfo>()
+                        && let Some(link_6) = find_next::<
                             vk::ExternalFormatANDROID,
-                        >(v5.p_next.cast())
+                        >(info_5.p_next.cast())
                     {
-                        v6.external_format == 0
+                        link_6.external_format == 0
                     } else {
                         false
-                    })) && ((v3 & 0x4000000280) == 0)
+                    })) && (format_features_3 & 0x4000000280) == 0
             {
                 broken(
                     cx,
@@ -11758,22 +12319,51 @@ pub(crate) unsafe fn image_view_create_info_01003(
                          VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
                         &[
                             "when: usage has VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                            "when: the feature externalFormatResolve is not enabled or the device's \
-                             nullColorAttachmentWithExternalFormatResolve is VK_FALSE or \
-                             image.pNext<VkExternalFormatANDROID>.externalFormat is 0",
+                            "when if 0: the feature externalFormatResolve is not enabled",
+                            "when if 1: the device's nullColorAttachmentWithExternalFormatResolve is VK_FALSE",
+                            "when if 2: image.pNext<VkExternalFormatANDROID>.externalFormat is 0",
                             "fault: the feature set of format has none of VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT, \
                              VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT, \
                              VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV",
-                            "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|this VkImageViewCreateInfo",
+                            "got: the feature set of format = {3:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
+                            "got: @4|",
                         ],
                     ),
-                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
+                    &[
+                        (d.holds[when::externalFormatResolve] == Some(false)) as u64,
+                        (if let Some(properties_4) = d
+                            .property::<
+                                vk::PhysicalDeviceExternalFormatResolvePropertiesANDROID,
+                            >(
+                                property::VkPhysicalDeviceExternalFormatResolvePropertiesANDROID,
+                            )
+                        {
+                            properties_4
+                                .null_color_attachment_with_external_format_resolve == 0
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(image_4) = image_1
+                            && let Some(info_5) = image_4
+                                .facts
+                                .info::<vk::ImageCreateInfo>()
+                            && let Some(link_6) = find_next::<
+                                vk::ExternalFormatANDROID,
+                            >(info_5.p_next.cast())
+                        {
+                            link_6.external_format == 0
+                        } else {
+                            false
+                        }) as u64,
+                        format_features_3,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
                 );
             }
-            if ((v2 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0)
-                && ((v3 & 0x1000000 /* VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT */)
-                    == 0)
+            if (usage_2 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0
+                && (format_features_3
+                    & 0x1000000 /* VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT */)
+                    == 0
             {
                 broken(
                     cx,
@@ -11786,15 +12376,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "when: usage has VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT",
                             "fault: the feature set of format lacks VK_FORMAT_FEATURE_2_FRAGMENT_DENSITY_MAP_BIT_EXT",
                             "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|this VkImageViewCreateInfo",
+                            "got: @1|",
                         ],
                     ),
-                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
+                    &[
+                        format_features_3,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
                 );
             }
-            if ((v2 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) != 0)
-                && ((v3 & 0x2000000 /* VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR */)
-                    == 0)
+            if (usage_2 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) != 0
+                && (format_features_3
+                    & 0x2000000 /* VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR */) == 0
             {
                 broken(
                     cx,
@@ -11807,14 +12400,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "when: usage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
                             "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_DECODE_OUTPUT_BIT_KHR",
                             "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|this VkImageViewCreateInfo",
+                            "got: @1|",
                         ],
                     ),
-                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
+                    &[
+                        format_features_3,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
                 );
             }
-            if ((v2 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) != 0)
-                && ((v3 & 0x4000000 /* VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR */) == 0)
+            if (usage_2 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) != 0
+                && (format_features_3
+                    & 0x4000000 /* VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR */) == 0
             {
                 broken(
                     cx,
@@ -11827,14 +12424,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "when: usage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
                             "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_DECODE_DPB_BIT_KHR",
                             "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|this VkImageViewCreateInfo",
+                            "got: @1|",
                         ],
                     ),
-                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
+                    &[
+                        format_features_3,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
                 );
             }
         }
-        if (v2 & 0x800 /* VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) != 0 {
+        if (usage_2 & 0x800 /* VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) != 0 {
             broken(
                 cx,
                 at,
@@ -11842,19 +12442,25 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "VkImageViewCreateInfo-image-08335",
                     "not (usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR)",
                     &[
-                        "fault: usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR",
+                        "fault: usage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR, which is not allowed here",
                         "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[usage_2],
             );
         }
     }
-    if let Some(v2) = ImageViewCreateInfo_usage(cx, at, Some(s)) && v2 & 0x600e000 != 0 {
-        if let Some(v3) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) {
-            if ((v2 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) != 0)
-                && ((v3 & 0x8000000 /* VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR */)
-                    == 0)
+    if let Some(usage_2) = ImageViewCreateInfo_usage(cx, at, Some(s))
+        && usage_2 & 0x600e000 != 0
+    {
+        if let Some(format_features_3) = ImageViewCreateInfo_formatFeatures(
+            cx,
+            at,
+            Some(s),
+        ) {
+            if (usage_2 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) != 0
+                && (format_features_3
+                    & 0x8000000 /* VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR */) == 0
             {
                 broken(
                     cx,
@@ -11867,15 +12473,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
                             "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_ENCODE_INPUT_BIT_KHR",
                             "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|this VkImageViewCreateInfo",
+                            "got: @1|",
                         ],
                     ),
-                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
+                    &[
+                        format_features_3,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
                 );
             }
-            if ((v2 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */) != 0)
-                && ((v3 & 0x10000000 /* VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR */)
-                    == 0)
+            if (usage_2 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */) != 0
+                && (format_features_3
+                    & 0x10000000 /* VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR */) == 0
             {
                 broken(
                     cx,
@@ -11888,18 +12497,21 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "when: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR",
                             "fault: the feature set of format lacks VK_FORMAT_FEATURE_VIDEO_ENCODE_DPB_BIT_KHR",
                             "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|this VkImageViewCreateInfo",
+                            "got: @1|",
                         ],
                     ),
-                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
+                    &[
+                        format_features_3,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
                 );
             }
-            if ((v2
+            if (usage_2
                 & 0x2000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
-                != 0)
-                && ((v3
+                != 0
+                && (format_features_3
                     & 0x2000000000000 /* VK_FORMAT_FEATURE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
-                    == 0)
+                    == 0
             {
                 broken(
                     cx,
@@ -11913,17 +12525,20 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "fault: the feature set of format lacks \
                              VK_FORMAT_FEATURE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
                             "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|this VkImageViewCreateInfo",
+                            "got: @1|",
                         ],
                     ),
-                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
+                    &[
+                        format_features_3,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
                 );
             }
-            if ((v2 & 0x4000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                != 0)
-                && ((v3
+            if (usage_2 & 0x4000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
+                != 0
+                && (format_features_3
                     & 0x4000000000000 /* VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                    == 0)
+                    == 0
             {
                 broken(
                     cx,
@@ -11937,14 +12552,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "fault: the feature set of format lacks \
                              VK_FORMAT_FEATURE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
                             "got: the feature set of format = {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                            "got: @1|this VkImageViewCreateInfo",
+                            "got: @1|",
                         ],
                     ),
-                    &[v3, why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
+                    &[
+                        format_features_3,
+                        why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s)),
+                    ],
                 );
             }
         }
-        if (v2 & 0x2000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR */) != 0 {
+        if (usage_2 & 0x2000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR */) != 0 {
             broken(
                 cx,
                 at,
@@ -11952,29 +12570,29 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "VkImageViewCreateInfo-image-08338",
                     "not (usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR)",
                     &[
-                        "fault: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR",
+                        "fault: usage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR, which is not allowed here",
                         "got: usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[usage_2],
             );
         }
     }
-    if let Some(v2) = Image_allUsage(
+    if let Some(all_usage_2) = Image_allUsage(
         cx,
         at,
         Object {
             raw: s.image.as_raw(),
-            record: v1,
+            record: image_1,
         },
-    ) && v2 & 0x604ff00 != 0
+    ) && all_usage_2 & 0x604ff00 != 0
     {
         if !matches!(
             s.view_type.as_raw(),
             1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
         ) {
-            if (v2 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0
+            if (all_usage_2
+                & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */) != 0
             {
                 broken(
                     cx,
@@ -11992,7 +12610,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     &[s.view_type.as_raw() as u64],
                 );
             }
-            if (v2 & 0x1c00) != 0 {
+            if (all_usage_2 & 0x1c00) != 0 {
                 broken(
                     cx,
                     at,
@@ -12007,10 +12625,10 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "got: viewType = {1:VkImageViewType}",
                         ],
                     ),
-                    &[v2 & 0x1c00, s.view_type.as_raw() as u64],
+                    &[all_usage_2 & 0x1c00, s.view_type.as_raw() as u64],
                 );
             }
-            if (v2 & 0xe000) != 0 {
+            if (all_usage_2 & 0xe000) != 0 {
                 broken(
                     cx,
                     at,
@@ -12025,10 +12643,10 @@ pub(crate) unsafe fn image_view_create_info_01003(
                             "got: viewType = {1:VkImageViewType}",
                         ],
                     ),
-                    &[v2 & 0xe000, s.view_type.as_raw() as u64],
+                    &[all_usage_2 & 0xe000, s.view_type.as_raw() as u64],
                 );
             }
-            if (v2
+            if (all_usage_2
                 & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
                 != 0
             {
@@ -12047,20 +12665,20 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         ],
                     ),
                     &[
-                        v2
+                        all_usage_2
                             & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */,
                         s.view_type.as_raw() as u64,
                     ],
                 );
             }
         }
-        if ((v2 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0)
-            && let Some(v3) = the_except_2(
+        if (all_usage_2 & 0x200 /* VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT */) != 0
+            && let Some(except_3) = the_except_2(
                 cx,
                 at,
                 s.subresource_range.level_count,
                 4294967295_u32,
-            ) && (v3 != 1)
+            ) && except_3 != 1
         {
             broken(
                 cx,
@@ -12080,9 +12698,9 @@ pub(crate) unsafe fn image_view_create_info_01003(
         }
         if s.format.as_raw() != 13 /* VK_FORMAT_R8_UINT */ {
             if let Some(true) = d.holds[when::shadingRateImage]
-                && ((v2
+                && (all_usage_2
                     & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                    != 0)
+                    != 0
             {
                 broken(
                     cx,
@@ -12102,7 +12720,8 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 );
             }
             if let Some(true) = d.holds[when::invocationMask]
-                && ((v2 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+                && (all_usage_2 & 0x40000 /* VK_IMAGE_USAGE_INVOCATION_MASK_BIT_HUAWEI */)
+                    != 0
             {
                 broken(
                     cx,
@@ -12137,7 +12756,8 @@ pub(crate) unsafe fn image_view_create_info_01003(
                          VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT)",
                         &[
                             "when: the feature fragmentDensityMapDynamic is not enabled",
-                            "fault: flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT",
+                            "fault: flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT, which is not \
+                             allowed here",
                             "got: flags = {0:VkImageViewCreateFlagBits}",
                         ],
                     ),
@@ -12156,7 +12776,8 @@ pub(crate) unsafe fn image_view_create_info_01003(
                          VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT)",
                         &[
                             "when: flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT",
-                            "fault: flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT",
+                            "fault: flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DYNAMIC_BIT_EXT, which is not \
+                             allowed here",
                             "got: flags = {0:VkImageViewCreateFlagBits}",
                         ],
                     ),
@@ -12165,8 +12786,8 @@ pub(crate) unsafe fn image_view_create_info_01003(
             }
         }
         if let Some(false) = d.holds[when::fragmentDensityMapDeferred]
-            && ((s.flags.as_raw()
-                & 2 /* VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT */) != 0)
+            && (s.flags.as_raw()
+                & 2 /* VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -12177,7 +12798,8 @@ pub(crate) unsafe fn image_view_create_info_01003(
                      VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMapDeferred is not enabled",
-                        "fault: flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT",
+                        "fault: flags has VK_IMAGE_VIEW_CREATE_FRAGMENT_DENSITY_MAP_DEFERRED_BIT_EXT, which is not \
+                         allowed here",
                         "got: flags = {0:VkImageViewCreateFlagBits}",
                     ],
                 ),
@@ -12185,9 +12807,9 @@ pub(crate) unsafe fn image_view_create_info_01003(
             );
         }
         if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
-            && ((s.flags.as_raw()
+            && (s.flags.as_raw()
                 & 4 /* VK_IMAGE_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -12206,18 +12828,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
         }
     }
     if s.subresource_range.layer_count != 4294967295 {
-        if (((if let Some(v2) = v1
-            && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+        if (((if let Some(image_2) = image_1
+            && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
         {
-            v3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
+            info_3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
         } else {
             false
         })
-            || (if let Some(v2) = v1
-                && let Some(v3) = v2.facts.form::<vk::ImageCreateInfo>()
-                && let Some(v4) = kept_ImageCreateInfo_flags(cx, at, v3)
+            || (if let Some(image_2) = image_1
+                && let Some(info_3) = image_2.facts.form::<vk::ImageCreateInfo>()
+                && let Some(flags_4) = kept_ImageCreateInfo_flags(cx, at, info_3)
             {
-                (v4
+                (flags_4
                     & 0x20020 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT | VK_IMAGE_CREATE_2D_VIEW_COMPATIBLE_BIT_EXT */)
                     == 0
             } else {
@@ -12227,13 +12849,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 s.view_type.as_raw(),
                 1 /* VK_IMAGE_VIEW_TYPE_2D */ | 5 /* VK_IMAGE_VIEW_TYPE_2D_ARRAY */
             ))
-            && ((s.subresource_range.layer_count == 0)
-                || (if let Some(v2) = v1
-                    && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+            && (s.subresource_range.layer_count == 0
+                || (if let Some(image_2) = image_1
+                    && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
                 {
-                    !(((s.subresource_range.base_array_layer as u64)
-                        + (s.subresource_range.layer_count as u64))
-                        <= (v3.array_layers as u64))
+                    !(s.subresource_range.base_array_layer as u64
+                        + s.subresource_range.layer_count as u64
+                        <= info_3.array_layers as u64)
                 } else {
                     false
                 }))
@@ -12264,21 +12886,21 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 ),
                 &[
                     (s.subresource_range.layer_count == 0) as u64,
-                    (if let Some(v2) = v1
-                        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                    (if let Some(image_2) = image_1
+                        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
                     {
-                        !(((s.subresource_range.base_array_layer as u64)
-                            + (s.subresource_range.layer_count as u64))
-                            <= (v3.array_layers as u64))
+                        !(s.subresource_range.base_array_layer as u64
+                            + s.subresource_range.layer_count as u64
+                            <= info_3.array_layers as u64)
                     } else {
                         false
                     }) as u64,
                     s.subresource_range.base_array_layer as u64,
                     s.subresource_range.layer_count as u64,
-                    if let Some(v2) = v1
-                        && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+                    if let Some(image_2) = image_1
+                        && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
                     {
-                        v3.array_layers as u64
+                        info_3.array_layers as u64
                     } else {
                         UNKNOWN
                     },
@@ -12288,7 +12910,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
         if matches!(
             s.view_type.as_raw(),
             0 /* VK_IMAGE_VIEW_TYPE_1D */..=2 /* VK_IMAGE_VIEW_TYPE_3D */
-        ) && (s.subresource_range.layer_count != 1)
+        ) && s.subresource_range.layer_count != 1
         {
             broken(
                 cx,
@@ -12307,8 +12929,8 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 &[s.view_type.as_raw() as u64, s.subresource_range.layer_count as u64],
             );
         }
-        if (s.view_type.as_raw() == 3 /* VK_IMAGE_VIEW_TYPE_CUBE */)
-            && (s.subresource_range.layer_count != 6)
+        if s.view_type.as_raw() == 3 /* VK_IMAGE_VIEW_TYPE_CUBE */
+            && s.subresource_range.layer_count != 6
         {
             broken(
                 cx,
@@ -12327,8 +12949,8 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 &[s.subresource_range.layer_count as u64],
             );
         }
-        if (s.view_type.as_raw() == 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */)
-            && ((s.subresource_range.layer_count % 6) != 0)
+        if s.view_type.as_raw() == 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */
+            && s.subresource_range.layer_count % 6 != 0
         {
             broken(
                 cx,
@@ -12348,16 +12970,16 @@ pub(crate) unsafe fn image_view_create_info_01003(
             );
         }
     }
-    if let Some(v2) = format_fact(s.format.as_raw(), column::chroma) {
-        if matches!(v2, 420 | 422)
-            && let Some(v3) = Image_width(
+    if let Some(chroma_2) = format_fact(s.format.as_raw(), column::chroma) {
+        if matches!(chroma_2, 420 | 422)
+            && let Some(width_3) = Image_width(
                 cx,
                 at,
                 Object {
                     raw: s.image.as_raw(),
-                    record: v1,
+                    record: image_1,
                 },
-            ) && ((v3 % 2) != 0)
+            ) && width_3 % 2 != 0
         {
             cx.blame(s.image);
             broken(
@@ -12372,18 +12994,18 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "got: image.width = {1}",
                     ],
                 ),
-                &[v2 as u64, v3 as u64],
+                &[chroma_2 as u64, width_3 as u64],
             );
         }
-        if (v2 == 420)
-            && let Some(v3) = Image_height(
+        if chroma_2 == 420
+            && let Some(height_3) = Image_height(
                 cx,
                 at,
                 Object {
                     raw: s.image.as_raw(),
-                    record: v1,
+                    record: image_1,
                 },
-            ) && ((v3 % 2) != 0)
+            ) && height_3 % 2 != 0
         {
             cx.blame(s.image);
             broken(
@@ -12398,12 +13020,12 @@ pub(crate) unsafe fn image_view_create_info_01003(
                         "got: image.height = {0}",
                     ],
                 ),
-                &[v3 as u64],
+                &[height_3 as u64],
             );
         }
     }
     if let Some(false) = d.holds[when::imageCubeArray]
-        && (s.view_type.as_raw() == 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */)
+        && s.view_type.as_raw() == 6 /* VK_IMAGE_VIEW_TYPE_CUBE_ARRAY */
     {
         broken(
             cx,
@@ -12413,20 +13035,20 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 "not feature(imageCubeArray) => viewType != VK_IMAGE_VIEW_TYPE_CUBE_ARRAY",
                 &[
                     "when: the feature imageCubeArray is not enabled",
-                    "fault: viewType is VK_IMAGE_VIEW_TYPE_CUBE_ARRAY",
+                    "fault: viewType is VK_IMAGE_VIEW_TYPE_CUBE_ARRAY, which is not allowed here",
                 ],
             ),
             &[],
         );
     }
-    if let Some(v2) = Image_allUsage(
+    if let Some(all_usage_2) = Image_allUsage(
         cx,
         at,
         Object {
             raw: s.image.as_raw(),
-            record: v1,
+            record: image_1,
         },
-    ) && ((v2 & 0x630d7fc) == 0)
+    ) && (all_usage_2 & 0x630d7fc) == 0
     {
         cx.blame(s.image);
         broken(
@@ -12457,20 +13079,19 @@ pub(crate) unsafe fn image_view_create_info_01003(
                     "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                 ],
             ),
-            &[v2],
+            &[all_usage_2],
         );
     }
-    if let Some(v2) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s)) && (v2 == 0) {
+    if let Some(format_features_2) = ImageViewCreateInfo_formatFeatures(cx, at, Some(s))
+        && format_features_2 == 0
+    {
         broken(
             cx,
             at,
             &Rule(
                 "VkImageViewCreateInfo-None-02273",
                 "formatFeatures != 0",
-                &[
-                    "fault: the feature set of format is 0",
-                    "got: @0|this VkImageViewCreateInfo",
-                ],
+                &["fault: the feature set of format is 0", "got: @0|"],
             ),
             &[why_ImageViewCreateInfo_formatFeatures(cx, at, Some(s))],
         );
@@ -12494,16 +13115,17 @@ pub(crate) unsafe fn image_view_create_info_01003(
     if matches!(
         s.view_type.as_raw(),
         0 /* VK_IMAGE_VIEW_TYPE_1D */..=2 /* VK_IMAGE_VIEW_TYPE_3D */
-    ) && (s.subresource_range.layer_count == 4294967295)
-        && let Some(v2) = ImageViewCreateInfo_layerCount(cx, at, Some(s)) && (v2 != 1)
-        && ((Image_is3D(
+    ) && s.subresource_range.layer_count == 4294967295
+        && let Some(layer_count_2) = ImageViewCreateInfo_layerCount(cx, at, Some(s))
+        && layer_count_2 != 1
+        && (Image_is3D(
             cx,
             at,
             Object {
                 raw: s.image.as_raw(),
-                record: v1,
+                record: image_1,
             },
-        ) == Some(false)) || (s.subresource_range.base_array_layer != 0))
+        ) == Some(false) || s.subresource_range.base_array_layer != 0)
     {
         cx.blame(s.image);
         broken(
@@ -12526,13 +13148,13 @@ pub(crate) unsafe fn image_view_create_info_01003(
             ),
             &[
                 s.view_type.as_raw() as u64,
-                v2 as u64,
+                layer_count_2 as u64,
                 (Image_is3D(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
                 ) == Some(false)) as u64,
                 (s.subresource_range.base_array_layer != 0) as u64,
@@ -12560,10 +13182,10 @@ pub(crate) unsafe fn image_view_create_info_01003(
             &[],
         );
     }
-    if let Some(v2) = d
+    if let Some(properties_2) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && let Some(v3) = the_versionNumber(cx, at, 1_u32, 3_u32)
-        && ((v2.api_version as u64) < v3)
+        && let Some(version_number_3) = the_versionNumber(cx, at, 1_u32, 3_u32)
+        && (properties_2.api_version as u64) < version_number_3
         && let Some(false) = d.holds[when::ycbcr2plane444Formats]
         && matches!(
             s.format.as_raw(),
@@ -12582,7 +13204,7 @@ pub(crate) unsafe fn image_view_create_info_01003(
                 &[
                     "when: the device's apiVersion is less than version 1.3",
                     "when: the feature ycbcr2plane444Formats is not enabled",
-                    "fault: format is {0:VkFormat}",
+                    "fault: format is {0:VkFormat}, which is not allowed here",
                 ],
             ),
             &[s.format.as_raw() as u64],
@@ -12595,17 +13217,17 @@ pub(crate) unsafe fn image_view_handle_info_nvx_02654(
     at: &At,
     s: &vk::ImageViewHandleInfoNVX,
 ) {
-    if let Some(v1) = cx.record(s.image_view)
-        && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
-        && let Some(v3) = Object::kept(v2.image)
-        && let Some(v4) = Image_allUsage(cx, at, v3)
+    if let Some(image_view_1) = cx.record(s.image_view)
+        && let Some(info_2) = image_view_1.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(image_3) = Object::kept(info_2.image)
+        && let Some(all_usage_4) = Image_allUsage(cx, at, image_3)
     {
         if matches!(
             s.descriptor_type.as_raw(),
             1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */..=2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */
-        ) && ((v4 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0)
+        ) && (all_usage_4 & 4 /* VK_IMAGE_USAGE_SAMPLED_BIT */) == 0
         {
-            cx.blame(vk::Image::from_raw(v3.raw));
+            cx.blame(vk::Image::from_raw(image_3.raw));
             cx.blame(s.image_view);
             broken(
                 cx,
@@ -12620,13 +13242,13 @@ pub(crate) unsafe fn image_view_handle_info_nvx_02654(
                         "got: imageView.image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[s.descriptor_type.as_raw() as u64, v4],
+                &[s.descriptor_type.as_raw() as u64, all_usage_4],
             );
         }
-        if (s.descriptor_type.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */)
-            && ((v4 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0)
+        if s.descriptor_type.as_raw() == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */
+            && (all_usage_4 & 8 /* VK_IMAGE_USAGE_STORAGE_BIT */) == 0
         {
-            cx.blame(vk::Image::from_raw(v3.raw));
+            cx.blame(vk::Image::from_raw(image_3.raw));
             cx.blame(s.image_view);
             broken(
                 cx,
@@ -12641,7 +13263,7 @@ pub(crate) unsafe fn image_view_handle_info_nvx_02654(
                         "got: imageView.image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v4],
+                &[all_usage_4],
             );
         }
     }
@@ -12665,8 +13287,8 @@ pub(crate) unsafe fn image_view_handle_info_nvx_02654(
             &[s.descriptor_type.as_raw() as u64],
         );
     }
-    if (s.descriptor_type.as_raw() == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */)
-        && let Some(v1) = cx.is_live(s.sampler) && !v1
+    if s.descriptor_type.as_raw() == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */
+        && let Some(value_1) = cx.is_live(s.sampler) && !value_1
     {
         broken(
             cx,
@@ -12690,7 +13312,7 @@ pub(crate) unsafe fn image_view_min_lod_create_info_ext_06455(
     s: &vk::ImageViewMinLodCreateInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::minLod] && ((s.min_lod as f64) != 0.0_f64) {
+    if let Some(false) = d.holds[when::minLod] && s.min_lod as f64 != 0.0_f64 {
         broken(
             cx,
             at,
@@ -12706,10 +13328,15 @@ pub(crate) unsafe fn image_view_min_lod_create_info_ext_06455(
             &[(s.min_lod as f64).to_bits()],
         );
     }
-    if let Some(v1) = at.enclosing::<vk::ImageViewCreateInfo>()
-        && let Some(v2) = ImageViewCreateInfo_levelCount(cx, at, Some(v1))
-        && !((s.min_lod as f64)
-            <= ((((v1.subresource_range.base_mip_level as i64) + v2) - 1) as f64))
+    if let Some(outer_1) = at.enclosing::<vk::ImageViewCreateInfo>()
+        && let Some(level_count_2) = ImageViewCreateInfo_levelCount(
+            cx,
+            at,
+            Some(outer_1),
+        )
+        && !(s.min_lod as f64
+            <= ((outer_1.subresource_range.base_mip_level as i64 + level_count_2) - 1)
+                as f64)
     {
         broken(
             cx,
@@ -12728,8 +13355,8 @@ pub(crate) unsafe fn image_view_min_lod_create_info_ext_06455(
             ),
             &[
                 (s.min_lod as f64).to_bits(),
-                v1.subresource_range.base_mip_level as u64,
-                v2 as u64,
+                outer_1.subresource_range.base_mip_level as u64,
+                level_count_2 as u64,
             ],
         );
     }
@@ -12741,12 +13368,12 @@ pub(crate) unsafe fn image_view_sample_weight_create_info_qcom_06958(
     s: &vk::ImageViewSampleWeightCreateInfoQCOM,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceImageProcessingPropertiesQCOM,
         >(property::VkPhysicalDeviceImageProcessingPropertiesQCOM)
     {
-        if !(s.filter_size.width <= v1.max_weight_filter_dimension.width) {
+        if !(s.filter_size.width <= properties_1.max_weight_filter_dimension.width) {
             broken(
                 cx,
                 at,
@@ -12762,11 +13389,11 @@ pub(crate) unsafe fn image_view_sample_weight_create_info_qcom_06958(
                 ),
                 &[
                     s.filter_size.width as u64,
-                    v1.max_weight_filter_dimension.width as u64,
+                    properties_1.max_weight_filter_dimension.width as u64,
                 ],
             );
         }
-        if !(s.filter_size.height <= v1.max_weight_filter_dimension.height) {
+        if !(s.filter_size.height <= properties_1.max_weight_filter_dimension.height) {
             broken(
                 cx,
                 at,
@@ -12782,11 +13409,11 @@ pub(crate) unsafe fn image_view_sample_weight_create_info_qcom_06958(
                 ),
                 &[
                     s.filter_size.height as u64,
-                    v1.max_weight_filter_dimension.height as u64,
+                    properties_1.max_weight_filter_dimension.height as u64,
                 ],
             );
         }
-        if !(s.num_phases <= v1.max_weight_filter_phases) {
+        if !(s.num_phases <= properties_1.max_weight_filter_phases) {
             broken(
                 cx,
                 at,
@@ -12799,11 +13426,11 @@ pub(crate) unsafe fn image_view_sample_weight_create_info_qcom_06958(
                         "got: the device's maxWeightFilterPhases = {1}",
                     ],
                 ),
-                &[s.num_phases as u64, v1.max_weight_filter_phases as u64],
+                &[s.num_phases as u64, properties_1.max_weight_filter_phases as u64],
             );
         }
     }
-    if !((s.filter_center.x as i64) <= ((s.filter_size.width as i64) - 1)) {
+    if !(s.filter_center.x as i64 <= s.filter_size.width as i64 - 1) {
         broken(
             cx,
             at,
@@ -12819,7 +13446,7 @@ pub(crate) unsafe fn image_view_sample_weight_create_info_qcom_06958(
             &[s.filter_center.x as u64, s.filter_size.width as u64],
         );
     }
-    if !((s.filter_center.y as i64) <= ((s.filter_size.height as i64) - 1)) {
+    if !(s.filter_center.y as i64 <= s.filter_size.height as i64 - 1) {
         broken(
             cx,
             at,
@@ -12843,12 +13470,12 @@ pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(
     s: &vk::ImageViewSlicedCreateInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = at.enclosing::<vk::ImageViewCreateInfo>() {
-        if let Some(v2) = cx.record(v1.image)
-            && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-            && (v3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
+    if let Some(outer_1) = at.enclosing::<vk::ImageViewCreateInfo>() {
+        if let Some(image_2) = cx.record(outer_1.image)
+            && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+            && info_3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
         {
-            cx.blame(v1.image);
+            cx.blame(outer_1.image);
             broken(
                 cx,
                 at,
@@ -12860,10 +13487,10 @@ pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(
                         "got: VkImageViewCreateInfo.image.imageType = {0:VkImageType}",
                     ],
                 ),
-                &[v3.image_type.as_raw() as u64],
+                &[info_3.image_type.as_raw() as u64],
             );
         }
-        if v1.view_type.as_raw() != 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
+        if outer_1.view_type.as_raw() != 2 /* VK_IMAGE_VIEW_TYPE_3D */ {
             broken(
                 cx,
                 at,
@@ -12875,15 +13502,15 @@ pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(
                         "got: VkImageViewCreateInfo.viewType = {0:VkImageViewType}",
                     ],
                 ),
-                &[v1.view_type.as_raw() as u64],
+                &[outer_1.view_type.as_raw() as u64],
             );
         }
     }
-    if let Some(v1) = ImageViewCreateInfo_depth(
+    if let Some(depth_1) = ImageViewCreateInfo_depth(
         cx,
         at,
         at.enclosing::<vk::ImageViewCreateInfo>(),
-    ) && !(s.slice_offset < v1)
+    ) && !(s.slice_offset < depth_1)
     {
         broken(
             cx,
@@ -12897,17 +13524,17 @@ pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(
                     "got: VkImageViewCreateInfo.depth = {1}",
                 ],
             ),
-            &[s.slice_offset as u64, v1 as u64],
+            &[s.slice_offset as u64, depth_1 as u64],
         );
     }
-    if (s.slice_count != 4294967295)
-        && ((s.slice_count == 0)
-            || (if let Some(v1) = ImageViewCreateInfo_depth(
+    if s.slice_count != 4294967295
+        && (s.slice_count == 0
+            || (if let Some(depth_1) = ImageViewCreateInfo_depth(
                 cx,
                 at,
                 at.enclosing::<vk::ImageViewCreateInfo>(),
             ) {
-                !(((s.slice_offset as u64) + (s.slice_count as u64)) <= (v1 as u64))
+                !(s.slice_offset as u64 + s.slice_count as u64 <= depth_1 as u64)
             } else {
                 false
             }))
@@ -12930,34 +13557,34 @@ pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(
             ),
             &[
                 (s.slice_count == 0) as u64,
-                (if let Some(v1) = ImageViewCreateInfo_depth(
+                (if let Some(depth_1) = ImageViewCreateInfo_depth(
                     cx,
                     at,
                     at.enclosing::<vk::ImageViewCreateInfo>(),
                 ) {
-                    !(((s.slice_offset as u64) + (s.slice_count as u64)) <= (v1 as u64))
+                    !(s.slice_offset as u64 + s.slice_count as u64 <= depth_1 as u64)
                 } else {
                     false
                 }) as u64,
                 s.slice_offset as u64,
                 s.slice_count as u64,
-                if let Some(v1) = ImageViewCreateInfo_depth(
+                if let Some(depth_1) = ImageViewCreateInfo_depth(
                     cx,
                     at,
                     at.enclosing::<vk::ImageViewCreateInfo>(),
                 ) {
-                    v1 as u64
+                    depth_1 as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if let Some(v1) = ImageViewCreateInfo_levelCount(
+    if let Some(level_count_1) = ImageViewCreateInfo_levelCount(
         cx,
         at,
         at.enclosing::<vk::ImageViewCreateInfo>(),
-    ) && (v1 != 1)
+    ) && level_count_1 != 1
     {
         broken(
             cx,
@@ -12970,7 +13597,7 @@ pub(crate) unsafe fn image_view_sliced_create_info_ext_07867(
                     "got: VkImageViewCreateInfo.levelCount = {0:signed}",
                 ],
             ),
-            &[v1 as u64],
+            &[level_count_1 as u64],
         );
     }
     if let Some(false) = d.holds[when::imageSlicedViewOf3D] {
@@ -12993,11 +13620,11 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
     s: &vk::MicromapCreateInfoEXT,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.buffer);
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
-            && ((v4 & 0x1000000 /* VK_BUFFER_USAGE_MICROMAP_STORAGE_BIT_EXT */) == 0)
+    let buffer_1 = cx.record(s.buffer);
+    if let Some(buffer_2) = buffer_1 {
+        if let Some(info_3) = buffer_2.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
+            && (usage_4 & 0x1000000 /* VK_BUFFER_USAGE_MICROMAP_STORAGE_BIT_EXT */) == 0
         {
             cx.blame(s.buffer);
             broken(
@@ -13011,11 +13638,11 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
                         "got: buffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v4],
+                &[usage_4],
             );
         }
-        if let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
-            && ((v3.flags.as_raw() & 2 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT */) != 0)
+        if let Some(info_3) = buffer_2.facts.info::<vk::BufferCreateInfo>()
+            && (info_3.flags.as_raw() & 2 /* VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT */) != 0
         {
             cx.blame(s.buffer);
             broken(
@@ -13025,11 +13652,11 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
                     "VkMicromapCreateInfoEXT-buffer-07436",
                     "not (buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT)",
                     &[
-                        "fault: buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT",
+                        "fault: buffer.flags has VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT, which is not allowed here",
                         "got: buffer.flags = {0:VkBufferCreateFlagBits}",
                     ],
                 ),
-                &[v3.flags.as_raw() as u64],
+                &[info_3.flags.as_raw() as u64],
             );
         }
     }
@@ -13053,8 +13680,12 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
             );
         }
         if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-            && let Some(v2) = cx.device()
-            && let Some(v3) = Device_physicalDeviceCount(cx, at, v2.handle) && (1 < v3)
+            && let Some(device_2) = cx.device()
+            && let Some(physical_device_count_3) = Device_physicalDeviceCount(
+                cx,
+                at,
+                device_2.handle,
+            ) && 1 < physical_device_count_3
         {
             broken(
                 cx,
@@ -13073,9 +13704,9 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
             );
         }
     }
-    if (s.device_address != 0)
-        && ((s.create_flags.as_raw()
-            & 1 /* VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT */) == 0)
+    if s.device_address != 0
+        && (s.create_flags.as_raw()
+            & 1 /* VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT */) == 0
     {
         broken(
             cx,
@@ -13092,14 +13723,14 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
             &[s.create_flags.as_raw() as u64],
         );
     }
-    if let Some(v2) = Buffer_byteSize(
+    if let Some(byte_size_2) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: s.buffer.as_raw(),
-            record: v1,
+            record: buffer_1,
         },
-    ) && !(((s.offset as i128) + (s.size as i128)) <= (v2 as i128))
+    ) && !(s.offset as i128 + s.size as i128 <= byte_size_2 as i128)
     {
         cx.blame(s.buffer);
         broken(
@@ -13115,10 +13746,10 @@ pub(crate) unsafe fn micromap_create_info_ext_07433(
                     "got: buffer.size = {2}",
                 ],
             ),
-            &[s.offset, s.size, v2],
+            &[s.offset, s.size, byte_size_2],
         );
     }
-    if (s.offset % 256) != 0 {
+    if s.offset % 256 != 0 {
         broken(
             cx,
             at,
@@ -13142,7 +13773,7 @@ pub(crate) unsafe fn strided_device_address_region_khr_04631(
             cx,
             at,
             s.device_address,
-            ((s.device_address as i128) + (s.size as i128)) - 1,
+            (s.device_address as i128 + s.size as i128) - 1,
         ) {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -13161,14 +13792,16 @@ pub(crate) unsafe fn strided_device_address_region_khr_04631(
                             cx,
                             at,
                             s.device_address,
-                            ((s.device_address as i128) + (s.size as i128)) - 1,
+                            (s.device_address as i128 + s.size as i128) - 1,
                         ),
                     ],
                 );
             }
         }
-        if let Some(v1) = topics::addresses::buffer_size_at(cx, s.device_address)
-            && !(s.stride <= v1)
+        if let Some(buffer_size_at_1) = topics::addresses::buffer_size_at(
+            cx,
+            s.device_address,
+        ) && !(s.stride <= buffer_size_at_1)
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -13185,7 +13818,7 @@ pub(crate) unsafe fn strided_device_address_region_khr_04631(
                             "got: deviceAddress = {2}",
                         ],
                     ),
-                    &[s.stride, v1, s.device_address],
+                    &[s.stride, buffer_size_at_1, s.device_address],
                 );
             }
         }
@@ -13199,13 +13832,12 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
 ) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::OpaqueCaptureDataCreateInfoEXT,
         >(s.p_next.cast()) {
-            if (address(&v1.p_data) != 0)
-                && ((s.flags.as_raw()
-                    & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */)
-                    == 0)
+            if address(&link_1.p_data) != 0
+                && (s.flags.as_raw()
+                    & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */) == 0
             {
                 broken(
                     cx,
@@ -13223,15 +13855,15 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                     &[s.flags.as_raw()],
                 );
             }
-            if ((s.flags.as_raw()
-                & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */) != 0)
-                && let Some(v2) = deref(v1.p_data)
-                && let Some(v3) = d
+            if (s.flags.as_raw()
+                & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */) != 0
+                && let Some(data_2) = deref(link_1.p_data)
+                && let Some(properties_3) = d
                     .property::<
                         vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
                     >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
-                && ((v2.size as u64)
-                    != (v3.image_capture_replay_opaque_data_size as u64))
+                && data_2.size as u64
+                    != properties_3.image_capture_replay_opaque_data_size as u64
             {
                 broken(
                     cx,
@@ -13248,16 +13880,19 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                             "got: the device's imageCaptureReplayOpaqueDataSize = {1}",
                         ],
                     ),
-                    &[v2.size as u64, v3.image_capture_replay_opaque_data_size as u64],
+                    &[
+                        data_2.size as u64,
+                        properties_3.image_capture_replay_opaque_data_size as u64,
+                    ],
                 );
             }
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::TensorRollingBackingCreateInfoARM,
-        >(s.p_next.cast()) && let Some(v2) = deref(s.p_description)
+        >(s.p_next.cast()) && let Some(description_2) = deref(s.p_description)
         {
             if !matches!(
-                v2.tiling.as_raw(),
+                description_2.tiling.as_raw(),
                 1 /* VK_TENSOR_TILING_LINEAR_ARM */
                 | 1000565000 /* VK_TENSOR_TILING_BRICK_16_WIDE_ARM */..=1000565002 /* VK_TENSOR_TILING_BRICK_4_WIDE_ARM */
             ) {
@@ -13277,10 +13912,10 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                             "got: pDescription.tiling = {0:VkTensorTilingARM}",
                         ],
                     ),
-                    &[v2.tiling.as_raw() as u64],
+                    &[description_2.tiling.as_raw() as u64],
                 );
             }
-            if !(v2.dimension_count <= 4) {
+            if !(description_2.dimension_count <= 4) {
                 broken(
                     cx,
                     at,
@@ -13293,15 +13928,15 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                             "got: pDescription.dimensionCount = {0}",
                         ],
                     ),
-                    &[v2.dimension_count as u64],
+                    &[description_2.dimension_count as u64],
                 );
             }
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
         >(s.p_next.cast())
-            && ((s.flags.as_raw()
-                & 4 /* VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) == 0)
+            && (s.flags.as_raw()
+                & 4 /* VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) == 0
         {
             broken(
                 cx,
@@ -13321,8 +13956,7 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
         }
     }
     if s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
-        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0)
-        {
+        if s.queue_family_index_count != 0 && address(&s.p_queue_family_indices) == 0 {
             broken(
                 cx,
                 at,
@@ -13378,17 +14012,19 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                 &[s.queue_family_index_count as u64],
             );
         }
-        if let Some(v1) = array(
+        if let Some(queue_family_indices_1) = array(
             s.p_queue_family_indices,
             s.queue_family_index_count,
             false,
             s.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
         ) {
-            for i2 in 0..v1.len() {
-                if (if let Some(v5) = ('q3: {
+            for i2 in 0..queue_family_indices_1.len() {
+                if (if let Some(value_5) = ('q3: {
                     let mut t4: Option<u32> = Some(0);
-                    for i5 in 0..v1.len() {
-                        match Some(v1[i5] == v1[i2]) {
+                    for i5 in 0..queue_family_indices_1.len() {
+                        match Some(
+                            queue_family_indices_1[i5] == queue_family_indices_1[i2],
+                        ) {
                             Some(true) => t4 = t4.map(|n| n + 1),
                             Some(false) => {}
                             None => break 'q3 None,
@@ -13396,14 +14032,14 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                     }
                     t4
                 }) {
-                    v5 != 1
+                    value_5 != 1
                 } else {
                     false
                 })
-                    || (if let Some(v3) = topics::physical::physical_device_queue_families(
+                    || (if let Some(queue_families_3) = topics::physical::physical_device_queue_families(
                         cx,
                     ) {
-                        !(v1[i2] < (v3.len() as u32))
+                        !(queue_family_indices_1[i2] < queue_families_3.len() as u32)
                     } else {
                         false
                     })
@@ -13429,10 +14065,12 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                             ],
                         ),
                         &[
-                            (if let Some(v5) = ('q3: {
+                            (if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..v1.len() {
-                                    match Some(v1[i5] == v1[i2]) {
+                                for i5 in 0..queue_family_indices_1.len() {
+                                    match Some(
+                                        queue_family_indices_1[i5] == queue_family_indices_1[i2],
+                                    ) {
                                         Some(true) => t4 = t4.map(|n| n + 1),
                                         Some(false) => {}
                                         None => break 'q3 None,
@@ -13440,15 +14078,17 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                                 }
                                 t4
                             }) {
-                                v5 != 1
+                                value_5 != 1
                             } else {
                                 false
                             }) as u64,
                             i2 as u64,
-                            if let Some(v5) = ('q3: {
+                            if let Some(value_5) = ('q3: {
                                 let mut t4: Option<u32> = Some(0);
-                                for i5 in 0..v1.len() {
-                                    match Some(v1[i5] == v1[i2]) {
+                                for i5 in 0..queue_family_indices_1.len() {
+                                    match Some(
+                                        queue_family_indices_1[i5] == queue_family_indices_1[i2],
+                                    ) {
                                         Some(true) => t4 = t4.map(|n| n + 1),
                                         Some(false) => {}
                                         None => break 'q3 None,
@@ -13456,22 +14096,23 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                                 }
                                 t4
                             }) {
-                                v5 as u64
+                                value_5 as u64
                             } else {
                                 UNKNOWN
                             },
-                            v1[i2] as u64,
-                            (if let Some(v3) = topics::physical::physical_device_queue_families(
+                            queue_family_indices_1[i2] as u64,
+                            (if let Some(queue_families_3) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
-                                !(v1[i2] < (v3.len() as u32))
+                                !(queue_family_indices_1[i2]
+                                    < queue_families_3.len() as u32)
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v3) = topics::physical::physical_device_queue_families(
+                            if let Some(queue_families_3) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
-                                (v3.len() as u32) as u64
+                                (queue_families_3.len() as u32) as u64
                             } else {
                                 UNKNOWN
                             },
@@ -13481,9 +14122,9 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
             }
         }
     }
-    if let Some(v1) = deref(s.p_description)
-        && (v1.tiling.as_raw() == 0 /* VK_TENSOR_TILING_OPTIMAL_ARM */)
-        && (address(&v1.p_strides) != 0)
+    if let Some(description_1) = deref(s.p_description)
+        && description_1.tiling.as_raw() == 0 /* VK_TENSOR_TILING_OPTIMAL_ARM */
+        && address(&description_1.p_strides) != 0
     {
         broken(
             cx,
@@ -13500,8 +14141,8 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
         );
     }
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
-        && ((s.flags.as_raw()
-            & 4 /* VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) != 0)
+        && (s.flags.as_raw()
+            & 4 /* VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) != 0
     {
         broken(
             cx,
@@ -13519,7 +14160,7 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
         );
     }
     if let Some(false) = d.holds[when::protectedMemory]
-        && ((s.flags.as_raw() & 2 /* VK_TENSOR_CREATE_PROTECTED_BIT_ARM */) != 0)
+        && (s.flags.as_raw() & 2 /* VK_TENSOR_CREATE_PROTECTED_BIT_ARM */) != 0
     {
         broken(
             cx,
@@ -13529,7 +14170,7 @@ pub(crate) unsafe fn tensor_create_info_arm_09720(
                 "not feature(protectedMemory) => not (flags has VK_TENSOR_CREATE_PROTECTED_BIT_ARM)",
                 &[
                     "when: the feature protectedMemory is not enabled",
-                    "fault: flags has VK_TENSOR_CREATE_PROTECTED_BIT_ARM",
+                    "fault: flags has VK_TENSOR_CREATE_PROTECTED_BIT_ARM, which is not allowed here",
                     "got: flags = {0:VkTensorCreateFlagBitsARM}",
                 ],
             ),
@@ -13544,14 +14185,15 @@ pub(crate) unsafe fn tensor_description_arm_09733(
     s: &vk::TensorDescriptionARM,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(s.p_dimensions, s.dimension_count, false, true) {
-        if let Some(v2) = d
+    if let Some(dimensions_1) = array(s.p_dimensions, s.dimension_count, false, true) {
+        if let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceTensorPropertiesARM,
             >(property::VkPhysicalDeviceTensorPropertiesARM)
         {
-            for i3 in 0..v1.len() {
-                if !((v1[i3] as i128) <= (v2.max_per_dimension_tensor_elements as i128))
+            for i3 in 0..dimensions_1.len() {
+                if !(dimensions_1[i3] as i128
+                    <= properties_2.max_per_dimension_tensor_elements as i128)
                 {
                     broken(
                         cx,
@@ -13566,13 +14208,18 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                                 "got: the device's maxPerDimensionTensorElements = {2}",
                             ],
                         ),
-                        &[i3 as u64, v1[i3] as u64, v2.max_per_dimension_tensor_elements],
+                        &[
+                            i3 as u64,
+                            dimensions_1[i3] as u64,
+                            properties_2.max_per_dimension_tensor_elements,
+                        ],
                     );
                 }
             }
-            if let Some(v3) = array(s.p_strides, s.dimension_count, true, true)
-                && 0 < v3.len() && 0 < v1.len()
-                && !(((v3[0] as i128) * (v1[0] as i128)) <= (v2.max_tensor_size as i128))
+            if let Some(strides_3) = array(s.p_strides, s.dimension_count, true, true)
+                && 0 < strides_3.len() && 0 < dimensions_1.len()
+                && !(strides_3[0] as i128 * dimensions_1[0] as i128
+                    <= properties_2.max_tensor_size as i128)
             {
                 broken(
                     cx,
@@ -13587,12 +14234,16 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                             "got: the device's maxTensorSize = {2}",
                         ],
                     ),
-                    &[v3[0] as u64, v1[0] as u64, v2.max_tensor_size],
+                    &[
+                        strides_3[0] as u64,
+                        dimensions_1[0] as u64,
+                        properties_2.max_tensor_size,
+                    ],
                 );
             }
         }
-        for i2 in 0..v1.len() {
-            if !(0 < v1[i2]) {
+        for i2 in 0..dimensions_1.len() {
+            if !(0 < dimensions_1[i2]) {
                 broken(
                     cx,
                     at,
@@ -13604,7 +14255,7 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                             "got: pDimensions[{0}] = {1:signed}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2] as u64],
+                    &[i2 as u64, dimensions_1[i2] as u64],
                 );
             }
         }
@@ -13612,8 +14263,10 @@ pub(crate) unsafe fn tensor_description_arm_09733(
             s.tiling.as_raw(),
             1000565003 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM */..=1000565004 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM */
         )
-            && let Some(v2) = usize::try_from(((s.dimension_count as i64) - 1) as i128)
-                .ok() && v2 < v1.len() && !(v1[v2] <= 4)
+            && let Some(value_2) = usize::try_from(
+                    (s.dimension_count as i64 - 1) as i128,
+                )
+                .ok() && value_2 < dimensions_1.len() && !(dimensions_1[value_2] <= 4)
         {
             broken(
                 cx,
@@ -13630,16 +14283,19 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                 ),
                 &[
                     s.tiling.as_raw() as u64,
-                    ((s.dimension_count as i64) - 1) as u64,
-                    v1[v2] as u64,
+                    (s.dimension_count as i64 - 1) as u64,
+                    dimensions_1[value_2] as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = array(s.p_strides, s.dimension_count, true, true) {
-        if let Some(v2) = format_fact(s.format.as_raw(), column::blockSize) {
-            if let Some(v3) = usize::try_from(((s.dimension_count as i64) - 1) as i128)
-                .ok() && v3 < v1.len() && (v1[v3] != (v2 as i64))
+    if let Some(strides_1) = array(s.p_strides, s.dimension_count, true, true) {
+        if let Some(block_size_2) = format_fact(s.format.as_raw(), column::blockSize) {
+            if let Some(value_3) = usize::try_from(
+                    (s.dimension_count as i64 - 1) as i128,
+                )
+                .ok() && value_3 < strides_1.len()
+                && strides_1[value_3] != block_size_2 as i64
             {
                 broken(
                     cx,
@@ -13655,15 +14311,17 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                         ],
                     ),
                     &[
-                        ((s.dimension_count as i64) - 1) as u64,
-                        v1[v3] as u64,
-                        v2 as u64,
+                        (s.dimension_count as i64 - 1) as u64,
+                        strides_1[value_3] as u64,
+                        block_size_2 as u64,
                         s.format.as_raw() as u64,
                     ],
                 );
             }
-            for i3 in 0..v1.len() {
-                if let Some(v4) = rem(v1[i3] as i128, v2 as i128) && (v4 != 0) {
+            for i3 in 0..strides_1.len() {
+                if let Some(value_4) = rem(strides_1[i3] as i128, block_size_2 as i128)
+                    && value_4 != 0
+                {
                     broken(
                         cx,
                         at,
@@ -13677,19 +14335,24 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                                 "got: format = {3:VkFormat}",
                             ],
                         ),
-                        &[i3 as u64, v1[i3] as u64, v2 as u64, s.format.as_raw() as u64],
+                        &[
+                            i3 as u64,
+                            strides_1[i3] as u64,
+                            block_size_2 as u64,
+                            s.format.as_raw() as u64,
+                        ],
                     );
                 }
             }
         }
-        for i2 in 0..v1.len() {
-            if !(0 < v1[i2])
-                || (if let Some(v3) = d
+        for i2 in 0..strides_1.len() {
+            if !(0 < strides_1[i2])
+                || (if let Some(properties_3) = d
                     .property::<
                         vk::PhysicalDeviceTensorPropertiesARM,
                     >(property::VkPhysicalDeviceTensorPropertiesARM)
                 {
-                    !(v1[i2] <= v3.max_tensor_stride)
+                    !(strides_1[i2] <= properties_3.max_tensor_stride)
                 } else {
                     false
                 })
@@ -13710,24 +14373,24 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                         ],
                     ),
                     &[
-                        !(0 < v1[i2]) as u64,
+                        !(0 < strides_1[i2]) as u64,
                         i2 as u64,
-                        v1[i2] as u64,
-                        (if let Some(v3) = d
+                        strides_1[i2] as u64,
+                        (if let Some(properties_3) = d
                             .property::<
                                 vk::PhysicalDeviceTensorPropertiesARM,
                             >(property::VkPhysicalDeviceTensorPropertiesARM)
                         {
-                            !(v1[i2] <= v3.max_tensor_stride)
+                            !(strides_1[i2] <= properties_3.max_tensor_stride)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = d
+                        if let Some(properties_3) = d
                             .property::<
                                 vk::PhysicalDeviceTensorPropertiesARM,
                             >(property::VkPhysicalDeviceTensorPropertiesARM)
                         {
-                            v3.max_tensor_stride as u64
+                            properties_3.max_tensor_stride as u64
                         } else {
                             UNKNOWN
                         },
@@ -13736,11 +14399,11 @@ pub(crate) unsafe fn tensor_description_arm_09733(
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceTensorPropertiesARM,
         >(property::VkPhysicalDeviceTensorPropertiesARM)
-        && !(s.dimension_count <= v1.max_tensor_dimension_count)
+        && !(s.dimension_count <= properties_1.max_tensor_dimension_count)
     {
         broken(
             cx,
@@ -13754,12 +14417,15 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                     "got: the device's maxTensorDimensionCount = {1}",
                 ],
             ),
-            &[s.dimension_count as u64, v1.max_tensor_dimension_count as u64],
+            &[s.dimension_count as u64, properties_1.max_tensor_dimension_count as u64],
         );
     }
-    if (s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
-        || (if let Some(v1) = format_fact(s.format.as_raw(), column::componentCount) {
-            v1 != 1
+    if s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */
+        || (if let Some(component_count_1) = format_fact(
+            s.format.as_raw(),
+            column::componentCount,
+        ) {
+            component_count_1 != 1
         } else {
             false
         })
@@ -13779,19 +14445,19 @@ pub(crate) unsafe fn tensor_description_arm_09733(
             ),
             &[
                 (s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */) as u64,
-                (if let Some(v1) = format_fact(
+                (if let Some(component_count_1) = format_fact(
                     s.format.as_raw(),
                     column::componentCount,
                 ) {
-                    v1 != 1
+                    component_count_1 != 1
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = format_fact(
+                if let Some(component_count_1) = format_fact(
                     s.format.as_raw(),
                     column::componentCount,
                 ) {
-                    v1 as u64
+                    component_count_1 as u64
                 } else {
                     UNKNOWN
                 },
@@ -13799,8 +14465,8 @@ pub(crate) unsafe fn tensor_description_arm_09733(
             ],
         );
     }
-    if (s.tiling.as_raw() == 1 /* VK_TENSOR_TILING_LINEAR_ARM */)
-        && ((s.usage.as_raw() & 0x10 /* VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM */) != 0)
+    if s.tiling.as_raw() == 1 /* VK_TENSOR_TILING_LINEAR_ARM */
+        && (s.usage.as_raw() & 0x10 /* VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM */) != 0
     {
         broken(
             cx,
@@ -13810,7 +14476,7 @@ pub(crate) unsafe fn tensor_description_arm_09733(
                 "tiling == VK_TENSOR_TILING_LINEAR_ARM => not (usage has VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM)",
                 &[
                     "when: tiling is VK_TENSOR_TILING_LINEAR_ARM",
-                    "fault: usage has VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM",
+                    "fault: usage has VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM, which is not allowed here",
                     "got: usage = {0:VkTensorUsageFlagBitsARM}",
                 ],
             ),
@@ -13820,7 +14486,7 @@ pub(crate) unsafe fn tensor_description_arm_09733(
     if matches!(
         s.tiling.as_raw(),
         1000565000 /* VK_TENSOR_TILING_BRICK_16_WIDE_ARM */..=1000565004 /* VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM */
-    ) && (address(&s.p_strides) != 0)
+    ) && address(&s.p_strides) != 0
     {
         broken(
             cx,
@@ -13843,12 +14509,12 @@ pub(crate) unsafe fn tensor_view_create_info_arm_09743(
     s: &vk::TensorViewCreateInfoARM,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(s.tensor)
-        && let Some(v2) = v1.facts.info::<vk::TensorCreateInfoARM>()
-        && let Some(v3) = deref(v2.p_description)
+    if let Some(tensor_1) = cx.record(s.tensor)
+        && let Some(info_2) = tensor_1.facts.info::<vk::TensorCreateInfoARM>()
+        && let Some(description_3) = deref(info_2.p_description)
     {
-        if ((v2.flags.as_raw() & 1 /* VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM */) == 0)
-            && (s.format.as_raw() != v3.format.as_raw())
+        if (info_2.flags.as_raw() & 1 /* VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM */) == 0
+            && s.format.as_raw() != description_3.format.as_raw()
         {
             cx.blame(s.tensor);
             broken(
@@ -13865,15 +14531,15 @@ pub(crate) unsafe fn tensor_view_create_info_arm_09743(
                         "got: tensor.pDescription.format = {1:VkFormat}",
                     ],
                 ),
-                &[s.format.as_raw() as u64, v3.format.as_raw() as u64],
+                &[s.format.as_raw() as u64, description_3.format.as_raw() as u64],
             );
         }
-        if ((v2.flags.as_raw() & 1 /* VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM */) != 0)
+        if (info_2.flags.as_raw() & 1 /* VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM */) != 0
             && let Some(false) = Format_isCompatibleWith(
                 cx,
                 at,
                 s.format.as_raw(),
-                v3.format.as_raw(),
+                description_3.format.as_raw(),
             )
         {
             cx.blame(s.tensor);
@@ -13891,10 +14557,10 @@ pub(crate) unsafe fn tensor_view_create_info_arm_09743(
                         "got: tensor.pDescription.format = {1:VkFormat}",
                     ],
                 ),
-                &[s.format.as_raw() as u64, v3.format.as_raw() as u64],
+                &[s.format.as_raw() as u64, description_3.format.as_raw() as u64],
             );
         }
-        if (v3.usage.as_raw()
+        if (description_3.usage.as_raw()
             & 0x22 /* VK_TENSOR_USAGE_SHADER_BIT_ARM | VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM */)
             == 0
         {
@@ -13912,13 +14578,13 @@ pub(crate) unsafe fn tensor_view_create_info_arm_09743(
                         "got: tensor.pDescription.usage = {0:VkTensorUsageFlagBitsARM}",
                     ],
                 ),
-                &[v3.usage.as_raw()],
+                &[description_3.usage.as_raw()],
             );
         }
     }
     if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
-        && ((s.flags.as_raw()
-            & 1 /* VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) != 0)
+        && (s.flags.as_raw()
+            & 1 /* VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) != 0
     {
         broken(
             cx,
@@ -13935,11 +14601,11 @@ pub(crate) unsafe fn tensor_view_create_info_arm_09743(
             &[],
         );
     }
-    if let Some(v1) = find_next::<
+    if let Some(link_1) = find_next::<
         vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
     >(s.p_next.cast())
-        && ((s.flags.as_raw()
-            & 1 /* VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) == 0)
+        && (s.flags.as_raw()
+            & 1 /* VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM */) == 0
     {
         broken(
             cx,
@@ -13967,24 +14633,24 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
     memory_offset: vk::DeviceSize,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(memory);
-    let v2 = cx.record(buffer);
-    if let Some(v3) = v2 {
-        if let Some(v4) = v3.facts.info::<vk::BufferCreateInfo>() {
-            if (v4.flags.as_raw() as u64) & 0x38 != 0 {
-                if ((v4.flags.as_raw()
+    let memory_1 = cx.record(memory);
+    let buffer_2 = cx.record(buffer);
+    if let Some(buffer_3) = buffer_2 {
+        if let Some(info_4) = buffer_3.facts.info::<vk::BufferCreateInfo>() {
+            if (info_4.flags.as_raw() as u64) & 0x38 != 0 {
+                if (info_4.flags.as_raw()
                     & 0x20 /* VK_BUFFER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */)
-                    != 0)
-                    && let Some(v5) = DeviceMemory_flags(
+                    != 0
+                    && let Some(flags_5) = DeviceMemory_flags(
                         cx,
                         at,
                         Object {
                             raw: memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
                     )
                 {
-                    if (v5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
+                    if (flags_5 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
                         cx.blame(memory);
                         broken(
                             cx,
@@ -14000,10 +14666,11 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                                     "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                                 ],
                             ),
-                            &[v5 as u64],
+                            &[flags_5 as u64],
                         );
                     }
-                    if (v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                    if (flags_5
+                        & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                         == 0
                     {
                         cx.blame(memory);
@@ -14021,21 +14688,21 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                                     "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                                 ],
                             ),
-                            &[v5 as u64],
+                            &[flags_5 as u64],
                         );
                     }
                 }
-                if ((v4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) != 0)
-                    && let Some(v5) = DeviceMemory_memoryType(
+                if (info_4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) != 0
+                    && let Some(memory_type_5) = DeviceMemory_memoryType(
                         cx,
                         at,
                         Object {
                             raw: memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
-                    ) && let Some(v6) = v5
-                    && ((v6.property_flags.as_raw()
-                        & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0)
+                    ) && let Some(memory_type_6) = memory_type_5
+                    && (memory_type_6.property_flags.as_raw()
+                        & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) == 0
                 {
                     cx.blame(memory);
                     broken(
@@ -14053,32 +14720,33 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                             ],
                         ),
                         &[
-                            v6.property_flags.as_raw() as u64,
+                            memory_type_6.property_flags.as_raw() as u64,
                             why_DeviceMemory_memoryType(
                                 cx,
                                 at,
                                 Object {
                                     raw: memory.as_raw(),
-                                    record: v1,
+                                    record: memory_1,
                                 },
                             ),
                         ],
                     );
                 }
                 if let Some(true) = d.holds[when::bufferDeviceAddressCaptureReplay_3]
-                    && ((v4.flags.as_raw()
+                    && (info_4.flags.as_raw()
                         & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
-                        != 0)
-                    && let Some(v5) = DeviceMemory_flags(
+                        != 0
+                    && let Some(flags_5) = DeviceMemory_flags(
                         cx,
                         at,
                         Object {
                             raw: memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
                     )
-                    && ((v5 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
-                        == 0)
+                    && (flags_5
+                        & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                        == 0
                 {
                     cx.blame(memory);
                     broken(
@@ -14097,24 +14765,32 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                                 "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                             ],
                         ),
-                        &[v5 as u64],
+                        &[flags_5 as u64],
                     );
                 }
             }
-            if let Some(v5) = v1 && !v4.p_next.is_null() {
+            if let Some(memory_5) = memory_1 && !info_4.p_next.is_null() {
                 if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
                     && let Some(false) = d.holds[when::VK_VERSION_1_1]
-                    && let Some(v6) = d
+                    && let Some(properties_6) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
-                    && let Some(v7) = the_versionNumber(cx, at, 1_u32, 1_u32)
-                    && ((v6.api_version as u64) < v7)
-                    && let Some(v8) = find_next::<
+                    && let Some(version_number_7) = the_versionNumber(
+                        cx,
+                        at,
+                        1_u32,
+                        1_u32,
+                    ) && (properties_6.api_version as u64) < version_number_7
+                    && let Some(link_8) = find_next::<
                         vk::DedicatedAllocationBufferCreateInfoNV,
-                    >(v4.p_next.cast()) && (v8.dedicated_allocation == 0)
-                    && let Some(v9) = v5.facts.form::<vk::MemoryAllocateInfo>()
-                    && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, v9)
+                    >(info_4.p_next.cast()) && link_8.dedicated_allocation == 0
+                    && let Some(info_9) = memory_5.facts.form::<vk::MemoryAllocateInfo>()
+                    && let Some(true) = kept_MemoryAllocateInfo_isDedicated(
+                        cx,
+                        at,
+                        info_9,
+                    )
                 {
                     broken(
                         cx,
@@ -14134,16 +14810,16 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                                 "fault: @0|memory",
                             ],
                         ),
-                        &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, v9)],
+                        &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, info_9)],
                     );
                 }
-                if let Some(v6) = find_next::<
+                if let Some(link_6) = find_next::<
                     vk::BufferCollectionBufferCreateInfoFUCHSIA,
-                >(v4.p_next.cast())
-                    && let Some(v7) = v5.facts.info::<vk::MemoryAllocateInfo>()
+                >(info_4.p_next.cast())
+                    && let Some(info_7) = memory_5.facts.info::<vk::MemoryAllocateInfo>()
                     && find_next::<
                         vk::ImportMemoryBufferCollectionFUCHSIA,
-                    >(v7.p_next.cast())
+                    >(info_7.p_next.cast())
                         .is_none()
                 {
                     broken(
@@ -14162,17 +14838,17 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     );
                 }
             }
-            if ((v4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) == 0)
-                && let Some(v5) = DeviceMemory_memoryType(
+            if (info_4.flags.as_raw() & 8 /* VK_BUFFER_CREATE_PROTECTED_BIT */) == 0
+                && let Some(memory_type_5) = DeviceMemory_memoryType(
                     cx,
                     at,
                     Object {
                         raw: memory.as_raw(),
-                        record: v1,
+                        record: memory_1,
                     },
-                ) && let Some(v6) = v5
-                && ((v6.property_flags.as_raw()
-                    & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0)
+                ) && let Some(memory_type_6) = memory_type_5
+                && (memory_type_6.property_flags.as_raw()
+                    & 0x20 /* VK_MEMORY_PROPERTY_PROTECTED_BIT */) != 0
             {
                 cx.blame(memory);
                 broken(
@@ -14184,37 +14860,46 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                          has VK_MEMORY_PROPERTY_PROTECTED_BIT)",
                         &[
                             "when: buffer.flags lacks VK_BUFFER_CREATE_PROTECTED_BIT",
-                            "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT",
+                            "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_PROTECTED_BIT, which is not \
+                             allowed here",
                             "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
                             "got: @1|memory",
                         ],
                     ),
                     &[
-                        v6.property_flags.as_raw() as u64,
+                        memory_type_6.property_flags.as_raw() as u64,
                         why_DeviceMemory_memoryType(
                             cx,
                             at,
                             Object {
                                 raw: memory.as_raw(),
-                                record: v1,
+                                record: memory_1,
                             },
                         ),
                     ],
                 );
             }
         }
-        if let Some(v4) = topics::memory::memory_requirements(cx, v3) {
-            if let Some(v5) = DeviceMemory_memoryHeap(
+        if let Some(memory_requirements_4) = topics::memory::memory_requirements(
+            cx,
+            buffer_3,
+        ) {
+            if let Some(memory_heap_5) = DeviceMemory_memoryHeap(
                 cx,
                 at,
                 Object {
                     raw: memory.as_raw(),
-                    record: v1,
+                    record: memory_1,
                 },
-            ) && let Some(v6) = v5
-                && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
+            ) && let Some(memory_heap_6) = memory_heap_5
+                && (memory_heap_6.flags.as_raw()
+                    & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0
             {
-                if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
+                if let Some(value_7) = rem_u64(
+                    memory_offset,
+                    memory_requirements_4.alignment,
+                ) && value_7 != 0
+                {
                     cx.blame(buffer);
                     broken(
                         cx,
@@ -14230,17 +14915,19 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                                 "got: buffer.memoryRequirements.alignment = {1}",
                             ],
                         ),
-                        &[memory_offset, v4.alignment],
+                        &[memory_offset, memory_requirements_4.alignment],
                     );
                 }
-                if let Some(v7) = DeviceMemory_byteSize(
+                if let Some(byte_size_7) = DeviceMemory_byteSize(
                     cx,
                     at,
                     Object {
                         raw: memory.as_raw(),
-                        record: v1,
+                        record: memory_1,
                     },
-                ) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128)))
+                )
+                    && !(memory_requirements_4.size as i128
+                        <= byte_size_7 as i128 - memory_offset as i128)
                 {
                     cx.blame(buffer);
                     cx.blame(memory);
@@ -14260,14 +14947,16 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                                 "got: memoryOffset = {2}",
                             ],
                         ),
-                        &[v4.size, v7, memory_offset],
+                        &[memory_requirements_4.size, byte_size_7, memory_offset],
                     );
                 }
             }
-            if let Some(v5) = v1
-                && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
-                && (((shr_u64(v4.memory_type_bits as u64, v6.memory_type_index as u64)
-                    as u32) % 2) != 1)
+            if let Some(memory_5) = memory_1
+                && let Some(info_6) = memory_5.facts.info::<vk::MemoryAllocateInfo>()
+                && shr_u64(
+                    memory_requirements_4.memory_type_bits as u64,
+                    info_6.memory_type_index as u64,
+                ) as u32 % 2 != 1
             {
                 cx.blame(buffer);
                 cx.blame(memory);
@@ -14283,23 +14972,26 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                             "got: memory.memoryTypeIndex = {1}",
                         ],
                     ),
-                    &[v4.memory_type_bits as u64, v6.memory_type_index as u64],
+                    &[
+                        memory_requirements_4.memory_type_bits as u64,
+                        info_6.memory_type_index as u64,
+                    ],
                 );
             }
         }
-        if let Some(v4) = DeviceMemory_flags(
+        if let Some(flags_4) = DeviceMemory_flags(
             cx,
             at,
             Object {
                 raw: memory.as_raw(),
-                record: v1,
+                record: memory_1,
             },
-        ) && ((v4 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0)
+        ) && (flags_4 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0
         {
             if let Some(true) = d.holds[when::bufferDeviceAddress_3]
-                && let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>()
-                && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
-                && ((v6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) != 0)
+                && let Some(info_5) = buffer_3.facts.form::<vk::BufferCreateInfo>()
+                && let Some(usage_6) = kept_BufferCreateInfo_usage(cx, at, info_5)
+                && (usage_6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) != 0
             {
                 cx.blame(memory);
                 broken(
@@ -14317,12 +15009,13 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                             "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                         ],
                     ),
-                    &[v4 as u64],
+                    &[flags_4 as u64],
                 );
             }
-            if let Some(v5) = v3.facts.form::<vk::BufferCreateInfo>()
-                && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
-                && ((v6 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
+            if let Some(info_5) = buffer_3.facts.form::<vk::BufferCreateInfo>()
+                && let Some(usage_6) = kept_BufferCreateInfo_usage(cx, at, info_5)
+                && (usage_6 & 0x10000000 /* VK_BUFFER_USAGE_2_DESCRIPTOR_HEAP_BIT_EXT */)
+                    != 0
             {
                 cx.blame(memory);
                 broken(
@@ -14339,11 +15032,12 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                             "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                         ],
                     ),
-                    &[v4 as u64],
+                    &[flags_4 as u64],
                 );
             }
         }
-        if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
+        if let Some(was_bound_4) = topics::memory::was_bound(cx, buffer_3) && was_bound_4
+        {
             if !cx.expects_foreign_calls() {
                 cx.blame(buffer);
                 broken(
@@ -14358,17 +15052,23 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                 );
             }
         }
-        if let Some(v4) = topics::memory::requires_dedicated(cx, v3) && v4
-            && let Some(v5) = v1
-            && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
-            && find_next::<vk::DedicatedAllocationMemoryAllocateInfoNV>(v6.p_next.cast())
+        if let Some(requires_dedicated_4) = topics::memory::requires_dedicated(
+            cx,
+            buffer_3,
+        ) && requires_dedicated_4 && let Some(memory_5) = memory_1
+            && let Some(info_6) = memory_5.facts.info::<vk::MemoryAllocateInfo>()
+            && find_next::<
+                vk::DedicatedAllocationMemoryAllocateInfoNV,
+            >(info_6.p_next.cast())
                 .is_none()
-            && (find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast()).is_none()
-                || (if let Some(v7) = find_next::<
+            && (find_next::<vk::MemoryDedicatedAllocateInfo>(info_6.p_next.cast())
+                .is_none()
+                || (if let Some(link_7) = find_next::<
                     vk::MemoryDedicatedAllocateInfo,
-                >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer)
+                >(info_6.p_next.cast())
+                    && let Some(buffer_8) = Object::kept(link_7.buffer)
                 {
-                    v8.raw != buffer.as_raw()
+                    buffer_8.raw != buffer.as_raw()
                 } else {
                     false
                 }))
@@ -14390,13 +15090,14 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     ],
                 ),
                 &[
-                    find_next::<vk::MemoryDedicatedAllocateInfo>(v6.p_next.cast())
+                    find_next::<vk::MemoryDedicatedAllocateInfo>(info_6.p_next.cast())
                         .is_none() as u64,
-                    (if let Some(v7) = find_next::<
+                    (if let Some(link_7) = find_next::<
                         vk::MemoryDedicatedAllocateInfo,
-                    >(v6.p_next.cast()) && let Some(v8) = Object::kept(v7.buffer)
+                    >(info_6.p_next.cast())
+                        && let Some(buffer_8) = Object::kept(link_7.buffer)
                     {
-                        v8.raw != buffer.as_raw()
+                        buffer_8.raw != buffer.as_raw()
                     } else {
                         false
                     }) as u64,
@@ -14404,19 +15105,19 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
             );
         }
     }
-    if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
-            && !v4.p_next.is_null()
+    if let Some(memory_3) = memory_1 {
+        if let Some(info_4) = memory_3.facts.info::<vk::MemoryAllocateInfo>()
+            && !info_4.p_next.is_null()
         {
-            if let Some(v5) = find_next::<
+            if let Some(link_5) = find_next::<
                 vk::MemoryDedicatedAllocateInfo,
-            >(v4.p_next.cast()) {
-                if (v5.buffer.as_raw() != 0)
-                    && ((if let Some(v6) = Object::kept(v5.buffer) {
-                        buffer.as_raw() != v6.raw
+            >(info_4.p_next.cast()) {
+                if link_5.buffer.as_raw() != 0
+                    && ((if let Some(buffer_6) = Object::kept(link_5.buffer) {
+                        buffer.as_raw() != buffer_6.raw
                     } else {
                         false
-                    }) || (memory_offset != 0))
+                    }) || memory_offset != 0)
                 {
                     cx.blame(memory);
                     broken(
@@ -14436,8 +15137,8 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                             ],
                         ),
                         &[
-                            (if let Some(v6) = Object::kept(v5.buffer) {
-                                buffer.as_raw() != v6.raw
+                            (if let Some(buffer_6) = Object::kept(link_5.buffer) {
+                                buffer.as_raw() != buffer_6.raw
                             } else {
                                 false
                             }) as u64,
@@ -14446,7 +15147,7 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                         ],
                     );
                 }
-                if v5.image.as_raw() != 0 {
+                if link_5.image.as_raw() != 0 {
                     broken(
                         cx,
                         at,
@@ -14462,23 +15163,27 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     );
                 }
             }
-            if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
-                && (v5.handle_types.as_raw() != 0)
-                && ((if let Some(v6) = v2
-                    && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+            if let Some(link_5) = find_next::<
+                vk::ExportMemoryAllocateInfo,
+            >(info_4.p_next.cast()) && link_5.handle_types.as_raw() != 0
+                && ((if let Some(buffer_6) = buffer_2
+                    && let Some(info_7) = buffer_6.facts.info::<vk::BufferCreateInfo>()
                 {
-                    find_next::<vk::ExternalMemoryBufferCreateInfo>(v7.p_next.cast())
+                    find_next::<vk::ExternalMemoryBufferCreateInfo>(info_7.p_next.cast())
                         .is_none()
                 } else {
                     false
                 })
-                    || (if let Some(v6) = v2
-                        && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
-                        && let Some(v8) = find_next::<
+                    || (if let Some(buffer_6) = buffer_2
+                        && let Some(info_7) = buffer_6
+                            .facts
+                            .info::<vk::BufferCreateInfo>()
+                        && let Some(link_8) = find_next::<
                             vk::ExternalMemoryBufferCreateInfo,
-                        >(v7.p_next.cast())
+                        >(info_7.p_next.cast())
                     {
-                        (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                        (link_5.handle_types.as_raw() & link_8.handle_types.as_raw())
+                            == 0
                     } else {
                         false
                     }))
@@ -14506,34 +15211,41 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                         ],
                     ),
                     &[
-                        (if let Some(v6) = v2
-                            && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
+                        (if let Some(buffer_6) = buffer_2
+                            && let Some(info_7) = buffer_6
+                                .facts
+                                .info::<vk::BufferCreateInfo>()
                         {
                             find_next::<
                                 vk::ExternalMemoryBufferCreateInfo,
-                            >(v7.p_next.cast())
+                            >(info_7.p_next.cast())
                                 .is_none()
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v6) = v2
-                            && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
-                            && let Some(v8) = find_next::<
+                        (if let Some(buffer_6) = buffer_2
+                            && let Some(info_7) = buffer_6
+                                .facts
+                                .info::<vk::BufferCreateInfo>()
+                            && let Some(link_8) = find_next::<
                                 vk::ExternalMemoryBufferCreateInfo,
-                            >(v7.p_next.cast())
+                            >(info_7.p_next.cast())
                         {
-                            (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                            (link_5.handle_types.as_raw() & link_8.handle_types.as_raw())
+                                == 0
                         } else {
                             false
                         }) as u64,
-                        v5.handle_types.as_raw() as u64,
-                        if let Some(v6) = v2
-                            && let Some(v7) = v6.facts.info::<vk::BufferCreateInfo>()
-                            && let Some(v8) = find_next::<
+                        link_5.handle_types.as_raw() as u64,
+                        if let Some(buffer_6) = buffer_2
+                            && let Some(info_7) = buffer_6
+                                .facts
+                                .info::<vk::BufferCreateInfo>()
+                            && let Some(link_8) = find_next::<
                                 vk::ExternalMemoryBufferCreateInfo,
-                            >(v7.p_next.cast())
+                            >(info_7.p_next.cast())
                         {
-                            v8.handle_types.as_raw() as u64
+                            link_8.handle_types.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
@@ -14541,17 +15253,21 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                 );
             }
         }
-        if let Some(v4) = Buffer_externalTypes(
+        if let Some(external_types_4) = Buffer_externalTypes(
             cx,
             at,
             Object {
                 raw: buffer.as_raw(),
-                record: v2,
+                record: buffer_2,
             },
         ) {
-            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
-                && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
-                && (v6 != 0) && ((v4 & v6) != v6)
+            if let Some(info_5) = memory_3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(plain_imported_types_6) = kept_MemoryAllocateInfo_plainImportedTypes(
+                    cx,
+                    at,
+                    info_5,
+                ) && plain_imported_types_6 != 0
+                && (external_types_4 & plain_imported_types_6) != plain_imported_types_6
             {
                 cx.blame(buffer);
                 cx.blame(memory);
@@ -14569,18 +15285,22 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                             "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
-                    &[(v6 as u64) & !(v4 as u64), v4 as u64, v6 as u64],
+                    &[
+                        (plain_imported_types_6 as u64) & !(external_types_4 as u64),
+                        external_types_4 as u64,
+                        plain_imported_types_6 as u64,
+                    ],
                 );
             }
-            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+            if let Some(info_5) = memory_3.facts.form::<vk::MemoryAllocateInfo>()
                 && let Some(true) = kept_MemoryAllocateInfo_importsHardwareBuffer(
                     cx,
                     at,
-                    v5,
+                    info_5,
                 )
-                && ((v4
+                && (external_types_4
                     & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
-                    == 0)
+                    == 0
             {
                 cx.blame(buffer);
                 broken(
@@ -14598,8 +15318,12 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                         ],
                     ),
                     &[
-                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(cx, at, v5),
-                        v4 as u64,
+                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(
+                            cx,
+                            at,
+                            info_5,
+                        ),
+                        external_types_4 as u64,
                     ],
                 );
             }
@@ -14610,7 +15334,7 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
         at,
         Object {
             raw: buffer.as_raw(),
-            record: v2,
+            record: buffer_2,
         },
     ) {
         cx.blame(buffer);
@@ -14621,14 +15345,14 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
             &[],
         );
     }
-    if let Some(v3) = DeviceMemory_byteSize(
+    if let Some(byte_size_3) = DeviceMemory_byteSize(
         cx,
         at,
         Object {
             raw: memory.as_raw(),
-            record: v1,
+            record: memory_1,
         },
-    ) && !(memory_offset < v3)
+    ) && !(memory_offset < byte_size_3)
     {
         cx.blame(memory);
         broken(
@@ -14643,7 +15367,7 @@ pub(crate) unsafe fn bind_buffer_memory_07459(
                     "got: memory.allocationSize = {1}",
                 ],
             ),
-            &[memory_offset, v3],
+            &[memory_offset, byte_size_3],
         );
     }
 }
@@ -14656,22 +15380,28 @@ pub(crate) unsafe fn bind_image_memory_07460(
     memory_offset: vk::DeviceSize,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(memory);
-    let v2 = cx.record(image);
-    if let Some(v3) = v2 {
-        if let Some(v4) = v1 {
-            if let Some(v5) = v4.facts.info::<vk::MemoryAllocateInfo>() {
-                if let Some(v6) = topics::memory::requires_dedicated(cx, v3) && v6
+    let memory_1 = cx.record(memory);
+    let image_2 = cx.record(image);
+    if let Some(image_3) = image_2 {
+        if let Some(memory_4) = memory_1 {
+            if let Some(info_5) = memory_4.facts.info::<vk::MemoryAllocateInfo>() {
+                if let Some(requires_dedicated_6) = topics::memory::requires_dedicated(
+                    cx,
+                    image_3,
+                ) && requires_dedicated_6
                     && find_next::<
                         vk::DedicatedAllocationMemoryAllocateInfoNV,
-                    >(v5.p_next.cast())
+                    >(info_5.p_next.cast())
                         .is_none()
-                    && (find_next::<vk::MemoryDedicatedAllocateInfo>(v5.p_next.cast())
+                    && (find_next::<
+                        vk::MemoryDedicatedAllocateInfo,
+                    >(info_5.p_next.cast())
                         .is_none()
-                        || (if let Some(v7) = find_next::<
+                        || (if let Some(link_7) = find_next::<
                             vk::MemoryDedicatedAllocateInfo,
-                        >(v5.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
-                            && (v8.raw != image.as_raw())
+                        >(info_5.p_next.cast())
+                            && let Some(image_8) = Object::kept(link_7.image)
+                            && image_8.raw != image.as_raw()
                             && let Some(false) = d
                                 .holds[when::dedicatedAllocationImageAliasing]
                         {
@@ -14702,12 +15432,13 @@ pub(crate) unsafe fn bind_image_memory_07460(
                         &[
                             find_next::<
                                 vk::MemoryDedicatedAllocateInfo,
-                            >(v5.p_next.cast())
+                            >(info_5.p_next.cast())
                                 .is_none() as u64,
-                            (if let Some(v7) = find_next::<
+                            (if let Some(link_7) = find_next::<
                                 vk::MemoryDedicatedAllocateInfo,
-                            >(v5.p_next.cast()) && let Some(v8) = Object::kept(v7.image)
-                                && (v8.raw != image.as_raw())
+                            >(info_5.p_next.cast())
+                                && let Some(image_8) = Object::kept(link_7.image)
+                                && image_8.raw != image.as_raw()
                                 && let Some(false) = d
                                     .holds[when::dedicatedAllocationImageAliasing]
                             {
@@ -14718,11 +15449,14 @@ pub(crate) unsafe fn bind_image_memory_07460(
                         ],
                     );
                 }
-                if let Some(v6) = topics::memory::memory_requirements(cx, v3)
-                    && (((shr_u64(
-                        v6.memory_type_bits as u64,
-                        v5.memory_type_index as u64,
-                    ) as u32) % 2) != 1)
+                if let Some(memory_requirements_6) = topics::memory::memory_requirements(
+                    cx,
+                    image_3,
+                )
+                    && shr_u64(
+                        memory_requirements_6.memory_type_bits as u64,
+                        info_5.memory_type_index as u64,
+                    ) as u32 % 2 != 1
                 {
                     cx.blame(image);
                     cx.blame(memory);
@@ -14739,16 +15473,19 @@ pub(crate) unsafe fn bind_image_memory_07460(
                                 "got: memory.memoryTypeIndex = {1}",
                             ],
                         ),
-                        &[v6.memory_type_bits as u64, v5.memory_type_index as u64],
+                        &[
+                            memory_requirements_6.memory_type_bits as u64,
+                            info_5.memory_type_index as u64,
+                        ],
                     );
                 }
-                if let Some(v6) = v3.facts.info::<vk::ImageCreateInfo>()
-                    && let Some(v7) = find_next::<
+                if let Some(info_6) = image_3.facts.info::<vk::ImageCreateInfo>()
+                    && let Some(link_7) = find_next::<
                         vk::BufferCollectionImageCreateInfoFUCHSIA,
-                    >(v6.p_next.cast())
+                    >(info_6.p_next.cast())
                     && find_next::<
                         vk::ImportMemoryBufferCollectionFUCHSIA,
-                    >(v5.p_next.cast())
+                    >(info_5.p_next.cast())
                         .is_none()
                 {
                     broken(
@@ -14769,18 +15506,18 @@ pub(crate) unsafe fn bind_image_memory_07460(
             }
             if let Some(false) = d.holds[when::VK_KHR_dedicated_allocation]
                 && let Some(false) = d.holds[when::VK_VERSION_1_1]
-                && let Some(v5) = d
+                && let Some(properties_5) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
-                && let Some(v6) = the_versionNumber(cx, at, 1_u32, 1_u32)
-                && ((v5.api_version as u64) < v6)
-                && let Some(v7) = v3.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v8) = find_next::<
+                && let Some(version_number_6) = the_versionNumber(cx, at, 1_u32, 1_u32)
+                && (properties_5.api_version as u64) < version_number_6
+                && let Some(info_7) = image_3.facts.info::<vk::ImageCreateInfo>()
+                && let Some(link_8) = find_next::<
                     vk::DedicatedAllocationImageCreateInfoNV,
-                >(v7.p_next.cast()) && (v8.dedicated_allocation == 0)
-                && let Some(v9) = v4.facts.form::<vk::MemoryAllocateInfo>()
-                && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, v9)
+                >(info_7.p_next.cast()) && link_8.dedicated_allocation == 0
+                && let Some(info_9) = memory_4.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(true) = kept_MemoryAllocateInfo_isDedicated(cx, at, info_9)
             {
                 broken(
                     cx,
@@ -14799,26 +15536,26 @@ pub(crate) unsafe fn bind_image_memory_07460(
                             "fault: @0|memory",
                         ],
                     ),
-                    &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, v9)],
+                    &[why_kept_MemoryAllocateInfo_isDedicated(cx, at, info_9)],
                 );
             }
         }
-        if let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
+        if let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+            && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
         {
-            if let Some(v6) = DeviceMemory_flags(
+            if let Some(flags_6) = DeviceMemory_flags(
                 cx,
                 at,
                 Object {
                     raw: memory.as_raw(),
-                    record: v1,
+                    record: memory_1,
                 },
             )
-                && ((v5
+                && (flags_5
                     & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
-                    != 0)
+                    != 0
             {
-                if (v6 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
+                if (flags_6 & 2 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT */) == 0 {
                     cx.blame(memory);
                     broken(
                         cx,
@@ -14834,10 +15571,11 @@ pub(crate) unsafe fn bind_image_memory_07460(
                                 "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                             ],
                         ),
-                        &[v6 as u64],
+                        &[flags_6 as u64],
                     );
                 }
-                if (v6 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
+                if (flags_6 & 4 /* VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
+                    == 0
                 {
                     cx.blame(memory);
                     broken(
@@ -14854,11 +15592,11 @@ pub(crate) unsafe fn bind_image_memory_07460(
                                 "got: the VkMemoryAllocateFlags of memory = {0:VkMemoryAllocateFlagBits}",
                             ],
                         ),
-                        &[v6 as u64],
+                        &[flags_6 as u64],
                     );
                 }
             }
-            if (v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
+            if (flags_5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0 {
                 cx.blame(image);
                 broken(
                     cx,
@@ -14867,26 +15605,34 @@ pub(crate) unsafe fn bind_image_memory_07460(
                         "-image-01608",
                         "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
                         &[
-                            "fault: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                            "fault: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT, which is not allowed here",
                             "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[v5],
+                    &[flags_5],
                 );
             }
         }
-        if let Some(v4) = topics::memory::memory_requirements(cx, v3)
-            && let Some(v5) = DeviceMemory_memoryHeap(
+        if let Some(memory_requirements_4) = topics::memory::memory_requirements(
+            cx,
+            image_3,
+        )
+            && let Some(memory_heap_5) = DeviceMemory_memoryHeap(
                 cx,
                 at,
                 Object {
                     raw: memory.as_raw(),
-                    record: v1,
+                    record: memory_1,
                 },
-            ) && let Some(v6) = v5
-            && ((v6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */) == 0)
+            ) && let Some(memory_heap_6) = memory_heap_5
+            && (memory_heap_6.flags.as_raw() & 8 /* VK_MEMORY_HEAP_TILE_MEMORY_BIT_QCOM */)
+                == 0
         {
-            if let Some(v7) = rem_u64(memory_offset, v4.alignment) && (v7 != 0) {
+            if let Some(value_7) = rem_u64(
+                memory_offset,
+                memory_requirements_4.alignment,
+            ) && value_7 != 0
+            {
                 cx.blame(image);
                 broken(
                     cx,
@@ -14902,17 +15648,19 @@ pub(crate) unsafe fn bind_image_memory_07460(
                             "got: image.memoryRequirements.alignment = {1}",
                         ],
                     ),
-                    &[memory_offset, v4.alignment],
+                    &[memory_offset, memory_requirements_4.alignment],
                 );
             }
-            if let Some(v7) = DeviceMemory_byteSize(
+            if let Some(byte_size_7) = DeviceMemory_byteSize(
                 cx,
                 at,
                 Object {
                     raw: memory.as_raw(),
-                    record: v1,
+                    record: memory_1,
                 },
-            ) && !((v4.size as i128) <= ((v7 as i128) - (memory_offset as i128)))
+            )
+                && !(memory_requirements_4.size as i128
+                    <= byte_size_7 as i128 - memory_offset as i128)
             {
                 cx.blame(image);
                 cx.blame(memory);
@@ -14931,11 +15679,12 @@ pub(crate) unsafe fn bind_image_memory_07460(
                             "got: memoryOffset = {2}",
                         ],
                     ),
-                    &[v4.size, v7, memory_offset],
+                    &[memory_requirements_4.size, byte_size_7, memory_offset],
                 );
             }
         }
-        if let Some(v4) = topics::memory::was_bound(cx, v3) && v4 {
+        if let Some(was_bound_4) = topics::memory::was_bound(cx, image_3) && was_bound_4
+        {
             if !cx.expects_foreign_calls() {
                 cx.blame(image);
                 broken(
@@ -14951,20 +15700,20 @@ pub(crate) unsafe fn bind_image_memory_07460(
             }
         }
     }
-    if let Some(v3) = v1 {
-        if let Some(v4) = v3.facts.info::<vk::MemoryAllocateInfo>()
-            && !v4.p_next.is_null()
+    if let Some(memory_3) = memory_1 {
+        if let Some(info_4) = memory_3.facts.info::<vk::MemoryAllocateInfo>()
+            && !info_4.p_next.is_null()
         {
-            if let Some(v5) = find_next::<
+            if let Some(link_5) = find_next::<
                 vk::MemoryDedicatedAllocateInfo,
-            >(v4.p_next.cast()) {
+            >(info_4.p_next.cast()) {
                 if let Some(false) = d.holds[when::dedicatedAllocationImageAliasing]
-                    && (v5.image.as_raw() != 0)
-                    && ((if let Some(v6) = Object::kept(v5.image) {
-                        image.as_raw() != v6.raw
+                    && link_5.image.as_raw() != 0
+                    && ((if let Some(image_6) = Object::kept(link_5.image) {
+                        image.as_raw() != image_6.raw
                     } else {
                         false
-                    }) || (memory_offset != 0))
+                    }) || memory_offset != 0)
                 {
                     cx.blame(memory);
                     broken(
@@ -14986,8 +15735,8 @@ pub(crate) unsafe fn bind_image_memory_07460(
                             ],
                         ),
                         &[
-                            (if let Some(v6) = Object::kept(v5.image) {
-                                image.as_raw() != v6.raw
+                            (if let Some(image_6) = Object::kept(link_5.image) {
+                                image.as_raw() != image_6.raw
                             } else {
                                 false
                             }) as u64,
@@ -14996,7 +15745,7 @@ pub(crate) unsafe fn bind_image_memory_07460(
                         ],
                     );
                 }
-                if v5.buffer.as_raw() != 0 {
+                if link_5.buffer.as_raw() != 0 {
                     broken(
                         cx,
                         at,
@@ -15012,23 +15761,25 @@ pub(crate) unsafe fn bind_image_memory_07460(
                     );
                 }
             }
-            if let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
-                && (v5.handle_types.as_raw() != 0)
-                && ((if let Some(v6) = v2
-                    && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+            if let Some(link_5) = find_next::<
+                vk::ExportMemoryAllocateInfo,
+            >(info_4.p_next.cast()) && link_5.handle_types.as_raw() != 0
+                && ((if let Some(image_6) = image_2
+                    && let Some(info_7) = image_6.facts.info::<vk::ImageCreateInfo>()
                 {
-                    find_next::<vk::ExternalMemoryImageCreateInfo>(v7.p_next.cast())
+                    find_next::<vk::ExternalMemoryImageCreateInfo>(info_7.p_next.cast())
                         .is_none()
                 } else {
                     false
                 })
-                    || (if let Some(v6) = v2
-                        && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
-                        && let Some(v8) = find_next::<
+                    || (if let Some(image_6) = image_2
+                        && let Some(info_7) = image_6.facts.info::<vk::ImageCreateInfo>()
+                        && let Some(link_8) = find_next::<
                             vk::ExternalMemoryImageCreateInfo,
-                        >(v7.p_next.cast())
+                        >(info_7.p_next.cast())
                     {
-                        (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                        (link_5.handle_types.as_raw() & link_8.handle_types.as_raw())
+                            == 0
                     } else {
                         false
                     }))
@@ -15056,34 +15807,41 @@ pub(crate) unsafe fn bind_image_memory_07460(
                         ],
                     ),
                     &[
-                        (if let Some(v6) = v2
-                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
+                        (if let Some(image_6) = image_2
+                            && let Some(info_7) = image_6
+                                .facts
+                                .info::<vk::ImageCreateInfo>()
                         {
                             find_next::<
                                 vk::ExternalMemoryImageCreateInfo,
-                            >(v7.p_next.cast())
+                            >(info_7.p_next.cast())
                                 .is_none()
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v6) = v2
-                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
-                            && let Some(v8) = find_next::<
+                        (if let Some(image_6) = image_2
+                            && let Some(info_7) = image_6
+                                .facts
+                                .info::<vk::ImageCreateInfo>()
+                            && let Some(link_8) = find_next::<
                                 vk::ExternalMemoryImageCreateInfo,
-                            >(v7.p_next.cast())
+                            >(info_7.p_next.cast())
                         {
-                            (v5.handle_types.as_raw() & v8.handle_types.as_raw()) == 0
+                            (link_5.handle_types.as_raw() & link_8.handle_types.as_raw())
+                                == 0
                         } else {
                             false
                         }) as u64,
-                        v5.handle_types.as_raw() as u64,
-                        if let Some(v6) = v2
-                            && let Some(v7) = v6.facts.info::<vk::ImageCreateInfo>()
-                            && let Some(v8) = find_next::<
+                        link_5.handle_types.as_raw() as u64,
+                        if let Some(image_6) = image_2
+                            && let Some(info_7) = image_6
+                                .facts
+                                .info::<vk::ImageCreateInfo>()
+                            && let Some(link_8) = find_next::<
                                 vk::ExternalMemoryImageCreateInfo,
-                            >(v7.p_next.cast())
+                            >(info_7.p_next.cast())
                         {
-                            v8.handle_types.as_raw() as u64
+                            link_8.handle_types.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
@@ -15091,17 +15849,21 @@ pub(crate) unsafe fn bind_image_memory_07460(
                 );
             }
         }
-        if let Some(v4) = Image_externalTypes(
+        if let Some(external_types_4) = Image_externalTypes(
             cx,
             at,
             Object {
                 raw: image.as_raw(),
-                record: v2,
+                record: image_2,
             },
         ) {
-            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
-                && let Some(v6) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v5)
-                && (v6 != 0) && ((v4 & v6) != v6)
+            if let Some(info_5) = memory_3.facts.form::<vk::MemoryAllocateInfo>()
+                && let Some(plain_imported_types_6) = kept_MemoryAllocateInfo_plainImportedTypes(
+                    cx,
+                    at,
+                    info_5,
+                ) && plain_imported_types_6 != 0
+                && (external_types_4 & plain_imported_types_6) != plain_imported_types_6
             {
                 cx.blame(image);
                 cx.blame(memory);
@@ -15119,18 +15881,22 @@ pub(crate) unsafe fn bind_image_memory_07460(
                             "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
                         ],
                     ),
-                    &[(v6 as u64) & !(v4 as u64), v4 as u64, v6 as u64],
+                    &[
+                        (plain_imported_types_6 as u64) & !(external_types_4 as u64),
+                        external_types_4 as u64,
+                        plain_imported_types_6 as u64,
+                    ],
                 );
             }
-            if let Some(v5) = v3.facts.form::<vk::MemoryAllocateInfo>()
+            if let Some(info_5) = memory_3.facts.form::<vk::MemoryAllocateInfo>()
                 && let Some(true) = kept_MemoryAllocateInfo_importsHardwareBuffer(
                     cx,
                     at,
-                    v5,
+                    info_5,
                 )
-                && ((v4
+                && (external_types_4
                     & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
-                    == 0)
+                    == 0
             {
                 cx.blame(image);
                 broken(
@@ -15148,8 +15914,12 @@ pub(crate) unsafe fn bind_image_memory_07460(
                         ],
                     ),
                     &[
-                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(cx, at, v5),
-                        v4 as u64,
+                        why_kept_MemoryAllocateInfo_importsHardwareBuffer(
+                            cx,
+                            at,
+                            info_5,
+                        ),
+                        external_types_4 as u64,
                     ],
                 );
             }
@@ -15160,7 +15930,7 @@ pub(crate) unsafe fn bind_image_memory_07460(
         at,
         Object {
             raw: image.as_raw(),
-            record: v2,
+            record: image_2,
         },
     ) {
         cx.blame(image);
@@ -15171,14 +15941,14 @@ pub(crate) unsafe fn bind_image_memory_07460(
             &[],
         );
     }
-    if let Some(v3) = DeviceMemory_byteSize(
+    if let Some(byte_size_3) = DeviceMemory_byteSize(
         cx,
         at,
         Object {
             raw: memory.as_raw(),
-            record: v1,
+            record: memory_1,
         },
-    ) && !(memory_offset < v3)
+    ) && !(memory_offset < byte_size_3)
     {
         cx.blame(memory);
         broken(
@@ -15193,7 +15963,7 @@ pub(crate) unsafe fn bind_image_memory_07460(
                     "got: memory.allocationSize = {1}",
                 ],
             ),
-            &[memory_offset, v3],
+            &[memory_offset, byte_size_3],
         );
     }
 }
@@ -15204,29 +15974,35 @@ pub(crate) unsafe fn bind_image_memory2_02858(
     bind_info_count: u32,
     p_bind_infos: *const vk::BindImageMemoryInfo<'_>,
 ) {
-    if let Some(v1) = array(p_bind_infos, bind_info_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2].image)
-                && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
-                && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
-                && ((v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
-                && let Some(v6) = v4
-                && (v6.tiling.as_raw()
-                    != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
-                && let Some(v7) = format_fact(v6.format.as_raw(), column::planeCount)
-                && let Some(v10) = ('q8: {
+    if let Some(bind_infos_1) = array(p_bind_infos, bind_info_count, false, true) {
+        for i2 in 0..bind_infos_1.len() {
+            if let Some(image_3) = cx.record(bind_infos_1[i2].image)
+                && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+                && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
+                && (flags_5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0
+                && let Some(info_6) = info_4
+                && info_6.tiling.as_raw()
+                    != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+                && let Some(plane_count_7) = format_fact(
+                    info_6.format.as_raw(),
+                    column::planeCount,
+                )
+                && let Some(value_10) = ('q8: {
                     let mut t9: Option<u32> = Some(0);
-                    for i10 in 0..v1.len() {
-                        match Some(v1[i10].image.as_raw() == v1[i2].image.as_raw()) {
+                    for i10 in 0..bind_infos_1.len() {
+                        match Some(
+                            bind_infos_1[i10].image.as_raw()
+                                == bind_infos_1[i2].image.as_raw(),
+                        ) {
                             Some(true) => t9 = t9.map(|n| n + 1),
                             Some(false) => {}
                             None => break 'q8 None,
                         }
                     }
                     t9
-                }) && !(v7 <= v10)
+                }) && !(plane_count_7 <= value_10)
             {
-                cx.blame(v1[i2].image);
+                cx.blame(bind_infos_1[i2].image);
                 broken(
                     cx,
                     at,
@@ -15246,22 +16022,29 @@ pub(crate) unsafe fn bind_image_memory2_02858(
                              {3}",
                         ],
                     ),
-                    &[i2 as u64, v7 as u64, v6.format.as_raw() as u64, v10 as u64],
+                    &[
+                        i2 as u64,
+                        plane_count_7 as u64,
+                        info_6.format.as_raw() as u64,
+                        value_10 as u64,
+                    ],
                 );
             }
-            for i3 in 0..v1.len() {
-                if ((i2 as u32) < (i3 as u32))
-                    && (v1[i3].image.as_raw() == v1[i2].image.as_raw())
-                    && (find_next::<vk::BindImagePlaneMemoryInfo>(v1[i2].p_next.cast())
+            for i3 in 0..bind_infos_1.len() {
+                if (i2 as u32) < i3 as u32
+                    && bind_infos_1[i3].image.as_raw() == bind_infos_1[i2].image.as_raw()
+                    && (find_next::<
+                        vk::BindImagePlaneMemoryInfo,
+                    >(bind_infos_1[i2].p_next.cast())
                         .is_none()
-                        || (if let Some(v4) = find_next::<
+                        || (if let Some(link_4) = find_next::<
                             vk::BindImagePlaneMemoryInfo,
-                        >(v1[i2].p_next.cast())
-                            && let Some(v5) = find_next::<
+                        >(bind_infos_1[i2].p_next.cast())
+                            && let Some(link_5) = find_next::<
                                 vk::BindImagePlaneMemoryInfo,
-                            >(v1[i3].p_next.cast())
+                            >(bind_infos_1[i3].p_next.cast())
                         {
-                            v4.plane_aspect.as_raw() == v5.plane_aspect.as_raw()
+                            link_4.plane_aspect.as_raw() == link_5.plane_aspect.as_raw()
                         } else {
                             false
                         }))
@@ -15294,30 +16077,30 @@ pub(crate) unsafe fn bind_image_memory2_02858(
                             i2 as u64,
                             find_next::<
                                 vk::BindImagePlaneMemoryInfo,
-                            >(v1[i2].p_next.cast())
+                            >(bind_infos_1[i2].p_next.cast())
                                 .is_none() as u64,
-                            (if let Some(v4) = find_next::<
+                            (if let Some(link_4) = find_next::<
                                 vk::BindImagePlaneMemoryInfo,
-                            >(v1[i2].p_next.cast())
-                                && let Some(v5) = find_next::<
+                            >(bind_infos_1[i2].p_next.cast())
+                                && let Some(link_5) = find_next::<
                                     vk::BindImagePlaneMemoryInfo,
-                                >(v1[i3].p_next.cast())
+                                >(bind_infos_1[i3].p_next.cast())
                             {
-                                v4.plane_aspect.as_raw() == v5.plane_aspect.as_raw()
+                                link_4.plane_aspect.as_raw() == link_5.plane_aspect.as_raw()
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v4) = find_next::<
+                            if let Some(link_4) = find_next::<
                                 vk::BindImagePlaneMemoryInfo,
-                            >(v1[i2].p_next.cast()) {
-                                v4.plane_aspect.as_raw() as u64
+                            >(bind_infos_1[i2].p_next.cast()) {
+                                link_4.plane_aspect.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
-                            if let Some(v4) = find_next::<
+                            if let Some(link_4) = find_next::<
                                 vk::BindImagePlaneMemoryInfo,
-                            >(v1[i3].p_next.cast()) {
-                                v4.plane_aspect.as_raw() as u64
+                            >(bind_infos_1[i3].p_next.cast()) {
+                                link_4.plane_aspect.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
@@ -15371,7 +16154,8 @@ pub(crate) unsafe fn create_acceleration_structure_khr_03488(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::accelerationStructureCaptureReplay]
-        && let Some(v1) = deref(p_create_info) && (v1.device_address != 0)
+        && let Some(create_info_1) = deref(p_create_info)
+        && create_info_1.device_address != 0
     {
         broken(
             cx,
@@ -15390,10 +16174,10 @@ pub(crate) unsafe fn create_acceleration_structure_khr_03488(
 }
 
 pub(crate) unsafe fn create_buffer_09664(cx: &Cx, at: &At) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..v1.len() {
-                if !((v1[i3].queue_flags.as_raw()
+            for i3 in 0..queue_families_1.len() {
+                if !((queue_families_1[i3].queue_flags.as_raw()
                     & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
                 {
                     break 'q2 false;
@@ -15402,8 +16186,8 @@ pub(crate) unsafe fn create_buffer_09664(cx: &Cx, at: &At) {
             true
         })
         && ('q3: {
-            for i4 in 0..v1.len() {
-                if !((v1[i4].queue_flags.as_raw()
+            for i4 in 0..queue_families_1.len() {
+                if !((queue_families_1[i4].queue_flags.as_raw()
                     & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
                 {
                     break 'q3 false;
@@ -15412,9 +16196,9 @@ pub(crate) unsafe fn create_buffer_09664(cx: &Cx, at: &At) {
             true
         })
         && ('q4: {
-            for i5 in 0..v1.len() {
-                if !((v1[i5].queue_flags.as_raw() & 8 /* VK_QUEUE_SPARSE_BINDING_BIT */)
-                    == 0)
+            for i5 in 0..queue_families_1.len() {
+                if !((queue_families_1[i5].queue_flags.as_raw()
+                    & 8 /* VK_QUEUE_SPARSE_BINDING_BIT */) == 0)
                 {
                     break 'q4 false;
                 }
@@ -15422,24 +16206,30 @@ pub(crate) unsafe fn create_buffer_09664(cx: &Cx, at: &At) {
             true
         })
         && ('q5: {
-            for i6 in 0..v1.len() {
-                if !((v1[i6].queue_flags.as_raw() & 4 /* VK_QUEUE_TRANSFER_BIT */) == 0) {
+            for i6 in 0..queue_families_1.len() {
+                if !((queue_families_1[i6].queue_flags.as_raw()
+                    & 4 /* VK_QUEUE_TRANSFER_BIT */) == 0)
+                {
                     break 'q5 false;
                 }
             }
             true
         })
         && ('q6: {
-            for i7 in 0..v1.len() {
-                if !((v1[i7].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0) {
+            for i7 in 0..queue_families_1.len() {
+                if !((queue_families_1[i7].queue_flags.as_raw()
+                    & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
+                {
                     break 'q6 false;
                 }
             }
             true
         })
         && ('q7: {
-            for i8 in 0..v1.len() {
-                if !((v1[i8].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0) {
+            for i8 in 0..queue_families_1.len() {
+                if !((queue_families_1[i8].queue_flags.as_raw()
+                    & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+                {
                     break 'q7 false;
                 }
             }
@@ -15474,18 +16264,22 @@ pub(crate) unsafe fn create_buffer_09664(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn create_buffer_view_09665(cx: &Cx, at: &At) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..v1.len() {
-                if !((v1[i3].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0) {
+            for i3 in 0..queue_families_1.len() {
+                if !((queue_families_1[i3].queue_flags.as_raw()
+                    & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
+                {
                     break 'q2 false;
                 }
             }
             true
         })
         && ('q3: {
-            for i4 in 0..v1.len() {
-                if !((v1[i4].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0) {
+            for i4 in 0..queue_families_1.len() {
+                if !((queue_families_1[i4].queue_flags.as_raw()
+                    & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+                {
                     break 'q3 false;
                 }
             }
@@ -15510,10 +16304,10 @@ pub(crate) unsafe fn create_buffer_view_09665(cx: &Cx, at: &At) {
 }
 
 pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..v1.len() {
-                if !((v1[i3].queue_flags.as_raw()
+            for i3 in 0..queue_families_1.len() {
+                if !((queue_families_1[i3].queue_flags.as_raw()
                     & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
                 {
                     break 'q2 false;
@@ -15522,8 +16316,8 @@ pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
             true
         })
         && ('q3: {
-            for i4 in 0..v1.len() {
-                if !((v1[i4].queue_flags.as_raw()
+            for i4 in 0..queue_families_1.len() {
+                if !((queue_families_1[i4].queue_flags.as_raw()
                     & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
                 {
                     break 'q3 false;
@@ -15532,8 +16326,8 @@ pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
             true
         })
         && ('q4: {
-            for i5 in 0..v1.len() {
-                if !((v1[i5].queue_flags.as_raw()
+            for i5 in 0..queue_families_1.len() {
+                if !((queue_families_1[i5].queue_flags.as_raw()
                     & 0x100 /* VK_QUEUE_OPTICAL_FLOW_BIT_NV */) == 0)
                 {
                     break 'q4 false;
@@ -15542,9 +16336,9 @@ pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
             true
         })
         && ('q5: {
-            for i6 in 0..v1.len() {
-                if !((v1[i6].queue_flags.as_raw() & 8 /* VK_QUEUE_SPARSE_BINDING_BIT */)
-                    == 0)
+            for i6 in 0..queue_families_1.len() {
+                if !((queue_families_1[i6].queue_flags.as_raw()
+                    & 8 /* VK_QUEUE_SPARSE_BINDING_BIT */) == 0)
                 {
                     break 'q5 false;
                 }
@@ -15552,24 +16346,30 @@ pub(crate) unsafe fn create_image_09666(cx: &Cx, at: &At) {
             true
         })
         && ('q6: {
-            for i7 in 0..v1.len() {
-                if !((v1[i7].queue_flags.as_raw() & 4 /* VK_QUEUE_TRANSFER_BIT */) == 0) {
+            for i7 in 0..queue_families_1.len() {
+                if !((queue_families_1[i7].queue_flags.as_raw()
+                    & 4 /* VK_QUEUE_TRANSFER_BIT */) == 0)
+                {
                     break 'q6 false;
                 }
             }
             true
         })
         && ('q7: {
-            for i8 in 0..v1.len() {
-                if !((v1[i8].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0) {
+            for i8 in 0..queue_families_1.len() {
+                if !((queue_families_1[i8].queue_flags.as_raw()
+                    & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
+                {
                     break 'q7 false;
                 }
             }
             true
         })
         && ('q8: {
-            for i9 in 0..v1.len() {
-                if !((v1[i9].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0) {
+            for i9 in 0..queue_families_1.len() {
+                if !((queue_families_1[i9].queue_flags.as_raw()
+                    & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+                {
                     break 'q8 false;
                 }
             }
@@ -15611,10 +16411,10 @@ pub(crate) unsafe fn create_image_view_09667(
     at: &At,
     p_create_info: *const vk::ImageViewCreateInfo<'_>,
 ) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..v1.len() {
-                if !((v1[i3].queue_flags.as_raw()
+            for i3 in 0..queue_families_1.len() {
+                if !((queue_families_1[i3].queue_flags.as_raw()
                     & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
                 {
                     break 'q2 false;
@@ -15623,8 +16423,8 @@ pub(crate) unsafe fn create_image_view_09667(
             true
         })
         && ('q3: {
-            for i4 in 0..v1.len() {
-                if !((v1[i4].queue_flags.as_raw()
+            for i4 in 0..queue_families_1.len() {
+                if !((queue_families_1[i4].queue_flags.as_raw()
                     & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
                 {
                     break 'q3 false;
@@ -15633,16 +16433,20 @@ pub(crate) unsafe fn create_image_view_09667(
             true
         })
         && ('q4: {
-            for i5 in 0..v1.len() {
-                if !((v1[i5].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0) {
+            for i5 in 0..queue_families_1.len() {
+                if !((queue_families_1[i5].queue_flags.as_raw()
+                    & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
+                {
                     break 'q4 false;
                 }
             }
             true
         })
         && ('q5: {
-            for i6 in 0..v1.len() {
-                if !((v1[i6].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0) {
+            for i6 in 0..queue_families_1.len() {
+                if !((queue_families_1[i6].queue_flags.as_raw()
+                    & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+                {
                     break 'q5 false;
                 }
             }
@@ -15669,9 +16473,13 @@ pub(crate) unsafe fn create_image_view_09667(
             &[],
         );
     }
-    if let Some(v1) = deref(p_create_info)
-        && let Some(v2) = find_next::<vk::ImageViewUsageCreateInfo>(v1.p_next.cast())
-        && let Some(v3) = find_next::<vk::ImageViewUsage2CreateInfoKHR>(v1.p_next.cast())
+    if let Some(create_info_1) = deref(p_create_info)
+        && let Some(link_2) = find_next::<
+            vk::ImageViewUsageCreateInfo,
+        >(create_info_1.p_next.cast())
+        && let Some(link_3) = find_next::<
+            vk::ImageViewUsage2CreateInfoKHR,
+        >(create_info_1.p_next.cast())
     {
         broken(
             cx,
@@ -15729,11 +16537,13 @@ pub(crate) unsafe fn destroy_acceleration_structure_khr_08934(
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(acceleration_structure) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-accelerationStructure-02442") {
-                if !cx.expects_foreign_calls() {
+    if let Some(acceleration_structure_1) = cx.record(acceleration_structure) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, acceleration_structure_1)
+            && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, acceleration_structure_1);
+                if !put_off(cx, at, "-accelerationStructure-02442") {
                     cx.blame(acceleration_structure);
                     broken(
                         cx,
@@ -15750,8 +16560,10 @@ pub(crate) unsafe fn destroy_acceleration_structure_khr_08934(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            acceleration_structure_1,
+        ) && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -15767,8 +16579,10 @@ pub(crate) unsafe fn destroy_acceleration_structure_khr_08934(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            acceleration_structure_1,
+        ) && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -15805,11 +16619,13 @@ pub(crate) unsafe fn destroy_acceleration_structure_nv_03752(
     acceleration_structure: vk::AccelerationStructureNV,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(acceleration_structure) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-accelerationStructure-03752") {
-                if !cx.expects_foreign_calls() {
+    if let Some(acceleration_structure_1) = cx.record(acceleration_structure) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, acceleration_structure_1)
+            && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, acceleration_structure_1);
+                if !put_off(cx, at, "-accelerationStructure-03752") {
                     cx.blame(acceleration_structure);
                     broken(
                         cx,
@@ -15826,8 +16642,10 @@ pub(crate) unsafe fn destroy_acceleration_structure_nv_03752(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            acceleration_structure_1,
+        ) && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -15843,8 +16661,10 @@ pub(crate) unsafe fn destroy_acceleration_structure_nv_03752(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            acceleration_structure_1,
+        ) && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -15869,11 +16689,11 @@ pub(crate) unsafe fn destroy_buffer_00922(
     buffer: vk::Buffer,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(buffer) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-buffer-00922") {
-                if !cx.expects_foreign_calls() {
+    if let Some(buffer_1) = cx.record(buffer) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, buffer_1) && is_in_use_2 {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, buffer_1);
+                if !put_off(cx, at, "-buffer-00922") {
                     cx.blame(buffer);
                     broken(
                         cx,
@@ -15888,8 +16708,8 @@ pub(crate) unsafe fn destroy_buffer_00922(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, buffer_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -15905,8 +16725,8 @@ pub(crate) unsafe fn destroy_buffer_00922(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, buffer_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -15931,11 +16751,13 @@ pub(crate) unsafe fn destroy_buffer_view_00936(
     buffer_view: vk::BufferView,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(buffer_view) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-bufferView-00936") {
-                if !cx.expects_foreign_calls() {
+    if let Some(buffer_view_1) = cx.record(buffer_view) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, buffer_view_1)
+            && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, buffer_view_1);
+                if !put_off(cx, at, "-bufferView-00936") {
                     cx.blame(buffer_view);
                     broken(
                         cx,
@@ -15950,8 +16772,8 @@ pub(crate) unsafe fn destroy_buffer_view_00936(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, buffer_view_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -15967,8 +16789,8 @@ pub(crate) unsafe fn destroy_buffer_view_00936(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, buffer_view_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -15993,11 +16815,11 @@ pub(crate) unsafe fn destroy_image_01000(
     image: vk::Image,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(image) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-image-01000") {
-                if !cx.expects_foreign_calls() {
+    if let Some(image_1) = cx.record(image) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, image_1) && is_in_use_2 {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, image_1);
+                if !put_off(cx, at, "-image-01000") {
                     cx.blame(image);
                     broken(
                         cx,
@@ -16012,8 +16834,8 @@ pub(crate) unsafe fn destroy_image_01000(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, image_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -16029,8 +16851,8 @@ pub(crate) unsafe fn destroy_image_01000(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, image_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -16046,7 +16868,11 @@ pub(crate) unsafe fn destroy_image_01000(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::is_swapchain_image(cx, v1) && v2 {
+        if let Some(is_swapchain_image_2) = topics::object::is_swapchain_image(
+            cx,
+            image_1,
+        ) && is_swapchain_image_2
+        {
             cx.blame(image);
             broken(
                 cx,
@@ -16068,11 +16894,13 @@ pub(crate) unsafe fn destroy_image_view_01026(
     image_view: vk::ImageView,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(image_view) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-imageView-01026") {
-                if !cx.expects_foreign_calls() {
+    if let Some(image_view_1) = cx.record(image_view) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, image_view_1)
+            && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, image_view_1);
+                if !put_off(cx, at, "-imageView-01026") {
                     cx.blame(image_view);
                     broken(
                         cx,
@@ -16087,8 +16915,8 @@ pub(crate) unsafe fn destroy_image_view_01026(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, image_view_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -16104,8 +16932,8 @@ pub(crate) unsafe fn destroy_image_view_01026(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, image_view_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -16131,11 +16959,12 @@ pub(crate) unsafe fn destroy_micromap_ext_11619(
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(micromap) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-micromap-07441") {
-                if !cx.expects_foreign_calls() {
+    if let Some(micromap_1) = cx.record(micromap) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, micromap_1) && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, micromap_1);
+                if !put_off(cx, at, "-micromap-07441") {
                     cx.blame(micromap);
                     broken(
                         cx,
@@ -16150,8 +16979,8 @@ pub(crate) unsafe fn destroy_micromap_ext_11619(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, micromap_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -16167,8 +16996,8 @@ pub(crate) unsafe fn destroy_micromap_ext_11619(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, micromap_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -16205,11 +17034,11 @@ pub(crate) unsafe fn destroy_tensor_arm_09730(
     tensor: vk::TensorARM,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(tensor) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-tensor-09730") {
-                if !cx.expects_foreign_calls() {
+    if let Some(tensor_1) = cx.record(tensor) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, tensor_1) && is_in_use_2 {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, tensor_1);
+                if !put_off(cx, at, "-tensor-09730") {
                     cx.blame(tensor);
                     broken(
                         cx,
@@ -16224,8 +17053,8 @@ pub(crate) unsafe fn destroy_tensor_arm_09730(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, tensor_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -16241,8 +17070,8 @@ pub(crate) unsafe fn destroy_tensor_arm_09730(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, tensor_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -16267,11 +17096,13 @@ pub(crate) unsafe fn destroy_tensor_view_arm_09750(
     tensor_view: vk::TensorViewARM,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(tensor_view) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-tensorView-09750") {
-                if !cx.expects_foreign_calls() {
+    if let Some(tensor_view_1) = cx.record(tensor_view) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, tensor_view_1)
+            && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, tensor_view_1);
+                if !put_off(cx, at, "-tensorView-09750") {
                     cx.blame(tensor_view);
                     broken(
                         cx,
@@ -16286,8 +17117,8 @@ pub(crate) unsafe fn destroy_tensor_view_arm_09750(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, tensor_view_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -16303,8 +17134,8 @@ pub(crate) unsafe fn destroy_tensor_view_arm_09750(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, tensor_view_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -16331,8 +17162,8 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
     p_max_primitive_counts: *const u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_build_info) {
-        if v1.ty.as_raw()
+    if let Some(build_info_1) = deref(p_build_info) {
+        if build_info_1.ty.as_raw()
             == 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
         {
             if address(&p_max_primitive_counts) != 0 {
@@ -16371,10 +17202,10 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
                 );
             }
         }
-        if (v1.geometry_count != 0)
-            && (v1.ty.as_raw()
-                != 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */)
-            && (address(&p_max_primitive_counts) == 0)
+        if build_info_1.geometry_count != 0
+            && build_info_1.ty.as_raw()
+                != 1000623000 /* VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR */
+            && address(&p_max_primitive_counts) == 0
         {
             broken(
                 cx,
@@ -16392,30 +17223,31 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
                         "fault: pMaxPrimitiveCounts is NULL",
                     ],
                 ),
-                &[v1.geometry_count as u64],
+                &[build_info_1.geometry_count as u64],
             );
         }
-        if let Some(v2) = span(0, v1.geometry_count as i128, 65536) {
-            for i3 in 0..v2 {
-                if let Some(v4) = AccelerationStructureBuildGeometryInfoKHR_geometry(
+        if let Some(value_2) = span(0, build_info_1.geometry_count as i128, 65536) {
+            for i3 in 0..value_2 {
+                if let Some(geometry_4) = AccelerationStructureBuildGeometryInfoKHR_geometry(
                     cx,
                     at,
-                    Some(v1),
+                    Some(build_info_1),
                     i3 as u32,
-                ) && let Some(v5) = v4
-                    && (v5.geometry_type.as_raw()
-                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */)
-                    && let Some(v6) = array(
+                ) && let Some(geometry_5) = geometry_4
+                    && geometry_5.geometry_type.as_raw()
+                        == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
+                    && let Some(max_primitive_counts_6) = array(
                         p_max_primitive_counts,
-                        v1.geometry_count,
+                        build_info_1.geometry_count,
                         true,
                         true,
-                    ) && ((i3 as u32) as usize) < v6.len()
-                    && let Some(v7) = d
+                    ) && ((i3 as u32) as usize) < max_primitive_counts_6.len()
+                    && let Some(properties_7) = d
                         .property::<
                             vk::PhysicalDeviceAccelerationStructurePropertiesKHR,
                         >(property::VkPhysicalDeviceAccelerationStructurePropertiesKHR)
-                    && !((v6[(i3 as u32) as usize] as u64) <= v7.max_instance_count)
+                    && !(max_primitive_counts_6[(i3 as u32) as usize] as u64
+                        <= properties_7.max_instance_count)
                 {
                     broken(
                         cx,
@@ -16434,8 +17266,8 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
                         ),
                         &[
                             (i3 as u32) as u64,
-                            v6[(i3 as u32) as usize] as u64,
-                            v7.max_instance_count,
+                            max_primitive_counts_6[(i3 as u32) as usize] as u64,
+                            properties_7.max_instance_count,
                         ],
                     );
                 }
@@ -16455,8 +17287,12 @@ pub(crate) unsafe fn get_acceleration_structure_build_sizes_khr_08933(
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -16480,17 +17316,20 @@ pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(
     p_info: *const vk::AccelerationStructureDeviceAddressInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_info)
-        && let Some(v2) = cx.record(v1.acceleration_structure)
-        && let Some(v3) = v2.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
-        && let Some(v4) = linked(v3.buffer)
+    if let Some(info_1) = deref(p_info)
+        && let Some(acceleration_structure_2) = cx.record(info_1.acceleration_structure)
+        && let Some(info_3) = acceleration_structure_2
+            .facts
+            .info::<vk::AccelerationStructureCreateInfoKHR>()
+        && let Some(buffer_4) = linked(info_3.buffer)
     {
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v4)))
-            && let Some(v5) = topics::memory::is_bound(cx, v4) && !v5
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(buffer_4)))
+            && let Some(is_bound_5) = topics::memory::is_bound(cx, buffer_4)
+            && !is_bound_5
         {
             if !cx.expects_foreign_calls() {
-                cx.blame(vk::Buffer::from_raw(v4.head.handle));
-                cx.blame(v1.acceleration_structure);
+                cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+                cx.blame(info_1.acceleration_structure);
                 broken(
                     cx,
                     at,
@@ -16506,12 +17345,12 @@ pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(
                 );
             }
         }
-        if let Some(v5) = v4.facts.form::<vk::BufferCreateInfo>()
-            && let Some(v6) = kept_BufferCreateInfo_usage(cx, at, v5)
-            && ((v6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) == 0)
+        if let Some(info_5) = buffer_4.facts.form::<vk::BufferCreateInfo>()
+            && let Some(usage_6) = kept_BufferCreateInfo_usage(cx, at, info_5)
+            && (usage_6 & 0x20000 /* VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT */) == 0
         {
-            cx.blame(vk::Buffer::from_raw(v4.head.handle));
-            cx.blame(v1.acceleration_structure);
+            cx.blame(vk::Buffer::from_raw(buffer_4.head.handle));
+            cx.blame(info_1.acceleration_structure);
             broken(
                 cx,
                 at,
@@ -16525,7 +17364,7 @@ pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(
                          {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                     ],
                 ),
-                &[v6],
+                &[usage_6],
             );
         }
     }
@@ -16542,8 +17381,12 @@ pub(crate) unsafe fn get_acceleration_structure_device_address_khr_08935(
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -16567,28 +17410,29 @@ pub(crate) unsafe fn get_buffer_device_address_03324(
     p_info: *const vk::BufferDeviceAddressInfo<'_>,
 ) {
     let d = conditions(cx);
-    if (d.holds[when::derived_0ad5] == Some(false))
-        || (if let Some(v1) = deref(p_info)
+    if d.holds[when::derived_0ad5] == Some(false)
+        || (if let Some(info_1) = deref(p_info)
             && let Some(false) = Buffer_isSparse(
                 cx,
                 at,
                 Object {
-                    raw: v1.buffer.as_raw(),
-                    record: cx.record(v1.buffer),
+                    raw: info_1.buffer.as_raw(),
+                    record: cx.record(info_1.buffer),
                 },
             )
-            && let Some(v2) = (Object {
-                raw: v1.buffer.as_raw(),
-                record: cx.record(v1.buffer),
+            && let Some(buffer_2) = (Object {
+                raw: info_1.buffer.as_raw(),
+                record: cx.record(info_1.buffer),
             })
-                .record && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+                .record && let Some(is_bound_3) = topics::memory::is_bound(cx, buffer_2)
+            && !is_bound_3
         {
-            (if let Some(v4) = v2.facts.info::<vk::BufferCreateInfo>() {
-                (v4.flags.as_raw()
+            (if let Some(info_4) = buffer_2.facts.info::<vk::BufferCreateInfo>() {
+                (info_4.flags.as_raw()
                     & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
             } else {
                 false
-            }) || (d.holds[when::bufferDeviceAddress_2] == Some(false))
+            }) || d.holds[when::bufferDeviceAddress_2] == Some(false)
         } else {
             false
         })
@@ -16615,47 +17459,55 @@ pub(crate) unsafe fn get_buffer_device_address_03324(
                 ),
                 &[
                     (d.holds[when::derived_0ad5] == Some(false)) as u64,
-                    (if let Some(v1) = deref(p_info)
+                    (if let Some(info_1) = deref(p_info)
                         && let Some(false) = Buffer_isSparse(
                             cx,
                             at,
                             Object {
-                                raw: v1.buffer.as_raw(),
-                                record: cx.record(v1.buffer),
+                                raw: info_1.buffer.as_raw(),
+                                record: cx.record(info_1.buffer),
                             },
                         )
-                        && let Some(v2) = (Object {
-                            raw: v1.buffer.as_raw(),
-                            record: cx.record(v1.buffer),
+                        && let Some(buffer_2) = (Object {
+                            raw: info_1.buffer.as_raw(),
+                            record: cx.record(info_1.buffer),
                         })
-                            .record && let Some(v3) = topics::memory::is_bound(cx, v2)
-                        && !v3
+                            .record
+                        && let Some(is_bound_3) = topics::memory::is_bound(cx, buffer_2)
+                        && !is_bound_3
                     {
-                        (if let Some(v4) = v2.facts.info::<vk::BufferCreateInfo>() {
-                            (v4.flags.as_raw()
+                        (if let Some(info_4) = buffer_2
+                            .facts
+                            .info::<vk::BufferCreateInfo>()
+                        {
+                            (info_4.flags.as_raw()
                                 & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                                 == 0
                         } else {
                             false
-                        }) || (d.holds[when::bufferDeviceAddress_2] == Some(false))
+                        }) || d.holds[when::bufferDeviceAddress_2] == Some(false)
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = deref(p_info)
-                        && let Some(v2) = cx.record(v1.buffer)
-                        && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+                    (if let Some(info_1) = deref(p_info)
+                        && let Some(buffer_2) = cx.record(info_1.buffer)
+                        && let Some(info_3) = buffer_2
+                            .facts
+                            .info::<vk::BufferCreateInfo>()
                     {
-                        (v3.flags.as_raw()
+                        (info_3.flags.as_raw()
                             & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */)
                             == 0
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = deref(p_info)
-                        && let Some(v2) = cx.record(v1.buffer)
-                        && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+                    if let Some(info_1) = deref(p_info)
+                        && let Some(buffer_2) = cx.record(info_1.buffer)
+                        && let Some(info_3) = buffer_2
+                            .facts
+                            .info::<vk::BufferCreateInfo>()
                     {
-                        v3.flags.as_raw() as u64
+                        info_3.flags.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
@@ -16666,8 +17518,12 @@ pub(crate) unsafe fn get_buffer_device_address_03324(
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
         && let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice_2]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -16710,12 +17566,12 @@ pub(crate) unsafe fn get_buffer_opaque_capture_address_03326(
             ],
         );
     }
-    if let Some(v1) = deref(p_info) && let Some(v2) = cx.record(v1.buffer)
-        && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
-        && ((v3.flags.as_raw()
-            & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0)
+    if let Some(info_1) = deref(p_info) && let Some(buffer_2) = cx.record(info_1.buffer)
+        && let Some(info_3) = buffer_2.facts.info::<vk::BufferCreateInfo>()
+        && (info_3.flags.as_raw()
+            & 0x10 /* VK_BUFFER_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT */) == 0
     {
-        cx.blame(v1.buffer);
+        cx.blame(info_1.buffer);
         broken(
             cx,
             at,
@@ -16727,12 +17583,16 @@ pub(crate) unsafe fn get_buffer_opaque_capture_address_03326(
                     "got: pInfo.buffer.flags = {0:VkBufferCreateFlagBits}",
                 ],
             ),
-            &[v3.flags.as_raw() as u64],
+            &[info_3.flags.as_raw() as u64],
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -16771,9 +17631,10 @@ pub(crate) unsafe fn get_image_drm_format_modifier_properties_ext_02272(
     at: &At,
     image: vk::Image,
 ) {
-    if let Some(v1) = cx.record(image)
-        && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-        && (v2.tiling.as_raw() != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
+    if let Some(image_1) = cx.record(image)
+        && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+        && info_2.tiling.as_raw()
+            != 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
     {
         cx.blame(image);
         broken(
@@ -16787,7 +17648,7 @@ pub(crate) unsafe fn get_image_drm_format_modifier_properties_ext_02272(
                     "got: image.tiling = {0:VkImageTiling}",
                 ],
             ),
-            &[v2.tiling.as_raw() as u64],
+            &[info_2.tiling.as_raw() as u64],
         );
     }
 }
@@ -16797,11 +17658,15 @@ pub(crate) unsafe fn get_image_memory_requirements_01588(
     at: &At,
     image: vk::Image,
 ) {
-    if let Some(v1) = cx.record(image) {
-        if let Some(v2) = topics::memory::is_bound(cx, v1) && !v2
-            && let Some(v3) = Image_externalTypes(cx, at, Object::of(Some(v1)))
+    if let Some(image_1) = cx.record(image) {
+        if let Some(is_bound_2) = topics::memory::is_bound(cx, image_1) && !is_bound_2
+            && let Some(external_types_3) = Image_externalTypes(
+                cx,
+                at,
+                Object::of(Some(image_1)),
+            )
         {
-            if (v3
+            if (external_types_3
                 & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
                 != 0
             {
@@ -16824,8 +17689,8 @@ pub(crate) unsafe fn get_image_memory_requirements_01588(
                     );
                 }
             }
-            if (v3 & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */)
-                != 0
+            if (external_types_3
+                & 0x4000 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_SCREEN_BUFFER_BIT_QNX */) != 0
             {
                 if !cx.expects_foreign_calls() {
                     cx.blame(image);
@@ -16846,9 +17711,9 @@ pub(crate) unsafe fn get_image_memory_requirements_01588(
                 }
             }
         }
-        if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
-            && ((v3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
+        if let Some(info_2) = image_1.facts.form::<vk::ImageCreateInfo>()
+            && let Some(flags_3) = kept_ImageCreateInfo_flags(cx, at, info_2)
+            && (flags_3 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0
         {
             cx.blame(image);
             broken(
@@ -16858,11 +17723,11 @@ pub(crate) unsafe fn get_image_memory_requirements_01588(
                     "-image-01588",
                     "not (image.flags has VK_IMAGE_CREATE_DISJOINT_BIT)",
                     &[
-                        "fault: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT",
+                        "fault: image.flags has VK_IMAGE_CREATE_DISJOINT_BIT, which is not allowed here",
                         "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                     ],
                 ),
-                &[v3],
+                &[flags_3],
             );
         }
     }
@@ -16888,8 +17753,12 @@ pub(crate) unsafe fn get_image_opaque_capture_data_ext_11282(
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -16905,16 +17774,16 @@ pub(crate) unsafe fn get_image_opaque_capture_data_ext_11282(
             &[],
         );
     }
-    if let Some(v1) = array(p_images, image_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
-                && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
-                && ((v5
+    if let Some(images_1) = array(p_images, image_count, false, true) {
+        for i2 in 0..images_1.len() {
+            if let Some(image_3) = cx.record(images_1[i2])
+                && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+                && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
+                && (flags_5
                     & 0x10000 /* VK_IMAGE_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_EXT */)
-                    == 0)
+                    == 0
             {
-                cx.blame(v1[i2]);
+                cx.blame(images_1[i2]);
                 broken(
                     cx,
                     at,
@@ -16926,7 +17795,7 @@ pub(crate) unsafe fn get_image_opaque_capture_data_ext_11282(
                             "got: pImages[{0}].flags = {1:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                         ],
                     ),
-                    &[i2 as u64, v5],
+                    &[i2 as u64, flags_5],
                 );
             }
         }
@@ -16939,10 +17808,10 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
     image: vk::Image,
     p_subresource: *const vk::ImageSubresource,
 ) {
-    if let Some(v1) = cx.record(image) {
-        if let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v3) = deref(p_subresource) {
-                if !(v3.mip_level < v2.mip_levels) {
+    if let Some(image_1) = cx.record(image) {
+        if let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(subresource_3) = deref(p_subresource) {
+                if !(subresource_3.mip_level < info_2.mip_levels) {
                     cx.blame(image);
                     broken(
                         cx,
@@ -16956,10 +17825,10 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                                 "got: image.mipLevels = {1}",
                             ],
                         ),
-                        &[v3.mip_level as u64, v2.mip_levels as u64],
+                        &[subresource_3.mip_level as u64, info_2.mip_levels as u64],
                     );
                 }
-                if !(v3.array_layer < v2.array_layers) {
+                if !(subresource_3.array_layer < info_2.array_layers) {
                     cx.blame(image);
                     broken(
                         cx,
@@ -16973,19 +17842,23 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                                 "got: image.arrayLayers = {1}",
                             ],
                         ),
-                        &[v3.array_layer as u64, v2.array_layers as u64],
+                        &[subresource_3.array_layer as u64, info_2.array_layers as u64],
                     );
                 }
-                if let Some(v4) = format_fact(v2.format.as_raw(), column::isColor)
-                    && (v4 != 0)
-                    && let Some(v5) = format_fact(
-                        v2.format.as_raw(),
+                if let Some(is_color_4) = format_fact(
+                    info_2.format.as_raw(),
+                    column::isColor,
+                ) && is_color_4 != 0
+                    && let Some(is_multi_planar_5) = format_fact(
+                        info_2.format.as_raw(),
                         column::isMultiPlanar,
-                    ) && (v5 == 0)
+                    ) && is_multi_planar_5 == 0
                     && matches!(
-                        v2.tiling.as_raw(),
+                        info_2.tiling.as_raw(),
                         0 /* VK_IMAGE_TILING_OPTIMAL */..=1 /* VK_IMAGE_TILING_LINEAR */
-                    ) && (v3.aspect_mask.as_raw() != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
+                    )
+                    && subresource_3.aspect_mask.as_raw()
+                        != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
                 {
                     broken(
                         cx,
@@ -17003,14 +17876,19 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                                 "got: pSubresource.aspectMask = {1:VkImageAspectFlagBits}",
                             ],
                         ),
-                        &[v2.tiling.as_raw() as u64, v3.aspect_mask.as_raw() as u64],
+                        &[
+                            info_2.tiling.as_raw() as u64,
+                            subresource_3.aspect_mask.as_raw() as u64,
+                        ],
                     );
                 }
-                if let Some(v4) = format_fact(v2.format.as_raw(), column::isDepthStencil)
-                    && (v4 == 0)
-                    && ((v3.aspect_mask.as_raw()
+                if let Some(is_depth_stencil_4) = format_fact(
+                    info_2.format.as_raw(),
+                    column::isDepthStencil,
+                ) && is_depth_stencil_4 == 0
+                    && (subresource_3.aspect_mask.as_raw()
                         & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
-                        != 0)
+                        != 0
                 {
                     broken(
                         cx,
@@ -17021,28 +17899,34 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                              VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT)",
                             &[
                                 "when: image.format is not a depth or stencil format",
-                                "fault: pSubresource.aspectMask has {0:VkImageAspectFlagBits}",
+                                "fault: pSubresource.aspectMask has {0:VkImageAspectFlagBits}, which is not allowed \
+                                 here",
                                 "got: pSubresource.aspectMask = {1:VkImageAspectFlagBits}",
                             ],
                         ),
                         &[
-                            (v3.aspect_mask.as_raw()
+                            (subresource_3.aspect_mask.as_raw()
                                 & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
                                 as u64,
-                            v3.aspect_mask.as_raw() as u64,
+                            subresource_3.aspect_mask.as_raw() as u64,
                         ],
                     );
                 }
             }
-            if let Some(v3) = nullable(p_subresource)
-                && let Some(v4) = the_aspectsOf(cx, at, v3)
+            if let Some(subresource_3) = nullable(p_subresource)
+                && let Some(aspects_of_4) = the_aspectsOf(cx, at, subresource_3)
             {
-                if ((v4 & 0x780) == 0)
-                    && let Some(v5) = Format_aspects(cx, at, v2.format.as_raw())
-                    && ((v4 & v5) == 0)
+                if (aspects_of_4 & 0x780) == 0
+                    && let Some(aspects_5) = Format_aspects(
+                        cx,
+                        at,
+                        info_2.format.as_raw(),
+                    ) && (aspects_of_4 & aspects_5) == 0
                 {
-                    if let Some(v6) = format_fact(v2.format.as_raw(), column::hasDepth)
-                        && (v6 != 0)
+                    if let Some(has_depth_6) = format_fact(
+                        info_2.format.as_raw(),
+                        column::hasDepth,
+                    ) && has_depth_6 != 0
                     {
                         cx.blame(image);
                         broken(
@@ -17064,11 +17948,17 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                                     "got: image.format = {2:VkFormat}",
                                 ],
                             ),
-                            &[v4 as u64, v5 as u64, v2.format.as_raw() as u64],
+                            &[
+                                aspects_of_4 as u64,
+                                aspects_5 as u64,
+                                info_2.format.as_raw() as u64,
+                            ],
                         );
                     }
-                    if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil)
-                        && (v6 != 0)
+                    if let Some(has_stencil_6) = format_fact(
+                        info_2.format.as_raw(),
+                        column::hasStencil,
+                    ) && has_stencil_6 != 0
                     {
                         cx.blame(image);
                         broken(
@@ -17090,20 +17980,24 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                                     "got: image.format = {2:VkFormat}",
                                 ],
                             ),
-                            &[v4 as u64, v5 as u64, v2.format.as_raw() as u64],
+                            &[
+                                aspects_of_4 as u64,
+                                aspects_5 as u64,
+                                info_2.format.as_raw() as u64,
+                            ],
                         );
                     }
                 }
-                if (v2.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */)
-                    && let Some(v5) = format_fact(
-                        v2.format.as_raw(),
+                if info_2.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */
+                    && let Some(is_multi_planar_5) = format_fact(
+                        info_2.format.as_raw(),
                         column::isMultiPlanar,
-                    ) && (v5 != 0)
+                    ) && is_multi_planar_5 != 0
                     && let Some(false) = ImageAspectFlags_isPlaneOf(
                         cx,
                         at,
-                        v4 as u64,
-                        v2.format.as_raw(),
+                        aspects_of_4 as u64,
+                        info_2.format.as_raw(),
                     )
                 {
                     cx.blame(image);
@@ -17122,12 +18016,12 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                                 "got: image.format = {1:VkFormat}",
                             ],
                         ),
-                        &[v4 as u64, v2.format.as_raw() as u64],
+                        &[aspects_of_4 as u64, info_2.format.as_raw() as u64],
                     );
                 }
             }
             if !matches!(
-                v2.tiling.as_raw(),
+                info_2.tiling.as_raw(),
                 1 /* VK_IMAGE_TILING_LINEAR */
                 | 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
             ) {
@@ -17144,22 +18038,22 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                             "got: image.tiling = {0:VkImageTiling}",
                         ],
                     ),
-                    &[v2.tiling.as_raw() as u64],
+                    &[info_2.tiling.as_raw() as u64],
                 );
             }
-            if (v2.tiling.as_raw()
-                == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
-                && ((if let Some(v3) = nullable(p_subresource)
-                    && let Some(v4) = the_aspectsOf(cx, at, v3)
+            if info_2.tiling.as_raw()
+                == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+                && ((if let Some(subresource_3) = nullable(p_subresource)
+                    && let Some(aspects_of_4) = the_aspectsOf(cx, at, subresource_3)
                 {
-                    v4.count_ones() != 1
+                    aspects_of_4.count_ones() != 1
                 } else {
                     false
                 })
-                    || (if let Some(v3) = nullable(p_subresource)
-                        && let Some(v4) = the_aspectsOf(cx, at, v3)
+                    || (if let Some(subresource_3) = nullable(p_subresource)
+                        && let Some(aspects_of_4) = the_aspectsOf(cx, at, subresource_3)
                     {
-                        ((v4 as u64) & 0xfffffffffffff87f) != 0
+                        ((aspects_of_4 as u64) & 0xfffffffffffff87f) != 0
                     } else {
                         false
                     }))
@@ -17180,31 +18074,47 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                         ],
                     ),
                     &[
-                        (if let Some(v3) = nullable(p_subresource)
-                            && let Some(v4) = the_aspectsOf(cx, at, v3)
+                        (if let Some(subresource_3) = nullable(p_subresource)
+                            && let Some(aspects_of_4) = the_aspectsOf(
+                                cx,
+                                at,
+                                subresource_3,
+                            )
                         {
-                            v4.count_ones() != 1
+                            aspects_of_4.count_ones() != 1
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = nullable(p_subresource)
-                            && let Some(v4) = the_aspectsOf(cx, at, v3)
+                        if let Some(subresource_3) = nullable(p_subresource)
+                            && let Some(aspects_of_4) = the_aspectsOf(
+                                cx,
+                                at,
+                                subresource_3,
+                            )
                         {
-                            v4 as u64
+                            aspects_of_4 as u64
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = nullable(p_subresource)
-                            && let Some(v4) = the_aspectsOf(cx, at, v3)
+                        (if let Some(subresource_3) = nullable(p_subresource)
+                            && let Some(aspects_of_4) = the_aspectsOf(
+                                cx,
+                                at,
+                                subresource_3,
+                            )
                         {
-                            ((v4 as u64) & 0xfffffffffffff87f) != 0
+                            ((aspects_of_4 as u64) & 0xfffffffffffff87f) != 0
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = nullable(p_subresource)
-                            && let Some(v4) = the_aspectsOf(cx, at, v3)
+                        if let Some(subresource_3) = nullable(p_subresource)
+                            && let Some(aspects_of_4) = the_aspectsOf(
+                                cx,
+                                at,
+                                subresource_3,
+                            )
                         {
-                            (v4 as u64) & 0xfffffffffffff87f
+                            (aspects_of_4 as u64) & 0xfffffffffffff87f
                         } else {
                             UNKNOWN
                         },
@@ -17212,10 +18122,15 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                 );
             }
         }
-        if let Some(v2) = Image_externalTypes(cx, at, Object::of(Some(v1)))
-            && ((v2
+        if let Some(external_types_2) = Image_externalTypes(
+            cx,
+            at,
+            Object::of(Some(image_1)),
+        )
+            && (external_types_2
                 & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
-                != 0) && let Some(v3) = topics::memory::is_bound(cx, v1) && !v3
+                != 0 && let Some(is_bound_3) = topics::memory::is_bound(cx, image_1)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(image);
@@ -17237,7 +18152,8 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
             }
         }
     }
-    if let Some(v1) = deref(p_subresource) && (v1.aspect_mask.as_raw().count_ones() != 1)
+    if let Some(subresource_1) = deref(p_subresource)
+        && subresource_1.aspect_mask.as_raw().count_ones() != 1
     {
         broken(
             cx,
@@ -17250,7 +18166,7 @@ pub(crate) unsafe fn get_image_subresource_layout_07790(
                     "got: pSubresource.aspectMask = {0:VkImageAspectFlagBits}",
                 ],
             ),
-            &[v1.aspect_mask.as_raw() as u64],
+            &[subresource_1.aspect_mask.as_raw() as u64],
         );
     }
 }
@@ -17261,17 +18177,22 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
     image: vk::Image,
     p_subresource: *const vk::ImageSubresource2<'_>,
 ) {
-    if let Some(v1) = cx.record(image) {
-        if let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v3) = nullable(p_subresource)
-                && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+    if let Some(image_1) = cx.record(image) {
+        if let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(subresource_3) = nullable(p_subresource)
+                && let Some(aspects_of_4) = the_aspectsOf_2(cx, at, subresource_3)
             {
-                if ((v4 & 0x780) == 0)
-                    && let Some(v5) = Format_aspects(cx, at, v2.format.as_raw())
-                    && ((v4 & v5) == 0)
+                if (aspects_of_4 & 0x780) == 0
+                    && let Some(aspects_5) = Format_aspects(
+                        cx,
+                        at,
+                        info_2.format.as_raw(),
+                    ) && (aspects_of_4 & aspects_5) == 0
                 {
-                    if let Some(v6) = format_fact(v2.format.as_raw(), column::hasDepth)
-                        && (v6 != 0)
+                    if let Some(has_depth_6) = format_fact(
+                        info_2.format.as_raw(),
+                        column::hasDepth,
+                    ) && has_depth_6 != 0
                     {
                         cx.blame(image);
                         broken(
@@ -17293,11 +18214,17 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
                                     "got: image.format = {2:VkFormat}",
                                 ],
                             ),
-                            &[v4 as u64, v5 as u64, v2.format.as_raw() as u64],
+                            &[
+                                aspects_of_4 as u64,
+                                aspects_5 as u64,
+                                info_2.format.as_raw() as u64,
+                            ],
                         );
                     }
-                    if let Some(v6) = format_fact(v2.format.as_raw(), column::hasStencil)
-                        && (v6 != 0)
+                    if let Some(has_stencil_6) = format_fact(
+                        info_2.format.as_raw(),
+                        column::hasStencil,
+                    ) && has_stencil_6 != 0
                     {
                         cx.blame(image);
                         broken(
@@ -17319,20 +18246,24 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
                                     "got: image.format = {2:VkFormat}",
                                 ],
                             ),
-                            &[v4 as u64, v5 as u64, v2.format.as_raw() as u64],
+                            &[
+                                aspects_of_4 as u64,
+                                aspects_5 as u64,
+                                info_2.format.as_raw() as u64,
+                            ],
                         );
                     }
                 }
-                if (v2.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */)
-                    && let Some(v5) = format_fact(
-                        v2.format.as_raw(),
+                if info_2.tiling.as_raw() == 1 /* VK_IMAGE_TILING_LINEAR */
+                    && let Some(is_multi_planar_5) = format_fact(
+                        info_2.format.as_raw(),
                         column::isMultiPlanar,
-                    ) && (v5 != 0)
+                    ) && is_multi_planar_5 != 0
                     && let Some(false) = ImageAspectFlags_isPlaneOf(
                         cx,
                         at,
-                        v4 as u64,
-                        v2.format.as_raw(),
+                        aspects_of_4 as u64,
+                        info_2.format.as_raw(),
                     )
                 {
                     cx.blame(image);
@@ -17351,23 +18282,27 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
                                 "got: image.format = {1:VkFormat}",
                             ],
                         ),
-                        &[v4 as u64, v2.format.as_raw() as u64],
+                        &[aspects_of_4 as u64, info_2.format.as_raw() as u64],
                     );
                 }
             }
-            if (v2.tiling.as_raw()
-                == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */)
-                && ((if let Some(v3) = nullable(p_subresource)
-                    && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+            if info_2.tiling.as_raw()
+                == 1000158000 /* VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT */
+                && ((if let Some(subresource_3) = nullable(p_subresource)
+                    && let Some(aspects_of_4) = the_aspectsOf_2(cx, at, subresource_3)
                 {
-                    v4.count_ones() != 1
+                    aspects_of_4.count_ones() != 1
                 } else {
                     false
                 })
-                    || (if let Some(v3) = nullable(p_subresource)
-                        && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+                    || (if let Some(subresource_3) = nullable(p_subresource)
+                        && let Some(aspects_of_4) = the_aspectsOf_2(
+                            cx,
+                            at,
+                            subresource_3,
+                        )
                     {
-                        ((v4 as u64) & 0xfffffffffffff87f) != 0
+                        ((aspects_of_4 as u64) & 0xfffffffffffff87f) != 0
                     } else {
                         false
                     }))
@@ -17388,31 +18323,47 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
                         ],
                     ),
                     &[
-                        (if let Some(v3) = nullable(p_subresource)
-                            && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+                        (if let Some(subresource_3) = nullable(p_subresource)
+                            && let Some(aspects_of_4) = the_aspectsOf_2(
+                                cx,
+                                at,
+                                subresource_3,
+                            )
                         {
-                            v4.count_ones() != 1
+                            aspects_of_4.count_ones() != 1
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = nullable(p_subresource)
-                            && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+                        if let Some(subresource_3) = nullable(p_subresource)
+                            && let Some(aspects_of_4) = the_aspectsOf_2(
+                                cx,
+                                at,
+                                subresource_3,
+                            )
                         {
-                            v4 as u64
+                            aspects_of_4 as u64
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = nullable(p_subresource)
-                            && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+                        (if let Some(subresource_3) = nullable(p_subresource)
+                            && let Some(aspects_of_4) = the_aspectsOf_2(
+                                cx,
+                                at,
+                                subresource_3,
+                            )
                         {
-                            ((v4 as u64) & 0xfffffffffffff87f) != 0
+                            ((aspects_of_4 as u64) & 0xfffffffffffff87f) != 0
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = nullable(p_subresource)
-                            && let Some(v4) = the_aspectsOf_2(cx, at, v3)
+                        if let Some(subresource_3) = nullable(p_subresource)
+                            && let Some(aspects_of_4) = the_aspectsOf_2(
+                                cx,
+                                at,
+                                subresource_3,
+                            )
                         {
-                            (v4 as u64) & 0xfffffffffffff87f
+                            (aspects_of_4 as u64) & 0xfffffffffffff87f
                         } else {
                             UNKNOWN
                         },
@@ -17420,10 +18371,15 @@ pub(crate) unsafe fn get_image_subresource_layout2_08717(
                 );
             }
         }
-        if let Some(v2) = Image_externalTypes(cx, at, Object::of(Some(v1)))
-            && ((v2
+        if let Some(external_types_2) = Image_externalTypes(
+            cx,
+            at,
+            Object::of(Some(image_1)),
+        )
+            && (external_types_2
                 & 0x400 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_ANDROID_HARDWARE_BUFFER_BIT_ANDROID */)
-                != 0) && let Some(v3) = topics::memory::is_bound(cx, v1) && !v3
+                != 0 && let Some(is_bound_3) = topics::memory::is_bound(cx, image_1)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(image);
@@ -17462,8 +18418,12 @@ pub(crate) unsafe fn get_micromap_build_sizes_ext_11618(cx: &Cx, at: &At) {
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -17501,8 +18461,12 @@ pub(crate) unsafe fn get_tensor_opaque_capture_data_arm_11391(
         );
     }
     if let Some(false) = d.holds[when::bufferDeviceAddressMultiDevice]
-        && let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
+        && let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
     {
         broken(
             cx,
@@ -17518,15 +18482,16 @@ pub(crate) unsafe fn get_tensor_opaque_capture_data_arm_11391(
             &[],
         );
     }
-    if let Some(v1) = array(p_tensors, tensor_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = v3.facts.info::<vk::TensorCreateInfoARM>()
-                && ((v4.flags.as_raw()
-                    & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */)
-                    == 0)
+    if let Some(tensors_1) = array(p_tensors, tensor_count, false, true) {
+        for i2 in 0..tensors_1.len() {
+            if let Some(tensor_arm_3) = cx.record(tensors_1[i2])
+                && let Some(info_4) = tensor_arm_3
+                    .facts
+                    .info::<vk::TensorCreateInfoARM>()
+                && (info_4.flags.as_raw()
+                    & 8 /* VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM */) == 0
             {
-                cx.blame(v1[i2]);
+                cx.blame(tensors_1[i2]);
                 broken(
                     cx,
                     at,
@@ -17539,7 +18504,7 @@ pub(crate) unsafe fn get_tensor_opaque_capture_data_arm_11391(
                             "got: pTensors[{0}].flags = {1:VkTensorCreateFlagBitsARM}",
                         ],
                     ),
-                    &[i2 as u64, v4.flags.as_raw()],
+                    &[i2 as u64, info_4.flags.as_raw()],
                 );
             }
         }

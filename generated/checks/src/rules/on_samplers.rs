@@ -31,7 +31,7 @@ pub(crate) unsafe fn sampler_create_info_01069(
 ) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0x1 != 0
-        && ((s.flags.as_raw() & 1 /* VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT */) != 0)
+        && (s.flags.as_raw() & 1 /* VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT */) != 0
     {
         if s.min_filter.as_raw() != s.mag_filter.as_raw() {
             broken(
@@ -66,7 +66,7 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &[s.mipmap_mode.as_raw() as u64],
             );
         }
-        if ((s.min_lod as f64) != 0.0_f64) || ((s.max_lod as f64) != 0.0_f64) {
+        if s.min_lod as f64 != 0.0_f64 || s.max_lod as f64 != 0.0_f64 {
             broken(
                 cx,
                 at,
@@ -82,9 +82,9 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     ],
                 ),
                 &[
-                    ((s.min_lod as f64) != 0.0_f64) as u64,
+                    (s.min_lod as f64 != 0.0_f64) as u64,
                     (s.min_lod as f64).to_bits(),
-                    ((s.max_lod as f64) != 0.0_f64) as u64,
+                    (s.max_lod as f64 != 0.0_f64) as u64,
                     (s.max_lod as f64).to_bits(),
                 ],
             );
@@ -180,8 +180,8 @@ pub(crate) unsafe fn sampler_create_info_01069(
             }
         }
         if let Some(false) = d.holds[when::nonSeamlessCubeMap]
-            && ((s.flags.as_raw()
-                & 4 /* VK_SAMPLER_CREATE_NON_SEAMLESS_CUBE_MAP_BIT_EXT */) != 0)
+            && (s.flags.as_raw() & 4 /* VK_SAMPLER_CREATE_NON_SEAMLESS_CUBE_MAP_BIT_EXT */)
+                != 0
         {
             broken(
                 cx,
@@ -192,7 +192,7 @@ pub(crate) unsafe fn sampler_create_info_01069(
                      VK_SAMPLER_CREATE_NON_SEAMLESS_CUBE_MAP_BIT_EXT)",
                     &[
                         "when: the feature nonSeamlessCubeMap is not enabled",
-                        "fault: flags has VK_SAMPLER_CREATE_NON_SEAMLESS_CUBE_MAP_BIT_EXT",
+                        "fault: flags has VK_SAMPLER_CREATE_NON_SEAMLESS_CUBE_MAP_BIT_EXT, which is not allowed here",
                         "got: flags = {0:VkSamplerCreateFlagBits}",
                     ],
                 ),
@@ -200,8 +200,8 @@ pub(crate) unsafe fn sampler_create_info_01069(
             );
         }
         if let Some(false) = d.holds[when::descriptorBufferCaptureReplay]
-            && ((s.flags.as_raw()
-                & 8 /* VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) != 0)
+            && (s.flags.as_raw()
+                & 8 /* VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -218,10 +218,9 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &[],
             );
         }
-        if ((s.flags.as_raw() & 0x10 /* VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM */)
-            != 0)
-            && ((s.min_filter.as_raw() != 0 /* VK_FILTER_NEAREST */)
-                || (s.mag_filter.as_raw() != 0 /* VK_FILTER_NEAREST */))
+        if (s.flags.as_raw() & 0x10 /* VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM */) != 0
+            && (s.min_filter.as_raw() != 0 /* VK_FILTER_NEAREST */
+                || s.mag_filter.as_raw() != 0 /* VK_FILTER_NEAREST */)
         {
             broken(
                 cx,
@@ -248,8 +247,7 @@ pub(crate) unsafe fn sampler_create_info_01069(
         }
     }
     if (s.flags.as_raw() as u64) & 0x10 != 0
-        && ((s.flags.as_raw() & 0x10 /* VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM */)
-            != 0)
+        && (s.flags.as_raw() & 0x10 /* VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM */) != 0
     {
         if s.mipmap_mode.as_raw() != 0 /* VK_SAMPLER_MIPMAP_MODE_NEAREST */ {
             broken(
@@ -309,10 +307,10 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 ],
             );
         }
-        if ((s.address_mode_u.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */)
-            || (s.address_mode_v.as_raw()
-                == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */))
-            && (s.border_color.as_raw() != 0 /* VK_BORDER_COLOR_FLOAT_TRANSPARENT_BLACK */)
+        if (s.address_mode_u.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+            || s.address_mode_v.as_raw()
+                == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */)
+            && s.border_color.as_raw() != 0 /* VK_BORDER_COLOR_FLOAT_TRANSPARENT_BLACK */
         {
             broken(
                 cx,
@@ -325,13 +323,19 @@ pub(crate) unsafe fn sampler_create_info_01069(
                      VK_BORDER_COLOR_FLOAT_TRANSPARENT_BLACK",
                     &[
                         "when: flags has VK_SAMPLER_CREATE_IMAGE_PROCESSING_BIT_QCOM",
-                        "when: addressModeU is VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeV is \
-                         VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
+                        "when if 0: addressModeU is VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
+                        "when if 1: addressModeV is VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
                         "fault: borderColor is not VK_BORDER_COLOR_FLOAT_TRANSPARENT_BLACK",
-                        "got: borderColor = {0:VkBorderColor}",
+                        "got: borderColor = {2:VkBorderColor}",
                     ],
                 ),
-                &[s.border_color.as_raw() as u64],
+                &[
+                    (s.address_mode_u.as_raw()
+                        == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */) as u64,
+                    (s.address_mode_v.as_raw()
+                        == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */) as u64,
+                    s.border_color.as_raw() as u64,
+                ],
             );
         }
         if s.anisotropy_enable != 0 {
@@ -366,15 +370,15 @@ pub(crate) unsafe fn sampler_create_info_01069(
         }
     }
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::SamplerReductionModeCreateInfo,
         >(s.p_next.cast())
-            && (v1.reduction_mode.as_raw()
-                != 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */)
+            && link_1.reduction_mode.as_raw()
+                != 0 /* VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE */
         {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::SamplerYcbcrConversionInfo,
-            >(s.p_next.cast()) && (v2.conversion.as_raw() != 0)
+            >(s.p_next.cast()) && link_2.conversion.as_raw() != 0
             {
                 broken(
                     cx,
@@ -393,7 +397,7 @@ pub(crate) unsafe fn sampler_create_info_01069(
                             "got: pNext<VkSamplerReductionModeCreateInfo>.reductionMode = {0:VkSamplerReductionMode}",
                         ],
                     ),
-                    &[v1.reduction_mode.as_raw() as u64],
+                    &[link_1.reduction_mode.as_raw() as u64],
                 );
             }
             if let Some(false) = d.holds[when::samplerFilterMinmax]
@@ -415,12 +419,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
                             "got: pNext<VkSamplerReductionModeCreateInfo>.reductionMode = {0:VkSamplerReductionMode}",
                         ],
                     ),
-                    &[v1.reduction_mode.as_raw() as u64],
+                    &[link_1.reduction_mode.as_raw() as u64],
                 );
             }
             if let Some(false) = d.holds[when::VK_EXT_filter_cubic]
-                && ((s.mag_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */)
-                    || (s.min_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */))
+                && (s.mag_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */
+                    || s.min_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */)
             {
                 broken(
                     cx,
@@ -432,13 +436,20 @@ pub(crate) unsafe fn sampler_create_info_01069(
                          VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
                         &[
                             "when: the extension VK_EXT_filter_cubic is not enabled",
-                            "when: magFilter is VK_FILTER_CUBIC_EXT or minFilter is VK_FILTER_CUBIC_EXT",
+                            "when if 0: magFilter is VK_FILTER_CUBIC_EXT",
+                            "when if 1: minFilter is VK_FILTER_CUBIC_EXT",
                             "fault: pNext<VkSamplerReductionModeCreateInfo>.reductionMode is not \
                              VK_SAMPLER_REDUCTION_MODE_WEIGHTED_AVERAGE",
-                            "got: pNext<VkSamplerReductionModeCreateInfo>.reductionMode = {0:VkSamplerReductionMode}",
+                            "got: pNext<VkSamplerReductionModeCreateInfo>.reductionMode = {2:VkSamplerReductionMode}",
                         ],
                     ),
-                    &[v1.reduction_mode.as_raw() as u64],
+                    &[
+                        (s.mag_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */)
+                            as u64,
+                        (s.min_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */)
+                            as u64,
+                        link_1.reduction_mode.as_raw() as u64,
+                    ],
                 );
             }
             if s.compare_enable != 0 {
@@ -456,35 +467,38 @@ pub(crate) unsafe fn sampler_create_info_01069(
                             "got: pNext<VkSamplerReductionModeCreateInfo>.reductionMode = {0:VkSamplerReductionMode}",
                         ],
                     ),
-                    &[v1.reduction_mode.as_raw() as u64],
+                    &[link_1.reduction_mode.as_raw() as u64],
                 );
             }
         }
-        if let Some(v1) = find_next::<vk::SamplerYcbcrConversionInfo>(s.p_next.cast())
-            && (v1.conversion.as_raw() != 0)
+        if let Some(link_1) = find_next::<
+            vk::SamplerYcbcrConversionInfo,
+        >(s.p_next.cast()) && link_1.conversion.as_raw() != 0
         {
-            if let Some(v2) = cx.record(v1.conversion)
-                && let Some(v3) = v2.facts.form::<vk::SamplerYcbcrConversionCreateInfo>()
-                && let Some(v4) = kept_SamplerYcbcrConversionCreateInfo_potentialFeatures(
+            if let Some(conversion_2) = cx.record(link_1.conversion)
+                && let Some(info_3) = conversion_2
+                    .facts
+                    .form::<vk::SamplerYcbcrConversionCreateInfo>()
+                && let Some(potential_features_4) = kept_SamplerYcbcrConversionCreateInfo_potentialFeatures(
                     cx,
                     at,
-                    v3,
+                    info_3,
                 )
-                && ((v4
+                && (potential_features_4
                     & 0x80000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER_BIT */)
-                    == 0)
-                && ((if let Some(v5) = v3 {
-                    s.min_filter.as_raw() != v5.chroma_filter.as_raw()
+                    == 0
+                && ((if let Some(info_5) = info_3 {
+                    s.min_filter.as_raw() != info_5.chroma_filter.as_raw()
                 } else {
                     false
                 })
-                    || (if let Some(v5) = v3 {
-                        s.mag_filter.as_raw() != v5.chroma_filter.as_raw()
+                    || (if let Some(info_5) = info_3 {
+                        s.mag_filter.as_raw() != info_5.chroma_filter.as_raw()
                     } else {
                         false
                     }))
             {
-                cx.blame(v1.conversion);
+                cx.blame(link_1.conversion);
                 broken(
                     cx,
                     at,
@@ -497,7 +511,6 @@ pub(crate) unsafe fn sampler_create_info_01069(
                          minFilter == chain(VkSamplerYcbcrConversionInfo).conversion.chromaFilter and magFilter == \
                          chain(VkSamplerYcbcrConversionInfo).conversion.chromaFilter",
                         &[
-                            "when: pNext<VkSamplerYcbcrConversionInfo>.conversion is not VK_NULL_HANDLE",
                             "when: the feature set of pNext<VkSamplerYcbcrConversionInfo>.conversion.format with any \
                              tiling lacks VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER_BIT",
                             "fault if 0: minFilter is not the same as \
@@ -511,19 +524,19 @@ pub(crate) unsafe fn sampler_create_info_01069(
                         ],
                     ),
                     &[
-                        (if let Some(v5) = v3 {
-                            s.min_filter.as_raw() != v5.chroma_filter.as_raw()
+                        (if let Some(info_5) = info_3 {
+                            s.min_filter.as_raw() != info_5.chroma_filter.as_raw()
                         } else {
                             false
                         }) as u64,
                         s.min_filter.as_raw() as u64,
-                        if let Some(v5) = v3 {
-                            v5.chroma_filter.as_raw() as u64
+                        if let Some(info_5) = info_3 {
+                            info_5.chroma_filter.as_raw() as u64
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v5) = v3 {
-                            s.mag_filter.as_raw() != v5.chroma_filter.as_raw()
+                        (if let Some(info_5) = info_3 {
+                            s.mag_filter.as_raw() != info_5.chroma_filter.as_raw()
                         } else {
                             false
                         }) as u64,
@@ -531,12 +544,12 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     ],
                 );
             }
-            if (s.address_mode_u.as_raw() != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */)
-                || (s.address_mode_v.as_raw()
-                    != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */)
-                || (s.address_mode_w.as_raw()
-                    != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */)
-                || (s.anisotropy_enable != 0) || (s.unnormalized_coordinates != 0)
+            if s.address_mode_u.as_raw() != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */
+                || s.address_mode_v.as_raw()
+                    != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */
+                || s.address_mode_w.as_raw()
+                    != 2 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE */
+                || s.anisotropy_enable != 0 || s.unnormalized_coordinates != 0
             {
                 broken(
                     cx,
@@ -577,11 +590,11 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 );
             }
         }
-        if let Some(v1) = find_next::<
+        if let Some(link_1) = find_next::<
             vk::OpaqueCaptureDescriptorDataCreateInfoEXT,
         >(s.p_next.cast())
-            && ((s.flags.as_raw()
-                & 8 /* VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0)
+            && (s.flags.as_raw()
+                & 8 /* VK_SAMPLER_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT */) == 0
         {
             broken(
                 cx,
@@ -634,7 +647,7 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &[s.mipmap_mode.as_raw() as u64],
             );
         }
-        if ((s.min_lod as f64) != 0.0_f64) || ((s.max_lod as f64) != 0.0_f64) {
+        if s.min_lod as f64 != 0.0_f64 || s.max_lod as f64 != 0.0_f64 {
             broken(
                 cx,
                 at,
@@ -650,9 +663,9 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     ],
                 ),
                 &[
-                    ((s.min_lod as f64) != 0.0_f64) as u64,
+                    (s.min_lod as f64 != 0.0_f64) as u64,
                     (s.min_lod as f64).to_bits(),
-                    ((s.max_lod as f64) != 0.0_f64) as u64,
+                    (s.max_lod as f64 != 0.0_f64) as u64,
                     (s.max_lod as f64).to_bits(),
                 ],
             );
@@ -745,13 +758,14 @@ pub(crate) unsafe fn sampler_create_info_01069(
                 &[],
             );
         }
-        if !(1.0_f64 <= (s.max_anisotropy as f64))
-            || (if let Some(v1) = d
+        if !(1.0_f64 <= s.max_anisotropy as f64)
+            || (if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
                 >(property::VkPhysicalDeviceProperties)
             {
-                !((s.max_anisotropy as f64) <= (v1.limits.max_sampler_anisotropy as f64))
+                !(s.max_anisotropy as f64
+                    <= properties_1.limits.max_sampler_anisotropy as f64)
             } else {
                 false
             })
@@ -773,32 +787,32 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     ],
                 ),
                 &[
-                    !(1.0_f64 <= (s.max_anisotropy as f64)) as u64,
+                    !(1.0_f64 <= s.max_anisotropy as f64) as u64,
                     (s.max_anisotropy as f64).to_bits(),
-                    (if let Some(v1) = d
+                    (if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
                     {
-                        !((s.max_anisotropy as f64)
-                            <= (v1.limits.max_sampler_anisotropy as f64))
+                        !(s.max_anisotropy as f64
+                            <= properties_1.limits.max_sampler_anisotropy as f64)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
                     {
-                        (v1.limits.max_sampler_anisotropy as f64).to_bits()
+                        (properties_1.limits.max_sampler_anisotropy as f64).to_bits()
                     } else {
                         UNKNOWN
                     },
                 ],
             );
         }
-        if (s.mag_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */)
-            || (s.min_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */)
+        if s.mag_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */
+            || s.min_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */
         {
             broken(
                 cx,
@@ -807,11 +821,15 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     "VkSamplerCreateInfo-magFilter-01081",
                     "magFilter == VK_FILTER_CUBIC_EXT or minFilter == VK_FILTER_CUBIC_EXT => not anisotropyEnable",
                     &[
-                        "when: magFilter is VK_FILTER_CUBIC_EXT or minFilter is VK_FILTER_CUBIC_EXT",
+                        "when if 0: magFilter is VK_FILTER_CUBIC_EXT",
+                        "when if 1: minFilter is VK_FILTER_CUBIC_EXT",
                         "fault: anisotropyEnable is VK_TRUE",
                     ],
                 ),
-                &[],
+                &[
+                    (s.mag_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */) as u64,
+                    (s.min_filter.as_raw() == 1000015000 /* VK_FILTER_CUBIC_EXT */) as u64,
+                ],
             );
         }
     }
@@ -847,18 +865,20 @@ pub(crate) unsafe fn sampler_create_info_01069(
                      VK_BORDER_COLOR_INT_CUSTOM_EXT})",
                     &[
                         "when: the feature customBorderColors is not enabled",
-                        "fault: borderColor is {0:VkBorderColor}",
+                        "fault: borderColor is {0:VkBorderColor}, which is not allowed here",
                     ],
                 ),
                 &[s.border_color.as_raw() as u64],
             );
         }
-        if let Some(v1) = topics::census::device_custom_sampler_count(cx)
-            && let Some(v2) = d
+        if let Some(custom_sampler_count_1) = topics::census::device_custom_sampler_count(
+            cx,
+        )
+            && let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceCustomBorderColorPropertiesEXT,
                 >(property::VkPhysicalDeviceCustomBorderColorPropertiesEXT)
-            && !(v1 < v2.max_custom_border_color_samplers)
+            && !(custom_sampler_count_1 < properties_2.max_custom_border_color_samplers)
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -878,17 +898,17 @@ pub(crate) unsafe fn sampler_create_info_01069(
                     ),
                     &[
                         s.border_color.as_raw() as u64,
-                        v1 as u64,
-                        v2.max_custom_border_color_samplers as u64,
+                        custom_sampler_count_1 as u64,
+                        properties_2.max_custom_border_color_samplers as u64,
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && !((s.mip_lod_bias as f64).max(0.0_f64 - (s.mip_lod_bias as f64))
-            <= (v1.limits.max_sampler_lod_bias as f64))
+        && !((s.mip_lod_bias as f64).max(0.0_f64 - s.mip_lod_bias as f64)
+            <= properties_1.limits.max_sampler_lod_bias as f64)
     {
         broken(
             cx,
@@ -905,13 +925,13 @@ pub(crate) unsafe fn sampler_create_info_01069(
             ),
             &[
                 (s.mip_lod_bias as f64).to_bits(),
-                (v1.limits.max_sampler_lod_bias as f64).to_bits(),
+                (properties_1.limits.max_sampler_lod_bias as f64).to_bits(),
             ],
         );
     }
     if let Some(true) = d.holds[when::VK_KHR_portability_subset]
         && let Some(false) = d.holds[when::samplerMipLodBias]
-        && ((s.mip_lod_bias as f64) != 0.0_f64)
+        && s.mip_lod_bias as f64 != 0.0_f64
     {
         broken(
             cx,
@@ -930,7 +950,7 @@ pub(crate) unsafe fn sampler_create_info_01069(
             &[(s.mip_lod_bias as f64).to_bits()],
         );
     }
-    if !((s.min_lod as f64) <= (s.max_lod as f64)) {
+    if !(s.min_lod as f64 <= s.max_lod as f64) {
         broken(
             cx,
             at,
@@ -946,9 +966,9 @@ pub(crate) unsafe fn sampler_create_info_01069(
             &[(s.min_lod as f64).to_bits(), (s.max_lod as f64).to_bits()],
         );
     }
-    if ((s.address_mode_u.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */)
-        || (s.address_mode_v.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */)
-        || (s.address_mode_w.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */))
+    if (s.address_mode_u.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+        || s.address_mode_v.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */
+        || s.address_mode_w.as_raw() == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */)
         && !matches!(
             s.border_color.as_raw(),
             0 /* VK_BORDER_COLOR_FLOAT_TRANSPARENT_BLACK */..=5 /* VK_BORDER_COLOR_INT_OPAQUE_WHITE */
@@ -964,23 +984,31 @@ pub(crate) unsafe fn sampler_create_info_01069(
                  VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeW == VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER => \
                  valid(borderColor)",
                 &[
-                    "when: addressModeU is VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeV is \
-                     VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER or addressModeW is \
-                     VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
-                    "fault: borderColor is {0:VkBorderColor}, which is not allowed here",
+                    "when if 0: addressModeU is VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
+                    "when if 1: addressModeV is VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
+                    "when if 2: addressModeW is VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER",
+                    "fault: borderColor is {3:VkBorderColor}, which is not allowed here",
                 ],
             ),
-            &[s.border_color.as_raw() as u64],
+            &[
+                (s.address_mode_u.as_raw()
+                    == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */) as u64,
+                (s.address_mode_v.as_raw()
+                    == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */) as u64,
+                (s.address_mode_w.as_raw()
+                    == 3 /* VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_BORDER */) as u64,
+                s.border_color.as_raw() as u64,
+            ],
         );
     }
     if let Some(false) = d.holds[when::samplerMirrorClampToEdge]
         && let Some(false) = d.holds[when::VK_KHR_sampler_mirror_clamp_to_edge]
-        && ((s.address_mode_u.as_raw()
-            == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */)
-            || (s.address_mode_v.as_raw()
+        && (s.address_mode_u.as_raw()
+            == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */
+            || s.address_mode_v.as_raw()
+                == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */
+            || s.address_mode_w.as_raw()
                 == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */)
-            || (s.address_mode_w.as_raw()
-                == 4 /* VK_SAMPLER_ADDRESS_MODE_MIRROR_CLAMP_TO_EDGE */))
     {
         broken(
             cx,
@@ -1009,7 +1037,7 @@ pub(crate) unsafe fn sampler_create_info_01069(
             ],
         );
     }
-    if (s.compare_enable != 0)
+    if s.compare_enable != 0
         && !matches!(
             s.compare_op.as_raw(),
             0 /* VK_COMPARE_OP_NEVER */..=7 /* VK_COMPARE_OP_ALWAYS */
@@ -1037,32 +1065,37 @@ pub(crate) unsafe fn sampler_custom_border_color_create_info_ext_07605(
     s: &vk::SamplerCustomBorderColorCreateInfoEXT,
 ) {
     let d = conditions(cx);
-    if (s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */)
-        && let Some(v1) = format_fact(s.format.as_raw(), column::isColor) && (v1 != 0)
-        && ((if let Some(v2) = at.enclosing::<vk::SamplerCreateInfo>()
-            && (v2.border_color.as_raw()
-                == 1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */)
-            && let Some(v3) = format_fact(s.format.as_raw(), column::isUint) && (v3 == 0)
-            && let Some(v4) = format_fact(s.format.as_raw(), column::isSint)
+    if s.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */
+        && let Some(is_color_1) = format_fact(s.format.as_raw(), column::isColor)
+        && is_color_1 != 0
+        && ((if let Some(outer_2) = at.enclosing::<vk::SamplerCreateInfo>()
+            && outer_2.border_color.as_raw()
+                == 1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
+            && let Some(is_uint_3) = format_fact(s.format.as_raw(), column::isUint)
+            && is_uint_3 == 0
+            && let Some(is_sint_4) = format_fact(s.format.as_raw(), column::isSint)
         {
-            v4 == 0
+            is_sint_4 == 0
         } else {
             false
         })
-            || (if let Some(v2) = at.enclosing::<vk::SamplerCreateInfo>()
-                && (v2.border_color.as_raw()
-                    == 1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */)
+            || (if let Some(outer_2) = at.enclosing::<vk::SamplerCreateInfo>()
+                && outer_2.border_color.as_raw()
+                    == 1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */
             {
-                (if let Some(v3) = format_fact(s.format.as_raw(), column::isUint) {
-                    v3 != 0
+                (if let Some(is_uint_3) = format_fact(
+                    s.format.as_raw(),
+                    column::isUint,
+                ) {
+                    is_uint_3 != 0
                 } else {
                     false
                 })
-                    || (if let Some(v3) = format_fact(
+                    || (if let Some(is_sint_3) = format_fact(
                         s.format.as_raw(),
                         column::isSint,
                     ) {
-                        v3 != 0
+                        is_sint_3 != 0
                     } else {
                         false
                     })
@@ -1094,45 +1127,59 @@ pub(crate) unsafe fn sampler_custom_border_color_create_info_ext_07605(
                 ],
             ),
             &[
-                (if let Some(v2) = at.enclosing::<vk::SamplerCreateInfo>()
-                    && (v2.border_color.as_raw()
-                        == 1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */)
-                    && let Some(v3) = format_fact(s.format.as_raw(), column::isUint)
-                    && (v3 == 0)
-                    && let Some(v4) = format_fact(s.format.as_raw(), column::isSint)
+                (if let Some(outer_2) = at.enclosing::<vk::SamplerCreateInfo>()
+                    && outer_2.border_color.as_raw()
+                        == 1000287004 /* VK_BORDER_COLOR_INT_CUSTOM_EXT */
+                    && let Some(is_uint_3) = format_fact(
+                        s.format.as_raw(),
+                        column::isUint,
+                    ) && is_uint_3 == 0
+                    && let Some(is_sint_4) = format_fact(
+                        s.format.as_raw(),
+                        column::isSint,
+                    )
                 {
-                    v4 == 0
+                    is_sint_4 == 0
                 } else {
                     false
                 }) as u64,
                 s.format.as_raw() as u64,
-                (if let Some(v2) = at.enclosing::<vk::SamplerCreateInfo>()
-                    && (v2.border_color.as_raw()
-                        == 1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */)
+                (if let Some(outer_2) = at.enclosing::<vk::SamplerCreateInfo>()
+                    && outer_2.border_color.as_raw()
+                        == 1000287003 /* VK_BORDER_COLOR_FLOAT_CUSTOM_EXT */
                 {
-                    (if let Some(v3) = format_fact(s.format.as_raw(), column::isUint) {
-                        v3 != 0
+                    (if let Some(is_uint_3) = format_fact(
+                        s.format.as_raw(),
+                        column::isUint,
+                    ) {
+                        is_uint_3 != 0
                     } else {
                         false
                     })
-                        || (if let Some(v3) = format_fact(
+                        || (if let Some(is_sint_3) = format_fact(
                             s.format.as_raw(),
                             column::isSint,
                         ) {
-                            v3 != 0
+                            is_sint_3 != 0
                         } else {
                             false
                         })
                 } else {
                     false
                 }) as u64,
-                (if let Some(v2) = format_fact(s.format.as_raw(), column::isUint) {
-                    v2 != 0
+                (if let Some(is_uint_2) = format_fact(
+                    s.format.as_raw(),
+                    column::isUint,
+                ) {
+                    is_uint_2 != 0
                 } else {
                     false
                 }) as u64,
-                (if let Some(v2) = format_fact(s.format.as_raw(), column::isSint) {
-                    v2 != 0
+                (if let Some(is_sint_2) = format_fact(
+                    s.format.as_raw(),
+                    column::isSint,
+                ) {
+                    is_sint_2 != 0
                 } else {
                     false
                 }) as u64,
@@ -1140,7 +1187,7 @@ pub(crate) unsafe fn sampler_custom_border_color_create_info_ext_07605(
         );
     }
     if let Some(false) = d.holds[when::customBorderColorWithoutFormat]
-        && (s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+        && s.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */
     {
         broken(
             cx,
@@ -1150,7 +1197,7 @@ pub(crate) unsafe fn sampler_custom_border_color_create_info_ext_07605(
                 "not feature(customBorderColorWithoutFormat) => format != VK_FORMAT_UNDEFINED",
                 &[
                     "when: the feature customBorderColorWithoutFormat is not enabled",
-                    "fault: format is VK_FORMAT_UNDEFINED",
+                    "fault: format is VK_FORMAT_UNDEFINED, which is not allowed here",
                 ],
             ),
             &[],
@@ -1164,11 +1211,11 @@ pub(crate) unsafe fn sampler_custom_border_color_index_create_info_ext_11289(
     s: &vk::SamplerCustomBorderColorIndexCreateInfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceCustomBorderColorPropertiesEXT,
         >(property::VkPhysicalDeviceCustomBorderColorPropertiesEXT)
-        && !(s.index < v1.max_custom_border_color_samplers)
+        && !(s.index < properties_1.max_custom_border_color_samplers)
     {
         broken(
             cx,
@@ -1182,7 +1229,7 @@ pub(crate) unsafe fn sampler_custom_border_color_index_create_info_ext_11289(
                     "got: the device's maxCustomBorderColorSamplers = {1}",
                 ],
             ),
-            &[s.index as u64, v1.max_custom_border_color_samplers as u64],
+            &[s.index as u64, properties_1.max_custom_border_color_samplers as u64],
         );
     }
 }
@@ -1193,11 +1240,15 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
     s: &vk::SamplerYcbcrConversionCreateInfo,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = format_fact(s.format.as_raw(), column::chroma)
-        && matches!(v1, 420 | 422)
+    if let Some(chroma_1) = format_fact(s.format.as_raw(), column::chroma)
+        && matches!(chroma_1, 420 | 422)
     {
-        if let Some(v2) = the_plainSwizzle(cx, at, s.components.g.as_raw(), 4_i32)
-            && (v2 != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */)
+        if let Some(plain_swizzle_2) = the_plainSwizzle(
+            cx,
+            at,
+            s.components.g.as_raw(),
+            4_i32,
+        ) && plain_swizzle_2 != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */
         {
             broken(
                 cx,
@@ -1214,12 +1265,21 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                         "got: components.g = {2:VkComponentSwizzle}",
                     ],
                 ),
-                &[v1 as u64, v2 as u64, s.components.g.as_raw() as u64],
+                &[
+                    chroma_1 as u64,
+                    plain_swizzle_2 as u64,
+                    s.components.g.as_raw() as u64,
+                ],
             );
         }
-        if let Some(v2) = the_plainSwizzle(cx, at, s.components.a.as_raw(), 6_i32)
+        if let Some(plain_swizzle_2) = the_plainSwizzle(
+            cx,
+            at,
+            s.components.a.as_raw(),
+            6_i32,
+        )
             && !matches!(
-                v2,
+                plain_swizzle_2,
                 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */..=2 /* VK_COMPONENT_SWIZZLE_ONE */
             )
         {
@@ -1238,12 +1298,21 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                         "got: components.a = {2:VkComponentSwizzle}",
                     ],
                 ),
-                &[v1 as u64, v2 as u64, s.components.a.as_raw() as u64],
+                &[
+                    chroma_1 as u64,
+                    plain_swizzle_2 as u64,
+                    s.components.a.as_raw() as u64,
+                ],
             );
         }
-        if let Some(v2) = the_plainSwizzle(cx, at, s.components.r.as_raw(), 3_i32)
+        if let Some(plain_swizzle_2) = the_plainSwizzle(
+            cx,
+            at,
+            s.components.r.as_raw(),
+            3_i32,
+        )
             && !matches!(
-                v2,
+                plain_swizzle_2,
                 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 5 /* VK_COMPONENT_SWIZZLE_B */
             )
         {
@@ -1262,12 +1331,21 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                         "got: components.r = {2:VkComponentSwizzle}",
                     ],
                 ),
-                &[v1 as u64, v2 as u64, s.components.r.as_raw() as u64],
+                &[
+                    chroma_1 as u64,
+                    plain_swizzle_2 as u64,
+                    s.components.r.as_raw() as u64,
+                ],
             );
         }
-        if let Some(v2) = the_plainSwizzle(cx, at, s.components.b.as_raw(), 5_i32)
+        if let Some(plain_swizzle_2) = the_plainSwizzle(
+            cx,
+            at,
+            s.components.b.as_raw(),
+            5_i32,
+        )
             && !matches!(
-                v2,
+                plain_swizzle_2,
                 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ | 3 /* VK_COMPONENT_SWIZZLE_R */
             )
         {
@@ -1286,7 +1364,11 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                         "got: components.b = {2:VkComponentSwizzle}",
                     ],
                 ),
-                &[v1 as u64, v2 as u64, s.components.b.as_raw() as u64],
+                &[
+                    chroma_1 as u64,
+                    plain_swizzle_2 as u64,
+                    s.components.b.as_raw() as u64,
+                ],
             );
         }
         if matches!(
@@ -1313,19 +1395,19 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     ],
                 ),
                 &[
-                    v1 as u64,
+                    chroma_1 as u64,
                     s.components.r.as_raw() as u64,
                     s.components.b.as_raw() as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = SamplerYcbcrConversionCreateInfo_potentialFeatures(
+    if let Some(potential_features_1) = SamplerYcbcrConversionCreateInfo_potentialFeatures(
         cx,
         at,
         Some(s),
     ) {
-        if (v1
+        if (potential_features_1
             & 0x820000 /* VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT | VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT */)
             == 0
         {
@@ -1341,11 +1423,11 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                          VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT, VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT",
                         "got: the feature set of format with any tiling = \
                          {0:VkFormatFeatureFlagBits/VkFormatFeatureFlagBits2}",
-                        "got: @1|this VkSamplerYcbcrConversionCreateInfo",
+                        "got: @1|",
                     ],
                 ),
                 &[
-                    v1,
+                    potential_features_1,
                     why_SamplerYcbcrConversionCreateInfo_potentialFeatures(
                         cx,
                         at,
@@ -1354,7 +1436,8 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                 ],
             );
         }
-        if ((v1 & 0x800000 /* VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT */) == 0)
+        if (potential_features_1
+            & 0x800000 /* VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT */) == 0
             && let Some(true) = SamplerYcbcrConversionCreateInfo_sitesChroma(
                 cx,
                 at,
@@ -1372,7 +1455,7 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     &[
                         "when: the feature set of format with any tiling lacks \
                          VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT",
-                        "fault: @0|this VkSamplerYcbcrConversionCreateInfo|VK_CHROMA_LOCATION_COSITED_EVEN",
+                        "fault: @0||VK_CHROMA_LOCATION_COSITED_EVEN",
                     ],
                 ),
                 &[
@@ -1385,7 +1468,8 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                 ],
             );
         }
-        if ((v1 & 0x20000 /* VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT */) == 0)
+        if (potential_features_1
+            & 0x20000 /* VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT */) == 0
             && let Some(true) = SamplerYcbcrConversionCreateInfo_sitesChroma(
                 cx,
                 at,
@@ -1403,7 +1487,7 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     &[
                         "when: the feature set of format with any tiling lacks \
                          VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT",
-                        "fault: @0|this VkSamplerYcbcrConversionCreateInfo|VK_CHROMA_LOCATION_MIDPOINT",
+                        "fault: @0||VK_CHROMA_LOCATION_MIDPOINT",
                     ],
                 ),
                 &[
@@ -1416,9 +1500,9 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                 ],
             );
         }
-        if ((v1
+        if (potential_features_1
             & 0x200000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE_BIT */)
-            == 0) && (s.force_explicit_reconstruction != 0)
+            == 0 && s.force_explicit_reconstruction != 0
         {
             broken(
                 cx,
@@ -1437,9 +1521,9 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                 &[],
             );
         }
-        if ((v1
+        if (potential_features_1
             & 0x40000 /* VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_BIT */)
-            == 0) && (s.chroma_filter.as_raw() == 1 /* VK_FILTER_LINEAR */)
+            == 0 && s.chroma_filter.as_raw() == 1 /* VK_FILTER_LINEAR */
         {
             broken(
                 cx,
@@ -1451,7 +1535,7 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     &[
                         "when: the feature set of format with any tiling lacks \
                          VK_FORMAT_FEATURE_SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER_BIT",
-                        "fault: chromaFilter is VK_FILTER_LINEAR",
+                        "fault: chromaFilter is VK_FILTER_LINEAR, which is not allowed here",
                     ],
                 ),
                 &[],
@@ -1459,11 +1543,11 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
         }
     }
     if let Some(false) = d.holds[when::ycbcrDegamma] && !s.p_next.is_null()
-        && let Some(v1) = find_next::<
+        && let Some(link_1) = find_next::<
             vk::SamplerYcbcrConversionYcbcrDegammaCreateInfoQCOM,
         >(s.p_next.cast())
     {
-        if v1.enable_y_degamma != 0 {
+        if link_1.enable_y_degamma != 0 {
             broken(
                 cx,
                 at,
@@ -1479,7 +1563,7 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                 &[],
             );
         }
-        if v1.enable_cb_cr_degamma != 0 {
+        if link_1.enable_cb_cr_degamma != 0 {
             broken(
                 cx,
                 at,
@@ -1509,7 +1593,7 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                     "VkSamplerYcbcrConversionCreateInfo-format-01904",
                     "hasExternalFormat => format == VK_FORMAT_UNDEFINED",
                     &[
-                        "when: @0|this VkSamplerYcbcrConversionCreateInfo",
+                        "when: @0|",
                         "fault: format is not VK_FORMAT_UNDEFINED",
                         "got: format = {1:VkFormat}",
                     ],
@@ -1524,29 +1608,28 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                 ],
             );
         }
-        if (s.ycbcr_model.as_raw()
-            != 0 /* VK_SAMPLER_YCBCR_MODEL_CONVERSION_RGB_IDENTITY */)
-            && ((Format_suppliesComponent(
+        if s.ycbcr_model.as_raw() != 0 /* VK_SAMPLER_YCBCR_MODEL_CONVERSION_RGB_IDENTITY */
+            && (Format_suppliesComponent(
                 cx,
                 at,
                 s.format.as_raw(),
                 s.components.r.as_raw(),
                 3_i32,
-            ) == Some(false))
-                || (Format_suppliesComponent(
+            ) == Some(false)
+                || Format_suppliesComponent(
                     cx,
                     at,
                     s.format.as_raw(),
                     s.components.g.as_raw(),
                     4_i32,
-                ) == Some(false))
-                || (Format_suppliesComponent(
+                ) == Some(false)
+                || Format_suppliesComponent(
                     cx,
                     at,
                     s.format.as_raw(),
                     s.components.b.as_raw(),
                     5_i32,
-                ) == Some(false)))
+                ) == Some(false))
         {
             broken(
                 cx,
@@ -1616,7 +1699,8 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
         cx,
         at,
         Some(s),
-    ) && let Some(v1) = format_fact(s.format.as_raw(), column::isUnorm) && (v1 == 0)
+    ) && let Some(is_unorm_1) = format_fact(s.format.as_raw(), column::isUnorm)
+        && is_unorm_1 == 0
     {
         broken(
             cx,
@@ -1625,7 +1709,7 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
                 "VkSamplerYcbcrConversionCreateInfo-format-04061",
                 "not hasExternalFormat => format.isUnorm",
                 &[
-                    "when: @0|this VkSamplerYcbcrConversionCreateInfo",
+                    "when: @0|",
                     "fault: format is not a UNORM format",
                     "got: format = {1:VkFormat}",
                 ],
@@ -1644,18 +1728,22 @@ pub(crate) unsafe fn sampler_ycbcr_conversion_create_info_01904(
 
 pub(crate) unsafe fn create_sampler_09668(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..v1.len() {
-                if !((v1[i3].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0) {
+            for i3 in 0..queue_families_1.len() {
+                if !((queue_families_1[i3].queue_flags.as_raw()
+                    & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
+                {
                     break 'q2 false;
                 }
             }
             true
         })
         && ('q3: {
-            for i4 in 0..v1.len() {
-                if !((v1[i4].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0) {
+            for i4 in 0..queue_families_1.len() {
+                if !((queue_families_1[i4].queue_flags.as_raw()
+                    & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+                {
                     break 'q3 false;
                 }
             }
@@ -1677,12 +1765,12 @@ pub(crate) unsafe fn create_sampler_09668(cx: &Cx, at: &At) {
             &[],
         );
     }
-    if let Some(v1) = topics::census::device_sampler_count(cx)
-        && let Some(v2) = d
+    if let Some(sampler_count_1) = topics::census::device_sampler_count(cx)
+        && let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
-        && !(v1 < v2.limits.max_sampler_allocation_count)
+        && !(sampler_count_1 < properties_2.limits.max_sampler_allocation_count)
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -1697,7 +1785,10 @@ pub(crate) unsafe fn create_sampler_09668(cx: &Cx, at: &At) {
                         "got: the device's maxSamplerAllocationCount = {1}",
                     ],
                 ),
-                &[v1 as u64, v2.limits.max_sampler_allocation_count as u64],
+                &[
+                    sampler_count_1 as u64,
+                    properties_2.limits.max_sampler_allocation_count as u64,
+                ],
             );
         }
     }
@@ -1725,11 +1816,12 @@ pub(crate) unsafe fn destroy_sampler_01082(
     sampler: vk::Sampler,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(sampler) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-sampler-01082") {
-                if !cx.expects_foreign_calls() {
+    if let Some(sampler_1) = cx.record(sampler) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, sampler_1) && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, sampler_1);
+                if !put_off(cx, at, "-sampler-01082") {
                     cx.blame(sampler);
                     broken(
                         cx,
@@ -1744,8 +1836,8 @@ pub(crate) unsafe fn destroy_sampler_01082(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, sampler_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -1761,8 +1853,8 @@ pub(crate) unsafe fn destroy_sampler_01082(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, sampler_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -1787,11 +1879,11 @@ pub(crate) unsafe fn unregister_custom_border_color_ext_11288(
     index: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceCustomBorderColorPropertiesEXT,
         >(property::VkPhysicalDeviceCustomBorderColorPropertiesEXT)
-        && !(index < v1.max_custom_border_color_samplers)
+        && !(index < properties_1.max_custom_border_color_samplers)
     {
         broken(
             cx,
@@ -1805,7 +1897,7 @@ pub(crate) unsafe fn unregister_custom_border_color_ext_11288(
                     "got: the device's maxCustomBorderColorSamplers = {1}",
                 ],
             ),
-            &[index as u64, v1.max_custom_border_color_samplers as u64],
+            &[index as u64, properties_1.max_custom_border_color_samplers as u64],
         );
     }
 }

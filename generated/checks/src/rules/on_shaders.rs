@@ -47,11 +47,11 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
     if s.subgroup_size != 0 {
         if s.scope.as_raw() == 3 /* VK_SCOPE_SUBGROUP_KHR */ {
             if let Some(true) = d.holds[when::supports_subgroupSizeControl]
-                && let Some(v1) = d
+                && let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceSubgroupSizeControlProperties,
                     >(property::VkPhysicalDeviceSubgroupSizeControlProperties)
-                && !(v1.min_subgroup_size <= s.subgroup_size)
+                && !(properties_1.min_subgroup_size <= s.subgroup_size)
             {
                 broken(
                     cx,
@@ -69,15 +69,15 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
                             "got: subgroupSize = {1}",
                         ],
                     ),
-                    &[v1.min_subgroup_size as u64, s.subgroup_size as u64],
+                    &[properties_1.min_subgroup_size as u64, s.subgroup_size as u64],
                 );
             }
             if let Some(false) = d.holds[when::supports_subgroupSizeControl]
-                && let Some(v1) = d
+                && let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceSubgroupProperties,
                     >(property::VkPhysicalDeviceSubgroupProperties)
-                && (s.subgroup_size != v1.subgroup_size)
+                && s.subgroup_size != properties_1.subgroup_size
             {
                 broken(
                     cx,
@@ -95,7 +95,7 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
                             "got: the device's subgroupSize = {1}",
                         ],
                     ),
-                    &[s.subgroup_size as u64, v1.subgroup_size as u64],
+                    &[s.subgroup_size as u64, properties_1.subgroup_size as u64],
                 );
             }
         }
@@ -127,18 +127,18 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
                      scope != VK_SCOPE_WORKGROUP_KHR",
                     &[
                         "when: the device does not support the feature cooperativeMatrixWorkgroupScope",
-                        "fault: scope is VK_SCOPE_WORKGROUP_KHR",
+                        "fault: scope is VK_SCOPE_WORKGROUP_KHR, which is not allowed here",
                     ],
                 ),
                 &[],
             );
         }
-        if let Some(v1) = d
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceCooperativeMatrix2PropertiesNV,
             >(property::VkPhysicalDeviceCooperativeMatrix2PropertiesNV)
             && !(s.invocations
-                <= v1.cooperative_matrix_workgroup_scope_max_workgroup_size)
+                <= properties_1.cooperative_matrix_workgroup_scope_max_workgroup_size)
         {
             broken(
                 cx,
@@ -157,7 +157,8 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
                 ),
                 &[
                     s.invocations as u64,
-                    v1.cooperative_matrix_workgroup_scope_max_workgroup_size as u64,
+                    properties_1.cooperative_matrix_workgroup_scope_max_workgroup_size
+                        as u64,
                 ],
             );
         }
@@ -181,12 +182,12 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
         );
     }
     if let Some(true) = d.holds[when::supports_subgroupSizeControl]
-        && (s.scope.as_raw() == 3 /* VK_SCOPE_SUBGROUP_KHR */)
-        && let Some(v1) = d
+        && s.scope.as_raw() == 3 /* VK_SCOPE_SUBGROUP_KHR */
+        && let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceSubgroupSizeControlProperties,
             >(property::VkPhysicalDeviceSubgroupSizeControlProperties)
-        && !(s.subgroup_size <= v1.max_subgroup_size)
+        && !(s.subgroup_size <= properties_1.max_subgroup_size)
     {
         broken(
             cx,
@@ -203,7 +204,7 @@ pub(crate) unsafe fn physical_device_cooperative_matrix_info2_ext_13372(
                     "got: the device's maxSubgroupSize = {1}",
                 ],
             ),
-            &[s.subgroup_size as u64, v1.max_subgroup_size as u64],
+            &[s.subgroup_size as u64, properties_1.max_subgroup_size as u64],
         );
     }
 }
@@ -256,19 +257,21 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &[s.stage.as_raw() as u64],
                 );
             }
-            if ((s.flags.as_raw()
-                & 2 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT */) == 0)
+            if (s.flags.as_raw()
+                & 2 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT */) == 0
                 && find_next::<
                     vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo,
                 >(s.p_next.cast())
-                    .is_none() && let Some(v1) = topics::code::shader(cx, s)
-                && let Some(v2) = topics::shader::local_size(cx, v1, 0)
-                && let Some(v3) = d
+                    .is_none() && let Some(shader_1) = topics::code::shader(cx, s)
+                && let Some(local_size_2) = topics::shader::local_size(cx, shader_1, 0)
+                && let Some(properties_3) = d
                     .property::<
                         vk::PhysicalDeviceSubgroupProperties,
                     >(property::VkPhysicalDeviceSubgroupProperties)
-                && let Some(v4) = rem_u64(v2 as u64, v3.subgroup_size as u64)
-                && (v4 != 0)
+                && let Some(value_4) = rem_u64(
+                    local_size_2 as u64,
+                    properties_3.subgroup_size as u64,
+                ) && value_4 != 0
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -290,7 +293,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                 "got: the device's subgroupSize = {1}",
                             ],
                         ),
-                        &[v2 as u64, v3.subgroup_size as u64],
+                        &[local_size_2 as u64, properties_3.subgroup_size as u64],
                     );
                 }
             }
@@ -303,7 +306,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             | 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */
             | 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
             | 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
-        ) && ((s.flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
+        ) && (s.flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -316,7 +319,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                      VK_SHADER_STAGE_FRAGMENT_BIT}) => not (flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT)",
                     &[
                         "when: stage is {0:VkShaderStageFlagBits}, which is not allowed here",
-                        "fault: flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
+                        "fault: flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT, which is not allowed here",
                         "got: flags = {1:VkShaderCreateFlagBitsEXT}",
                     ],
                 ),
@@ -324,8 +327,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             );
         }
         if let Some(false) = d.holds[when::subgroupSizeControl]
-            && ((s.flags.as_raw()
-                & 2 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT */) != 0)
+            && (s.flags.as_raw()
+                & 2 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -341,8 +344,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 &[],
             );
         }
-        if (s.stage.as_raw() != 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
-            && ((s.flags.as_raw() & 8 /* VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT */) != 0)
+        if s.stage.as_raw() != 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
+            && (s.flags.as_raw() & 8 /* VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -352,16 +355,15 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "stage != VK_SHADER_STAGE_MESH_BIT_EXT => not (flags has VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: stage is not VK_SHADER_STAGE_MESH_BIT_EXT",
-                        "fault: flags has VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT",
+                        "fault: flags has VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: flags = {0:VkShaderCreateFlagBitsEXT}",
                     ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
         }
-        if (s.stage.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
-            && ((s.flags.as_raw() & 0x10 /* VK_SHADER_CREATE_DISPATCH_BASE_BIT_EXT */)
-                != 0)
+        if s.stage.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */
+            && (s.flags.as_raw() & 0x10 /* VK_SHADER_CREATE_DISPATCH_BASE_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -371,7 +373,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "stage != VK_SHADER_STAGE_COMPUTE_BIT => not (flags has VK_SHADER_CREATE_DISPATCH_BASE_BIT_EXT)",
                     &[
                         "when: stage is not VK_SHADER_STAGE_COMPUTE_BIT",
-                        "fault: flags has VK_SHADER_CREATE_DISPATCH_BASE_BIT_EXT",
+                        "fault: flags has VK_SHADER_CREATE_DISPATCH_BASE_BIT_EXT, which is not allowed here",
                         "got: flags = {0:VkShaderCreateFlagBitsEXT}",
                     ],
                 ),
@@ -394,7 +396,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                          VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT)",
                         &[
                             "when: stage is not VK_SHADER_STAGE_FRAGMENT_BIT",
-                            "fault: flags has VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT",
+                            "fault: flags has VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT, which is not \
+                             allowed here",
                             "got: flags = {0:VkShaderCreateFlagBitsEXT}",
                         ],
                     ),
@@ -413,7 +416,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                          VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT)",
                         &[
                             "when: stage is not VK_SHADER_STAGE_FRAGMENT_BIT",
-                            "fault: flags has VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT",
+                            "fault: flags has VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT, which is not \
+                             allowed here",
                             "got: flags = {0:VkShaderCreateFlagBitsEXT}",
                         ],
                     ),
@@ -439,8 +443,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     &[],
                 );
             }
-            if let Some(v1) = topics::code::shader(cx, s)
-                && let Some(v2) = topics::shader::has_mode(cx, v1, "Xfb") && v2
+            if let Some(shader_1) = topics::code::shader(cx, s)
+                && let Some(has_mode_2) = topics::shader::has_mode(cx, shader_1, "Xfb")
+                && has_mode_2
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -460,9 +465,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             }
         }
         if let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((s.flags.as_raw()
+            && (s.flags.as_raw()
                 & 0x20 /* VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -473,7 +478,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                      VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT)",
                     &[
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: flags has VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT",
+                        "fault: flags has VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT, which is not \
+                         allowed here",
                         "got: flags = {0:VkShaderCreateFlagBitsEXT}",
                     ],
                 ),
@@ -481,9 +487,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             );
         }
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((s.flags.as_raw()
-                & 0x40 /* VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT */)
-                != 0)
+            && (s.flags.as_raw()
+                & 0x40 /* VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -494,16 +499,17 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                      VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: flags has VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT",
+                        "fault: flags has VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT, which is not \
+                         allowed here",
                         "got: flags = {0:VkShaderCreateFlagBitsEXT}",
                     ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
         }
-        if ((s.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0)
-            && ((s.flags.as_raw()
-                & 0x40000 /* VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR */) != 0)
+        if (s.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */) != 0
+            && (s.flags.as_raw() & 0x40000 /* VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR */)
+                != 0
         {
             broken(
                 cx,
@@ -514,7 +520,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                      VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR)",
                     &[
                         "when: flags has VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
-                        "fault: flags has VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR",
+                        "fault: flags has VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR, which is not allowed here",
                         "got: flags = {0:VkShaderCreateFlagBitsEXT}",
                     ],
                 ),
@@ -588,9 +594,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             }
         }
         if let Some(false) = d.holds[when::micromap_2]
-            && ((s.flags.as_raw()
+            && (s.flags.as_raw()
                 & 0x1000 /* VK_SHADER_CREATE_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_EXT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -608,8 +614,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             );
         }
         if let Some(false) = d.holds[when::shader64BitIndexing]
-            && ((s.flags.as_raw() & 0x8000 /* VK_SHADER_CREATE_64_BIT_INDEXING_BIT_EXT */)
-                != 0)
+            && (s.flags.as_raw() & 0x8000 /* VK_SHADER_CREATE_64_BIT_INDEXING_BIT_EXT */)
+                != 0
         {
             broken(
                 cx,
@@ -619,16 +625,16 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "not feature(shader64BitIndexing) => not (flags has VK_SHADER_CREATE_64_BIT_INDEXING_BIT_EXT)",
                     &[
                         "when: the feature shader64BitIndexing is not enabled",
-                        "fault: flags has VK_SHADER_CREATE_64_BIT_INDEXING_BIT_EXT",
+                        "fault: flags has VK_SHADER_CREATE_64_BIT_INDEXING_BIT_EXT, which is not allowed here",
                         "got: flags = {0:VkShaderCreateFlagBitsEXT}",
                     ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
         }
-        if (s.stage.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
-            && ((s.flags.as_raw()
-                & 0x40000 /* VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR */) != 0)
+        if s.stage.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */
+            && (s.flags.as_raw() & 0x40000 /* VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR */)
+                != 0
         {
             broken(
                 cx,
@@ -638,7 +644,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "stage == VK_SHADER_STAGE_COMPUTE_BIT => not (flags has VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR)",
                     &[
                         "when: stage is VK_SHADER_STAGE_COMPUTE_BIT",
-                        "fault: flags has VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR",
+                        "fault: flags has VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR, which is not allowed here",
                         "got: flags = {0:VkShaderCreateFlagBitsEXT}",
                     ],
                 ),
@@ -646,19 +652,20 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             );
         }
     }
-    if let Some(v1) = topics::code::shader(cx, s) {
-        if let Some(v2) = d
+    if let Some(shader_1) = topics::code::shader(cx, s) {
+        if let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
         {
-            if let Some(v3) = Shader_longestBuiltIn(
+            if let Some(longest_built_in_3) = Shader_longestBuiltIn(
                 cx,
                 at,
-                v1,
+                shader_1,
                 Some("ClipDistance".as_bytes()),
             ) {
-                if !(v3 <= (v2.limits.max_clip_distances as u64)) {
+                if !(longest_built_in_3 <= properties_2.limits.max_clip_distances as u64)
+                {
                     if !cx.expects_foreign_calls() {
                         broken(
                             cx,
@@ -673,18 +680,22 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                     "got: the device's maxClipDistances = {1}",
                                 ],
                             ),
-                            &[v3, v2.limits.max_clip_distances as u64],
+                            &[
+                                longest_built_in_3,
+                                properties_2.limits.max_clip_distances as u64,
+                            ],
                         );
                     }
                 }
-                if let Some(v4) = Shader_longestBuiltIn(
+                if let Some(longest_built_in_4) = Shader_longestBuiltIn(
                     cx,
                     at,
-                    v1,
+                    shader_1,
                     Some("CullDistance".as_bytes()),
                 )
-                    && !(((v3 as i128) + (v4 as i128))
-                        <= (v2.limits.max_combined_clip_and_cull_distances as i128))
+                    && !(longest_built_in_3 as i128 + longest_built_in_4 as i128
+                        <= properties_2.limits.max_combined_clip_and_cull_distances
+                            as i128)
                 {
                     if !cx.expects_foreign_calls() {
                         broken(
@@ -704,20 +715,21 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                 ],
                             ),
                             &[
-                                v3,
-                                v4,
-                                v2.limits.max_combined_clip_and_cull_distances as u64,
+                                longest_built_in_3,
+                                longest_built_in_4,
+                                properties_2.limits.max_combined_clip_and_cull_distances
+                                    as u64,
                             ],
                         );
                     }
                 }
             }
-            if let Some(v3) = Shader_longestBuiltIn(
+            if let Some(longest_built_in_3) = Shader_longestBuiltIn(
                 cx,
                 at,
-                v1,
+                shader_1,
                 Some("CullDistance".as_bytes()),
-            ) && !(v3 <= (v2.limits.max_cull_distances as u64))
+            ) && !(longest_built_in_3 <= properties_2.limits.max_cull_distances as u64)
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -733,16 +745,21 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                 "got: the device's maxCullDistances = {1}",
                             ],
                         ),
-                        &[v3, v2.limits.max_cull_distances as u64],
+                        &[
+                            longest_built_in_3,
+                            properties_2.limits.max_cull_distances as u64,
+                        ],
                     );
                 }
             }
-            if let Some(v3) = Shader_longestBuiltIn(
+            if let Some(longest_built_in_3) = Shader_longestBuiltIn(
                 cx,
                 at,
-                v1,
+                shader_1,
                 Some("SampleMask".as_bytes()),
-            ) && !(v3 <= (v2.limits.max_sample_mask_words as u64))
+            )
+                && !(longest_built_in_3
+                    <= properties_2.limits.max_sample_mask_words as u64)
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -758,21 +775,26 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                 "got: the device's maxSampleMaskWords = {1}",
                             ],
                         ),
-                        &[v3, v2.limits.max_sample_mask_words as u64],
+                        &[
+                            longest_built_in_3,
+                            properties_2.limits.max_sample_mask_words as u64,
+                        ],
                     );
                 }
             }
         }
-        if ((s.flags.as_raw()
+        if (s.flags.as_raw()
             & 6 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT | VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT */)
-            == 6 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT | VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT */)
-            && let Some(v2) = topics::shader::local_size(cx, v1, 0)
-            && let Some(v3) = d
+            == 6 /* VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT | VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT */
+            && let Some(local_size_2) = topics::shader::local_size(cx, shader_1, 0)
+            && let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceSubgroupSizeControlProperties,
                 >(property::VkPhysicalDeviceSubgroupSizeControlProperties)
-            && let Some(v4) = rem_u64(v2 as u64, v3.max_subgroup_size as u64)
-            && (v4 != 0)
+            && let Some(value_4) = rem_u64(
+                local_size_2 as u64,
+                properties_3.max_subgroup_size as u64,
+            ) && value_4 != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -792,11 +814,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             "got: the device's maxSubgroupSize = {1}",
                         ],
                     ),
-                    &[v2 as u64, v3.max_subgroup_size as u64],
+                    &[local_size_2 as u64, properties_3.max_subgroup_size as u64],
                 );
             }
         }
-        if let Some(false) = Shader_hasFittingPatches(cx, at, v1) {
+        if let Some(false) = Shader_hasFittingPatches(cx, at, shader_1) {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -806,11 +828,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "self.shader.hasFittingPatches",
                         &["fault: @0|the entry point"],
                     ),
-                    &[why_not_Shader_hasFittingPatches(cx, at, v1)],
+                    &[why_not_Shader_hasFittingPatches(cx, at, shader_1)],
                 );
             }
         }
-        if let Some(false) = Shader_hasFittingVertexCount(cx, at, v1) {
+        if let Some(false) = Shader_hasFittingVertexCount(cx, at, shader_1) {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -820,11 +842,11 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "self.shader.hasFittingVertexCount",
                         &["fault: @0|the entry point"],
                     ),
-                    &[why_not_Shader_hasFittingVertexCount(cx, at, v1)],
+                    &[why_not_Shader_hasFittingVertexCount(cx, at, shader_1)],
                 );
             }
         }
-        if let Some(false) = Shader_hasFittingInvocations(cx, at, v1) {
+        if let Some(false) = Shader_hasFittingInvocations(cx, at, shader_1) {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -834,16 +856,16 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "self.shader.hasFittingInvocations",
                         &["fault: @0|the entry point"],
                     ),
-                    &[why_not_Shader_hasFittingInvocations(cx, at, v1)],
+                    &[why_not_Shader_hasFittingInvocations(cx, at, shader_1)],
                 );
             }
         }
     }
     if (s.next_stage.as_raw() as u64) & 0xffffffffffffffff != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((s.next_stage.as_raw()
+            && (s.next_stage.as_raw()
                 & 6 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -854,7 +876,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                      VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT | VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: nextStage has {0:VkShaderStageFlagBits}",
+                        "fault: nextStage has {0:VkShaderStageFlagBits}, which is not allowed here",
                         "got: nextStage = {1:VkShaderStageFlagBits}",
                     ],
                 ),
@@ -867,7 +889,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((s.next_stage.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0)
+            && (s.next_stage.as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0
         {
             broken(
                 cx,
@@ -877,15 +899,15 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "not feature(geometryShader) => not (nextStage has VK_SHADER_STAGE_GEOMETRY_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: nextStage has VK_SHADER_STAGE_GEOMETRY_BIT",
+                        "fault: nextStage has VK_SHADER_STAGE_GEOMETRY_BIT, which is not allowed here",
                         "got: nextStage = {0:VkShaderStageFlagBits}",
                     ],
                 ),
                 &[s.next_stage.as_raw() as u64],
             );
         }
-        if (s.stage.as_raw() == 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */)
-            && (((s.next_stage.as_raw() as u64) & 0xffffffffffffff7f) != 0)
+        if s.stage.as_raw() == 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
+            && ((s.next_stage.as_raw() as u64) & 0xffffffffffffff7f) != 0
         {
             broken(
                 cx,
@@ -895,7 +917,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "stage == VK_SHADER_STAGE_TASK_BIT_EXT => nextStage within VK_SHADER_STAGE_MESH_BIT_EXT",
                     &[
                         "when: stage is VK_SHADER_STAGE_TASK_BIT_EXT",
-                        "fault: nextStage has {0:VkShaderStageFlagBits}",
+                        "fault: nextStage has {0:VkShaderStageFlagBits}, which is not allowed here",
                         "got: nextStage = {1:VkShaderStageFlagBits}",
                     ],
                 ),
@@ -905,8 +927,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 ],
             );
         }
-        if (s.stage.as_raw() == 1 /* VK_SHADER_STAGE_VERTEX_BIT */)
-            && (((s.next_stage.as_raw() as u64) & 0xffffffffffffffe5) != 0)
+        if s.stage.as_raw() == 1 /* VK_SHADER_STAGE_VERTEX_BIT */
+            && ((s.next_stage.as_raw() as u64) & 0xffffffffffffffe5) != 0
         {
             broken(
                 cx,
@@ -917,7 +939,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                      | VK_SHADER_STAGE_GEOMETRY_BIT | VK_SHADER_STAGE_FRAGMENT_BIT",
                     &[
                         "when: stage is VK_SHADER_STAGE_VERTEX_BIT",
-                        "fault: nextStage has {0:VkShaderStageFlagBits}",
+                        "fault: nextStage has {0:VkShaderStageFlagBits}, which is not allowed here",
                         "got: nextStage = {1:VkShaderStageFlagBits}",
                     ],
                 ),
@@ -939,7 +961,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "stage == VK_SHADER_STAGE_GEOMETRY_BIT => nextStage within VK_SHADER_STAGE_FRAGMENT_BIT",
                         &[
                             "when: stage is VK_SHADER_STAGE_GEOMETRY_BIT",
-                            "fault: nextStage has {0:VkShaderStageFlagBits}",
+                            "fault: nextStage has {0:VkShaderStageFlagBits}, which is not allowed here",
                             "got: nextStage = {1:VkShaderStageFlagBits}",
                         ],
                     ),
@@ -958,7 +980,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "stage == VK_SHADER_STAGE_MESH_BIT_EXT => nextStage within VK_SHADER_STAGE_FRAGMENT_BIT",
                         &[
                             "when: stage is VK_SHADER_STAGE_MESH_BIT_EXT",
-                            "fault: nextStage has {0:VkShaderStageFlagBits}",
+                            "fault: nextStage has {0:VkShaderStageFlagBits}, which is not allowed here",
                             "got: nextStage = {1:VkShaderStageFlagBits}",
                         ],
                     ),
@@ -969,8 +991,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 );
             }
         }
-        if (s.stage.as_raw() == 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
-            && (((s.next_stage.as_raw() as u64) & 0xffffffffffffffe7) != 0)
+        if s.stage.as_raw() == 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
+            && ((s.next_stage.as_raw() as u64) & 0xffffffffffffffe7) != 0
         {
             broken(
                 cx,
@@ -981,7 +1003,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                      VK_SHADER_STAGE_GEOMETRY_BIT | VK_SHADER_STAGE_FRAGMENT_BIT",
                     &[
                         "when: stage is VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
-                        "fault: nextStage has {0:VkShaderStageFlagBits}",
+                        "fault: nextStage has {0:VkShaderStageFlagBits}, which is not allowed here",
                         "got: nextStage = {1:VkShaderStageFlagBits}",
                     ],
                 ),
@@ -991,8 +1013,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 ],
             );
         }
-        if (s.stage.as_raw() == 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */)
-            && (((s.next_stage.as_raw() as u64) & 0xfffffffffffffffb) != 0)
+        if s.stage.as_raw() == 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
+            && ((s.next_stage.as_raw() as u64) & 0xfffffffffffffffb) != 0
         {
             broken(
                 cx,
@@ -1003,7 +1025,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                      VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT",
                     &[
                         "when: stage is VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT",
-                        "fault: nextStage has {0:VkShaderStageFlagBits}",
+                        "fault: nextStage has {0:VkShaderStageFlagBits}, which is not allowed here",
                         "got: nextStage = {1:VkShaderStageFlagBits}",
                     ],
                 ),
@@ -1014,32 +1036,34 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             );
         }
     }
-    if let Some(v1) = topics::code::code(cx, s) {
-        if let Some(v2) = d.holds[when::derived_9d2f]
-            && let Some(v3) = d.holds[when::uniformBufferStandardLayout]
-            && let Some(v4) = d.holds[when::scalarBlockLayout]
-            && let Some(v5) = d
+    if let Some(code_1) = topics::code::code(cx, s) {
+        if let Some(value_2) = d.holds[when::derived_9d2f]
+            && let Some(value_3) = d.holds[when::uniformBufferStandardLayout]
+            && let Some(value_4) = d.holds[when::scalarBlockLayout]
+            && let Some(value_5) = d
                 .holds[when::workgroupMemoryExplicitLayoutScalarBlockLayout]
-            && let Some(v6) = d.holds[when::maintenance4]
-            && let Some(v7) = topics::validator::passes_validator(
+            && let Some(value_6) = d.holds[when::maintenance4]
+            && let Some(passes_validator_7) = topics::validator::passes_validator(
                 cx,
-                v1,
-                ((((if v2 { 1_u32 } else { 0_u32 }) + (if v3 { 2_u32 } else { 0_u32 }))
-                    + (if v4 { 4_u32 } else { 0_u32 }))
-                    + (if v5 { 8_u32 } else { 0_u32 }))
-                    + (if v6 { 16_u32 } else { 0_u32 }),
-            ) && !v7
+                code_1,
+                ((((if value_2 { 1_u32 } else { 0_u32 })
+                    + (if value_3 { 2_u32 } else { 0_u32 }))
+                    + (if value_4 { 4_u32 } else { 0_u32 }))
+                    + (if value_5 { 8_u32 } else { 0_u32 }))
+                    + (if value_6 { 16_u32 } else { 0_u32 }),
+            ) && !passes_validator_7
         {
-            topics::validator::why_passes_validator(
-                cx,
-                v1,
-                ((((if v2 { 1_u32 } else { 0_u32 }) + (if v3 { 2_u32 } else { 0_u32 }))
-                    + (if v4 { 4_u32 } else { 0_u32 }))
-                    + (if v5 { 8_u32 } else { 0_u32 }))
-                    + (if v6 { 16_u32 } else { 0_u32 }),
-            );
-            if !put_off(cx, at, "VkShaderCreateInfoEXT-pCode-08737") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::validator::why_passes_validator(
+                    cx,
+                    code_1,
+                    ((((if value_2 { 1_u32 } else { 0_u32 })
+                        + (if value_3 { 2_u32 } else { 0_u32 }))
+                        + (if value_4 { 4_u32 } else { 0_u32 }))
+                        + (if value_5 { 8_u32 } else { 0_u32 }))
+                        + (if value_6 { 16_u32 } else { 0_u32 }),
+                );
+                if !put_off(cx, at, "VkShaderCreateInfoEXT-pCode-08737") {
                     broken(
                         cx,
                         at,
@@ -1053,16 +1077,28 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 }
             }
         }
-        if ((if let Some(v2) = topics::shader::entry_point_count(cx, v1) {
-            0 < v2
+        if ((if let Some(entry_point_count_2) = topics::shader::entry_point_count(
+            cx,
+            code_1,
+        ) {
+            0 < entry_point_count_2
         } else {
             false
         })
-            || (if let Some(v2) = topics::shader::declares(cx, v1, "GraphARM") {
-                !v2
+            || (if let Some(declares_2) = topics::shader::declares(
+                cx,
+                code_1,
+                "GraphARM",
+            ) {
+                !declares_2
             } else {
                 false
-            })) && let Some(v2) = topics::shader::has_capability(cx, v1, "Shader") && !v2
+            }))
+            && let Some(has_capability_2) = topics::shader::has_capability(
+                cx,
+                code_1,
+                "Shader",
+            ) && !has_capability_2
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1073,18 +1109,44 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "self.code.entryPointCount > 0 or not self.code.declares(\"GraphARM\") => \
                          self.code.hasCapability(\"Shader\")",
                         &[
-                            "when: the number of entry points in the module is not 0 or the code does not declare the \
-                             capability \"GraphARM\"",
+                            "when if 0: the number of entry points in the module is not 0",
+                            "when if 1: the code does not declare the capability \"GraphARM\"",
                             "fault: the code lacks the capability \"Shader\"",
                         ],
                     ),
-                    &[],
+                    &[
+                        (if let Some(entry_point_count_3) = topics::shader::entry_point_count(
+                            cx,
+                            code_1,
+                        ) {
+                            0 < entry_point_count_3
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(declares_3) = topics::shader::declares(
+                            cx,
+                            code_1,
+                            "GraphARM",
+                        ) {
+                            !declares_3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
                 );
             }
         }
-        if let Some(v2) = topics::shader::instructions(cx, v1, "OpCapability") {
-            for i3 in 0..v2.len() {
-                if let Some(false) = Instruction_isListedCapability(cx, at, v2[i3]) {
+        if let Some(instructions_2) = topics::shader::instructions(
+            cx,
+            code_1,
+            "OpCapability",
+        ) {
+            for i3 in 0..instructions_2.len() {
+                if let Some(false) = Instruction_isListedCapability(
+                    cx,
+                    at,
+                    instructions_2[i3],
+                ) {
                     if !cx.expects_foreign_calls() {
                         broken(
                             cx,
@@ -1094,13 +1156,13 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                 "all declared in self.code.instructions(\"OpCapability\"): declared.isListedCapability",
                                 &["fault: Vulkan does not allow {0:text}"],
                             ),
-                            &[cx.text(&v2[i3])],
+                            &[cx.text(&instructions_2[i3])],
                         );
                     }
                 }
             }
         }
-        if let Some(false) = Shader_meetsCapabilities(cx, at, v1) {
+        if let Some(false) = Shader_meetsCapabilities(cx, at, code_1) {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -1110,13 +1172,21 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "self.code.meetsCapabilities",
                         &["fault: @0|the code"],
                     ),
-                    &[why_not_Shader_meetsCapabilities(cx, at, v1)],
+                    &[why_not_Shader_meetsCapabilities(cx, at, code_1)],
                 );
             }
         }
-        if let Some(v2) = topics::shader::instructions(cx, v1, "OpExtension") {
-            for i3 in 0..v2.len() {
-                if let Some(false) = Instruction_isListedExtension(cx, at, v2[i3]) {
+        if let Some(instructions_2) = topics::shader::instructions(
+            cx,
+            code_1,
+            "OpExtension",
+        ) {
+            for i3 in 0..instructions_2.len() {
+                if let Some(false) = Instruction_isListedExtension(
+                    cx,
+                    at,
+                    instructions_2[i3],
+                ) {
                     if !cx.expects_foreign_calls() {
                         broken(
                             cx,
@@ -1126,13 +1196,13 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                 "all declared in self.code.instructions(\"OpExtension\"): declared.isListedExtension",
                                 &["fault: Vulkan does not allow {0:text}"],
                             ),
-                            &[cx.text(&v2[i3])],
+                            &[cx.text(&instructions_2[i3])],
                         );
                     }
                 }
             }
         }
-        if let Some(false) = Shader_meetsExtensions(cx, at, v1) {
+        if let Some(false) = Shader_meetsExtensions(cx, at, code_1) {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -1142,15 +1212,20 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                         "self.code.meetsExtensions",
                         &["fault: @0|the code"],
                     ),
-                    &[why_not_Shader_meetsExtensions(cx, at, v1)],
+                    &[why_not_Shader_meetsExtensions(cx, at, code_1)],
                 );
             }
         }
     }
-    if let Some(v1) = topics::code::summary(cx, s) {
+    if let Some(summary_1) = topics::code::summary(cx, s) {
         if s.code_type.as_raw() == 1 /* VK_SHADER_CODE_TYPE_SPIRV_EXT */ {
-            if (s.stage.as_raw() == 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */)
-                && let Some(v2) = Stage_tessellationMode(cx, at, v1, 1_u32) && (v2 == 0)
+            if s.stage.as_raw() == 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
+                && let Some(tessellation_mode_2) = Stage_tessellationMode(
+                    cx,
+                    at,
+                    summary_1,
+                    1_u32,
+                ) && tessellation_mode_2 == 0
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -1170,8 +1245,13 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     );
                 }
             }
-            if (s.stage.as_raw() == 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */)
-                && let Some(v2) = Stage_tessellationMode(cx, at, v1, 4_u32) && (v2 == 0)
+            if s.stage.as_raw() == 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
+                && let Some(tessellation_mode_2) = Stage_tessellationMode(
+                    cx,
+                    at,
+                    summary_1,
+                    4_u32,
+                ) && tessellation_mode_2 == 0
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -1192,18 +1272,21 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 }
             }
         }
-        if let Some(v2) = array(
+        if let Some(push_constant_ranges_2) = array(
             s.p_push_constant_ranges,
             s.push_constant_range_count,
             true,
             true,
         ) {
-            if let Some(v3) = topics::stage::uses_push_constants(cx, v1) && v3
+            if let Some(uses_push_constants_3) = topics::stage::uses_push_constants(
+                cx,
+                summary_1,
+            ) && uses_push_constants_3
                 && let Some(false) = ShaderCreateInfoEXT_usesHeaps(cx, at, Some(s))
                 && ('q4: {
-                    for i5 in 0..v2.len() {
-                        if !((v2[i5].stage_flags.as_raw() & s.stage.as_raw())
-                            != s.stage.as_raw())
+                    for i5 in 0..push_constant_ranges_2.len() {
+                        if !((push_constant_ranges_2[i5].stage_flags.as_raw()
+                            & s.stage.as_raw()) != s.stage.as_raw())
                         {
                             break 'q4 false;
                         }
@@ -1221,7 +1304,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                              r.stageFlags has stage",
                             &[
                                 "when: the shader uses push constants",
-                                "when: @0|this VkShaderCreateInfoEXT",
+                                "when: @0|",
                                 "fault: there is no i for which pPushConstantRanges[i].stageFlags has stage",
                                 "got: stage = {1:VkShaderStageFlagBits}",
                             ],
@@ -1233,13 +1316,14 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     );
                 }
             }
-            for i3 in 0..v2.len() {
-                if ((v2[i3].stage_flags.as_raw() & s.stage.as_raw()) == s.stage.as_raw())
+            for i3 in 0..push_constant_ranges_2.len() {
+                if (push_constant_ranges_2[i3].stage_flags.as_raw() & s.stage.as_raw())
+                    == s.stage.as_raw()
                     && let Some(false) = PushConstantRange_holdsBlockOf(
                         cx,
                         at,
-                        Some(&v2[i3]),
-                        v1,
+                        Some(&push_constant_ranges_2[i3]),
+                        summary_1,
                     )
                 {
                     if !cx.expects_foreign_calls() {
@@ -1262,8 +1346,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                 why_not_PushConstantRange_holdsBlockOf(
                                     cx,
                                     at,
-                                    Some(&v2[i3]),
-                                    v1,
+                                    Some(&push_constant_ranges_2[i3]),
+                                    summary_1,
                                 ),
                             ],
                         );
@@ -1272,15 +1356,19 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             }
         }
     }
-    if let Some(v1) = topics::resource::resources(cx, s) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::resource::binding_type(cx, v1[i2]) {
-                if (v3.as_raw() != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */)
-                    && let Some(v4) = topics::resource::fits_type(
+    if let Some(resources_1) = topics::resource::resources(cx, s) {
+        for i2 in 0..resources_1.len() {
+            if let Some(binding_type_3) = topics::resource::binding_type(
+                cx,
+                resources_1[i2],
+            ) {
+                if binding_type_3.as_raw()
+                    != 1000351000 /* VK_DESCRIPTOR_TYPE_MUTABLE_EXT */
+                    && let Some(fits_type_4) = topics::resource::fits_type(
                         cx,
-                        v1[i2],
-                        vk::DescriptorType::from_raw(v3.as_raw()),
-                    ) && !v4
+                        resources_1[i2],
+                        vk::DescriptorType::from_raw(binding_type_3.as_raw()),
+                    ) && !fits_type_4
                 {
                     if !cx.expects_foreign_calls() {
                         broken(
@@ -1297,13 +1385,16 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                     "got: the descriptorType of the binding for {0:text} = {1:VkDescriptorType}",
                                 ],
                             ),
-                            &[cx.text(&v1[i2]), v3.as_raw() as u64],
+                            &[cx.text(&resources_1[i2]), binding_type_3.as_raw() as u64],
                         );
                     }
                 }
-                if let Some(v4) = topics::resource::is_arrayed(cx, v1[i2]) && v4
-                    && (v3.as_raw()
-                        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */)
+                if let Some(is_arrayed_4) = topics::resource::is_arrayed(
+                    cx,
+                    resources_1[i2],
+                ) && is_arrayed_4
+                    && binding_type_3.as_raw()
+                        == 1000138000 /* VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK */
                 {
                     if !cx.expects_foreign_calls() {
                         broken(
@@ -1316,23 +1407,33 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                                 &[
                                     "when: {0:text} is an array",
                                     "fault: the descriptorType of the binding for {0:text} is \
-                                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK",
+                                     VK_DESCRIPTOR_TYPE_INLINE_UNIFORM_BLOCK, which is not allowed here",
                                 ],
                             ),
-                            &[cx.text(&v1[i2])],
+                            &[cx.text(&resources_1[i2])],
                         );
                     }
                 }
             }
-            if (if let Some(v3) = topics::resource::has_binding(cx, v1[i2]) {
-                !v3
+            if (if let Some(has_binding_3) = topics::resource::has_binding(
+                cx,
+                resources_1[i2],
+            ) {
+                !has_binding_3
             } else {
                 false
             })
-                || (if let Some(v3) = topics::resource::binding_stages(cx, v1[i2])
-                    && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                || (if let Some(binding_stages_3) = topics::resource::binding_stages(
+                    cx,
+                    resources_1[i2],
+                )
+                    && let Some(using_stage_4) = topics::resource::using_stage(
+                        cx,
+                        resources_1[i2],
+                    )
                 {
-                    (v3.as_raw() & v4.as_raw()) != v4.as_raw()
+                    (binding_stages_3.as_raw() & using_stage_4.as_raw())
+                        != using_stage_4.as_raw()
                 } else {
                     false
                 })
@@ -1353,43 +1454,56 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             ],
                         ),
                         &[
-                            (if let Some(v3) = topics::resource::has_binding(
+                            (if let Some(has_binding_3) = topics::resource::has_binding(
                                 cx,
-                                v1[i2],
+                                resources_1[i2],
                             ) {
-                                !v3
+                                !has_binding_3
                             } else {
                                 false
                             }) as u64,
-                            cx.text(&v1[i2]),
-                            (if let Some(v3) = topics::resource::binding_stages(
+                            cx.text(&resources_1[i2]),
+                            (if let Some(binding_stages_3) = topics::resource::binding_stages(
                                 cx,
-                                v1[i2],
-                            ) && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                                resources_1[i2],
+                            )
+                                && let Some(using_stage_4) = topics::resource::using_stage(
+                                    cx,
+                                    resources_1[i2],
+                                )
                             {
-                                (v3.as_raw() & v4.as_raw()) != v4.as_raw()
+                                (binding_stages_3.as_raw() & using_stage_4.as_raw())
+                                    != using_stage_4.as_raw()
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v3) = topics::resource::binding_stages(
+                            if let Some(binding_stages_3) = topics::resource::binding_stages(
                                 cx,
-                                v1[i2],
-                            ) && let Some(v4) = topics::resource::using_stage(cx, v1[i2])
+                                resources_1[i2],
+                            )
+                                && let Some(using_stage_4) = topics::resource::using_stage(
+                                    cx,
+                                    resources_1[i2],
+                                )
                             {
-                                (v4.as_raw() as u64) & !(v3.as_raw() as u64)
+                                (using_stage_4.as_raw() as u64)
+                                    & !(binding_stages_3.as_raw() as u64)
                             } else {
                                 UNKNOWN
                             },
-                            if let Some(v3) = topics::resource::binding_stages(
+                            if let Some(binding_stages_3) = topics::resource::binding_stages(
                                 cx,
-                                v1[i2],
+                                resources_1[i2],
                             ) {
-                                v3.as_raw() as u64
+                                binding_stages_3.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
-                            if let Some(v3) = topics::resource::using_stage(cx, v1[i2]) {
-                                v3.as_raw() as u64
+                            if let Some(using_stage_3) = topics::resource::using_stage(
+                                cx,
+                                resources_1[i2],
+                            ) {
+                                using_stage_3.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
@@ -1397,15 +1511,24 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     );
                 }
             }
-            if (if let Some(v3) = topics::resource::binding_count(cx, v1[i2]) {
-                v3 == 0
+            if (if let Some(binding_count_3) = topics::resource::binding_count(
+                cx,
+                resources_1[i2],
+            ) {
+                binding_count_3 == 0
             } else {
                 false
             })
-                || (if let Some(v3) = topics::resource::declared_count(cx, v1[i2])
-                    && let Some(v4) = topics::resource::binding_count(cx, v1[i2])
+                || (if let Some(declared_count_3) = topics::resource::declared_count(
+                    cx,
+                    resources_1[i2],
+                )
+                    && let Some(binding_count_4) = topics::resource::binding_count(
+                        cx,
+                        resources_1[i2],
+                    )
                 {
-                    !(v3 <= v4)
+                    !(declared_count_3 <= binding_count_4)
                 } else {
                     false
                 })
@@ -1426,41 +1549,41 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             ],
                         ),
                         &[
-                            (if let Some(v3) = topics::resource::binding_count(
+                            (if let Some(binding_count_3) = topics::resource::binding_count(
                                 cx,
-                                v1[i2],
+                                resources_1[i2],
                             ) {
-                                v3 == 0
+                                binding_count_3 == 0
                             } else {
                                 false
                             }) as u64,
-                            cx.text(&v1[i2]),
-                            (if let Some(v3) = topics::resource::declared_count(
+                            cx.text(&resources_1[i2]),
+                            (if let Some(declared_count_3) = topics::resource::declared_count(
                                 cx,
-                                v1[i2],
+                                resources_1[i2],
                             )
-                                && let Some(v4) = topics::resource::binding_count(
+                                && let Some(binding_count_4) = topics::resource::binding_count(
                                     cx,
-                                    v1[i2],
+                                    resources_1[i2],
                                 )
                             {
-                                !(v3 <= v4)
+                                !(declared_count_3 <= binding_count_4)
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v3) = topics::resource::declared_count(
+                            if let Some(declared_count_3) = topics::resource::declared_count(
                                 cx,
-                                v1[i2],
+                                resources_1[i2],
                             ) {
-                                v3 as u64
+                                declared_count_3 as u64
                             } else {
                                 UNKNOWN
                             },
-                            if let Some(v3) = topics::resource::binding_count(
+                            if let Some(binding_count_3) = topics::resource::binding_count(
                                 cx,
-                                v1[i2],
+                                resources_1[i2],
                             ) {
-                                v3 as u64
+                                binding_count_3 as u64
                             } else {
                                 UNKNOWN
                             },
@@ -1470,8 +1593,8 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             }
         }
     }
-    if let Some(v1) = topics::code::is_spirv(cx, s) && v1 {
-        if ((s.code_size as u64) % 4) != 0 {
+    if let Some(is_spirv_1) = topics::code::is_spirv(cx, s) && is_spirv_1 {
+        if s.code_size as u64 % 4 != 0 {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -1489,10 +1612,12 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                 );
             }
         }
-        if let Some(v2) = topics::code::is_well_formed(cx, s) && !v2 {
-            topics::code::why_is_well_formed(cx, s);
-            if !put_off(cx, at, "VkShaderCreateInfoEXT-pCode-08736") {
-                if !cx.expects_foreign_calls() {
+        if let Some(is_well_formed_2) = topics::code::is_well_formed(cx, s)
+            && !is_well_formed_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::code::why_is_well_formed(cx, s);
+                if !put_off(cx, at, "VkShaderCreateInfoEXT-pCode-08736") {
                     broken(
                         cx,
                         at,
@@ -1510,8 +1635,9 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             }
         }
     }
-    if let Some(v1) = topics::code::code_alignment(cx, s) {
-        if (s.code_type.as_raw() == 0 /* VK_SHADER_CODE_TYPE_BINARY_EXT */) && !(16 <= v1)
+    if let Some(code_alignment_1) = topics::code::code_alignment(cx, s) {
+        if s.code_type.as_raw() == 0 /* VK_SHADER_CODE_TYPE_BINARY_EXT */
+            && !(16 <= code_alignment_1)
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1526,11 +1652,13 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             "got: the alignment of the code = {0}",
                         ],
                     ),
-                    &[v1],
+                    &[code_alignment_1],
                 );
             }
         }
-        if (s.code_type.as_raw() == 1 /* VK_SHADER_CODE_TYPE_SPIRV_EXT */) && !(4 <= v1) {
+        if s.code_type.as_raw() == 1 /* VK_SHADER_CODE_TYPE_SPIRV_EXT */
+            && !(4 <= code_alignment_1)
+        {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -1544,15 +1672,15 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             "got: the alignment of the code = {0}",
                         ],
                     ),
-                    &[v1],
+                    &[code_alignment_1],
                 );
             }
         }
     }
     if let Some(false) = d.holds[when::descriptorHeap]
-        && let Some(v1) = find_next::<
+        && let Some(link_1) = find_next::<
             vk::ShaderDescriptorSetAndBindingMappingInfoEXT,
-        >(s.p_next.cast()) && (v1.mapping_count != 0)
+        >(s.p_next.cast()) && link_1.mapping_count != 0
     {
         broken(
             cx,
@@ -1566,7 +1694,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "got: pNext<VkShaderDescriptorSetAndBindingMappingInfoEXT>.mappingCount = {0}",
                 ],
             ),
-            &[v1.mapping_count as u64],
+            &[link_1.mapping_count as u64],
         );
     }
     if matches!(s.stage.as_raw(), 0x1f | 0x7fffffff) {
@@ -1604,7 +1732,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
         );
     }
     if let Some(false) = d.holds[when::geometryShader]
-        && (s.stage.as_raw() == 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */)
+        && s.stage.as_raw() == 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */
     {
         broken(
             cx,
@@ -1621,7 +1749,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
         );
     }
     if let Some(false) = d.holds[when::taskShader]
-        && (s.stage.as_raw() == 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */)
+        && s.stage.as_raw() == 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
     {
         broken(
             cx,
@@ -1638,7 +1766,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
         );
     }
     if let Some(false) = d.holds[when::meshShader]
-        && (s.stage.as_raw() == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
+        && s.stage.as_raw() == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
     {
         broken(
             cx,
@@ -1681,7 +1809,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
     if matches!(
         s.stage.as_raw(),
         0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */ | 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */
-    ) && (s.next_stage.as_raw() != 0)
+    ) && s.next_stage.as_raw() != 0
     {
         broken(
             cx,
@@ -1698,10 +1826,12 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             &[s.stage.as_raw() as u64, s.next_stage.as_raw() as u64],
         );
     }
-    if let Some(v1) = topics::code::has_entry_point(cx, s) && !v1 {
-        topics::code::why_has_entry_point(cx, s);
-        if !put_off(cx, at, "VkShaderCreateInfoEXT-pName-08440") {
-            if !cx.expects_foreign_calls() {
+    if let Some(has_entry_point_1) = topics::code::has_entry_point(cx, s)
+        && !has_entry_point_1
+    {
+        if !cx.expects_foreign_calls() {
+            topics::code::why_has_entry_point(cx, s);
+            if !put_off(cx, at, "VkShaderCreateInfoEXT-pName-08440") {
                 broken(
                     cx,
                     at,
@@ -1715,16 +1845,17 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
             }
         }
     }
-    if let Some(v1) = array(
+    if let Some(push_constant_ranges_1) = array(
         s.p_push_constant_ranges,
         s.push_constant_range_count,
         true,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            for i3 in 0..v1.len() {
-                if ((i2 as u32) < (i3 as u32))
-                    && ((v1[i2].stage_flags.as_raw() & v1[i3].stage_flags.as_raw()) != 0)
+        for i2 in 0..push_constant_ranges_1.len() {
+            for i3 in 0..push_constant_ranges_1.len() {
+                if (i2 as u32) < i3 as u32
+                    && (push_constant_ranges_1[i2].stage_flags.as_raw()
+                        & push_constant_ranges_1[i3].stage_flags.as_raw()) != 0
                 {
                     broken(
                         cx,
@@ -1736,7 +1867,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             &[
                                 "when: {0} is less than {1}",
                                 "fault: pPushConstantRanges[{2}].stageFlags and pPushConstantRanges[{3}].stageFlags \
-                                 have bits in common",
+                                 have bits in common, which is not allowed here",
                                 "got: pPushConstantRanges[{2}].stageFlags = {4:VkShaderStageFlagBits}",
                                 "got: pPushConstantRanges[{3}].stageFlags = {5:VkShaderStageFlagBits}",
                             ],
@@ -1746,17 +1877,17 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                             (i3 as u32) as u64,
                             i2 as u64,
                             i3 as u64,
-                            v1[i2].stage_flags.as_raw() as u64,
-                            v1[i3].stage_flags.as_raw() as u64,
+                            push_constant_ranges_1[i2].stage_flags.as_raw() as u64,
+                            push_constant_ranges_1[i3].stage_flags.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && !(s.set_layout_count <= v1.limits.max_bound_descriptor_sets)
+        && !(s.set_layout_count <= properties_1.limits.max_bound_descriptor_sets)
     {
         broken(
             cx,
@@ -1770,7 +1901,10 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                     "got: the device's maxBoundDescriptorSets = {1}",
                 ],
             ),
-            &[s.set_layout_count as u64, v1.limits.max_bound_descriptor_sets as u64],
+            &[
+                s.set_layout_count as u64,
+                properties_1.limits.max_bound_descriptor_sets as u64,
+            ],
         );
     }
     if (s.stage.as_raw() & 0x3f00) != 0 {
@@ -1783,7 +1917,7 @@ pub(crate) unsafe fn shader_create_info_ext_08735(
                  VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR | VK_SHADER_STAGE_MISS_BIT_KHR | \
                  VK_SHADER_STAGE_INTERSECTION_BIT_KHR | VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
                 &[
-                    "fault: stage has {0:VkShaderStageFlagBits}",
+                    "fault: stage has {0:VkShaderStageFlagBits}, which is not allowed here",
                     "got: stage = {1:VkShaderStageFlagBits}",
                 ],
             ),
@@ -1798,32 +1932,34 @@ pub(crate) unsafe fn shader_module_create_info_08735(
     s: &vk::ShaderModuleCreateInfo,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = topics::code::code(cx, s) {
-        if let Some(v2) = d.holds[when::derived_9d2f]
-            && let Some(v3) = d.holds[when::uniformBufferStandardLayout]
-            && let Some(v4) = d.holds[when::scalarBlockLayout]
-            && let Some(v5) = d
+    if let Some(code_1) = topics::code::code(cx, s) {
+        if let Some(value_2) = d.holds[when::derived_9d2f]
+            && let Some(value_3) = d.holds[when::uniformBufferStandardLayout]
+            && let Some(value_4) = d.holds[when::scalarBlockLayout]
+            && let Some(value_5) = d
                 .holds[when::workgroupMemoryExplicitLayoutScalarBlockLayout]
-            && let Some(v6) = d.holds[when::maintenance4]
-            && let Some(v7) = topics::validator::passes_validator(
+            && let Some(value_6) = d.holds[when::maintenance4]
+            && let Some(passes_validator_7) = topics::validator::passes_validator(
                 cx,
-                v1,
-                ((((if v2 { 1_u32 } else { 0_u32 }) + (if v3 { 2_u32 } else { 0_u32 }))
-                    + (if v4 { 4_u32 } else { 0_u32 }))
-                    + (if v5 { 8_u32 } else { 0_u32 }))
-                    + (if v6 { 16_u32 } else { 0_u32 }),
-            ) && !v7
+                code_1,
+                ((((if value_2 { 1_u32 } else { 0_u32 })
+                    + (if value_3 { 2_u32 } else { 0_u32 }))
+                    + (if value_4 { 4_u32 } else { 0_u32 }))
+                    + (if value_5 { 8_u32 } else { 0_u32 }))
+                    + (if value_6 { 16_u32 } else { 0_u32 }),
+            ) && !passes_validator_7
         {
-            topics::validator::why_passes_validator(
-                cx,
-                v1,
-                ((((if v2 { 1_u32 } else { 0_u32 }) + (if v3 { 2_u32 } else { 0_u32 }))
-                    + (if v4 { 4_u32 } else { 0_u32 }))
-                    + (if v5 { 8_u32 } else { 0_u32 }))
-                    + (if v6 { 16_u32 } else { 0_u32 }),
-            );
-            if !put_off(cx, at, "VkShaderModuleCreateInfo-pCode-08737") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::validator::why_passes_validator(
+                    cx,
+                    code_1,
+                    ((((if value_2 { 1_u32 } else { 0_u32 })
+                        + (if value_3 { 2_u32 } else { 0_u32 }))
+                        + (if value_4 { 4_u32 } else { 0_u32 }))
+                        + (if value_5 { 8_u32 } else { 0_u32 }))
+                        + (if value_6 { 16_u32 } else { 0_u32 }),
+                );
+                if !put_off(cx, at, "VkShaderModuleCreateInfo-pCode-08737") {
                     broken(
                         cx,
                         at,
@@ -1837,16 +1973,28 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                 }
             }
         }
-        if ((if let Some(v2) = topics::shader::entry_point_count(cx, v1) {
-            0 < v2
+        if ((if let Some(entry_point_count_2) = topics::shader::entry_point_count(
+            cx,
+            code_1,
+        ) {
+            0 < entry_point_count_2
         } else {
             false
         })
-            || (if let Some(v2) = topics::shader::declares(cx, v1, "GraphARM") {
-                !v2
+            || (if let Some(declares_2) = topics::shader::declares(
+                cx,
+                code_1,
+                "GraphARM",
+            ) {
+                !declares_2
             } else {
                 false
-            })) && let Some(v2) = topics::shader::has_capability(cx, v1, "Shader") && !v2
+            }))
+            && let Some(has_capability_2) = topics::shader::has_capability(
+                cx,
+                code_1,
+                "Shader",
+            ) && !has_capability_2
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -1857,18 +2005,44 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                         "self.code.entryPointCount > 0 or not self.code.declares(\"GraphARM\") => \
                          self.code.hasCapability(\"Shader\")",
                         &[
-                            "when: the number of entry points in the module is not 0 or the code does not declare the \
-                             capability \"GraphARM\"",
+                            "when if 0: the number of entry points in the module is not 0",
+                            "when if 1: the code does not declare the capability \"GraphARM\"",
                             "fault: the code lacks the capability \"Shader\"",
                         ],
                     ),
-                    &[],
+                    &[
+                        (if let Some(entry_point_count_3) = topics::shader::entry_point_count(
+                            cx,
+                            code_1,
+                        ) {
+                            0 < entry_point_count_3
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(declares_3) = topics::shader::declares(
+                            cx,
+                            code_1,
+                            "GraphARM",
+                        ) {
+                            !declares_3
+                        } else {
+                            false
+                        }) as u64,
+                    ],
                 );
             }
         }
-        if let Some(v2) = topics::shader::instructions(cx, v1, "OpCapability") {
-            for i3 in 0..v2.len() {
-                if let Some(false) = Instruction_isListedCapability(cx, at, v2[i3]) {
+        if let Some(instructions_2) = topics::shader::instructions(
+            cx,
+            code_1,
+            "OpCapability",
+        ) {
+            for i3 in 0..instructions_2.len() {
+                if let Some(false) = Instruction_isListedCapability(
+                    cx,
+                    at,
+                    instructions_2[i3],
+                ) {
                     if !cx.expects_foreign_calls() {
                         broken(
                             cx,
@@ -1878,13 +2052,13 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                                 "all declared in self.code.instructions(\"OpCapability\"): declared.isListedCapability",
                                 &["fault: Vulkan does not allow {0:text}"],
                             ),
-                            &[cx.text(&v2[i3])],
+                            &[cx.text(&instructions_2[i3])],
                         );
                     }
                 }
             }
         }
-        if let Some(false) = Shader_meetsCapabilities(cx, at, v1) {
+        if let Some(false) = Shader_meetsCapabilities(cx, at, code_1) {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -1894,13 +2068,21 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                         "self.code.meetsCapabilities",
                         &["fault: @0|the code"],
                     ),
-                    &[why_not_Shader_meetsCapabilities(cx, at, v1)],
+                    &[why_not_Shader_meetsCapabilities(cx, at, code_1)],
                 );
             }
         }
-        if let Some(v2) = topics::shader::instructions(cx, v1, "OpExtension") {
-            for i3 in 0..v2.len() {
-                if let Some(false) = Instruction_isListedExtension(cx, at, v2[i3]) {
+        if let Some(instructions_2) = topics::shader::instructions(
+            cx,
+            code_1,
+            "OpExtension",
+        ) {
+            for i3 in 0..instructions_2.len() {
+                if let Some(false) = Instruction_isListedExtension(
+                    cx,
+                    at,
+                    instructions_2[i3],
+                ) {
                     if !cx.expects_foreign_calls() {
                         broken(
                             cx,
@@ -1910,13 +2092,13 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                                 "all declared in self.code.instructions(\"OpExtension\"): declared.isListedExtension",
                                 &["fault: Vulkan does not allow {0:text}"],
                             ),
-                            &[cx.text(&v2[i3])],
+                            &[cx.text(&instructions_2[i3])],
                         );
                     }
                 }
             }
         }
-        if let Some(false) = Shader_meetsExtensions(cx, at, v1) {
+        if let Some(false) = Shader_meetsExtensions(cx, at, code_1) {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -1926,13 +2108,13 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                         "self.code.meetsExtensions",
                         &["fault: @0|the code"],
                     ),
-                    &[why_not_Shader_meetsExtensions(cx, at, v1)],
+                    &[why_not_Shader_meetsExtensions(cx, at, code_1)],
                 );
             }
         }
     }
-    if let Some(v1) = topics::code::is_spirv(cx, s) && v1 {
-        if ((s.code_size as u64) % 4) != 0 {
+    if let Some(is_spirv_1) = topics::code::is_spirv(cx, s) && is_spirv_1 {
+        if s.code_size as u64 % 4 != 0 {
             if !cx.expects_foreign_calls() {
                 broken(
                     cx,
@@ -1950,10 +2132,12 @@ pub(crate) unsafe fn shader_module_create_info_08735(
                 );
             }
         }
-        if let Some(v2) = topics::code::is_well_formed(cx, s) && !v2 {
-            topics::code::why_is_well_formed(cx, s);
-            if !put_off(cx, at, "VkShaderModuleCreateInfo-pCode-08736") {
-                if !cx.expects_foreign_calls() {
+        if let Some(is_well_formed_2) = topics::code::is_well_formed(cx, s)
+            && !is_well_formed_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::code::why_is_well_formed(cx, s);
+                if !put_off(cx, at, "VkShaderModuleCreateInfo-pCode-08736") {
                     broken(
                         cx,
                         at,
@@ -1972,7 +2156,7 @@ pub(crate) unsafe fn shader_module_create_info_08735(
         }
     }
     if let Some(false) = d.holds[when::VK_NV_glsl_shader]
-        && let Some(v1) = topics::code::is_spirv(cx, s) && !v1
+        && let Some(is_spirv_1) = topics::code::is_spirv(cx, s) && !is_spirv_1
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -1990,7 +2174,7 @@ pub(crate) unsafe fn shader_module_create_info_08735(
             );
         }
     }
-    if !(0 < (s.code_size as u64)) {
+    if !(0 < s.code_size as u64) {
         broken(
             cx,
             at,
@@ -2005,8 +2189,12 @@ pub(crate) unsafe fn shader_module_create_info_08735(
 }
 
 pub(crate) unsafe fn cmd_begin_shader_instrumentation_arm_12376(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -2029,14 +2217,18 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
     p_shaders: *const vk::ShaderEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_stages, stage_count, false, true) {
-        for i2 in 0..v1.len() {
-            if (v1[i2].as_raw() as u64) & 0xf20 != 0 {
-                if let Some(v3) = cx.command_buffer()
-                    && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-                    && let Some(v5) = v4
-                    && ((v5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
-                    && ((v1[i2].as_raw() & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) != 0)
+    if let Some(stages_1) = array(p_stages, stage_count, false, true) {
+        for i2 in 0..stages_1.len() {
+            if (stages_1[i2].as_raw() as u64) & 0xf20 != 0 {
+                if let Some(command_buffer_3) = cx.command_buffer()
+                    && let Some(family_4) = CommandBuffer_family(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_3)),
+                    ) && let Some(family_5) = family_4
+                    && (family_5.queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0
+                    && (stages_1[i2].as_raw() & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+                        != 0
                 {
                     broken(
                         cx,
@@ -2054,95 +2246,16 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                         ),
                         &[
                             i2 as u64,
-                            v5.queue_flags.as_raw() as u64,
-                            why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
+                            family_5.queue_flags.as_raw() as u64,
+                            why_CommandBuffer_family(
+                                cx,
+                                at,
+                                Object::of(Some(command_buffer_3)),
+                            ),
                         ],
                     );
                 }
-                if (v1[i2].as_raw() & 0x100 /* VK_SHADER_STAGE_RAYGEN_BIT_KHR */) != 0 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pStages-08465",
-                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
-                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
-                            &[
-                                "fault: pStages[{0}] has VK_SHADER_STAGE_RAYGEN_BIT_KHR",
-                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
-                    );
-                }
-                if (v1[i2].as_raw() & 0x200 /* VK_SHADER_STAGE_ANY_HIT_BIT_KHR */) != 0 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pStages-08465",
-                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
-                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
-                            &[
-                                "fault: pStages[{0}] has VK_SHADER_STAGE_ANY_HIT_BIT_KHR",
-                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
-                    );
-                }
-                if (v1[i2].as_raw() & 0x400 /* VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR */) != 0
-                {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pStages-08465",
-                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
-                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
-                            &[
-                                "fault: pStages[{0}] has VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR",
-                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
-                    );
-                }
-                if (v1[i2].as_raw() & 0x800 /* VK_SHADER_STAGE_MISS_BIT_KHR */) != 0 {
-                    broken(
-                        cx,
-                        at,
-                        &Rule(
-                            "-pStages-08465",
-                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
-                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
-                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
-                            &[
-                                "fault: pStages[{0}] has VK_SHADER_STAGE_MISS_BIT_KHR",
-                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
-                            ],
-                        ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
-                    );
-                }
-            }
-            if (v1[i2].as_raw() as u64) & 0x87000 != 0 {
-                if (v1[i2].as_raw() & 0x1000 /* VK_SHADER_STAGE_INTERSECTION_BIT_KHR */)
+                if (stages_1[i2].as_raw() & 0x100 /* VK_SHADER_STAGE_RAYGEN_BIT_KHR */)
                     != 0
                 {
                     broken(
@@ -2157,14 +2270,16 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                              VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
                              VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
                             &[
-                                "fault: pStages[{0}] has VK_SHADER_STAGE_INTERSECTION_BIT_KHR",
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_RAYGEN_BIT_KHR, which is not allowed here",
                                 "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, stages_1[i2].as_raw() as u64],
                     );
                 }
-                if (v1[i2].as_raw() & 0x2000 /* VK_SHADER_STAGE_CALLABLE_BIT_KHR */) != 0 {
+                if (stages_1[i2].as_raw() & 0x200 /* VK_SHADER_STAGE_ANY_HIT_BIT_KHR */)
+                    != 0
+                {
                     broken(
                         cx,
                         at,
@@ -2177,14 +2292,105 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                              VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
                              VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
                             &[
-                                "fault: pStages[{0}] has VK_SHADER_STAGE_CALLABLE_BIT_KHR",
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_ANY_HIT_BIT_KHR, which is not allowed here",
                                 "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, stages_1[i2].as_raw() as u64],
                     );
                 }
-                if (v1[i2].as_raw()
+                if (stages_1[i2].as_raw()
+                    & 0x400 /* VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR */) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStages-08465",
+                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
+                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
+                            &[
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR, which is not allowed \
+                                 here",
+                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[i2 as u64, stages_1[i2].as_raw() as u64],
+                    );
+                }
+                if (stages_1[i2].as_raw() & 0x800 /* VK_SHADER_STAGE_MISS_BIT_KHR */) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStages-08465",
+                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
+                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
+                            &[
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_MISS_BIT_KHR, which is not allowed here",
+                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[i2 as u64, stages_1[i2].as_raw() as u64],
+                    );
+                }
+            }
+            if (stages_1[i2].as_raw() as u64) & 0x87000 != 0 {
+                if (stages_1[i2].as_raw()
+                    & 0x1000 /* VK_SHADER_STAGE_INTERSECTION_BIT_KHR */) != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStages-08465",
+                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
+                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
+                            &[
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_INTERSECTION_BIT_KHR, which is not allowed \
+                                 here",
+                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[i2 as u64, stages_1[i2].as_raw() as u64],
+                    );
+                }
+                if (stages_1[i2].as_raw() & 0x2000 /* VK_SHADER_STAGE_CALLABLE_BIT_KHR */)
+                    != 0
+                {
+                    broken(
+                        cx,
+                        at,
+                        &Rule(
+                            "-pStages-08465",
+                            "not ((any e in pStages: e has VK_SHADER_STAGE_RAYGEN_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_ANY_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_CLOSEST_HIT_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_MISS_BIT_KHR) or (any e in pStages: e has \
+                             VK_SHADER_STAGE_INTERSECTION_BIT_KHR) or any e in pStages: e has \
+                             VK_SHADER_STAGE_CALLABLE_BIT_KHR)",
+                            &[
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_CALLABLE_BIT_KHR, which is not allowed here",
+                                "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
+                            ],
+                        ),
+                        &[i2 as u64, stages_1[i2].as_raw() as u64],
+                    );
+                }
+                if (stages_1[i2].as_raw()
                     & 0x4000 /* VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI */) != 0
                 {
                     broken(
@@ -2194,14 +2400,15 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                             "-pStages-08467",
                             "not any e in pStages: e has VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI",
                             &[
-                                "fault: pStages[{0}] has VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI",
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_SUBPASS_SHADING_BIT_HUAWEI, which is not \
+                                 allowed here",
                                 "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, stages_1[i2].as_raw() as u64],
                     );
                 }
-                if (v1[i2].as_raw()
+                if (stages_1[i2].as_raw()
                     & 0x80000 /* VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI */) != 0
                 {
                     broken(
@@ -2211,25 +2418,26 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                             "-pStages-08468",
                             "not any e in pStages: e has VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
                             &[
-                                "fault: pStages[{0}] has VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI",
+                                "fault: pStages[{0}] has VK_SHADER_STAGE_CLUSTER_CULLING_BIT_HUAWEI, which is not \
+                                 allowed here",
                                 "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].as_raw() as u64],
+                        &[i2 as u64, stages_1[i2].as_raw() as u64],
                     );
                 }
             }
-            if let Some(v5) = ('q3: {
+            if let Some(value_5) = ('q3: {
                 let mut t4: Option<u32> = Some(0);
-                for i5 in 0..v1.len() {
-                    match Some(v1[i5].as_raw() == v1[i2].as_raw()) {
+                for i5 in 0..stages_1.len() {
+                    match Some(stages_1[i5].as_raw() == stages_1[i2].as_raw()) {
                         Some(true) => t4 = t4.map(|n| n + 1),
                         Some(false) => {}
                         None => break 'q3 None,
                     }
                 }
                 t4
-            }) && (v5 != 1)
+            }) && value_5 != 1
             {
                 broken(
                     cx,
@@ -2243,10 +2451,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                             "got: pStages[{0}] = {2:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[i2 as u64, v5 as u64, v1[i2].as_raw() as u64],
+                    &[i2 as u64, value_5 as u64, stages_1[i2].as_raw() as u64],
                 );
             }
-            if (v1[i2].as_raw() & 0x1f) == 0x1f {
+            if (stages_1[i2].as_raw() & 0x1f) == 0x1f {
                 broken(
                     cx,
                     at,
@@ -2259,10 +2467,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                             "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw() as u64],
+                    &[i2 as u64, stages_1[i2].as_raw() as u64],
                 );
             }
-            if (v1[i2].as_raw() & 0x7fffffff) == 0x7fffffff {
+            if (stages_1[i2].as_raw() & 0x7fffffff) == 0x7fffffff {
                 broken(
                     cx,
                     at,
@@ -2275,19 +2483,21 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                             "got: pStages[{0}] = {1:VkShaderStageFlagBits}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].as_raw() as u64],
+                    &[i2 as u64, stages_1[i2].as_raw() as u64],
                 );
             }
-            if (address(&p_shaders) != 0)
-                && let Some(v3) = array(p_shaders, stage_count, true, true)
-                && ((i2 as u32) as usize) < v3.len()
-                && (v3[(i2 as u32) as usize].as_raw() != 0)
-                && ((i2 as u32) as usize) < v3.len()
-                && let Some(v4) = cx.record(v3[(i2 as u32) as usize])
-                && let Some(v5) = v4.facts.info::<vk::ShaderCreateInfoEXT>()
-                && (v5.stage.as_raw() != v1[i2].as_raw())
+            if address(&p_shaders) != 0
+                && let Some(shaders_3) = array(p_shaders, stage_count, true, true)
+                && ((i2 as u32) as usize) < shaders_3.len()
+                && shaders_3[(i2 as u32) as usize].as_raw() != 0
+                && ((i2 as u32) as usize) < shaders_3.len()
+                && let Some(shader_ext_4) = cx.record(shaders_3[(i2 as u32) as usize])
+                && let Some(info_5) = shader_ext_4
+                    .facts
+                    .info::<vk::ShaderCreateInfoEXT>()
+                && info_5.stage.as_raw() != stages_1[i2].as_raw()
             {
-                cx.blame(v3[(i2 as u32) as usize]);
+                cx.blame(shaders_3[(i2 as u32) as usize]);
                 broken(
                     cx,
                     at,
@@ -2297,7 +2507,6 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                          pShaders[stageIndex].stage == pStages[stageIndex]",
                         &[
                             "when: pShaders is not NULL",
-                            "when: pShaders[{0}] is not VK_NULL_HANDLE",
                             "fault: pShaders[{0}].stage is not the same as pStages[{1}]",
                             "got: pShaders[{0}].stage = {2:VkShaderStageFlagBits}",
                             "got: pStages[{1}] = {3:VkShaderStageFlagBits}",
@@ -2306,22 +2515,26 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                     &[
                         (i2 as u32) as u64,
                         i2 as u64,
-                        v5.stage.as_raw() as u64,
-                        v1[i2].as_raw() as u64,
+                        info_5.stage.as_raw() as u64,
+                        stages_1[i2].as_raw() as u64,
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = v2
-        && ((v3.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(family_2) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(family_3) = family_2
+        && (family_3.queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0
     {
-        if (if let Some(v4) = array(p_stages, stage_count, false, true) {
+        if (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
             'q5: {
-                for i6 in 0..v4.len() {
-                    if ((v4[i6].as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0) {
+                for i6 in 0..stages_4.len() {
+                    if ((stages_4[i6].as_raw() & 1 /* VK_SHADER_STAGE_VERTEX_BIT */) != 0)
+                    {
                         break 'q5 true;
                     }
                 }
@@ -2330,10 +2543,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
         } else {
             false
         })
-            || (if let Some(v4) = array(p_stages, stage_count, false, true) {
+            || (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
                 'q5: {
-                    for i6 in 0..v4.len() {
-                        if ((v4[i6].as_raw()
+                    for i6 in 0..stages_4.len() {
+                        if ((stages_4[i6].as_raw()
                             & 2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */) != 0)
                         {
                             break 'q5 true;
@@ -2344,10 +2557,10 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
             } else {
                 false
             })
-            || (if let Some(v4) = array(p_stages, stage_count, false, true) {
+            || (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
                 'q5: {
-                    for i6 in 0..v4.len() {
-                        if ((v4[i6].as_raw()
+                    for i6 in 0..stages_4.len() {
+                        if ((stages_4[i6].as_raw()
                             & 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */) != 0)
                         {
                             break 'q5 true;
@@ -2358,10 +2571,11 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
             } else {
                 false
             })
-            || (if let Some(v4) = array(p_stages, stage_count, false, true) {
+            || (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
                 'q5: {
-                    for i6 in 0..v4.len() {
-                        if ((v4[i6].as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) != 0)
+                    for i6 in 0..stages_4.len() {
+                        if ((stages_4[i6].as_raw() & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */)
+                            != 0)
                         {
                             break 'q5 true;
                         }
@@ -2371,11 +2585,11 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
             } else {
                 false
             })
-            || (if let Some(v4) = array(p_stages, stage_count, false, true) {
+            || (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
                 'q5: {
-                    for i6 in 0..v4.len() {
-                        if ((v4[i6].as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */)
-                            != 0)
+                    for i6 in 0..stages_4.len() {
+                        if ((stages_4[i6].as_raw()
+                            & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) != 0)
                         {
                             break 'q5 true;
                         }
@@ -2408,15 +2622,17 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                     ],
                 ),
                 &[
-                    v3.queue_flags.as_raw() as u64,
-                    why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                    family_3.queue_flags.as_raw() as u64,
+                    why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1))),
                 ],
             );
         }
-        if (if let Some(v4) = array(p_stages, stage_count, false, true) {
+        if (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
             'q5: {
-                for i6 in 0..v4.len() {
-                    if ((v4[i6].as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */) != 0) {
+                for i6 in 0..stages_4.len() {
+                    if ((stages_4[i6].as_raw() & 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
+                        != 0)
+                    {
                         break 'q5 true;
                     }
                 }
@@ -2425,11 +2641,11 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
         } else {
             false
         })
-            || (if let Some(v4) = array(p_stages, stage_count, false, true) {
+            || (if let Some(stages_4) = array(p_stages, stage_count, false, true) {
                 'q5: {
-                    for i6 in 0..v4.len() {
-                        if ((v4[i6].as_raw() & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */)
-                            != 0)
+                    for i6 in 0..stages_4.len() {
+                        if ((stages_4[i6].as_raw()
+                            & 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */) != 0)
                         {
                             break 'q5 true;
                         }
@@ -2456,8 +2672,8 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
                     ],
                 ),
                 &[
-                    v3.queue_flags.as_raw() as u64,
-                    why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                    family_3.queue_flags.as_raw() as u64,
+                    why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1))),
                 ],
             );
         }
@@ -2477,8 +2693,12 @@ pub(crate) unsafe fn cmd_bind_shaders_ext_08463(
 }
 
 pub(crate) unsafe fn cmd_end_shader_instrumentation_arm_12378(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isProtected(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isProtected(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -2500,12 +2720,12 @@ pub(crate) unsafe fn cmd_set_patch_control_points_ext_04874(
 ) {
     let d = conditions(cx);
     if !(0 < patch_control_points)
-        || (if let Some(v1) = d
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
         {
-            !(patch_control_points <= v1.limits.max_tessellation_patch_size)
+            !(patch_control_points <= properties_1.limits.max_tessellation_patch_size)
         } else {
             false
         })
@@ -2526,22 +2746,23 @@ pub(crate) unsafe fn cmd_set_patch_control_points_ext_04874(
             ),
             &[
                 !(0 < patch_control_points) as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    !(patch_control_points <= v1.limits.max_tessellation_patch_size)
+                    !(patch_control_points
+                        <= properties_1.limits.max_tessellation_patch_size)
                 } else {
                     false
                 }) as u64,
                 patch_control_points as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    v1.limits.max_tessellation_patch_size as u64
+                    properties_1.limits.max_tessellation_patch_size as u64
                 } else {
                     UNKNOWN
                 },
@@ -2572,8 +2793,8 @@ pub(crate) unsafe fn convert_cooperative_vector_matrix_nv_10073(
     at: &At,
     p_info: *const vk::ConvertCooperativeVectorMatrixInfoNV<'_>,
 ) {
-    if let Some(v1) = deref(p_info) && (address(&v1.src_data.host_address) == 0)
-        && (address(&v1.dst_data.host_address) != 0)
+    if let Some(info_1) = deref(p_info) && address(&info_1.src_data.host_address) == 0
+        && address(&info_1.dst_data.host_address) != 0
     {
         broken(
             cx,
@@ -2598,28 +2819,41 @@ pub(crate) unsafe fn create_shaders_ext_09670(
     p_create_infos: *const vk::ShaderCreateInfoEXT<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_create_infos, create_info_count, false, true) {
-        for i2 in 0..v1.len() {
-            for i3 in 0..v1.len() {
-                if let Some(v4) = topics::code::summary(cx, &v1[i2])
-                    && let Some(v5) = topics::code::summary(cx, &v1[i3])
+    if let Some(create_infos_1) = array(p_create_infos, create_info_count, false, true) {
+        for i2 in 0..create_infos_1.len() {
+            for i3 in 0..create_infos_1.len() {
+                if let Some(summary_4) = topics::code::summary(cx, &create_infos_1[i2])
+                    && let Some(summary_5) = topics::code::summary(
+                        cx,
+                        &create_infos_1[i3],
+                    )
                     && let Some(true) = ShaderCreateInfoEXT_isLinkedAs(
                         cx,
                         at,
-                        Some(&v1[i2]),
+                        Some(&create_infos_1[i2]),
                         2_u64,
                     )
                     && let Some(true) = ShaderCreateInfoEXT_isLinkedAs(
                         cx,
                         at,
-                        Some(&v1[i3]),
+                        Some(&create_infos_1[i3]),
                         4_u64,
                     )
                 {
-                    if let Some(v6) = Stage_tessellationMode(cx, at, v4, 2_u32)
-                        && let Some(v7) = Stage_tessellationMode(cx, at, v5, 2_u32)
+                    if let Some(tessellation_mode_6) = Stage_tessellationMode(
+                        cx,
+                        at,
+                        summary_4,
+                        2_u32,
+                    )
+                        && let Some(tessellation_mode_7) = Stage_tessellationMode(
+                            cx,
+                            at,
+                            summary_5,
+                            2_u32,
+                        )
                     {
-                        if (v6 == 0) && (v7 == 0) {
+                        if tessellation_mode_6 == 0 && tessellation_mode_7 == 0 {
                             if !cx.expects_foreign_calls() {
                                 broken(
                                     cx,
@@ -2640,14 +2874,14 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                         why_ShaderCreateInfoEXT_isLinkedAs(
                                             cx,
                                             at,
-                                            Some(&v1[i2]),
+                                            Some(&create_infos_1[i2]),
                                             2_u64,
                                         ),
                                         i2 as u64,
                                         why_ShaderCreateInfoEXT_isLinkedAs(
                                             cx,
                                             at,
-                                            Some(&v1[i3]),
+                                            Some(&create_infos_1[i3]),
                                             4_u64,
                                         ),
                                         i3 as u64,
@@ -2655,7 +2889,12 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                 );
                             }
                         }
-                        if let Some(false) = the_modesAgree(cx, at, v6, v7) {
+                        if let Some(false) = the_modesAgree(
+                            cx,
+                            at,
+                            tessellation_mode_6,
+                            tessellation_mode_7,
+                        ) {
                             if !cx.expects_foreign_calls() {
                                 broken(
                                     cx,
@@ -2677,27 +2916,42 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                         why_ShaderCreateInfoEXT_isLinkedAs(
                                             cx,
                                             at,
-                                            Some(&v1[i2]),
+                                            Some(&create_infos_1[i2]),
                                             2_u64,
                                         ),
                                         i2 as u64,
                                         why_ShaderCreateInfoEXT_isLinkedAs(
                                             cx,
                                             at,
-                                            Some(&v1[i3]),
+                                            Some(&create_infos_1[i3]),
                                             4_u64,
                                         ),
                                         i3 as u64,
-                                        why_not_the_modesAgree(cx, at, v6, v7),
+                                        why_not_the_modesAgree(
+                                            cx,
+                                            at,
+                                            tessellation_mode_6,
+                                            tessellation_mode_7,
+                                        ),
                                     ],
                                 );
                             }
                         }
                     }
-                    if let Some(v6) = Stage_tessellationMode(cx, at, v4, 3_u32)
-                        && let Some(v7) = Stage_tessellationMode(cx, at, v5, 3_u32)
+                    if let Some(tessellation_mode_6) = Stage_tessellationMode(
+                        cx,
+                        at,
+                        summary_4,
+                        3_u32,
+                    )
+                        && let Some(tessellation_mode_7) = Stage_tessellationMode(
+                            cx,
+                            at,
+                            summary_5,
+                            3_u32,
+                        )
                     {
-                        if (v6 == 0) && (v7 == 0) {
+                        if tessellation_mode_6 == 0 && tessellation_mode_7 == 0 {
                             if !cx.expects_foreign_calls() {
                                 broken(
                                     cx,
@@ -2718,14 +2972,14 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                         why_ShaderCreateInfoEXT_isLinkedAs(
                                             cx,
                                             at,
-                                            Some(&v1[i2]),
+                                            Some(&create_infos_1[i2]),
                                             2_u64,
                                         ),
                                         i2 as u64,
                                         why_ShaderCreateInfoEXT_isLinkedAs(
                                             cx,
                                             at,
-                                            Some(&v1[i3]),
+                                            Some(&create_infos_1[i3]),
                                             4_u64,
                                         ),
                                         i3 as u64,
@@ -2733,7 +2987,12 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                 );
                             }
                         }
-                        if let Some(false) = the_modesAgree(cx, at, v6, v7) {
+                        if let Some(false) = the_modesAgree(
+                            cx,
+                            at,
+                            tessellation_mode_6,
+                            tessellation_mode_7,
+                        ) {
                             if !cx.expects_foreign_calls() {
                                 broken(
                                     cx,
@@ -2755,26 +3014,46 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                         why_ShaderCreateInfoEXT_isLinkedAs(
                                             cx,
                                             at,
-                                            Some(&v1[i2]),
+                                            Some(&create_infos_1[i2]),
                                             2_u64,
                                         ),
                                         i2 as u64,
                                         why_ShaderCreateInfoEXT_isLinkedAs(
                                             cx,
                                             at,
-                                            Some(&v1[i3]),
+                                            Some(&create_infos_1[i3]),
                                             4_u64,
                                         ),
                                         i3 as u64,
-                                        why_not_the_modesAgree(cx, at, v6, v7),
+                                        why_not_the_modesAgree(
+                                            cx,
+                                            at,
+                                            tessellation_mode_6,
+                                            tessellation_mode_7,
+                                        ),
                                     ],
                                 );
                             }
                         }
                     }
-                    if let Some(v6) = Stage_tessellationMode(cx, at, v4, 1_u32)
-                        && let Some(v7) = Stage_tessellationMode(cx, at, v5, 1_u32)
-                        && let Some(false) = the_modesAgree(cx, at, v6, v7)
+                    if let Some(tessellation_mode_6) = Stage_tessellationMode(
+                        cx,
+                        at,
+                        summary_4,
+                        1_u32,
+                    )
+                        && let Some(tessellation_mode_7) = Stage_tessellationMode(
+                            cx,
+                            at,
+                            summary_5,
+                            1_u32,
+                        )
+                        && let Some(false) = the_modesAgree(
+                            cx,
+                            at,
+                            tessellation_mode_6,
+                            tessellation_mode_7,
+                        )
                     {
                         if !cx.expects_foreign_calls() {
                             broken(
@@ -2797,25 +3076,45 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                     why_ShaderCreateInfoEXT_isLinkedAs(
                                         cx,
                                         at,
-                                        Some(&v1[i2]),
+                                        Some(&create_infos_1[i2]),
                                         2_u64,
                                     ),
                                     i2 as u64,
                                     why_ShaderCreateInfoEXT_isLinkedAs(
                                         cx,
                                         at,
-                                        Some(&v1[i3]),
+                                        Some(&create_infos_1[i3]),
                                         4_u64,
                                     ),
                                     i3 as u64,
-                                    why_not_the_modesAgree(cx, at, v6, v7),
+                                    why_not_the_modesAgree(
+                                        cx,
+                                        at,
+                                        tessellation_mode_6,
+                                        tessellation_mode_7,
+                                    ),
                                 ],
                             );
                         }
                     }
-                    if let Some(v6) = Stage_tessellationMode(cx, at, v4, 4_u32)
-                        && let Some(v7) = Stage_tessellationMode(cx, at, v5, 4_u32)
-                        && let Some(false) = the_modesAgree(cx, at, v6, v7)
+                    if let Some(tessellation_mode_6) = Stage_tessellationMode(
+                        cx,
+                        at,
+                        summary_4,
+                        4_u32,
+                    )
+                        && let Some(tessellation_mode_7) = Stage_tessellationMode(
+                            cx,
+                            at,
+                            summary_5,
+                            4_u32,
+                        )
+                        && let Some(false) = the_modesAgree(
+                            cx,
+                            at,
+                            tessellation_mode_6,
+                            tessellation_mode_7,
+                        )
                     {
                         if !cx.expects_foreign_calls() {
                             broken(
@@ -2838,28 +3137,34 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                     why_ShaderCreateInfoEXT_isLinkedAs(
                                         cx,
                                         at,
-                                        Some(&v1[i2]),
+                                        Some(&create_infos_1[i2]),
                                         2_u64,
                                     ),
                                     i2 as u64,
                                     why_ShaderCreateInfoEXT_isLinkedAs(
                                         cx,
                                         at,
-                                        Some(&v1[i3]),
+                                        Some(&create_infos_1[i3]),
                                         4_u64,
                                     ),
                                     i3 as u64,
-                                    why_not_the_modesAgree(cx, at, v6, v7),
+                                    why_not_the_modesAgree(
+                                        cx,
+                                        at,
+                                        tessellation_mode_6,
+                                        tessellation_mode_7,
+                                    ),
                                 ],
                             );
                         }
                     }
                 }
-                if ((v1[i2].flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */)
-                    != 0)
-                    && ((v1[i3].flags.as_raw()
-                        & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
-                    && (v1[i2].code_type.as_raw() != v1[i3].code_type.as_raw())
+                if (create_infos_1[i2].flags.as_raw()
+                    & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0
+                    && (create_infos_1[i3].flags.as_raw()
+                        & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0
+                    && create_infos_1[i2].code_type.as_raw()
+                        != create_infos_1[i3].code_type.as_raw()
                 {
                     broken(
                         cx,
@@ -2880,25 +3185,29 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                         &[
                             i2 as u64,
                             i3 as u64,
-                            v1[i2].code_type.as_raw() as u64,
-                            v1[i3].code_type.as_raw() as u64,
+                            create_infos_1[i2].code_type.as_raw() as u64,
+                            create_infos_1[i3].code_type.as_raw() as u64,
                         ],
                     );
                 }
             }
-            if let Some(v3) = cx.physical_device()
-                && let Some(v4) = topics::physical::physical_device_queue_families(cx)
+            if let Some(physical_device_3) = cx.physical_device()
+                && let Some(queue_families_4) = topics::physical::physical_device_queue_families(
+                    cx,
+                )
             {
                 if ('q5: {
-                    for i6 in 0..v4.len() {
-                        if !((v4[i6].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */)
-                            == 0)
+                    for i6 in 0..queue_families_4.len() {
+                        if !((queue_families_4[i6].queue_flags.as_raw()
+                            & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
                         {
                             break 'q5 false;
                         }
                     }
                     true
-                }) && (v1[i2].stage.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+                })
+                    && create_infos_1[i2].stage.as_raw()
+                        == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */
                 {
                     broken(
                         cx,
@@ -2917,9 +3226,9 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                     );
                 }
                 if ('q5: {
-                    for i6 in 0..v4.len() {
-                        if !((v4[i6].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */)
-                            == 0)
+                    for i6 in 0..queue_families_4.len() {
+                        if !((queue_families_4[i6].queue_flags.as_raw()
+                            & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
                         {
                             break 'q5 false;
                         }
@@ -2927,7 +3236,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                     true
                 })
                     && matches!(
-                        v1[i2].stage.as_raw(),
+                        create_infos_1[i2].stage.as_raw(),
                         1 /* VK_SHADER_STAGE_VERTEX_BIT */..=2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
                         | 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
                         | 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */
@@ -2952,20 +3261,22 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                  VK_QUEUE_GRAPHICS_BIT",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].stage.as_raw() as u64],
+                        &[i2 as u64, create_infos_1[i2].stage.as_raw() as u64],
                     );
                 }
             }
-            if (v1[i2].flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0 {
+            if (create_infos_1[i2].flags.as_raw()
+                & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0
+            {
                 if ('q3: {
-                    for i4 in 0..v1.len() {
+                    for i4 in 0..create_infos_1.len() {
                         if matches!(
-                            v1[i4].stage.as_raw(),
+                            create_infos_1[i4].stage.as_raw(),
                             0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
                             | 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
                         )
-                            && ((v1[i4].flags.as_raw()
-                                & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
+                            && (create_infos_1[i4].flags.as_raw()
+                                & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0
                         {
                             break 'q3 true;
                         }
@@ -2973,7 +3284,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                     false
                 })
                     && matches!(
-                        v1[i2].stage.as_raw(),
+                        create_infos_1[i2].stage.as_raw(),
                         1 /* VK_SHADER_STAGE_VERTEX_BIT */..=2 /* VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT */
                         | 4 /* VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT */
                         | 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */
@@ -3000,24 +3311,26 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                         ),
                         &[
                             i2 as u64,
-                            v1[i2].flags.as_raw() as u64,
-                            v1[i2].stage.as_raw() as u64,
+                            create_infos_1[i2].flags.as_raw() as u64,
+                            create_infos_1[i2].stage.as_raw() as u64,
                         ],
                     );
                 }
                 if ('q3: {
-                    for i4 in 0..v1.len() {
-                        if (v1[i4].stage.as_raw()
-                            == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
-                            && ((v1[i4].flags.as_raw()
+                    for i4 in 0..create_infos_1.len() {
+                        if create_infos_1[i4].stage.as_raw()
+                            == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
+                            && (create_infos_1[i4].flags.as_raw()
                                 & 9 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT | VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT */)
-                                == 9 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT | VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT */)
+                                == 9 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT | VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT */
                         {
                             break 'q3 true;
                         }
                     }
                     false
-                }) && (v1[i2].stage.as_raw() == 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */)
+                })
+                    && create_infos_1[i2].stage.as_raw()
+                        == 0x40 /* VK_SHADER_STAGE_TASK_BIT_EXT */
                 {
                     broken(
                         cx,
@@ -3037,16 +3350,19 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                                 "got: pCreateInfos[{0}].flags = {1:VkShaderCreateFlagBitsEXT}",
                             ],
                         ),
-                        &[i2 as u64, v1[i2].flags.as_raw() as u64],
+                        &[i2 as u64, create_infos_1[i2].flags.as_raw() as u64],
                     );
                 }
             }
-            if (v1[i2].stage.as_raw() == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */)
-                && ((v1[i2].flags.as_raw()
-                    & 8 /* VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT */) == 0)
-                && let Some(v3) = topics::code::summary(cx, &v1[i2])
-                && let Some(v4) = topics::stage::lists_built_in(cx, v3, "DrawIndex")
-                && v4
+            if create_infos_1[i2].stage.as_raw() == 0x80 /* VK_SHADER_STAGE_MESH_BIT_EXT */
+                && (create_infos_1[i2].flags.as_raw()
+                    & 8 /* VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT */) == 0
+                && let Some(summary_3) = topics::code::summary(cx, &create_infos_1[i2])
+                && let Some(lists_built_in_4) = topics::stage::lists_built_in(
+                    cx,
+                    summary_3,
+                    "DrawIndex",
+                ) && lists_built_in_4
             {
                 if !cx.expects_foreign_calls() {
                     broken(
@@ -3068,19 +3384,19 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                 }
             }
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
+            for i4 in 0..create_infos_1.len() {
                 match Some(
-                    (v1[i4].flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */)
-                        != 0,
+                    (create_infos_1[i4].flags.as_raw()
+                        & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0,
                 ) {
                     Some(true) => {
-                        if let Some(k5) = Some((v1[i4].stage.as_raw(),)) {
+                        if let Some(k5) = Some((create_infos_1[i4].stage.as_raw(),)) {
                             for i6 in 0..i4 {
-                                if ((v1[i6].flags.as_raw()
-                                    & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
-                                    && ((v1[i6].stage.as_raw(),)) == k5
+                                if (create_infos_1[i6].flags.as_raw()
+                                    & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0
+                                    && ((create_infos_1[i6].stage.as_raw(),)) == k5
                                 {
                                     break 'q2 Some(false);
                                 }
@@ -3094,7 +3410,7 @@ pub(crate) unsafe fn create_shaders_ext_09670(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
         {
             broken(
                 cx,
@@ -3132,11 +3448,11 @@ pub(crate) unsafe fn destroy_shader_ext_08481(
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(shader) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-shader-08482") {
-                if !cx.expects_foreign_calls() {
+    if let Some(shader_1) = cx.record(shader) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, shader_1) && is_in_use_2 {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, shader_1);
+                if !put_off(cx, at, "-shader-08482") {
                     cx.blame(shader);
                     broken(
                         cx,
@@ -3151,8 +3467,8 @@ pub(crate) unsafe fn destroy_shader_ext_08481(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, shader_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -3168,8 +3484,8 @@ pub(crate) unsafe fn destroy_shader_ext_08481(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, shader_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -3205,12 +3521,13 @@ pub(crate) unsafe fn destroy_shader_instrumentation_arm_12374(
     at: &At,
     instrumentation: vk::ShaderInstrumentationARM,
 ) {
-    if let Some(v1) = cx.record(instrumentation)
-        && let Some(v2) = topics::uses::is_in_use(cx, v1) && v2
+    if let Some(instrumentation_1) = cx.record(instrumentation)
+        && let Some(is_in_use_2) = topics::uses::is_in_use(cx, instrumentation_1)
+        && is_in_use_2
     {
-        topics::uses::why_is_in_use(cx, v1);
-        if !put_off(cx, at, "-instrumentation-12374") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            topics::uses::why_is_in_use(cx, instrumentation_1);
+            if !put_off(cx, at, "-instrumentation-12374") {
                 cx.blame(instrumentation);
                 broken(
                     cx,
@@ -3233,9 +3550,9 @@ pub(crate) unsafe fn destroy_shader_module_01092(
     shader_module: vk::ShaderModule,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(shader_module) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+    if let Some(shader_module_1) = cx.record(shader_module) {
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, shader_module_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -3251,8 +3568,8 @@ pub(crate) unsafe fn destroy_shader_module_01092(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, shader_module_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -3277,9 +3594,11 @@ pub(crate) unsafe fn destroy_validation_cache_ext_01537(
     validation_cache: vk::ValidationCacheEXT,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(validation_cache) {
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+    if let Some(validation_cache_1) = cx.record(validation_cache) {
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            validation_cache_1,
+        ) && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -3295,8 +3614,10 @@ pub(crate) unsafe fn destroy_validation_cache_ext_01537(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            validation_cache_1,
+        ) && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -3394,9 +3715,9 @@ pub(crate) unsafe fn merge_validation_caches_ext_01536(
     src_cache_count: u32,
     p_src_caches: *const vk::ValidationCacheEXT,
 ) {
-    if let Some(v1) = array(p_src_caches, src_cache_count, false, true) {
-        for i2 in 0..v1.len() {
-            if v1[i2].as_raw() == dst_cache.as_raw() {
+    if let Some(src_caches_1) = array(p_src_caches, src_cache_count, false, true) {
+        for i2 in 0..src_caches_1.len() {
+            if src_caches_1[i2].as_raw() == dst_cache.as_raw() {
                 broken(
                     cx,
                     at,

@@ -7,43 +7,48 @@ use super::*;
 pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparseInfo) {
     let d = conditions(cx);
     if !s.p_next.is_null() {
-        if let Some(v1) = find_next::<vk::TimelineSemaphoreSubmitInfo>(s.p_next.cast()) {
-            if let Some(v2) = array(
+        if let Some(link_1) = find_next::<
+            vk::TimelineSemaphoreSubmitInfo,
+        >(s.p_next.cast()) {
+            if let Some(signal_semaphores_2) = array(
                 s.p_signal_semaphores,
                 s.signal_semaphore_count,
                 false,
                 true,
             ) {
-                for i3 in 0..v2.len() {
-                    if let Some(v4) = Semaphore_semaphoreType(
+                for i3 in 0..signal_semaphores_2.len() {
+                    if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                         cx,
                         at,
                         Object {
-                            raw: v2[i3].as_raw(),
-                            record: cx.record(v2[i3]),
+                            raw: signal_semaphores_2[i3].as_raw(),
+                            record: cx.record(signal_semaphores_2[i3]),
                         },
-                    ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                    ) && semaphore_type_4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
                     {
-                        if let Some(v5) = cx.record(v2[i3])
-                            && let Some(v6) = array(
-                                v1.p_signal_semaphore_values,
-                                v1.signal_semaphore_value_count,
+                        if let Some(semaphore_5) = cx.record(signal_semaphores_2[i3])
+                            && let Some(signal_semaphore_values_6) = array(
+                                link_1.p_signal_semaphore_values,
+                                link_1.signal_semaphore_value_count,
                                 true,
                                 true,
                             )
                         {
-                            if let Some(v7) = topics::semaphores::least_value(cx, v5)
-                                && ((i3 as u32) as usize) < v6.len()
-                                && !(v7 < v6[(i3 as u32) as usize])
+                            if let Some(least_value_7) = topics::semaphores::least_value(
+                                cx,
+                                semaphore_5,
+                            ) && ((i3 as u32) as usize) < signal_semaphore_values_6.len()
+                                && !(least_value_7
+                                    < signal_semaphore_values_6[(i3 as u32) as usize])
                             {
-                                topics::semaphores::why_least_value(cx, v5);
-                                if !put_off(
-                                    cx,
-                                    at,
-                                    "VkBindSparseInfo-pSignalSemaphores-03249",
-                                ) {
-                                    if !cx.expects_foreign_calls() {
-                                        cx.blame(v2[i3]);
+                                if !cx.expects_foreign_calls() {
+                                    topics::semaphores::why_least_value(cx, semaphore_5);
+                                    if !put_off(
+                                        cx,
+                                        at,
+                                        "VkBindSparseInfo-pSignalSemaphores-03249",
+                                    ) {
+                                        cx.blame(signal_semaphores_2[i3]);
                                         broken(
                                             cx,
                                             at,
@@ -56,9 +61,9 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                                                 &[
                                                     "when: pSignalSemaphores[{0}].semaphoreType is \
                                                      VK_SEMAPHORE_TYPE_TIMELINE",
-                                                    "fault: the value that pSignalSemaphores[{0}] has reached is not \
-                                                     less than pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]",
-                                                    "got: the value that pSignalSemaphores[{0}] has reached = {2}",
+                                                    "fault: pSignalSemaphores[{0}].leastValue is not less than \
+                                                     pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}]",
+                                                    "got: pSignalSemaphores[{0}].leastValue = {2}",
                                                     "got: \
                                                      pNext<VkTimelineSemaphoreSubmitInfo>.pSignalSemaphoreValues[{1}] \
                                                      = {3}",
@@ -67,27 +72,28 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                                             &[
                                                 i3 as u64,
                                                 (i3 as u32) as u64,
-                                                v7,
-                                                v6[(i3 as u32) as usize],
+                                                least_value_7,
+                                                signal_semaphore_values_6[(i3 as u32) as usize],
                                             ],
                                         );
                                     }
                                 }
                             }
-                            if ((i3 as u32) as usize) < v6.len()
-                                && let Some(v7) = topics::semaphores::distance_from(
+                            if ((i3 as u32) as usize) < signal_semaphore_values_6.len()
+                                && let Some(distance_from_7) = topics::semaphores::distance_from(
                                     cx,
-                                    v5,
-                                    v6[(i3 as u32) as usize],
+                                    semaphore_5,
+                                    signal_semaphore_values_6[(i3 as u32) as usize],
                                 )
-                                && let Some(v8) = d
+                                && let Some(properties_8) = d
                                     .property::<
                                         vk::PhysicalDeviceTimelineSemaphoreProperties,
                                     >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
-                                && !(v7 <= v8.max_timeline_semaphore_value_difference)
+                                && !(distance_from_7
+                                    <= properties_8.max_timeline_semaphore_value_difference)
                             {
                                 if !cx.expects_foreign_calls() {
-                                    cx.blame(v2[i3]);
+                                    cx.blame(signal_semaphores_2[i3]);
                                     broken(
                                         cx,
                                         at,
@@ -116,15 +122,17 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                                         &[
                                             i3 as u64,
                                             (i3 as u32) as u64,
-                                            v7,
-                                            v6[(i3 as u32) as usize],
-                                            v8.max_timeline_semaphore_value_difference,
+                                            distance_from_7,
+                                            signal_semaphore_values_6[(i3 as u32) as usize],
+                                            properties_8.max_timeline_semaphore_value_difference,
                                         ],
                                     );
                                 }
                             }
                         }
-                        if v1.signal_semaphore_value_count != s.signal_semaphore_count {
+                        if link_1.signal_semaphore_value_count
+                            != s.signal_semaphore_count
+                        {
                             broken(
                                 cx,
                                 at,
@@ -144,7 +152,7 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                                 ),
                                 &[
                                     i3 as u64,
-                                    v1.signal_semaphore_value_count as u64,
+                                    link_1.signal_semaphore_value_count as u64,
                                     s.signal_semaphore_count as u64,
                                 ],
                             );
@@ -152,23 +160,23 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                     }
                 }
             }
-            if let Some(v2) = array(
+            if let Some(wait_semaphores_2) = array(
                 s.p_wait_semaphores,
                 s.wait_semaphore_count,
                 false,
                 true,
             ) {
-                for i3 in 0..v2.len() {
-                    if let Some(v4) = Semaphore_semaphoreType(
+                for i3 in 0..wait_semaphores_2.len() {
+                    if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                         cx,
                         at,
                         Object {
-                            raw: v2[i3].as_raw(),
-                            record: cx.record(v2[i3]),
+                            raw: wait_semaphores_2[i3].as_raw(),
+                            record: cx.record(wait_semaphores_2[i3]),
                         },
-                    ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                    ) && semaphore_type_4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
                     {
-                        if v1.wait_semaphore_value_count != s.wait_semaphore_count {
+                        if link_1.wait_semaphore_value_count != s.wait_semaphore_count {
                             broken(
                                 cx,
                                 at,
@@ -188,31 +196,32 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                                 ),
                                 &[
                                     i3 as u64,
-                                    v1.wait_semaphore_value_count as u64,
+                                    link_1.wait_semaphore_value_count as u64,
                                     s.wait_semaphore_count as u64,
                                 ],
                             );
                         }
-                        if let Some(v5) = cx.record(v2[i3])
-                            && let Some(v6) = array(
-                                v1.p_wait_semaphore_values,
-                                v1.wait_semaphore_value_count,
+                        if let Some(semaphore_5) = cx.record(wait_semaphores_2[i3])
+                            && let Some(wait_semaphore_values_6) = array(
+                                link_1.p_wait_semaphore_values,
+                                link_1.wait_semaphore_value_count,
                                 true,
                                 true,
-                            ) && ((i3 as u32) as usize) < v6.len()
-                            && let Some(v7) = topics::semaphores::distance_from(
+                            ) && ((i3 as u32) as usize) < wait_semaphore_values_6.len()
+                            && let Some(distance_from_7) = topics::semaphores::distance_from(
                                 cx,
-                                v5,
-                                v6[(i3 as u32) as usize],
+                                semaphore_5,
+                                wait_semaphore_values_6[(i3 as u32) as usize],
                             )
-                            && let Some(v8) = d
+                            && let Some(properties_8) = d
                                 .property::<
                                     vk::PhysicalDeviceTimelineSemaphoreProperties,
                                 >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
-                            && !(v7 <= v8.max_timeline_semaphore_value_difference)
+                            && !(distance_from_7
+                                <= properties_8.max_timeline_semaphore_value_difference)
                         {
                             if !cx.expects_foreign_calls() {
-                                cx.blame(v2[i3]);
+                                cx.blame(wait_semaphores_2[i3]);
                                 broken(
                                     cx,
                                     at,
@@ -239,9 +248,9 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                                     &[
                                         i3 as u64,
                                         (i3 as u32) as u64,
-                                        v7,
-                                        v6[(i3 as u32) as usize],
-                                        v8.max_timeline_semaphore_value_difference,
+                                        distance_from_7,
+                                        wait_semaphore_values_6[(i3 as u32) as usize],
+                                        properties_8.max_timeline_semaphore_value_difference,
                                     ],
                                 );
                             }
@@ -250,7 +259,7 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
                 }
             }
         }
-        if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
+        if let Some(link_1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
             && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none()
         {
             broken(
@@ -268,22 +277,22 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
             );
         }
     }
-    if ((if let Some(v1) = array(
+    if ((if let Some(wait_semaphores_1) = array(
         s.p_wait_semaphores,
         s.wait_semaphore_count,
         false,
         true,
     ) {
         'q2: {
-            for i3 in 0..v1.len() {
-                if let Some(v4) = Semaphore_semaphoreType(
+            for i3 in 0..wait_semaphores_1.len() {
+                if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                     cx,
                     at,
                     Object {
-                        raw: v1[i3].as_raw(),
-                        record: cx.record(v1[i3]),
+                        raw: wait_semaphores_1[i3].as_raw(),
+                        record: cx.record(wait_semaphores_1[i3]),
                     },
-                ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                ) && semaphore_type_4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
                 {
                     break 'q2 true;
                 }
@@ -293,22 +302,22 @@ pub(crate) unsafe fn bind_sparse_info_03246(cx: &Cx, at: &At, s: &vk::BindSparse
     } else {
         false
     })
-        || (if let Some(v1) = array(
+        || (if let Some(signal_semaphores_1) = array(
             s.p_signal_semaphores,
             s.signal_semaphore_count,
             false,
             true,
         ) {
             'q2: {
-                for i3 in 0..v1.len() {
-                    if let Some(v4) = Semaphore_semaphoreType(
+                for i3 in 0..signal_semaphores_1.len() {
+                    if let Some(semaphore_type_4) = Semaphore_semaphoreType(
                         cx,
                         at,
                         Object {
-                            raw: v1[i3].as_raw(),
-                            record: cx.record(v1[i3]),
+                            raw: signal_semaphores_1[i3].as_raw(),
+                            record: cx.record(signal_semaphores_1[i3]),
                         },
-                    ) && (v4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+                    ) && semaphore_type_4 == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
                     {
                         break 'q2 true;
                     }
@@ -343,17 +352,25 @@ pub(crate) unsafe fn device_group_bind_sparse_info_01118(
     at: &At,
     s: &vk::DeviceGroupBindSparseInfo,
 ) {
-    if (if let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+    if (if let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        )
     {
-        !(s.resource_device_index < v2)
+        !(s.resource_device_index < physical_device_count_2)
     } else {
         false
     })
-        || (if let Some(v1) = cx.device()
-            && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+        || (if let Some(device_1) = cx.device()
+            && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+                cx,
+                at,
+                device_1.handle,
+            )
         {
-            !(s.memory_device_index < v2)
+            !(s.memory_device_index < physical_device_count_2)
         } else {
             false
         })
@@ -374,25 +391,37 @@ pub(crate) unsafe fn device_group_bind_sparse_info_01118(
                 ],
             ),
             &[
-                (if let Some(v1) = cx.device()
-                    && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+                (if let Some(device_1) = cx.device()
+                    && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+                        cx,
+                        at,
+                        device_1.handle,
+                    )
                 {
-                    !(s.resource_device_index < v2)
+                    !(s.resource_device_index < physical_device_count_2)
                 } else {
                     false
                 }) as u64,
                 s.resource_device_index as u64,
-                if let Some(v1) = cx.device()
-                    && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+                if let Some(device_1) = cx.device()
+                    && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+                        cx,
+                        at,
+                        device_1.handle,
+                    )
                 {
-                    v2 as u64
+                    physical_device_count_2 as u64
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v1) = cx.device()
-                    && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
+                (if let Some(device_1) = cx.device()
+                    && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+                        cx,
+                        at,
+                        device_1.handle,
+                    )
                 {
-                    !(s.memory_device_index < v2)
+                    !(s.memory_device_index < physical_device_count_2)
                 } else {
                     false
                 }) as u64,
@@ -407,17 +436,19 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
     at: &At,
     s: &vk::SparseImageMemoryBind,
 ) {
-    let v1 = cx.record(s.memory);
-    if let Some(v2) = SparseImageMemoryBind_boundImage(cx, at, Some(s))
-        && let Some(v3) = v2.record
+    let memory_1 = cx.record(s.memory);
+    if let Some(bound_image_2) = SparseImageMemoryBind_boundImage(cx, at, Some(s))
+        && let Some(bound_image_3) = bound_image_2.record
     {
-        if let Some(v4) = topics::placement::sparse_block(
+        if let Some(sparse_block_4) = topics::placement::sparse_block(
             cx,
-            v3,
+            bound_image_3,
             vk::ImageAspectFlags::from_raw(s.subresource.aspect_mask.as_raw()),
         ) {
-            if let Some(v5) = rem(s.offset.x as i128, v4.width as i128) && (v5 != 0) {
-                cx.blame(vk::Image::from_raw(v3.head.handle));
+            if let Some(value_5) = rem(s.offset.x as i128, sparse_block_4.width as i128)
+                && value_5 != 0
+            {
+                cx.blame(vk::Image::from_raw(bound_image_3.head.handle));
                 broken(
                     cx,
                     at,
@@ -433,21 +464,23 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                     ),
                     &[
                         s.offset.x as u64,
-                        v4.width as u64,
+                        sparse_block_4.width as u64,
                         s.subresource.aspect_mask.as_raw() as u64,
                     ],
                 );
             }
-            if let Some(v5) = rem_u64(s.extent.width as u64, v4.width as u64)
-                && (v5 != 0)
-                && let Some(v6) = Image_widthOf_2(
+            if let Some(value_5) = rem_u64(
+                s.extent.width as u64,
+                sparse_block_4.width as u64,
+            ) && value_5 != 0
+                && let Some(width_of_6) = Image_widthOf_2(
                     cx,
                     at,
-                    Object::of(Some(v3)),
+                    Object::of(Some(bound_image_3)),
                     Some(&s.subresource),
-                ) && (((s.extent.width as i64) + (s.offset.x as i64)) != (v6 as i64))
+                ) && s.extent.width as i64 + s.offset.x as i64 != width_of_6 as i64
             {
-                cx.blame(vk::Image::from_raw(v3.head.handle));
+                cx.blame(vk::Image::from_raw(bound_image_3.head.handle));
                 broken(
                     cx,
                     at,
@@ -470,21 +503,23 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                     ),
                     &[
                         s.extent.width as u64,
-                        v4.width as u64,
+                        sparse_block_4.width as u64,
                         s.subresource.aspect_mask.as_raw() as u64,
                         s.offset.x as u64,
-                        v6 as u64,
+                        width_of_6 as u64,
                         why_Image_widthOf_2(
                             cx,
                             at,
-                            Object::of(Some(v3)),
+                            Object::of(Some(bound_image_3)),
                             Some(&s.subresource),
                         ),
                     ],
                 );
             }
-            if let Some(v5) = rem(s.offset.y as i128, v4.height as i128) && (v5 != 0) {
-                cx.blame(vk::Image::from_raw(v3.head.handle));
+            if let Some(value_5) = rem(s.offset.y as i128, sparse_block_4.height as i128)
+                && value_5 != 0
+            {
+                cx.blame(vk::Image::from_raw(bound_image_3.head.handle));
                 broken(
                     cx,
                     at,
@@ -501,21 +536,23 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                     ),
                     &[
                         s.offset.y as u64,
-                        v4.height as u64,
+                        sparse_block_4.height as u64,
                         s.subresource.aspect_mask.as_raw() as u64,
                     ],
                 );
             }
-            if let Some(v5) = rem_u64(s.extent.height as u64, v4.height as u64)
-                && (v5 != 0)
-                && let Some(v6) = Image_heightOf_2(
+            if let Some(value_5) = rem_u64(
+                s.extent.height as u64,
+                sparse_block_4.height as u64,
+            ) && value_5 != 0
+                && let Some(height_of_6) = Image_heightOf_2(
                     cx,
                     at,
-                    Object::of(Some(v3)),
+                    Object::of(Some(bound_image_3)),
                     Some(&s.subresource),
-                ) && (((s.extent.height as i64) + (s.offset.y as i64)) != (v6 as i64))
+                ) && s.extent.height as i64 + s.offset.y as i64 != height_of_6 as i64
             {
-                cx.blame(vk::Image::from_raw(v3.head.handle));
+                cx.blame(vk::Image::from_raw(bound_image_3.head.handle));
                 broken(
                     cx,
                     at,
@@ -538,21 +575,23 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                     ),
                     &[
                         s.extent.height as u64,
-                        v4.height as u64,
+                        sparse_block_4.height as u64,
                         s.subresource.aspect_mask.as_raw() as u64,
                         s.offset.y as u64,
-                        v6 as u64,
+                        height_of_6 as u64,
                         why_Image_heightOf_2(
                             cx,
                             at,
-                            Object::of(Some(v3)),
+                            Object::of(Some(bound_image_3)),
                             Some(&s.subresource),
                         ),
                     ],
                 );
             }
-            if let Some(v5) = rem(s.offset.z as i128, v4.depth as i128) && (v5 != 0) {
-                cx.blame(vk::Image::from_raw(v3.head.handle));
+            if let Some(value_5) = rem(s.offset.z as i128, sparse_block_4.depth as i128)
+                && value_5 != 0
+            {
+                cx.blame(vk::Image::from_raw(bound_image_3.head.handle));
                 broken(
                     cx,
                     at,
@@ -568,21 +607,23 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                     ),
                     &[
                         s.offset.z as u64,
-                        v4.depth as u64,
+                        sparse_block_4.depth as u64,
                         s.subresource.aspect_mask.as_raw() as u64,
                     ],
                 );
             }
-            if let Some(v5) = rem_u64(s.extent.depth as u64, v4.depth as u64)
-                && (v5 != 0)
-                && let Some(v6) = Image_depthOf_2(
+            if let Some(value_5) = rem_u64(
+                s.extent.depth as u64,
+                sparse_block_4.depth as u64,
+            ) && value_5 != 0
+                && let Some(depth_of_6) = Image_depthOf_2(
                     cx,
                     at,
-                    Object::of(Some(v3)),
+                    Object::of(Some(bound_image_3)),
                     Some(&s.subresource),
-                ) && (((s.extent.depth as i64) + (s.offset.z as i64)) != (v6 as i64))
+                ) && s.extent.depth as i64 + s.offset.z as i64 != depth_of_6 as i64
             {
-                cx.blame(vk::Image::from_raw(v3.head.handle));
+                cx.blame(vk::Image::from_raw(bound_image_3.head.handle));
                 broken(
                     cx,
                     at,
@@ -605,29 +646,32 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                     ),
                     &[
                         s.extent.depth as u64,
-                        v4.depth as u64,
+                        sparse_block_4.depth as u64,
                         s.subresource.aspect_mask.as_raw() as u64,
                         s.offset.z as u64,
-                        v6 as u64,
+                        depth_of_6 as u64,
                         why_Image_depthOf_2(
                             cx,
                             at,
-                            Object::of(Some(v3)),
+                            Object::of(Some(bound_image_3)),
                             Some(&s.subresource),
                         ),
                     ],
                 );
             }
         }
-        if (s.memory.as_raw() != 0)
-            && let Some(v4) = topics::memory::memory_requirements(cx, v3)
+        if s.memory.as_raw() != 0
+            && let Some(memory_requirements_4) = topics::memory::memory_requirements(
+                cx,
+                bound_image_3,
+            )
             && let Some(false) = kept_MemoryRequirements_admits(
                 cx,
                 at,
-                Some(v4),
+                Some(memory_requirements_4),
                 Object {
                     raw: s.memory.as_raw(),
-                    record: v1,
+                    record: memory_1,
                 },
                 s.memory_offset,
             )
@@ -638,19 +682,16 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                 &Rule(
                     "VkSparseImageMemoryBind-memory-01105",
                     "memory != null => boundImage.memoryRequirements.admits(memory, memoryOffset)",
-                    &[
-                        "when: memory is not VK_NULL_HANDLE",
-                        "fault: @0|boundImage.memoryRequirements|memory|memoryOffset",
-                    ],
+                    &["fault: @0|boundImage.memoryRequirements|memory|memoryOffset"],
                 ),
                 &[
                     why_not_kept_MemoryRequirements_admits(
                         cx,
                         at,
-                        Some(v4),
+                        Some(memory_requirements_4),
                         Object {
                             raw: s.memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
                         s.memory_offset,
                     ),
@@ -658,22 +699,27 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
             );
         }
     }
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
-            && let Some(v4) = find_next::<vk::ExportMemoryAllocateInfo>(v3.p_next.cast())
-            && (v4.handle_types.as_raw() != 0)
-            && let Some(v5) = at.enclosing::<vk::SparseImageMemoryBindInfo>()
-            && let Some(v6) = Image_externalTypes(
+    if let Some(memory_2) = memory_1 {
+        if let Some(info_3) = memory_2.facts.info::<vk::MemoryAllocateInfo>()
+            && let Some(link_4) = find_next::<
+                vk::ExportMemoryAllocateInfo,
+            >(info_3.p_next.cast()) && link_4.handle_types.as_raw() != 0
+            && let Some(outer_5) = at.enclosing::<vk::SparseImageMemoryBindInfo>()
+            && let Some(external_types_6) = Image_externalTypes(
                 cx,
                 at,
                 Object {
-                    raw: v5.image.as_raw(),
-                    record: cx.record(v5.image),
+                    raw: outer_5.image.as_raw(),
+                    record: cx.record(outer_5.image),
                 },
-            ) && let Some(v7) = kept_MemoryAllocateInfo_typesToExport(cx, at, Some(v3))
-            && ((v6 & v7) == 0)
+            )
+            && let Some(types_to_export_7) = kept_MemoryAllocateInfo_typesToExport(
+                cx,
+                at,
+                Some(info_3),
+            ) && (external_types_6 & types_to_export_7) == 0
         {
-            cx.blame(v5.image);
+            cx.blame(outer_5.image);
             cx.blame(s.memory);
             broken(
                 cx,
@@ -690,16 +736,23 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                         "got: memory.typesToExport = {1:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
-                &[v6 as u64, v7 as u64],
+                &[external_types_6 as u64, types_to_export_7 as u64],
             );
         }
-        if let Some(v3) = v2.facts.form::<vk::MemoryAllocateInfo>()
-            && let Some(v4) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v3)
-            && (v4 != 0)
-            && let Some(v5) = SparseImageMemoryBind_boundImage(cx, at, Some(s))
-            && let Some(v6) = Image_externalTypes(cx, at, v5) && ((v6 & v4) != v4)
+        if let Some(info_3) = memory_2.facts.form::<vk::MemoryAllocateInfo>()
+            && let Some(plain_imported_types_4) = kept_MemoryAllocateInfo_plainImportedTypes(
+                cx,
+                at,
+                info_3,
+            ) && plain_imported_types_4 != 0
+            && let Some(bound_image_5) = SparseImageMemoryBind_boundImage(
+                cx,
+                at,
+                Some(s),
+            ) && let Some(external_types_6) = Image_externalTypes(cx, at, bound_image_5)
+            && (external_types_6 & plain_imported_types_4) != plain_imported_types_4
         {
-            cx.blame(vk::Image::from_raw(v5.raw));
+            cx.blame(vk::Image::from_raw(bound_image_5.raw));
             cx.blame(s.memory);
             broken(
                 cx,
@@ -715,7 +768,11 @@ pub(crate) unsafe fn sparse_image_memory_bind_01105(
                         "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
-                &[(v4 as u64) & !(v6 as u64), v6 as u64, v4 as u64],
+                &[
+                    (plain_imported_types_4 as u64) & !(external_types_6 as u64),
+                    external_types_6 as u64,
+                    plain_imported_types_4 as u64,
+                ],
             );
         }
     }
@@ -762,12 +819,12 @@ pub(crate) unsafe fn sparse_image_memory_bind_info_01722(
     at: &At,
     s: &vk::SparseImageMemoryBindInfo,
 ) {
-    if let Some(v1) = cx.record(s.image) {
-        if let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-            && let Some(v3) = array(s.p_binds, s.bind_count, false, true)
+    if let Some(image_1) = cx.record(s.image) {
+        if let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+            && let Some(binds_3) = array(s.p_binds, s.bind_count, false, true)
         {
-            for i4 in 0..v3.len() {
-                if !(v3[i4].subresource.mip_level < v2.mip_levels) {
+            for i4 in 0..binds_3.len() {
+                if !(binds_3[i4].subresource.mip_level < info_2.mip_levels) {
                     cx.blame(s.image);
                     broken(
                         cx,
@@ -783,12 +840,12 @@ pub(crate) unsafe fn sparse_image_memory_bind_info_01722(
                         ),
                         &[
                             i4 as u64,
-                            v3[i4].subresource.mip_level as u64,
-                            v2.mip_levels as u64,
+                            binds_3[i4].subresource.mip_level as u64,
+                            info_2.mip_levels as u64,
                         ],
                     );
                 }
-                if !(v3[i4].subresource.array_layer < v2.array_layers) {
+                if !(binds_3[i4].subresource.array_layer < info_2.array_layers) {
                     cx.blame(s.image);
                     broken(
                         cx,
@@ -804,14 +861,15 @@ pub(crate) unsafe fn sparse_image_memory_bind_info_01722(
                         ),
                         &[
                             i4 as u64,
-                            v3[i4].subresource.array_layer as u64,
-                            v2.array_layers as u64,
+                            binds_3[i4].subresource.array_layer as u64,
+                            info_2.array_layers as u64,
                         ],
                     );
                 }
-                if let Some(v5) = Format_aspects(cx, at, v2.format.as_raw())
-                    && (((v5 | 0x780) & v3[i4].subresource.aspect_mask.as_raw())
-                        != v3[i4].subresource.aspect_mask.as_raw())
+                if let Some(aspects_5) = Format_aspects(cx, at, info_2.format.as_raw())
+                    && ((aspects_5 | 0x780)
+                        & binds_3[i4].subresource.aspect_mask.as_raw())
+                        != binds_3[i4].subresource.aspect_mask.as_raw()
                 {
                     cx.blame(s.image);
                     broken(
@@ -833,19 +891,19 @@ pub(crate) unsafe fn sparse_image_memory_bind_info_01722(
                         ),
                         &[
                             i4 as u64,
-                            (v3[i4].subresource.aspect_mask.as_raw() as u64)
-                                & !((v5 | 0x780) as u64),
-                            v5 as u64,
-                            v2.format.as_raw() as u64,
-                            v3[i4].subresource.aspect_mask.as_raw() as u64,
+                            (binds_3[i4].subresource.aspect_mask.as_raw() as u64)
+                                & !((aspects_5 | 0x780) as u64),
+                            aspects_5 as u64,
+                            info_2.format.as_raw() as u64,
+                            binds_3[i4].subresource.aspect_mask.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-            && let Some(v3) = kept_ImageCreateInfo_flags(cx, at, v2)
-            && ((v3 & 2 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT */) == 0)
+        if let Some(info_2) = image_1.facts.form::<vk::ImageCreateInfo>()
+            && let Some(flags_3) = kept_ImageCreateInfo_flags(cx, at, info_2)
+            && (flags_3 & 2 /* VK_IMAGE_CREATE_SPARSE_RESIDENCY_BIT */) == 0
         {
             cx.blame(s.image);
             broken(
@@ -859,7 +917,7 @@ pub(crate) unsafe fn sparse_image_memory_bind_info_01722(
                         "got: image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                     ],
                 ),
-                &[v3],
+                &[flags_3],
             );
         }
     }
@@ -870,16 +928,20 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
     at: &At,
     s: &vk::SparseMemoryBind,
 ) {
-    let v1 = cx.record(s.memory);
+    let memory_1 = cx.record(s.memory);
     if s.memory.as_raw() != 0 {
-        if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
+        if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+            cx,
+            at,
+            Some(s),
+        )
             && let Some(false) = kept_MemoryRequirements_admits(
                 cx,
                 at,
-                v2,
+                memory_requirements_2,
                 Object {
                     raw: s.memory.as_raw(),
-                    record: v1,
+                    record: memory_1,
                 },
                 s.memory_offset,
             )
@@ -890,35 +952,32 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 &Rule(
                     "VkSparseMemoryBind-memory-01096",
                     "memory != null => memoryRequirements.admits(memory, memoryOffset)",
-                    &[
-                        "when: memory is not VK_NULL_HANDLE",
-                        "fault: @0|memoryRequirements|memory|memoryOffset",
-                    ],
+                    &["fault: @0|memoryRequirements|memory|memoryOffset"],
                 ),
                 &[
                     why_not_kept_MemoryRequirements_admits(
                         cx,
                         at,
-                        v2,
+                        memory_requirements_2,
                         Object {
                             raw: s.memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
                         s.memory_offset,
                     ),
                 ],
             );
         }
-        if let Some(v2) = DeviceMemory_memoryType(
+        if let Some(memory_type_2) = DeviceMemory_memoryType(
             cx,
             at,
             Object {
                 raw: s.memory.as_raw(),
-                record: v1,
+                record: memory_1,
             },
-        ) && let Some(v3) = v2
-            && ((v3.property_flags.as_raw()
-                & 0x10 /* VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT */) != 0)
+        ) && let Some(memory_type_3) = memory_type_2
+            && (memory_type_3.property_flags.as_raw()
+                & 0x10 /* VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT */) != 0
         {
             cx.blame(s.memory);
             broken(
@@ -929,34 +988,38 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                     "memory != null => not (memory.memoryType.propertyFlags has \
                      VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT)",
                     &[
-                        "when: memory is not VK_NULL_HANDLE",
-                        "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT",
+                        "fault: memory.memoryType.propertyFlags has VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT, which is \
+                         not allowed here",
                         "got: memory.memoryType.propertyFlags = {0:VkMemoryPropertyFlagBits}",
                         "got: @1|memory",
                     ],
                 ),
                 &[
-                    v3.property_flags.as_raw() as u64,
+                    memory_type_3.property_flags.as_raw() as u64,
                     why_DeviceMemory_memoryType(
                         cx,
                         at,
                         Object {
                             raw: s.memory.as_raw(),
-                            record: v1,
+                            record: memory_1,
                         },
                     ),
                 ],
             );
         }
     }
-    if let Some(v2) = v1
-        && let Some(v3) = SparseMemoryBind_externalTypes(cx, at, Some(s))
+    if let Some(memory_2) = memory_1
+        && let Some(external_types_3) = SparseMemoryBind_externalTypes(cx, at, Some(s))
     {
-        if let Some(v4) = v2.facts.info::<vk::MemoryAllocateInfo>()
-            && let Some(v5) = find_next::<vk::ExportMemoryAllocateInfo>(v4.p_next.cast())
-            && (v5.handle_types.as_raw() != 0)
-            && let Some(v6) = kept_MemoryAllocateInfo_typesToExport(cx, at, Some(v4))
-            && ((v3 & v6) == 0)
+        if let Some(info_4) = memory_2.facts.info::<vk::MemoryAllocateInfo>()
+            && let Some(link_5) = find_next::<
+                vk::ExportMemoryAllocateInfo,
+            >(info_4.p_next.cast()) && link_5.handle_types.as_raw() != 0
+            && let Some(types_to_export_6) = kept_MemoryAllocateInfo_typesToExport(
+                cx,
+                at,
+                Some(info_4),
+            ) && (external_types_3 & types_to_export_6) == 0
         {
             cx.blame(s.memory);
             broken(
@@ -973,12 +1036,16 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                         "got: memory.typesToExport = {1:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
-                &[v3 as u64, v6 as u64],
+                &[external_types_3 as u64, types_to_export_6 as u64],
             );
         }
-        if let Some(v4) = v2.facts.form::<vk::MemoryAllocateInfo>()
-            && let Some(v5) = kept_MemoryAllocateInfo_plainImportedTypes(cx, at, v4)
-            && (v5 != 0) && ((v3 & v5) != v5)
+        if let Some(info_4) = memory_2.facts.form::<vk::MemoryAllocateInfo>()
+            && let Some(plain_imported_types_5) = kept_MemoryAllocateInfo_plainImportedTypes(
+                cx,
+                at,
+                info_4,
+            ) && plain_imported_types_5 != 0
+            && (external_types_3 & plain_imported_types_5) != plain_imported_types_5
         {
             cx.blame(s.memory);
             broken(
@@ -995,19 +1062,23 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                         "got: memory.plainImportedTypes = {2:VkExternalMemoryHandleTypeFlagBits}",
                     ],
                 ),
-                &[(v5 as u64) & !(v3 as u64), v3 as u64, v5 as u64],
+                &[
+                    (plain_imported_types_5 as u64) & !(external_types_3 as u64),
+                    external_types_3 as u64,
+                    plain_imported_types_5 as u64,
+                ],
             );
         }
     }
-    if let Some(v2) = DeviceMemory_byteSize(
+    if let Some(byte_size_2) = DeviceMemory_byteSize(
         cx,
         at,
         Object {
             raw: s.memory.as_raw(),
-            record: v1,
+            record: memory_1,
         },
     ) {
-        if !(s.memory_offset < v2) {
+        if !(s.memory_offset < byte_size_2) {
             cx.blame(s.memory);
             broken(
                 cx,
@@ -1021,10 +1092,10 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                         "got: memory.allocationSize = {1}",
                     ],
                 ),
-                &[s.memory_offset, v2],
+                &[s.memory_offset, byte_size_2],
             );
         }
-        if !((s.size as i128) <= ((v2 as i128) - (s.memory_offset as i128))) {
+        if !(s.size as i128 <= byte_size_2 as i128 - s.memory_offset as i128) {
             cx.blame(s.memory);
             broken(
                 cx,
@@ -1039,12 +1110,12 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                         "got: memoryOffset = {2}",
                     ],
                 ),
-                &[s.size, v2, s.memory_offset],
+                &[s.size, byte_size_2, s.memory_offset],
             );
         }
     }
-    if let Some(v2) = SparseMemoryBind_byteSize(cx, at, Some(s)) {
-        if !(s.resource_offset < v2) {
+    if let Some(byte_size_2) = SparseMemoryBind_byteSize(cx, at, Some(s)) {
+        if !(s.resource_offset < byte_size_2) {
             broken(
                 cx,
                 at,
@@ -1057,10 +1128,10 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                         "got: byteSize = {1}",
                     ],
                 ),
-                &[s.resource_offset, v2],
+                &[s.resource_offset, byte_size_2],
             );
         }
-        if !((s.size as i128) <= ((v2 as i128) - (s.resource_offset as i128))) {
+        if !(s.size as i128 <= byte_size_2 as i128 - s.resource_offset as i128) {
             broken(
                 cx,
                 at,
@@ -1074,31 +1145,47 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                         "got: resourceOffset = {2}",
                     ],
                 ),
-                &[s.size, v2, s.resource_offset],
+                &[s.size, byte_size_2, s.resource_offset],
             );
         }
     }
     if let Some(true) = SparseMemoryBind_isOfBuffer(cx, at, Some(s))
-        && ((if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
-            && let Some(v3) = v2
-            && let Some(v4) = rem_u64(s.resource_offset, v3.alignment)
+        && ((if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+            cx,
+            at,
+            Some(s),
+        ) && let Some(memory_requirements_3) = memory_requirements_2
+            && let Some(value_4) = rem_u64(
+                s.resource_offset,
+                memory_requirements_3.alignment,
+            )
         {
-            v4 != 0
+            value_4 != 0
         } else {
             false
         })
-            || (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
-                && let Some(v3) = v2
-                && let Some(v4) = rem_u64(s.memory_offset, v3.alignment)
+            || (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+                cx,
+                at,
+                Some(s),
+            ) && let Some(memory_requirements_3) = memory_requirements_2
+                && let Some(value_4) = rem_u64(
+                    s.memory_offset,
+                    memory_requirements_3.alignment,
+                )
             {
-                v4 != 0
+                value_4 != 0
             } else {
                 false
             })
-            || (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
-                && let Some(v3) = v2 && let Some(v4) = rem_u64(s.size, v3.alignment)
+            || (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+                cx,
+                at,
+                Some(s),
+            ) && let Some(memory_requirements_3) = memory_requirements_2
+                && let Some(value_4) = rem_u64(s.size, memory_requirements_3.alignment)
             {
-                v4 != 0
+                value_4 != 0
             } else {
                 false
             }))
@@ -1111,7 +1198,7 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 "isOfBuffer => multipleOf(resourceOffset, memoryRequirements.alignment) and multipleOf(memoryOffset, \
                  memoryRequirements.alignment) and multipleOf(size, memoryRequirements.alignment)",
                 &[
-                    "when: @0|this VkSparseMemoryBind",
+                    "when: @0|",
                     "fault if 1: resourceOffset is not a multiple of memoryRequirements.alignment",
                     "got if 1: resourceOffset = {2}",
                     "got if 1: memoryRequirements.alignment = {3}",
@@ -1125,35 +1212,57 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
             ),
             &[
                 why_SparseMemoryBind_isOfBuffer(cx, at, Some(s)),
-                (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
-                    && let Some(v3) = v2
-                    && let Some(v4) = rem_u64(s.resource_offset, v3.alignment)
+                (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(memory_requirements_3) = memory_requirements_2
+                    && let Some(value_4) = rem_u64(
+                        s.resource_offset,
+                        memory_requirements_3.alignment,
+                    )
                 {
-                    v4 != 0
+                    value_4 != 0
                 } else {
                     false
                 }) as u64,
                 s.resource_offset,
-                if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
-                    && let Some(v3) = v2
+                if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(memory_requirements_3) = memory_requirements_2
                 {
-                    v3.alignment
+                    memory_requirements_3.alignment
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
-                    && let Some(v3) = v2
-                    && let Some(v4) = rem_u64(s.memory_offset, v3.alignment)
+                (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(memory_requirements_3) = memory_requirements_2
+                    && let Some(value_4) = rem_u64(
+                        s.memory_offset,
+                        memory_requirements_3.alignment,
+                    )
                 {
-                    v4 != 0
+                    value_4 != 0
                 } else {
                     false
                 }) as u64,
                 s.memory_offset,
-                (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
-                    && let Some(v3) = v2 && let Some(v4) = rem_u64(s.size, v3.alignment)
+                (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(memory_requirements_3) = memory_requirements_2
+                    && let Some(value_4) = rem_u64(
+                        s.size,
+                        memory_requirements_3.alignment,
+                    )
                 {
-                    v4 != 0
+                    value_4 != 0
                 } else {
                     false
                 }) as u64,
@@ -1162,19 +1271,31 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
         );
     }
     if let Some(false) = SparseMemoryBind_isOfBuffer(cx, at, Some(s))
-        && ((if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
-            && let Some(v3) = v2
-            && let Some(v4) = rem_u64(s.resource_offset, v3.alignment)
+        && ((if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+            cx,
+            at,
+            Some(s),
+        ) && let Some(memory_requirements_3) = memory_requirements_2
+            && let Some(value_4) = rem_u64(
+                s.resource_offset,
+                memory_requirements_3.alignment,
+            )
         {
-            v4 != 0
+            value_4 != 0
         } else {
             false
         })
-            || (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
-                && let Some(v3) = v2
-                && let Some(v4) = rem_u64(s.memory_offset, v3.alignment)
+            || (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+                cx,
+                at,
+                Some(s),
+            ) && let Some(memory_requirements_3) = memory_requirements_2
+                && let Some(value_4) = rem_u64(
+                    s.memory_offset,
+                    memory_requirements_3.alignment,
+                )
             {
-                v4 != 0
+                value_4 != 0
             } else {
                 false
             }))
@@ -1187,7 +1308,7 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
                 "not isOfBuffer => multipleOf(resourceOffset, memoryRequirements.alignment) and \
                  multipleOf(memoryOffset, memoryRequirements.alignment)",
                 &[
-                    "when: @0|this VkSparseMemoryBind",
+                    "when: @0|",
                     "fault if 1: resourceOffset is not a multiple of memoryRequirements.alignment",
                     "got if 1: resourceOffset = {2}",
                     "got if 1: memoryRequirements.alignment = {3}",
@@ -1198,27 +1319,42 @@ pub(crate) unsafe fn sparse_memory_bind_01096(
             ),
             &[
                 why_not_SparseMemoryBind_isOfBuffer(cx, at, Some(s)),
-                (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
-                    && let Some(v3) = v2
-                    && let Some(v4) = rem_u64(s.resource_offset, v3.alignment)
+                (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(memory_requirements_3) = memory_requirements_2
+                    && let Some(value_4) = rem_u64(
+                        s.resource_offset,
+                        memory_requirements_3.alignment,
+                    )
                 {
-                    v4 != 0
+                    value_4 != 0
                 } else {
                     false
                 }) as u64,
                 s.resource_offset,
-                if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
-                    && let Some(v3) = v2
+                if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(memory_requirements_3) = memory_requirements_2
                 {
-                    v3.alignment
+                    memory_requirements_3.alignment
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v2) = SparseMemoryBind_memoryRequirements(cx, at, Some(s))
-                    && let Some(v3) = v2
-                    && let Some(v4) = rem_u64(s.memory_offset, v3.alignment)
+                (if let Some(memory_requirements_2) = SparseMemoryBind_memoryRequirements(
+                    cx,
+                    at,
+                    Some(s),
+                ) && let Some(memory_requirements_3) = memory_requirements_2
+                    && let Some(value_4) = rem_u64(
+                        s.memory_offset,
+                        memory_requirements_3.alignment,
+                    )
                 {
-                    v4 != 0
+                    value_4 != 0
                 } else {
                     false
                 }) as u64,
@@ -1243,11 +1379,13 @@ pub(crate) unsafe fn queue_bind_sparse_01113(
     p_bind_info: *const vk::BindSparseInfo<'_>,
     fence: vk::Fence,
 ) {
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) {
-        if let Some(v2) = topics::fences::is_signaled(cx, v1) && v2 {
-            topics::fences::why_is_signaled(cx, v1);
-            if !put_off(cx, at, "-fence-01113") {
-                if !cx.expects_foreign_calls() {
+    if fence.as_raw() != 0 && let Some(fence_1) = cx.record(fence) {
+        if let Some(is_signaled_2) = topics::fences::is_signaled(cx, fence_1)
+            && is_signaled_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::fences::why_is_signaled(cx, fence_1);
+                if !put_off(cx, at, "-fence-01113") {
                     cx.blame(fence);
                     broken(
                         cx,
@@ -1255,20 +1393,17 @@ pub(crate) unsafe fn queue_bind_sparse_01113(
                         &Rule(
                             "-fence-01113",
                             "fence != null => not fence.isSignaled",
-                            &[
-                                "when: fence is not VK_NULL_HANDLE",
-                                "fault: fence is signaled, and has not been reset",
-                            ],
+                            &["fault: \"is signaled\" holds for fence"],
                         ),
                         &[],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::fences::is_taken(cx, v1) && v2 {
-            topics::fences::why_is_taken(cx, v1);
-            if !put_off(cx, at, "-fence-01114") {
-                if !cx.expects_foreign_calls() {
+        if let Some(is_taken_2) = topics::fences::is_taken(cx, fence_1) && is_taken_2 {
+            if !cx.expects_foreign_calls() {
+                topics::fences::why_is_taken(cx, fence_1);
+                if !put_off(cx, at, "-fence-01114") {
                     cx.blame(fence);
                     broken(
                         cx,
@@ -1277,7 +1412,6 @@ pub(crate) unsafe fn queue_bind_sparse_01113(
                             "-fence-01114",
                             "fence != null => not fence.isTaken",
                             &[
-                                "when: fence is not VK_NULL_HANDLE",
                                 "fault: fence still stands for work that has not been waited for",
                             ],
                         ),
@@ -1287,25 +1421,28 @@ pub(crate) unsafe fn queue_bind_sparse_01113(
             }
         }
     }
-    if let Some(v1) = array(p_bind_info, bind_info_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = array(
-                v1[i2].p_signal_semaphores,
-                v1[i2].signal_semaphore_count,
+    if let Some(bind_info_1) = array(p_bind_info, bind_info_count, false, true) {
+        for i2 in 0..bind_info_1.len() {
+            if let Some(signal_semaphores_3) = array(
+                bind_info_1[i2].p_signal_semaphores,
+                bind_info_1[i2].signal_semaphore_count,
                 false,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = cx.record(v3[i4])
-                        && let Some(v6) = topics::semaphores::is_unsignaled_at_its_signal(
+                for i4 in 0..signal_semaphores_3.len() {
+                    if let Some(semaphore_5) = cx.record(signal_semaphores_3[i4])
+                        && let Some(is_unsignaled_at_its_signal_6) = topics::semaphores::is_unsignaled_at_its_signal(
                             cx,
-                            v5,
-                        ) && !v6
+                            semaphore_5,
+                        ) && !is_unsignaled_at_its_signal_6
                     {
-                        topics::semaphores::why_is_unsignaled_at_its_signal(cx, v5);
-                        if !put_off(cx, at, "-pSignalSemaphores-01115") {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(v3[i4]);
+                        if !cx.expects_foreign_calls() {
+                            topics::semaphores::why_is_unsignaled_at_its_signal(
+                                cx,
+                                semaphore_5,
+                            );
+                            if !put_off(cx, at, "-pSignalSemaphores-01115") {
+                                cx.blame(signal_semaphores_3[i4]);
                                 broken(
                                     cx,
                                     at,
@@ -1325,23 +1462,26 @@ pub(crate) unsafe fn queue_bind_sparse_01113(
                     }
                 }
             }
-            if let Some(v3) = array(
-                v1[i2].p_wait_semaphores,
-                v1[i2].wait_semaphore_count,
+            if let Some(wait_semaphores_3) = array(
+                bind_info_1[i2].p_wait_semaphores,
+                bind_info_1[i2].wait_semaphore_count,
                 false,
                 true,
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = cx.record(v3[i4])
-                        && let Some(v6) = topics::semaphores::has_signal_for_its_wait(
+                for i4 in 0..wait_semaphores_3.len() {
+                    if let Some(semaphore_5) = cx.record(wait_semaphores_3[i4])
+                        && let Some(has_signal_for_its_wait_6) = topics::semaphores::has_signal_for_its_wait(
                             cx,
-                            v5,
-                        ) && !v6
+                            semaphore_5,
+                        ) && !has_signal_for_its_wait_6
                     {
-                        topics::semaphores::why_has_signal_for_its_wait(cx, v5);
-                        if !put_off(cx, at, "-pWaitSemaphores-03245") {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(v3[i4]);
+                        if !cx.expects_foreign_calls() {
+                            topics::semaphores::why_has_signal_for_its_wait(
+                                cx,
+                                semaphore_5,
+                            );
+                            if !put_off(cx, at, "-pWaitSemaphores-03245") {
+                                cx.blame(wait_semaphores_3[i4]);
                                 broken(
                                     cx,
                                     at,

@@ -6,52 +6,55 @@ use super::*;
 
 pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
     let d = conditions(cx);
-    if let Some(v1) = topics::shader::variables(cx, s) {
-        for i2 in 0..v1.len() {
-            if let Some(false) = Variable_isFromHeap(cx, at, v1[i2]) {
-                if ((if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::is_type(
+    if let Some(variables_1) = topics::shader::variables(cx, s) {
+        for i2 in 0..variables_1.len() {
+            if let Some(false) = Variable_isFromHeap(cx, at, variables_1[i2]) {
+                if ((if let Some(declared_type_3) = topics::variable::declared_type(
+                    cx,
+                    variables_1[i2],
+                )
+                    && let Some(is_type_4) = topics::spirv_type::is_type(
                         cx,
-                        v3,
+                        declared_type_3,
                         "OpTypeRuntimeArray",
                     )
                 {
-                    v4
+                    is_type_4
                 } else {
                     false
                 })
-                    || (if let Some(v3) = Variable_inner(cx, at, v1[i2])
-                        && let Some(true) = SpirvType_endsOpen(cx, at, v3)
+                    || (if let Some(inner_3) = Variable_inner(cx, at, variables_1[i2])
+                        && let Some(true) = SpirvType_endsOpen(cx, at, inner_3)
                     {
                         true
                     } else {
                         false
                     }))
-                    && ((Variable_isInterface(cx, at, v1[i2]) == Some(true))
-                        || (if let Some(v3) = topics::variable::in_class(
+                    && (Variable_isInterface(cx, at, variables_1[i2]) == Some(true)
+                        || (if let Some(in_class_3) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "Private",
                         ) {
-                            v3
+                            in_class_3
                         } else {
                             false
                         })
-                        || (if let Some(v3) = topics::variable::in_class(
+                        || (if let Some(in_class_3) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "Workgroup",
                         ) {
-                            v3
+                            in_class_3
                         } else {
                             false
                         })
-                        || (if let Some(v3) = topics::variable::in_class(
+                        || (if let Some(in_class_3) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "PushConstant",
                         ) {
-                            v3
+                            in_class_3
                         } else {
                             false
                         }))
@@ -75,52 +78,59 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            cx.text(&v1[i2]),
-                            why_not_Variable_isFromHeap(cx, at, v1[i2]),
-                            (Variable_isInterface(cx, at, v1[i2]) == Some(true)) as u64,
-                            why_Variable_isInterface(cx, at, v1[i2]),
-                            (if let Some(v3) = topics::variable::in_class(
+                            cx.text(&variables_1[i2]),
+                            why_not_Variable_isFromHeap(cx, at, variables_1[i2]),
+                            (Variable_isInterface(cx, at, variables_1[i2]) == Some(true))
+                                as u64,
+                            why_Variable_isInterface(cx, at, variables_1[i2]),
+                            (if let Some(in_class_3) = topics::variable::in_class(
                                 cx,
-                                v1[i2],
+                                variables_1[i2],
                                 "Private",
                             ) {
-                                v3
+                                in_class_3
                             } else {
                                 false
                             }) as u64,
-                            (if let Some(v3) = topics::variable::in_class(
+                            (if let Some(in_class_3) = topics::variable::in_class(
                                 cx,
-                                v1[i2],
+                                variables_1[i2],
                                 "Workgroup",
                             ) {
-                                v3
+                                in_class_3
                             } else {
                                 false
                             }) as u64,
-                            (if let Some(v3) = topics::variable::in_class(
+                            (if let Some(in_class_3) = topics::variable::in_class(
                                 cx,
-                                v1[i2],
+                                variables_1[i2],
                                 "PushConstant",
                             ) {
-                                v3
+                                in_class_3
                             } else {
                                 false
                             }) as u64,
                         ],
                     );
                 }
-                if let Some(v3) = topics::variable::declaration(cx, v1[i2])
-                    && let Some(v4) = topics::instruction::is_op(
+                if let Some(declaration_3) = topics::variable::declaration(
+                    cx,
+                    variables_1[i2],
+                )
+                    && let Some(is_op_4) = topics::instruction::is_op(
                         cx,
-                        v3,
+                        declaration_3,
                         "OpUntypedVariableKHR",
-                    ) && v4
-                    && let Some(v5) = topics::variable::in_class(
+                    ) && is_op_4
+                    && let Some(in_class_5) = topics::variable::in_class(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "UniformConstant",
-                    ) && v5 && let Some(v6) = topics::instruction::operand_count(cx, v3)
-                    && (v6 == 1)
+                    ) && in_class_5
+                    && let Some(operand_count_6) = topics::instruction::operand_count(
+                        cx,
+                        declaration_3,
+                    ) && operand_count_6 == 1
                 {
                     broken(
                         cx,
@@ -136,37 +146,42 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: @1|{0:text}",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), why_not_Variable_isFromHeap(cx, at, v1[i2])],
+                        &[
+                            cx.text(&variables_1[i2]),
+                            why_not_Variable_isFromHeap(cx, at, variables_1[i2]),
+                        ],
                     );
                 }
-                if let Some(v3) = topics::variable::is_used(cx, v1[i2]) && v3
-                    && ((if let Some(v4) = topics::variable::in_class(
+                if let Some(is_used_3) = topics::variable::is_used(cx, variables_1[i2])
+                    && is_used_3
+                    && ((if let Some(in_class_4) = topics::variable::in_class(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "UniformConstant",
                     ) {
-                        v4
+                        in_class_4
                     } else {
                         false
                     })
-                        || (if let Some(v4) = topics::variable::in_class(
+                        || (if let Some(in_class_4) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "StorageBuffer",
                         ) {
-                            v4
+                            in_class_4
                         } else {
                             false
                         })
-                        || (if let Some(v4) = topics::variable::in_class(
+                        || (if let Some(in_class_4) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "Uniform",
                         ) {
-                            v4
+                            in_class_4
                         } else {
                             false
-                        })) && let Some(false) = Variable_isBound(cx, at, v1[i2])
+                        }))
+                    && let Some(false) = Variable_isBound(cx, at, variables_1[i2])
                 {
                     broken(
                         cx,
@@ -177,39 +192,67 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                              v.inClass(\"StorageBuffer\") or v.inClass(\"Uniform\")) => v.isBound or v.isFromHeap",
                             &[
                                 "when: {0:text} is used",
-                                "when: {0:text} is in the storage class \"UniformConstant\" or {0:text} is in the \
-                                 storage class \"StorageBuffer\" or {0:text} is in the storage class \"Uniform\"",
-                                "fault: @1|{0:text}",
-                                "fault: @2|{0:text}",
+                                "when if 1: {0:text} is in the storage class \"UniformConstant\"",
+                                "when if 2: {0:text} is in the storage class \"StorageBuffer\"",
+                                "when if 3: {0:text} is in the storage class \"Uniform\"",
+                                "fault: @4|{0:text}",
+                                "fault: @5|{0:text}",
                             ],
                         ),
                         &[
-                            cx.text(&v1[i2]),
-                            why_not_Variable_isBound(cx, at, v1[i2]),
-                            why_not_Variable_isFromHeap(cx, at, v1[i2]),
+                            cx.text(&variables_1[i2]),
+                            (if let Some(in_class_4) = topics::variable::in_class(
+                                cx,
+                                variables_1[i2],
+                                "UniformConstant",
+                            ) {
+                                in_class_4
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(in_class_4) = topics::variable::in_class(
+                                cx,
+                                variables_1[i2],
+                                "StorageBuffer",
+                            ) {
+                                in_class_4
+                            } else {
+                                false
+                            }) as u64,
+                            (if let Some(in_class_4) = topics::variable::in_class(
+                                cx,
+                                variables_1[i2],
+                                "Uniform",
+                            ) {
+                                in_class_4
+                            } else {
+                                false
+                            }) as u64,
+                            why_not_Variable_isBound(cx, at, variables_1[i2]),
+                            why_not_Variable_isFromHeap(cx, at, variables_1[i2]),
                         ],
                     );
                 }
             }
-            if let Some(v3) = Variable_inner(cx, at, v1[i2])
-                && let Some(true) = SpirvType_isStruct(cx, at, v3)
-                && let Some(false) = SpirvType_isBlock(cx, at, v3)
+            if let Some(inner_3) = Variable_inner(cx, at, variables_1[i2])
+                && let Some(true) = SpirvType_isStruct(cx, at, inner_3)
+                && let Some(false) = SpirvType_isBlock(cx, at, inner_3)
             {
-                if (if let Some(v4) = topics::variable::in_class(
+                if (if let Some(in_class_4) = topics::variable::in_class(
                     cx,
-                    v1[i2],
+                    variables_1[i2],
                     "PushConstant",
                 ) {
-                    v4
+                    in_class_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::variable::in_class(
+                    || (if let Some(in_class_4) = topics::variable::in_class(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "StorageBuffer",
                     ) {
-                        v4
+                        in_class_4
                     } else {
                         false
                     })
@@ -222,25 +265,47 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.variables: (v.inClass(\"PushConstant\") or v.inClass(\"StorageBuffer\")) \
                              and v.inner.isStruct => v.inner.isBlock",
                             &[
-                                "when: {0:text} is in the storage class \"PushConstant\" or {0:text} is in the storage \
-                                 class \"StorageBuffer\"",
-                                "when: @1|the type of {0:text}",
-                                "fault: @2|the type of {0:text}",
+                                "when if 0: {1:text} is in the storage class \"PushConstant\"",
+                                "when if 2: {1:text} is in the storage class \"StorageBuffer\"",
+                                "when: @3|the type of {1:text}",
+                                "fault: @4|the type of {1:text}",
                             ],
                         ),
                         &[
-                            cx.text(&v1[i2]),
-                            why_SpirvType_isStruct(cx, at, v3),
-                            why_not_SpirvType_isBlock(cx, at, v3),
+                            (if let Some(in_class_4) = topics::variable::in_class(
+                                cx,
+                                variables_1[i2],
+                                "PushConstant",
+                            ) {
+                                in_class_4
+                            } else {
+                                false
+                            }) as u64,
+                            cx.text(&variables_1[i2]),
+                            (if let Some(in_class_4) = topics::variable::in_class(
+                                cx,
+                                variables_1[i2],
+                                "StorageBuffer",
+                            ) {
+                                in_class_4
+                            } else {
+                                false
+                            }) as u64,
+                            why_SpirvType_isStruct(cx, at, inner_3),
+                            why_not_SpirvType_isBlock(cx, at, inner_3),
                         ],
                     );
                 }
-                if let Some(v4) = topics::variable::in_class(cx, v1[i2], "Uniform") && v4
-                    && let Some(v5) = topics::spirv_type::type_is_decorated(
+                if let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    variables_1[i2],
+                    "Uniform",
+                ) && in_class_4
+                    && let Some(type_is_decorated_5) = topics::spirv_type::type_is_decorated(
                         cx,
-                        v3,
+                        inner_3,
                         "BufferBlock",
-                    ) && !v5
+                    ) && !type_is_decorated_5
                 {
                     broken(
                         cx,
@@ -257,15 +322,19 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            cx.text(&v1[i2]),
-                            why_SpirvType_isStruct(cx, at, v3),
-                            why_not_SpirvType_isBlock(cx, at, v3),
+                            cx.text(&variables_1[i2]),
+                            why_SpirvType_isStruct(cx, at, inner_3),
+                            why_not_SpirvType_isBlock(cx, at, inner_3),
                         ],
                     );
                 }
             }
-            if let Some(v3) = topics::variable::has_own(cx, v1[i2], "Invariant") && v3
-                && let Some(false) = Variable_isInterface(cx, at, v1[i2])
+            if let Some(has_own_3) = topics::variable::has_own(
+                cx,
+                variables_1[i2],
+                "Invariant",
+            ) && has_own_3
+                && let Some(false) = Variable_isInterface(cx, at, variables_1[i2])
             {
                 broken(
                     cx,
@@ -278,19 +347,22 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: @1|{0:text}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), why_not_Variable_isInterface(cx, at, v1[i2])],
+                    &[
+                        cx.text(&variables_1[i2]),
+                        why_not_Variable_isInterface(cx, at, variables_1[i2]),
+                    ],
                 );
             }
-            if let Some(v3) = topics::variable::has_own(
+            if let Some(has_own_3) = topics::variable::has_own(
                 cx,
-                v1[i2],
+                variables_1[i2],
                 "InputAttachmentIndex",
-            ) && v3
-                && let Some(v4) = topics::variable::in_class(
+            ) && has_own_3
+                && let Some(in_class_4) = topics::variable::in_class(
                     cx,
-                    v1[i2],
+                    variables_1[i2],
                     "UniformConstant",
-                ) && !v4
+                ) && !in_class_4
             {
                 broken(
                     cx,
@@ -303,48 +375,52 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {0:text} is not in the storage class \"UniformConstant\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&variables_1[i2])],
                 );
             }
-            if ((if let Some(v3) = topics::variable::has_own(
+            if ((if let Some(has_own_3) = topics::variable::has_own(
                 cx,
-                v1[i2],
+                variables_1[i2],
                 "DescriptorSet",
             ) {
-                v3
+                has_own_3
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::has_own(cx, v1[i2], "Binding") {
-                    v3
+                || (if let Some(has_own_3) = topics::variable::has_own(
+                    cx,
+                    variables_1[i2],
+                    "Binding",
+                ) {
+                    has_own_3
                 } else {
                     false
                 }))
-                && ((Variable_isInterface(cx, at, v1[i2]) == Some(true))
-                    || (if let Some(v3) = topics::variable::in_class(
+                && (Variable_isInterface(cx, at, variables_1[i2]) == Some(true)
+                    || (if let Some(in_class_3) = topics::variable::in_class(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "PushConstant",
                     ) {
-                        v3
+                        in_class_3
                     } else {
                         false
                     })
-                    || (if let Some(v3) = topics::variable::in_class(
+                    || (if let Some(in_class_3) = topics::variable::in_class(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "Workgroup",
                     ) {
-                        v3
+                        in_class_3
                     } else {
                         false
                     })
-                    || (if let Some(v3) = topics::variable::in_class(
+                    || (if let Some(in_class_3) = topics::variable::in_class(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "Private",
                     ) {
-                        v3
+                        in_class_3
                     } else {
                         false
                     }))
@@ -358,52 +434,85 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                          (v.isInterface or v.inClass(\"PushConstant\") or v.inClass(\"Workgroup\") or \
                          v.inClass(\"Private\"))",
                         &[
-                            "when: {0:text} itself has the decoration \"DescriptorSet\" or {0:text} itself has the \
-                             decoration \"Binding\"",
-                            "fault if 1: @2|{0:text}",
-                            "fault if 3: {0:text} is in the storage class \"PushConstant\"",
-                            "fault if 4: {0:text} is in the storage class \"Workgroup\"",
-                            "fault if 5: {0:text} is in the storage class \"Private\"",
+                            "when if 0: {1:text} itself has the decoration \"DescriptorSet\"",
+                            "when if 2: {1:text} itself has the decoration \"Binding\"",
+                            "fault if 3: @4|{1:text}",
+                            "fault if 5: {1:text} is in the storage class \"PushConstant\"",
+                            "fault if 6: {1:text} is in the storage class \"Workgroup\"",
+                            "fault if 7: {1:text} is in the storage class \"Private\"",
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        (Variable_isInterface(cx, at, v1[i2]) == Some(true)) as u64,
-                        why_Variable_isInterface(cx, at, v1[i2]),
-                        (if let Some(v3) = topics::variable::in_class(
+                        (if let Some(has_own_3) = topics::variable::has_own(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
+                            "DescriptorSet",
+                        ) {
+                            has_own_3
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&variables_1[i2]),
+                        (if let Some(has_own_3) = topics::variable::has_own(
+                            cx,
+                            variables_1[i2],
+                            "Binding",
+                        ) {
+                            has_own_3
+                        } else {
+                            false
+                        }) as u64,
+                        (Variable_isInterface(cx, at, variables_1[i2]) == Some(true))
+                            as u64,
+                        why_Variable_isInterface(cx, at, variables_1[i2]),
+                        (if let Some(in_class_3) = topics::variable::in_class(
+                            cx,
+                            variables_1[i2],
                             "PushConstant",
                         ) {
-                            v3
+                            in_class_3
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::variable::in_class(
+                        (if let Some(in_class_3) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "Workgroup",
                         ) {
-                            v3
+                            in_class_3
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::variable::in_class(
+                        (if let Some(in_class_3) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "Private",
                         ) {
-                            v3
+                            in_class_3
                         } else {
                             false
                         }) as u64,
                     ],
                 );
             }
-            if let Some(v3) = topics::variable::has_own(cx, v1[i2], "PerVertexKHR") && v3
-                && let Some(v4) = topics::variable::in_class(cx, v1[i2], "Input") && v4
-                && let Some(v5) = topics::variable::declared_type(cx, v1[i2])
-                && let Some(v6) = topics::spirv_type::is_array(cx, v5) && !v6
+            if let Some(has_own_3) = topics::variable::has_own(
+                cx,
+                variables_1[i2],
+                "PerVertexKHR",
+            ) && has_own_3
+                && let Some(in_class_4) = topics::variable::in_class(
+                    cx,
+                    variables_1[i2],
+                    "Input",
+                ) && in_class_4
+                && let Some(declared_type_5) = topics::variable::declared_type(
+                    cx,
+                    variables_1[i2],
+                )
+                && let Some(is_array_6) = topics::spirv_type::is_array(
+                    cx,
+                    declared_type_5,
+                ) && !is_array_6
             {
                 broken(
                     cx,
@@ -418,25 +527,25 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the type of {0:text} is not an array",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&variables_1[i2])],
                 );
             }
             if let Some(false) = d.holds[when::supports_VK_KHR_format_feature_flags2]
-                && let Some(v3) = d
+                && let Some(properties_3) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
-                && let Some(v4) = the_versionNumber(cx, at, 1_u32, 3_u32)
-                && !(v4 <= (v3.api_version as u64))
-                && let Some(v5) = Variable_inner(cx, at, v1[i2])
-                && let Some(true) = SpirvType_isPlainStorageImage(cx, at, v5)
+                && let Some(version_number_4) = the_versionNumber(cx, at, 1_u32, 3_u32)
+                && !(version_number_4 <= properties_3.api_version as u64)
+                && let Some(inner_5) = Variable_inner(cx, at, variables_1[i2])
+                && let Some(true) = SpirvType_isPlainStorageImage(cx, at, inner_5)
             {
                 if let Some(false) = d.holds[when::shaderStorageImageWriteWithoutFormat]
-                    && let Some(v6) = topics::variable::is_decorated(
+                    && let Some(is_decorated_6) = topics::variable::is_decorated(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "NonWritable",
-                    ) && !v6
+                    ) && !is_decorated_6
                 {
                     broken(
                         cx,
@@ -454,17 +563,17 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            why_SpirvType_isPlainStorageImage(cx, at, v5),
-                            cx.text(&v1[i2]),
+                            why_SpirvType_isPlainStorageImage(cx, at, inner_5),
+                            cx.text(&variables_1[i2]),
                         ],
                     );
                 }
                 if let Some(false) = d.holds[when::shaderStorageImageReadWithoutFormat]
-                    && let Some(v6) = topics::variable::is_decorated(
+                    && let Some(is_decorated_6) = topics::variable::is_decorated(
                         cx,
-                        v1[i2],
+                        variables_1[i2],
                         "NonReadable",
-                    ) && !v6
+                    ) && !is_decorated_6
                 {
                     broken(
                         cx,
@@ -482,34 +591,38 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            why_SpirvType_isPlainStorageImage(cx, at, v5),
-                            cx.text(&v1[i2]),
+                            why_SpirvType_isPlainStorageImage(cx, at, inner_5),
+                            cx.text(&variables_1[i2]),
                         ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = topics::shader::captures(cx, s) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::decoration(cx, v1[i2], "XfbBuffer") {
-                for i4 in 0..v1.len() {
-                    if let Some(v5) = topics::variable::decoration(
+    if let Some(captures_1) = topics::shader::captures(cx, s) {
+        for i2 in 0..captures_1.len() {
+            if let Some(decoration_3) = topics::variable::decoration(
+                cx,
+                captures_1[i2],
+                "XfbBuffer",
+            ) {
+                for i4 in 0..captures_1.len() {
+                    if let Some(decoration_5) = topics::variable::decoration(
                         cx,
-                        v1[i4],
+                        captures_1[i4],
                         "XfbBuffer",
-                    ) && (v3 == v5)
+                    ) && decoration_3 == decoration_5
                     {
-                        if let Some(v6) = topics::variable::decoration(
+                        if let Some(decoration_6) = topics::variable::decoration(
                             cx,
-                            v1[i2],
+                            captures_1[i2],
                             "XfbStride",
                         )
-                            && let Some(v7) = topics::variable::decoration(
+                            && let Some(decoration_7) = topics::variable::decoration(
                                 cx,
-                                v1[i4],
+                                captures_1[i4],
                                 "XfbStride",
-                            ) && (v6 != v7)
+                            ) && decoration_6 != decoration_7
                         {
                             broken(
                                 cx,
@@ -528,19 +641,24 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                         "got: the decoration \"XfbStride\" of {1:text} = {3}",
                                     ],
                                 ),
-                                &[cx.text(&v1[i2]), cx.text(&v1[i4]), v6 as u64, v7 as u64],
+                                &[
+                                    cx.text(&captures_1[i2]),
+                                    cx.text(&captures_1[i4]),
+                                    decoration_6 as u64,
+                                    decoration_7 as u64,
+                                ],
                             );
                         }
-                        if let Some(v6) = topics::variable::decoration(
+                        if let Some(decoration_6) = topics::variable::decoration(
                             cx,
-                            v1[i2],
+                            captures_1[i2],
                             "Stream",
                         )
-                            && let Some(v7) = topics::variable::decoration(
+                            && let Some(decoration_7) = topics::variable::decoration(
                                 cx,
-                                v1[i4],
+                                captures_1[i4],
                                 "Stream",
-                            ) && (v6 != v7)
+                            ) && decoration_6 != decoration_7
                         {
                             broken(
                                 cx,
@@ -559,22 +677,35 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                         "got: the decoration \"Stream\" of {1:text} = {3}",
                                     ],
                                 ),
-                                &[cx.text(&v1[i2]), cx.text(&v1[i4]), v6 as u64, v7 as u64],
+                                &[
+                                    cx.text(&captures_1[i2]),
+                                    cx.text(&captures_1[i4]),
+                                    decoration_6 as u64,
+                                    decoration_7 as u64,
+                                ],
                             );
                         }
-                        if ((i2 as u32) < (i4 as u32))
-                            && let Some(v6) = Variable_xfbEnd(cx, at, v1[i2])
-                            && let Some(v7) = topics::variable::decoration(
+                        if (i2 as u32) < i4 as u32
+                            && let Some(xfb_end_6) = Variable_xfbEnd(
                                 cx,
-                                v1[i4],
-                                "Offset",
-                            ) && !(v6 <= (v7 as i128))
-                            && let Some(v8) = Variable_xfbEnd(cx, at, v1[i4])
-                            && let Some(v9) = topics::variable::decoration(
+                                at,
+                                captures_1[i2],
+                            )
+                            && let Some(decoration_7) = topics::variable::decoration(
                                 cx,
-                                v1[i2],
+                                captures_1[i4],
                                 "Offset",
-                            ) && !(v8 <= (v9 as i128))
+                            ) && !(xfb_end_6 <= decoration_7 as i128)
+                            && let Some(xfb_end_8) = Variable_xfbEnd(
+                                cx,
+                                at,
+                                captures_1[i4],
+                            )
+                            && let Some(decoration_9) = topics::variable::decoration(
+                                cx,
+                                captures_1[i2],
+                                "Offset",
+                            ) && !(xfb_end_8 <= decoration_9 as i128)
                         {
                             broken(
                                 cx,
@@ -601,26 +732,32 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 &[
                                     (i2 as u32) as u64,
                                     (i4 as u32) as u64,
-                                    cx.text(&v1[i2]),
-                                    cx.text(&v1[i4]),
-                                    v6 as u64,
-                                    v7 as u64,
-                                    v8 as u64,
-                                    v9 as u64,
+                                    cx.text(&captures_1[i2]),
+                                    cx.text(&captures_1[i4]),
+                                    xfb_end_6 as u64,
+                                    decoration_7 as u64,
+                                    xfb_end_8 as u64,
+                                    decoration_9 as u64,
                                 ],
                             );
                         }
                     }
                 }
-                if let Some(v4) = topics::variable::is_member(cx, v1[i2]) && v4
-                    && let Some(v5) = topics::variable::members(cx, v1[i2])
+                if let Some(is_member_4) = topics::variable::is_member(
+                    cx,
+                    captures_1[i2],
+                ) && is_member_4
+                    && let Some(members_5) = topics::variable::members(
+                        cx,
+                        captures_1[i2],
+                    )
                 {
-                    for i6 in 0..v5.len() {
-                        if let Some(v7) = topics::variable::decoration(
+                    for i6 in 0..members_5.len() {
+                        if let Some(decoration_7) = topics::variable::decoration(
                             cx,
-                            v5[i6],
+                            members_5[i6],
                             "XfbBuffer",
-                        ) && (v7 != v3)
+                        ) && decoration_7 != decoration_3
                         {
                             broken(
                                 cx,
@@ -637,17 +774,33 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                         "got: the decoration \"XfbBuffer\" of {0:text} = {3}",
                                     ],
                                 ),
-                                &[cx.text(&v1[i2]), cx.text(&v5[i6]), v7 as u64, v3 as u64],
+                                &[
+                                    cx.text(&captures_1[i2]),
+                                    cx.text(&members_5[i6]),
+                                    decoration_7 as u64,
+                                    decoration_3 as u64,
+                                ],
                             );
                         }
                     }
                 }
             }
-            if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                && let Some(v4) = topics::variable::decoration(cx, v1[i2], "Offset")
+            if let Some(declared_type_3) = topics::variable::declared_type(
+                cx,
+                captures_1[i2],
+            )
+                && let Some(decoration_4) = topics::variable::decoration(
+                    cx,
+                    captures_1[i2],
+                    "Offset",
+                )
             {
-                if let Some(true) = SpirvType_holdsNumber(cx, at, v3, 64_u32)
-                    && ((v4 % 8) != 0)
+                if let Some(true) = SpirvType_holdsNumber(
+                    cx,
+                    at,
+                    declared_type_3,
+                    64_u32,
+                ) && decoration_4 % 8 != 0
                 {
                     broken(
                         cx,
@@ -663,14 +816,18 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            why_SpirvType_holdsNumber(cx, at, v3, 64_u32),
-                            cx.text(&v1[i2]),
-                            v4 as u64,
+                            why_SpirvType_holdsNumber(cx, at, declared_type_3, 64_u32),
+                            cx.text(&captures_1[i2]),
+                            decoration_4 as u64,
                         ],
                     );
                 }
-                if let Some(true) = SpirvType_holdsNumber(cx, at, v3, 32_u32)
-                    && ((v4 % 4) != 0)
+                if let Some(true) = SpirvType_holdsNumber(
+                    cx,
+                    at,
+                    declared_type_3,
+                    32_u32,
+                ) && decoration_4 % 4 != 0
                 {
                     broken(
                         cx,
@@ -686,22 +843,32 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            why_SpirvType_holdsNumber(cx, at, v3, 32_u32),
-                            cx.text(&v1[i2]),
-                            v4 as u64,
+                            why_SpirvType_holdsNumber(cx, at, declared_type_3, 32_u32),
+                            cx.text(&captures_1[i2]),
+                            decoration_4 as u64,
                         ],
                     );
                 }
             }
-            if (if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                && let Some(true) = SpirvType_holdsNumber(cx, at, v3, 8_u32)
+            if (if let Some(declared_type_3) = topics::variable::declared_type(
+                cx,
+                captures_1[i2],
+            ) && let Some(true) = SpirvType_holdsNumber(cx, at, declared_type_3, 8_u32)
             {
                 true
             } else {
                 false
             })
-                || (if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                    && let Some(true) = SpirvType_holdsNumber(cx, at, v3, 16_u32)
+                || (if let Some(declared_type_3) = topics::variable::declared_type(
+                    cx,
+                    captures_1[i2],
+                )
+                    && let Some(true) = SpirvType_holdsNumber(
+                        cx,
+                        at,
+                        declared_type_3,
+                        16_u32,
+                    )
                 {
                     true
                 } else {
@@ -721,50 +888,73 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                            && let Some(true) = SpirvType_holdsNumber(cx, at, v3, 8_u32)
+                        (if let Some(declared_type_3) = topics::variable::declared_type(
+                            cx,
+                            captures_1[i2],
+                        )
+                            && let Some(true) = SpirvType_holdsNumber(
+                                cx,
+                                at,
+                                declared_type_3,
+                                8_u32,
+                            )
                         {
                             true
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::declared_type(cx, v1[i2]) {
-                            why_SpirvType_holdsNumber(cx, at, v3, 8_u32)
+                        if let Some(declared_type_3) = topics::variable::declared_type(
+                            cx,
+                            captures_1[i2],
+                        ) {
+                            why_SpirvType_holdsNumber(cx, at, declared_type_3, 8_u32)
                         } else {
                             UNKNOWN
                         },
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                            && let Some(true) = SpirvType_holdsNumber(cx, at, v3, 16_u32)
+                        cx.text(&captures_1[i2]),
+                        (if let Some(declared_type_3) = topics::variable::declared_type(
+                            cx,
+                            captures_1[i2],
+                        )
+                            && let Some(true) = SpirvType_holdsNumber(
+                                cx,
+                                at,
+                                declared_type_3,
+                                16_u32,
+                            )
                         {
                             true
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::variable::declared_type(cx, v1[i2]) {
-                            why_SpirvType_holdsNumber(cx, at, v3, 16_u32)
+                        if let Some(declared_type_3) = topics::variable::declared_type(
+                            cx,
+                            captures_1[i2],
+                        ) {
+                            why_SpirvType_holdsNumber(cx, at, declared_type_3, 16_u32)
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if let Some(v3) = topics::shader::has_mode(cx, s, "Xfb") && v3
-                && ((if let Some(v4) = topics::variable::is_decorated(
+            if let Some(has_mode_3) = topics::shader::has_mode(cx, s, "Xfb")
+                && has_mode_3
+                && ((if let Some(is_decorated_4) = topics::variable::is_decorated(
                     cx,
-                    v1[i2],
+                    captures_1[i2],
                     "XfbBuffer",
                 ) {
-                    !v4
+                    !is_decorated_4
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::variable::is_decorated(
+                    || (if let Some(is_decorated_4) = topics::variable::is_decorated(
                         cx,
-                        v1[i2],
+                        captures_1[i2],
                         "XfbStride",
                     ) {
-                        !v4
+                        !is_decorated_4
                     } else {
                         false
                     }))
@@ -784,22 +974,22 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     ),
                     &[
                         cx.text(&s),
-                        (if let Some(v4) = topics::variable::is_decorated(
+                        (if let Some(is_decorated_4) = topics::variable::is_decorated(
                             cx,
-                            v1[i2],
+                            captures_1[i2],
                             "XfbBuffer",
                         ) {
-                            !v4
+                            !is_decorated_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v4) = topics::variable::is_decorated(
+                        cx.text(&captures_1[i2]),
+                        (if let Some(is_decorated_4) = topics::variable::is_decorated(
                             cx,
-                            v1[i2],
+                            captures_1[i2],
                             "XfbStride",
                         ) {
-                            !v4
+                            !is_decorated_4
                         } else {
                             false
                         }) as u64,
@@ -808,16 +998,27 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::specialized(cx, s) {
-        if let Some(v2) = topics::shader::has_mode(cx, v1, "DerivativeGroupQuadsKHR")
-            && v2
-            && ((if let Some(v3) = topics::shader::local_size(cx, v1, 0) {
-                (v3 % 2) != 0
+    if let Some(specialized_1) = topics::shader::specialized(cx, s) {
+        if let Some(has_mode_2) = topics::shader::has_mode(
+            cx,
+            specialized_1,
+            "DerivativeGroupQuadsKHR",
+        ) && has_mode_2
+            && ((if let Some(local_size_3) = topics::shader::local_size(
+                cx,
+                specialized_1,
+                0,
+            ) {
+                local_size_3 % 2 != 0
             } else {
                 false
             })
-                || (if let Some(v3) = topics::shader::local_size(cx, v1, 1) {
-                    (v3 % 2) != 0
+                || (if let Some(local_size_3) = topics::shader::local_size(
+                    cx,
+                    specialized_1,
+                    1,
+                ) {
+                    local_size_3 % 2 != 0
                 } else {
                     false
                 }))
@@ -840,32 +1041,52 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 ),
                 &[
                     cx.text(&s),
-                    (if let Some(v3) = topics::shader::local_size(cx, v1, 0) {
-                        (v3 % 2) != 0
+                    (if let Some(local_size_3) = topics::shader::local_size(
+                        cx,
+                        specialized_1,
+                        0,
+                    ) {
+                        local_size_3 % 2 != 0
                     } else {
                         false
                     }) as u64,
-                    if let Some(v3) = topics::shader::local_size(cx, v1, 0) {
-                        v3 as u64
+                    if let Some(local_size_3) = topics::shader::local_size(
+                        cx,
+                        specialized_1,
+                        0,
+                    ) {
+                        local_size_3 as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v3) = topics::shader::local_size(cx, v1, 1) {
-                        (v3 % 2) != 0
+                    (if let Some(local_size_3) = topics::shader::local_size(
+                        cx,
+                        specialized_1,
+                        1,
+                    ) {
+                        local_size_3 % 2 != 0
                     } else {
                         false
                     }) as u64,
-                    if let Some(v3) = topics::shader::local_size(cx, v1, 1) {
-                        v3 as u64
+                    if let Some(local_size_3) = topics::shader::local_size(
+                        cx,
+                        specialized_1,
+                        1,
+                    ) {
+                        local_size_3 as u64
                     } else {
                         UNKNOWN
                     },
                 ],
             );
         }
-        if let Some(v2) = topics::shader::has_mode(cx, v1, "DerivativeGroupLinearKHR")
-            && v2 && let Some(v3) = Shader_invocations(cx, at, v1)
-            && let Some(v4) = rem(v3, 4) && (v4 != 0)
+        if let Some(has_mode_2) = topics::shader::has_mode(
+            cx,
+            specialized_1,
+            "DerivativeGroupLinearKHR",
+        ) && has_mode_2
+            && let Some(invocations_3) = Shader_invocations(cx, at, specialized_1)
+            && let Some(value_4) = rem(invocations_3, 4) && value_4 != 0
         {
             broken(
                 cx,
@@ -881,23 +1102,30 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "got: the number of invocations in a workgroup = {1}",
                     ],
                 ),
-                &[cx.text(&s), v3 as u64],
+                &[cx.text(&s), invocations_3 as u64],
             );
         }
-        if let Some(v2) = topics::shader::variables(cx, v1) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::variable::is_kind(
+        if let Some(variables_2) = topics::shader::variables(cx, specialized_1) {
+            for i3 in 0..variables_2.len() {
+                if let Some(is_kind_4) = topics::variable::is_kind(
                     cx,
-                    v2[i3],
+                    variables_2[i3],
                     "input attachment",
-                ) && v4 && let Some(v5) = topics::variable::declared_type(cx, v2[i3])
-                    && let Some(v6) = topics::spirv_type::is_type(cx, v5, "OpTypeArray")
-                    && v6
-                    && let Some(v7) = topics::variable::has_own(
+                ) && is_kind_4
+                    && let Some(declared_type_5) = topics::variable::declared_type(
                         cx,
-                        v2[i3],
+                        variables_2[i3],
+                    )
+                    && let Some(is_type_6) = topics::spirv_type::is_type(
+                        cx,
+                        declared_type_5,
+                        "OpTypeArray",
+                    ) && is_type_6
+                    && let Some(has_own_7) = topics::variable::has_own(
+                        cx,
+                        variables_2[i3],
                         "InputAttachmentIndex",
-                    ) && !v7
+                    ) && !has_own_7
                 {
                     broken(
                         cx,
@@ -912,19 +1140,37 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {0:text} itself lacks the decoration \"InputAttachmentIndex\"",
                             ],
                         ),
-                        &[cx.text(&v2[i3])],
+                        &[cx.text(&variables_2[i3])],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::shader::instructions(cx, v1, "OpImageWrite") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = Instruction_imageType(cx, at, v2[i3])
-                    && let Some(v5) = topics::spirv_type::format_components(cx, v4)
-                    && let Some(v6) = topics::instruction::operand(cx, v2[i3], 2)
-                    && let Some(v7) = topics::instruction::result_type(cx, v6)
-                    && let Some(v8) = topics::spirv_type::length(cx, v7)
-                    && !((v5 as u64) <= v8)
+        if let Some(instructions_2) = topics::shader::instructions(
+            cx,
+            specialized_1,
+            "OpImageWrite",
+        ) {
+            for i3 in 0..instructions_2.len() {
+                if let Some(image_type_4) = Instruction_imageType(
+                    cx,
+                    at,
+                    instructions_2[i3],
+                )
+                    && let Some(format_components_5) = topics::spirv_type::format_components(
+                        cx,
+                        image_type_4,
+                    )
+                    && let Some(operand_6) = topics::instruction::operand(
+                        cx,
+                        instructions_2[i3],
+                        2,
+                    )
+                    && let Some(result_type_7) = topics::instruction::result_type(
+                        cx,
+                        operand_6,
+                    )
+                    && let Some(length_8) = topics::spirv_type::length(cx, result_type_7)
+                    && !(format_components_5 as u64 <= length_8)
                 {
                     broken(
                         cx,
@@ -940,16 +1186,22 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the length of the type of operand 2 of {0:text} = {2}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v5 as u64, v8],
+                        &[
+                            cx.text(&instructions_2[i3]),
+                            format_components_5 as u64,
+                            length_8,
+                        ],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::slot::slots(cx, v1, "Input") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::slot::is_patch(cx, v2[i3]) && !v4
-                    && let Some(v5) = topics::slot::location(cx, v2[i3])
-                    && let Some(v6) = Shader_inputLimit(cx, at, s) && !(v5 < v6)
+        if let Some(slots_2) = topics::slot::slots(cx, specialized_1, "Input") {
+            for i3 in 0..slots_2.len() {
+                if let Some(is_patch_4) = topics::slot::is_patch(cx, slots_2[i3])
+                    && !is_patch_4
+                    && let Some(location_5) = topics::slot::location(cx, slots_2[i3])
+                    && let Some(input_limit_6) = Shader_inputLimit(cx, at, s)
+                    && !(location_5 < input_limit_6)
                 {
                     broken(
                         cx,
@@ -967,16 +1219,18 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the device's number of input locations for this stage = {2}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v5 as u64, v6 as u64],
+                        &[cx.text(&slots_2[i3]), location_5 as u64, input_limit_6 as u64],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::slot::slots(cx, v1, "Output") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::slot::is_patch(cx, v2[i3]) && !v4
-                    && let Some(v5) = topics::slot::location(cx, v2[i3])
-                    && let Some(v6) = Shader_outputLimit(cx, at, s) && !(v5 < v6)
+        if let Some(slots_2) = topics::slot::slots(cx, specialized_1, "Output") {
+            for i3 in 0..slots_2.len() {
+                if let Some(is_patch_4) = topics::slot::is_patch(cx, slots_2[i3])
+                    && !is_patch_4
+                    && let Some(location_5) = topics::slot::location(cx, slots_2[i3])
+                    && let Some(output_limit_6) = Shader_outputLimit(cx, at, s)
+                    && !(location_5 < output_limit_6)
                 {
                     broken(
                         cx,
@@ -994,25 +1248,44 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the device's number of output locations for this stage = {2}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v5 as u64, v6 as u64],
+                        &[
+                            cx.text(&slots_2[i3]),
+                            location_5 as u64,
+                            output_limit_6 as u64,
+                        ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "ClosestHitKHR") && !v1 {
-        if let Some(v2) = topics::shader::has_model(cx, s, "MissKHR") && !v2 {
-            if let Some(v3) = topics::shader::has_model(cx, s, "RayGenerationKHR") && !v3
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "ClosestHitKHR")
+        && !has_model_1
+    {
+        if let Some(has_model_2) = topics::shader::has_model(cx, s, "MissKHR")
+            && !has_model_2
+        {
+            if let Some(has_model_3) = topics::shader::has_model(
+                cx,
+                s,
+                "RayGenerationKHR",
+            ) && !has_model_3
             {
-                if let Some(v4) = topics::shader::has_model(cx, s, "CallableKHR") && !v4
+                if let Some(has_model_4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "CallableKHR",
+                ) && !has_model_4
                 {
-                    if let Some(v5) = topics::shader::variables_in(
+                    if let Some(variables_in_5) = topics::shader::variables_in(
                         cx,
                         s,
                         "CallableDataKHR",
                     ) {
-                        for i6 in 0..v5.len() {
-                            if let Some(v7) = topics::variable::is_used(cx, v5[i6]) && v7
+                        for i6 in 0..variables_in_5.len() {
+                            if let Some(is_used_7) = topics::variable::is_used(
+                                cx,
+                                variables_in_5[i6],
+                            ) && is_used_7
                             {
                                 broken(
                                     cx,
@@ -1030,28 +1303,31 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                             "fault: {1:text} does not have the execution model \"CallableKHR\"",
                                         ],
                                     ),
-                                    &[cx.text(&v5[i6]), cx.text(&s)],
+                                    &[cx.text(&variables_in_5[i6]), cx.text(&s)],
                                 );
                             }
                         }
                     }
-                    if let Some(v5) = topics::shader::variables_in(
+                    if let Some(variables_in_5) = topics::shader::variables_in(
                         cx,
                         s,
                         "ShaderRecordBufferKHR",
                     ) {
-                        for i6 in 0..v5.len() {
-                            if let Some(v7) = topics::variable::is_used(cx, v5[i6]) && v7
-                                && let Some(v8) = topics::shader::has_model(
+                        for i6 in 0..variables_in_5.len() {
+                            if let Some(is_used_7) = topics::variable::is_used(
+                                cx,
+                                variables_in_5[i6],
+                            ) && is_used_7
+                                && let Some(has_model_8) = topics::shader::has_model(
                                     cx,
                                     s,
                                     "IntersectionKHR",
-                                ) && !v8
-                                && let Some(v9) = topics::shader::has_model(
+                                ) && !has_model_8
+                                && let Some(has_model_9) = topics::shader::has_model(
                                     cx,
                                     s,
                                     "AnyHitKHR",
-                                ) && !v9
+                                ) && !has_model_9
                             {
                                 broken(
                                     cx,
@@ -1072,15 +1348,23 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                             "fault: {1:text} does not have the execution model \"MissKHR\"",
                                         ],
                                     ),
-                                    &[cx.text(&v5[i6]), cx.text(&s)],
+                                    &[cx.text(&variables_in_5[i6]), cx.text(&s)],
                                 );
                             }
                         }
                     }
                 }
-                if let Some(v4) = topics::shader::variables_in(cx, s, "RayPayloadKHR") {
-                    for i5 in 0..v4.len() {
-                        if let Some(v6) = topics::variable::is_used(cx, v4[i5]) && v6 {
+                if let Some(variables_in_4) = topics::shader::variables_in(
+                    cx,
+                    s,
+                    "RayPayloadKHR",
+                ) {
+                    for i5 in 0..variables_in_4.len() {
+                        if let Some(is_used_6) = topics::variable::is_used(
+                            cx,
+                            variables_in_4[i5],
+                        ) && is_used_6
+                        {
                             broken(
                                 cx,
                                 at,
@@ -1096,21 +1380,27 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                         "fault: {1:text} does not have the execution model \"MissKHR\"",
                                     ],
                                 ),
-                                &[cx.text(&v4[i5]), cx.text(&s)],
+                                &[cx.text(&variables_in_4[i5]), cx.text(&s)],
                             );
                         }
                     }
                 }
             }
-            if let Some(v3) = topics::shader::variables_in(
+            if let Some(variables_in_3) = topics::shader::variables_in(
                 cx,
                 s,
                 "IncomingRayPayloadKHR",
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = topics::variable::is_used(cx, v3[i4]) && v5
-                        && let Some(v6) = topics::shader::has_model(cx, s, "AnyHitKHR")
-                        && !v6
+                for i4 in 0..variables_in_3.len() {
+                    if let Some(is_used_5) = topics::variable::is_used(
+                        cx,
+                        variables_in_3[i4],
+                    ) && is_used_5
+                        && let Some(has_model_6) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "AnyHitKHR",
+                        ) && !has_model_6
                     {
                         broken(
                             cx,
@@ -1126,19 +1416,32 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                     "fault: {1:text} does not have the execution model \"MissKHR\"",
                                 ],
                             ),
-                            &[cx.text(&v3[i4]), cx.text(&s)],
+                            &[cx.text(&variables_in_3[i4]), cx.text(&s)],
                         );
                     }
                 }
             }
         }
-        if let Some(v2) = topics::shader::variables_in(cx, s, "HitAttributeKHR") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::variable::is_used(cx, v2[i3]) && v4
-                    && let Some(v5) = topics::shader::has_model(cx, s, "IntersectionKHR")
-                    && !v5
-                    && let Some(v6) = topics::shader::has_model(cx, s, "AnyHitKHR")
-                    && !v6
+        if let Some(variables_in_2) = topics::shader::variables_in(
+            cx,
+            s,
+            "HitAttributeKHR",
+        ) {
+            for i3 in 0..variables_in_2.len() {
+                if let Some(is_used_4) = topics::variable::is_used(
+                    cx,
+                    variables_in_2[i3],
+                ) && is_used_4
+                    && let Some(has_model_5) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "IntersectionKHR",
+                    ) && !has_model_5
+                    && let Some(has_model_6) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "AnyHitKHR",
+                    ) && !has_model_6
                 {
                     broken(
                         cx,
@@ -1154,16 +1457,22 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {1:text} does not have the execution model \"ClosestHitKHR\"",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), cx.text(&s)],
+                        &[cx.text(&variables_in_2[i3]), cx.text(&s)],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = topics::shader::variables_in(cx, s, "TileAttachmentQCOM") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Variable_inner(cx, at, v1[i2]) {
-                if let Some(v4) = topics::spirv_type::has_dim(cx, v3, "2D") && !v4 {
+    if let Some(variables_in_1) = topics::shader::variables_in(
+        cx,
+        s,
+        "TileAttachmentQCOM",
+    ) {
+        for i2 in 0..variables_in_1.len() {
+            if let Some(inner_3) = Variable_inner(cx, at, variables_in_1[i2]) {
+                if let Some(has_dim_4) = topics::spirv_type::has_dim(cx, inner_3, "2D")
+                    && !has_dim_4
+                {
                     broken(
                         cx,
                         at,
@@ -1172,11 +1481,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.variablesIn(\"TileAttachmentQCOM\"): v.inner.hasDim(\"2D\")",
                             &["fault: the Dim of the type of {0:text} is not \"2D\""],
                         ),
-                        &[cx.text(&v1[i2])],
+                        &[cx.text(&variables_in_1[i2])],
                     );
                 }
-                if let Some(v4) = topics::spirv_type::sampled(cx, v3)
-                    && !matches!(v4, 1..=2)
+                if let Some(sampled_4) = topics::spirv_type::sampled(cx, inner_3)
+                    && !matches!(sampled_4, 1..=2)
                 {
                     broken(
                         cx,
@@ -1189,11 +1498,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the Sampled operand of the type of {0:text} = {1}",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), v4 as u64],
+                        &[cx.text(&variables_in_1[i2]), sampled_4 as u64],
                     );
                 }
             }
-            if let Some(false) = Variable_isBound(cx, at, v1[i2]) {
+            if let Some(false) = Variable_isBound(cx, at, variables_in_1[i2]) {
                 broken(
                     cx,
                     at,
@@ -1202,10 +1511,18 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all v in self.variablesIn(\"TileAttachmentQCOM\"): v.isBound",
                         &["fault: @0|{1:text}"],
                     ),
-                    &[why_not_Variable_isBound(cx, at, v1[i2]), cx.text(&v1[i2])],
+                    &[
+                        why_not_Variable_isBound(cx, at, variables_in_1[i2]),
+                        cx.text(&variables_in_1[i2]),
+                    ],
                 );
             }
-            if let Some(v3) = topics::variable::has_own(cx, v1[i2], "Component") && v3 {
+            if let Some(has_own_3) = topics::variable::has_own(
+                cx,
+                variables_in_1[i2],
+                "Component",
+            ) && has_own_3
+            {
                 broken(
                     cx,
                     at,
@@ -1214,13 +1531,16 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all v in self.variablesIn(\"TileAttachmentQCOM\"): not v.hasOwn(\"Component\")",
                         &["fault: {0:text} itself has the decoration \"Component\""],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&variables_in_1[i2])],
                 );
             }
         }
-        if (0 < (v1.len() as u32))
-            && let Some(v2) = topics::shader::has_capability(cx, s, "TileShadingQCOM")
-            && !v2
+        if 0 < variables_in_1.len() as u32
+            && let Some(has_capability_2) = topics::shader::has_capability(
+                cx,
+                s,
+                "TileShadingQCOM",
+            ) && !has_capability_2
         {
             broken(
                 cx,
@@ -1237,10 +1557,17 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::user_variables(cx, s) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::declared_type(cx, v1[i2]) {
-                if let Some(v4) = topics::spirv_type::holds_boolean(cx, v3) && v4 {
+    if let Some(user_variables_1) = topics::shader::user_variables(cx, s) {
+        for i2 in 0..user_variables_1.len() {
+            if let Some(declared_type_3) = topics::variable::declared_type(
+                cx,
+                user_variables_1[i2],
+            ) {
+                if let Some(holds_boolean_4) = topics::spirv_type::holds_boolean(
+                    cx,
+                    declared_type_3,
+                ) && holds_boolean_4
+                {
                     broken(
                         cx,
                         at,
@@ -1249,11 +1576,13 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "all v in self.userVariables: not v.declaredType.holdsBoolean",
                             &["fault: the type of {0:text} holds a boolean"],
                         ),
-                        &[cx.text(&v1[i2])],
+                        &[cx.text(&user_variables_1[i2])],
                     );
                 }
-                if let Some(v4) = topics::spirv_type::longest_vector(cx, v3)
-                    && !(v4 <= 4)
+                if let Some(longest_vector_4) = topics::spirv_type::longest_vector(
+                    cx,
+                    declared_type_3,
+                ) && !(longest_vector_4 <= 4)
                 {
                     broken(
                         cx,
@@ -1266,14 +1595,17 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the length of the longest vector in the type of {0:text} = {1}",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), v4 as u64],
+                        &[cx.text(&user_variables_1[i2]), longest_vector_4 as u64],
                     );
                 }
             }
-            if let Some(v3) = Variable_inner(cx, at, v1[i2])
-                && let Some(v4) = topics::spirv_type::scalar(cx, v3)
-                && let Some(v5) = topics::spirv_type::has_encoding(cx, v4, "BFloat16KHR")
-                && v5
+            if let Some(inner_3) = Variable_inner(cx, at, user_variables_1[i2])
+                && let Some(scalar_4) = topics::spirv_type::scalar(cx, inner_3)
+                && let Some(has_encoding_5) = topics::spirv_type::has_encoding(
+                    cx,
+                    scalar_4,
+                    "BFloat16KHR",
+                ) && has_encoding_5
             {
                 broken(
                     cx,
@@ -1285,30 +1617,30 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the scalar that the type of {0:text} is made of has the encoding \"BFloat16KHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&user_variables_1[i2])],
                 );
             }
-            if (if let Some(v3) = Variable_inner(cx, at, v1[i2])
-                && let Some(v4) = topics::spirv_type::scalar(cx, v3)
-                && let Some(v5) = topics::spirv_type::has_encoding(
+            if (if let Some(inner_3) = Variable_inner(cx, at, user_variables_1[i2])
+                && let Some(scalar_4) = topics::spirv_type::scalar(cx, inner_3)
+                && let Some(has_encoding_5) = topics::spirv_type::has_encoding(
                     cx,
-                    v4,
+                    scalar_4,
                     "Float8E4M3EXT",
                 )
             {
-                v5
+                has_encoding_5
             } else {
                 false
             })
-                || (if let Some(v3) = Variable_inner(cx, at, v1[i2])
-                    && let Some(v4) = topics::spirv_type::scalar(cx, v3)
-                    && let Some(v5) = topics::spirv_type::has_encoding(
+                || (if let Some(inner_3) = Variable_inner(cx, at, user_variables_1[i2])
+                    && let Some(scalar_4) = topics::spirv_type::scalar(cx, inner_3)
+                    && let Some(has_encoding_5) = topics::spirv_type::has_encoding(
                         cx,
-                        v4,
+                        scalar_4,
                         "Float8E5M2EXT",
                     )
                 {
-                    v5
+                    has_encoding_5
                 } else {
                     false
                 })
@@ -1328,28 +1660,34 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Variable_inner(cx, at, v1[i2])
-                            && let Some(v4) = topics::spirv_type::scalar(cx, v3)
-                            && let Some(v5) = topics::spirv_type::has_encoding(
+                        (if let Some(inner_3) = Variable_inner(
+                            cx,
+                            at,
+                            user_variables_1[i2],
+                        ) && let Some(scalar_4) = topics::spirv_type::scalar(cx, inner_3)
+                            && let Some(has_encoding_5) = topics::spirv_type::has_encoding(
                                 cx,
-                                v4,
+                                scalar_4,
                                 "Float8E4M3EXT",
                             )
                         {
-                            v5
+                            has_encoding_5
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = Variable_inner(cx, at, v1[i2])
-                            && let Some(v4) = topics::spirv_type::scalar(cx, v3)
-                            && let Some(v5) = topics::spirv_type::has_encoding(
+                        cx.text(&user_variables_1[i2]),
+                        (if let Some(inner_3) = Variable_inner(
+                            cx,
+                            at,
+                            user_variables_1[i2],
+                        ) && let Some(scalar_4) = topics::spirv_type::scalar(cx, inner_3)
+                            && let Some(has_encoding_5) = topics::spirv_type::has_encoding(
                                 cx,
-                                v4,
+                                scalar_4,
                                 "Float8E5M2EXT",
                             )
                         {
-                            v5
+                            has_encoding_5
                         } else {
                             false
                         }) as u64,
@@ -1358,20 +1696,34 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::has_addressing(cx, s, "PhysicalStorageBuffer64")
-        && v1
+    if let Some(has_addressing_1) = topics::shader::has_addressing(
+        cx,
+        s,
+        "PhysicalStorageBuffer64",
+    ) && has_addressing_1
     {
-        if let Some(v2) = topics::shader::instructions(cx, s, "OpLoad|OpStore") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::instruction::alignment(cx, v2[i3])
-                    && let Some(v5) = topics::instruction::operand(cx, v2[i3], 0)
-                    && let Some(v6) = topics::instruction::points_into(
+        if let Some(instructions_2) = topics::shader::instructions(
+            cx,
+            s,
+            "OpLoad|OpStore",
+        ) {
+            for i3 in 0..instructions_2.len() {
+                if let Some(alignment_4) = topics::instruction::alignment(
+                    cx,
+                    instructions_2[i3],
+                )
+                    && let Some(operand_5) = topics::instruction::operand(
                         cx,
-                        v5,
+                        instructions_2[i3],
+                        0,
+                    )
+                    && let Some(points_into_6) = topics::instruction::points_into(
+                        cx,
+                        operand_5,
                         "PhysicalStorageBuffer",
-                    ) && v6
+                    ) && points_into_6
                 {
-                    if v4 == 0 {
+                    if alignment_4 == 0 {
                         broken(
                             cx,
                             at,
@@ -1387,14 +1739,19 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                     "fault: the Aligned operand of {0:text}, or 0 is 0",
                                 ],
                             ),
-                            &[cx.text(&v2[i3])],
+                            &[cx.text(&instructions_2[i3])],
                         );
                     }
-                    if let Some(v7) = Instruction_pointee(cx, at, v2[i3])
-                        && let Some(v8) = topics::spirv_type::scalar(cx, v7)
-                        && let Some(v9) = topics::spirv_type::width(cx, v8)
-                        && let Some(v10) = rem_u64((v4 as u64) * 8, v9 as u64)
-                        && (v10 != 0)
+                    if let Some(pointee_7) = Instruction_pointee(
+                        cx,
+                        at,
+                        instructions_2[i3],
+                    ) && let Some(scalar_8) = topics::spirv_type::scalar(cx, pointee_7)
+                        && let Some(width_9) = topics::spirv_type::width(cx, scalar_8)
+                        && let Some(value_10) = rem_u64(
+                            alignment_4 as u64 * 8,
+                            width_9 as u64,
+                        ) && value_10 != 0
                     {
                         broken(
                             cx,
@@ -1415,17 +1772,28 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the bits of the scalar that the type that {0:text} works on is made of = {2}",
                                 ],
                             ),
-                            &[cx.text(&v2[i3]), v4 as u64, v9 as u64],
+                            &[
+                                cx.text(&instructions_2[i3]),
+                                alignment_4 as u64,
+                                width_9 as u64,
+                            ],
                         );
                     }
                 }
             }
         }
-        if let Some(v2) = topics::shader::instructions(cx, s, "OpConvertPtrToU") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::instruction::result_type(cx, v2[i3])
-                    && let Some(v5) = topics::spirv_type::scalar(cx, v4)
-                    && let Some(v6) = topics::spirv_type::width(cx, v5) && (v6 != 64)
+        if let Some(instructions_2) = topics::shader::instructions(
+            cx,
+            s,
+            "OpConvertPtrToU",
+        ) {
+            for i3 in 0..instructions_2.len() {
+                if let Some(result_type_4) = topics::instruction::result_type(
+                    cx,
+                    instructions_2[i3],
+                ) && let Some(scalar_5) = topics::spirv_type::scalar(cx, result_type_4)
+                    && let Some(width_6) = topics::spirv_type::width(cx, scalar_5)
+                    && width_6 != 64
                 {
                     broken(
                         cx,
@@ -1441,17 +1809,29 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the bits of the scalar that the type of {0:text} is made of = {1}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v6 as u64],
+                        &[cx.text(&instructions_2[i3]), width_6 as u64],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::shader::instructions(cx, s, "OpConvertUToPtr") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::instruction::operand(cx, v2[i3], 0)
-                    && let Some(v5) = topics::instruction::result_type(cx, v4)
-                    && let Some(v6) = topics::spirv_type::scalar(cx, v5)
-                    && let Some(v7) = topics::spirv_type::width(cx, v6) && (v7 != 64)
+        if let Some(instructions_2) = topics::shader::instructions(
+            cx,
+            s,
+            "OpConvertUToPtr",
+        ) {
+            for i3 in 0..instructions_2.len() {
+                if let Some(operand_4) = topics::instruction::operand(
+                    cx,
+                    instructions_2[i3],
+                    0,
+                )
+                    && let Some(result_type_5) = topics::instruction::result_type(
+                        cx,
+                        operand_4,
+                    )
+                    && let Some(scalar_6) = topics::spirv_type::scalar(cx, result_type_5)
+                    && let Some(width_7) = topics::spirv_type::width(cx, scalar_6)
+                    && width_7 != 64
                 {
                     broken(
                         cx,
@@ -1468,18 +1848,22 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the bits of the scalar that the type of operand 0 of {0:text} is made of = {1}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v7 as u64],
+                        &[cx.text(&instructions_2[i3]), width_7 as u64],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "MeshEXT") && v1 {
-        if let Some(v2) = topics::shader::variables_in(cx, s, "Output") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::shader::uses(cx, s, "OpSetMeshOutputsEXT")
-                    && !v4 && let Some(v5) = topics::variable::is_written(cx, v2[i3])
-                    && v5
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "MeshEXT") && has_model_1
+    {
+        if let Some(variables_in_2) = topics::shader::variables_in(cx, s, "Output") {
+            for i3 in 0..variables_in_2.len() {
+                if let Some(uses_4) = topics::shader::uses(cx, s, "OpSetMeshOutputsEXT")
+                    && !uses_4
+                    && let Some(is_written_5) = topics::variable::is_written(
+                        cx,
+                        variables_in_2[i3],
+                    ) && is_written_5
                 {
                     broken(
                         cx,
@@ -1494,10 +1878,14 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {1:text} is written",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v2[i3])],
+                        &[cx.text(&s), cx.text(&variables_in_2[i3])],
                     );
                 }
-                if let Some(v4) = topics::variable::is_read(cx, v2[i3]) && v4 {
+                if let Some(is_read_4) = topics::variable::is_read(
+                    cx,
+                    variables_in_2[i3],
+                ) && is_read_4
+                {
                     broken(
                         cx,
                         at,
@@ -1509,13 +1897,17 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: {1:text} is read",
                             ],
                         ),
-                        &[cx.text(&s), cx.text(&v2[i3])],
+                        &[cx.text(&s), cx.text(&variables_in_2[i3])],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::shader::mode_operand(cx, s, "OutputVertices", 0)
-            && !(0 < v2)
+        if let Some(mode_operand_2) = topics::shader::mode_operand(
+            cx,
+            s,
+            "OutputVertices",
+            0,
+        ) && !(0 < mode_operand_2)
         {
             broken(
                 cx,
@@ -1531,8 +1923,12 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v2) = topics::shader::mode_operand(cx, s, "OutputPrimitivesEXT", 0)
-            && !(0 < v2)
+        if let Some(mode_operand_2) = topics::shader::mode_operand(
+            cx,
+            s,
+            "OutputPrimitivesEXT",
+            0,
+        ) && !(0 < mode_operand_2)
         {
             broken(
                 cx,
@@ -1549,7 +1945,9 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::has_mode(cx, s, "TileShadingRateQCOM") && v1 {
+    if let Some(has_mode_1) = topics::shader::has_mode(cx, s, "TileShadingRateQCOM")
+        && has_mode_1
+    {
         if let Some(false) = Shader_isCompute(cx, at, s) {
             broken(
                 cx,
@@ -1565,7 +1963,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s), why_not_Shader_isCompute(cx, at, s)],
             );
         }
-        if let Some(v2) = topics::shader::has_capability(cx, s, "TileShadingQCOM") && !v2
+        if let Some(has_capability_2) = topics::shader::has_capability(
+            cx,
+            s,
+            "TileShadingQCOM",
+        ) && !has_capability_2
         {
             broken(
                 cx,
@@ -1581,13 +1983,17 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if (if let Some(v2) = topics::shader::has_mode(cx, s, "LocalSize") {
-            v2
+        if (if let Some(has_mode_2) = topics::shader::has_mode(cx, s, "LocalSize") {
+            has_mode_2
         } else {
             false
         })
-            || (if let Some(v2) = topics::shader::has_mode(cx, s, "LocalSizeId") {
-                v2
+            || (if let Some(has_mode_2) = topics::shader::has_mode(
+                cx,
+                s,
+                "LocalSizeId",
+            ) {
+                has_mode_2
             } else {
                 false
             })
@@ -1607,13 +2013,21 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 ),
                 &[
                     cx.text(&s),
-                    (if let Some(v2) = topics::shader::has_mode(cx, s, "LocalSize") {
-                        v2
+                    (if let Some(has_mode_2) = topics::shader::has_mode(
+                        cx,
+                        s,
+                        "LocalSize",
+                    ) {
+                        has_mode_2
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v2) = topics::shader::has_mode(cx, s, "LocalSizeId") {
-                        v2
+                    (if let Some(has_mode_2) = topics::shader::has_mode(
+                        cx,
+                        s,
+                        "LocalSizeId",
+                    ) {
+                        has_mode_2
                     } else {
                         false
                     }) as u64,
@@ -1621,15 +2035,24 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::minor_version(cx, s) && (v1 < 5) {
-        if let Some(v2) = topics::shader::instructions(
+    if let Some(minor_version_1) = topics::shader::minor_version(cx, s)
+        && minor_version_1 < 5
+    {
+        if let Some(instructions_2) = topics::shader::instructions(
             cx,
             s,
             "OpGroupNonUniformQuadBroadcast",
         ) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::instruction::operand(cx, v2[i3], 2)
-                    && let Some(v5) = topics::instruction::is_constant(cx, v4) && !v5
+            for i3 in 0..instructions_2.len() {
+                if let Some(operand_4) = topics::instruction::operand(
+                    cx,
+                    instructions_2[i3],
+                    2,
+                )
+                    && let Some(is_constant_5) = topics::instruction::is_constant(
+                        cx,
+                        operand_4,
+                    ) && !is_constant_5
                 {
                     broken(
                         cx,
@@ -1643,19 +2066,26 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: operand 2 of {0:text} is not a constant",
                             ],
                         ),
-                        &[cx.text(&v2[i3])],
+                        &[cx.text(&instructions_2[i3])],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::shader::instructions(
+        if let Some(instructions_2) = topics::shader::instructions(
             cx,
             s,
             "OpGroupNonUniformBroadcast",
         ) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::instruction::operand(cx, v2[i3], 2)
-                    && let Some(v5) = topics::instruction::is_constant(cx, v4) && !v5
+            for i3 in 0..instructions_2.len() {
+                if let Some(operand_4) = topics::instruction::operand(
+                    cx,
+                    instructions_2[i3],
+                    2,
+                )
+                    && let Some(is_constant_5) = topics::instruction::is_constant(
+                        cx,
+                        operand_4,
+                    ) && !is_constant_5
                 {
                     broken(
                         cx,
@@ -1669,21 +2099,21 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: operand 2 of {0:text} is not a constant",
                             ],
                         ),
-                        &[cx.text(&v2[i3])],
+                        &[cx.text(&instructions_2[i3])],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = topics::shader::scoped_instructions(cx, s) {
-        for i2 in 0..v1.len() {
+    if let Some(scoped_instructions_1) = topics::shader::scoped_instructions(cx, s) {
+        for i2 in 0..scoped_instructions_1.len() {
             if let Some(true) = d.holds[when::vulkanMemoryModel]
                 && let Some(false) = d.holds[when::vulkanMemoryModelDeviceScope]
-                && let Some(v3) = topics::instruction::memory_scope_is(
+                && let Some(memory_scope_is_3) = topics::instruction::memory_scope_is(
                     cx,
-                    v1[i2],
+                    scoped_instructions_1[i2],
                     "Device",
-                ) && v3
+                ) && memory_scope_is_3
             {
                 broken(
                     cx,
@@ -1698,15 +2128,15 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the feature vulkanMemoryModelDeviceScope is not enabled",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&scoped_instructions_1[i2])],
                 );
             }
             if let Some(false) = d.holds[when::vulkanMemoryModel]
-                && let Some(v3) = topics::instruction::memory_scope_is(
+                && let Some(memory_scope_is_3) = topics::instruction::memory_scope_is(
                     cx,
-                    v1[i2],
+                    scoped_instructions_1[i2],
                     "QueueFamily",
-                ) && v3
+                ) && memory_scope_is_3
             {
                 broken(
                     cx,
@@ -1720,23 +2150,27 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the feature vulkanMemoryModel is not enabled",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&scoped_instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::variables_in(cx, s, "HitAttributeKHR") {
-        if let Some(v4) = ('q2: {
+    if let Some(variables_in_1) = topics::shader::variables_in(
+        cx,
+        s,
+        "HitAttributeKHR",
+    ) {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..v1.len() {
-                match topics::variable::is_listed(cx, v1[i4]) {
+            for i4 in 0..variables_in_1.len() {
+                match topics::variable::is_listed(cx, variables_in_1[i4]) {
                     Some(true) => t3 = t3.map(|n| n + 1),
                     Some(false) => {}
                     None => break 'q2 None,
                 }
             }
             t3
-        }) && !(v4 <= 1)
+        }) && !(value_4 <= 1)
         {
             broken(
                 cx,
@@ -1751,13 +2185,19 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                          the interface of the entry point = {0}",
                     ],
                 ),
-                &[v4 as u64],
+                &[value_4 as u64],
             );
         }
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::is_written(cx, v1[i2]) && v3
-                && let Some(v4) = topics::shader::has_model(cx, s, "IntersectionKHR")
-                && !v4
+        for i2 in 0..variables_in_1.len() {
+            if let Some(is_written_3) = topics::variable::is_written(
+                cx,
+                variables_in_1[i2],
+            ) && is_written_3
+                && let Some(has_model_4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "IntersectionKHR",
+                ) && !has_model_4
             {
                 broken(
                     cx,
@@ -1771,15 +2211,24 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} does not have the execution model \"IntersectionKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), cx.text(&s)],
+                    &[cx.text(&variables_in_1[i2]), cx.text(&s)],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::variables_in(cx, s, "IncomingCallableDataKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::is_used(cx, v1[i2]) && v3
-                && let Some(v4) = topics::shader::has_model(cx, s, "CallableKHR") && !v4
+    if let Some(variables_in_1) = topics::shader::variables_in(
+        cx,
+        s,
+        "IncomingCallableDataKHR",
+    ) {
+        for i2 in 0..variables_in_1.len() {
+            if let Some(is_used_3) = topics::variable::is_used(cx, variables_in_1[i2])
+                && is_used_3
+                && let Some(has_model_4) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "CallableKHR",
+                ) && !has_model_4
             {
                 broken(
                     cx,
@@ -1793,21 +2242,21 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {1:text} does not have the execution model \"CallableKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), cx.text(&s)],
+                    &[cx.text(&variables_in_1[i2]), cx.text(&s)],
                 );
             }
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..v1.len() {
-                match topics::variable::is_listed(cx, v1[i4]) {
+            for i4 in 0..variables_in_1.len() {
+                match topics::variable::is_listed(cx, variables_in_1[i4]) {
                     Some(true) => t3 = t3.map(|n| n + 1),
                     Some(false) => {}
                     None => break 'q2 None,
                 }
             }
             t3
-        }) && !(v4 <= 1)
+        }) && !(value_4 <= 1)
         {
             broken(
                 cx,
@@ -1822,19 +2271,26 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                          it is in the interface of the entry point = {0}",
                     ],
                 ),
-                &[v4 as u64],
+                &[value_4 as u64],
             );
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpPtrAccessChain") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::points_into(cx, v1[i2], "Workgroup")
-                && v3
-                && let Some(v4) = topics::shader::has_capability(
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpPtrAccessChain",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(points_into_3) = topics::instruction::points_into(
+                cx,
+                instructions_1[i2],
+                "Workgroup",
+            ) && points_into_3
+                && let Some(has_capability_4) = topics::shader::has_capability(
                     cx,
                     s,
                     "VariablePointers",
-                ) && !v4
+                ) && !has_capability_4
             {
                 broken(
                     cx,
@@ -1848,19 +2304,19 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the code lacks the capability \"VariablePointers\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
-            if let Some(v3) = topics::instruction::points_into(
+            if let Some(points_into_3) = topics::instruction::points_into(
                 cx,
-                v1[i2],
+                instructions_1[i2],
                 "StorageBuffer",
-            ) && v3
-                && let Some(v4) = topics::shader::has_capability(
+            ) && points_into_3
+                && let Some(has_capability_4) = topics::shader::has_capability(
                     cx,
                     s,
                     "VariablePointersStorageBuffer",
-                ) && !v4
+                ) && !has_capability_4
             {
                 broken(
                     cx,
@@ -1874,25 +2330,26 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the code lacks the capability \"VariablePointersStorageBuffer\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::declares(cx, s, "PushConstantBanksNV") && !v1
-        && let Some(v2) = topics::shader::variables_in(cx, s, "PushConstant")
+    if let Some(declares_1) = topics::shader::declares(cx, s, "PushConstantBanksNV")
+        && !declares_1
+        && let Some(variables_in_2) = topics::shader::variables_in(cx, s, "PushConstant")
     {
-        if let Some(v5) = ('q3: {
+        if let Some(value_5) = ('q3: {
             let mut t4: Option<u32> = Some(0);
-            for i5 in 0..v2.len() {
-                match topics::variable::is_listed(cx, v2[i5]) {
+            for i5 in 0..variables_in_2.len() {
+                match topics::variable::is_listed(cx, variables_in_2[i5]) {
                     Some(true) => t4 = t4.map(|n| n + 1),
                     Some(false) => {}
                     None => break 'q3 None,
                 }
             }
             t4
-        }) && !(v5 <= 1)
+        }) && !(value_5 <= 1)
         {
             broken(
                 cx,
@@ -1909,20 +2366,20 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "fault: the code does not declare the capability \"PushConstantBanksNV\"",
                     ],
                 ),
-                &[v5 as u64],
+                &[value_5 as u64],
             );
         }
-        if let Some(v5) = ('q3: {
+        if let Some(value_5) = ('q3: {
             let mut t4: Option<u32> = Some(0);
-            for i5 in 0..v2.len() {
-                match topics::variable::is_used(cx, v2[i5]) {
+            for i5 in 0..variables_in_2.len() {
+                match topics::variable::is_used(cx, variables_in_2[i5]) {
                     Some(true) => t4 = t4.map(|n| n + 1),
                     Some(false) => {}
                     None => break 'q3 None,
                 }
             }
             t4
-        }) && !(v5 <= 1)
+        }) && !(value_5 <= 1)
         {
             broken(
                 cx,
@@ -1939,14 +2396,16 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "fault: the code does not declare the capability \"PushConstantBanksNV\"",
                     ],
                 ),
-                &[v5 as u64],
+                &[value_5 as u64],
             );
         }
     }
-    if let Some(v1) = topics::shader::has_model(cx, s, "Fragment") && !v1 {
+    if let Some(has_model_1) = topics::shader::has_model(cx, s, "Fragment")
+        && !has_model_1
+    {
         if let Some(true) = Shader_isAlone(cx, at, s)
-            && let Some(v2) = topics::shader::declares(cx, s, "TileShadingQCOM") && v2
-            && let Some(false) = Shader_isCompute(cx, at, s)
+            && let Some(declares_2) = topics::shader::declares(cx, s, "TileShadingQCOM")
+            && declares_2 && let Some(false) = Shader_isCompute(cx, at, s)
         {
             broken(
                 cx,
@@ -1968,11 +2427,11 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 ],
             );
         }
-        if let Some(v2) = topics::shader::has_mode(
+        if let Some(has_mode_2) = topics::shader::has_mode(
             cx,
             s,
             "NonCoherentTileAttachmentReadQCOM",
-        ) && v2
+        ) && has_mode_2
         {
             broken(
                 cx,
@@ -1989,55 +2448,95 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpAtomic*") {
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                && let Some(v4) = topics::instruction::points_into(cx, v3, "Function")
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpAtomic*") {
+        for i2 in 0..instructions_1.len() {
+            if (if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                0,
+            )
+                && let Some(points_into_4) = topics::instruction::points_into(
+                    cx,
+                    operand_3,
+                    "Function",
+                )
             {
-                v4
+                points_into_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                    && let Some(v4) = topics::instruction::points_into(cx, v3, "Private")
-                {
-                    v4
-                } else {
-                    false
-                })
-                || (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                    && let Some(v4) = topics::instruction::points_into(cx, v3, "Input")
-                {
-                    v4
-                } else {
-                    false
-                })
-                || (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                    && let Some(v4) = topics::instruction::points_into(cx, v3, "Output")
-                {
-                    v4
-                } else {
-                    false
-                })
-                || (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                    && let Some(v4) = topics::instruction::points_into(
+                || (if let Some(operand_3) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    0,
+                )
+                    && let Some(points_into_4) = topics::instruction::points_into(
                         cx,
-                        v3,
+                        operand_3,
+                        "Private",
+                    )
+                {
+                    points_into_4
+                } else {
+                    false
+                })
+                || (if let Some(operand_3) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    0,
+                )
+                    && let Some(points_into_4) = topics::instruction::points_into(
+                        cx,
+                        operand_3,
+                        "Input",
+                    )
+                {
+                    points_into_4
+                } else {
+                    false
+                })
+                || (if let Some(operand_3) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    0,
+                )
+                    && let Some(points_into_4) = topics::instruction::points_into(
+                        cx,
+                        operand_3,
+                        "Output",
+                    )
+                {
+                    points_into_4
+                } else {
+                    false
+                })
+                || (if let Some(operand_3) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    0,
+                )
+                    && let Some(points_into_4) = topics::instruction::points_into(
+                        cx,
+                        operand_3,
                         "PushConstant",
                     )
                 {
-                    v4
+                    points_into_4
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                    && let Some(v4) = topics::instruction::points_into(
+                || (if let Some(operand_3) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    0,
+                )
+                    && let Some(points_into_4) = topics::instruction::points_into(
                         cx,
-                        v3,
+                        operand_3,
                         "UniformConstant",
                     )
                 {
-                    v4
+                    points_into_4
                 } else {
                     false
                 })
@@ -2061,70 +2560,94 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                            && let Some(v4) = topics::instruction::points_into(
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            0,
+                        )
+                            && let Some(points_into_4) = topics::instruction::points_into(
                                 cx,
-                                v3,
+                                operand_3,
                                 "Function",
                             )
                         {
-                            v4
+                            points_into_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                            && let Some(v4) = topics::instruction::points_into(
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            0,
+                        )
+                            && let Some(points_into_4) = topics::instruction::points_into(
                                 cx,
-                                v3,
+                                operand_3,
                                 "Private",
                             )
                         {
-                            v4
+                            points_into_4
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                            && let Some(v4) = topics::instruction::points_into(
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            0,
+                        )
+                            && let Some(points_into_4) = topics::instruction::points_into(
                                 cx,
-                                v3,
+                                operand_3,
                                 "Input",
                             )
                         {
-                            v4
+                            points_into_4
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                            && let Some(v4) = topics::instruction::points_into(
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            0,
+                        )
+                            && let Some(points_into_4) = topics::instruction::points_into(
                                 cx,
-                                v3,
+                                operand_3,
                                 "Output",
                             )
                         {
-                            v4
+                            points_into_4
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                            && let Some(v4) = topics::instruction::points_into(
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            0,
+                        )
+                            && let Some(points_into_4) = topics::instruction::points_into(
                                 cx,
-                                v3,
+                                operand_3,
                                 "PushConstant",
                             )
                         {
-                            v4
+                            points_into_4
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                            && let Some(v4) = topics::instruction::points_into(
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            0,
+                        )
+                            && let Some(points_into_4) = topics::instruction::points_into(
                                 cx,
-                                v3,
+                                operand_3,
                                 "UniformConstant",
                             )
                         {
-                            v4
+                            points_into_4
                         } else {
                             false
                         }) as u64,
@@ -2132,27 +2655,35 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
             if let Some(false) = d.holds[when::shaderBufferInt64Atomics]
-                && let Some(v3) = Instruction_pointee(cx, at, v1[i2])
-                && let Some(true) = SpirvType_isIntegerOf(cx, at, v3, 64_u32)
-                && ((if let Some(v4) = topics::instruction::operand(cx, v1[i2], 0)
-                    && let Some(v5) = topics::instruction::points_into(
+                && let Some(pointee_3) = Instruction_pointee(cx, at, instructions_1[i2])
+                && let Some(true) = SpirvType_isIntegerOf(cx, at, pointee_3, 64_u32)
+                && ((if let Some(operand_4) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    0,
+                )
+                    && let Some(points_into_5) = topics::instruction::points_into(
                         cx,
-                        v4,
+                        operand_4,
                         "StorageBuffer",
                     )
                 {
-                    v5
+                    points_into_5
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::instruction::operand(cx, v1[i2], 0)
-                        && let Some(v5) = topics::instruction::points_into(
+                    || (if let Some(operand_4) = topics::instruction::operand(
+                        cx,
+                        instructions_1[i2],
+                        0,
+                    )
+                        && let Some(points_into_5) = topics::instruction::points_into(
                             cx,
-                            v4,
+                            operand_4,
                             "Uniform",
                         )
                     {
-                        v5
+                        points_into_5
                     } else {
                         false
                     }))
@@ -2167,21 +2698,57 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                          element.operand(0).pointsInto(\"Uniform\")) => feature(shaderBufferInt64Atomics)",
                         &[
                             "when: @0|the type that {1:text} works on|64",
-                            "when: operand 0 of {1:text} points into the storage class \"StorageBuffer\" or operand 0 \
-                             of {1:text} points into the storage class \"Uniform\"",
+                            "when if 2: operand 0 of {1:text} points into the storage class \"StorageBuffer\"",
+                            "when if 3: operand 0 of {1:text} points into the storage class \"Uniform\"",
                             "fault: the feature shaderBufferInt64Atomics is not enabled",
                         ],
                     ),
-                    &[why_SpirvType_isIntegerOf(cx, at, v3, 64_u32), cx.text(&v1[i2])],
+                    &[
+                        why_SpirvType_isIntegerOf(cx, at, pointee_3, 64_u32),
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(operand_4) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            0,
+                        )
+                            && let Some(points_into_5) = topics::instruction::points_into(
+                                cx,
+                                operand_4,
+                                "StorageBuffer",
+                            )
+                        {
+                            points_into_5
+                        } else {
+                            false
+                        }) as u64,
+                        (if let Some(operand_4) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            0,
+                        )
+                            && let Some(points_into_5) = topics::instruction::points_into(
+                                cx,
+                                operand_4,
+                                "Uniform",
+                            )
+                        {
+                            points_into_5
+                        } else {
+                            false
+                        }) as u64,
+                    ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpReadClockKHR") {
-        for i2 in 0..v1.len() {
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpReadClockKHR") {
+        for i2 in 0..instructions_1.len() {
             if let Some(false) = d.holds[when::shaderSubgroupClock]
-                && let Some(v3) = topics::instruction::scope_is(cx, v1[i2], "Subgroup")
-                && v3
+                && let Some(scope_is_3) = topics::instruction::scope_is(
+                    cx,
+                    instructions_1[i2],
+                    "Subgroup",
+                ) && scope_is_3
             {
                 broken(
                     cx,
@@ -2195,12 +2762,15 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the feature shaderSubgroupClock is not enabled",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
             if let Some(false) = d.holds[when::shaderDeviceClock]
-                && let Some(v3) = topics::instruction::scope_is(cx, v1[i2], "Device")
-                && v3
+                && let Some(scope_is_3) = topics::instruction::scope_is(
+                    cx,
+                    instructions_1[i2],
+                    "Device",
+                ) && scope_is_3
             {
                 broken(
                     cx,
@@ -2214,20 +2784,28 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the feature shaderDeviceClock is not enabled",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::decorated(cx, s, "ViewportRelativeNV") {
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = topics::variable::has_own(cx, v1[i2], "BuiltIn") {
-                !v3
+    if let Some(decorated_1) = topics::shader::decorated(cx, s, "ViewportRelativeNV") {
+        for i2 in 0..decorated_1.len() {
+            if (if let Some(has_own_3) = topics::variable::has_own(
+                cx,
+                decorated_1[i2],
+                "BuiltIn",
+            ) {
+                !has_own_3
             } else {
                 false
             })
-                || (if let Some(v3) = topics::shader::has_model(cx, s, "Fragment") {
-                    v3
+                || (if let Some(has_model_3) = topics::shader::has_model(
+                    cx,
+                    s,
+                    "Fragment",
+                ) {
+                    has_model_3
                 } else {
                     false
                 })
@@ -2245,18 +2823,22 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::variable::has_own(
+                        (if let Some(has_own_3) = topics::variable::has_own(
                             cx,
-                            v1[i2],
+                            decorated_1[i2],
                             "BuiltIn",
                         ) {
-                            !v3
+                            !has_own_3
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::shader::has_model(cx, s, "Fragment") {
-                            v3
+                        cx.text(&decorated_1[i2]),
+                        (if let Some(has_model_3) = topics::shader::has_model(
+                            cx,
+                            s,
+                            "Fragment",
+                        ) {
+                            has_model_3
                         } else {
                             false
                         }) as u64,
@@ -2266,8 +2848,13 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::has_built_in(cx, s, "ViewportMaskNV") && v1
-        && let Some(v2) = topics::shader::has_built_in(cx, s, "ViewportIndex") && v2
+    if let Some(has_built_in_1) = topics::shader::has_built_in(cx, s, "ViewportMaskNV")
+        && has_built_in_1
+        && let Some(has_built_in_2) = topics::shader::has_built_in(
+            cx,
+            s,
+            "ViewportIndex",
+        ) && has_built_in_2
     {
         broken(
             cx,
@@ -2283,13 +2870,13 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpFConvert") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::result_decoration(
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpFConvert") {
+        for i2 in 0..instructions_1.len() {
+            if let Some(result_decoration_3) = topics::instruction::result_decoration(
                 cx,
-                v1[i2],
+                instructions_1[i2],
                 "FPRoundingMode",
-            ) && !(v3 <= 1)
+            ) && !(result_decoration_3 <= 1)
             {
                 broken(
                     cx,
@@ -2302,17 +2889,25 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the decoration \"FPRoundingMode\" of {0:text} = {1}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v3 as u64],
+                    &[cx.text(&instructions_1[i2]), result_decoration_3 as u64],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpArrayLength") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                && let Some(v4) = topics::instruction::points_into(cx, v3, "Uniform")
-                && v4 && let Some(v5) = Instruction_pointee(cx, at, v1[i2])
-                && let Some(true) = SpirvType_isBlock(cx, at, v5)
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpArrayLength") {
+        for i2 in 0..instructions_1.len() {
+            if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                0,
+            )
+                && let Some(points_into_4) = topics::instruction::points_into(
+                    cx,
+                    operand_3,
+                    "Uniform",
+                ) && points_into_4
+                && let Some(pointee_5) = Instruction_pointee(cx, at, instructions_1[i2])
+                && let Some(true) = SpirvType_isBlock(cx, at, pointee_5)
             {
                 broken(
                     cx,
@@ -2326,21 +2921,31 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: @1|the type that {0:text} works on",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), why_SpirvType_isBlock(cx, at, v5)],
+                    &[
+                        cx.text(&instructions_1[i2]),
+                        why_SpirvType_isBlock(cx, at, pointee_5),
+                    ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpControlBarrier") {
-        for i2 in 0..v1.len() {
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpControlBarrier",
+    ) {
+        for i2 in 0..instructions_1.len() {
             if let Some(false) = Shader_hasWorkgroups(cx, at, s)
-                && let Some(v3) = topics::shader::has_model(cx, s, "TessellationControl")
-                && !v3
-                && let Some(v4) = topics::instruction::execution_scope_is(
+                && let Some(has_model_3) = topics::shader::has_model(
                     cx,
-                    v1[i2],
+                    s,
+                    "TessellationControl",
+                ) && !has_model_3
+                && let Some(execution_scope_is_4) = topics::instruction::execution_scope_is(
+                    cx,
+                    instructions_1[i2],
                     "Subgroup",
-                ) && !v4
+                ) && !execution_scope_is_4
             {
                 broken(
                     cx,
@@ -2358,17 +2963,24 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                     &[
                         why_not_Shader_hasWorkgroups(cx, at, s),
                         cx.text(&s),
-                        cx.text(&v1[i2]),
+                        cx.text(&instructions_1[i2]),
                     ],
                 );
             }
         }
     }
     if let Some(true) = Shader_hasWorkgroups(cx, at, s)
-        && let Some(v1) = topics::shader::has_mode(cx, s, "LocalSize") && !v1
-        && let Some(v2) = topics::shader::has_mode(cx, s, "LocalSizeId") && !v2
-        && let Some(v3) = topics::shader::has_mode(cx, s, "TileShadingRateQCOM") && !v3
-        && let Some(v4) = topics::shader::has_built_in(cx, s, "WorkgroupSize") && !v4
+        && let Some(has_mode_1) = topics::shader::has_mode(cx, s, "LocalSize")
+        && !has_mode_1
+        && let Some(has_mode_2) = topics::shader::has_mode(cx, s, "LocalSizeId")
+        && !has_mode_2
+        && let Some(has_mode_3) = topics::shader::has_mode(cx, s, "TileShadingRateQCOM")
+        && !has_mode_3
+        && let Some(has_built_in_4) = topics::shader::has_built_in(
+            cx,
+            s,
+            "WorkgroupSize",
+        ) && !has_built_in_4
     {
         broken(
             cx,
@@ -2388,13 +3000,18 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             &[why_Shader_hasWorkgroups(cx, at, s), cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::instructions(
+    if let Some(instructions_1) = topics::shader::instructions(
         cx,
         s,
         "OpGroupNonUniformBallotBitCount",
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::literal(cx, v1[i2], 1) && !(v3 <= 2) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(literal_3) = topics::instruction::literal(
+                cx,
+                instructions_1[i2],
+                1,
+            ) && !(literal_3 <= 2)
+            {
                 broken(
                     cx,
                     at,
@@ -2406,23 +3023,27 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the number that is operand 1 of {0:text} = {1}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v3 as u64],
+                    &[cx.text(&instructions_1[i2]), literal_3 as u64],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::variables_in(cx, s, "IncomingRayPayloadKHR")
-        && let Some(v4) = ('q2: {
+    if let Some(variables_in_1) = topics::shader::variables_in(
+        cx,
+        s,
+        "IncomingRayPayloadKHR",
+    )
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..v1.len() {
-                match topics::variable::is_listed(cx, v1[i4]) {
+            for i4 in 0..variables_in_1.len() {
+                match topics::variable::is_listed(cx, variables_in_1[i4]) {
                     Some(true) => t3 = t3.map(|n| n + 1),
                     Some(false) => {}
                     None => break 'q2 None,
                 }
             }
             t3
-        }) && !(v4 <= 1)
+        }) && !(value_4 <= 1)
     {
         broken(
             cx,
@@ -2437,32 +3058,35 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                      in the interface of the entry point = {0}",
                 ],
             ),
-            &[v4 as u64],
+            &[value_4 as u64],
         );
     }
-    if let Some(v1) = topics::shader::instructions(
+    if let Some(instructions_1) = topics::shader::instructions(
         cx,
         s,
         "OpPtrAccessChain|OpUntypedPtrAccessChainKHR",
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::points_into(cx, v1[i2], "Workgroup")
-                && !v3
-                && let Some(v4) = topics::instruction::points_into(
+        for i2 in 0..instructions_1.len() {
+            if let Some(points_into_3) = topics::instruction::points_into(
+                cx,
+                instructions_1[i2],
+                "Workgroup",
+            ) && !points_into_3
+                && let Some(points_into_4) = topics::instruction::points_into(
                     cx,
-                    v1[i2],
+                    instructions_1[i2],
                     "StorageBuffer",
-                ) && !v4
-                && let Some(v5) = topics::instruction::points_into(
+                ) && !points_into_4
+                && let Some(points_into_5) = topics::instruction::points_into(
                     cx,
-                    v1[i2],
+                    instructions_1[i2],
                     "PhysicalStorageBuffer",
-                ) && !v5
-                && let Some(v6) = topics::shader::has_capability(
+                ) && !points_into_5
+                && let Some(has_capability_6) = topics::shader::has_capability(
                     cx,
                     s,
                     "UntypedPointersKHR",
-                ) && !v6
+                ) && !has_capability_6
             {
                 broken(
                     cx,
@@ -2479,19 +3103,26 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the code lacks the capability \"UntypedPointersKHR\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpUntypedVariableKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::points_into(
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpUntypedVariableKHR",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(points_into_3) = topics::instruction::points_into(
                 cx,
-                v1[i2],
+                instructions_1[i2],
                 "UniformConstant",
-            ) && !v3 && let Some(v4) = topics::instruction::operand_count(cx, v1[i2])
-                && !(1 < v4)
+            ) && !points_into_3
+                && let Some(operand_count_4) = topics::instruction::operand_count(
+                    cx,
+                    instructions_1[i2],
+                ) && !(1 < operand_count_4)
             {
                 broken(
                     cx,
@@ -2506,18 +3137,22 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the number of operands of {0:text} = {1}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4 as u64],
+                    &[cx.text(&instructions_1[i2]), operand_count_4 as u64],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpTypeForwardPointer") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::points_into(
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpTypeForwardPointer",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(points_into_3) = topics::instruction::points_into(
                 cx,
-                v1[i2],
+                instructions_1[i2],
                 "PhysicalStorageBuffer",
-            ) && !v3
+            ) && !points_into_3
             {
                 broken(
                     cx,
@@ -2529,14 +3164,16 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {0:text} does not point into the storage class \"PhysicalStorageBuffer\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::slot::overlapping(cx, s, "Input") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::slot::components(cx, v1[i2]) && (v3 != 0) {
+    if let Some(overlapping_1) = topics::slot::overlapping(cx, s, "Input") {
+        for i2 in 0..overlapping_1.len() {
+            if let Some(components_3) = topics::slot::components(cx, overlapping_1[i2])
+                && components_3 != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2548,14 +3185,16 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the mask of the components of {0:text} = {1}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v3 as u64],
+                    &[cx.text(&overlapping_1[i2]), components_3 as u64],
                 );
             }
         }
     }
-    if let Some(v1) = topics::slot::overlapping(cx, s, "Output") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::slot::components(cx, v1[i2]) && (v3 != 0) {
+    if let Some(overlapping_1) = topics::slot::overlapping(cx, s, "Output") {
+        for i2 in 0..overlapping_1.len() {
+            if let Some(components_3) = topics::slot::components(cx, overlapping_1[i2])
+                && components_3 != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2567,24 +3206,28 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the mask of the components of {0:text} = {1}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v3 as u64],
+                    &[cx.text(&overlapping_1[i2]), components_3 as u64],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpImageRead") {
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                && let Some(false) = SpirvType_isVector(cx, at, v3)
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpImageRead") {
+        for i2 in 0..instructions_1.len() {
+            if (if let Some(result_type_3) = topics::instruction::result_type(
+                cx,
+                instructions_1[i2],
+            ) && let Some(false) = SpirvType_isVector(cx, at, result_type_3)
             {
                 true
             } else {
                 false
             })
-                || (if let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                || (if let Some(result_type_3) = topics::instruction::result_type(
+                    cx,
+                    instructions_1[i2],
+                ) && let Some(length_4) = topics::spirv_type::length(cx, result_type_3)
                 {
-                    v4 != 4
+                    length_4 != 4
                 } else {
                     false
                 })
@@ -2603,30 +3246,47 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                            && let Some(false) = SpirvType_isVector(cx, at, v3)
+                        (if let Some(result_type_3) = topics::instruction::result_type(
+                            cx,
+                            instructions_1[i2],
+                        ) && let Some(false) = SpirvType_isVector(cx, at, result_type_3)
                         {
                             true
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::instruction::result_type(cx, v1[i2]) {
-                            why_not_SpirvType_isVector(cx, at, v3)
+                        if let Some(result_type_3) = topics::instruction::result_type(
+                            cx,
+                            instructions_1[i2],
+                        ) {
+                            why_not_SpirvType_isVector(cx, at, result_type_3)
                         } else {
                             UNKNOWN
                         },
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(result_type_3) = topics::instruction::result_type(
+                            cx,
+                            instructions_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                result_type_3,
+                            )
                         {
-                            v4 != 4
+                            length_4 != 4
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::length(cx, v3)
+                        if let Some(result_type_3) = topics::instruction::result_type(
+                            cx,
+                            instructions_1[i2],
+                        )
+                            && let Some(length_4) = topics::spirv_type::length(
+                                cx,
+                                result_type_3,
+                            )
                         {
-                            v4
+                            length_4
                         } else {
                             UNKNOWN
                         },
@@ -2635,23 +3295,31 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if ((if let Some(v1) = topics::shader::module_has_model(cx, s, "TaskEXT") {
-        v1
+    if ((if let Some(module_has_model_1) = topics::shader::module_has_model(
+        cx,
+        s,
+        "TaskEXT",
+    ) {
+        module_has_model_1
     } else {
         false
     })
-        || (if let Some(v1) = topics::shader::module_has_model(cx, s, "MeshEXT") {
-            v1
+        || (if let Some(module_has_model_1) = topics::shader::module_has_model(
+            cx,
+            s,
+            "MeshEXT",
+        ) {
+            module_has_model_1
         } else {
             false
         }))
-        && ((if let Some(v1) = topics::shader::has_model(cx, s, "TaskNV") {
-            v1
+        && ((if let Some(has_model_1) = topics::shader::has_model(cx, s, "TaskNV") {
+            has_model_1
         } else {
             false
         })
-            || (if let Some(v1) = topics::shader::has_model(cx, s, "MeshNV") {
-                v1
+            || (if let Some(has_model_1) = topics::shader::has_model(cx, s, "MeshNV") {
+                has_model_1
             } else {
                 false
             }))
@@ -2671,47 +3339,55 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                 ],
             ),
             &[
-                (if let Some(v1) = topics::shader::module_has_model(cx, s, "TaskEXT") {
-                    v1
+                (if let Some(module_has_model_1) = topics::shader::module_has_model(
+                    cx,
+                    s,
+                    "TaskEXT",
+                ) {
+                    module_has_model_1
                 } else {
                     false
                 }) as u64,
-                (if let Some(v1) = topics::shader::module_has_model(cx, s, "MeshEXT") {
-                    v1
+                (if let Some(module_has_model_1) = topics::shader::module_has_model(
+                    cx,
+                    s,
+                    "MeshEXT",
+                ) {
+                    module_has_model_1
                 } else {
                     false
                 }) as u64,
-                (if let Some(v1) = topics::shader::has_model(cx, s, "TaskNV") {
-                    v1
+                (if let Some(has_model_1) = topics::shader::has_model(cx, s, "TaskNV") {
+                    has_model_1
                 } else {
                     false
                 }) as u64,
                 cx.text(&s),
-                (if let Some(v1) = topics::shader::has_model(cx, s, "MeshNV") {
-                    v1
+                (if let Some(has_model_1) = topics::shader::has_model(cx, s, "MeshNV") {
+                    has_model_1
                 } else {
                     false
                 }) as u64,
             ],
         );
     }
-    if let Some(v1) = topics::shader::variables_in(cx, s, "TileImageEXT") {
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = Variable_inner(cx, at, v1[i2])
-                && let Some(false) = SpirvType_isImage(cx, at, v3)
+    if let Some(variables_in_1) = topics::shader::variables_in(cx, s, "TileImageEXT") {
+        for i2 in 0..variables_in_1.len() {
+            if (if let Some(inner_3) = Variable_inner(cx, at, variables_in_1[i2])
+                && let Some(false) = SpirvType_isImage(cx, at, inner_3)
             {
                 true
             } else {
                 false
             })
-                || (if let Some(v3) = Variable_inner(cx, at, v1[i2])
-                    && let Some(v4) = topics::spirv_type::has_dim(
+                || (if let Some(inner_3) = Variable_inner(cx, at, variables_in_1[i2])
+                    && let Some(has_dim_4) = topics::spirv_type::has_dim(
                         cx,
-                        v3,
+                        inner_3,
                         "TileImageDataEXT",
                     )
                 {
-                    !v4
+                    !has_dim_4
                 } else {
                     false
                 })
@@ -2729,27 +3405,38 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Variable_inner(cx, at, v1[i2])
-                            && let Some(false) = SpirvType_isImage(cx, at, v3)
+                        (if let Some(inner_3) = Variable_inner(
+                            cx,
+                            at,
+                            variables_in_1[i2],
+                        ) && let Some(false) = SpirvType_isImage(cx, at, inner_3)
                         {
                             true
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Variable_inner(cx, at, v1[i2]) {
-                            why_not_SpirvType_isImage(cx, at, v3)
+                        if let Some(inner_3) = Variable_inner(
+                            cx,
+                            at,
+                            variables_in_1[i2],
+                        ) {
+                            why_not_SpirvType_isImage(cx, at, inner_3)
                         } else {
                             UNKNOWN
                         },
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = Variable_inner(cx, at, v1[i2])
-                            && let Some(v4) = topics::spirv_type::has_dim(
+                        cx.text(&variables_in_1[i2]),
+                        (if let Some(inner_3) = Variable_inner(
+                            cx,
+                            at,
+                            variables_in_1[i2],
+                        )
+                            && let Some(has_dim_4) = topics::spirv_type::has_dim(
                                 cx,
-                                v3,
+                                inner_3,
                                 "TileImageDataEXT",
                             )
                         {
-                            !v4
+                            !has_dim_4
                         } else {
                             false
                         }) as u64,
@@ -2758,25 +3445,32 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(
+    if let Some(instructions_1) = topics::shader::instructions(
         cx,
         s,
         "OpCooperativeMatrixLoadKHR|OpCooperativeMatrixStoreKHR",
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                && let Some(v4) = topics::instruction::points_into(cx, v3, "Workgroup")
-                && !v4
-                && let Some(v5) = topics::instruction::points_into(
+        for i2 in 0..instructions_1.len() {
+            if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                0,
+            )
+                && let Some(points_into_4) = topics::instruction::points_into(
                     cx,
-                    v3,
+                    operand_3,
+                    "Workgroup",
+                ) && !points_into_4
+                && let Some(points_into_5) = topics::instruction::points_into(
+                    cx,
+                    operand_3,
                     "StorageBuffer",
-                ) && !v5
-                && let Some(v6) = topics::instruction::points_into(
+                ) && !points_into_5
+                && let Some(points_into_6) = topics::instruction::points_into(
                     cx,
-                    v3,
+                    operand_3,
                     "PhysicalStorageBuffer",
-                ) && !v6
+                ) && !points_into_6
             {
                 broken(
                     cx,
@@ -2793,17 +3487,18 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                              \"PhysicalStorageBuffer\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::has_mode(cx, s, "MaximallyReconvergesKHR") && v1
-        && let Some(v2) = topics::shader::uses(
+    if let Some(has_mode_1) = topics::shader::has_mode(cx, s, "MaximallyReconvergesKHR")
+        && has_mode_1
+        && let Some(uses_2) = topics::shader::uses(
             cx,
             s,
             "OpTraceRayKHR|OpExecuteCallableKHR|OpReportIntersectionKHR|OpTraceRayMotionNV",
-        ) && v2
+        ) && uses_2
     {
         broken(
             cx,
@@ -2821,12 +3516,16 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::has_mode(
+    if let Some(has_mode_1) = topics::shader::has_mode(
         cx,
         s,
         "NonCoherentTileAttachmentReadQCOM",
-    ) && v1 && let Some(v2) = topics::shader::has_capability(cx, s, "TileShadingQCOM")
-        && !v2
+    ) && has_mode_1
+        && let Some(has_capability_2) = topics::shader::has_capability(
+            cx,
+            s,
+            "TileShadingQCOM",
+        ) && !has_capability_2
     {
         broken(
             cx,
@@ -2842,15 +3541,18 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
             &[cx.text(&s)],
         );
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpImageQuery*") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                && let Some(v4) = topics::instruction::origin(cx, v3)
-                && let Some(v5) = topics::variable::in_class(
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpImageQuery*") {
+        for i2 in 0..instructions_1.len() {
+            if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                0,
+            ) && let Some(origin_4) = topics::instruction::origin(cx, operand_3)
+                && let Some(in_class_5) = topics::variable::in_class(
                     cx,
-                    v4,
+                    origin_4,
                     "TileAttachmentQCOM",
-                ) && v5
+                ) && in_class_5
             {
                 broken(
                     cx,
@@ -2864,15 +3566,26 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                              \"TileAttachmentQCOM\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpGraphInputARM") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                && let Some(v4) = topics::instruction::is_constant(cx, v3) && !v4
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpGraphInputARM",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                0,
+            )
+                && let Some(is_constant_4) = topics::instruction::is_constant(
+                    cx,
+                    operand_3,
+                ) && !is_constant_4
             {
                 broken(
                     cx,
@@ -2882,42 +3595,52 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpGraphInputARM\"): i.operand(0).isConstant",
                         &["fault: operand 0 of {0:text} is not a constant"],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpTypeUntypedPointerKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::points_into(cx, v1[i2], "Image")
-                && !v3
-                && let Some(v4) = topics::instruction::points_into(
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpTypeUntypedPointerKHR",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(points_into_3) = topics::instruction::points_into(
+                cx,
+                instructions_1[i2],
+                "Image",
+            ) && !points_into_3
+                && let Some(points_into_4) = topics::instruction::points_into(
                     cx,
-                    v1[i2],
+                    instructions_1[i2],
                     "UniformConstant",
-                ) && !v4
-                && let Some(v5) = topics::instruction::points_into(
+                ) && !points_into_4
+                && let Some(points_into_5) = topics::instruction::points_into(
                     cx,
-                    v1[i2],
+                    instructions_1[i2],
                     "Workgroup",
-                ) && !v5
-                && let Some(v6) = topics::instruction::points_into(
+                ) && !points_into_5
+                && let Some(points_into_6) = topics::instruction::points_into(
                     cx,
-                    v1[i2],
+                    instructions_1[i2],
                     "StorageBuffer",
-                ) && !v6
-                && let Some(v7) = topics::instruction::points_into(cx, v1[i2], "Uniform")
-                && !v7
-                && let Some(v8) = topics::instruction::points_into(
+                ) && !points_into_6
+                && let Some(points_into_7) = topics::instruction::points_into(
                     cx,
-                    v1[i2],
+                    instructions_1[i2],
+                    "Uniform",
+                ) && !points_into_7
+                && let Some(points_into_8) = topics::instruction::points_into(
+                    cx,
+                    instructions_1[i2],
                     "PushConstant",
-                ) && !v8
-                && let Some(v9) = topics::instruction::points_into(
+                ) && !points_into_8
+                && let Some(points_into_9) = topics::instruction::points_into(
                     cx,
-                    v1[i2],
+                    instructions_1[i2],
                     "PhysicalStorageBuffer",
-                ) && !v9
+                ) && !points_into_9
             {
                 broken(
                     cx,
@@ -2938,29 +3661,36 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {0:text} does not point into the storage class \"PhysicalStorageBuffer\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpTypeVector") {
-        for i2 in 0..v1.len() {
-            if ((if let Some(v3) = topics::instruction::as_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::length(cx, v3)
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpTypeVector") {
+        for i2 in 0..instructions_1.len() {
+            if ((if let Some(as_type_3) = topics::instruction::as_type(
+                cx,
+                instructions_1[i2],
+            ) && let Some(length_4) = topics::spirv_type::length(cx, as_type_3)
             {
-                4 < v4
+                4 < length_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::instruction::as_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::length(cx, v3)
+                || (if let Some(as_type_3) = topics::instruction::as_type(
+                    cx,
+                    instructions_1[i2],
+                ) && let Some(length_4) = topics::spirv_type::length(cx, as_type_3)
                 {
-                    v4 < 2
+                    length_4 < 2
                 } else {
                     false
                 }))
-                && let Some(v3) = topics::shader::has_capability(cx, s, "LongVectorEXT")
-                && !v3
+                && let Some(has_capability_3) = topics::shader::has_capability(
+                    cx,
+                    s,
+                    "LongVectorEXT",
+                ) && !has_capability_3
             {
                 broken(
                     cx,
@@ -2970,19 +3700,47 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         "all i in self.instructions(\"OpTypeVector\"): i.asType.length > 4 or i.asType.length < 2 => \
                          self.hasCapability(\"LongVectorEXT\")",
                         &[
-                            "when: the length of the type that {0:text} declares is greater than 4 or the length of \
-                             the type that {0:text} declares is less than 2",
+                            "when if 0: the length of the type that {1:text} declares is greater than 4",
+                            "when if 2: the length of the type that {1:text} declares is less than 2",
                             "fault: the code lacks the capability \"LongVectorEXT\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[
+                        (if let Some(as_type_4) = topics::instruction::as_type(
+                            cx,
+                            instructions_1[i2],
+                        )
+                            && let Some(length_5) = topics::spirv_type::length(
+                                cx,
+                                as_type_4,
+                            )
+                        {
+                            4 < length_5
+                        } else {
+                            false
+                        }) as u64,
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(as_type_4) = topics::instruction::as_type(
+                            cx,
+                            instructions_1[i2],
+                        )
+                            && let Some(length_5) = topics::spirv_type::length(
+                                cx,
+                                as_type_4,
+                            )
+                        {
+                            length_5 < 2
+                        } else {
+                            false
+                        }) as u64,
+                    ],
                 );
             }
         }
     }
     if let Some(false) = d.holds[when::shaderRelaxedExtendedInstruction]
-        && let Some(v1) = topics::shader::uses(cx, s, "OpExtInstWithForwardRefsKHR")
-        && v1
+        && let Some(uses_1) = topics::shader::uses(cx, s, "OpExtInstWithForwardRefsKHR")
+        && uses_1
     {
         broken(
             cx,
@@ -2999,17 +3757,20 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
         );
     }
     if let Some(false) = d.holds[when::dynamicRenderingLocalRead]
-        && let Some(v1) = topics::shader::specialized(cx, s)
-        && let Some(v2) = topics::shader::variables(cx, v1)
+        && let Some(specialized_1) = topics::shader::specialized(cx, s)
+        && let Some(variables_2) = topics::shader::variables(cx, specialized_1)
     {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = topics::variable::is_kind(cx, v2[i3], "input attachment")
-                && v4
-                && let Some(v5) = topics::variable::has_own(
+        for i3 in 0..variables_2.len() {
+            if let Some(is_kind_4) = topics::variable::is_kind(
+                cx,
+                variables_2[i3],
+                "input attachment",
+            ) && is_kind_4
+                && let Some(has_own_5) = topics::variable::has_own(
                     cx,
-                    v2[i3],
+                    variables_2[i3],
                     "InputAttachmentIndex",
-                ) && !v5
+                ) && !has_own_5
             {
                 broken(
                     cx,
@@ -3024,33 +3785,59 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {0:text} itself lacks the decoration \"InputAttachmentIndex\"",
                         ],
                     ),
-                    &[cx.text(&v2[i3])],
+                    &[cx.text(&variables_2[i3])],
                 );
             }
         }
     }
     if let Some(false) = d.holds[when::shaderSubgroupExtendedTypes]
-        && let Some(v1) = topics::shader::instructions(cx, s, "OpGroupNonUniform*")
+        && let Some(instructions_1) = topics::shader::instructions(
+            cx,
+            s,
+            "OpGroupNonUniform*",
+        )
     {
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::holds_integer(cx, v3, 8)
+        for i2 in 0..instructions_1.len() {
+            if (if let Some(result_type_3) = topics::instruction::result_type(
+                cx,
+                instructions_1[i2],
+            )
+                && let Some(holds_integer_4) = topics::spirv_type::holds_integer(
+                    cx,
+                    result_type_3,
+                    8,
+                )
             {
-                v4
+                holds_integer_4
             } else {
                 false
             })
-                || (if let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                    && let Some(true) = SpirvType_holdsNumber(cx, at, v3, 16_u32)
+                || (if let Some(result_type_3) = topics::instruction::result_type(
+                    cx,
+                    instructions_1[i2],
+                )
+                    && let Some(true) = SpirvType_holdsNumber(
+                        cx,
+                        at,
+                        result_type_3,
+                        16_u32,
+                    )
                 {
                     true
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::holds_integer(cx, v3, 64)
+                || (if let Some(result_type_3) = topics::instruction::result_type(
+                    cx,
+                    instructions_1[i2],
+                )
+                    && let Some(holds_integer_4) = topics::spirv_type::holds_integer(
+                        cx,
+                        result_type_3,
+                        64,
+                    )
                 {
-                    v4
+                    holds_integer_4
                 } else {
                     false
                 })
@@ -3071,38 +3858,55 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::holds_integer(
+                        (if let Some(result_type_3) = topics::instruction::result_type(
+                            cx,
+                            instructions_1[i2],
+                        )
+                            && let Some(holds_integer_4) = topics::spirv_type::holds_integer(
                                 cx,
-                                v3,
+                                result_type_3,
                                 8,
                             )
                         {
-                            v4
+                            holds_integer_4
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                            && let Some(true) = SpirvType_holdsNumber(cx, at, v3, 16_u32)
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(result_type_3) = topics::instruction::result_type(
+                            cx,
+                            instructions_1[i2],
+                        )
+                            && let Some(true) = SpirvType_holdsNumber(
+                                cx,
+                                at,
+                                result_type_3,
+                                16_u32,
+                            )
                         {
                             true
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::instruction::result_type(cx, v1[i2]) {
-                            why_SpirvType_holdsNumber(cx, at, v3, 16_u32)
+                        if let Some(result_type_3) = topics::instruction::result_type(
+                            cx,
+                            instructions_1[i2],
+                        ) {
+                            why_SpirvType_holdsNumber(cx, at, result_type_3, 16_u32)
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                            && let Some(v4) = topics::spirv_type::holds_integer(
+                        (if let Some(result_type_3) = topics::instruction::result_type(
+                            cx,
+                            instructions_1[i2],
+                        )
+                            && let Some(holds_integer_4) = topics::spirv_type::holds_integer(
                                 cx,
-                                v3,
+                                result_type_3,
                                 64,
                             )
                         {
-                            v4
+                            holds_integer_4
                         } else {
                             false
                         }) as u64,
@@ -3115,15 +3919,21 @@ pub(crate) unsafe fn shader_04672(cx: &Cx, at: &At, s: topics::Shader) {
 
 pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
     let d = conditions(cx);
-    if let Some(v1) = topics::shader::specialized(cx, s) {
-        if let Some(v2) = d
+    if let Some(specialized_1) = topics::shader::specialized(cx, s) {
+        if let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceMeshShaderPropertiesEXT,
             >(property::VkPhysicalDeviceMeshShaderPropertiesEXT)
         {
-            if let Some(v3) = topics::shader::has_model(cx, s, "MeshEXT") && v3 {
-                if let Some(v4) = topics::shader::memory(cx, v1, "Workgroup") {
-                    if !(v4 <= (v2.max_mesh_shared_memory_size as u64)) {
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshEXT")
+                && has_model_3
+            {
+                if let Some(memory_4) = topics::shader::memory(
+                    cx,
+                    specialized_1,
+                    "Workgroup",
+                ) {
+                    if !(memory_4 <= properties_2.max_mesh_shared_memory_size as u64) {
                         broken(
                             cx,
                             at,
@@ -3140,16 +3950,21 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the device's maxMeshSharedMemorySize = {2}",
                                 ],
                             ),
-                            &[cx.text(&s), v4, v2.max_mesh_shared_memory_size as u64],
+                            &[
+                                cx.text(&s),
+                                memory_4,
+                                properties_2.max_mesh_shared_memory_size as u64,
+                            ],
                         );
                     }
-                    if let Some(v5) = topics::shader::memory(
+                    if let Some(memory_5) = topics::shader::memory(
                         cx,
-                        v1,
+                        specialized_1,
                         "TaskPayloadWorkgroupEXT",
                     )
-                        && !(((v5 as i128) + (v4 as i128))
-                            <= (v2.max_mesh_payload_and_shared_memory_size as i128))
+                        && !(memory_5 as i128 + memory_4 as i128
+                            <= properties_2.max_mesh_payload_and_shared_memory_size
+                                as i128)
                     {
                         broken(
                             cx,
@@ -3173,19 +3988,19 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             ),
                             &[
                                 cx.text(&s),
-                                v5,
-                                v4,
-                                v2.max_mesh_payload_and_shared_memory_size as u64,
+                                memory_5,
+                                memory_4,
+                                properties_2.max_mesh_payload_and_shared_memory_size as u64,
                             ],
                         );
                     }
                 }
-                if let Some(v4) = topics::shader::mode_operand(
+                if let Some(mode_operand_4) = topics::shader::mode_operand(
                     cx,
-                    v1,
+                    specialized_1,
                     "OutputVertices",
                     0,
-                ) && !(v4 <= (v2.max_mesh_output_vertices as u64))
+                ) && !(mode_operand_4 <= properties_2.max_mesh_output_vertices as u64)
                 {
                     broken(
                         cx,
@@ -3202,15 +4017,19 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the device's maxMeshOutputVertices = {2}",
                             ],
                         ),
-                        &[cx.text(&s), v4, v2.max_mesh_output_vertices as u64],
+                        &[
+                            cx.text(&s),
+                            mode_operand_4,
+                            properties_2.max_mesh_output_vertices as u64,
+                        ],
                     );
                 }
-                if let Some(v4) = topics::shader::mode_operand(
+                if let Some(mode_operand_4) = topics::shader::mode_operand(
                     cx,
-                    v1,
+                    specialized_1,
                     "OutputPrimitivesEXT",
                     0,
-                ) && !(v4 <= (v2.max_mesh_output_primitives as u64))
+                ) && !(mode_operand_4 <= properties_2.max_mesh_output_primitives as u64)
                 {
                     broken(
                         cx,
@@ -3227,12 +4046,20 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the device's maxMeshOutputPrimitives = {2}",
                             ],
                         ),
-                        &[cx.text(&s), v4, v2.max_mesh_output_primitives as u64],
+                        &[
+                            cx.text(&s),
+                            mode_operand_4,
+                            properties_2.max_mesh_output_primitives as u64,
+                        ],
                     );
                 }
-                if let Some(v4) = topics::shader::local_size(cx, v1, 0)
-                    && 0 < v2.max_mesh_work_group_size.as_slice().len()
-                    && !(v4 <= v2.max_mesh_work_group_size.as_slice()[0])
+                if let Some(local_size_4) = topics::shader::local_size(
+                    cx,
+                    specialized_1,
+                    0,
+                ) && 0 < properties_2.max_mesh_work_group_size.as_slice().len()
+                    && !(local_size_4
+                        <= properties_2.max_mesh_work_group_size.as_slice()[0])
                 {
                     broken(
                         cx,
@@ -3251,14 +4078,18 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            v4 as u64,
-                            v2.max_mesh_work_group_size.as_slice()[0] as u64,
+                            local_size_4 as u64,
+                            properties_2.max_mesh_work_group_size.as_slice()[0] as u64,
                         ],
                     );
                 }
-                if let Some(v4) = topics::shader::local_size(cx, v1, 1)
-                    && 1 < v2.max_mesh_work_group_size.as_slice().len()
-                    && !(v4 <= v2.max_mesh_work_group_size.as_slice()[1])
+                if let Some(local_size_4) = topics::shader::local_size(
+                    cx,
+                    specialized_1,
+                    1,
+                ) && 1 < properties_2.max_mesh_work_group_size.as_slice().len()
+                    && !(local_size_4
+                        <= properties_2.max_mesh_work_group_size.as_slice()[1])
                 {
                     broken(
                         cx,
@@ -3277,14 +4108,18 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            v4 as u64,
-                            v2.max_mesh_work_group_size.as_slice()[1] as u64,
+                            local_size_4 as u64,
+                            properties_2.max_mesh_work_group_size.as_slice()[1] as u64,
                         ],
                     );
                 }
-                if let Some(v4) = topics::shader::local_size(cx, v1, 2)
-                    && 2 < v2.max_mesh_work_group_size.as_slice().len()
-                    && !(v4 <= v2.max_mesh_work_group_size.as_slice()[2])
+                if let Some(local_size_4) = topics::shader::local_size(
+                    cx,
+                    specialized_1,
+                    2,
+                ) && 2 < properties_2.max_mesh_work_group_size.as_slice().len()
+                    && !(local_size_4
+                        <= properties_2.max_mesh_work_group_size.as_slice()[2])
                 {
                     broken(
                         cx,
@@ -3303,13 +4138,14 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            v4 as u64,
-                            v2.max_mesh_work_group_size.as_slice()[2] as u64,
+                            local_size_4 as u64,
+                            properties_2.max_mesh_work_group_size.as_slice()[2] as u64,
                         ],
                     );
                 }
-                if let Some(v4) = Shader_invocations(cx, at, v1)
-                    && !(v4 <= (v2.max_mesh_work_group_invocations as i128))
+                if let Some(invocations_4) = Shader_invocations(cx, at, specialized_1)
+                    && !(invocations_4
+                        <= properties_2.max_mesh_work_group_invocations as i128)
                 {
                     broken(
                         cx,
@@ -3328,19 +4164,21 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            v4 as u64,
-                            v2.max_mesh_work_group_invocations as u64,
+                            invocations_4 as u64,
+                            properties_2.max_mesh_work_group_invocations as u64,
                         ],
                     );
                 }
             }
-            if let Some(v3) = topics::shader::has_model(cx, s, "TaskEXT") && v3 {
-                if let Some(v4) = topics::shader::memory(
+            if let Some(has_model_3) = topics::shader::has_model(cx, s, "TaskEXT")
+                && has_model_3
+            {
+                if let Some(memory_4) = topics::shader::memory(
                     cx,
-                    v1,
+                    specialized_1,
                     "TaskPayloadWorkgroupEXT",
                 ) {
-                    if !(v4 <= (v2.max_task_payload_size as u64)) {
+                    if !(memory_4 <= properties_2.max_task_payload_size as u64) {
                         broken(
                             cx,
                             at,
@@ -3357,12 +4195,21 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the device's maxTaskPayloadSize = {2}",
                                 ],
                             ),
-                            &[cx.text(&s), v4, v2.max_task_payload_size as u64],
+                            &[
+                                cx.text(&s),
+                                memory_4,
+                                properties_2.max_task_payload_size as u64,
+                            ],
                         );
                     }
-                    if let Some(v5) = topics::shader::memory(cx, v1, "Workgroup")
-                        && !(((v4 as i128) + (v5 as i128))
-                            <= (v2.max_task_payload_and_shared_memory_size as i128))
+                    if let Some(memory_5) = topics::shader::memory(
+                        cx,
+                        specialized_1,
+                        "Workgroup",
+                    )
+                        && !(memory_4 as i128 + memory_5 as i128
+                            <= properties_2.max_task_payload_and_shared_memory_size
+                                as i128)
                     {
                         broken(
                             cx,
@@ -3386,16 +4233,20 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             ),
                             &[
                                 cx.text(&s),
-                                v4,
-                                v5,
-                                v2.max_task_payload_and_shared_memory_size as u64,
+                                memory_4,
+                                memory_5,
+                                properties_2.max_task_payload_and_shared_memory_size as u64,
                             ],
                         );
                     }
                 }
-                if let Some(v4) = topics::shader::local_size(cx, v1, 0)
-                    && 0 < v2.max_task_work_group_size.as_slice().len()
-                    && !(v4 <= v2.max_task_work_group_size.as_slice()[0])
+                if let Some(local_size_4) = topics::shader::local_size(
+                    cx,
+                    specialized_1,
+                    0,
+                ) && 0 < properties_2.max_task_work_group_size.as_slice().len()
+                    && !(local_size_4
+                        <= properties_2.max_task_work_group_size.as_slice()[0])
                 {
                     broken(
                         cx,
@@ -3414,14 +4265,18 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            v4 as u64,
-                            v2.max_task_work_group_size.as_slice()[0] as u64,
+                            local_size_4 as u64,
+                            properties_2.max_task_work_group_size.as_slice()[0] as u64,
                         ],
                     );
                 }
-                if let Some(v4) = topics::shader::local_size(cx, v1, 1)
-                    && 1 < v2.max_task_work_group_size.as_slice().len()
-                    && !(v4 <= v2.max_task_work_group_size.as_slice()[1])
+                if let Some(local_size_4) = topics::shader::local_size(
+                    cx,
+                    specialized_1,
+                    1,
+                ) && 1 < properties_2.max_task_work_group_size.as_slice().len()
+                    && !(local_size_4
+                        <= properties_2.max_task_work_group_size.as_slice()[1])
                 {
                     broken(
                         cx,
@@ -3440,14 +4295,18 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            v4 as u64,
-                            v2.max_task_work_group_size.as_slice()[1] as u64,
+                            local_size_4 as u64,
+                            properties_2.max_task_work_group_size.as_slice()[1] as u64,
                         ],
                     );
                 }
-                if let Some(v4) = topics::shader::local_size(cx, v1, 2)
-                    && 2 < v2.max_task_work_group_size.as_slice().len()
-                    && !(v4 <= v2.max_task_work_group_size.as_slice()[2])
+                if let Some(local_size_4) = topics::shader::local_size(
+                    cx,
+                    specialized_1,
+                    2,
+                ) && 2 < properties_2.max_task_work_group_size.as_slice().len()
+                    && !(local_size_4
+                        <= properties_2.max_task_work_group_size.as_slice()[2])
                 {
                     broken(
                         cx,
@@ -3466,13 +4325,14 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            v4 as u64,
-                            v2.max_task_work_group_size.as_slice()[2] as u64,
+                            local_size_4 as u64,
+                            properties_2.max_task_work_group_size.as_slice()[2] as u64,
                         ],
                     );
                 }
-                if let Some(v4) = Shader_invocations(cx, at, v1)
-                    && !(v4 <= (v2.max_task_work_group_invocations as i128))
+                if let Some(invocations_4) = Shader_invocations(cx, at, specialized_1)
+                    && !(invocations_4
+                        <= properties_2.max_task_work_group_invocations as i128)
                 {
                     broken(
                         cx,
@@ -3491,13 +4351,16 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            v4 as u64,
-                            v2.max_task_work_group_invocations as u64,
+                            invocations_4 as u64,
+                            properties_2.max_task_work_group_invocations as u64,
                         ],
                     );
                 }
-                if let Some(v4) = topics::shader::memory(cx, v1, "Workgroup")
-                    && !(v4 <= (v2.max_task_shared_memory_size as u64))
+                if let Some(memory_4) = topics::shader::memory(
+                    cx,
+                    specialized_1,
+                    "Workgroup",
+                ) && !(memory_4 <= properties_2.max_task_shared_memory_size as u64)
                 {
                     broken(
                         cx,
@@ -3515,22 +4378,30 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the device's maxTaskSharedMemorySize = {2}",
                             ],
                         ),
-                        &[cx.text(&s), v4, v2.max_task_shared_memory_size as u64],
+                        &[
+                            cx.text(&s),
+                            memory_4,
+                            properties_2.max_task_shared_memory_size as u64,
+                        ],
                     );
                 }
             }
-            if let Some(v3) = topics::shader::instructions(
+            if let Some(instructions_3) = topics::shader::instructions(
                 cx,
-                v1,
+                specialized_1,
                 "OpEmitMeshTasksEXT",
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = topics::instruction::operand(cx, v3[i4], 0)
-                        && let Some(v6) = topics::instruction::value(cx, v5)
+                for i4 in 0..instructions_3.len() {
+                    if let Some(operand_5) = topics::instruction::operand(
+                        cx,
+                        instructions_3[i4],
+                        0,
+                    ) && let Some(value_6) = topics::instruction::value(cx, operand_5)
                     {
-                        if 0 < v2.max_mesh_work_group_count.as_slice().len()
-                            && !(v6
-                                <= (v2.max_mesh_work_group_count.as_slice()[0] as u64))
+                        if 0 < properties_2.max_mesh_work_group_count.as_slice().len()
+                            && !(value_6
+                                <= properties_2.max_mesh_work_group_count.as_slice()[0]
+                                    as u64)
                         {
                             broken(
                                 cx,
@@ -3548,22 +4419,35 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     ],
                                 ),
                                 &[
-                                    cx.text(&v3[i4]),
-                                    v6,
-                                    v2.max_mesh_work_group_count.as_slice()[0] as u64,
+                                    cx.text(&instructions_3[i4]),
+                                    value_6,
+                                    properties_2.max_mesh_work_group_count.as_slice()[0] as u64,
                                 ],
                             );
                         }
-                        if let Some(v7) = topics::instruction::operand(cx, v3[i4], 1)
-                            && let Some(v8) = topics::instruction::value(cx, v7)
-                            && let Some(v9) = (v6 as i128).checked_mul(v8 as i128)
-                            && let Some(v10) = topics::instruction::operand(
+                        if let Some(operand_7) = topics::instruction::operand(
+                            cx,
+                            instructions_3[i4],
+                            1,
+                        )
+                            && let Some(value_8) = topics::instruction::value(
                                 cx,
-                                v3[i4],
+                                operand_7,
+                            )
+                            && let Some(value_9) = (value_6 as i128)
+                                .checked_mul(value_8 as i128)
+                            && let Some(operand_10) = topics::instruction::operand(
+                                cx,
+                                instructions_3[i4],
                                 2,
-                            ) && let Some(v11) = topics::instruction::value(cx, v10)
-                            && let Some(v12) = v9.checked_mul(v11 as i128)
-                            && !(v12 <= (v2.max_mesh_work_group_total_count as i128))
+                            )
+                            && let Some(value_11) = topics::instruction::value(
+                                cx,
+                                operand_10,
+                            )
+                            && let Some(value_12) = value_9.checked_mul(value_11 as i128)
+                            && !(value_12
+                                <= properties_2.max_mesh_work_group_total_count as i128)
                         {
                             broken(
                                 cx,
@@ -3584,19 +4468,24 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     ],
                                 ),
                                 &[
-                                    cx.text(&v3[i4]),
-                                    v6,
-                                    v8,
-                                    v11,
-                                    v2.max_mesh_work_group_total_count as u64,
+                                    cx.text(&instructions_3[i4]),
+                                    value_6,
+                                    value_8,
+                                    value_11,
+                                    properties_2.max_mesh_work_group_total_count as u64,
                                 ],
                             );
                         }
                     }
-                    if let Some(v5) = topics::instruction::operand(cx, v3[i4], 1)
-                        && let Some(v6) = topics::instruction::value(cx, v5)
-                        && 1 < v2.max_mesh_work_group_count.as_slice().len()
-                        && !(v6 <= (v2.max_mesh_work_group_count.as_slice()[1] as u64))
+                    if let Some(operand_5) = topics::instruction::operand(
+                        cx,
+                        instructions_3[i4],
+                        1,
+                    ) && let Some(value_6) = topics::instruction::value(cx, operand_5)
+                        && 1 < properties_2.max_mesh_work_group_count.as_slice().len()
+                        && !(value_6
+                            <= properties_2.max_mesh_work_group_count.as_slice()[1]
+                                as u64)
                     {
                         broken(
                             cx,
@@ -3613,16 +4502,21 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v3[i4]),
-                                v6,
-                                v2.max_mesh_work_group_count.as_slice()[1] as u64,
+                                cx.text(&instructions_3[i4]),
+                                value_6,
+                                properties_2.max_mesh_work_group_count.as_slice()[1] as u64,
                             ],
                         );
                     }
-                    if let Some(v5) = topics::instruction::operand(cx, v3[i4], 2)
-                        && let Some(v6) = topics::instruction::value(cx, v5)
-                        && 2 < v2.max_mesh_work_group_count.as_slice().len()
-                        && !(v6 <= (v2.max_mesh_work_group_count.as_slice()[2] as u64))
+                    if let Some(operand_5) = topics::instruction::operand(
+                        cx,
+                        instructions_3[i4],
+                        2,
+                    ) && let Some(value_6) = topics::instruction::value(cx, operand_5)
+                        && 2 < properties_2.max_mesh_work_group_count.as_slice().len()
+                        && !(value_6
+                            <= properties_2.max_mesh_work_group_count.as_slice()[2]
+                                as u64)
                     {
                         broken(
                             cx,
@@ -3639,24 +4533,27 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v3[i4]),
-                                v6,
-                                v2.max_mesh_work_group_count.as_slice()[2] as u64,
+                                cx.text(&instructions_3[i4]),
+                                value_6,
+                                properties_2.max_mesh_work_group_count.as_slice()[2] as u64,
                             ],
                         );
                     }
                 }
             }
         }
-        if let Some(v2) = d
+        if let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceCooperativeVectorPropertiesNV,
             >(property::VkPhysicalDeviceCooperativeVectorPropertiesNV)
         {
-            if let Some(v3) = topics::shader::uses(cx, v1, "OpCooperativeVector*") && v3
-                && let Some(v4) = topics::shader::stage(cx, s)
-                && ((v2.cooperative_vector_supported_stages.as_raw() & v4.as_raw())
-                    != v4.as_raw())
+            if let Some(uses_3) = topics::shader::uses(
+                cx,
+                specialized_1,
+                "OpCooperativeVector*",
+            ) && uses_3 && let Some(stage_4) = topics::shader::stage(cx, s)
+                && (properties_2.cooperative_vector_supported_stages.as_raw()
+                    & stage_4.as_raw()) != stage_4.as_raw()
             {
                 broken(
                     cx,
@@ -3675,26 +4572,37 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                     ),
                     &[
                         cx.text(&s),
-                        (v4.as_raw() as u64)
-                            & !(v2.cooperative_vector_supported_stages.as_raw() as u64),
-                        v2.cooperative_vector_supported_stages.as_raw() as u64,
-                        v4.as_raw() as u64,
+                        (stage_4.as_raw() as u64)
+                            & !(properties_2.cooperative_vector_supported_stages.as_raw()
+                                as u64),
+                        properties_2.cooperative_vector_supported_stages.as_raw() as u64,
+                        stage_4.as_raw() as u64,
                     ],
                 );
             }
-            if let Some(v3) = topics::shader::declares(cx, v1, "CooperativeVectorNV")
-                && v3 && let Some(v4) = topics::shader::declares(cx, v1, "LongVectorEXT")
-                && !v4
-                && let Some(v5) = topics::shader::instructions(
+            if let Some(declares_3) = topics::shader::declares(
+                cx,
+                specialized_1,
+                "CooperativeVectorNV",
+            ) && declares_3
+                && let Some(declares_4) = topics::shader::declares(
                     cx,
-                    v1,
+                    specialized_1,
+                    "LongVectorEXT",
+                ) && !declares_4
+                && let Some(instructions_5) = topics::shader::instructions(
+                    cx,
+                    specialized_1,
                     "OpTypeVectorIdEXT",
                 )
             {
-                for i6 in 0..v5.len() {
-                    if let Some(v7) = topics::instruction::as_type(cx, v5[i6])
-                        && let Some(v8) = topics::spirv_type::length(cx, v7)
-                        && !(v8 <= (v2.max_cooperative_vector_components as u64))
+                for i6 in 0..instructions_5.len() {
+                    if let Some(as_type_7) = topics::instruction::as_type(
+                        cx,
+                        instructions_5[i6],
+                    ) && let Some(length_8) = topics::spirv_type::length(cx, as_type_7)
+                        && !(length_8
+                            <= properties_2.max_cooperative_vector_components as u64)
                     {
                         broken(
                             cx,
@@ -3715,23 +4623,28 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v5[i6]),
-                                v8,
-                                v2.max_cooperative_vector_components as u64,
+                                cx.text(&instructions_5[i6]),
+                                length_8,
+                                properties_2.max_cooperative_vector_components as u64,
                             ],
                         );
                     }
                 }
             }
         }
-        if let Some(v2) = d
+        if let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceMeshShaderPropertiesNV,
             >(property::VkPhysicalDeviceMeshShaderPropertiesNV)
-            && let Some(v3) = topics::shader::has_model(cx, s, "MeshNV") && v3
+            && let Some(has_model_3) = topics::shader::has_model(cx, s, "MeshNV")
+            && has_model_3
         {
-            if let Some(v4) = topics::shader::mode_operand(cx, v1, "OutputVertices", 0)
-                && !(v4 <= (v2.max_mesh_output_vertices as u64))
+            if let Some(mode_operand_4) = topics::shader::mode_operand(
+                cx,
+                specialized_1,
+                "OutputVertices",
+                0,
+            ) && !(mode_operand_4 <= properties_2.max_mesh_output_vertices as u64)
             {
                 broken(
                     cx,
@@ -3748,15 +4661,19 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the device's maxMeshOutputVertices = {2}",
                         ],
                     ),
-                    &[cx.text(&s), v4, v2.max_mesh_output_vertices as u64],
+                    &[
+                        cx.text(&s),
+                        mode_operand_4,
+                        properties_2.max_mesh_output_vertices as u64,
+                    ],
                 );
             }
-            if let Some(v4) = topics::shader::mode_operand(
+            if let Some(mode_operand_4) = topics::shader::mode_operand(
                 cx,
-                v1,
+                specialized_1,
                 "OutputPrimitivesNV",
                 0,
-            ) && !(v4 <= (v2.max_mesh_output_primitives as u64))
+            ) && !(mode_operand_4 <= properties_2.max_mesh_output_primitives as u64)
             {
                 broken(
                     cx,
@@ -3773,20 +4690,31 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the device's maxMeshOutputPrimitives = {2}",
                         ],
                     ),
-                    &[cx.text(&s), v4, v2.max_mesh_output_primitives as u64],
+                    &[
+                        cx.text(&s),
+                        mode_operand_4,
+                        properties_2.max_mesh_output_primitives as u64,
+                    ],
                 );
             }
         }
-        if let Some(v2) = topics::shader::instructions(cx, v1, "OpSetMeshOutputsEXT") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::instruction::operand(cx, v2[i3], 0)
-                    && let Some(v5) = topics::instruction::value(cx, v4)
-                    && let Some(v6) = topics::shader::mode_operand(
+        if let Some(instructions_2) = topics::shader::instructions(
+            cx,
+            specialized_1,
+            "OpSetMeshOutputsEXT",
+        ) {
+            for i3 in 0..instructions_2.len() {
+                if let Some(operand_4) = topics::instruction::operand(
+                    cx,
+                    instructions_2[i3],
+                    0,
+                ) && let Some(value_5) = topics::instruction::value(cx, operand_4)
+                    && let Some(mode_operand_6) = topics::shader::mode_operand(
                         cx,
-                        v1,
+                        specialized_1,
                         "OutputVertices",
                         0,
-                    ) && !(v5 <= v6)
+                    ) && !(value_5 <= mode_operand_6)
                 {
                     broken(
                         cx,
@@ -3802,17 +4730,20 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the value of the execution mode \"OutputVertices\" = {2}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v5, v6],
+                        &[cx.text(&instructions_2[i3]), value_5, mode_operand_6],
                     );
                 }
-                if let Some(v4) = topics::instruction::operand(cx, v2[i3], 1)
-                    && let Some(v5) = topics::instruction::value(cx, v4)
-                    && let Some(v6) = topics::shader::mode_operand(
+                if let Some(operand_4) = topics::instruction::operand(
+                    cx,
+                    instructions_2[i3],
+                    1,
+                ) && let Some(value_5) = topics::instruction::value(cx, operand_4)
+                    && let Some(mode_operand_6) = topics::shader::mode_operand(
                         cx,
-                        v1,
+                        specialized_1,
                         "OutputPrimitivesEXT",
                         0,
-                    ) && !(v5 <= v6)
+                    ) && !(value_5 <= mode_operand_6)
                 {
                     broken(
                         cx,
@@ -3828,34 +4759,42 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the value of the execution mode \"OutputPrimitivesEXT\" = {2}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v5, v6],
+                        &[cx.text(&instructions_2[i3]), value_5, mode_operand_6],
                     );
                 }
             }
         }
         if let Some(true) = Shader_isCompute(cx, at, s)
-            && let Some(v2) = topics::shader::memory(cx, v1, "Workgroup")
-            && let Some(v3) = d
+            && let Some(memory_2) = topics::shader::memory(
+                cx,
+                specialized_1,
+                "Workgroup",
+            )
+            && let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
                 >(property::VkPhysicalDeviceProperties)
-            && let Some(v4) = d
+            && let Some(properties_4) = d
                 .property::<
                     vk::PhysicalDeviceCooperativeMatrix2PropertiesNV,
                 >(property::VkPhysicalDeviceCooperativeMatrix2PropertiesNV)
-            && !((v2 as i128)
-                <= (((v3.limits.max_compute_shared_memory_size as i64)
-                    - (v4.cooperative_matrix_workgroup_scope_reserved_shared_memory
-                        as i64)) as i128))
-            && let Some(v5) = topics::shader::instructions(
+            && !(memory_2 as i128
+                <= (properties_3.limits.max_compute_shared_memory_size as i64
+                    - properties_4
+                        .cooperative_matrix_workgroup_scope_reserved_shared_memory
+                        as i64) as i128)
+            && let Some(instructions_5) = topics::shader::instructions(
                 cx,
-                v1,
+                specialized_1,
                 "OpTypeCooperativeMatrixKHR",
             )
         {
-            for i6 in 0..v5.len() {
-                if let Some(v7) = topics::instruction::scope_is(cx, v5[i6], "Workgroup")
-                    && v7
+            for i6 in 0..instructions_5.len() {
+                if let Some(scope_is_7) = topics::instruction::scope_is(
+                    cx,
+                    instructions_5[i6],
+                    "Workgroup",
+                ) && scope_is_7
                 {
                     broken(
                         cx,
@@ -3879,26 +4818,31 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            cx.text(&v5[i6]),
+                            cx.text(&instructions_5[i6]),
                             why_Shader_isCompute(cx, at, s),
                             cx.text(&s),
-                            v2,
-                            v3.limits.max_compute_shared_memory_size as u64,
-                            v4.cooperative_matrix_workgroup_scope_reserved_shared_memory
+                            memory_2,
+                            properties_3.limits.max_compute_shared_memory_size as u64,
+                            properties_4
+                                .cooperative_matrix_workgroup_scope_reserved_shared_memory
                                 as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::shader::uses(cx, v1, "OpCooperativeMatrix*KHR") && v2
-            && let Some(v3) = d
+        if let Some(uses_2) = topics::shader::uses(
+            cx,
+            specialized_1,
+            "OpCooperativeMatrix*KHR",
+        ) && uses_2
+            && let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceCooperativeMatrixPropertiesKHR,
                 >(property::VkPhysicalDeviceCooperativeMatrixPropertiesKHR)
-            && let Some(v4) = topics::shader::stage(cx, s)
-            && ((v3.cooperative_matrix_supported_stages.as_raw() & v4.as_raw())
-                != v4.as_raw())
+            && let Some(stage_4) = topics::shader::stage(cx, s)
+            && (properties_3.cooperative_matrix_supported_stages.as_raw()
+                & stage_4.as_raw()) != stage_4.as_raw()
         {
             broken(
                 cx,
@@ -3918,26 +4862,27 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 ),
                 &[
                     cx.text(&s),
-                    (v4.as_raw() as u64)
-                        & !(v3.cooperative_matrix_supported_stages.as_raw() as u64),
-                    v3.cooperative_matrix_supported_stages.as_raw() as u64,
-                    v4.as_raw() as u64,
+                    (stage_4.as_raw() as u64)
+                        & !(properties_3.cooperative_matrix_supported_stages.as_raw()
+                            as u64),
+                    properties_3.cooperative_matrix_supported_stages.as_raw() as u64,
+                    stage_4.as_raw() as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceFloatControlsProperties,
         >(property::VkPhysicalDeviceFloatControlsProperties)
     {
-        if v1.shader_signed_zero_inf_nan_preserve_float16 == 0 {
-            if let Some(v2) = topics::shader::has_mode_for(
+        if properties_1.shader_signed_zero_inf_nan_preserve_float16 == 0 {
+            if let Some(has_mode_for_2) = topics::shader::has_mode_for(
                 cx,
                 s,
                 "SignedZeroInfNanPreserve",
                 16,
-            ) && v2
+            ) && has_mode_for_2
             {
                 broken(
                     cx,
@@ -3970,13 +4915,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
         }
-        if v1.shader_signed_zero_inf_nan_preserve_float32 == 0 {
-            if let Some(v2) = topics::shader::has_mode_for(
+        if properties_1.shader_signed_zero_inf_nan_preserve_float32 == 0 {
+            if let Some(has_mode_for_2) = topics::shader::has_mode_for(
                 cx,
                 s,
                 "SignedZeroInfNanPreserve",
                 32,
-            ) && v2
+            ) && has_mode_for_2
             {
                 broken(
                     cx,
@@ -4009,13 +4954,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
         }
-        if v1.shader_signed_zero_inf_nan_preserve_float64 == 0 {
-            if let Some(v2) = topics::shader::has_mode_for(
+        if properties_1.shader_signed_zero_inf_nan_preserve_float64 == 0 {
+            if let Some(has_mode_for_2) = topics::shader::has_mode_for(
                 cx,
                 s,
                 "SignedZeroInfNanPreserve",
                 64,
-            ) && v2
+            ) && has_mode_for_2
             {
                 broken(
                     cx,
@@ -4087,8 +5032,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
         if let Some(true) = d.holds[when::derived_e2a5]
-            && let Some(v2) = topics::shader::has_mode(cx, s, "DenormPreserve") && v2
-            && let Some(v3) = topics::shader::has_mode(cx, s, "DenormFlushToZero") && v3
+            && let Some(has_mode_2) = topics::shader::has_mode(cx, s, "DenormPreserve")
+            && has_mode_2
+            && let Some(has_mode_3) = topics::shader::has_mode(
+                cx,
+                s,
+                "DenormFlushToZero",
+            ) && has_mode_3
         {
             broken(
                 cx,
@@ -4145,8 +5095,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
         if let Some(true) = d.holds[when::derived_a7b5]
-            && let Some(v2) = topics::shader::has_mode(cx, s, "RoundingModeRTE") && v2
-            && let Some(v3) = topics::shader::has_mode(cx, s, "RoundingModeRTZ") && v3
+            && let Some(has_mode_2) = topics::shader::has_mode(cx, s, "RoundingModeRTE")
+            && has_mode_2
+            && let Some(has_mode_3) = topics::shader::has_mode(cx, s, "RoundingModeRTZ")
+            && has_mode_3
         {
             broken(
                 cx,
@@ -4164,9 +5116,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if (v1.shader_denorm_preserve_float16 == 0)
-            && let Some(v2) = topics::shader::has_mode_for(cx, s, "DenormPreserve", 16)
-            && v2
+        if properties_1.shader_denorm_preserve_float16 == 0
+            && let Some(has_mode_for_2) = topics::shader::has_mode_for(
+                cx,
+                s,
+                "DenormPreserve",
+                16,
+            ) && has_mode_for_2
         {
             broken(
                 cx,
@@ -4182,9 +5138,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if (v1.shader_denorm_preserve_float32 == 0)
-            && let Some(v2) = topics::shader::has_mode_for(cx, s, "DenormPreserve", 32)
-            && v2
+        if properties_1.shader_denorm_preserve_float32 == 0
+            && let Some(has_mode_for_2) = topics::shader::has_mode_for(
+                cx,
+                s,
+                "DenormPreserve",
+                32,
+            ) && has_mode_for_2
         {
             broken(
                 cx,
@@ -4200,9 +5160,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if (v1.shader_denorm_preserve_float64 == 0)
-            && let Some(v2) = topics::shader::has_mode_for(cx, s, "DenormPreserve", 64)
-            && v2
+        if properties_1.shader_denorm_preserve_float64 == 0
+            && let Some(has_mode_for_2) = topics::shader::has_mode_for(
+                cx,
+                s,
+                "DenormPreserve",
+                64,
+            ) && has_mode_for_2
         {
             broken(
                 cx,
@@ -4218,13 +5182,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if (v1.shader_denorm_flush_to_zero_float16 == 0)
-            && let Some(v2) = topics::shader::has_mode_for(
+        if properties_1.shader_denorm_flush_to_zero_float16 == 0
+            && let Some(has_mode_for_2) = topics::shader::has_mode_for(
                 cx,
                 s,
                 "DenormFlushToZero",
                 16,
-            ) && v2
+            ) && has_mode_for_2
         {
             broken(
                 cx,
@@ -4240,13 +5204,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if (v1.shader_denorm_flush_to_zero_float32 == 0)
-            && let Some(v2) = topics::shader::has_mode_for(
+        if properties_1.shader_denorm_flush_to_zero_float32 == 0
+            && let Some(has_mode_for_2) = topics::shader::has_mode_for(
                 cx,
                 s,
                 "DenormFlushToZero",
                 32,
-            ) && v2
+            ) && has_mode_for_2
         {
             broken(
                 cx,
@@ -4262,13 +5226,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if (v1.shader_denorm_flush_to_zero_float64 == 0)
-            && let Some(v2) = topics::shader::has_mode_for(
+        if properties_1.shader_denorm_flush_to_zero_float64 == 0
+            && let Some(has_mode_for_2) = topics::shader::has_mode_for(
                 cx,
                 s,
                 "DenormFlushToZero",
                 64,
-            ) && v2
+            ) && has_mode_for_2
         {
             broken(
                 cx,
@@ -4284,9 +5248,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if (v1.shader_rounding_mode_rte_float16 == 0)
-            && let Some(v2) = topics::shader::has_mode_for(cx, s, "RoundingModeRTE", 16)
-            && v2
+        if properties_1.shader_rounding_mode_rte_float16 == 0
+            && let Some(has_mode_for_2) = topics::shader::has_mode_for(
+                cx,
+                s,
+                "RoundingModeRTE",
+                16,
+            ) && has_mode_for_2
         {
             broken(
                 cx,
@@ -4302,9 +5270,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if (v1.shader_rounding_mode_rte_float32 == 0)
-            && let Some(v2) = topics::shader::has_mode_for(cx, s, "RoundingModeRTE", 32)
-            && v2
+        if properties_1.shader_rounding_mode_rte_float32 == 0
+            && let Some(has_mode_for_2) = topics::shader::has_mode_for(
+                cx,
+                s,
+                "RoundingModeRTE",
+                32,
+            ) && has_mode_for_2
         {
             broken(
                 cx,
@@ -4320,9 +5292,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if (v1.shader_rounding_mode_rte_float64 == 0)
-            && let Some(v2) = topics::shader::has_mode_for(cx, s, "RoundingModeRTE", 64)
-            && v2
+        if properties_1.shader_rounding_mode_rte_float64 == 0
+            && let Some(has_mode_for_2) = topics::shader::has_mode_for(
+                cx,
+                s,
+                "RoundingModeRTE",
+                64,
+            ) && has_mode_for_2
         {
             broken(
                 cx,
@@ -4338,9 +5314,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if (v1.shader_rounding_mode_rtz_float16 == 0)
-            && let Some(v2) = topics::shader::has_mode_for(cx, s, "RoundingModeRTZ", 16)
-            && v2
+        if properties_1.shader_rounding_mode_rtz_float16 == 0
+            && let Some(has_mode_for_2) = topics::shader::has_mode_for(
+                cx,
+                s,
+                "RoundingModeRTZ",
+                16,
+            ) && has_mode_for_2
         {
             broken(
                 cx,
@@ -4356,9 +5336,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if (v1.shader_rounding_mode_rtz_float32 == 0)
-            && let Some(v2) = topics::shader::has_mode_for(cx, s, "RoundingModeRTZ", 32)
-            && v2
+        if properties_1.shader_rounding_mode_rtz_float32 == 0
+            && let Some(has_mode_for_2) = topics::shader::has_mode_for(
+                cx,
+                s,
+                "RoundingModeRTZ",
+                32,
+            ) && has_mode_for_2
         {
             broken(
                 cx,
@@ -4374,9 +5358,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if (v1.shader_rounding_mode_rtz_float64 == 0)
-            && let Some(v2) = topics::shader::has_mode_for(cx, s, "RoundingModeRTZ", 64)
-            && v2
+        if properties_1.shader_rounding_mode_rtz_float64 == 0
+            && let Some(has_mode_for_2) = topics::shader::has_mode_for(
+                cx,
+                s,
+                "RoundingModeRTZ",
+                64,
+            ) && has_mode_for_2
         {
             broken(
                 cx,
@@ -4393,28 +5381,35 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::variables(cx, s) {
-        for i2 in 0..v1.len() {
+    if let Some(variables_1) = topics::shader::variables(cx, s) {
+        for i2 in 0..variables_1.len() {
             if let Some(false) = d.holds[when::shaderUntypedPointers] {
-                if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                    && let Some(v4) = topics::spirv_type::holds_integer(cx, v3, 8) && v4
+                if let Some(declared_type_3) = topics::variable::declared_type(
+                    cx,
+                    variables_1[i2],
+                )
+                    && let Some(holds_integer_4) = topics::spirv_type::holds_integer(
+                        cx,
+                        declared_type_3,
+                        8,
+                    ) && holds_integer_4
                 {
                     if let Some(false) = d.holds[when::storageBuffer8BitAccess]
-                        && ((if let Some(v5) = topics::variable::in_class(
+                        && ((if let Some(in_class_5) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "StorageBuffer",
                         ) {
-                            v5
+                            in_class_5
                         } else {
                             false
                         })
-                            || (if let Some(v5) = topics::variable::in_class(
+                            || (if let Some(in_class_5) = topics::variable::in_class(
                                 cx,
-                                v1[i2],
+                                variables_1[i2],
                                 "ShaderRecordBufferKHR",
                             ) {
-                                v5
+                                in_class_5
                             } else {
                                 false
                             }))
@@ -4430,20 +5425,40 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 &[
                                     "when: the feature storageBuffer8BitAccess is not enabled",
                                     "when: the feature shaderUntypedPointers is not enabled",
-                                    "when: {0:text} is in the storage class \"StorageBuffer\" or {0:text} is in the \
-                                     storage class \"ShaderRecordBufferKHR\"",
-                                    "fault: the type of {0:text} holds integers of 8 bits",
+                                    "when if 0: {1:text} is in the storage class \"StorageBuffer\"",
+                                    "when if 2: {1:text} is in the storage class \"ShaderRecordBufferKHR\"",
+                                    "fault: the type of {1:text} holds integers of 8 bits",
                                 ],
                             ),
-                            &[cx.text(&v1[i2])],
+                            &[
+                                (if let Some(in_class_5) = topics::variable::in_class(
+                                    cx,
+                                    variables_1[i2],
+                                    "StorageBuffer",
+                                ) {
+                                    in_class_5
+                                } else {
+                                    false
+                                }) as u64,
+                                cx.text(&variables_1[i2]),
+                                (if let Some(in_class_5) = topics::variable::in_class(
+                                    cx,
+                                    variables_1[i2],
+                                    "ShaderRecordBufferKHR",
+                                ) {
+                                    in_class_5
+                                } else {
+                                    false
+                                }) as u64,
+                            ],
                         );
                     }
                     if let Some(false) = d.holds[when::uniformAndStorageBuffer8BitAccess]
-                        && let Some(v5) = topics::variable::is_kind(
+                        && let Some(is_kind_5) = topics::variable::is_kind(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "uniform buffer",
-                        ) && v5
+                        ) && is_kind_5
                     {
                         broken(
                             cx,
@@ -4459,15 +5474,15 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     "fault: the type of {0:text} holds integers of 8 bits",
                                 ],
                             ),
-                            &[cx.text(&v1[i2])],
+                            &[cx.text(&variables_1[i2])],
                         );
                     }
                     if let Some(false) = d.holds[when::storagePushConstant8]
-                        && let Some(v5) = topics::variable::in_class(
+                        && let Some(in_class_5) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "PushConstant",
-                        ) && v5
+                        ) && in_class_5
                     {
                         broken(
                             cx,
@@ -4483,17 +5498,18 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     "fault: the type of {0:text} holds integers of 8 bits",
                                 ],
                             ),
-                            &[cx.text(&v1[i2])],
+                            &[cx.text(&variables_1[i2])],
                         );
                     }
                     if let Some(false) = d
                         .holds[when::workgroupMemoryExplicitLayout8BitAccess]
-                        && let Some(v5) = topics::variable::in_class(
+                        && let Some(in_class_5) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "Workgroup",
-                        ) && v5 && let Some(v6) = Variable_inner(cx, at, v1[i2])
-                        && let Some(true) = SpirvType_isBlock(cx, at, v6)
+                        ) && in_class_5
+                        && let Some(inner_6) = Variable_inner(cx, at, variables_1[i2])
+                        && let Some(true) = SpirvType_isBlock(cx, at, inner_6)
                     {
                         broken(
                             cx,
@@ -4511,30 +5527,41 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     "fault: the type of {0:text} holds integers of 8 bits",
                                 ],
                             ),
-                            &[cx.text(&v1[i2]), why_SpirvType_isBlock(cx, at, v6)],
+                            &[
+                                cx.text(&variables_1[i2]),
+                                why_SpirvType_isBlock(cx, at, inner_6),
+                            ],
                         );
                     }
                 }
-                if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                    && let Some(true) = SpirvType_holdsNumber(cx, at, v3, 16_u32)
+                if let Some(declared_type_3) = topics::variable::declared_type(
+                    cx,
+                    variables_1[i2],
+                )
+                    && let Some(true) = SpirvType_holdsNumber(
+                        cx,
+                        at,
+                        declared_type_3,
+                        16_u32,
+                    )
                 {
                     if let Some(false) = d.holds[when::storageBuffer16BitAccess]
                         && let Some(false) = d.holds[when::storageBuffer8BitAccess]
-                        && ((if let Some(v4) = topics::variable::in_class(
+                        && ((if let Some(in_class_4) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "StorageBuffer",
                         ) {
-                            v4
+                            in_class_4
                         } else {
                             false
                         })
-                            || (if let Some(v4) = topics::variable::in_class(
+                            || (if let Some(in_class_4) = topics::variable::in_class(
                                 cx,
-                                v1[i2],
+                                variables_1[i2],
                                 "ShaderRecordBufferKHR",
                             ) {
-                                v4
+                                in_class_4
                             } else {
                                 false
                             }))
@@ -4551,14 +5578,32 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     "when: the feature storageBuffer16BitAccess is not enabled",
                                     "when: the feature storageBuffer8BitAccess is not enabled",
                                     "when: the feature shaderUntypedPointers is not enabled",
-                                    "when: {0:text} is in the storage class \"StorageBuffer\" or {0:text} is in the \
-                                     storage class \"ShaderRecordBufferKHR\"",
-                                    "fault: @1|the type of {0:text}|16",
+                                    "when if 0: {1:text} is in the storage class \"StorageBuffer\"",
+                                    "when if 2: {1:text} is in the storage class \"ShaderRecordBufferKHR\"",
+                                    "fault: @3|the type of {1:text}|16",
                                 ],
                             ),
                             &[
-                                cx.text(&v1[i2]),
-                                why_SpirvType_holdsNumber(cx, at, v3, 16_u32),
+                                (if let Some(in_class_4) = topics::variable::in_class(
+                                    cx,
+                                    variables_1[i2],
+                                    "StorageBuffer",
+                                ) {
+                                    in_class_4
+                                } else {
+                                    false
+                                }) as u64,
+                                cx.text(&variables_1[i2]),
+                                (if let Some(in_class_4) = topics::variable::in_class(
+                                    cx,
+                                    variables_1[i2],
+                                    "ShaderRecordBufferKHR",
+                                ) {
+                                    in_class_4
+                                } else {
+                                    false
+                                }) as u64,
+                                why_SpirvType_holdsNumber(cx, at, declared_type_3, 16_u32),
                             ],
                         );
                     }
@@ -4566,11 +5611,11 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         .holds[when::uniformAndStorageBuffer16BitAccess]
                         && let Some(false) = d
                             .holds[when::uniformAndStorageBuffer8BitAccess]
-                        && let Some(v4) = topics::variable::is_kind(
+                        && let Some(is_kind_4) = topics::variable::is_kind(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "uniform buffer",
-                        ) && v4
+                        ) && is_kind_4
                     {
                         broken(
                             cx,
@@ -4589,18 +5634,18 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v1[i2]),
-                                why_SpirvType_holdsNumber(cx, at, v3, 16_u32),
+                                cx.text(&variables_1[i2]),
+                                why_SpirvType_holdsNumber(cx, at, declared_type_3, 16_u32),
                             ],
                         );
                     }
                     if let Some(false) = d.holds[when::storagePushConstant16]
                         && let Some(false) = d.holds[when::storagePushConstant8]
-                        && let Some(v4) = topics::variable::in_class(
+                        && let Some(in_class_4) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "PushConstant",
-                        ) && v4
+                        ) && in_class_4
                     {
                         broken(
                             cx,
@@ -4619,8 +5664,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v1[i2]),
-                                why_SpirvType_holdsNumber(cx, at, v3, 16_u32),
+                                cx.text(&variables_1[i2]),
+                                why_SpirvType_holdsNumber(cx, at, declared_type_3, 16_u32),
                             ],
                         );
                     }
@@ -4628,12 +5673,13 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         .holds[when::workgroupMemoryExplicitLayout16BitAccess]
                         && let Some(false) = d
                             .holds[when::workgroupMemoryExplicitLayout8BitAccess]
-                        && let Some(v4) = topics::variable::in_class(
+                        && let Some(in_class_4) = topics::variable::in_class(
                             cx,
-                            v1[i2],
+                            variables_1[i2],
                             "Workgroup",
-                        ) && v4 && let Some(v5) = Variable_inner(cx, at, v1[i2])
-                        && let Some(true) = SpirvType_isBlock(cx, at, v5)
+                        ) && in_class_4
+                        && let Some(inner_5) = Variable_inner(cx, at, variables_1[i2])
+                        && let Some(true) = SpirvType_isBlock(cx, at, inner_5)
                     {
                         broken(
                             cx,
@@ -4654,18 +5700,26 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v1[i2]),
-                                why_SpirvType_isBlock(cx, at, v5),
-                                why_SpirvType_holdsNumber(cx, at, v3, 16_u32),
+                                cx.text(&variables_1[i2]),
+                                why_SpirvType_isBlock(cx, at, inner_5),
+                                why_SpirvType_holdsNumber(cx, at, declared_type_3, 16_u32),
                             ],
                         );
                     }
                 }
             }
-            if let Some(true) = Variable_isInterface(cx, at, v1[i2]) {
+            if let Some(true) = Variable_isInterface(cx, at, variables_1[i2]) {
                 if let Some(false) = d.holds[when::storageInputOutput16]
-                    && let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                    && let Some(true) = SpirvType_holdsNumber(cx, at, v3, 16_u32)
+                    && let Some(declared_type_3) = topics::variable::declared_type(
+                        cx,
+                        variables_1[i2],
+                    )
+                    && let Some(true) = SpirvType_holdsNumber(
+                        cx,
+                        at,
+                        declared_type_3,
+                        16_u32,
+                    )
                 {
                     broken(
                         cx,
@@ -4681,14 +5735,22 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            why_Variable_isInterface(cx, at, v1[i2]),
-                            cx.text(&v1[i2]),
-                            why_SpirvType_holdsNumber(cx, at, v3, 16_u32),
+                            why_Variable_isInterface(cx, at, variables_1[i2]),
+                            cx.text(&variables_1[i2]),
+                            why_SpirvType_holdsNumber(cx, at, declared_type_3, 16_u32),
                         ],
                     );
                 }
-                if let Some(v3) = topics::variable::declared_type(cx, v1[i2])
-                    && let Some(true) = SpirvType_holdsNumber(cx, at, v3, 8_u32)
+                if let Some(declared_type_3) = topics::variable::declared_type(
+                    cx,
+                    variables_1[i2],
+                )
+                    && let Some(true) = SpirvType_holdsNumber(
+                        cx,
+                        at,
+                        declared_type_3,
+                        8_u32,
+                    )
                 {
                     broken(
                         cx,
@@ -4699,22 +5761,30 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             &["when: @0|{1:text}", "fault: @2|the type of {1:text}|8"],
                         ),
                         &[
-                            why_Variable_isInterface(cx, at, v1[i2]),
-                            cx.text(&v1[i2]),
-                            why_SpirvType_holdsNumber(cx, at, v3, 8_u32),
+                            why_Variable_isInterface(cx, at, variables_1[i2]),
+                            cx.text(&variables_1[i2]),
+                            why_SpirvType_holdsNumber(cx, at, declared_type_3, 8_u32),
                         ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpRayQueryInitializeKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpRayQueryInitializeKHR",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -4725,10 +5795,14 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -4740,16 +5814,23 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.RayTmax.scalars: not s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_direction_3) = Instruction_RayDirection(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -4760,10 +5841,14 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -4775,16 +5860,25 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.RayTmax.scalars: not s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2]) {
-                if let Some(v4) = topics::instruction::float_value(cx, v3)
-                    && let Some(v5) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v6) = topics::instruction::float_value(cx, v5)
-                    && !((v4 as f64) <= (v6 as f64))
+            if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2]) {
+                if let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
+                    && let Some(ray_tmax_5) = Instruction_RayTmax(
+                        cx,
+                        at,
+                        instructions_1[i2],
+                    )
+                    && let Some(float_value_6) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_5,
+                    ) && !(float_value_4 as f64 <= float_value_6 as f64)
                 {
                     broken(
                         cx,
@@ -4800,12 +5894,20 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the value of the RayTmax of {0:text} = {2:float}",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
+                        &[
+                            cx.text(&instructions_1[i2]),
+                            (float_value_4 as f64).to_bits(),
+                            (float_value_6 as f64).to_bits(),
+                        ],
                     );
                 }
-                if let Some(v4) = topics::instruction::scalars(cx, v3) {
-                    for i5 in 0..v4.len() {
-                        if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                if let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3) {
+                    for i5 in 0..scalars_4.len() {
+                        if let Some(is_nan_6) = topics::instruction::is_nan(
+                            cx,
+                            scalars_4[i5],
+                        ) && is_nan_6
+                        {
                             broken(
                                 cx,
                                 at,
@@ -4817,23 +5919,33 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                      not s.isNan) and all s in element.RayTmax.scalars: not s.isNan",
                                     &["fault: {0:text} is NaN"],
                                 ),
-                                &[cx.text(&v4[i5])],
+                                &[cx.text(&scalars_4[i5])],
                             );
                         }
                     }
                 }
             }
-            if (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                )
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_3,
+                    )
                 {
-                    !(0.0_f64 <= (v4 as f64))
+                    !(0.0_f64 <= float_value_4 as f64)
                 } else {
                     false
                 })
@@ -4853,43 +5965,75 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_tmax_3) = Instruction_RayTmax(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -4901,19 +6045,25 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.RayTmax.scalars: not s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_Rayflags(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::value(cx, v3)
-                && let Some(v5) = the_rayFlag(
+            if let Some(rayflags_3) = Instruction_Rayflags(cx, at, instructions_1[i2])
+                && let Some(value_4) = topics::instruction::value(cx, rayflags_3)
+                && let Some(ray_flag_5) = the_rayFlag(
                     cx,
                     at,
                     Some("SkipTrianglesKHR".as_bytes()),
-                ) && let Some(v6) = the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes()))
-                && !(((v4 & ((v5 | v6) as u64)) as u32).count_ones() <= 1)
+                )
+                && let Some(ray_flag_6) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("SkipAABBsKHR".as_bytes()),
+                )
+                && !(((value_4 & ((ray_flag_5 | ray_flag_6) as u64)) as u32).count_ones()
+                    <= 1)
             {
                 broken(
                     cx,
@@ -4933,22 +6083,23 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        v4,
-                        v5 as u64,
+                        cx.text(&instructions_1[i2]),
+                        value_4,
+                        ray_flag_5 as u64,
                         why_the_rayFlag(cx, at, Some("SkipTrianglesKHR".as_bytes())),
-                        v6 as u64,
+                        ray_flag_6 as u64,
                         why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpAtomic*") {
-        for i2 in 0..v1.len() {
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpAtomic*") {
+        for i2 in 0..instructions_1.len() {
             if let Some(false) = d.holds[when::shaderFloat16VectorAtomics] {
-                if let Some(v3) = Instruction_pointee(cx, at, v1[i2])
-                    && let Some(v4) = topics::spirv_type::is_float(cx, v3) && v4
+                if let Some(pointee_3) = Instruction_pointee(cx, at, instructions_1[i2])
+                    && let Some(is_float_4) = topics::spirv_type::is_float(cx, pointee_3)
+                    && is_float_4
                 {
                     if let Some(false) = d.holds[when::shaderBufferFloat32Atomics]
                         && let Some(false) = d.holds[when::shaderBufferFloat32AtomicAdd]
@@ -4962,12 +6113,16 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             .holds[when::shaderBufferFloat32AtomicMinMax]
                         && let Some(false) = d
                             .holds[when::shaderBufferFloat64AtomicMinMax]
-                        && let Some(v5) = topics::instruction::operand(cx, v1[i2], 0)
-                        && let Some(v6) = topics::instruction::points_into(
+                        && let Some(operand_5) = topics::instruction::operand(
                             cx,
-                            v5,
+                            instructions_1[i2],
+                            0,
+                        )
+                        && let Some(points_into_6) = topics::instruction::points_into(
+                            cx,
+                            operand_5,
                             "StorageBuffer",
-                        ) && v6
+                        ) && points_into_6
                     {
                         broken(
                             cx,
@@ -4996,7 +6151,7 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     "fault: the feature shaderFloat16VectorAtomics is not enabled",
                                 ],
                             ),
-                            &[cx.text(&v1[i2])],
+                            &[cx.text(&instructions_1[i2])],
                         );
                     }
                     if let Some(false) = d.holds[when::shaderSharedFloat32Atomics]
@@ -5011,12 +6166,16 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             .holds[when::shaderSharedFloat32AtomicMinMax]
                         && let Some(false) = d
                             .holds[when::shaderSharedFloat64AtomicMinMax]
-                        && let Some(v5) = topics::instruction::operand(cx, v1[i2], 0)
-                        && let Some(v6) = topics::instruction::points_into(
+                        && let Some(operand_5) = topics::instruction::operand(
                             cx,
-                            v5,
+                            instructions_1[i2],
+                            0,
+                        )
+                        && let Some(points_into_6) = topics::instruction::points_into(
+                            cx,
+                            operand_5,
                             "Workgroup",
-                        ) && v6
+                        ) && points_into_6
                     {
                         broken(
                             cx,
@@ -5045,13 +6204,17 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                     "fault: the feature shaderFloat16VectorAtomics is not enabled",
                                 ],
                             ),
-                            &[cx.text(&v1[i2])],
+                            &[cx.text(&instructions_1[i2])],
                         );
                     }
                 }
-                if let Some(v3) = Instruction_pointee(cx, at, v1[i2])
-                    && let Some(true) = SpirvType_isVector(cx, at, v3)
-                    && let Some(v4) = topics::spirv_type::holds_float(cx, v3, 16) && v4
+                if let Some(pointee_3) = Instruction_pointee(cx, at, instructions_1[i2])
+                    && let Some(true) = SpirvType_isVector(cx, at, pointee_3)
+                    && let Some(holds_float_4) = topics::spirv_type::holds_float(
+                        cx,
+                        pointee_3,
+                        16,
+                    ) && holds_float_4
                 {
                     broken(
                         cx,
@@ -5066,19 +6229,29 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: the feature shaderFloat16VectorAtomics is not enabled",
                             ],
                         ),
-                        &[why_SpirvType_isVector(cx, at, v3), cx.text(&v1[i2])],
+                        &[
+                            why_SpirvType_isVector(cx, at, pointee_3),
+                            cx.text(&instructions_1[i2]),
+                        ],
                     );
                 }
             }
             if let Some(false) = d.holds[when::shaderImageFloat32Atomics]
                 && let Some(false) = d.holds[when::shaderImageFloat32AtomicAdd]
                 && let Some(false) = d.holds[when::shaderImageFloat32AtomicMinMax]
-                && let Some(v3) = Instruction_pointee(cx, at, v1[i2])
-                && let Some(true) = SpirvType_isFloatOf(cx, at, v3, 32_u32)
+                && let Some(pointee_3) = Instruction_pointee(cx, at, instructions_1[i2])
+                && let Some(true) = SpirvType_isFloatOf(cx, at, pointee_3, 32_u32)
             {
-                if let Some(v4) = topics::instruction::operand(cx, v1[i2], 0)
-                    && let Some(v5) = topics::instruction::points_into(cx, v4, "Image")
-                    && v5
+                if let Some(operand_4) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    0,
+                )
+                    && let Some(points_into_5) = topics::instruction::points_into(
+                        cx,
+                        operand_4,
+                        "Image",
+                    ) && points_into_5
                 {
                     broken(
                         cx,
@@ -5096,7 +6269,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: the feature shaderImageFloat32AtomicMinMax is not enabled",
                             ],
                         ),
-                        &[why_SpirvType_isFloatOf(cx, at, v3, 32_u32), cx.text(&v1[i2])],
+                        &[
+                            why_SpirvType_isFloatOf(cx, at, pointee_3, 32_u32),
+                            cx.text(&instructions_1[i2]),
+                        ],
                     );
                 }
                 if let Some(false) = d.holds[when::shaderBufferFloat32Atomics]
@@ -5130,20 +6306,27 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "fault: the feature shaderImageFloat32AtomicMinMax is not enabled",
                             ],
                         ),
-                        &[why_SpirvType_isFloatOf(cx, at, v3, 32_u32), cx.text(&v1[i2])],
+                        &[
+                            why_SpirvType_isFloatOf(cx, at, pointee_3, 32_u32),
+                            cx.text(&instructions_1[i2]),
+                        ],
                     );
                 }
             }
-            if let Some(v3) = Instruction_pointee(cx, at, v1[i2])
-                && let Some(true) = SpirvType_isIntegerOf(cx, at, v3, 64_u32)
+            if let Some(pointee_3) = Instruction_pointee(cx, at, instructions_1[i2])
+                && let Some(true) = SpirvType_isIntegerOf(cx, at, pointee_3, 64_u32)
             {
                 if let Some(false) = d.holds[when::shaderSharedInt64Atomics]
-                    && let Some(v4) = topics::instruction::operand(cx, v1[i2], 0)
-                    && let Some(v5) = topics::instruction::points_into(
+                    && let Some(operand_4) = topics::instruction::operand(
                         cx,
-                        v4,
+                        instructions_1[i2],
+                        0,
+                    )
+                    && let Some(points_into_5) = topics::instruction::points_into(
+                        cx,
+                        operand_4,
                         "Workgroup",
-                    ) && v5
+                    ) && points_into_5
                 {
                     broken(
                         cx,
@@ -5159,15 +6342,22 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            why_SpirvType_isIntegerOf(cx, at, v3, 64_u32),
-                            cx.text(&v1[i2]),
+                            why_SpirvType_isIntegerOf(cx, at, pointee_3, 64_u32),
+                            cx.text(&instructions_1[i2]),
                         ],
                     );
                 }
                 if let Some(false) = d.holds[when::shaderImageInt64Atomics]
-                    && let Some(v4) = topics::instruction::operand(cx, v1[i2], 0)
-                    && let Some(v5) = topics::instruction::points_into(cx, v4, "Image")
-                    && v5
+                    && let Some(operand_4) = topics::instruction::operand(
+                        cx,
+                        instructions_1[i2],
+                        0,
+                    )
+                    && let Some(points_into_5) = topics::instruction::points_into(
+                        cx,
+                        operand_4,
+                        "Image",
+                    ) && points_into_5
                 {
                     broken(
                         cx,
@@ -5183,8 +6373,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            why_SpirvType_isIntegerOf(cx, at, v3, 64_u32),
-                            cx.text(&v1[i2]),
+                            why_SpirvType_isIntegerOf(cx, at, pointee_3, 64_u32),
+                            cx.text(&instructions_1[i2]),
                         ],
                     );
                 }
@@ -5195,8 +6385,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 && let Some(false) = d.holds[when::shaderSharedFloat16Atomics]
                 && let Some(false) = d.holds[when::shaderSharedFloat16AtomicAdd]
                 && let Some(false) = d.holds[when::shaderSharedFloat16AtomicMinMax]
-                && let Some(v3) = Instruction_pointee(cx, at, v1[i2])
-                && let Some(true) = SpirvType_isFloatOf(cx, at, v3, 16_u32)
+                && let Some(pointee_3) = Instruction_pointee(cx, at, instructions_1[i2])
+                && let Some(true) = SpirvType_isFloatOf(cx, at, pointee_3, 16_u32)
             {
                 broken(
                     cx,
@@ -5217,7 +6407,10 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the feature shaderSharedFloat16AtomicMinMax is not enabled",
                         ],
                     ),
-                    &[why_SpirvType_isFloatOf(cx, at, v3, 16_u32), cx.text(&v1[i2])],
+                    &[
+                        why_SpirvType_isFloatOf(cx, at, pointee_3, 16_u32),
+                        cx.text(&instructions_1[i2]),
+                    ],
                 );
             }
             if let Some(false) = d.holds[when::shaderBufferFloat64Atomics]
@@ -5226,8 +6419,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 && let Some(false) = d.holds[when::shaderSharedFloat64AtomicAdd]
                 && let Some(false) = d.holds[when::shaderBufferFloat64AtomicMinMax]
                 && let Some(false) = d.holds[when::shaderSharedFloat64AtomicMinMax]
-                && let Some(v3) = Instruction_pointee(cx, at, v1[i2])
-                && let Some(true) = SpirvType_isFloatOf(cx, at, v3, 64_u32)
+                && let Some(pointee_3) = Instruction_pointee(cx, at, instructions_1[i2])
+                && let Some(true) = SpirvType_isFloatOf(cx, at, pointee_3, 64_u32)
             {
                 broken(
                     cx,
@@ -5248,22 +6441,31 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the feature shaderSharedFloat64AtomicMinMax is not enabled",
                         ],
                     ),
-                    &[why_SpirvType_isFloatOf(cx, at, v3, 64_u32), cx.text(&v1[i2])],
+                    &[
+                        why_SpirvType_isFloatOf(cx, at, pointee_3, 64_u32),
+                        cx.text(&instructions_1[i2]),
+                    ],
                 );
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
         >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
     {
-        if let Some(v2) = topics::shader::captures(cx, s) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::variable::is_decorated(cx, v2[i3], "XfbBuffer")
-                    && v4 && let Some(v5) = Variable_xfbEnd(cx, at, v2[i3])
+        if let Some(captures_2) = topics::shader::captures(cx, s) {
+            for i3 in 0..captures_2.len() {
+                if let Some(is_decorated_4) = topics::variable::is_decorated(
+                    cx,
+                    captures_2[i3],
+                    "XfbBuffer",
+                ) && is_decorated_4
+                    && let Some(xfb_end_5) = Variable_xfbEnd(cx, at, captures_2[i3])
                 {
-                    if !(v5 <= (v1.max_transform_feedback_buffer_data_size as i128)) {
+                    if !(xfb_end_5
+                        <= properties_1.max_transform_feedback_buffer_data_size as i128)
+                    {
                         broken(
                             cx,
                             at,
@@ -5280,13 +6482,15 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v2[i3]),
-                                v5 as u64,
-                                v1.max_transform_feedback_buffer_data_size as u64,
+                                cx.text(&captures_2[i3]),
+                                xfb_end_5 as u64,
+                                properties_1.max_transform_feedback_buffer_data_size as u64,
                             ],
                         );
                     }
-                    if !(v5 <= (v1.max_transform_feedback_stream_data_size as i128)) {
+                    if !(xfb_end_5
+                        <= properties_1.max_transform_feedback_stream_data_size as i128)
+                    {
                         broken(
                             cx,
                             at,
@@ -5303,24 +6507,27 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v2[i3]),
-                                v5 as u64,
-                                v1.max_transform_feedback_stream_data_size as u64,
+                                cx.text(&captures_2[i3]),
+                                xfb_end_5 as u64,
+                                properties_1.max_transform_feedback_stream_data_size as u64,
                             ],
                         );
                     }
                 }
             }
         }
-        if let Some(v2) = topics::shader::instructions(
+        if let Some(instructions_2) = topics::shader::instructions(
             cx,
             s,
             "OpEmitStreamVertex|OpEndStreamPrimitive",
         ) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::instruction::operand(cx, v2[i3], 0)
-                    && let Some(v5) = topics::instruction::value(cx, v4)
-                    && !(v5 < (v1.max_transform_feedback_streams as u64))
+            for i3 in 0..instructions_2.len() {
+                if let Some(operand_4) = topics::instruction::operand(
+                    cx,
+                    instructions_2[i3],
+                    0,
+                ) && let Some(value_5) = topics::instruction::value(cx, operand_4)
+                    && !(value_5 < properties_1.max_transform_feedback_streams as u64)
                 {
                     broken(
                         cx,
@@ -5336,24 +6543,33 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the device's maxTransformFeedbackStreams = {2}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v5, v1.max_transform_feedback_streams as u64],
+                        &[
+                            cx.text(&instructions_2[i3]),
+                            value_5,
+                            properties_1.max_transform_feedback_streams as u64,
+                        ],
                     );
                 }
             }
         }
-        if (v1.transform_feedback_streams_lines_triangles == 0)
-            && let Some(v2) = topics::shader::has_mode(cx, s, "OutputPoints") && !v2
-            && let Some(v3) = topics::shader::instructions(cx, s, "OpEmitStreamVertex")
-            && let Some(v6) = ('q4: {
+        if properties_1.transform_feedback_streams_lines_triangles == 0
+            && let Some(has_mode_2) = topics::shader::has_mode(cx, s, "OutputPoints")
+            && !has_mode_2
+            && let Some(instructions_3) = topics::shader::instructions(
+                cx,
+                s,
+                "OpEmitStreamVertex",
+            )
+            && let Some(value_6) = ('q4: {
                 let mut t5: Option<u64> = None;
-                for i6 in 0..v3.len() {
-                    let Some(x) = (if let Some(v7) = topics::instruction::operand(
+                for i6 in 0..instructions_3.len() {
+                    let Some(x) = (if let Some(operand_7) = topics::instruction::operand(
                         cx,
-                        v3[i6],
+                        instructions_3[i6],
                         0,
-                    ) && let Some(v8) = topics::instruction::value(cx, v7)
+                    ) && let Some(value_8) = topics::instruction::value(cx, operand_7)
                     {
-                        Some(v8)
+                        Some(value_8)
                     } else {
                         None
                     }) else { break 'q4 None };
@@ -5361,23 +6577,23 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 }
                 t5
             })
-            && let Some(v9) = ('q7: {
+            && let Some(value_9) = ('q7: {
                 let mut t8: Option<u64> = None;
-                for i9 in 0..v3.len() {
-                    let Some(x) = (if let Some(v10) = topics::instruction::operand(
+                for i9 in 0..instructions_3.len() {
+                    let Some(x) = (if let Some(operand_10) = topics::instruction::operand(
                         cx,
-                        v3[i9],
+                        instructions_3[i9],
                         0,
-                    ) && let Some(v11) = topics::instruction::value(cx, v10)
+                    ) && let Some(value_11) = topics::instruction::value(cx, operand_10)
                     {
-                        Some(v11)
+                        Some(value_11)
                     } else {
                         None
                     }) else { break 'q7 None };
                     t8 = Some(t8.unwrap_or(x).min(x));
                 }
                 t8
-            }) && (v6 != v9)
+            }) && value_6 != value_9
         {
             broken(
                 cx,
@@ -5396,13 +6612,16 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         "got: the least the value of operand 0 of it = {2}",
                     ],
                 ),
-                &[cx.text(&s), v6, v9],
+                &[cx.text(&s), value_6, value_9],
             );
         }
-        if let Some(v2) = topics::shader::decorated(cx, s, "Stream") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::variable::decoration(cx, v2[i3], "Stream")
-                    && !(v4 < v1.max_transform_feedback_streams)
+        if let Some(decorated_2) = topics::shader::decorated(cx, s, "Stream") {
+            for i3 in 0..decorated_2.len() {
+                if let Some(decoration_4) = topics::variable::decoration(
+                    cx,
+                    decorated_2[i3],
+                    "Stream",
+                ) && !(decoration_4 < properties_1.max_transform_feedback_streams)
                 {
                     broken(
                         cx,
@@ -5419,18 +6638,23 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            cx.text(&v2[i3]),
-                            v4 as u64,
-                            v1.max_transform_feedback_streams as u64,
+                            cx.text(&decorated_2[i3]),
+                            decoration_4 as u64,
+                            properties_1.max_transform_feedback_streams as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::shader::decorated(cx, s, "XfbStride") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::variable::decoration(cx, v2[i3], "XfbStride")
-                    && !(v4 <= v1.max_transform_feedback_buffer_data_stride)
+        if let Some(decorated_2) = topics::shader::decorated(cx, s, "XfbStride") {
+            for i3 in 0..decorated_2.len() {
+                if let Some(decoration_4) = topics::variable::decoration(
+                    cx,
+                    decorated_2[i3],
+                    "XfbStride",
+                )
+                    && !(decoration_4
+                        <= properties_1.max_transform_feedback_buffer_data_stride)
                 {
                     broken(
                         cx,
@@ -5447,9 +6671,9 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            cx.text(&v2[i3]),
-                            v4 as u64,
-                            v1.max_transform_feedback_buffer_data_stride as u64,
+                            cx.text(&decorated_2[i3]),
+                            decoration_4 as u64,
+                            properties_1.max_transform_feedback_buffer_data_stride as u64,
                         ],
                     );
                 }
@@ -5459,7 +6683,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
     if let Some(true) = d.holds[when::VK_KHR_portability_subset] {
         if let Some(true) = d.holds[when::tessellationShader] {
             if let Some(false) = d.holds[when::tessellationIsolines]
-                && let Some(v1) = topics::shader::has_mode(cx, s, "Isolines") && v1
+                && let Some(has_mode_1) = topics::shader::has_mode(cx, s, "Isolines")
+                && has_mode_1
             {
                 broken(
                     cx,
@@ -5479,7 +6704,8 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
             if let Some(false) = d.holds[when::tessellationPointMode]
-                && let Some(v1) = topics::shader::has_mode(cx, s, "PointMode") && v1
+                && let Some(has_mode_1) = topics::shader::has_mode(cx, s, "PointMode")
+                && has_mode_1
             {
                 broken(
                     cx,
@@ -5500,8 +6726,11 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
         if let Some(false) = d.holds[when::shaderSampleRateInterpolationFunctions]
-            && let Some(v1) = topics::shader::declares(cx, s, "InterpolationFunction")
-            && v1
+            && let Some(declares_1) = topics::shader::declares(
+                cx,
+                s,
+                "InterpolationFunction",
+            ) && declares_1
         {
             broken(
                 cx,
@@ -5520,11 +6749,18 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpFmaKHR") {
-        for i2 in 0..v1.len() {
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpFmaKHR") {
+        for i2 in 0..instructions_1.len() {
             if let Some(false) = d.holds[when::shaderFmaFloat16]
-                && let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::holds_float(cx, v3, 16) && v4
+                && let Some(result_type_3) = topics::instruction::result_type(
+                    cx,
+                    instructions_1[i2],
+                )
+                && let Some(holds_float_4) = topics::spirv_type::holds_float(
+                    cx,
+                    result_type_3,
+                    16,
+                ) && holds_float_4
             {
                 broken(
                     cx,
@@ -5538,12 +6774,19 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the feature shaderFmaFloat16 is not enabled",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
             if let Some(false) = d.holds[when::shaderFmaFloat32]
-                && let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::holds_float(cx, v3, 32) && v4
+                && let Some(result_type_3) = topics::instruction::result_type(
+                    cx,
+                    instructions_1[i2],
+                )
+                && let Some(holds_float_4) = topics::spirv_type::holds_float(
+                    cx,
+                    result_type_3,
+                    32,
+                ) && holds_float_4
             {
                 broken(
                     cx,
@@ -5557,12 +6800,19 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the feature shaderFmaFloat32 is not enabled",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
             if let Some(false) = d.holds[when::shaderFmaFloat64]
-                && let Some(v3) = topics::instruction::result_type(cx, v1[i2])
-                && let Some(v4) = topics::spirv_type::holds_float(cx, v3, 64) && v4
+                && let Some(result_type_3) = topics::instruction::result_type(
+                    cx,
+                    instructions_1[i2],
+                )
+                && let Some(holds_float_4) = topics::spirv_type::holds_float(
+                    cx,
+                    result_type_3,
+                    64,
+                ) && holds_float_4
             {
                 broken(
                     cx,
@@ -5576,20 +6826,21 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the feature shaderFmaFloat64 is not enabled",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceSubgroupProperties,
         >(property::VkPhysicalDeviceSubgroupProperties)
     {
-        if (v1.quad_operations_in_all_stages == 0)
-            && let Some(v2) = topics::shader::uses(cx, s, "OpGroupNonUniformQuad*") && v2
-            && let Some(v3) = topics::shader::has_model(cx, s, "Fragment") && !v3
-            && let Some(false) = Shader_isCompute(cx, at, s)
+        if properties_1.quad_operations_in_all_stages == 0
+            && let Some(uses_2) = topics::shader::uses(cx, s, "OpGroupNonUniformQuad*")
+            && uses_2
+            && let Some(has_model_3) = topics::shader::has_model(cx, s, "Fragment")
+            && !has_model_3 && let Some(false) = Shader_isCompute(cx, at, s)
         {
             broken(
                 cx,
@@ -5608,19 +6859,20 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s), why_not_Shader_isCompute(cx, at, s)],
             );
         }
-        if let Some(v2) = topics::shader::scoped_instructions(cx, s) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::instruction::is_op(
+        if let Some(scoped_instructions_2) = topics::shader::scoped_instructions(cx, s) {
+            for i3 in 0..scoped_instructions_2.len() {
+                if let Some(is_op_4) = topics::instruction::is_op(
                     cx,
-                    v2[i3],
+                    scoped_instructions_2[i3],
                     "OpGroupNonUniform*",
-                ) && v4
-                    && let Some(v5) = topics::instruction::scope_is(
+                ) && is_op_4
+                    && let Some(scope_is_5) = topics::instruction::scope_is(
                         cx,
-                        v2[i3],
+                        scoped_instructions_2[i3],
                         "Subgroup",
-                    ) && v5 && let Some(v6) = topics::shader::stage(cx, s)
-                    && ((v1.supported_stages.as_raw() & v6.as_raw()) != v6.as_raw())
+                    ) && scope_is_5 && let Some(stage_6) = topics::shader::stage(cx, s)
+                    && (properties_1.supported_stages.as_raw() & stage_6.as_raw())
+                        != stage_6.as_raw()
                 {
                     broken(
                         cx,
@@ -5640,31 +6892,37 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            cx.text(&v2[i3]),
+                            cx.text(&scoped_instructions_2[i3]),
                             cx.text(&s),
-                            (v6.as_raw() as u64)
-                                & !(v1.supported_stages.as_raw() as u64),
-                            v1.supported_stages.as_raw() as u64,
-                            v6.as_raw() as u64,
+                            (stage_6.as_raw() as u64)
+                                & !(properties_1.supported_stages.as_raw() as u64),
+                            properties_1.supported_stages.as_raw() as u64,
+                            stage_6.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = topics::shader::specialized(cx, s)
-        && let Some(v2) = topics::shader::variables(cx, v1)
+    if let Some(specialized_1) = topics::shader::specialized(cx, s)
+        && let Some(variables_2) = topics::shader::variables(cx, specialized_1)
     {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = topics::variable::is_used(cx, v2[i3]) && v4
-                && let Some(v5) = topics::variable::is_decorated(
+        for i3 in 0..variables_2.len() {
+            if let Some(is_used_4) = topics::variable::is_used(cx, variables_2[i3])
+                && is_used_4
+                && let Some(is_decorated_5) = topics::variable::is_decorated(
                     cx,
-                    v2[i3],
+                    variables_2[i3],
                     "NonWritable",
-                ) && !v5 && let Some(true) = Variable_isStorageResource(cx, at, v2[i3])
+                ) && !is_decorated_5
+                && let Some(true) = Variable_isStorageResource(cx, at, variables_2[i3])
             {
                 if let Some(false) = d.holds[when::fragmentStoresAndAtomics]
-                    && let Some(v6) = topics::shader::has_model(cx, s, "Fragment") && v6
+                    && let Some(has_model_6) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Fragment",
+                    ) && has_model_6
                 {
                     broken(
                         cx,
@@ -5684,15 +6942,18 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            why_Variable_isStorageResource(cx, at, v2[i3]),
-                            cx.text(&v2[i3]),
+                            why_Variable_isStorageResource(cx, at, variables_2[i3]),
+                            cx.text(&variables_2[i3]),
                         ],
                     );
                 }
                 if let Some(false) = d.holds[when::vertexPipelineStoresAndAtomics]
-                    && let Some(v6) = topics::shader::has_model(cx, s, "Fragment") && !v6
-                    && let Some(v7) = topics::shader::stage(cx, s)
-                    && (((v7.as_raw() as u64) & 0xffffffffffffffe0) == 0)
+                    && let Some(has_model_6) = topics::shader::has_model(
+                        cx,
+                        s,
+                        "Fragment",
+                    ) && !has_model_6 && let Some(stage_7) = topics::shader::stage(cx, s)
+                    && ((stage_7.as_raw() as u64) & 0xffffffffffffffe0) == 0
                 {
                     broken(
                         cx,
@@ -5713,25 +6974,28 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         ),
                         &[
                             cx.text(&s),
-                            why_Variable_isStorageResource(cx, at, v2[i3]),
-                            cx.text(&v2[i3]),
+                            why_Variable_isStorageResource(cx, at, variables_2[i3]),
+                            cx.text(&variables_2[i3]),
                         ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = topics::shader::specialized(cx, s)
-        && let Some(v2) = topics::shader::instructions(
+    if let Some(specialized_1) = topics::shader::specialized(cx, s)
+        && let Some(instructions_2) = topics::shader::instructions(
             cx,
-            v1,
+            specialized_1,
             "OpTypeCooperativeMatrixKHR",
         )
     {
-        for i3 in 0..v2.len() {
+        for i3 in 0..instructions_2.len() {
             if let Some(false) = d.holds[when::cooperativeMatrixWorkgroupScope]
-                && let Some(v4) = topics::instruction::scope_is(cx, v2[i3], "Workgroup")
-                && v4
+                && let Some(scope_is_4) = topics::instruction::scope_is(
+                    cx,
+                    instructions_2[i3],
+                    "Workgroup",
+                ) && scope_is_4
             {
                 broken(
                     cx,
@@ -5745,20 +7009,27 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the scope of {0:text} is \"Workgroup\"",
                         ],
                     ),
-                    &[cx.text(&v2[i3])],
+                    &[cx.text(&instructions_2[i3])],
                 );
             }
             if let Some(true) = d.holds[when::cooperativeMatrixFlexibleDimensions]
-                && let Some(v4) = topics::instruction::operand(cx, v2[i3], 2)
-                && let Some(v5) = topics::instruction::value(cx, v4)
-                && let Some(v6) = topics::instruction::operand(cx, v2[i3], 3)
-                && let Some(v7) = topics::instruction::value(cx, v6)
-                && let Some(v8) = d
+                && let Some(operand_4) = topics::instruction::operand(
+                    cx,
+                    instructions_2[i3],
+                    2,
+                ) && let Some(value_5) = topics::instruction::value(cx, operand_4)
+                && let Some(operand_6) = topics::instruction::operand(
+                    cx,
+                    instructions_2[i3],
+                    3,
+                ) && let Some(value_7) = topics::instruction::value(cx, operand_6)
+                && let Some(properties_8) = d
                     .property::<
                         vk::PhysicalDeviceCooperativeMatrix2PropertiesNV,
                     >(property::VkPhysicalDeviceCooperativeMatrix2PropertiesNV)
-                && !(v5.max(v7)
-                    <= (v8.cooperative_matrix_flexible_dimensions_max_dimension as u64))
+                && !(value_5.max(value_7)
+                    <= properties_8.cooperative_matrix_flexible_dimensions_max_dimension
+                        as u64)
             {
                 broken(
                     cx,
@@ -5778,27 +7049,28 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v2[i3]),
-                        v5,
-                        v7,
-                        v8.cooperative_matrix_flexible_dimensions_max_dimension as u64,
+                        cx.text(&instructions_2[i3]),
+                        value_5,
+                        value_7,
+                        properties_8.cooperative_matrix_flexible_dimensions_max_dimension
+                            as u64,
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::uses(
+    if let Some(uses_1) = topics::shader::uses(
         cx,
         s,
         "OpCooperativeMatrixLoadNV|OpCooperativeMatrixStoreNV|OpCooperativeMatrixMulAddNV",
-    ) && v1
-        && let Some(v2) = d
+    ) && uses_1
+        && let Some(properties_2) = d
             .property::<
                 vk::PhysicalDeviceCooperativeMatrixPropertiesNV,
             >(property::VkPhysicalDeviceCooperativeMatrixPropertiesNV)
-        && let Some(v3) = topics::shader::stage(cx, s)
-        && ((v2.cooperative_matrix_supported_stages.as_raw() & v3.as_raw())
-            != v3.as_raw())
+        && let Some(stage_3) = topics::shader::stage(cx, s)
+        && (properties_2.cooperative_matrix_supported_stages.as_raw() & stage_3.as_raw())
+            != stage_3.as_raw()
     {
         broken(
             cx,
@@ -5818,10 +7090,11 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
             ),
             &[
                 cx.text(&s),
-                (v3.as_raw() as u64)
-                    & !(v2.cooperative_matrix_supported_stages.as_raw() as u64),
-                v2.cooperative_matrix_supported_stages.as_raw() as u64,
-                v3.as_raw() as u64,
+                (stage_3.as_raw() as u64)
+                    & !(properties_2.cooperative_matrix_supported_stages.as_raw()
+                        as u64),
+                properties_2.cooperative_matrix_supported_stages.as_raw() as u64,
+                stage_3.as_raw() as u64,
             ],
         );
     }
@@ -5829,27 +7102,32 @@ pub(crate) unsafe fn shader_06279(cx: &Cx, at: &At, s: topics::Shader) {
 
 pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
     let d = conditions(cx);
-    if let Some(v1) = the_rayFlag(cx, at, Some("SkipTrianglesKHR".as_bytes())) {
-        if let Some(v2) = the_rayFlag(
+    if let Some(ray_flag_1) = the_rayFlag(cx, at, Some("SkipTrianglesKHR".as_bytes())) {
+        if let Some(ray_flag_2) = the_rayFlag(
             cx,
             at,
             Some("CullBackFacingTrianglesKHR".as_bytes()),
         )
-            && let Some(v3) = the_rayFlag(
+            && let Some(ray_flag_3) = the_rayFlag(
                 cx,
                 at,
                 Some("CullFrontFacingTrianglesKHR".as_bytes()),
             )
         {
-            if let Some(v4) = topics::shader::instructions(
+            if let Some(instructions_4) = topics::shader::instructions(
                 cx,
                 s,
                 "OpRayQueryInitializeKHR",
             ) {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = Instruction_Rayflags(cx, at, v4[i5])
-                        && let Some(v7) = topics::instruction::value(cx, v6)
-                        && !(((v7 & (((v1 | v2) | v3) as u64)) as u32).count_ones() <= 1)
+                for i5 in 0..instructions_4.len() {
+                    if let Some(rayflags_6) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_4[i5],
+                    ) && let Some(value_7) = topics::instruction::value(cx, rayflags_6)
+                        && !(((value_7
+                            & (((ray_flag_1 | ray_flag_2) | ray_flag_3) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -5874,21 +7152,21 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v4[i5]),
-                                v7,
-                                v1 as u64,
+                                cx.text(&instructions_4[i5]),
+                                value_7,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("CullBackFacingTrianglesKHR".as_bytes()),
                                 ),
-                                v3 as u64,
+                                ray_flag_3 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
@@ -5899,11 +7177,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     }
                 }
             }
-            if let Some(v4) = topics::shader::instructions(cx, s, "OpTraceRayKHR") {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = Instruction_Rayflags(cx, at, v4[i5])
-                        && let Some(v7) = topics::instruction::value(cx, v6)
-                        && !(((v7 & (((v1 | v2) | v3) as u64)) as u32).count_ones() <= 1)
+            if let Some(instructions_4) = topics::shader::instructions(
+                cx,
+                s,
+                "OpTraceRayKHR",
+            ) {
+                for i5 in 0..instructions_4.len() {
+                    if let Some(rayflags_6) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_4[i5],
+                    ) && let Some(value_7) = topics::instruction::value(cx, rayflags_6)
+                        && !(((value_7
+                            & (((ray_flag_1 | ray_flag_2) | ray_flag_3) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -5927,21 +7214,21 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v4[i5]),
-                                v7,
-                                v1 as u64,
+                                cx.text(&instructions_4[i5]),
+                                value_7,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("CullBackFacingTrianglesKHR".as_bytes()),
                                 ),
-                                v3 as u64,
+                                ray_flag_3 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
@@ -5952,15 +7239,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     }
                 }
             }
-            if let Some(v4) = topics::shader::instructions(
+            if let Some(instructions_4) = topics::shader::instructions(
                 cx,
                 s,
                 "OpHitObjectTraceRayNV",
             ) {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = Instruction_Rayflags(cx, at, v4[i5])
-                        && let Some(v7) = topics::instruction::value(cx, v6)
-                        && !(((v7 & (((v1 | v2) | v3) as u64)) as u32).count_ones() <= 1)
+                for i5 in 0..instructions_4.len() {
+                    if let Some(rayflags_6) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_4[i5],
+                    ) && let Some(value_7) = topics::instruction::value(cx, rayflags_6)
+                        && !(((value_7
+                            & (((ray_flag_1 | ray_flag_2) | ray_flag_3) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -5988,21 +7280,21 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v4[i5]),
-                                v7,
-                                v1 as u64,
+                                cx.text(&instructions_4[i5]),
+                                value_7,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("CullBackFacingTrianglesKHR".as_bytes()),
                                 ),
-                                v3 as u64,
+                                ray_flag_3 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
@@ -6013,15 +7305,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     }
                 }
             }
-            if let Some(v4) = topics::shader::instructions(
+            if let Some(instructions_4) = topics::shader::instructions(
                 cx,
                 s,
                 "OpHitObjectTraceRayMotionNV",
             ) {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = Instruction_Rayflags(cx, at, v4[i5])
-                        && let Some(v7) = topics::instruction::value(cx, v6)
-                        && !(((v7 & (((v1 | v2) | v3) as u64)) as u32).count_ones() <= 1)
+                for i5 in 0..instructions_4.len() {
+                    if let Some(rayflags_6) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_4[i5],
+                    ) && let Some(value_7) = topics::instruction::value(cx, rayflags_6)
+                        && !(((value_7
+                            & (((ray_flag_1 | ray_flag_2) | ray_flag_3) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -6049,21 +7346,21 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v4[i5]),
-                                v7,
-                                v1 as u64,
+                                cx.text(&instructions_4[i5]),
+                                value_7,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("CullBackFacingTrianglesKHR".as_bytes()),
                                 ),
-                                v3 as u64,
+                                ray_flag_3 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
@@ -6074,15 +7371,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     }
                 }
             }
-            if let Some(v4) = topics::shader::instructions(
+            if let Some(instructions_4) = topics::shader::instructions(
                 cx,
                 s,
                 "OpHitObjectTraceRayEXT",
             ) {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = Instruction_Rayflags(cx, at, v4[i5])
-                        && let Some(v7) = topics::instruction::value(cx, v6)
-                        && !(((v7 & (((v1 | v2) | v3) as u64)) as u32).count_ones() <= 1)
+                for i5 in 0..instructions_4.len() {
+                    if let Some(rayflags_6) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_4[i5],
+                    ) && let Some(value_7) = topics::instruction::value(cx, rayflags_6)
+                        && !(((value_7
+                            & (((ray_flag_1 | ray_flag_2) | ray_flag_3) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -6116,21 +7418,21 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v4[i5]),
-                                v7,
-                                v1 as u64,
+                                cx.text(&instructions_4[i5]),
+                                value_7,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("CullBackFacingTrianglesKHR".as_bytes()),
                                 ),
-                                v3 as u64,
+                                ray_flag_3 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
@@ -6141,15 +7443,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     }
                 }
             }
-            if let Some(v4) = topics::shader::instructions(
+            if let Some(instructions_4) = topics::shader::instructions(
                 cx,
                 s,
                 "OpHitObjectTraceRayMotionEXT",
             ) {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = Instruction_Rayflags(cx, at, v4[i5])
-                        && let Some(v7) = topics::instruction::value(cx, v6)
-                        && !(((v7 & (((v1 | v2) | v3) as u64)) as u32).count_ones() <= 1)
+                for i5 in 0..instructions_4.len() {
+                    if let Some(rayflags_6) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_4[i5],
+                    ) && let Some(value_7) = topics::instruction::value(cx, rayflags_6)
+                        && !(((value_7
+                            & (((ray_flag_1 | ray_flag_2) | ray_flag_3) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -6183,21 +7490,21 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v4[i5]),
-                                v7,
-                                v1 as u64,
+                                cx.text(&instructions_4[i5]),
+                                value_7,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("CullBackFacingTrianglesKHR".as_bytes()),
                                 ),
-                                v3 as u64,
+                                ray_flag_3 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
@@ -6208,15 +7515,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     }
                 }
             }
-            if let Some(v4) = topics::shader::instructions(
+            if let Some(instructions_4) = topics::shader::instructions(
                 cx,
                 s,
                 "OpHitObjectTraceMotionReorderExecuteEXT",
             ) {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = Instruction_Rayflags(cx, at, v4[i5])
-                        && let Some(v7) = topics::instruction::value(cx, v6)
-                        && !(((v7 & (((v1 | v2) | v3) as u64)) as u32).count_ones() <= 1)
+                for i5 in 0..instructions_4.len() {
+                    if let Some(rayflags_6) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_4[i5],
+                    ) && let Some(value_7) = topics::instruction::value(cx, rayflags_6)
+                        && !(((value_7
+                            & (((ray_flag_1 | ray_flag_2) | ray_flag_3) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -6250,21 +7562,21 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v4[i5]),
-                                v7,
-                                v1 as u64,
+                                cx.text(&instructions_4[i5]),
+                                value_7,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("CullBackFacingTrianglesKHR".as_bytes()),
                                 ),
-                                v3 as u64,
+                                ray_flag_3 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
@@ -6275,15 +7587,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     }
                 }
             }
-            if let Some(v4) = topics::shader::instructions(
+            if let Some(instructions_4) = topics::shader::instructions(
                 cx,
                 s,
                 "OpHitObjectTraceReorderExecuteEXT",
             ) {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = Instruction_Rayflags(cx, at, v4[i5])
-                        && let Some(v7) = topics::instruction::value(cx, v6)
-                        && !(((v7 & (((v1 | v2) | v3) as u64)) as u32).count_ones() <= 1)
+                for i5 in 0..instructions_4.len() {
+                    if let Some(rayflags_6) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_4[i5],
+                    ) && let Some(value_7) = topics::instruction::value(cx, rayflags_6)
+                        && !(((value_7
+                            & (((ray_flag_1 | ray_flag_2) | ray_flag_3) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -6317,21 +7634,21 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v4[i5]),
-                                v7,
-                                v1 as u64,
+                                cx.text(&instructions_4[i5]),
+                                value_7,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("CullBackFacingTrianglesKHR".as_bytes()),
                                 ),
-                                v3 as u64,
+                                ray_flag_3 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
@@ -6343,12 +7660,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 }
             }
         }
-        if let Some(v2) = the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())) {
-            if let Some(v3) = topics::shader::instructions(cx, s, "OpTraceRayKHR") {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = Instruction_Rayflags(cx, at, v3[i4])
-                        && let Some(v6) = topics::instruction::value(cx, v5)
-                        && !(((v6 & ((v1 | v2) as u64)) as u32).count_ones() <= 1)
+        if let Some(ray_flag_2) = the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())) {
+            if let Some(instructions_3) = topics::shader::instructions(
+                cx,
+                s,
+                "OpTraceRayKHR",
+            ) {
+                for i4 in 0..instructions_3.len() {
+                    if let Some(rayflags_5) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_3[i4],
+                    ) && let Some(value_6) = topics::instruction::value(cx, rayflags_5)
+                        && !(((value_6 & ((ray_flag_1 | ray_flag_2) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -6368,30 +7693,34 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v3[i4]),
-                                v6,
-                                v1 as u64,
+                                cx.text(&instructions_3[i4]),
+                                value_6,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
                             ],
                         );
                     }
                 }
             }
-            if let Some(v3) = topics::shader::instructions(
+            if let Some(instructions_3) = topics::shader::instructions(
                 cx,
                 s,
                 "OpHitObjectTraceRayNV",
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = Instruction_Rayflags(cx, at, v3[i4])
-                        && let Some(v6) = topics::instruction::value(cx, v5)
-                        && !(((v6 & ((v1 | v2) as u64)) as u32).count_ones() <= 1)
+                for i4 in 0..instructions_3.len() {
+                    if let Some(rayflags_5) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_3[i4],
+                    ) && let Some(value_6) = topics::instruction::value(cx, rayflags_5)
+                        && !(((value_6 & ((ray_flag_1 | ray_flag_2) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -6414,30 +7743,34 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v3[i4]),
-                                v6,
-                                v1 as u64,
+                                cx.text(&instructions_3[i4]),
+                                value_6,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
                             ],
                         );
                     }
                 }
             }
-            if let Some(v3) = topics::shader::instructions(
+            if let Some(instructions_3) = topics::shader::instructions(
                 cx,
                 s,
                 "OpHitObjectTraceRayMotionNV",
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = Instruction_Rayflags(cx, at, v3[i4])
-                        && let Some(v6) = topics::instruction::value(cx, v5)
-                        && !(((v6 & ((v1 | v2) as u64)) as u32).count_ones() <= 1)
+                for i4 in 0..instructions_3.len() {
+                    if let Some(rayflags_5) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_3[i4],
+                    ) && let Some(value_6) = topics::instruction::value(cx, rayflags_5)
+                        && !(((value_6 & ((ray_flag_1 | ray_flag_2) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -6460,30 +7793,34 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v3[i4]),
-                                v6,
-                                v1 as u64,
+                                cx.text(&instructions_3[i4]),
+                                value_6,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
                             ],
                         );
                     }
                 }
             }
-            if let Some(v3) = topics::shader::instructions(
+            if let Some(instructions_3) = topics::shader::instructions(
                 cx,
                 s,
                 "OpHitObjectTraceRayEXT",
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = Instruction_Rayflags(cx, at, v3[i4])
-                        && let Some(v6) = topics::instruction::value(cx, v5)
-                        && !(((v6 & ((v1 | v2) as u64)) as u32).count_ones() <= 1)
+                for i4 in 0..instructions_3.len() {
+                    if let Some(rayflags_5) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_3[i4],
+                    ) && let Some(value_6) = topics::instruction::value(cx, rayflags_5)
+                        && !(((value_6 & ((ray_flag_1 | ray_flag_2) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -6511,30 +7848,34 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v3[i4]),
-                                v6,
-                                v1 as u64,
+                                cx.text(&instructions_3[i4]),
+                                value_6,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
                             ],
                         );
                     }
                 }
             }
-            if let Some(v3) = topics::shader::instructions(
+            if let Some(instructions_3) = topics::shader::instructions(
                 cx,
                 s,
                 "OpHitObjectTraceRayMotionEXT",
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = Instruction_Rayflags(cx, at, v3[i4])
-                        && let Some(v6) = topics::instruction::value(cx, v5)
-                        && !(((v6 & ((v1 | v2) as u64)) as u32).count_ones() <= 1)
+                for i4 in 0..instructions_3.len() {
+                    if let Some(rayflags_5) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_3[i4],
+                    ) && let Some(value_6) = topics::instruction::value(cx, rayflags_5)
+                        && !(((value_6 & ((ray_flag_1 | ray_flag_2) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -6562,30 +7903,34 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v3[i4]),
-                                v6,
-                                v1 as u64,
+                                cx.text(&instructions_3[i4]),
+                                value_6,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
                             ],
                         );
                     }
                 }
             }
-            if let Some(v3) = topics::shader::instructions(
+            if let Some(instructions_3) = topics::shader::instructions(
                 cx,
                 s,
                 "OpHitObjectTraceMotionReorderExecuteEXT",
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = Instruction_Rayflags(cx, at, v3[i4])
-                        && let Some(v6) = topics::instruction::value(cx, v5)
-                        && !(((v6 & ((v1 | v2) as u64)) as u32).count_ones() <= 1)
+                for i4 in 0..instructions_3.len() {
+                    if let Some(rayflags_5) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_3[i4],
+                    ) && let Some(value_6) = topics::instruction::value(cx, rayflags_5)
+                        && !(((value_6 & ((ray_flag_1 | ray_flag_2) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -6613,30 +7958,34 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v3[i4]),
-                                v6,
-                                v1 as u64,
+                                cx.text(&instructions_3[i4]),
+                                value_6,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
                             ],
                         );
                     }
                 }
             }
-            if let Some(v3) = topics::shader::instructions(
+            if let Some(instructions_3) = topics::shader::instructions(
                 cx,
                 s,
                 "OpHitObjectTraceReorderExecuteEXT",
             ) {
-                for i4 in 0..v3.len() {
-                    if let Some(v5) = Instruction_Rayflags(cx, at, v3[i4])
-                        && let Some(v6) = topics::instruction::value(cx, v5)
-                        && !(((v6 & ((v1 | v2) as u64)) as u32).count_ones() <= 1)
+                for i4 in 0..instructions_3.len() {
+                    if let Some(rayflags_5) = Instruction_Rayflags(
+                        cx,
+                        at,
+                        instructions_3[i4],
+                    ) && let Some(value_6) = topics::instruction::value(cx, rayflags_5)
+                        && !(((value_6 & ((ray_flag_1 | ray_flag_2) as u64)) as u32)
+                            .count_ones() <= 1)
                     {
                         broken(
                             cx,
@@ -6664,15 +8013,15 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v3[i4]),
-                                v6,
-                                v1 as u64,
+                                cx.text(&instructions_3[i4]),
+                                value_6,
+                                ray_flag_1 as u64,
                                 why_the_rayFlag(
                                     cx,
                                     at,
                                     Some("SkipTrianglesKHR".as_bytes()),
                                 ),
-                                v2 as u64,
+                                ray_flag_2 as u64,
                                 why_the_rayFlag(cx, at, Some("SkipAABBsKHR".as_bytes())),
                             ],
                         );
@@ -6681,13 +8030,21 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpHitObjectTraceRayNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpHitObjectTraceRayNV",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -6700,10 +8057,14 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element2.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -6719,16 +8080,23 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_direction_3) = Instruction_RayDirection(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -6741,10 +8109,14 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element2.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -6760,16 +8132,25 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2]) {
-                if let Some(v4) = topics::instruction::float_value(cx, v3)
-                    && let Some(v5) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v6) = topics::instruction::float_value(cx, v5)
-                    && !((v4 as f64) <= (v6 as f64))
+            if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2]) {
+                if let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
+                    && let Some(ray_tmax_5) = Instruction_RayTmax(
+                        cx,
+                        at,
+                        instructions_1[i2],
+                    )
+                    && let Some(float_value_6) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_5,
+                    ) && !(float_value_4 as f64 <= float_value_6 as f64)
                 {
                     broken(
                         cx,
@@ -6787,12 +8168,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the value of the RayTmax of {0:text} = {2:float}",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
+                        &[
+                            cx.text(&instructions_1[i2]),
+                            (float_value_4 as f64).to_bits(),
+                            (float_value_6 as f64).to_bits(),
+                        ],
                     );
                 }
-                if let Some(v4) = topics::instruction::scalars(cx, v3) {
-                    for i5 in 0..v4.len() {
-                        if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                if let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3) {
+                    for i5 in 0..scalars_4.len() {
+                        if let Some(is_nan_6) = topics::instruction::is_nan(
+                            cx,
+                            scalars_4[i5],
+                        ) && is_nan_6
+                        {
                             broken(
                                 cx,
                                 at,
@@ -6809,23 +8198,33 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                      s.isNan",
                                     &["fault: {0:text} is NaN"],
                                 ),
-                                &[cx.text(&v4[i5])],
+                                &[cx.text(&scalars_4[i5])],
                             );
                         }
                     }
                 }
             }
-            if (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                )
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_3,
+                    )
                 {
-                    !(0.0_f64 <= (v4 as f64))
+                    !(0.0_f64 <= float_value_4 as f64)
                 } else {
                     false
                 })
@@ -6847,43 +8246,75 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_tmax_3) = Instruction_RayTmax(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -6899,22 +8330,25 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(cx, time_3)
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        time_3,
+                    )
                 {
-                    !((v4 as f64) <= 1.0_f64)
+                    !(float_value_4 as f64 <= 1.0_f64)
                 } else {
                     false
                 })
@@ -6936,38 +8370,78 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !((v4 as f64) <= 1.0_f64)
+                            !(float_value_4 as f64 <= 1.0_f64)
                         } else {
                             false
                         }) as u64,
                     ],
                 );
             }
-            if let Some(v3) = Instruction_Rayflags(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::value(cx, v3)
-                && let Some(v5) = the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes()))
-                && let Some(v6) = the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes()))
-                && let Some(v7) = the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes()))
-                && let Some(v8) = the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes()))
-                && !(((v4 & ((((v5 | v6) | v7) | v8) as u64)) as u32).count_ones() <= 1)
+            if let Some(rayflags_3) = Instruction_Rayflags(cx, at, instructions_1[i2])
+                && let Some(value_4) = topics::instruction::value(cx, rayflags_3)
+                && let Some(ray_flag_5) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("OpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_6) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("NoOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_7) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_8) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullNoOpaqueKHR".as_bytes()),
+                )
+                && !(((value_4
+                    & ((((ray_flag_5 | ray_flag_6) | ray_flag_7) | ray_flag_8) as u64))
+                    as u32)
+                    .count_ones() <= 1)
             {
                 broken(
                     cx,
@@ -6996,32 +8470,36 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        v4,
-                        v5 as u64,
+                        cx.text(&instructions_1[i2]),
+                        value_4,
+                        ray_flag_5 as u64,
                         why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
-                        v6 as u64,
+                        ray_flag_6 as u64,
                         why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
-                        v7 as u64,
+                        ray_flag_7 as u64,
                         why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
-                        v8 as u64,
+                        ray_flag_8 as u64,
                         why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(
+    if let Some(instructions_1) = topics::shader::instructions(
         cx,
         s,
         "OpHitObjectTraceRayMotionNV",
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+        for i2 in 0..instructions_1.len() {
+            if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7034,10 +8512,14 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element2.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7053,16 +8535,23 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_direction_3) = Instruction_RayDirection(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7075,10 +8564,14 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element2.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7094,16 +8587,25 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2]) {
-                if let Some(v4) = topics::instruction::float_value(cx, v3)
-                    && let Some(v5) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v6) = topics::instruction::float_value(cx, v5)
-                    && !((v4 as f64) <= (v6 as f64))
+            if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2]) {
+                if let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
+                    && let Some(ray_tmax_5) = Instruction_RayTmax(
+                        cx,
+                        at,
+                        instructions_1[i2],
+                    )
+                    && let Some(float_value_6) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_5,
+                    ) && !(float_value_4 as f64 <= float_value_6 as f64)
                 {
                     broken(
                         cx,
@@ -7121,12 +8623,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the value of the RayTmax of {0:text} = {2:float}",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
+                        &[
+                            cx.text(&instructions_1[i2]),
+                            (float_value_4 as f64).to_bits(),
+                            (float_value_6 as f64).to_bits(),
+                        ],
                     );
                 }
-                if let Some(v4) = topics::instruction::scalars(cx, v3) {
-                    for i5 in 0..v4.len() {
-                        if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                if let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3) {
+                    for i5 in 0..scalars_4.len() {
+                        if let Some(is_nan_6) = topics::instruction::is_nan(
+                            cx,
+                            scalars_4[i5],
+                        ) && is_nan_6
+                        {
                             broken(
                                 cx,
                                 at,
@@ -7143,23 +8653,33 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                      s.isNan",
                                     &["fault: {0:text} is NaN"],
                                 ),
-                                &[cx.text(&v4[i5])],
+                                &[cx.text(&scalars_4[i5])],
                             );
                         }
                     }
                 }
             }
-            if (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                )
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_3,
+                    )
                 {
-                    !(0.0_f64 <= (v4 as f64))
+                    !(0.0_f64 <= float_value_4 as f64)
                 } else {
                     false
                 })
@@ -7181,43 +8701,75 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_tmax_3) = Instruction_RayTmax(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7233,22 +8785,25 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(cx, time_3)
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        time_3,
+                    )
                 {
-                    !((v4 as f64) <= 1.0_f64)
+                    !(float_value_4 as f64 <= 1.0_f64)
                 } else {
                     false
                 })
@@ -7270,38 +8825,78 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !((v4 as f64) <= 1.0_f64)
+                            !(float_value_4 as f64 <= 1.0_f64)
                         } else {
                             false
                         }) as u64,
                     ],
                 );
             }
-            if let Some(v3) = Instruction_Rayflags(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::value(cx, v3)
-                && let Some(v5) = the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes()))
-                && let Some(v6) = the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes()))
-                && let Some(v7) = the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes()))
-                && let Some(v8) = the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes()))
-                && !(((v4 & ((((v5 | v6) | v7) | v8) as u64)) as u32).count_ones() <= 1)
+            if let Some(rayflags_3) = Instruction_Rayflags(cx, at, instructions_1[i2])
+                && let Some(value_4) = topics::instruction::value(cx, rayflags_3)
+                && let Some(ray_flag_5) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("OpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_6) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("NoOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_7) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_8) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullNoOpaqueKHR".as_bytes()),
+                )
+                && !(((value_4
+                    & ((((ray_flag_5 | ray_flag_6) | ray_flag_7) | ray_flag_8) as u64))
+                    as u32)
+                    .count_ones() <= 1)
             {
                 broken(
                     cx,
@@ -7330,28 +8925,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        v4,
-                        v5 as u64,
+                        cx.text(&instructions_1[i2]),
+                        value_4,
+                        ray_flag_5 as u64,
                         why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
-                        v6 as u64,
+                        ray_flag_6 as u64,
                         why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
-                        v7 as u64,
+                        ray_flag_7 as u64,
                         why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
-                        v8 as u64,
+                        ray_flag_8 as u64,
                         why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpTraceRayKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpTraceRayKHR") {
+        for i2 in 0..instructions_1.len() {
+            if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7361,10 +8960,14 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all s in element.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7376,16 +8979,23 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_direction_3) = Instruction_RayDirection(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7395,10 +9005,14 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite) and all s in element.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7410,16 +9024,25 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2]) {
-                if let Some(v4) = topics::instruction::float_value(cx, v3)
-                    && let Some(v5) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v6) = topics::instruction::float_value(cx, v5)
-                    && !((v4 as f64) <= (v6 as f64))
+            if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2]) {
+                if let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
+                    && let Some(ray_tmax_5) = Instruction_RayTmax(
+                        cx,
+                        at,
+                        instructions_1[i2],
+                    )
+                    && let Some(float_value_6) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_5,
+                    ) && !(float_value_4 as f64 <= float_value_6 as f64)
                 {
                     broken(
                         cx,
@@ -7435,12 +9058,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the value of the RayTmax of {0:text} = {2:float}",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
+                        &[
+                            cx.text(&instructions_1[i2]),
+                            (float_value_4 as f64).to_bits(),
+                            (float_value_6 as f64).to_bits(),
+                        ],
                     );
                 }
-                if let Some(v4) = topics::instruction::scalars(cx, v3) {
-                    for i5 in 0..v4.len() {
-                        if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                if let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3) {
+                    for i5 in 0..scalars_4.len() {
+                        if let Some(is_nan_6) = topics::instruction::is_nan(
+                            cx,
+                            scalars_4[i5],
+                        ) && is_nan_6
+                        {
                             broken(
                                 cx,
                                 at,
@@ -7452,23 +9083,33 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                      not s.isNan) and all s in element.RayTmax.scalars: not s.isNan",
                                     &["fault: {0:text} is NaN"],
                                 ),
-                                &[cx.text(&v4[i5])],
+                                &[cx.text(&scalars_4[i5])],
                             );
                         }
                     }
                 }
             }
-            if (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                )
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_3,
+                    )
                 {
-                    !(0.0_f64 <= (v4 as f64))
+                    !(0.0_f64 <= float_value_4 as f64)
                 } else {
                     false
                 })
@@ -7488,45 +9129,92 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if let Some(v3) = Instruction_Rayflags(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::value(cx, v3)
-                && let Some(v5) = the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes()))
-                && let Some(v6) = the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes()))
-                && let Some(v7) = the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes()))
-                && let Some(v8) = the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes()))
-                && !(((v4 & ((((v5 | v6) | v7) | v8) as u64)) as u32).count_ones() <= 1)
+            if let Some(rayflags_3) = Instruction_Rayflags(cx, at, instructions_1[i2])
+                && let Some(value_4) = topics::instruction::value(cx, rayflags_3)
+                && let Some(ray_flag_5) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("OpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_6) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("NoOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_7) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_8) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullNoOpaqueKHR".as_bytes()),
+                )
+                && !(((value_4
+                    & ((((ray_flag_5 | ray_flag_6) | ray_flag_7) | ray_flag_8) as u64))
+                    as u32)
+                    .count_ones() <= 1)
             {
                 broken(
                     cx,
@@ -7552,24 +9240,28 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        v4,
-                        v5 as u64,
+                        cx.text(&instructions_1[i2]),
+                        value_4,
+                        ray_flag_5 as u64,
                         why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
-                        v6 as u64,
+                        ray_flag_6 as u64,
                         why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
-                        v7 as u64,
+                        ray_flag_7 as u64,
                         why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
-                        v8 as u64,
+                        ray_flag_8 as u64,
                         why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
                     ],
                 );
             }
-            if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_tmax_3) = Instruction_RayTmax(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7581,20 +9273,28 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpTraceRayMotionNV") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpTraceRayMotionNV",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7605,10 +9305,14 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7620,16 +9324,23 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.RayTmax.scalars: not s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_direction_3) = Instruction_RayDirection(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7640,10 +9351,14 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7655,16 +9370,25 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.RayTmax.scalars: not s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2]) {
-                if let Some(v4) = topics::instruction::float_value(cx, v3)
-                    && let Some(v5) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v6) = topics::instruction::float_value(cx, v5)
-                    && !((v4 as f64) <= (v6 as f64))
+            if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2]) {
+                if let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
+                    && let Some(ray_tmax_5) = Instruction_RayTmax(
+                        cx,
+                        at,
+                        instructions_1[i2],
+                    )
+                    && let Some(float_value_6) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_5,
+                    ) && !(float_value_4 as f64 <= float_value_6 as f64)
                 {
                     broken(
                         cx,
@@ -7680,12 +9404,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the value of the RayTmax of {0:text} = {2:float}",
                             ],
                         ),
-                        &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
+                        &[
+                            cx.text(&instructions_1[i2]),
+                            (float_value_4 as f64).to_bits(),
+                            (float_value_6 as f64).to_bits(),
+                        ],
                     );
                 }
-                if let Some(v4) = topics::instruction::scalars(cx, v3) {
-                    for i5 in 0..v4.len() {
-                        if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                if let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3) {
+                    for i5 in 0..scalars_4.len() {
+                        if let Some(is_nan_6) = topics::instruction::is_nan(
+                            cx,
+                            scalars_4[i5],
+                        ) && is_nan_6
+                        {
                             broken(
                                 cx,
                                 at,
@@ -7697,23 +9429,33 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                      not s.isNan) and all s in element.RayTmax.scalars: not s.isNan",
                                     &["fault: {0:text} is NaN"],
                                 ),
-                                &[cx.text(&v4[i5])],
+                                &[cx.text(&scalars_4[i5])],
                             );
                         }
                     }
                 }
             }
-            if (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                )
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_3,
+                    )
                 {
-                    !(0.0_f64 <= (v4 as f64))
+                    !(0.0_f64 <= float_value_4 as f64)
                 } else {
                     false
                 })
@@ -7733,43 +9475,75 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_tmax_3) = Instruction_RayTmax(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_nan(cx, v4[i5]) && v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_nan_6) = topics::instruction::is_nan(
+                        cx,
+                        scalars_4[i5],
+                    ) && is_nan_6
+                    {
                         broken(
                             cx,
                             at,
@@ -7781,22 +9555,25 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element.RayTmax.scalars: not s.isNan",
                                 &["fault: {0:text} is NaN"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(cx, time_3)
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        time_3,
+                    )
                 {
-                    !((v4 as f64) <= 1.0_f64)
+                    !(float_value_4 as f64 <= 1.0_f64)
                 } else {
                     false
                 })
@@ -7816,25 +9593,46 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !((v4 as f64) <= 1.0_f64)
+                            !(float_value_4 as f64 <= 1.0_f64)
                         } else {
                             false
                         }) as u64,
@@ -7843,15 +9641,17 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if let Some(v2) = topics::shader::specialized(cx, s)
-            && let Some(v3) = topics::shader::has_model(cx, s, "GLCompute") && v3
+        if let Some(specialized_2) = topics::shader::specialized(cx, s)
+            && let Some(has_model_3) = topics::shader::has_model(cx, s, "GLCompute")
+            && has_model_3
         {
-            if let Some(v4) = topics::shader::local_size(cx, v2, 0)
-                && 0 < v1.limits.max_compute_work_group_size.as_slice().len()
-                && !(v4 <= v1.limits.max_compute_work_group_size.as_slice()[0])
+            if let Some(local_size_4) = topics::shader::local_size(cx, specialized_2, 0)
+                && 0 < properties_1.limits.max_compute_work_group_size.as_slice().len()
+                && !(local_size_4
+                    <= properties_1.limits.max_compute_work_group_size.as_slice()[0])
             {
                 broken(
                     cx,
@@ -7870,14 +9670,16 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     ),
                     &[
                         cx.text(&s),
-                        v4 as u64,
-                        v1.limits.max_compute_work_group_size.as_slice()[0] as u64,
+                        local_size_4 as u64,
+                        properties_1.limits.max_compute_work_group_size.as_slice()[0]
+                            as u64,
                     ],
                 );
             }
-            if let Some(v4) = topics::shader::local_size(cx, v2, 1)
-                && 1 < v1.limits.max_compute_work_group_size.as_slice().len()
-                && !(v4 <= v1.limits.max_compute_work_group_size.as_slice()[1])
+            if let Some(local_size_4) = topics::shader::local_size(cx, specialized_2, 1)
+                && 1 < properties_1.limits.max_compute_work_group_size.as_slice().len()
+                && !(local_size_4
+                    <= properties_1.limits.max_compute_work_group_size.as_slice()[1])
             {
                 broken(
                     cx,
@@ -7896,14 +9698,16 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     ),
                     &[
                         cx.text(&s),
-                        v4 as u64,
-                        v1.limits.max_compute_work_group_size.as_slice()[1] as u64,
+                        local_size_4 as u64,
+                        properties_1.limits.max_compute_work_group_size.as_slice()[1]
+                            as u64,
                     ],
                 );
             }
-            if let Some(v4) = topics::shader::local_size(cx, v2, 2)
-                && 2 < v1.limits.max_compute_work_group_size.as_slice().len()
-                && !(v4 <= v1.limits.max_compute_work_group_size.as_slice()[2])
+            if let Some(local_size_4) = topics::shader::local_size(cx, specialized_2, 2)
+                && 2 < properties_1.limits.max_compute_work_group_size.as_slice().len()
+                && !(local_size_4
+                    <= properties_1.limits.max_compute_work_group_size.as_slice()[2])
             {
                 broken(
                     cx,
@@ -7922,13 +9726,15 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     ),
                     &[
                         cx.text(&s),
-                        v4 as u64,
-                        v1.limits.max_compute_work_group_size.as_slice()[2] as u64,
+                        local_size_4 as u64,
+                        properties_1.limits.max_compute_work_group_size.as_slice()[2]
+                            as u64,
                     ],
                 );
             }
-            if let Some(v4) = Shader_invocations(cx, at, v2)
-                && !(v4 <= (v1.limits.max_compute_work_group_invocations as i128))
+            if let Some(invocations_4) = Shader_invocations(cx, at, specialized_2)
+                && !(invocations_4
+                    <= properties_1.limits.max_compute_work_group_invocations as i128)
             {
                 broken(
                     cx,
@@ -7947,13 +9753,16 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     ),
                     &[
                         cx.text(&s),
-                        v4 as u64,
-                        v1.limits.max_compute_work_group_invocations as u64,
+                        invocations_4 as u64,
+                        properties_1.limits.max_compute_work_group_invocations as u64,
                     ],
                 );
             }
-            if let Some(v4) = topics::shader::memory(cx, v2, "Workgroup")
-                && !(v4 <= (v1.limits.max_compute_shared_memory_size as u64))
+            if let Some(memory_4) = topics::shader::memory(
+                cx,
+                specialized_2,
+                "Workgroup",
+            ) && !(memory_4 <= properties_1.limits.max_compute_shared_memory_size as u64)
             {
                 broken(
                     cx,
@@ -7971,22 +9780,26 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the device's maxComputeSharedMemorySize = {2}",
                         ],
                     ),
-                    &[cx.text(&s), v4, v1.limits.max_compute_shared_memory_size as u64],
+                    &[
+                        cx.text(&s),
+                        memory_4,
+                        properties_1.limits.max_compute_shared_memory_size as u64,
+                    ],
                 );
             }
         }
-        if let Some(v2) = topics::shader::instructions(
+        if let Some(instructions_2) = topics::shader::instructions(
             cx,
             s,
             "OpImageSample*Lod|OpImageFetch",
         ) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = Instruction_leastOffset(
+            for i3 in 0..instructions_2.len() {
+                if let Some(least_offset_4) = Instruction_leastOffset(
                     cx,
                     at,
-                    v2[i3],
+                    instructions_2[i3],
                     Some("ConstOffset".as_bytes()),
-                ) && !((v1.limits.min_texel_offset as i64) <= v4)
+                ) && !(properties_1.limits.min_texel_offset as i64 <= least_offset_4)
                 {
                     broken(
                         cx,
@@ -8001,15 +9814,19 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the least \"ConstOffset\" of {0:text} = {2:signed}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v1.limits.min_texel_offset as u64, v4 as u64],
+                        &[
+                            cx.text(&instructions_2[i3]),
+                            properties_1.limits.min_texel_offset as u64,
+                            least_offset_4 as u64,
+                        ],
                     );
                 }
-                if let Some(v4) = Instruction_greatestOffset(
+                if let Some(greatest_offset_4) = Instruction_greatestOffset(
                     cx,
                     at,
-                    v2[i3],
+                    instructions_2[i3],
                     Some("ConstOffset".as_bytes()),
-                ) && !(v4 <= (v1.limits.max_texel_offset as i64))
+                ) && !(greatest_offset_4 <= properties_1.limits.max_texel_offset as i64)
                 {
                     broken(
                         cx,
@@ -8025,26 +9842,40 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 "got: the device's maxTexelOffset = {2}",
                             ],
                         ),
-                        &[cx.text(&v2[i3]), v4 as u64, v1.limits.max_texel_offset as u64],
+                        &[
+                            cx.text(&instructions_2[i3]),
+                            greatest_offset_4 as u64,
+                            properties_1.limits.max_texel_offset as u64,
+                        ],
                     );
                 }
             }
         }
         if let Some(true) = d.holds[when::descriptorHeap]
-            && let Some(v2) = topics::shader::specialized(cx, s)
-            && let Some(v3) = topics::shader::variables_in(cx, v2, "PushConstant")
+            && let Some(specialized_2) = topics::shader::specialized(cx, s)
+            && let Some(variables_in_3) = topics::shader::variables_in(
+                cx,
+                specialized_2,
+                "PushConstant",
+            )
         {
-            for i4 in 0..v3.len() {
-                if let Some(v5) = topics::variable::declared_type(cx, v3[i4])
-                    && let Some(v6) = topics::spirv_type::byte_size(cx, v5)
-                    && let Some(v7) = d
+            for i4 in 0..variables_in_3.len() {
+                if let Some(declared_type_5) = topics::variable::declared_type(
+                    cx,
+                    variables_in_3[i4],
+                )
+                    && let Some(byte_size_6) = topics::spirv_type::byte_size(
+                        cx,
+                        declared_type_5,
+                    )
+                    && let Some(properties_7) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorHeapPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorHeapPropertiesEXT)
-                    && !(v6
-                        <= v7
+                    && !(byte_size_6
+                        <= properties_7
                             .max_push_data_size
-                            .max(v1.limits.max_push_constants_size as u64))
+                            .max(properties_1.limits.max_push_constants_size as u64))
                 {
                     broken(
                         cx,
@@ -8063,10 +9894,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             ],
                         ),
                         &[
-                            cx.text(&v3[i4]),
-                            v6,
-                            v7.max_push_data_size,
-                            v1.limits.max_push_constants_size as u64,
+                            cx.text(&variables_in_3[i4]),
+                            byte_size_6,
+                            properties_7.max_push_data_size,
+                            properties_1.limits.max_push_constants_size as u64,
                         ],
                     );
                 }
@@ -8074,8 +9905,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(false) = d.holds[when::shaderEarlyAndLateFragmentTests] {
-        if let Some(v1) = topics::shader::has_mode(cx, s, "EarlyAndLateFragmentTestsAMD")
-            && v1
+        if let Some(has_mode_1) = topics::shader::has_mode(
+            cx,
+            s,
+            "EarlyAndLateFragmentTestsAMD",
+        ) && has_mode_1
         {
             broken(
                 cx,
@@ -8091,8 +9925,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v1) = topics::shader::has_mode(cx, s, "StencilRefUnchangedFrontAMD")
-            && v1
+        if let Some(has_mode_1) = topics::shader::has_mode(
+            cx,
+            s,
+            "StencilRefUnchangedFrontAMD",
+        ) && has_mode_1
         {
             broken(
                 cx,
@@ -8108,8 +9945,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v1) = topics::shader::has_mode(cx, s, "StencilRefUnchangedBackAMD")
-            && v1
+        if let Some(has_mode_1) = topics::shader::has_mode(
+            cx,
+            s,
+            "StencilRefUnchangedBackAMD",
+        ) && has_mode_1
         {
             broken(
                 cx,
@@ -8125,8 +9965,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v1) = topics::shader::has_mode(cx, s, "StencilRefGreaterFrontAMD")
-            && v1
+        if let Some(has_mode_1) = topics::shader::has_mode(
+            cx,
+            s,
+            "StencilRefGreaterFrontAMD",
+        ) && has_mode_1
         {
             broken(
                 cx,
@@ -8142,8 +9985,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v1) = topics::shader::has_mode(cx, s, "StencilRefGreaterBackAMD")
-            && v1
+        if let Some(has_mode_1) = topics::shader::has_mode(
+            cx,
+            s,
+            "StencilRefGreaterBackAMD",
+        ) && has_mode_1
         {
             broken(
                 cx,
@@ -8159,7 +10005,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v1) = topics::shader::has_mode(cx, s, "StencilRefLessFrontAMD") && v1
+        if let Some(has_mode_1) = topics::shader::has_mode(
+            cx,
+            s,
+            "StencilRefLessFrontAMD",
+        ) && has_mode_1
         {
             broken(
                 cx,
@@ -8175,7 +10025,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 &[cx.text(&s)],
             );
         }
-        if let Some(v1) = topics::shader::has_mode(cx, s, "StencilRefLessBackAMD") && v1
+        if let Some(has_mode_1) = topics::shader::has_mode(
+            cx,
+            s,
+            "StencilRefLessBackAMD",
+        ) && has_mode_1
         {
             broken(
                 cx,
@@ -8192,13 +10046,21 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpHitObjectTraceRayEXT") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpHitObjectTraceRayEXT",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -8216,16 +10078,23 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element4.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_direction_3) = Instruction_RayDirection(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -8243,22 +10112,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element4.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                )
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_3,
+                    )
                 {
-                    !(0.0_f64 <= (v4 as f64))
+                    !(0.0_f64 <= float_value_4 as f64)
                 } else {
                     false
                 })
@@ -8284,43 +10163,76 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
-                && let Some(v5) = Instruction_RayTmax(cx, at, v1[i2])
-                && let Some(v6) = topics::instruction::float_value(cx, v5)
-                && !((v4 as f64) <= (v6 as f64))
+            if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
+                && let Some(ray_tmax_5) = Instruction_RayTmax(cx, at, instructions_1[i2])
+                && let Some(float_value_6) = topics::instruction::float_value(
+                    cx,
+                    ray_tmax_5,
+                ) && !(float_value_4 as f64 <= float_value_6 as f64)
             {
                 broken(
                     cx,
@@ -8342,15 +10254,26 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the value of the RayTmax of {0:text} = {2:float}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
+                    &[
+                        cx.text(&instructions_1[i2]),
+                        (float_value_4 as f64).to_bits(),
+                        (float_value_6 as f64).to_bits(),
+                    ],
                 );
             }
-            if (if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if (if let Some(ray_origin_3) = Instruction_RayOrigin(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
                 'q5: {
-                    for i6 in 0..v4.len() {
-                        if let Some(v7) = topics::instruction::is_nan(cx, v4[i6]) && v7 {
+                    for i6 in 0..scalars_4.len() {
+                        if let Some(is_nan_7) = topics::instruction::is_nan(
+                            cx,
+                            scalars_4[i6],
+                        ) && is_nan_7
+                        {
                             break 'q5 true;
                         }
                     }
@@ -8359,13 +10282,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::scalars(cx, v3)
+                || (if let Some(ray_direction_3) = Instruction_RayDirection(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                )
+                    && let Some(scalars_4) = topics::instruction::scalars(
+                        cx,
+                        ray_direction_3,
+                    )
                 {
                     'q5: {
-                        for i6 in 0..v4.len() {
-                            if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                && v7
+                        for i6 in 0..scalars_4.len() {
+                            if let Some(is_nan_7) = topics::instruction::is_nan(
+                                cx,
+                                scalars_4[i6],
+                            ) && is_nan_7
                             {
                                 break 'q5 true;
                             }
@@ -8375,13 +10307,18 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 } else {
                     false
                 })
-                || (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::scalars(cx, v3)
+                || (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3)
                 {
                     'q5: {
-                        for i6 in 0..v4.len() {
-                            if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                && v7
+                        for i6 in 0..scalars_4.len() {
+                            if let Some(is_nan_7) = topics::instruction::is_nan(
+                                cx,
+                                scalars_4[i6],
+                            ) && is_nan_7
                             {
                                 break 'q5 true;
                             }
@@ -8391,13 +10328,18 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 } else {
                     false
                 })
-                || (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::scalars(cx, v3)
+                || (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
                 {
                     'q5: {
-                        for i6 in 0..v4.len() {
-                            if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                && v7
+                        for i6 in 0..scalars_4.len() {
+                            if let Some(is_nan_7) = topics::instruction::is_nan(
+                                cx,
+                                scalars_4[i6],
+                            ) && is_nan_7
                             {
                                 break 'q5 true;
                             }
@@ -8436,13 +10378,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        (if let Some(ray_origin_3) = Instruction_RayOrigin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_origin_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -8452,14 +10403,23 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(ray_direction_3) = Instruction_RayDirection(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_direction_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -8469,13 +10429,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -8485,13 +10454,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -8504,17 +10482,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     ],
                 );
             }
-            if (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(cx, time_3)
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        time_3,
+                    )
                 {
-                    !((v4 as f64) <= 1.0_f64)
+                    !(float_value_4 as f64 <= 1.0_f64)
                 } else {
                     false
                 })
@@ -8540,38 +10521,78 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !((v4 as f64) <= 1.0_f64)
+                            !(float_value_4 as f64 <= 1.0_f64)
                         } else {
                             false
                         }) as u64,
                     ],
                 );
             }
-            if let Some(v3) = Instruction_Rayflags(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::value(cx, v3)
-                && let Some(v5) = the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes()))
-                && let Some(v6) = the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes()))
-                && let Some(v7) = the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes()))
-                && let Some(v8) = the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes()))
-                && !(((v4 & ((((v5 | v6) | v7) | v8) as u64)) as u32).count_ones() <= 1)
+            if let Some(rayflags_3) = Instruction_Rayflags(cx, at, instructions_1[i2])
+                && let Some(value_4) = topics::instruction::value(cx, rayflags_3)
+                && let Some(ray_flag_5) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("OpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_6) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("NoOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_7) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_8) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullNoOpaqueKHR".as_bytes()),
+                )
+                && !(((value_4
+                    & ((((ray_flag_5 | ray_flag_6) | ray_flag_7) | ray_flag_8) as u64))
+                    as u32)
+                    .count_ones() <= 1)
             {
                 broken(
                     cx,
@@ -8606,32 +10627,36 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        v4,
-                        v5 as u64,
+                        cx.text(&instructions_1[i2]),
+                        value_4,
+                        ray_flag_5 as u64,
                         why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
-                        v6 as u64,
+                        ray_flag_6 as u64,
                         why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
-                        v7 as u64,
+                        ray_flag_7 as u64,
                         why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
-                        v8 as u64,
+                        ray_flag_8 as u64,
                         why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(
+    if let Some(instructions_1) = topics::shader::instructions(
         cx,
         s,
         "OpHitObjectTraceRayMotionEXT",
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+        for i2 in 0..instructions_1.len() {
+            if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -8649,16 +10674,23 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element4.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_direction_3) = Instruction_RayDirection(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -8676,22 +10708,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element4.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                )
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_3,
+                    )
                 {
-                    !(0.0_f64 <= (v4 as f64))
+                    !(0.0_f64 <= float_value_4 as f64)
                 } else {
                     false
                 })
@@ -8717,43 +10759,76 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
-                && let Some(v5) = Instruction_RayTmax(cx, at, v1[i2])
-                && let Some(v6) = topics::instruction::float_value(cx, v5)
-                && !((v4 as f64) <= (v6 as f64))
+            if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
+                && let Some(ray_tmax_5) = Instruction_RayTmax(cx, at, instructions_1[i2])
+                && let Some(float_value_6) = topics::instruction::float_value(
+                    cx,
+                    ray_tmax_5,
+                ) && !(float_value_4 as f64 <= float_value_6 as f64)
             {
                 broken(
                     cx,
@@ -8775,15 +10850,26 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the value of the RayTmax of {0:text} = {2:float}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
+                    &[
+                        cx.text(&instructions_1[i2]),
+                        (float_value_4 as f64).to_bits(),
+                        (float_value_6 as f64).to_bits(),
+                    ],
                 );
             }
-            if (if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if (if let Some(ray_origin_3) = Instruction_RayOrigin(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
                 'q5: {
-                    for i6 in 0..v4.len() {
-                        if let Some(v7) = topics::instruction::is_nan(cx, v4[i6]) && v7 {
+                    for i6 in 0..scalars_4.len() {
+                        if let Some(is_nan_7) = topics::instruction::is_nan(
+                            cx,
+                            scalars_4[i6],
+                        ) && is_nan_7
+                        {
                             break 'q5 true;
                         }
                     }
@@ -8792,13 +10878,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::scalars(cx, v3)
+                || (if let Some(ray_direction_3) = Instruction_RayDirection(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                )
+                    && let Some(scalars_4) = topics::instruction::scalars(
+                        cx,
+                        ray_direction_3,
+                    )
                 {
                     'q5: {
-                        for i6 in 0..v4.len() {
-                            if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                && v7
+                        for i6 in 0..scalars_4.len() {
+                            if let Some(is_nan_7) = topics::instruction::is_nan(
+                                cx,
+                                scalars_4[i6],
+                            ) && is_nan_7
                             {
                                 break 'q5 true;
                             }
@@ -8808,13 +10903,18 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 } else {
                     false
                 })
-                || (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::scalars(cx, v3)
+                || (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3)
                 {
                     'q5: {
-                        for i6 in 0..v4.len() {
-                            if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                && v7
+                        for i6 in 0..scalars_4.len() {
+                            if let Some(is_nan_7) = topics::instruction::is_nan(
+                                cx,
+                                scalars_4[i6],
+                            ) && is_nan_7
                             {
                                 break 'q5 true;
                             }
@@ -8824,13 +10924,18 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 } else {
                     false
                 })
-                || (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::scalars(cx, v3)
+                || (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
                 {
                     'q5: {
-                        for i6 in 0..v4.len() {
-                            if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                && v7
+                        for i6 in 0..scalars_4.len() {
+                            if let Some(is_nan_7) = topics::instruction::is_nan(
+                                cx,
+                                scalars_4[i6],
+                            ) && is_nan_7
                             {
                                 break 'q5 true;
                             }
@@ -8869,13 +10974,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        (if let Some(ray_origin_3) = Instruction_RayOrigin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_origin_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -8885,14 +10999,23 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(ray_direction_3) = Instruction_RayDirection(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_direction_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -8902,13 +11025,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -8918,13 +11050,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -8937,17 +11078,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     ],
                 );
             }
-            if (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(cx, time_3)
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        time_3,
+                    )
                 {
-                    !((v4 as f64) <= 1.0_f64)
+                    !(float_value_4 as f64 <= 1.0_f64)
                 } else {
                     false
                 })
@@ -8973,38 +11117,78 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !((v4 as f64) <= 1.0_f64)
+                            !(float_value_4 as f64 <= 1.0_f64)
                         } else {
                             false
                         }) as u64,
                     ],
                 );
             }
-            if let Some(v3) = Instruction_Rayflags(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::value(cx, v3)
-                && let Some(v5) = the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes()))
-                && let Some(v6) = the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes()))
-                && let Some(v7) = the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes()))
-                && let Some(v8) = the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes()))
-                && !(((v4 & ((((v5 | v6) | v7) | v8) as u64)) as u32).count_ones() <= 1)
+            if let Some(rayflags_3) = Instruction_Rayflags(cx, at, instructions_1[i2])
+                && let Some(value_4) = topics::instruction::value(cx, rayflags_3)
+                && let Some(ray_flag_5) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("OpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_6) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("NoOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_7) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_8) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullNoOpaqueKHR".as_bytes()),
+                )
+                && !(((value_4
+                    & ((((ray_flag_5 | ray_flag_6) | ray_flag_7) | ray_flag_8) as u64))
+                    as u32)
+                    .count_ones() <= 1)
             {
                 broken(
                     cx,
@@ -9039,32 +11223,36 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        v4,
-                        v5 as u64,
+                        cx.text(&instructions_1[i2]),
+                        value_4,
+                        ray_flag_5 as u64,
                         why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
-                        v6 as u64,
+                        ray_flag_6 as u64,
                         why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
-                        v7 as u64,
+                        ray_flag_7 as u64,
                         why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
-                        v8 as u64,
+                        ray_flag_8 as u64,
                         why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(
+    if let Some(instructions_1) = topics::shader::instructions(
         cx,
         s,
         "OpHitObjectTraceMotionReorderExecuteEXT",
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+        for i2 in 0..instructions_1.len() {
+            if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -9082,16 +11270,23 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element4.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_direction_3) = Instruction_RayDirection(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -9109,22 +11304,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element4.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                )
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_3,
+                    )
                 {
-                    !(0.0_f64 <= (v4 as f64))
+                    !(0.0_f64 <= float_value_4 as f64)
                 } else {
                     false
                 })
@@ -9150,43 +11355,76 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
-                && let Some(v5) = Instruction_RayTmax(cx, at, v1[i2])
-                && let Some(v6) = topics::instruction::float_value(cx, v5)
-                && !((v4 as f64) <= (v6 as f64))
+            if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
+                && let Some(ray_tmax_5) = Instruction_RayTmax(cx, at, instructions_1[i2])
+                && let Some(float_value_6) = topics::instruction::float_value(
+                    cx,
+                    ray_tmax_5,
+                ) && !(float_value_4 as f64 <= float_value_6 as f64)
             {
                 broken(
                     cx,
@@ -9208,15 +11446,26 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the value of the RayTmax of {0:text} = {2:float}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
+                    &[
+                        cx.text(&instructions_1[i2]),
+                        (float_value_4 as f64).to_bits(),
+                        (float_value_6 as f64).to_bits(),
+                    ],
                 );
             }
-            if (if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if (if let Some(ray_origin_3) = Instruction_RayOrigin(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
                 'q5: {
-                    for i6 in 0..v4.len() {
-                        if let Some(v7) = topics::instruction::is_nan(cx, v4[i6]) && v7 {
+                    for i6 in 0..scalars_4.len() {
+                        if let Some(is_nan_7) = topics::instruction::is_nan(
+                            cx,
+                            scalars_4[i6],
+                        ) && is_nan_7
+                        {
                             break 'q5 true;
                         }
                     }
@@ -9225,13 +11474,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::scalars(cx, v3)
+                || (if let Some(ray_direction_3) = Instruction_RayDirection(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                )
+                    && let Some(scalars_4) = topics::instruction::scalars(
+                        cx,
+                        ray_direction_3,
+                    )
                 {
                     'q5: {
-                        for i6 in 0..v4.len() {
-                            if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                && v7
+                        for i6 in 0..scalars_4.len() {
+                            if let Some(is_nan_7) = topics::instruction::is_nan(
+                                cx,
+                                scalars_4[i6],
+                            ) && is_nan_7
                             {
                                 break 'q5 true;
                             }
@@ -9241,13 +11499,18 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 } else {
                     false
                 })
-                || (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::scalars(cx, v3)
+                || (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3)
                 {
                     'q5: {
-                        for i6 in 0..v4.len() {
-                            if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                && v7
+                        for i6 in 0..scalars_4.len() {
+                            if let Some(is_nan_7) = topics::instruction::is_nan(
+                                cx,
+                                scalars_4[i6],
+                            ) && is_nan_7
                             {
                                 break 'q5 true;
                             }
@@ -9257,13 +11520,18 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 } else {
                     false
                 })
-                || (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::scalars(cx, v3)
+                || (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
                 {
                     'q5: {
-                        for i6 in 0..v4.len() {
-                            if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                && v7
+                        for i6 in 0..scalars_4.len() {
+                            if let Some(is_nan_7) = topics::instruction::is_nan(
+                                cx,
+                                scalars_4[i6],
+                            ) && is_nan_7
                             {
                                 break 'q5 true;
                             }
@@ -9302,13 +11570,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        (if let Some(ray_origin_3) = Instruction_RayOrigin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_origin_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -9318,14 +11595,23 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(ray_direction_3) = Instruction_RayDirection(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_direction_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -9335,13 +11621,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -9351,13 +11646,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -9370,17 +11674,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     ],
                 );
             }
-            if (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(cx, time_3)
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        time_3,
+                    )
                 {
-                    !((v4 as f64) <= 1.0_f64)
+                    !(float_value_4 as f64 <= 1.0_f64)
                 } else {
                     false
                 })
@@ -9406,38 +11713,78 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !((v4 as f64) <= 1.0_f64)
+                            !(float_value_4 as f64 <= 1.0_f64)
                         } else {
                             false
                         }) as u64,
                     ],
                 );
             }
-            if let Some(v3) = Instruction_Rayflags(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::value(cx, v3)
-                && let Some(v5) = the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes()))
-                && let Some(v6) = the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes()))
-                && let Some(v7) = the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes()))
-                && let Some(v8) = the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes()))
-                && !(((v4 & ((((v5 | v6) | v7) | v8) as u64)) as u32).count_ones() <= 1)
+            if let Some(rayflags_3) = Instruction_Rayflags(cx, at, instructions_1[i2])
+                && let Some(value_4) = topics::instruction::value(cx, rayflags_3)
+                && let Some(ray_flag_5) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("OpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_6) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("NoOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_7) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_8) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullNoOpaqueKHR".as_bytes()),
+                )
+                && !(((value_4
+                    & ((((ray_flag_5 | ray_flag_6) | ray_flag_7) | ray_flag_8) as u64))
+                    as u32)
+                    .count_ones() <= 1)
             {
                 broken(
                     cx,
@@ -9472,32 +11819,36 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        v4,
-                        v5 as u64,
+                        cx.text(&instructions_1[i2]),
+                        value_4,
+                        ray_flag_5 as u64,
                         why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
-                        v6 as u64,
+                        ray_flag_6 as u64,
                         why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
-                        v7 as u64,
+                        ray_flag_7 as u64,
                         why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
-                        v8 as u64,
+                        ray_flag_8 as u64,
                         why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(
+    if let Some(instructions_1) = topics::shader::instructions(
         cx,
         s,
         "OpHitObjectTraceReorderExecuteEXT",
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+        for i2 in 0..instructions_1.len() {
+            if let Some(ray_origin_3) = Instruction_RayOrigin(cx, at, instructions_1[i2])
+                && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -9515,16 +11866,23 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element4.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if let Some(ray_direction_3) = Instruction_RayDirection(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_direction_3)
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = topics::instruction::is_finite(cx, v4[i5]) && !v6 {
+                for i5 in 0..scalars_4.len() {
+                    if let Some(is_finite_6) = topics::instruction::is_finite(
+                        cx,
+                        scalars_4[i5],
+                    ) && !is_finite_6
+                    {
                         broken(
                             cx,
                             at,
@@ -9542,22 +11900,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  element4.RayDirection.scalars: s.isFinite",
                                 &["fault: {0:text} is not finite"],
                             ),
-                            &[cx.text(&v4[i5])],
+                            &[cx.text(&scalars_4[i5])],
                         );
                     }
                 }
             }
-            if (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                )
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        ray_tmax_3,
+                    )
                 {
-                    !(0.0_f64 <= (v4 as f64))
+                    !(0.0_f64 <= float_value_4 as f64)
                 } else {
                     false
                 })
@@ -9583,43 +11951,76 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
-                && let Some(v5) = Instruction_RayTmax(cx, at, v1[i2])
-                && let Some(v6) = topics::instruction::float_value(cx, v5)
-                && !((v4 as f64) <= (v6 as f64))
+            if let Some(ray_tmin_3) = Instruction_RayTmin(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(
+                    cx,
+                    ray_tmin_3,
+                )
+                && let Some(ray_tmax_5) = Instruction_RayTmax(cx, at, instructions_1[i2])
+                && let Some(float_value_6) = topics::instruction::float_value(
+                    cx,
+                    ray_tmax_5,
+                ) && !(float_value_4 as f64 <= float_value_6 as f64)
             {
                 broken(
                     cx,
@@ -9641,15 +12042,26 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the value of the RayTmax of {0:text} = {2:float}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), (v4 as f64).to_bits(), (v6 as f64).to_bits()],
+                    &[
+                        cx.text(&instructions_1[i2]),
+                        (float_value_4 as f64).to_bits(),
+                        (float_value_6 as f64).to_bits(),
+                    ],
                 );
             }
-            if (if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::scalars(cx, v3)
+            if (if let Some(ray_origin_3) = Instruction_RayOrigin(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_origin_3)
             {
                 'q5: {
-                    for i6 in 0..v4.len() {
-                        if let Some(v7) = topics::instruction::is_nan(cx, v4[i6]) && v7 {
+                    for i6 in 0..scalars_4.len() {
+                        if let Some(is_nan_7) = topics::instruction::is_nan(
+                            cx,
+                            scalars_4[i6],
+                        ) && is_nan_7
+                        {
                             break 'q5 true;
                         }
                     }
@@ -9658,13 +12070,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::scalars(cx, v3)
+                || (if let Some(ray_direction_3) = Instruction_RayDirection(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                )
+                    && let Some(scalars_4) = topics::instruction::scalars(
+                        cx,
+                        ray_direction_3,
+                    )
                 {
                     'q5: {
-                        for i6 in 0..v4.len() {
-                            if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                && v7
+                        for i6 in 0..scalars_4.len() {
+                            if let Some(is_nan_7) = topics::instruction::is_nan(
+                                cx,
+                                scalars_4[i6],
+                            ) && is_nan_7
                             {
                                 break 'q5 true;
                             }
@@ -9674,13 +12095,18 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 } else {
                     false
                 })
-                || (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::scalars(cx, v3)
+                || (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmin_3)
                 {
                     'q5: {
-                        for i6 in 0..v4.len() {
-                            if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                && v7
+                        for i6 in 0..scalars_4.len() {
+                            if let Some(is_nan_7) = topics::instruction::is_nan(
+                                cx,
+                                scalars_4[i6],
+                            ) && is_nan_7
                             {
                                 break 'q5 true;
                             }
@@ -9690,13 +12116,18 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 } else {
                     false
                 })
-                || (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::scalars(cx, v3)
+                || (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                    cx,
+                    at,
+                    instructions_1[i2],
+                ) && let Some(scalars_4) = topics::instruction::scalars(cx, ray_tmax_3)
                 {
                     'q5: {
-                        for i6 in 0..v4.len() {
-                            if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                && v7
+                        for i6 in 0..scalars_4.len() {
+                            if let Some(is_nan_7) = topics::instruction::is_nan(
+                                cx,
+                                scalars_4[i6],
+                            ) && is_nan_7
                             {
                                 break 'q5 true;
                             }
@@ -9735,13 +12166,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_RayOrigin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        (if let Some(ray_origin_3) = Instruction_RayOrigin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_origin_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -9751,14 +12191,23 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = Instruction_RayDirection(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(ray_direction_3) = Instruction_RayDirection(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_direction_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -9768,13 +12217,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = Instruction_RayTmin(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        (if let Some(ray_tmin_3) = Instruction_RayTmin(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_tmin_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -9784,13 +12242,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = Instruction_RayTmax(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::scalars(cx, v3)
+                        (if let Some(ray_tmax_3) = Instruction_RayTmax(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(scalars_4) = topics::instruction::scalars(
+                                cx,
+                                ray_tmax_3,
+                            )
                         {
                             'q5: {
-                                for i6 in 0..v4.len() {
-                                    if let Some(v7) = topics::instruction::is_nan(cx, v4[i6])
-                                        && v7
+                                for i6 in 0..scalars_4.len() {
+                                    if let Some(is_nan_7) = topics::instruction::is_nan(
+                                        cx,
+                                        scalars_4[i6],
+                                    ) && is_nan_7
                                     {
                                         break 'q5 true;
                                     }
@@ -9803,17 +12270,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                     ],
                 );
             }
-            if (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::float_value(cx, v3)
+            if (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                && let Some(float_value_4) = topics::instruction::float_value(cx, time_3)
             {
-                !(0.0_f64 <= (v4 as f64))
+                !(0.0_f64 <= float_value_4 as f64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                    && let Some(v4) = topics::instruction::float_value(cx, v3)
+                || (if let Some(time_3) = Instruction_time(cx, at, instructions_1[i2])
+                    && let Some(float_value_4) = topics::instruction::float_value(
+                        cx,
+                        time_3,
+                    )
                 {
-                    !((v4 as f64) <= 1.0_f64)
+                    !(float_value_4 as f64 <= 1.0_f64)
                 } else {
                     false
                 })
@@ -9839,38 +12309,78 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !(0.0_f64 <= (v4 as f64))
+                            !(0.0_f64 <= float_value_4 as f64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        cx.text(&instructions_1[i2]),
+                        if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            (v4 as f64).to_bits()
+                            (float_value_4 as f64).to_bits()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_time(cx, at, v1[i2])
-                            && let Some(v4) = topics::instruction::float_value(cx, v3)
+                        (if let Some(time_3) = Instruction_time(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        )
+                            && let Some(float_value_4) = topics::instruction::float_value(
+                                cx,
+                                time_3,
+                            )
                         {
-                            !((v4 as f64) <= 1.0_f64)
+                            !(float_value_4 as f64 <= 1.0_f64)
                         } else {
                             false
                         }) as u64,
                     ],
                 );
             }
-            if let Some(v3) = Instruction_Rayflags(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::value(cx, v3)
-                && let Some(v5) = the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes()))
-                && let Some(v6) = the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes()))
-                && let Some(v7) = the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes()))
-                && let Some(v8) = the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes()))
-                && !(((v4 & ((((v5 | v6) | v7) | v8) as u64)) as u32).count_ones() <= 1)
+            if let Some(rayflags_3) = Instruction_Rayflags(cx, at, instructions_1[i2])
+                && let Some(value_4) = topics::instruction::value(cx, rayflags_3)
+                && let Some(ray_flag_5) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("OpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_6) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("NoOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_7) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_8) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullNoOpaqueKHR".as_bytes()),
+                )
+                && !(((value_4
+                    & ((((ray_flag_5 | ray_flag_6) | ray_flag_7) | ray_flag_8) as u64))
+                    as u32)
+                    .count_ones() <= 1)
             {
                 broken(
                     cx,
@@ -9905,27 +12415,32 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        v4,
-                        v5 as u64,
+                        cx.text(&instructions_1[i2]),
+                        value_4,
+                        ray_flag_5 as u64,
                         why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
-                        v6 as u64,
+                        ray_flag_6 as u64,
                         why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
-                        v7 as u64,
+                        ray_flag_7 as u64,
                         why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
-                        v8 as u64,
+                        ray_flag_8 as u64,
                         why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::resource::sampling(cx, s)
-        && let Some(v2) = topics::resource::immutable_sampler(cx, v1)
-        && let Some(v3) = v2 && let Some(v4) = v3.facts.form::<vk::SamplerCreateInfo>()
-        && let Some(true) = kept_SamplerCreateInfo_converts(cx, at, v4)
+    if let Some(sampling_1) = topics::resource::sampling(cx, s)
+        && let Some(immutable_sampler_2) = topics::resource::immutable_sampler(
+            cx,
+            sampling_1,
+        ) && let Some(immutable_sampler_3) = immutable_sampler_2
+        && let Some(info_4) = immutable_sampler_3.facts.form::<vk::SamplerCreateInfo>()
+        && let Some(true) = kept_SamplerCreateInfo_converts(cx, at, info_4)
     {
-        if let Some(v5) = topics::resource::expects(cx, v1, "sampler") && v5 {
+        if let Some(expects_5) = topics::resource::expects(cx, sampling_1, "sampler")
+            && expects_5
+        {
             broken(
                 cx,
                 at,
@@ -9941,7 +12456,12 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 &[],
             );
         }
-        if let Some(v5) = topics::resource::expects(cx, v1, "sampled image") && v5 {
+        if let Some(expects_5) = topics::resource::expects(
+            cx,
+            sampling_1,
+            "sampled image",
+        ) && expects_5
+        {
             broken(
                 cx,
                 at,
@@ -9957,7 +12477,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 &[],
             );
         }
-        if let Some(v5) = topics::resource::has_dynamic_index(cx, v1) && v5 {
+        if let Some(has_dynamic_index_5) = topics::resource::has_dynamic_index(
+            cx,
+            sampling_1,
+        ) && has_dynamic_index_5
+        {
             broken(
                 cx,
                 at,
@@ -9973,7 +12497,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 &[],
             );
         }
-        if let Some(v5) = topics::resource::is_gathered_or_fetched(cx, v1) && v5 {
+        if let Some(is_gathered_or_fetched_5) = topics::resource::is_gathered_or_fetched(
+            cx,
+            sampling_1,
+        ) && is_gathered_or_fetched_5
+        {
             broken(
                 cx,
                 at,
@@ -9989,7 +12517,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 &[],
             );
         }
-        if let Some(v5) = topics::resource::is_sampled_with_offset(cx, v1) && v5 {
+        if let Some(is_sampled_with_offset_5) = topics::resource::is_sampled_with_offset(
+            cx,
+            sampling_1,
+        ) && is_sampled_with_offset_5
+        {
             broken(
                 cx,
                 at,
@@ -10006,12 +12538,17 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = topics::shader::later(cx, s)
-        && let Some(v2) = topics::slot::inputs(cx, v1)
+    if let Some(later_1) = topics::shader::later(cx, s)
+        && let Some(inputs_2) = topics::slot::inputs(cx, later_1)
     {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = topics::shader::earlier(cx, s) {
-                if let Some(v5) = topics::slot::provides(cx, v4, v2[i3]) && !v5 {
+        for i3 in 0..inputs_2.len() {
+            if let Some(earlier_4) = topics::shader::earlier(cx, s) {
+                if let Some(provides_5) = topics::slot::provides(
+                    cx,
+                    earlier_4,
+                    inputs_2[i3],
+                ) && !provides_5
+                {
                     broken(
                         cx,
                         at,
@@ -10023,11 +12560,14 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  {0:text}",
                             ],
                         ),
-                        &[cx.text(&v2[i3])],
+                        &[cx.text(&inputs_2[i3])],
                     );
                 }
-                if let Some(v5) = topics::slot::output_for(cx, v4, v2[i3])
-                    && let Some(false) = Slot_hasTypeOf(cx, at, v2[i3], v5)
+                if let Some(output_for_5) = topics::slot::output_for(
+                    cx,
+                    earlier_4,
+                    inputs_2[i3],
+                ) && let Some(false) = Slot_hasTypeOf(cx, at, inputs_2[i3], output_for_5)
                 {
                     broken(
                         cx,
@@ -10040,26 +12580,39 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                  stages for {0:text}",
                             ],
                         ),
-                        &[cx.text(&v2[i3])],
+                        &[cx.text(&inputs_2[i3])],
                     );
                 }
             }
-            if (if let Some(v4) = topics::slot::is_patch(cx, v2[i3])
-                && let Some(v5) = topics::shader::earlier(cx, s)
-                && let Some(v6) = topics::slot::output_for(cx, v5, v2[i3])
-                && let Some(v7) = topics::slot::is_patch(cx, v6) && (v4 != v7)
-                && let Some(v8) = topics::slot::is_accessed(cx, v6)
+            if (if let Some(is_patch_4) = topics::slot::is_patch(cx, inputs_2[i3])
+                && let Some(earlier_5) = topics::shader::earlier(cx, s)
+                && let Some(output_for_6) = topics::slot::output_for(
+                    cx,
+                    earlier_5,
+                    inputs_2[i3],
+                ) && let Some(is_patch_7) = topics::slot::is_patch(cx, output_for_6)
+                && is_patch_4 != is_patch_7
+                && let Some(is_accessed_8) = topics::slot::is_accessed(cx, output_for_6)
             {
-                v8
+                is_accessed_8
             } else {
                 false
             })
-                || (if let Some(v4) = topics::slot::is_per_primitive(cx, v2[i3])
-                    && let Some(v5) = topics::shader::earlier(cx, s)
-                    && let Some(v6) = topics::slot::output_for(cx, v5, v2[i3])
-                    && let Some(v7) = topics::slot::is_per_primitive(cx, v6)
+                || (if let Some(is_per_primitive_4) = topics::slot::is_per_primitive(
+                    cx,
+                    inputs_2[i3],
+                ) && let Some(earlier_5) = topics::shader::earlier(cx, s)
+                    && let Some(output_for_6) = topics::slot::output_for(
+                        cx,
+                        earlier_5,
+                        inputs_2[i3],
+                    )
+                    && let Some(is_per_primitive_7) = topics::slot::is_per_primitive(
+                        cx,
+                        output_for_6,
+                    )
                 {
-                    v4 != v7
+                    is_per_primitive_4 != is_per_primitive_7
                 } else {
                     false
                 })
@@ -10080,24 +12633,44 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v4) = topics::slot::is_patch(cx, v2[i3])
-                            && let Some(v5) = topics::shader::earlier(cx, s)
-                            && let Some(v6) = topics::slot::output_for(cx, v5, v2[i3])
-                            && let Some(v7) = topics::slot::is_patch(cx, v6)
-                            && (v4 != v7)
-                            && let Some(v8) = topics::slot::is_accessed(cx, v6)
+                        (if let Some(is_patch_4) = topics::slot::is_patch(
+                            cx,
+                            inputs_2[i3],
+                        ) && let Some(earlier_5) = topics::shader::earlier(cx, s)
+                            && let Some(output_for_6) = topics::slot::output_for(
+                                cx,
+                                earlier_5,
+                                inputs_2[i3],
+                            )
+                            && let Some(is_patch_7) = topics::slot::is_patch(
+                                cx,
+                                output_for_6,
+                            ) && is_patch_4 != is_patch_7
+                            && let Some(is_accessed_8) = topics::slot::is_accessed(
+                                cx,
+                                output_for_6,
+                            )
                         {
-                            v8
+                            is_accessed_8
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v2[i3]),
-                        (if let Some(v4) = topics::slot::is_per_primitive(cx, v2[i3])
-                            && let Some(v5) = topics::shader::earlier(cx, s)
-                            && let Some(v6) = topics::slot::output_for(cx, v5, v2[i3])
-                            && let Some(v7) = topics::slot::is_per_primitive(cx, v6)
+                        cx.text(&inputs_2[i3]),
+                        (if let Some(is_per_primitive_4) = topics::slot::is_per_primitive(
+                            cx,
+                            inputs_2[i3],
+                        ) && let Some(earlier_5) = topics::shader::earlier(cx, s)
+                            && let Some(output_for_6) = topics::slot::output_for(
+                                cx,
+                                earlier_5,
+                                inputs_2[i3],
+                            )
+                            && let Some(is_per_primitive_7) = topics::slot::is_per_primitive(
+                                cx,
+                                output_for_6,
+                            )
                         {
-                            v4 != v7
+                            is_per_primitive_4 != is_per_primitive_7
                         } else {
                             false
                         }) as u64,
@@ -10105,10 +12678,20 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
             if let Some(false) = d.holds[when::maintenance4]
-                && let Some(v4) = topics::slot::vector_length(cx, v2[i3]) && (1 < v4)
-                && let Some(v5) = topics::shader::earlier(cx, s)
-                && let Some(v6) = topics::slot::output_for(cx, v5, v2[i3])
-                && let Some(v7) = topics::slot::vector_length(cx, v6) && !(v7 <= v4)
+                && let Some(vector_length_4) = topics::slot::vector_length(
+                    cx,
+                    inputs_2[i3],
+                ) && 1 < vector_length_4
+                && let Some(earlier_5) = topics::shader::earlier(cx, s)
+                && let Some(output_for_6) = topics::slot::output_for(
+                    cx,
+                    earlier_5,
+                    inputs_2[i3],
+                )
+                && let Some(vector_length_7) = topics::slot::vector_length(
+                    cx,
+                    output_for_6,
+                ) && !(vector_length_7 <= vector_length_4)
             {
                 broken(
                     cx,
@@ -10127,21 +12710,33 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the number of components of {0:text} = {2}",
                         ],
                     ),
-                    &[cx.text(&v2[i3]), v7 as u64, v4 as u64],
+                    &[
+                        cx.text(&inputs_2[i3]),
+                        vector_length_7 as u64,
+                        vector_length_4 as u64,
+                    ],
                 );
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceTensorPropertiesARM,
         >(property::VkPhysicalDeviceTensorPropertiesARM)
     {
-        if let Some(v2) = topics::shader::instructions(cx, s, "OpTensorReadARM") {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = topics::instruction::result_type(cx, v2[i3]) {
-                    if let Some(v5) = topics::spirv_type::length(cx, v4)
-                        && !(v5 <= (v1.max_tensor_shader_access_array_length as u64))
+        if let Some(instructions_2) = topics::shader::instructions(
+            cx,
+            s,
+            "OpTensorReadARM",
+        ) {
+            for i3 in 0..instructions_2.len() {
+                if let Some(result_type_4) = topics::instruction::result_type(
+                    cx,
+                    instructions_2[i3],
+                ) {
+                    if let Some(length_5) = topics::spirv_type::length(cx, result_type_4)
+                        && !(length_5
+                            <= properties_1.max_tensor_shader_access_array_length as u64)
                     {
                         broken(
                             cx,
@@ -10158,14 +12753,18 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v2[i3]),
-                                v5,
-                                v1.max_tensor_shader_access_array_length as u64,
+                                cx.text(&instructions_2[i3]),
+                                length_5,
+                                properties_1.max_tensor_shader_access_array_length as u64,
                             ],
                         );
                     }
-                    if let Some(v5) = topics::spirv_type::byte_size(cx, v4)
-                        && !(v5 <= (v1.max_tensor_shader_access_size as u64))
+                    if let Some(byte_size_5) = topics::spirv_type::byte_size(
+                        cx,
+                        result_type_4,
+                    )
+                        && !(byte_size_5
+                            <= properties_1.max_tensor_shader_access_size as u64)
                     {
                         broken(
                             cx,
@@ -10182,22 +12781,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                 ],
                             ),
                             &[
-                                cx.text(&v2[i3]),
-                                v5,
-                                v1.max_tensor_shader_access_size as u64,
+                                cx.text(&instructions_2[i3]),
+                                byte_size_5,
+                                properties_1.max_tensor_shader_access_size as u64,
                             ],
                         );
                     }
                 }
             }
         }
-        if let Some(v2) = topics::shader::uses(
+        if let Some(uses_2) = topics::shader::uses(
             cx,
             s,
             "OpTensorReadARM|OpTensorWriteARM|OpTensorQuerySizeARM",
-        ) && v2 && let Some(v3) = topics::shader::stage(cx, s)
-            && ((v1.shader_tensor_supported_stages.as_raw() & v3.as_raw())
-                != v3.as_raw())
+        ) && uses_2 && let Some(stage_3) = topics::shader::stage(cx, s)
+            && (properties_1.shader_tensor_supported_stages.as_raw() & stage_3.as_raw())
+                != stage_3.as_raw()
         {
             broken(
                 cx,
@@ -10216,26 +12815,29 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 ),
                 &[
                     cx.text(&s),
-                    (v3.as_raw() as u64)
-                        & !(v1.shader_tensor_supported_stages.as_raw() as u64),
-                    v1.shader_tensor_supported_stages.as_raw() as u64,
-                    v3.as_raw() as u64,
+                    (stage_3.as_raw() as u64)
+                        & !(properties_1.shader_tensor_supported_stages.as_raw() as u64),
+                    properties_1.shader_tensor_supported_stages.as_raw() as u64,
+                    stage_3.as_raw() as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = topics::shader::specialized(cx, s) {
-        if let Some(v2) = topics::shader::variables(cx, v1) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = Variable_inner(cx, at, v2[i3])
-                    && let Some(v5) = topics::spirv_type::type_operands(cx, v4)
-                    && let Some(v6) = topics::spirv_type::is_type(
+    if let Some(specialized_1) = topics::shader::specialized(cx, s) {
+        if let Some(variables_2) = topics::shader::variables(cx, specialized_1) {
+            for i3 in 0..variables_2.len() {
+                if let Some(inner_4) = Variable_inner(cx, at, variables_2[i3])
+                    && let Some(type_operands_5) = topics::spirv_type::type_operands(
                         cx,
-                        v4,
+                        inner_4,
+                    )
+                    && let Some(is_type_6) = topics::spirv_type::is_type(
+                        cx,
+                        inner_4,
                         "OpTypeTensorARM",
-                    ) && v6
+                    ) && is_type_6
                 {
-                    if !(v5 < 3) {
+                    if !(type_operands_5 < 3) {
                         broken(
                             cx,
                             at,
@@ -10250,10 +12852,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the number of operands that declare the type of {0:text} = {1}",
                                 ],
                             ),
-                            &[cx.text(&v2[i3]), v5 as u64],
+                            &[cx.text(&variables_2[i3]), type_operands_5 as u64],
                         );
                     }
-                    if !(1 < v5) {
+                    if !(1 < type_operands_5) {
                         broken(
                             cx,
                             at,
@@ -10268,13 +12870,15 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                                     "got: the number of operands that declare the type of {0:text} = {1}",
                                 ],
                             ),
-                            &[cx.text(&v2[i3]), v5 as u64],
+                            &[cx.text(&variables_2[i3]), type_operands_5 as u64],
                         );
                     }
                 }
             }
         }
-        if let Some(v2) = topics::shader::declares(cx, v1, "GraphARM") && v2 {
+        if let Some(declares_2) = topics::shader::declares(cx, specialized_1, "GraphARM")
+            && declares_2
+        {
             broken(
                 cx,
                 at,
@@ -10288,7 +12892,9 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         }
     }
     if let Some(true) = Shader_isAlone(cx, at, s) {
-        if let Some(v1) = topics::shader::declares(cx, s, "TileShadingQCOM") && v1 {
+        if let Some(declares_1) = topics::shader::declares(cx, s, "TileShadingQCOM")
+            && declares_1
+        {
             if let Some(false) = d.holds[when::tileShading]
                 && let Some(true) = Shader_isCompute(cx, at, s)
             {
@@ -10313,7 +12919,8 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
             if let Some(false) = d.holds[when::tileShadingFragmentStage]
-                && let Some(v2) = topics::shader::has_model(cx, s, "Fragment") && v2
+                && let Some(has_model_2) = topics::shader::has_model(cx, s, "Fragment")
+                && has_model_2
             {
                 broken(
                     cx,
@@ -10333,9 +12940,10 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 );
             }
         }
-        if let Some(v1) = topics::shader::declares(cx, s, "ShaderEnqueueAMDX") && v1
-            && let Some(false) = Shader_isCompute(cx, at, s)
-            && let Some(v2) = topics::shader::has_model(cx, s, "MeshEXT") && !v2
+        if let Some(declares_1) = topics::shader::declares(cx, s, "ShaderEnqueueAMDX")
+            && declares_1 && let Some(false) = Shader_isCompute(cx, at, s)
+            && let Some(has_model_2) = topics::shader::has_model(cx, s, "MeshEXT")
+            && !has_model_2
         {
             broken(
                 cx,
@@ -10359,13 +12967,17 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceTileShadingPropertiesQCOM,
         >(property::VkPhysicalDeviceTileShadingPropertiesQCOM)
     {
-        if let Some(v2) = topics::shader::mode_operand(cx, s, "TileShadingRateQCOM", 0)
-            && !(v2 <= (v1.max_tile_shading_rate.width as u64))
+        if let Some(mode_operand_2) = topics::shader::mode_operand(
+            cx,
+            s,
+            "TileShadingRateQCOM",
+            0,
+        ) && !(mode_operand_2 <= properties_1.max_tile_shading_rate.width as u64)
         {
             broken(
                 cx,
@@ -10380,11 +12992,15 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "got: the device's maxTileShadingRate.width = {1}",
                     ],
                 ),
-                &[v2, v1.max_tile_shading_rate.width as u64],
+                &[mode_operand_2, properties_1.max_tile_shading_rate.width as u64],
             );
         }
-        if let Some(v2) = topics::shader::mode_operand(cx, s, "TileShadingRateQCOM", 1)
-            && !(v2 <= (v1.max_tile_shading_rate.height as u64))
+        if let Some(mode_operand_2) = topics::shader::mode_operand(
+            cx,
+            s,
+            "TileShadingRateQCOM",
+            1,
+        ) && !(mode_operand_2 <= properties_1.max_tile_shading_rate.height as u64)
         {
             broken(
                 cx,
@@ -10399,54 +13015,56 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         "got: the device's maxTileShadingRate.height = {1}",
                     ],
                 ),
-                &[v2, v1.max_tile_shading_rate.height as u64],
+                &[mode_operand_2, properties_1.max_tile_shading_rate.height as u64],
             );
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpImage*Gather") {
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = d
+    if let Some(instructions_1) = topics::shader::instructions(cx, s, "OpImage*Gather") {
+        for i2 in 0..instructions_1.len() {
+            if (if let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
                 >(property::VkPhysicalDeviceProperties)
-                && let Some(v4) = Instruction_leastOffset(
+                && let Some(least_offset_4) = Instruction_leastOffset(
                     cx,
                     at,
-                    v1[i2],
+                    instructions_1[i2],
                     Some("Offset".as_bytes()),
                 )
             {
-                !((v3.limits.min_texel_gather_offset as i64) <= v4)
+                !(properties_3.limits.min_texel_gather_offset as i64 <= least_offset_4)
             } else {
                 false
             })
-                || (if let Some(v3) = d
+                || (if let Some(properties_3) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
-                    && let Some(v4) = Instruction_leastOffset(
+                    && let Some(least_offset_4) = Instruction_leastOffset(
                         cx,
                         at,
-                        v1[i2],
+                        instructions_1[i2],
                         Some("ConstOffset".as_bytes()),
                     )
                 {
-                    !((v3.limits.min_texel_gather_offset as i64) <= v4)
+                    !(properties_3.limits.min_texel_gather_offset as i64
+                        <= least_offset_4)
                 } else {
                     false
                 })
-                || (if let Some(v3) = d
+                || (if let Some(properties_3) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
-                    && let Some(v4) = Instruction_leastOffset(
+                    && let Some(least_offset_4) = Instruction_leastOffset(
                         cx,
                         at,
-                        v1[i2],
+                        instructions_1[i2],
                         Some("ConstOffsets".as_bytes()),
                     )
                 {
-                    !((v3.limits.min_texel_gather_offset as i64) <= v4)
+                    !(properties_3.limits.min_texel_gather_offset as i64
+                        <= least_offset_4)
                 } else {
                     false
                 })
@@ -10474,136 +13092,142 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = d
+                        (if let Some(properties_3) = d
                             .property::<
                                 vk::PhysicalDeviceProperties,
                             >(property::VkPhysicalDeviceProperties)
-                            && let Some(v4) = Instruction_leastOffset(
+                            && let Some(least_offset_4) = Instruction_leastOffset(
                                 cx,
                                 at,
-                                v1[i2],
+                                instructions_1[i2],
                                 Some("Offset".as_bytes()),
                             )
                         {
-                            !((v3.limits.min_texel_gather_offset as i64) <= v4)
+                            !(properties_3.limits.min_texel_gather_offset as i64
+                                <= least_offset_4)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = d
+                        cx.text(&instructions_1[i2]),
+                        if let Some(properties_3) = d
                             .property::<
                                 vk::PhysicalDeviceProperties,
                             >(property::VkPhysicalDeviceProperties)
                         {
-                            v3.limits.min_texel_gather_offset as u64
+                            properties_3.limits.min_texel_gather_offset as u64
                         } else {
                             UNKNOWN
                         },
-                        if let Some(v3) = Instruction_leastOffset(
+                        if let Some(least_offset_3) = Instruction_leastOffset(
                             cx,
                             at,
-                            v1[i2],
+                            instructions_1[i2],
                             Some("Offset".as_bytes()),
                         ) {
-                            v3 as u64
+                            least_offset_3 as u64
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = d
+                        (if let Some(properties_3) = d
                             .property::<
                                 vk::PhysicalDeviceProperties,
                             >(property::VkPhysicalDeviceProperties)
-                            && let Some(v4) = Instruction_leastOffset(
+                            && let Some(least_offset_4) = Instruction_leastOffset(
                                 cx,
                                 at,
-                                v1[i2],
+                                instructions_1[i2],
                                 Some("ConstOffset".as_bytes()),
                             )
                         {
-                            !((v3.limits.min_texel_gather_offset as i64) <= v4)
+                            !(properties_3.limits.min_texel_gather_offset as i64
+                                <= least_offset_4)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_leastOffset(
+                        if let Some(least_offset_3) = Instruction_leastOffset(
                             cx,
                             at,
-                            v1[i2],
+                            instructions_1[i2],
                             Some("ConstOffset".as_bytes()),
                         ) {
-                            v3 as u64
+                            least_offset_3 as u64
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = d
+                        (if let Some(properties_3) = d
                             .property::<
                                 vk::PhysicalDeviceProperties,
                             >(property::VkPhysicalDeviceProperties)
-                            && let Some(v4) = Instruction_leastOffset(
+                            && let Some(least_offset_4) = Instruction_leastOffset(
                                 cx,
                                 at,
-                                v1[i2],
+                                instructions_1[i2],
                                 Some("ConstOffsets".as_bytes()),
                             )
                         {
-                            !((v3.limits.min_texel_gather_offset as i64) <= v4)
+                            !(properties_3.limits.min_texel_gather_offset as i64
+                                <= least_offset_4)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_leastOffset(
+                        if let Some(least_offset_3) = Instruction_leastOffset(
                             cx,
                             at,
-                            v1[i2],
+                            instructions_1[i2],
                             Some("ConstOffsets".as_bytes()),
                         ) {
-                            v3 as u64
+                            least_offset_3 as u64
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if (if let Some(v3) = Instruction_greatestOffset(
+            if (if let Some(greatest_offset_3) = Instruction_greatestOffset(
                 cx,
                 at,
-                v1[i2],
+                instructions_1[i2],
                 Some("Offset".as_bytes()),
             )
-                && let Some(v4) = d
+                && let Some(properties_4) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
             {
-                !(v3 <= (v4.limits.max_texel_gather_offset as i64))
+                !(greatest_offset_3
+                    <= properties_4.limits.max_texel_gather_offset as i64)
             } else {
                 false
             })
-                || (if let Some(v3) = Instruction_greatestOffset(
+                || (if let Some(greatest_offset_3) = Instruction_greatestOffset(
                     cx,
                     at,
-                    v1[i2],
+                    instructions_1[i2],
                     Some("ConstOffset".as_bytes()),
                 )
-                    && let Some(v4) = d
+                    && let Some(properties_4) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
                 {
-                    !(v3 <= (v4.limits.max_texel_gather_offset as i64))
+                    !(greatest_offset_3
+                        <= properties_4.limits.max_texel_gather_offset as i64)
                 } else {
                     false
                 })
-                || (if let Some(v3) = Instruction_greatestOffset(
+                || (if let Some(greatest_offset_3) = Instruction_greatestOffset(
                     cx,
                     at,
-                    v1[i2],
+                    instructions_1[i2],
                     Some("ConstOffsets".as_bytes()),
                 )
-                    && let Some(v4) = d
+                    && let Some(properties_4) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
                 {
-                    !(v3 <= (v4.limits.max_texel_gather_offset as i64))
+                    !(greatest_offset_3
+                        <= properties_4.limits.max_texel_gather_offset as i64)
                 } else {
                     false
                 })
@@ -10631,88 +13255,91 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_greatestOffset(
+                        (if let Some(greatest_offset_3) = Instruction_greatestOffset(
                             cx,
                             at,
-                            v1[i2],
+                            instructions_1[i2],
                             Some("Offset".as_bytes()),
                         )
-                            && let Some(v4) = d
+                            && let Some(properties_4) = d
                                 .property::<
                                     vk::PhysicalDeviceProperties,
                                 >(property::VkPhysicalDeviceProperties)
                         {
-                            !(v3 <= (v4.limits.max_texel_gather_offset as i64))
+                            !(greatest_offset_3
+                                <= properties_4.limits.max_texel_gather_offset as i64)
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        if let Some(v3) = Instruction_greatestOffset(
+                        cx.text(&instructions_1[i2]),
+                        if let Some(greatest_offset_3) = Instruction_greatestOffset(
                             cx,
                             at,
-                            v1[i2],
+                            instructions_1[i2],
                             Some("Offset".as_bytes()),
                         ) {
-                            v3 as u64
+                            greatest_offset_3 as u64
                         } else {
                             UNKNOWN
                         },
-                        if let Some(v3) = d
+                        if let Some(properties_3) = d
                             .property::<
                                 vk::PhysicalDeviceProperties,
                             >(property::VkPhysicalDeviceProperties)
                         {
-                            v3.limits.max_texel_gather_offset as u64
+                            properties_3.limits.max_texel_gather_offset as u64
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_greatestOffset(
+                        (if let Some(greatest_offset_3) = Instruction_greatestOffset(
                             cx,
                             at,
-                            v1[i2],
+                            instructions_1[i2],
                             Some("ConstOffset".as_bytes()),
                         )
-                            && let Some(v4) = d
+                            && let Some(properties_4) = d
                                 .property::<
                                     vk::PhysicalDeviceProperties,
                                 >(property::VkPhysicalDeviceProperties)
                         {
-                            !(v3 <= (v4.limits.max_texel_gather_offset as i64))
+                            !(greatest_offset_3
+                                <= properties_4.limits.max_texel_gather_offset as i64)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_greatestOffset(
+                        if let Some(greatest_offset_3) = Instruction_greatestOffset(
                             cx,
                             at,
-                            v1[i2],
+                            instructions_1[i2],
                             Some("ConstOffset".as_bytes()),
                         ) {
-                            v3 as u64
+                            greatest_offset_3 as u64
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v3) = Instruction_greatestOffset(
+                        (if let Some(greatest_offset_3) = Instruction_greatestOffset(
                             cx,
                             at,
-                            v1[i2],
+                            instructions_1[i2],
                             Some("ConstOffsets".as_bytes()),
                         )
-                            && let Some(v4) = d
+                            && let Some(properties_4) = d
                                 .property::<
                                     vk::PhysicalDeviceProperties,
                                 >(property::VkPhysicalDeviceProperties)
                         {
-                            !(v3 <= (v4.limits.max_texel_gather_offset as i64))
+                            !(greatest_offset_3
+                                <= properties_4.limits.max_texel_gather_offset as i64)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_greatestOffset(
+                        if let Some(greatest_offset_3) = Instruction_greatestOffset(
                             cx,
                             at,
-                            v1[i2],
+                            instructions_1[i2],
                             Some("ConstOffsets".as_bytes()),
                         ) {
-                            v3 as u64
+                            greatest_offset_3 as u64
                         } else {
                             UNKNOWN
                         },
@@ -10721,37 +13348,82 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpImageSampleWeightedQCOM") {
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                && let Some(v4) = topics::instruction::result_type(cx, v3)
-                && let Some(v5) = topics::spirv_type::has_dim(cx, v4, "2D")
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpImageSampleWeightedQCOM",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if (if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                2,
+            )
+                && let Some(result_type_4) = topics::instruction::result_type(
+                    cx,
+                    operand_3,
+                )
+                && let Some(has_dim_5) = topics::spirv_type::has_dim(
+                    cx,
+                    result_type_4,
+                    "2D",
+                )
             {
-                !v5
+                !has_dim_5
             } else {
                 false
             })
-                || (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                    && let Some(v4) = topics::instruction::result_type(cx, v3)
-                    && let Some(v5) = topics::spirv_type::is_layered(cx, v4)
+                || (if let Some(operand_3) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    2,
+                )
+                    && let Some(result_type_4) = topics::instruction::result_type(
+                        cx,
+                        operand_3,
+                    )
+                    && let Some(is_layered_5) = topics::spirv_type::is_layered(
+                        cx,
+                        result_type_4,
+                    )
                 {
-                    !v5
+                    !is_layered_5
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                    && let Some(v4) = topics::instruction::result_type(cx, v3)
-                    && let Some(v5) = topics::spirv_type::is_multisampled(cx, v4)
+                || (if let Some(operand_3) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    2,
+                )
+                    && let Some(result_type_4) = topics::instruction::result_type(
+                        cx,
+                        operand_3,
+                    )
+                    && let Some(is_multisampled_5) = topics::spirv_type::is_multisampled(
+                        cx,
+                        result_type_4,
+                    )
                 {
-                    v5
+                    is_multisampled_5
                 } else {
                     false
                 })
-                || (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                    && let Some(v4) = topics::instruction::result_type(cx, v3)
-                    && let Some(v5) = topics::spirv_type::sampled(cx, v4)
+                || (if let Some(operand_3) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    2,
+                )
+                    && let Some(result_type_4) = topics::instruction::result_type(
+                        cx,
+                        operand_3,
+                    )
+                    && let Some(sampled_5) = topics::spirv_type::sampled(
+                        cx,
+                        result_type_4,
+                    )
                 {
-                    v5 != 1
+                    sampled_5 != 1
                 } else {
                     false
                 })
@@ -10772,57 +13444,111 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                            && let Some(v4) = topics::instruction::result_type(cx, v3)
-                            && let Some(v5) = topics::spirv_type::has_dim(cx, v4, "2D")
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            2,
+                        )
+                            && let Some(result_type_4) = topics::instruction::result_type(
+                                cx,
+                                operand_3,
+                            )
+                            && let Some(has_dim_5) = topics::spirv_type::has_dim(
+                                cx,
+                                result_type_4,
+                                "2D",
+                            )
                         {
-                            !v5
+                            !has_dim_5
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                            && let Some(v4) = topics::instruction::result_type(cx, v3)
-                            && let Some(v5) = topics::spirv_type::is_layered(cx, v4)
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            2,
+                        )
+                            && let Some(result_type_4) = topics::instruction::result_type(
+                                cx,
+                                operand_3,
+                            )
+                            && let Some(is_layered_5) = topics::spirv_type::is_layered(
+                                cx,
+                                result_type_4,
+                            )
                         {
-                            !v5
+                            !is_layered_5
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                            && let Some(v4) = topics::instruction::result_type(cx, v3)
-                            && let Some(v5) = topics::spirv_type::is_multisampled(cx, v4)
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            2,
+                        )
+                            && let Some(result_type_4) = topics::instruction::result_type(
+                                cx,
+                                operand_3,
+                            )
+                            && let Some(is_multisampled_5) = topics::spirv_type::is_multisampled(
+                                cx,
+                                result_type_4,
+                            )
                         {
-                            v5
+                            is_multisampled_5
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                            && let Some(v4) = topics::instruction::result_type(cx, v3)
-                            && let Some(v5) = topics::spirv_type::sampled(cx, v4)
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            2,
+                        )
+                            && let Some(result_type_4) = topics::instruction::result_type(
+                                cx,
+                                operand_3,
+                            )
+                            && let Some(sampled_5) = topics::spirv_type::sampled(
+                                cx,
+                                result_type_4,
+                            )
                         {
-                            v5 != 1
+                            sampled_5 != 1
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                            && let Some(v4) = topics::instruction::result_type(cx, v3)
-                            && let Some(v5) = topics::spirv_type::sampled(cx, v4)
+                        if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            2,
+                        )
+                            && let Some(result_type_4) = topics::instruction::result_type(
+                                cx,
+                                operand_3,
+                            )
+                            && let Some(sampled_5) = topics::spirv_type::sampled(
+                                cx,
+                                result_type_4,
+                            )
                         {
-                            v5 as u64
+                            sampled_5 as u64
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                && let Some(v4) = topics::instruction::origin(cx, v3)
-                && let Some(v5) = topics::variable::is_decorated(
+            if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                2,
+            ) && let Some(origin_4) = topics::instruction::origin(cx, operand_3)
+                && let Some(is_decorated_5) = topics::variable::is_decorated(
                     cx,
-                    v4,
+                    origin_4,
                     "WeightTextureQCOM",
-                ) && !v5
+                ) && !is_decorated_5
             {
                 broken(
                     cx,
@@ -10836,23 +13562,36 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                              \"WeightTextureQCOM\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpImageBlockMatchS*QCOM") {
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = Instruction_imageType(cx, at, v1[i2])
-                && let Some(false) = SpirvType_isPlain2D(cx, at, v3)
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpImageBlockMatchS*QCOM",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if (if let Some(image_type_3) = Instruction_imageType(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(false) = SpirvType_isPlain2D(cx, at, image_type_3)
             {
                 true
             } else {
                 false
             })
-                || (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                    && let Some(v4) = topics::instruction::result_type(cx, v3)
-                    && let Some(false) = SpirvType_isPlain2D(cx, at, v4)
+                || (if let Some(operand_3) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    2,
+                )
+                    && let Some(result_type_4) = topics::instruction::result_type(
+                        cx,
+                        operand_3,
+                    ) && let Some(false) = SpirvType_isPlain2D(cx, at, result_type_4)
                 {
                     true
                 } else {
@@ -10872,58 +13611,89 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_imageType(cx, at, v1[i2])
-                            && let Some(false) = SpirvType_isPlain2D(cx, at, v3)
+                        (if let Some(image_type_3) = Instruction_imageType(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        ) && let Some(false) = SpirvType_isPlain2D(cx, at, image_type_3)
                         {
                             true
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_imageType(cx, at, v1[i2]) {
-                            why_not_SpirvType_isPlain2D(cx, at, v3)
+                        if let Some(image_type_3) = Instruction_imageType(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        ) {
+                            why_not_SpirvType_isPlain2D(cx, at, image_type_3)
                         } else {
                             UNKNOWN
                         },
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                            && let Some(v4) = topics::instruction::result_type(cx, v3)
-                            && let Some(false) = SpirvType_isPlain2D(cx, at, v4)
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            2,
+                        )
+                            && let Some(result_type_4) = topics::instruction::result_type(
+                                cx,
+                                operand_3,
+                            )
+                            && let Some(false) = SpirvType_isPlain2D(
+                                cx,
+                                at,
+                                result_type_4,
+                            )
                         {
                             true
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                            && let Some(v4) = topics::instruction::result_type(cx, v3)
+                        if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            2,
+                        )
+                            && let Some(result_type_4) = topics::instruction::result_type(
+                                cx,
+                                operand_3,
+                            )
                         {
-                            why_not_SpirvType_isPlain2D(cx, at, v4)
+                            why_not_SpirvType_isPlain2D(cx, at, result_type_4)
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                && let Some(v4) = topics::instruction::origin(cx, v3)
-                && let Some(v5) = topics::variable::is_decorated(
+            if (if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                0,
+            ) && let Some(origin_4) = topics::instruction::origin(cx, operand_3)
+                && let Some(is_decorated_5) = topics::variable::is_decorated(
                     cx,
-                    v4,
+                    origin_4,
                     "BlockMatchTextureQCOM",
                 )
             {
-                !v5
+                !is_decorated_5
             } else {
                 false
             })
-                || (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                    && let Some(v4) = topics::instruction::origin(cx, v3)
-                    && let Some(v5) = topics::variable::is_decorated(
+                || (if let Some(operand_3) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    2,
+                ) && let Some(origin_4) = topics::instruction::origin(cx, operand_3)
+                    && let Some(is_decorated_5) = topics::variable::is_decorated(
                         cx,
-                        v4,
+                        origin_4,
                         "BlockMatchTextureQCOM",
                     )
                 {
-                    !v5
+                    !is_decorated_5
                 } else {
                     false
                 })
@@ -10944,28 +13714,42 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                            && let Some(v4) = topics::instruction::origin(cx, v3)
-                            && let Some(v5) = topics::variable::is_decorated(
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            0,
+                        )
+                            && let Some(origin_4) = topics::instruction::origin(
                                 cx,
-                                v4,
+                                operand_3,
+                            )
+                            && let Some(is_decorated_5) = topics::variable::is_decorated(
+                                cx,
+                                origin_4,
                                 "BlockMatchTextureQCOM",
                             )
                         {
-                            !v5
+                            !is_decorated_5
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                            && let Some(v4) = topics::instruction::origin(cx, v3)
-                            && let Some(v5) = topics::variable::is_decorated(
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            2,
+                        )
+                            && let Some(origin_4) = topics::instruction::origin(
                                 cx,
-                                v4,
+                                operand_3,
+                            )
+                            && let Some(is_decorated_5) = topics::variable::is_decorated(
+                                cx,
+                                origin_4,
                                 "BlockMatchTextureQCOM",
                             )
                         {
-                            !v5
+                            !is_decorated_5
                         } else {
                             false
                         }) as u64,
@@ -10974,22 +13758,31 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(
+    if let Some(instructions_1) = topics::shader::instructions(
         cx,
         s,
         "OpImageBlockMatchWindow*QCOM|OpImageBlockMatchGather*QCOM",
     ) {
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = Instruction_imageType(cx, at, v1[i2])
-                && let Some(false) = SpirvType_isPlain2D(cx, at, v3)
+        for i2 in 0..instructions_1.len() {
+            if (if let Some(image_type_3) = Instruction_imageType(
+                cx,
+                at,
+                instructions_1[i2],
+            ) && let Some(false) = SpirvType_isPlain2D(cx, at, image_type_3)
             {
                 true
             } else {
                 false
             })
-                || (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                    && let Some(v4) = topics::instruction::result_type(cx, v3)
-                    && let Some(false) = SpirvType_isPlain2D(cx, at, v4)
+                || (if let Some(operand_3) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    2,
+                )
+                    && let Some(result_type_4) = topics::instruction::result_type(
+                        cx,
+                        operand_3,
+                    ) && let Some(false) = SpirvType_isPlain2D(cx, at, result_type_4)
                 {
                     true
                 } else {
@@ -11009,58 +13802,89 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = Instruction_imageType(cx, at, v1[i2])
-                            && let Some(false) = SpirvType_isPlain2D(cx, at, v3)
+                        (if let Some(image_type_3) = Instruction_imageType(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        ) && let Some(false) = SpirvType_isPlain2D(cx, at, image_type_3)
                         {
                             true
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = Instruction_imageType(cx, at, v1[i2]) {
-                            why_not_SpirvType_isPlain2D(cx, at, v3)
+                        if let Some(image_type_3) = Instruction_imageType(
+                            cx,
+                            at,
+                            instructions_1[i2],
+                        ) {
+                            why_not_SpirvType_isPlain2D(cx, at, image_type_3)
                         } else {
                             UNKNOWN
                         },
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                            && let Some(v4) = topics::instruction::result_type(cx, v3)
-                            && let Some(false) = SpirvType_isPlain2D(cx, at, v4)
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            2,
+                        )
+                            && let Some(result_type_4) = topics::instruction::result_type(
+                                cx,
+                                operand_3,
+                            )
+                            && let Some(false) = SpirvType_isPlain2D(
+                                cx,
+                                at,
+                                result_type_4,
+                            )
                         {
                             true
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                            && let Some(v4) = topics::instruction::result_type(cx, v3)
+                        if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            2,
+                        )
+                            && let Some(result_type_4) = topics::instruction::result_type(
+                                cx,
+                                operand_3,
+                            )
                         {
-                            why_not_SpirvType_isPlain2D(cx, at, v4)
+                            why_not_SpirvType_isPlain2D(cx, at, result_type_4)
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                && let Some(v4) = topics::instruction::origin(cx, v3)
-                && let Some(v5) = topics::variable::is_decorated(
+            if (if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                0,
+            ) && let Some(origin_4) = topics::instruction::origin(cx, operand_3)
+                && let Some(is_decorated_5) = topics::variable::is_decorated(
                     cx,
-                    v4,
+                    origin_4,
                     "BlockMatchTextureQCOM",
                 )
             {
-                !v5
+                !is_decorated_5
             } else {
                 false
             })
-                || (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                    && let Some(v4) = topics::instruction::origin(cx, v3)
-                    && let Some(v5) = topics::variable::is_decorated(
+                || (if let Some(operand_3) = topics::instruction::operand(
+                    cx,
+                    instructions_1[i2],
+                    2,
+                ) && let Some(origin_4) = topics::instruction::origin(cx, operand_3)
+                    && let Some(is_decorated_5) = topics::variable::is_decorated(
                         cx,
-                        v4,
+                        origin_4,
                         "BlockMatchTextureQCOM",
                     )
                 {
-                    !v5
+                    !is_decorated_5
                 } else {
                     false
                 })
@@ -11081,28 +13905,42 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                            && let Some(v4) = topics::instruction::origin(cx, v3)
-                            && let Some(v5) = topics::variable::is_decorated(
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            0,
+                        )
+                            && let Some(origin_4) = topics::instruction::origin(
                                 cx,
-                                v4,
+                                operand_3,
+                            )
+                            && let Some(is_decorated_5) = topics::variable::is_decorated(
+                                cx,
+                                origin_4,
                                 "BlockMatchTextureQCOM",
                             )
                         {
-                            !v5
+                            !is_decorated_5
                         } else {
                             false
                         }) as u64,
-                        cx.text(&v1[i2]),
-                        (if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                            && let Some(v4) = topics::instruction::origin(cx, v3)
-                            && let Some(v5) = topics::variable::is_decorated(
+                        cx.text(&instructions_1[i2]),
+                        (if let Some(operand_3) = topics::instruction::operand(
+                            cx,
+                            instructions_1[i2],
+                            2,
+                        )
+                            && let Some(origin_4) = topics::instruction::origin(
                                 cx,
-                                v4,
+                                operand_3,
+                            )
+                            && let Some(is_decorated_5) = topics::variable::is_decorated(
+                                cx,
+                                origin_4,
                                 "BlockMatchTextureQCOM",
                             )
                         {
-                            !v5
+                            !is_decorated_5
                         } else {
                             false
                         }) as u64,
@@ -11113,10 +13951,19 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
     }
     if let Some(true) = Shader_isMeshOrTask(cx, at, s) {
         if let Some(false) = d.holds[when::maintenance5]
-            && let Some(v1) = topics::shader::specialized(cx, s)
-            && let Some(v2) = topics::shader::has_mode(cx, v1, "OutputPoints") && v2
-            && let Some(v3) = topics::shader::uses(cx, v1, "OpStore") && v3
-            && let Some(v4) = topics::shader::has_built_in(cx, v1, "PointSize") && !v4
+            && let Some(specialized_1) = topics::shader::specialized(cx, s)
+            && let Some(has_mode_2) = topics::shader::has_mode(
+                cx,
+                specialized_1,
+                "OutputPoints",
+            ) && has_mode_2
+            && let Some(uses_3) = topics::shader::uses(cx, specialized_1, "OpStore")
+            && uses_3
+            && let Some(has_built_in_4) = topics::shader::has_built_in(
+                cx,
+                specialized_1,
+                "PointSize",
+            ) && !has_built_in_4
         {
             broken(
                 cx,
@@ -11137,26 +13984,26 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                 &[why_Shader_isMeshOrTask(cx, at, s), cx.text(&s)],
             );
         }
-        if let Some(v1) = d
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceComputeShaderDerivativesPropertiesKHR,
             >(property::VkPhysicalDeviceComputeShaderDerivativesPropertiesKHR)
-            && (v1.mesh_and_task_shader_derivatives == 0)
-            && ((if let Some(v2) = topics::shader::has_mode(
+            && properties_1.mesh_and_task_shader_derivatives == 0
+            && ((if let Some(has_mode_2) = topics::shader::has_mode(
                 cx,
                 s,
                 "DerivativeGroupLinearKHR",
             ) {
-                v2
+                has_mode_2
             } else {
                 false
             })
-                || (if let Some(v2) = topics::shader::has_mode(
+                || (if let Some(has_mode_2) = topics::shader::has_mode(
                     cx,
                     s,
                     "DerivativeGroupQuadsKHR",
                 ) {
-                    v2
+                    has_mode_2
                 } else {
                     false
                 }))
@@ -11170,24 +14017,68 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                      self.hasMode(\"DerivativeGroupQuadsKHR\")) => limit(meshAndTaskShaderDerivatives)",
                     &[
                         "when: @0|{1:text}",
-                        "when: {1:text} has the execution mode \"DerivativeGroupLinearKHR\" or {1:text} has the \
-                         execution mode \"DerivativeGroupQuadsKHR\"",
+                        "when if 2: {1:text} has the execution mode \"DerivativeGroupLinearKHR\"",
+                        "when if 3: {1:text} has the execution mode \"DerivativeGroupQuadsKHR\"",
                         "fault: the device's meshAndTaskShaderDerivatives is VK_FALSE",
                     ],
                 ),
-                &[why_Shader_isMeshOrTask(cx, at, s), cx.text(&s)],
+                &[
+                    why_Shader_isMeshOrTask(cx, at, s),
+                    cx.text(&s),
+                    (if let Some(has_mode_2) = topics::shader::has_mode(
+                        cx,
+                        s,
+                        "DerivativeGroupLinearKHR",
+                    ) {
+                        has_mode_2
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(has_mode_2) = topics::shader::has_mode(
+                        cx,
+                        s,
+                        "DerivativeGroupQuadsKHR",
+                    ) {
+                        has_mode_2
+                    } else {
+                        false
+                    }) as u64,
+                ],
             );
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpRayQueryInitializeKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Instruction_Rayflags(cx, at, v1[i2])
-                && let Some(v4) = topics::instruction::value(cx, v3)
-                && let Some(v5) = the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes()))
-                && let Some(v6) = the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes()))
-                && let Some(v7) = the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes()))
-                && let Some(v8) = the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes()))
-                && !(((v4 & ((((v5 | v6) | v7) | v8) as u64)) as u32).count_ones() <= 1)
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpRayQueryInitializeKHR",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(rayflags_3) = Instruction_Rayflags(cx, at, instructions_1[i2])
+                && let Some(value_4) = topics::instruction::value(cx, rayflags_3)
+                && let Some(ray_flag_5) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("OpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_6) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("NoOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_7) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullOpaqueKHR".as_bytes()),
+                )
+                && let Some(ray_flag_8) = the_rayFlag(
+                    cx,
+                    at,
+                    Some("CullNoOpaqueKHR".as_bytes()),
+                )
+                && !(((value_4
+                    & ((((ray_flag_5 | ray_flag_6) | ray_flag_7) | ray_flag_8) as u64))
+                    as u32)
+                    .count_ones() <= 1)
             {
                 broken(
                     cx,
@@ -11213,25 +14104,33 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        v4,
-                        v5 as u64,
+                        cx.text(&instructions_1[i2]),
+                        value_4,
+                        ray_flag_5 as u64,
                         why_the_rayFlag(cx, at, Some("OpaqueKHR".as_bytes())),
-                        v6 as u64,
+                        ray_flag_6 as u64,
                         why_the_rayFlag(cx, at, Some("NoOpaqueKHR".as_bytes())),
-                        v7 as u64,
+                        ray_flag_7 as u64,
                         why_the_rayFlag(cx, at, Some("CullOpaqueKHR".as_bytes())),
-                        v8 as u64,
+                        ray_flag_8 as u64,
                         why_the_rayFlag(cx, at, Some("CullNoOpaqueKHR".as_bytes())),
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpReportIntersectionKHR") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 1)
-                && let Some(v4) = topics::instruction::value(cx, v3) && !(v4 <= 127)
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpReportIntersectionKHR",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                1,
+            ) && let Some(value_4) = topics::instruction::value(cx, operand_3)
+                && !(value_4 <= 127)
             {
                 broken(
                     cx,
@@ -11244,14 +14143,18 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the value of operand 1 of {0:text} = {1}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4],
+                    &[cx.text(&instructions_1[i2]), value_4],
                 );
             }
         }
     }
     if let Some(false) = d.holds[when::maintenance4]
-        && let Some(v1) = topics::shader::specialized(cx, s)
-        && let Some(v2) = topics::shader::has_mode(cx, v1, "LocalSizeId") && v2
+        && let Some(specialized_1) = topics::shader::specialized(cx, s)
+        && let Some(has_mode_2) = topics::shader::has_mode(
+            cx,
+            specialized_1,
+            "LocalSizeId",
+        ) && has_mode_2
     {
         broken(
             cx,
@@ -11268,11 +14171,15 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         );
     }
     if let Some(false) = d.holds[when::shaderZeroInitializeWorkgroupMemory]
-        && let Some(v1) = topics::shader::variables(cx, s)
+        && let Some(variables_1) = topics::shader::variables(cx, s)
     {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::variable::in_class(cx, v1[i2], "Workgroup") && v3
-                && let Some(true) = Variable_hasInitializer(cx, at, v1[i2])
+        for i2 in 0..variables_1.len() {
+            if let Some(in_class_3) = topics::variable::in_class(
+                cx,
+                variables_1[i2],
+                "Workgroup",
+            ) && in_class_3
+                && let Some(true) = Variable_hasInitializer(cx, at, variables_1[i2])
             {
                 broken(
                     cx,
@@ -11287,24 +14194,27 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: @1|{0:text}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), why_Variable_hasInitializer(cx, at, v1[i2])],
+                    &[
+                        cx.text(&variables_1[i2]),
+                        why_Variable_hasInitializer(cx, at, variables_1[i2]),
+                    ],
                 );
             }
         }
     }
     if let Some(false) = d.holds[when::maintenance8]
-        && let Some(v1) = topics::shader::instructions(
+        && let Some(instructions_1) = topics::shader::instructions(
             cx,
             s,
             "OpImageSample*Lod|OpImageSparseSample*|OpImage*Fetch",
         )
     {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::has_image_operand(
+        for i2 in 0..instructions_1.len() {
+            if let Some(has_image_operand_3) = topics::instruction::has_image_operand(
                 cx,
-                v1[i2],
+                instructions_1[i2],
                 "Offset",
-            ) && v3
+            ) && has_image_operand_3
             {
                 broken(
                     cx,
@@ -11319,26 +14229,37 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: {0:text} has the image operand \"Offset\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(cx, s, "OpCopyMemorySized") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                && let Some(v4) = topics::instruction::value(cx, v3) && ((v4 % 4) != 0)
-                && let Some(v5) = topics::shader::declares(
+    if let Some(instructions_1) = topics::shader::instructions(
+        cx,
+        s,
+        "OpCopyMemorySized",
+    ) {
+        for i2 in 0..instructions_1.len() {
+            if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                2,
+            ) && let Some(value_4) = topics::instruction::value(cx, operand_3)
+                && value_4 % 4 != 0
+                && let Some(declares_5) = topics::shader::declares(
                     cx,
                     s,
                     "StorageBuffer16BitAccess",
-                ) && !v5
-                && let Some(v6) = topics::shader::declares(
+                ) && !declares_5
+                && let Some(declares_6) = topics::shader::declares(
                     cx,
                     s,
                     "StorageBuffer8BitAccess",
-                ) && !v6 && let Some(v7) = topics::shader::declares(cx, s, "Int16")
-                && !v7 && let Some(v8) = topics::shader::declares(cx, s, "Int8") && !v8
+                ) && !declares_6
+                && let Some(declares_7) = topics::shader::declares(cx, s, "Int16")
+                && !declares_7
+                && let Some(declares_8) = topics::shader::declares(cx, s, "Int8")
+                && !declares_8
             {
                 broken(
                     cx,
@@ -11357,21 +14278,25 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the code does not declare the capability \"Int8\"",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v4],
+                    &[cx.text(&instructions_1[i2]), value_4],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::has_mode(cx, s, "SubgroupUniformControlFlowKHR")
-        && v1
-        && ((d.holds[when::shaderSubgroupUniformControlFlow] == Some(false))
-            || (if let Some(v2) = d
+    if let Some(has_mode_1) = topics::shader::has_mode(
+        cx,
+        s,
+        "SubgroupUniformControlFlowKHR",
+    ) && has_mode_1
+        && (d.holds[when::shaderSubgroupUniformControlFlow] == Some(false)
+            || (if let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceSubgroupProperties,
                 >(property::VkPhysicalDeviceSubgroupProperties)
-                && let Some(v3) = topics::shader::stage(cx, s)
+                && let Some(stage_3) = topics::shader::stage(cx, s)
             {
-                (v2.supported_stages.as_raw() & v3.as_raw()) != v3.as_raw()
+                (properties_2.supported_stages.as_raw() & stage_3.as_raw())
+                    != stage_3.as_raw()
             } else {
                 false
             }))
@@ -11395,46 +14320,50 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
             &[
                 cx.text(&s),
                 (d.holds[when::shaderSubgroupUniformControlFlow] == Some(false)) as u64,
-                (if let Some(v2) = d
+                (if let Some(properties_2) = d
                     .property::<
                         vk::PhysicalDeviceSubgroupProperties,
                     >(property::VkPhysicalDeviceSubgroupProperties)
-                    && let Some(v3) = topics::shader::stage(cx, s)
+                    && let Some(stage_3) = topics::shader::stage(cx, s)
                 {
-                    (v2.supported_stages.as_raw() & v3.as_raw()) != v3.as_raw()
+                    (properties_2.supported_stages.as_raw() & stage_3.as_raw())
+                        != stage_3.as_raw()
                 } else {
                     false
                 }) as u64,
-                if let Some(v2) = d
+                if let Some(properties_2) = d
                     .property::<
                         vk::PhysicalDeviceSubgroupProperties,
                     >(property::VkPhysicalDeviceSubgroupProperties)
-                    && let Some(v3) = topics::shader::stage(cx, s)
+                    && let Some(stage_3) = topics::shader::stage(cx, s)
                 {
-                    (v3.as_raw() as u64) & !(v2.supported_stages.as_raw() as u64)
+                    (stage_3.as_raw() as u64)
+                        & !(properties_2.supported_stages.as_raw() as u64)
                 } else {
                     UNKNOWN
                 },
-                if let Some(v2) = d
+                if let Some(properties_2) = d
                     .property::<
                         vk::PhysicalDeviceSubgroupProperties,
                     >(property::VkPhysicalDeviceSubgroupProperties)
                 {
-                    v2.supported_stages.as_raw() as u64
+                    properties_2.supported_stages.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
-                if let Some(v2) = topics::shader::stage(cx, s) {
-                    v2.as_raw() as u64
+                if let Some(stage_2) = topics::shader::stage(cx, s) {
+                    stage_2.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if let Some(v1) = topics::shader::variables_in(cx, s, "NodePayloadAMDX")
-        && (0 < (v1.len() as u32)) && let Some(false) = Shader_isCompute(cx, at, s)
-        && let Some(v2) = topics::shader::has_model(cx, s, "MeshEXT") && !v2
+    if let Some(variables_in_1) = topics::shader::variables_in(cx, s, "NodePayloadAMDX")
+        && 0 < variables_in_1.len() as u32
+        && let Some(false) = Shader_isCompute(cx, at, s)
+        && let Some(has_model_2) = topics::shader::has_model(cx, s, "MeshEXT")
+        && !has_model_2
     {
         broken(
             cx,
@@ -11452,14 +14381,17 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
         );
     }
     if let Some(false) = d.holds[when::shaderSubgroupRotateClustered]
-        && let Some(v1) = topics::shader::instructions(
+        && let Some(instructions_1) = topics::shader::instructions(
             cx,
             s,
             "OpGroupNonUniformRotateKHR",
         )
     {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::operand_count(cx, v1[i2]) && (3 < v3)
+        for i2 in 0..instructions_1.len() {
+            if let Some(operand_count_3) = topics::instruction::operand_count(
+                cx,
+                instructions_1[i2],
+            ) && 3 < operand_count_3
             {
                 broken(
                     cx,
@@ -11473,21 +14405,29 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the feature shaderSubgroupRotateClustered is not enabled",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
     if let Some(false) = d.holds[when::tileShadingAtomicOps]
-        && let Some(v1) = topics::shader::instructions(cx, s, "OpImageTexelPointer")
+        && let Some(instructions_1) = topics::shader::instructions(
+            cx,
+            s,
+            "OpImageTexelPointer",
+        )
     {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                && let Some(v4) = topics::instruction::points_into(
+        for i2 in 0..instructions_1.len() {
+            if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                0,
+            )
+                && let Some(points_into_4) = topics::instruction::points_into(
                     cx,
-                    v3,
+                    operand_3,
                     "TileAttachmentQCOM",
-                ) && v4
+                ) && points_into_4
             {
                 broken(
                     cx,
@@ -11501,19 +14441,22 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: the feature tileShadingAtomicOps is not enabled",
                         ],
                     ),
-                    &[cx.text(&v1[i2])],
+                    &[cx.text(&instructions_1[i2])],
                 );
             }
         }
     }
     if let Some(false) = d.holds[when::shaderUniformBufferUnsizedArray]
-        && let Some(v1) = topics::shader::specialized(cx, s)
-        && let Some(v2) = topics::shader::variables(cx, v1)
+        && let Some(specialized_1) = topics::shader::specialized(cx, s)
+        && let Some(variables_2) = topics::shader::variables(cx, specialized_1)
     {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = topics::variable::is_kind(cx, v2[i3], "uniform buffer")
-                && v4 && let Some(v5) = Variable_inner(cx, at, v2[i3])
-                && let Some(true) = SpirvType_endsOpen(cx, at, v5)
+        for i3 in 0..variables_2.len() {
+            if let Some(is_kind_4) = topics::variable::is_kind(
+                cx,
+                variables_2[i3],
+                "uniform buffer",
+            ) && is_kind_4 && let Some(inner_5) = Variable_inner(cx, at, variables_2[i3])
+                && let Some(true) = SpirvType_endsOpen(cx, at, inner_5)
             {
                 broken(
                     cx,
@@ -11528,23 +14471,30 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "fault: @1|the type of {0:text}",
                         ],
                     ),
-                    &[cx.text(&v2[i3]), why_SpirvType_endsOpen(cx, at, v5)],
+                    &[cx.text(&variables_2[i3]), why_SpirvType_endsOpen(cx, at, inner_5)],
                 );
             }
         }
     }
     if let Some(false) = d.holds[when::maintenance9]
-        && let Some(v1) = topics::shader::instructions(
+        && let Some(instructions_1) = topics::shader::instructions(
             cx,
             s,
             "OpBitCount|OpBitReverse|OpBitField*",
         )
     {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 0)
-                && let Some(v4) = topics::instruction::result_type(cx, v3)
-                && let Some(v5) = topics::spirv_type::scalar(cx, v4)
-                && let Some(v6) = topics::spirv_type::width(cx, v5) && (v6 != 32)
+        for i2 in 0..instructions_1.len() {
+            if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                0,
+            )
+                && let Some(result_type_4) = topics::instruction::result_type(
+                    cx,
+                    operand_3,
+                ) && let Some(scalar_5) = topics::spirv_type::scalar(cx, result_type_4)
+                && let Some(width_6) = topics::spirv_type::width(cx, scalar_5)
+                && width_6 != 32
             {
                 broken(
                     cx,
@@ -11560,24 +14510,28 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the bits of the scalar that the type of operand 0 of {0:text} is made of = {1}",
                         ],
                     ),
-                    &[cx.text(&v1[i2]), v6 as u64],
+                    &[cx.text(&instructions_1[i2]), width_6 as u64],
                 );
             }
         }
     }
-    if let Some(v1) = topics::shader::instructions(
+    if let Some(instructions_1) = topics::shader::instructions(
         cx,
         s,
         "OpHitObjectSetShaderBindingTableRecordIndexEXT",
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 1)
-                && let Some(v4) = topics::instruction::value(cx, v3)
-                && let Some(v5) = d
+        for i2 in 0..instructions_1.len() {
+            if let Some(operand_3) = topics::instruction::operand(
+                cx,
+                instructions_1[i2],
+                1,
+            ) && let Some(value_4) = topics::instruction::value(cx, operand_3)
+                && let Some(properties_5) = d
                     .property::<
                         vk::PhysicalDeviceRayTracingInvocationReorderPropertiesEXT,
                     >(property::VkPhysicalDeviceRayTracingInvocationReorderPropertiesEXT)
-                && !(v4 <= (v5.max_shader_binding_table_record_index as u64))
+                && !(value_4
+                    <= properties_5.max_shader_binding_table_record_index as u64)
             {
                 broken(
                     cx,
@@ -11594,26 +14548,30 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                         ],
                     ),
                     &[
-                        cx.text(&v1[i2]),
-                        v4,
-                        v5.max_shader_binding_table_record_index as u64,
+                        cx.text(&instructions_1[i2]),
+                        value_4,
+                        properties_5.max_shader_binding_table_record_index as u64,
                     ],
                 );
             }
         }
     }
     if let Some(true) = d.holds[when::longVector]
-        && let Some(v1) = topics::shader::specialized(cx, s)
-        && let Some(v2) = topics::shader::instructions(cx, v1, "OpTypeVector*")
+        && let Some(specialized_1) = topics::shader::specialized(cx, s)
+        && let Some(instructions_2) = topics::shader::instructions(
+            cx,
+            specialized_1,
+            "OpTypeVector*",
+        )
     {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = topics::instruction::as_type(cx, v2[i3])
-                && let Some(v5) = topics::spirv_type::length(cx, v4)
-                && let Some(v6) = d
+        for i3 in 0..instructions_2.len() {
+            if let Some(as_type_4) = topics::instruction::as_type(cx, instructions_2[i3])
+                && let Some(length_5) = topics::spirv_type::length(cx, as_type_4)
+                && let Some(properties_6) = d
                     .property::<
                         vk::PhysicalDeviceShaderLongVectorPropertiesEXT,
                     >(property::VkPhysicalDeviceShaderLongVectorPropertiesEXT)
-                && !(v5 <= (v6.max_vector_components as u64))
+                && !(length_5 <= properties_6.max_vector_components as u64)
             {
                 broken(
                     cx,
@@ -11630,7 +14588,11 @@ pub(crate) unsafe fn shader_06890(cx: &Cx, at: &At, s: topics::Shader) {
                             "got: the device's maxVectorComponents = {2}",
                         ],
                     ),
-                    &[cx.text(&v2[i3]), v5, v6.max_vector_components as u64],
+                    &[
+                        cx.text(&instructions_2[i3]),
+                        length_5,
+                        properties_6.max_vector_components as u64,
+                    ],
                 );
             }
         }

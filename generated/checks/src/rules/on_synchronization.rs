@@ -10,14 +10,14 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(
     s: &vk::BufferMemoryBarrier,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.buffer);
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>() {
+    let buffer_1 = cx.record(s.buffer);
+    if let Some(buffer_2) = buffer_1 {
+        if let Some(info_3) = buffer_2.facts.info::<vk::BufferCreateInfo>() {
             if let Some(false) = d.holds[when::synchronization2]
-                && (v3.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */)
+                && info_3.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */
             {
-                if (s.src_queue_family_index != 4294967295)
-                    && (s.dst_queue_family_index != 4294967295)
+                if s.src_queue_family_index != 4294967295
+                    && s.dst_queue_family_index != 4294967295
                 {
                     broken(
                         cx,
@@ -83,13 +83,14 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(
                     );
                 }
             }
-            if let Some(v4) = cx.physical_device()
-                && let Some(v5) = topics::physical::physical_device_queue_families(cx)
-                && (s.src_queue_family_index != s.dst_queue_family_index)
-                && (v3.sharing_mode.as_raw() == 0 /* VK_SHARING_MODE_EXCLUSIVE */)
+            if let Some(physical_device_4) = cx.physical_device()
+                && let Some(queue_families_5) = topics::physical::physical_device_queue_families(
+                    cx,
+                ) && s.src_queue_family_index != s.dst_queue_family_index
+                && info_3.sharing_mode.as_raw() == 0 /* VK_SHARING_MODE_EXCLUSIVE */
             {
                 if !matches!(s.src_queue_family_index, 4294967293..=4294967294)
-                    && !(s.src_queue_family_index < (v5.len() as u32))
+                    && !(s.src_queue_family_index < queue_families_5.len() as u32)
                 {
                     broken(
                         cx,
@@ -109,11 +110,14 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(
                                 "got: the length of the device's queueFamilies = {1}",
                             ],
                         ),
-                        &[s.src_queue_family_index as u64, (v5.len() as u32) as u64],
+                        &[
+                            s.src_queue_family_index as u64,
+                            (queue_families_5.len() as u32) as u64,
+                        ],
                     );
                 }
                 if !matches!(s.dst_queue_family_index, 4294967293..=4294967294)
-                    && !(s.dst_queue_family_index < (v5.len() as u32))
+                    && !(s.dst_queue_family_index < queue_families_5.len() as u32)
                 {
                     broken(
                         cx,
@@ -133,13 +137,17 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(
                                 "got: the length of the device's queueFamilies = {1}",
                             ],
                         ),
-                        &[s.dst_queue_family_index as u64, (v5.len() as u32) as u64],
+                        &[
+                            s.dst_queue_family_index as u64,
+                            (queue_families_5.len() as u32) as u64,
+                        ],
                     );
                 }
             }
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(buffer_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, buffer_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.buffer);
@@ -161,10 +169,10 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory]
         && let Some(false) = d.holds[when::VK_VERSION_1_1]
-        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32)
-        && let Some(v3) = cx.instance()
-        && let Some(v4) = topics::levels::instance_requested_version(cx)
-        && ((v4 as u64) < v2)
+        && let Some(version_number_2) = the_versionNumber(cx, at, 1_u32, 1_u32)
+        && let Some(instance_3) = cx.instance()
+        && let Some(requested_version_4) = topics::levels::instance_requested_version(cx)
+        && (requested_version_4 as u64) < version_number_2
     {
         if s.src_queue_family_index == 4294967294 {
             broken(
@@ -248,14 +256,14 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(
                 &[],
             );
         }
-        if let Some(v2) = Buffer_byteSize(
+        if let Some(byte_size_2) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: s.buffer.as_raw(),
-                record: v1,
+                record: buffer_1,
             },
-        ) && !((s.size as i128) <= ((v2 as i128) - (s.offset as i128)))
+        ) && !(s.size as i128 <= byte_size_2 as i128 - s.offset as i128)
         {
             cx.blame(s.buffer);
             broken(
@@ -272,18 +280,18 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(
                         "got: offset = {2}",
                     ],
                 ),
-                &[s.size, v2, s.offset],
+                &[s.size, byte_size_2, s.offset],
             );
         }
     }
-    if let Some(v2) = Buffer_byteSize(
+    if let Some(byte_size_2) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: s.buffer.as_raw(),
-            record: v1,
+            record: buffer_1,
         },
-    ) && !(s.offset < v2)
+    ) && !(s.offset < byte_size_2)
     {
         cx.blame(s.buffer);
         broken(
@@ -298,7 +306,7 @@ pub(crate) unsafe fn buffer_memory_barrier_09097(
                     "got: buffer.size = {1}",
                 ],
             ),
-            &[s.offset, v2],
+            &[s.offset, byte_size_2],
         );
     }
 }
@@ -309,19 +317,19 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
     s: &vk::BufferMemoryBarrier2,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x3f != 0
+    ) && access_on_1 & 0x3f != 0
     {
         if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
-            if ((v1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0)
-                && ((s.src_stage_mask.as_raw()
+            if (access_on_1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0
+                && (s.src_stage_mask.as_raw()
                     & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                    == 0)
+                    == 0
             {
                 broken(
                     cx,
@@ -351,8 +359,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if ((v1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0)
-                && ((s.src_stage_mask.as_raw() & 0x42018000) == 0)
+            if (access_on_1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0
+                && (s.src_stage_mask.as_raw() & 0x42018000) == 0
             {
                 broken(
                     cx,
@@ -387,8 +395,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 );
             }
         }
-        if ((v1 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x400002018002) == 0)
+        if (access_on_1 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x400002018002) == 0
         {
             broken(
                 cx,
@@ -412,8 +420,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x1000018004) == 0)
+        if (access_on_1 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x1000018004) == 0
         {
             broken(
                 cx,
@@ -435,8 +443,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x2000018004) == 0)
+        if (access_on_1 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x2000018004) == 0
         {
             broken(
                 cx,
@@ -458,8 +466,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x8000018080) == 0)
+        if (access_on_1 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x8000018080) == 0
         {
             broken(
                 cx,
@@ -482,16 +490,16 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0xfc0 != 0
+    ) && access_on_1 & 0xfc0 != 0
     {
         if (s.src_stage_mask.as_raw() & 0x18400) == 0 {
-            if (v1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
+            if (access_on_1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -511,7 +519,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -533,7 +541,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             }
         }
         if (s.src_stage_mask.as_raw() & 0x18300) == 0 {
-            if (v1 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */) != 0 {
+            if (access_on_1 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -554,7 +564,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -576,10 +588,10 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 );
             }
         }
-        if ((v1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw()
+        if (access_on_1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0
+            && (s.src_stage_mask.as_raw()
                 & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
@@ -609,8 +621,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x100712011000) == 0)
+        if (access_on_1 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x100712011000) == 0
         {
             broken(
                 cx,
@@ -639,16 +651,16 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0xe7000 != 0
+    ) && access_on_1 & 0xe7000 != 0
     {
         if (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0 {
-            if (v1 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0 {
+            if (access_on_1 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -665,7 +677,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -687,7 +699,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             & 0x30000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT */)
             == 0
         {
-            if (v1 & 0x20000 /* VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT */) != 0 {
+            if (access_on_1 & 0x20000 /* VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -706,7 +720,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x40000 /* VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT */) != 0 {
+            if (access_on_1 & 0x40000 /* VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -726,8 +742,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 );
             }
         }
-        if ((v1 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x100f12011000) == 0)
+        if (access_on_1 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x100f12011000) == 0
         {
             broken(
                 cx,
@@ -755,8 +771,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x18400) == 0)
+        if (access_on_1
+            & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x18400) == 0
         {
             broken(
                 cx,
@@ -778,16 +795,16 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x1f00000 != 0
+    ) && access_on_1 & 0x1f00000 != 0
     {
-        if ((v1 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x58000) == 0)
+        if (access_on_1 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x58000) == 0
         {
             broken(
                 cx,
@@ -808,8 +825,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x12010000) == 0)
+        if (access_on_1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x12010000) == 0
         {
             broken(
                 cx,
@@ -831,8 +848,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x418000) == 0)
+        if (access_on_1
+            & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x418000) == 0
         {
             broken(
                 cx,
@@ -854,8 +872,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x818000) == 0)
+        if (access_on_1 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x818000) == 0
         {
             broken(
                 cx,
@@ -876,12 +894,14 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if (v1 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */) != 0 {
+        if (access_on_1 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
+            != 0
+        {
             if let Some(true) = d.holds[when::rayQuery]
-                && ((s.src_stage_mask.as_raw()
-                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0)
-                && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
-                && ((s.src_stage_mask.as_raw() & 0x12010000) == 0)
+                && (s.src_stage_mask.as_raw()
+                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0
+                && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
+                && (s.src_stage_mask.as_raw() & 0x12010000) == 0
             {
                 broken(
                     cx,
@@ -919,7 +939,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 );
             }
             if let Some(false) = d.holds[when::rayQuery]
-                && ((s.src_stage_mask.as_raw() & 0x12210000) == 0)
+                && (s.src_stage_mask.as_raw() & 0x12210000) == 0
             {
                 broken(
                     cx,
@@ -947,19 +967,19 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             }
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x70e000000 != 0
+    ) && access_on_1 & 0x70e000000 != 0
     {
-        if ((s.src_stage_mask.as_raw()
+        if (s.src_stage_mask.as_raw()
             & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-            == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+            == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
-            if (v1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0 {
+            if (access_on_1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -989,7 +1009,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
+            if (access_on_1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -1019,7 +1039,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0
+            {
                 broken(
                     cx,
                     at,
@@ -1051,7 +1072,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             }
         }
         if (s.src_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (v1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */) != 0 {
+            if (access_on_1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -1071,7 +1094,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
+            if (access_on_1
+                & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
                 != 0
             {
                 broken(
@@ -1094,8 +1118,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 );
             }
         }
-        if ((v1 & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0)
+        if (access_on_1
+            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x1018002) == 0
         {
             broken(
                 cx,
@@ -1118,19 +1143,20 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x1f800000000 != 0
+    ) && access_on_1 & 0x1f800000000 != 0
     {
         if (s.src_stage_mask.as_raw()
             & 0x4010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR */)
             == 0
         {
-            if (v1 & 0x800000000 /* VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x800000000 /* VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR */) != 0
+            {
                 broken(
                     cx,
                     at,
@@ -1149,7 +1175,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x1000000000 /* VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x1000000000 /* VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -1173,7 +1201,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
             == 0
         {
-            if (v1 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -1192,7 +1222,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -1212,8 +1244,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 );
             }
         }
-        if ((v1 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x10000018000) == 0)
+        if (access_on_1 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x10000018000) == 0
         {
             broken(
                 cx,
@@ -1234,10 +1266,11 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0)
-            && ((s.src_stage_mask.as_raw()
+        if (access_on_1
+            & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
+            && (s.src_stage_mask.as_raw()
                 & 0x210000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -1260,9 +1293,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x30 /* VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -1274,7 +1307,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: srcStageMask has {0:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has {0:VkPipelineStageFlagBits2}, which is not allowed here",
                         "got: srcStageMask = {1:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1286,8 +1319,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((s.src_stage_mask.as_raw()
-                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0
         {
             broken(
                 cx,
@@ -1297,7 +1330,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     "not feature(geometryShader) => not (srcStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1305,8 +1338,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::conditionalRendering]
-            && ((s.src_stage_mask.as_raw()
-                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1317,7 +1350,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)",
                     &[
                         "when: the feature conditionalRendering is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1325,8 +1359,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::taskShader]
-            && ((s.src_stage_mask.as_raw()
-                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1336,7 +1370,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     "not feature(taskShader) => not (srcStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: the feature taskShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1344,8 +1378,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::meshShader]
-            && ((s.src_stage_mask.as_raw()
-                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1355,7 +1389,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     "not feature(meshShader) => not (srcStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)",
                     &[
                         "when: the feature meshShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1364,8 +1398,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
         }
         if let Some(false) = d.holds[when::VK_NV_ray_tracing]
             && let Some(false) = d.holds[when::rayTracingPipeline]
-            && ((s.src_stage_mask.as_raw()
-                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -1377,7 +1411,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[
                         "when: the extension VK_NV_ray_tracing is not enabled",
                         "when: the feature rayTracingPipeline is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1386,9 +1421,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
         }
         if let Some(false) = d.holds[when::shadingRateImage]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x400000 /* VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -1400,7 +1435,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[
                         "when: the feature shadingRateImage is not enabled",
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which \
+                         is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1410,9 +1446,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
     }
     if s.src_stage_mask.as_raw() & 0x18053800000 != 0 {
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((s.src_stage_mask.as_raw()
-                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */)
-                != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1423,7 +1458,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1431,8 +1467,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::transformFeedback]
-            && ((s.src_stage_mask.as_raw()
-                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1443,7 +1479,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)",
                     &[
                         "when: the feature transformFeedback is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1451,9 +1488,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::accelerationStructure]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x2000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -1464,7 +1501,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
                     &[
                         "when: the feature accelerationStructure is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is \
+                         not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1472,9 +1510,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::rayTracingMaintenance1]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x10000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -1485,7 +1523,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)",
                     &[
                         "when: the feature rayTracingMaintenance1 is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1493,8 +1532,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::micromap]
-            && ((s.src_stage_mask.as_raw()
-                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1505,7 +1544,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT)",
                     &[
                         "when: the feature micromap is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1513,8 +1552,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::subpassShading]
-            && ((s.src_stage_mask.as_raw()
-                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -1525,7 +1564,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI)",
                     &[
                         "when: the feature subpassShading is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1533,8 +1573,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::invocationMask]
-            && ((s.src_stage_mask.as_raw()
-                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -1545,7 +1585,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)",
                     &[
                         "when: the feature invocationMask is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1555,9 +1596,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
     }
     if s.dst_stage_mask.as_raw() & 0x7c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x30 /* VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -1569,7 +1610,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: dstStageMask has {0:VkPipelineStageFlagBits2}",
+                        "fault: dstStageMask has {0:VkPipelineStageFlagBits2}, which is not allowed here",
                         "got: dstStageMask = {1:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1581,8 +1622,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0
         {
             broken(
                 cx,
@@ -1592,7 +1633,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     "not feature(geometryShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1600,8 +1641,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::conditionalRendering]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1612,7 +1653,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)",
                     &[
                         "when: the feature conditionalRendering is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1620,8 +1662,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::taskShader]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1631,7 +1673,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     "not feature(taskShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: the feature taskShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1639,8 +1681,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::meshShader]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1650,7 +1692,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     "not feature(meshShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)",
                     &[
                         "when: the feature meshShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1659,8 +1701,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
         }
         if let Some(false) = d.holds[when::VK_NV_ray_tracing]
             && let Some(false) = d.holds[when::rayTracingPipeline]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -1672,7 +1714,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[
                         "when: the extension VK_NV_ray_tracing is not enabled",
                         "when: the feature rayTracingPipeline is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1681,9 +1724,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
         }
         if let Some(false) = d.holds[when::shadingRateImage]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x400000 /* VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -1695,7 +1738,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                     &[
                         "when: the feature shadingRateImage is not enabled",
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which \
+                         is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1705,9 +1749,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
     }
     if s.dst_stage_mask.as_raw() & 0x18053800000 != 0 {
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */)
-                != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1718,7 +1761,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1726,8 +1770,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::transformFeedback]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1738,7 +1782,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)",
                     &[
                         "when: the feature transformFeedback is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1746,9 +1791,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::accelerationStructure]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x2000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -1759,7 +1804,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
                     &[
                         "when: the feature accelerationStructure is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is \
+                         not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1767,9 +1813,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::rayTracingMaintenance1]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x10000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -1780,7 +1826,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)",
                     &[
                         "when: the feature rayTracingMaintenance1 is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1788,8 +1835,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::micromap]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -1800,7 +1847,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT)",
                     &[
                         "when: the feature micromap is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1808,8 +1855,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::subpassShading]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -1820,7 +1867,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI)",
                     &[
                         "when: the feature subpassShading is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1828,8 +1876,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::invocationMask]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -1840,7 +1888,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)",
                     &[
                         "when: the feature invocationMask is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -1856,21 +1905,21 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
     s: &vk::BufferMemoryBarrier2,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.buffer);
-    if let Some(v2) = the_accessOn(
+    let buffer_1 = cx.record(s.buffer);
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0x7f != 0
+    ) && access_on_2 & 0x7f != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.dst_stage_mask.as_raw()
                 & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
                 == 0
             {
-                if (v2 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0 {
+                if (access_on_2 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0 {
                     broken(
                         cx,
                         at,
@@ -1900,7 +1949,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                         &[s.dst_stage_mask.as_raw()],
                     );
                 }
-                if (v2 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0 {
+                if (access_on_2 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0 {
                     broken(
                         cx,
                         at,
@@ -1931,8 +1980,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     );
                 }
             }
-            if ((v2 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0)
-                && ((s.dst_stage_mask.as_raw() & 0x42018000) == 0)
+            if (access_on_2 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0
+                && (s.dst_stage_mask.as_raw() & 0x42018000) == 0
             {
                 broken(
                     cx,
@@ -1967,8 +2016,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 );
             }
         }
-        if ((v2 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x400002018002) == 0)
+        if (access_on_2 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x400002018002) == 0
         {
             broken(
                 cx,
@@ -1992,8 +2041,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x1000018004) == 0)
+        if (access_on_2 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x1000018004) == 0
         {
             broken(
                 cx,
@@ -2015,8 +2064,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x2000018004) == 0)
+        if (access_on_2 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x2000018004) == 0
         {
             broken(
                 cx,
@@ -2038,8 +2087,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x8000018080) == 0)
+        if (access_on_2 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x8000018080) == 0
         {
             broken(
                 cx,
@@ -2062,16 +2111,16 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             );
         }
     }
-    if let Some(v2) = the_accessOn(
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0x3f80 != 0
+    ) && access_on_2 & 0x3f80 != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x18400) == 0 {
-            if (v2 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
+            if (access_on_2 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -2091,7 +2140,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
+            if (access_on_2 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -2113,7 +2162,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             }
         }
         if (s.dst_stage_mask.as_raw() & 0x18300) == 0 {
-            if (v2 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */) != 0 {
+            if (access_on_2 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2134,7 +2185,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */) != 0 {
+            if (access_on_2 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2156,8 +2209,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 );
             }
         }
-        if ((v2 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x100712011000) == 0)
+        if (access_on_2 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x100712011000) == 0
         {
             broken(
                 cx,
@@ -2185,8 +2238,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x100f12011000) == 0)
+        if (access_on_2 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x100f12011000) == 0
         {
             broken(
                 cx,
@@ -2214,9 +2267,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                == 0)
+        if (access_on_2 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
         {
             broken(
                 cx,
@@ -2235,19 +2287,21 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             );
         }
     }
-    if let Some(v2) = the_accessOn(
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0x3e4000 != 0
+    ) && access_on_2 & 0x3e4000 != 0
     {
         if (s.dst_stage_mask.as_raw()
             & 0x30000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT */)
             == 0
         {
-            if (v2 & 0x20000 /* VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT */) != 0 {
+            if (access_on_2 & 0x20000 /* VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2266,7 +2320,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x40000 /* VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT */) != 0 {
+            if (access_on_2 & 0x40000 /* VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2286,9 +2342,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 );
             }
         }
-        if ((v2 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                == 0)
+        if (access_on_2 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
         {
             broken(
                 cx,
@@ -2306,8 +2361,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x18400) == 0)
+        if (access_on_2
+            & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x18400) == 0
         {
             broken(
                 cx,
@@ -2328,8 +2384,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x58000) == 0)
+        if (access_on_2 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x58000) == 0
         {
             broken(
                 cx,
@@ -2350,12 +2406,14 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if (v2 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */) != 0 {
+        if (access_on_2 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
+            != 0
+        {
             if let Some(true) = d.holds[when::rayQuery]
-                && ((s.dst_stage_mask.as_raw()
-                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0)
-                && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
-                && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0)
+                && (s.dst_stage_mask.as_raw()
+                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0
+                && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
+                && (s.dst_stage_mask.as_raw() & 0x12010000) == 0
             {
                 broken(
                     cx,
@@ -2393,7 +2451,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 );
             }
             if let Some(false) = d.holds[when::rayQuery]
-                && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0)
+                && (s.dst_stage_mask.as_raw() & 0x12210000) == 0
             {
                 broken(
                     cx,
@@ -2421,16 +2479,18 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             }
         }
     }
-    if let Some(v2) = the_accessOn(
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0x10fc00000 != 0
+    ) && access_on_2 & 0x10fc00000 != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (v2 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */) != 0 {
+            if (access_on_2 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2450,7 +2510,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
+            if (access_on_2
+                & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
                 != 0
             {
                 broken(
@@ -2473,8 +2534,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 );
             }
         }
-        if ((v2 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0)
+        if (access_on_2 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x12010000) == 0
         {
             broken(
                 cx,
@@ -2496,8 +2557,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x418000) == 0)
+        if (access_on_2
+            & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x418000) == 0
         {
             broken(
                 cx,
@@ -2519,8 +2581,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x818000) == 0)
+        if (access_on_2 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x818000) == 0
         {
             broken(
                 cx,
@@ -2541,8 +2603,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0)
+        if (access_on_2
+            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x1018002) == 0
         {
             broken(
                 cx,
@@ -2564,10 +2627,10 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (access_on_2 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+                == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
@@ -2599,19 +2662,19 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             );
         }
     }
-    if let Some(v2) = the_accessOn(
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0xfe00000000 != 0
+    ) && access_on_2 & 0xfe00000000 != 0
     {
-        if ((s.dst_stage_mask.as_raw()
+        if (s.dst_stage_mask.as_raw()
             & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-            == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+            == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
-            if (v2 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
+            if (access_on_2 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -2641,7 +2704,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0 {
+            if (access_on_2 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2676,7 +2740,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             & 0x4010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR */)
             == 0
         {
-            if (v2 & 0x800000000 /* VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR */) != 0 {
+            if (access_on_2 & 0x800000000 /* VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR */) != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2695,7 +2760,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x1000000000 /* VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR */) != 0 {
+            if (access_on_2 & 0x1000000000 /* VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2719,7 +2786,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
             == 0
         {
-            if (v2 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0 {
+            if (access_on_2 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2738,7 +2807,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0 {
+            if (access_on_2 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2758,8 +2829,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 );
             }
         }
-        if ((v2 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x10000018000) == 0)
+        if (access_on_2 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x10000018000) == 0
         {
             broken(
                 cx,
@@ -2781,19 +2852,21 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             );
         }
     }
-    if let Some(v2) = the_accessOn(
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0x183d0000000000 != 0
+    ) && access_on_2 & 0x183d0000000000 != 0
     {
         if (s.dst_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
             == 0
         {
-            if (v2 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */) != 0 {
+            if (access_on_2 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2812,7 +2885,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */) != 0 {
+            if (access_on_2 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -2833,7 +2908,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             }
         }
         if (s.dst_stage_mask.as_raw() & 0x18880) == 0 {
-            if (v2
+            if (access_on_2
                 & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
                 != 0
             {
@@ -2857,7 +2932,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2
+            if (access_on_2
                 & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
                 != 0
             {
@@ -2882,10 +2957,11 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 );
             }
         }
-        if ((v2 & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (access_on_2
+            & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x210000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -2905,8 +2981,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0)
+        if (access_on_2 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x42010000) == 0
         {
             broken(
                 cx,
@@ -2928,10 +3004,10 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (access_on_2 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x40010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -2952,18 +3028,19 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             );
         }
     }
-    if let Some(v2) = the_accessOn(
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0x180000000000000 != 0
-        && ((s.dst_stage_mask.as_raw()
+    ) && access_on_2 & 0x180000000000000 != 0
+        && (s.dst_stage_mask.as_raw()
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
-            == 0)
+            == 0
     {
-        if (v2 & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */) != 0
+        if (access_on_2
+            & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -2983,8 +3060,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if (v2 & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */)
-            != 0
+        if (access_on_2
+            & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -3005,19 +3082,21 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             );
         }
     }
-    if let Some(v2) = the_accessOn(
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v2 & 0x3c0000000000 != 0
+    ) && access_on_2 & 0x3c0000000000 != 0
     {
         if (s.src_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
             == 0
         {
-            if (v2 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */) != 0 {
+            if (access_on_2 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -3036,7 +3115,9 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */) != 0 {
+            if (access_on_2 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -3056,8 +3137,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 );
             }
         }
-        if ((v2 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x42010000) == 0)
+        if (access_on_2 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x42010000) == 0
         {
             broken(
                 cx,
@@ -3079,10 +3160,10 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw()
+        if (access_on_2 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw()
                 & 0x40010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -3103,16 +3184,16 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             );
         }
     }
-    if let Some(v2) = the_accessOn(
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v2 & 0x198000000000000 != 0
+    ) && access_on_2 & 0x198000000000000 != 0
     {
         if (s.src_stage_mask.as_raw() & 0x18880) == 0 {
-            if (v2
+            if (access_on_2
                 & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
                 != 0
             {
@@ -3136,7 +3217,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v2
+            if (access_on_2
                 & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
                 != 0
             {
@@ -3165,7 +3246,8 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
             == 0
         {
-            if (v2 & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */)
+            if (access_on_2
+                & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */)
                 != 0
             {
                 broken(
@@ -3186,7 +3268,7 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v2
+            if (access_on_2
                 & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */)
                 != 0
             {
@@ -3210,15 +3292,16 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
             }
         }
     }
-    if let Some(v2) = v1 {
-        if let Some(v3) = cx.physical_device()
-            && let Some(v4) = topics::physical::physical_device_queue_families(cx)
-            && let Some(v5) = v2.facts.info::<vk::BufferCreateInfo>()
-            && (s.src_queue_family_index != s.dst_queue_family_index)
-            && (v5.sharing_mode.as_raw() == 0 /* VK_SHARING_MODE_EXCLUSIVE */)
+    if let Some(buffer_2) = buffer_1 {
+        if let Some(physical_device_3) = cx.physical_device()
+            && let Some(queue_families_4) = topics::physical::physical_device_queue_families(
+                cx,
+            ) && let Some(info_5) = buffer_2.facts.info::<vk::BufferCreateInfo>()
+            && s.src_queue_family_index != s.dst_queue_family_index
+            && info_5.sharing_mode.as_raw() == 0 /* VK_SHARING_MODE_EXCLUSIVE */
         {
             if !matches!(s.src_queue_family_index, 4294967293..=4294967294)
-                && !(s.src_queue_family_index < (v4.len() as u32))
+                && !(s.src_queue_family_index < queue_families_4.len() as u32)
             {
                 broken(
                     cx,
@@ -3237,11 +3320,14 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                             "got: the length of the device's queueFamilies = {1}",
                         ],
                     ),
-                    &[s.src_queue_family_index as u64, (v4.len() as u32) as u64],
+                    &[
+                        s.src_queue_family_index as u64,
+                        (queue_families_4.len() as u32) as u64,
+                    ],
                 );
             }
             if !matches!(s.dst_queue_family_index, 4294967293..=4294967294)
-                && !(s.dst_queue_family_index < (v4.len() as u32))
+                && !(s.dst_queue_family_index < queue_families_4.len() as u32)
             {
                 broken(
                     cx,
@@ -3260,12 +3346,16 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                             "got: the length of the device's queueFamilies = {1}",
                         ],
                     ),
-                    &[s.dst_queue_family_index as u64, (v4.len() as u32) as u64],
+                    &[
+                        s.dst_queue_family_index as u64,
+                        (queue_families_4.len() as u32) as u64,
+                    ],
                 );
             }
         }
-        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(buffer_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, buffer_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.buffer);
@@ -3287,10 +3377,10 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory]
         && let Some(false) = d.holds[when::VK_VERSION_1_1]
-        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32)
-        && let Some(v3) = cx.instance()
-        && let Some(v4) = topics::levels::instance_requested_version(cx)
-        && ((v4 as u64) < v2)
+        && let Some(version_number_2) = the_versionNumber(cx, at, 1_u32, 1_u32)
+        && let Some(instance_3) = cx.instance()
+        && let Some(requested_version_4) = topics::levels::instance_requested_version(cx)
+        && (requested_version_4 as u64) < version_number_2
     {
         if s.src_queue_family_index == 4294967294 {
             broken(
@@ -3374,14 +3464,14 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 &[],
             );
         }
-        if let Some(v2) = Buffer_byteSize(
+        if let Some(byte_size_2) = Buffer_byteSize(
             cx,
             at,
             Object {
                 raw: s.buffer.as_raw(),
-                record: v1,
+                record: buffer_1,
             },
-        ) && !((s.size as i128) <= ((v2 as i128) - (s.offset as i128)))
+        ) && !(s.size as i128 <= byte_size_2 as i128 - s.offset as i128)
         {
             cx.blame(s.buffer);
             broken(
@@ -3398,18 +3488,18 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                         "got: offset = {2}",
                     ],
                 ),
-                &[s.size, v2, s.offset],
+                &[s.size, byte_size_2, s.offset],
             );
         }
     }
-    if let Some(v2) = Buffer_byteSize(
+    if let Some(byte_size_2) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: s.buffer.as_raw(),
-            record: v1,
+            record: buffer_1,
         },
-    ) && !(s.offset < v2)
+    ) && !(s.offset < byte_size_2)
     {
         cx.blame(s.buffer);
         broken(
@@ -3424,12 +3514,12 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                     "got: buffer.size = {1}",
                 ],
             ),
-            &[s.offset, v2],
+            &[s.offset, byte_size_2],
         );
     }
-    if (((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0)
-        || ((s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0))
-        && (s.src_queue_family_index != s.dst_queue_family_index)
+    if ((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
+        || (s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0)
+        && s.src_queue_family_index != s.dst_queue_family_index
     {
         broken(
             cx,
@@ -3439,14 +3529,21 @@ pub(crate) unsafe fn buffer_memory_barrier2_07455(
                 "srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT or dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT => \
                  srcQueueFamilyIndex == dstQueueFamilyIndex",
                 &[
-                    "when: srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT or dstStageMask has \
-                     VK_PIPELINE_STAGE_2_HOST_BIT",
+                    "when if 0: srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
+                    "when if 1: dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
                     "fault: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
-                    "got: srcQueueFamilyIndex = {0}",
-                    "got: dstQueueFamilyIndex = {1}",
+                    "got: srcQueueFamilyIndex = {2}",
+                    "got: dstQueueFamilyIndex = {3}",
                 ],
             ),
-            &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64],
+            &[
+                ((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
+                    != 0) as u64,
+                ((s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
+                    != 0) as u64,
+                s.src_queue_family_index as u64,
+                s.dst_queue_family_index as u64,
+            ],
         );
     }
 }
@@ -3479,8 +3576,8 @@ pub(crate) unsafe fn calibrated_timestamp_info_khr_12227(
 }
 
 pub(crate) unsafe fn dependency_info_09754(cx: &Cx, at: &At, s: &vk::DependencyInfo) {
-    if let Some(v1) = find_next::<vk::TensorDependencyInfoARM>(s.p_next.cast())
-        && let Some(v2) = find_next::<vk::TensorMemoryBarrierARM>(s.p_next.cast())
+    if let Some(link_1) = find_next::<vk::TensorDependencyInfoARM>(s.p_next.cast())
+        && let Some(link_2) = find_next::<vk::TensorMemoryBarrierARM>(s.p_next.cast())
     {
         broken(
             cx,
@@ -3499,9 +3596,11 @@ pub(crate) unsafe fn dependency_info_09754(cx: &Cx, at: &At, s: &vk::DependencyI
 }
 
 pub(crate) unsafe fn event_create_info_06790(cx: &Cx, at: &At, s: &vk::EventCreateInfo) {
-    if let Some(v1) = find_next::<vk::ExportMetalObjectCreateInfoEXT>(s.p_next.cast())
-        && (v1.export_object_type.as_raw()
-            != 0x20 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_SHARED_EVENT_BIT_EXT */)
+    if let Some(link_1) = find_next::<
+        vk::ExportMetalObjectCreateInfoEXT,
+    >(s.p_next.cast())
+        && link_1.export_object_type.as_raw()
+            != 0x20 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_SHARED_EVENT_BIT_EXT */
     {
         broken(
             cx,
@@ -3518,7 +3617,7 @@ pub(crate) unsafe fn event_create_info_06790(cx: &Cx, at: &At, s: &vk::EventCrea
                      {0:VkExportMetalObjectTypeFlagBitsEXT}",
                 ],
             ),
-            &[v1.export_object_type.as_raw() as u64],
+            &[link_1.export_object_type.as_raw() as u64],
         );
     }
 }
@@ -3528,30 +3627,30 @@ pub(crate) unsafe fn export_fence_win32_handle_info_khr_01447(
     at: &At,
     s: &vk::ExportFenceWin32HandleInfoKHR,
 ) {
-    if (if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() {
+    if (if let Some(value_1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() {
         Some(None)
     } else {
-        if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() {
-            Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast()))
+        if let Some(outer_1) = at.enclosing::<vk::FenceCreateInfo>() {
+            Some(find_next::<vk::ExportFenceCreateInfo>(outer_1.p_next.cast()))
         } else {
             None
         }
     }) {
-        v1.is_none()
+        value_1.is_none()
     } else {
         false
     })
-        || (if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() {
+        || (if let Some(value_1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() {
             Some(None)
         } else {
-            if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() {
-                Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast()))
+            if let Some(outer_1) = at.enclosing::<vk::FenceCreateInfo>() {
+                Some(find_next::<vk::ExportFenceCreateInfo>(outer_1.p_next.cast()))
             } else {
                 None
             }
-        }) && let Some(v2) = v1
+        }) && let Some(value_2) = value_1
         {
-            (v2.handle_types.as_raw()
+            (value_2.handle_types.as_raw()
                 & 2 /* VK_EXTERNAL_FENCE_HANDLE_TYPE_OPAQUE_WIN32_BIT */) == 0
         } else {
             false
@@ -3572,45 +3671,60 @@ pub(crate) unsafe fn export_fence_win32_handle_info_khr_01447(
                 ],
             ),
             &[
-                (if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() {
+                (if let Some(value_1) = (if at
+                    .enclosing::<vk::FenceCreateInfo>()
+                    .is_none()
+                {
                     Some(None)
                 } else {
-                    if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() {
-                        Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast()))
+                    if let Some(outer_1) = at.enclosing::<vk::FenceCreateInfo>() {
+                        Some(
+                            find_next::<vk::ExportFenceCreateInfo>(outer_1.p_next.cast()),
+                        )
                     } else {
                         None
                     }
                 }) {
-                    v1.is_none()
+                    value_1.is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() {
+                (if let Some(value_1) = (if at
+                    .enclosing::<vk::FenceCreateInfo>()
+                    .is_none()
+                {
                     Some(None)
                 } else {
-                    if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() {
-                        Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast()))
+                    if let Some(outer_1) = at.enclosing::<vk::FenceCreateInfo>() {
+                        Some(
+                            find_next::<vk::ExportFenceCreateInfo>(outer_1.p_next.cast()),
+                        )
                     } else {
                         None
                     }
-                }) && let Some(v2) = v1
+                }) && let Some(value_2) = value_1
                 {
-                    (v2.handle_types.as_raw()
+                    (value_2.handle_types.as_raw()
                         & 2 /* VK_EXTERNAL_FENCE_HANDLE_TYPE_OPAQUE_WIN32_BIT */) == 0
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = (if at.enclosing::<vk::FenceCreateInfo>().is_none() {
+                if let Some(value_1) = (if at
+                    .enclosing::<vk::FenceCreateInfo>()
+                    .is_none()
+                {
                     Some(None)
                 } else {
-                    if let Some(v1) = at.enclosing::<vk::FenceCreateInfo>() {
-                        Some(find_next::<vk::ExportFenceCreateInfo>(v1.p_next.cast()))
+                    if let Some(outer_1) = at.enclosing::<vk::FenceCreateInfo>() {
+                        Some(
+                            find_next::<vk::ExportFenceCreateInfo>(outer_1.p_next.cast()),
+                        )
                     } else {
                         None
                     }
-                }) && let Some(v2) = v1
+                }) && let Some(value_2) = value_1
                 {
-                    v2.handle_types.as_raw() as u64
+                    value_2.handle_types.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
@@ -3624,30 +3738,33 @@ pub(crate) unsafe fn export_semaphore_win32_handle_info_khr_01125(
     at: &At,
     s: &vk::ExportSemaphoreWin32HandleInfoKHR,
 ) {
-    if (if let Some(v1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none() {
+    if (if let Some(value_1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none() {
         Some(None)
     } else {
-        if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() {
-            Some(find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast()))
+        if let Some(outer_1) = at.enclosing::<vk::SemaphoreCreateInfo>() {
+            Some(find_next::<vk::ExportSemaphoreCreateInfo>(outer_1.p_next.cast()))
         } else {
             None
         }
     }) {
-        v1.is_none()
+        value_1.is_none()
     } else {
         false
     })
-        || (if let Some(v1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none() {
+        || (if let Some(value_1) = (if at
+            .enclosing::<vk::SemaphoreCreateInfo>()
+            .is_none()
+        {
             Some(None)
         } else {
-            if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() {
-                Some(find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast()))
+            if let Some(outer_1) = at.enclosing::<vk::SemaphoreCreateInfo>() {
+                Some(find_next::<vk::ExportSemaphoreCreateInfo>(outer_1.p_next.cast()))
             } else {
                 None
             }
-        }) && let Some(v2) = v1
+        }) && let Some(value_2) = value_1
         {
-            (v2.handle_types.as_raw()
+            (value_2.handle_types.as_raw()
                 & 0xa /* VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_OPAQUE_WIN32_BIT | VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_D3D12_FENCE_BIT */)
                 == 0
         } else {
@@ -3672,59 +3789,67 @@ pub(crate) unsafe fn export_semaphore_win32_handle_info_khr_01125(
                 ],
             ),
             &[
-                (if let Some(v1) = (if at
+                (if let Some(value_1) = (if at
                     .enclosing::<vk::SemaphoreCreateInfo>()
                     .is_none()
                 {
                     Some(None)
                 } else {
-                    if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() {
+                    if let Some(outer_1) = at.enclosing::<vk::SemaphoreCreateInfo>() {
                         Some(
-                            find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast()),
+                            find_next::<
+                                vk::ExportSemaphoreCreateInfo,
+                            >(outer_1.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 }) {
-                    v1.is_none()
+                    value_1.is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(v1) = (if at
+                (if let Some(value_1) = (if at
                     .enclosing::<vk::SemaphoreCreateInfo>()
                     .is_none()
                 {
                     Some(None)
                 } else {
-                    if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() {
+                    if let Some(outer_1) = at.enclosing::<vk::SemaphoreCreateInfo>() {
                         Some(
-                            find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast()),
+                            find_next::<
+                                vk::ExportSemaphoreCreateInfo,
+                            >(outer_1.p_next.cast()),
                         )
                     } else {
                         None
                     }
-                }) && let Some(v2) = v1
+                }) && let Some(value_2) = value_1
                 {
-                    (v2.handle_types.as_raw()
+                    (value_2.handle_types.as_raw()
                         & 0xa /* VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_OPAQUE_WIN32_BIT | VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_D3D12_FENCE_BIT */)
                         == 0
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = (if at.enclosing::<vk::SemaphoreCreateInfo>().is_none()
+                if let Some(value_1) = (if at
+                    .enclosing::<vk::SemaphoreCreateInfo>()
+                    .is_none()
                 {
                     Some(None)
                 } else {
-                    if let Some(v1) = at.enclosing::<vk::SemaphoreCreateInfo>() {
+                    if let Some(outer_1) = at.enclosing::<vk::SemaphoreCreateInfo>() {
                         Some(
-                            find_next::<vk::ExportSemaphoreCreateInfo>(v1.p_next.cast()),
+                            find_next::<
+                                vk::ExportSemaphoreCreateInfo,
+                            >(outer_1.p_next.cast()),
                         )
                     } else {
                         None
                     }
-                }) && let Some(v2) = v1
+                }) && let Some(value_2) = value_1
                 {
-                    v2.handle_types.as_raw() as u64
+                    value_2.handle_types.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
@@ -3768,20 +3893,20 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
     s: &vk::HostImageLayoutTransitionInfo,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.image);
-    if let Some(v2) = Image_allUsage(
+    let image_1 = cx.record(s.image);
+    if let Some(all_usage_2) = Image_allUsage(
         cx,
         at,
         Object {
             raw: s.image.as_raw(),
-            record: v1,
+            record: image_1,
         },
     ) {
-        if (v2 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0 {
-            if (s.old_layout.as_raw()
-                == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */)
+        if (all_usage_2 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0 {
+            if s.old_layout.as_raw()
+                == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */
             {
                 cx.blame(s.image);
                 broken(
@@ -3793,19 +3918,27 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                          VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL => image.allUsage has \
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                         &[
-                            "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL",
+                            "when if 0: oldLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL",
+                            "when if 1: newLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL",
                             "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.old_layout.as_raw()
+                            == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if (s.old_layout.as_raw()
-                == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
+            if s.old_layout.as_raw()
+                == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
             {
                 cx.blame(s.image);
                 broken(
@@ -3817,19 +3950,27 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                          VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL => image.allUsage has \
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                         &[
-                            "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL",
+                            "when if 0: oldLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL",
+                            "when if 1: newLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL",
                             "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.old_layout.as_raw()
+                            == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if (s.old_layout.as_raw()
-                == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
+            if s.old_layout.as_raw()
+                == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */
             {
                 cx.blame(s.image);
                 broken(
@@ -3841,19 +3982,27 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                          VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL => image.allUsage has \
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                         &[
-                            "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL or \
-                             newLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL",
+                            "when if 0: oldLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL",
+                            "when if 1: newLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL",
                             "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.old_layout.as_raw()
+                            == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if (s.old_layout.as_raw()
-                == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
+            if s.old_layout.as_raw()
+                == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
             {
                 cx.blame(s.image);
                 broken(
@@ -3865,19 +4014,27 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                          VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL => image.allUsage has \
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                         &[
-                            "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL or \
-                             newLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL",
+                            "when if 0: oldLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL",
+                            "when if 1: newLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL",
                             "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.old_layout.as_raw()
+                            == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if (s.old_layout.as_raw()
-                == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */)
+            if s.old_layout.as_raw()
+                == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */
             {
                 cx.blame(s.image);
                 broken(
@@ -3889,19 +4046,27 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                          VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL => image.allUsage has \
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                         &[
-                            "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL",
+                            "when if 0: oldLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL",
+                            "when if 1: newLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL",
                             "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.old_layout.as_raw()
+                            == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if (s.old_layout.as_raw()
-                == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */)
+            if s.old_layout.as_raw()
+                == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */
             {
                 cx.blame(s.image);
                 broken(
@@ -3913,21 +4078,29 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                          VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL => image.allUsage has \
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                         &[
-                            "when: oldLayout is VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
+                            "when if 0: oldLayout is VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
+                            "when if 1: newLayout is VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
                             "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.old_layout.as_raw()
+                            == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
         }
-        if (v2 & 0xa4) == 0 {
-            if (s.old_layout.as_raw()
-                == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */)
+        if (all_usage_2 & 0xa4) == 0 {
+            if s.old_layout.as_raw()
+                == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
             {
                 cx.blame(s.image);
                 broken(
@@ -3940,20 +4113,28 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | \
                          VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                         &[
-                            "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL",
+                            "when if 0: oldLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL",
+                            "when if 1: newLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL",
                             "fault: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.old_layout.as_raw()
+                            == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if (s.old_layout.as_raw()
-                == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */)
+            if s.old_layout.as_raw()
+                == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
             {
                 cx.blame(s.image);
                 broken(
@@ -3966,20 +4147,27 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | \
                          VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                         &[
-                            "when: oldLayout is VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL",
+                            "when if 0: oldLayout is VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL",
+                            "when if 1: newLayout is VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL",
                             "fault: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.old_layout.as_raw()
+                            == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if (s.old_layout.as_raw()
-                == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */)
+            if s.old_layout.as_raw() == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */
             {
                 cx.blame(s.image);
                 broken(
@@ -3992,18 +4180,24 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | \
                          VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                         &[
-                            "when: oldLayout is VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL",
+                            "when if 0: oldLayout is VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL",
+                            "when if 1: newLayout is VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL",
                             "fault: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.old_layout.as_raw()
+                            == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */) as u64,
+                        (s.new_layout.as_raw()
+                            == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */) as u64,
+                        all_usage_2,
+                    ],
                 );
             }
         }
-        if (v2 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) == 0 {
+        if (all_usage_2 & 0x400000 /* VK_IMAGE_USAGE_HOST_TRANSFER_BIT */) == 0 {
             cx.blame(s.image);
             broken(
                 cx,
@@ -4016,12 +4210,12 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                         "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[all_usage_2],
             );
         }
-        if ((s.old_layout.as_raw() == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */)
-            || (s.new_layout.as_raw() == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */))
-            && ((v2 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0)
+        if (s.old_layout.as_raw() == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */
+            || s.new_layout.as_raw() == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */)
+            && (all_usage_2 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0
         {
             cx.blame(s.image);
             broken(
@@ -4033,20 +4227,26 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                      VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL => image.allUsage has \
                      VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
                     &[
-                        "when: oldLayout is VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL or newLayout is \
-                         VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
+                        "when if 0: oldLayout is VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
+                        "when if 1: newLayout is VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
                         "fault: image.usage lacks VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
-                        "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[
+                    (s.old_layout.as_raw()
+                        == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */) as u64,
+                    (s.new_layout.as_raw()
+                        == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */) as u64,
+                    all_usage_2,
+                ],
             );
         }
-        if ((s.old_layout.as_raw() == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */)
-            || (s.new_layout.as_raw() == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */))
-            && ((v2
+        if (s.old_layout.as_raw() == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
+            || s.new_layout.as_raw() == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */)
+            && (all_usage_2
                 & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
-                == 0)
+                == 0
         {
             cx.blame(s.image);
             broken(
@@ -4058,19 +4258,25 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                      VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL => image.allUsage intersects VK_IMAGE_USAGE_SAMPLED_BIT \
                      | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                     &[
-                        "when: oldLayout is VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL or newLayout is \
-                         VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL",
+                        "when if 0: oldLayout is VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL",
+                        "when if 1: newLayout is VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL",
                         "fault: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                          VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                        "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[
+                    (s.old_layout.as_raw()
+                        == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */) as u64,
+                    (s.new_layout.as_raw()
+                        == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */) as u64,
+                    all_usage_2,
+                ],
             );
         }
-        if ((s.old_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */)
-            || (s.new_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */))
-            && ((v2 & 1 /* VK_IMAGE_USAGE_TRANSFER_SRC_BIT */) == 0)
+        if (s.old_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */
+            || s.new_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */)
+            && (all_usage_2 & 1 /* VK_IMAGE_USAGE_TRANSFER_SRC_BIT */) == 0
         {
             cx.blame(s.image);
             broken(
@@ -4081,18 +4287,24 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                     "oldLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL or newLayout == \
                      VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL => image.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
                     &[
-                        "when: oldLayout is VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL or newLayout is \
-                         VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL",
+                        "when if 0: oldLayout is VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL",
+                        "when if 1: newLayout is VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL",
                         "fault: image.usage lacks VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
-                        "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[
+                    (s.old_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */)
+                        as u64,
+                    (s.new_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */)
+                        as u64,
+                    all_usage_2,
+                ],
             );
         }
-        if ((s.old_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */)
-            || (s.new_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */))
-            && ((v2 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0)
+        if (s.old_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */
+            || s.new_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */)
+            && (all_usage_2 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0
         {
             cx.blame(s.image);
             broken(
@@ -4103,21 +4315,27 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                     "oldLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL or newLayout == \
                      VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL => image.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT",
                     &[
-                        "when: oldLayout is VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL or newLayout is \
-                         VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
+                        "when if 0: oldLayout is VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
+                        "when if 1: newLayout is VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
                         "fault: image.usage lacks VK_IMAGE_USAGE_TRANSFER_DST_BIT",
-                        "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[
+                    (s.old_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */)
+                        as u64,
+                    (s.new_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */)
+                        as u64,
+                    all_usage_2,
+                ],
             );
         }
-        if ((s.old_layout.as_raw() == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */)
-            || (s.new_layout.as_raw()
-                == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */))
-            && ((v2
+        if (s.old_layout.as_raw() == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */
+            || s.new_layout.as_raw()
+                == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */)
+            && (all_usage_2
                 & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                == 0)
+                == 0
         {
             cx.blame(s.image);
             broken(
@@ -4129,22 +4347,28 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                      VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL => image.allUsage intersects \
                      VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                     &[
-                        "when: oldLayout is VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL or newLayout is \
-                         VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL",
+                        "when if 0: oldLayout is VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL",
+                        "when if 1: newLayout is VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL",
                         "fault: image.usage has none of VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, \
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                        "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[
+                    (s.old_layout.as_raw()
+                        == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */) as u64,
+                    (s.new_layout.as_raw()
+                        == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */) as u64,
+                    all_usage_2,
+                ],
             );
         }
-        if ((s.old_layout.as_raw()
-            == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */)
-            || (s.new_layout.as_raw()
-                == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */))
-            && ((v2 & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                == 0)
+        if (s.old_layout.as_raw()
+            == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */
+            || s.new_layout.as_raw()
+                == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */)
+            && (all_usage_2
+                & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */) == 0
         {
             cx.blame(s.image);
             broken(
@@ -4156,20 +4380,27 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                      VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR => image.allUsage has \
                      VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
                     &[
-                        "when: oldLayout is VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR or newLayout \
-                         is VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR",
+                        "when if 0: oldLayout is VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR",
+                        "when if 1: newLayout is VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR",
                         "fault: image.usage lacks VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
-                        "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[
+                    (s.old_layout.as_raw()
+                        == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */)
+                        as u64,
+                    (s.new_layout.as_raw()
+                        == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */)
+                        as u64,
+                    all_usage_2,
+                ],
             );
         }
-        if ((s.old_layout.as_raw()
-            == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */)
-            || (s.new_layout.as_raw()
-                == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */))
-            && ((v2 & 0x800 /* VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) == 0)
+        if (s.old_layout.as_raw() == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */
+            || s.new_layout.as_raw()
+                == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */)
+            && (all_usage_2 & 0x800 /* VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) == 0
         {
             cx.blame(s.image);
             broken(
@@ -4181,20 +4412,25 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                      VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR => image.allUsage has \
                      VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR",
                     &[
-                        "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR or newLayout is \
-                         VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR",
+                        "when if 0: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR",
+                        "when if 1: newLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR",
                         "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR",
-                        "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[
+                    (s.old_layout.as_raw()
+                        == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */) as u64,
+                    (s.new_layout.as_raw()
+                        == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */) as u64,
+                    all_usage_2,
+                ],
             );
         }
-        if ((s.old_layout.as_raw()
-            == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */)
-            || (s.new_layout.as_raw()
-                == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */))
-            && ((v2 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0)
+        if (s.old_layout.as_raw() == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */
+            || s.new_layout.as_raw()
+                == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */)
+            && (all_usage_2 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0
         {
             cx.blame(s.image);
             broken(
@@ -4206,20 +4442,25 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                      VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR => image.allUsage has \
                      VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
                     &[
-                        "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR or newLayout is \
-                         VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR",
+                        "when if 0: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR",
+                        "when if 1: newLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR",
                         "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
-                        "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[
+                    (s.old_layout.as_raw()
+                        == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */) as u64,
+                    (s.new_layout.as_raw()
+                        == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */) as u64,
+                    all_usage_2,
+                ],
             );
         }
-        if ((s.old_layout.as_raw()
-            == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */)
-            || (s.new_layout.as_raw()
-                == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */))
-            && ((v2 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) == 0)
+        if (s.old_layout.as_raw() == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */
+            || s.new_layout.as_raw()
+                == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */)
+            && (all_usage_2 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) == 0
         {
             cx.blame(s.image);
             broken(
@@ -4231,20 +4472,25 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                      VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR => image.allUsage has \
                      VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
                     &[
-                        "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR or newLayout is \
-                         VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR",
+                        "when if 0: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR",
+                        "when if 1: newLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR",
                         "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
-                        "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[
+                    (s.old_layout.as_raw()
+                        == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */) as u64,
+                    (s.new_layout.as_raw()
+                        == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */) as u64,
+                    all_usage_2,
+                ],
             );
         }
-        if ((s.old_layout.as_raw()
-            == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */)
-            || (s.new_layout.as_raw()
-                == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */))
-            && ((v2 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) == 0)
+        if (s.old_layout.as_raw() == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */
+            || s.new_layout.as_raw()
+                == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */)
+            && (all_usage_2 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) == 0
         {
             cx.blame(s.image);
             broken(
@@ -4256,20 +4502,25 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                      VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR => image.allUsage has \
                      VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
                     &[
-                        "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR or newLayout is \
-                         VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR",
+                        "when if 0: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR",
+                        "when if 1: newLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR",
                         "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
-                        "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[
+                    (s.old_layout.as_raw()
+                        == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */) as u64,
+                    (s.new_layout.as_raw()
+                        == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */) as u64,
+                    all_usage_2,
+                ],
             );
         }
-        if ((s.old_layout.as_raw()
-            == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */)
-            || (s.new_layout.as_raw()
-                == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */))
-            && ((v2 & 0x2000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR */) == 0)
+        if (s.old_layout.as_raw() == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */
+            || s.new_layout.as_raw()
+                == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */)
+            && (all_usage_2 & 0x2000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR */) == 0
         {
             cx.blame(s.image);
             broken(
@@ -4281,20 +4532,25 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                      VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR => image.allUsage has \
                      VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR",
                     &[
-                        "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR or newLayout is \
-                         VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR",
+                        "when if 0: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR",
+                        "when if 1: newLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR",
                         "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR",
-                        "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[
+                    (s.old_layout.as_raw()
+                        == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */) as u64,
+                    (s.new_layout.as_raw()
+                        == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */) as u64,
+                    all_usage_2,
+                ],
             );
         }
-        if ((s.old_layout.as_raw()
-            == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */)
-            || (s.new_layout.as_raw()
-                == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */))
-            && ((v2 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */) == 0)
+        if (s.old_layout.as_raw() == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */
+            || s.new_layout.as_raw()
+                == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */)
+            && (all_usage_2 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */) == 0
         {
             cx.blame(s.image);
             broken(
@@ -4306,22 +4562,28 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                      VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR => image.allUsage has \
                      VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR",
                     &[
-                        "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR or newLayout is \
-                         VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR",
+                        "when if 0: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR",
+                        "when if 1: newLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR",
                         "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR",
-                        "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[
+                    (s.old_layout.as_raw()
+                        == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */) as u64,
+                    (s.new_layout.as_raw()
+                        == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */) as u64,
+                    all_usage_2,
+                ],
             );
         }
-        if ((s.old_layout.as_raw()
-            == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */)
-            || (s.new_layout.as_raw()
-                == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */))
-            && ((v2
+        if (s.old_layout.as_raw()
+            == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */
+            || s.new_layout.as_raw()
+                == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */)
+            && (all_usage_2
                 & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                == 0)
+                == 0
         {
             cx.blame(s.image);
             broken(
@@ -4334,34 +4596,42 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                      VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
                      VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
                     &[
-                        "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR or newLayout is \
-                         VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR",
+                        "when if 0: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR",
+                        "when if 1: newLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR",
                         "fault: image.usage has none of VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR, \
                          VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
-                        "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got: image.usage = {2:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v2],
+                &[
+                    (s.old_layout.as_raw()
+                        == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */)
+                        as u64,
+                    (s.new_layout.as_raw()
+                        == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */)
+                        as u64,
+                    all_usage_2,
+                ],
             );
         }
     }
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3))
-                && v4 & 0x220 != 0
+    if let Some(image_2) = image_1 {
+        if let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(flags_4) = kept_ImageCreateInfo_flags(cx, at, Some(info_3))
+                && flags_4 & 0x220 != 0
             {
                 if let Some(true) = d.holds[when::maintenance9]
-                    && (v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0)
+                    && info_3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
+                    && (flags_4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0
                 {
-                    if let Some(v5) = Image_levelSize(
+                    if let Some(level_size_5) = Image_levelSize(
                         cx,
                         at,
-                        Object::of(Some(v2)),
-                        v3.extent.depth,
+                        Object::of(Some(image_2)),
+                        info_3.extent.depth,
                         s.subresource_range.base_mip_level,
                     ) {
-                        if !(s.subresource_range.base_array_layer < v5) {
+                        if !(s.subresource_range.base_array_layer < level_size_5) {
                             cx.blame(s.image);
                             broken(
                                 cx,
@@ -4385,15 +4655,16 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                                 ),
                                 &[
                                     s.subresource_range.base_array_layer as u64,
-                                    v5 as u64,
-                                    v3.extent.depth as u64,
+                                    level_size_5 as u64,
+                                    info_3.extent.depth as u64,
                                     s.subresource_range.base_mip_level as u64,
                                 ],
                             );
                         }
-                        if (s.subresource_range.layer_count != 4294967295)
-                            && !(((s.subresource_range.base_array_layer as u64)
-                                + (s.subresource_range.layer_count as u64)) <= (v5 as u64))
+                        if s.subresource_range.layer_count != 4294967295
+                            && !(s.subresource_range.base_array_layer as u64
+                                + s.subresource_range.layer_count as u64
+                                <= level_size_5 as u64)
                         {
                             cx.blame(s.image);
                             broken(
@@ -4423,21 +4694,21 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                                 &[
                                     s.subresource_range.base_array_layer as u64,
                                     s.subresource_range.layer_count as u64,
-                                    v5 as u64,
-                                    v3.extent.depth as u64,
+                                    level_size_5 as u64,
+                                    info_3.extent.depth as u64,
                                     s.subresource_range.base_mip_level as u64,
                                 ],
                             );
                         }
                     }
-                    if ((s.subresource_range.base_array_layer != 0)
-                        || (s.subresource_range.layer_count != 4294967295))
-                        && let Some(v5) = the_except_2(
+                    if (s.subresource_range.base_array_layer != 0
+                        || s.subresource_range.layer_count != 4294967295)
+                        && let Some(except_5) = the_except_2(
                             cx,
                             at,
                             s.subresource_range.level_count,
                             4294967295_u32,
-                        ) && (v5 != 1)
+                        ) && except_5 != 1
                     {
                         broken(
                             cx,
@@ -4452,19 +4723,26 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                                     "when: the feature maintenance9 is enabled",
                                     "when: image.imageType is VK_IMAGE_TYPE_3D",
                                     "when: image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
-                                    "when: subresourceRange.baseArrayLayer is not 0 or subresourceRange.layerCount is \
-                                     not VK_REMAINING_ARRAY_LAYERS",
+                                    "when if 0: subresourceRange.baseArrayLayer is not 0",
+                                    "when if 1: subresourceRange.layerCount is not VK_REMAINING_ARRAY_LAYERS",
                                     "fault: subresourceRange.levelCount is not 1",
-                                    "got: subresourceRange.levelCount = {0}",
+                                    "got: subresourceRange.levelCount = {2}",
                                 ],
                             ),
-                            &[s.subresource_range.level_count as u64],
+                            &[
+                                (s.subresource_range.base_array_layer != 0) as u64,
+                                (s.subresource_range.layer_count != 4294967295) as u64,
+                                s.subresource_range.level_count as u64,
+                            ],
                         );
                     }
                 }
-                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar)
-                    && (v5 != 0) && ((v4 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
-                    && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0)
+                if let Some(is_multi_planar_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::isMultiPlanar,
+                ) && is_multi_planar_5 != 0
+                    && (flags_4 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0
+                    && (s.subresource_range.aspect_mask.as_raw() & 0x71) == 0
                 {
                     broken(
                         cx,
@@ -4485,18 +4763,24 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                     );
                 }
             }
-            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth)
-                && (v4 != 0)
+            if let Some(has_depth_4) = format_fact(
+                info_3.format.as_raw(),
+                column::hasDepth,
+            ) && has_depth_4 != 0
             {
-                if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil)
-                    && (v5 != 0)
-                    && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil)
-                    && (v6 != 0)
+                if let Some(is_depth_stencil_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::isDepthStencil,
+                ) && is_depth_stencil_5 != 0
+                    && let Some(has_stencil_6) = format_fact(
+                        info_3.format.as_raw(),
+                        column::hasStencil,
+                    ) && has_stencil_6 != 0
                 {
                     if let Some(false) = d.holds[when::separateDepthStencilLayouts]
-                        && ((s.subresource_range.aspect_mask.as_raw()
+                        && (s.subresource_range.aspect_mask.as_raw()
                             & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
-                            != 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                            != 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */
                     {
                         broken(
                             cx,
@@ -4522,9 +4806,9 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                         );
                     }
                     if let Some(true) = d.holds[when::separateDepthStencilLayouts]
-                        && ((s.subresource_range.aspect_mask.as_raw()
+                        && (s.subresource_range.aspect_mask.as_raw()
                             & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
-                            == 0)
+                            == 0
                     {
                         broken(
                             cx,
@@ -4548,10 +4832,12 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                         );
                     }
                 }
-                if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil)
-                    && (v5 == 0)
-                    && (s.subresource_range.aspect_mask.as_raw()
-                        != 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */)
+                if let Some(has_stencil_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::hasStencil,
+                ) && has_stencil_5 == 0
+                    && s.subresource_range.aspect_mask.as_raw()
+                        != 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
                 {
                     broken(
                         cx,
@@ -4571,13 +4857,17 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                     );
                 }
             }
-            if (s.subresource_range.aspect_mask.as_raw()
-                != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
-                && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor)
-                && (v4 != 0)
+            if s.subresource_range.aspect_mask.as_raw()
+                != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
+                && let Some(is_color_4) = format_fact(
+                    info_3.format.as_raw(),
+                    column::isColor,
+                ) && is_color_4 != 0
             {
-                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar)
-                    && (v5 == 0)
+                if let Some(is_multi_planar_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::isMultiPlanar,
+                ) && is_multi_planar_5 == 0
                 {
                     broken(
                         cx,
@@ -4596,8 +4886,8 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                         &[s.subresource_range.aspect_mask.as_raw() as u64],
                     );
                 }
-                if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3))
-                    && ((v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0)
+                if let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, Some(info_3))
+                    && (flags_5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0
                 {
                     broken(
                         cx,
@@ -4617,14 +4907,18 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                     );
                 }
             }
-            if (v3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
-                || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) {
-                    (v4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) == 0
+            if info_3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
+                || (if let Some(flags_4) = kept_ImageCreateInfo_flags(
+                    cx,
+                    at,
+                    Some(info_3),
+                ) {
+                    (flags_4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) == 0
                 } else {
                     false
-                }) || (d.holds[when::maintenance9] == Some(false))
+                }) || d.holds[when::maintenance9] == Some(false)
             {
-                if !(s.subresource_range.base_array_layer < v3.array_layers) {
+                if !(s.subresource_range.base_array_layer < info_3.array_layers) {
                     cx.blame(s.image);
                     broken(
                         cx,
@@ -4644,14 +4938,14 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                         ),
                         &[
                             s.subresource_range.base_array_layer as u64,
-                            v3.array_layers as u64,
+                            info_3.array_layers as u64,
                         ],
                     );
                 }
-                if (s.subresource_range.layer_count != 4294967295)
-                    && !(((s.subresource_range.base_array_layer as u64)
-                        + (s.subresource_range.layer_count as u64))
-                        <= (v3.array_layers as u64))
+                if s.subresource_range.layer_count != 4294967295
+                    && !(s.subresource_range.base_array_layer as u64
+                        + s.subresource_range.layer_count as u64
+                        <= info_3.array_layers as u64)
                 {
                     cx.blame(s.image);
                     broken(
@@ -4677,12 +4971,12 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                         &[
                             s.subresource_range.base_array_layer as u64,
                             s.subresource_range.layer_count as u64,
-                            v3.array_layers as u64,
+                            info_3.array_layers as u64,
                         ],
                     );
                 }
             }
-            if !(s.subresource_range.base_mip_level < v3.mip_levels) {
+            if !(s.subresource_range.base_mip_level < info_3.mip_levels) {
                 cx.blame(s.image);
                 broken(
                     cx,
@@ -4696,13 +4990,15 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                             "got: image.mipLevels = {1}",
                         ],
                     ),
-                    &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64],
+                    &[
+                        s.subresource_range.base_mip_level as u64,
+                        info_3.mip_levels as u64,
+                    ],
                 );
             }
-            if (s.subresource_range.level_count != 4294967295)
-                && !(((s.subresource_range.base_mip_level as u64)
-                    + (s.subresource_range.level_count as u64))
-                    <= (v3.mip_levels as u64))
+            if s.subresource_range.level_count != 4294967295
+                && !(s.subresource_range.base_mip_level as u64
+                    + s.subresource_range.level_count as u64 <= info_3.mip_levels as u64)
             {
                 cx.blame(s.image);
                 broken(
@@ -4724,16 +5020,20 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                     &[
                         s.subresource_range.base_mip_level as u64,
                         s.subresource_range.level_count as u64,
-                        v3.mip_levels as u64,
+                        info_3.mip_levels as u64,
                     ],
                 );
             }
-            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil)
-                && (v4 != 0)
-                && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth)
-                && (v5 == 0)
-                && (s.subresource_range.aspect_mask.as_raw()
-                    != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
+            if let Some(has_stencil_4) = format_fact(
+                info_3.format.as_raw(),
+                column::hasStencil,
+            ) && has_stencil_4 != 0
+                && let Some(has_depth_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::hasDepth,
+                ) && has_depth_5 == 0
+                && s.subresource_range.aspect_mask.as_raw()
+                    != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
             {
                 broken(
                     cx,
@@ -4752,9 +5052,9 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                     &[s.subresource_range.aspect_mask.as_raw() as u64],
                 );
             }
-            if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw())
-                && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw())
-                    != s.subresource_range.aspect_mask.as_raw())
+            if let Some(aspects_4) = Format_aspects(cx, at, info_3.format.as_raw())
+                && ((aspects_4 | 0x780) & s.subresource_range.aspect_mask.as_raw())
+                    != s.subresource_range.aspect_mask.as_raw()
             {
                 cx.blame(s.image);
                 broken(
@@ -4775,16 +5075,17 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                     ),
                     &[
                         (s.subresource_range.aspect_mask.as_raw() as u64)
-                            & !((v4 | 0x780) as u64),
-                        v4 as u64,
-                        v3.format.as_raw() as u64,
+                            & !((aspects_4 | 0x780) as u64),
+                        aspects_4 as u64,
+                        info_3.format.as_raw() as u64,
                         s.subresource_range.aspect_mask.as_raw() as u64,
                     ],
                 );
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(image_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, image_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.image);
@@ -4803,22 +5104,22 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                 );
             }
         }
-        if (s.old_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */)
-            && let Some(v3) = topics::image_layouts::range_is_in(
+        if s.old_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */
+            && let Some(range_is_in_3) = topics::image_layouts::range_is_in(
                 cx,
-                v2,
+                image_2,
                 &s.subresource_range,
                 vk::ImageLayout::from_raw(s.old_layout.as_raw()),
-            ) && !v3
+            ) && !range_is_in_3
         {
-            topics::image_layouts::why_range_is_in(
-                cx,
-                v2,
-                &s.subresource_range,
-                vk::ImageLayout::from_raw(s.old_layout.as_raw()),
-            );
-            if !put_off(cx, at, "VkHostImageLayoutTransitionInfo-oldLayout-09229") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::image_layouts::why_range_is_in(
+                    cx,
+                    image_2,
+                    &s.subresource_range,
+                    vk::ImageLayout::from_raw(s.old_layout.as_raw()),
+                );
+                if !put_off(cx, at, "VkHostImageLayoutTransitionInfo-oldLayout-09229") {
                     cx.blame(s.image);
                     broken(
                         cx,
@@ -4852,7 +5153,7 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                      VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL})",
                     &[
                         "when: the feature synchronization2 is not enabled",
-                        "fault: oldLayout is {0:VkImageLayout}",
+                        "fault: oldLayout is {0:VkImageLayout}, which is not allowed here",
                     ],
                 ),
                 &[s.old_layout.as_raw() as u64],
@@ -4871,7 +5172,7 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                      VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL})",
                     &[
                         "when: the feature synchronization2 is not enabled",
-                        "fault: newLayout is {0:VkImageLayout}",
+                        "fault: newLayout is {0:VkImageLayout}, which is not allowed here",
                     ],
                 ),
                 &[s.new_layout.as_raw() as u64],
@@ -4888,7 +5189,7 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                     "not feature(dynamicRenderingLocalRead) => oldLayout != VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
                     &[
                         "when: the feature dynamicRenderingLocalRead is not enabled",
-                        "fault: oldLayout is VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
+                        "fault: oldLayout is VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ, which is not allowed here",
                     ],
                 ),
                 &[],
@@ -4903,15 +5204,14 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                     "not feature(dynamicRenderingLocalRead) => newLayout != VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
                     &[
                         "when: the feature dynamicRenderingLocalRead is not enabled",
-                        "fault: newLayout is VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
+                        "fault: newLayout is VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ, which is not allowed here",
                     ],
                 ),
                 &[],
             );
         }
     }
-    if ((s.subresource_range.aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */)
-        != 0)
+    if (s.subresource_range.aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0
         && (matches!(
             s.old_layout.as_raw(),
             1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */..=1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
@@ -4950,8 +5250,8 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
             ],
         );
     }
-    if ((s.subresource_range.aspect_mask.as_raw() & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
-        != 0)
+    if (s.subresource_range.aspect_mask.as_raw() & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
+        != 0
         && (matches!(
             s.old_layout.as_raw(),
             1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */..=1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
@@ -4990,7 +5290,7 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
         );
     }
     if let Some(false) = d.holds[when::zeroInitializeDeviceMemory]
-        && (s.old_layout.as_raw() == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */)
+        && s.old_layout.as_raw() == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */
     {
         broken(
             cx,
@@ -5000,15 +5300,15 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                 "not feature(zeroInitializeDeviceMemory) => oldLayout != VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
                 &[
                     "when: the feature zeroInitializeDeviceMemory is not enabled",
-                    "fault: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                    "fault: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, which is not allowed here",
                 ],
             ),
             &[],
         );
     }
     if let Some(false) = d.holds[when::attachmentFeedbackLoopLayout]
-        && (s.new_layout.as_raw()
-            == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
+        && s.new_layout.as_raw()
+            == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */
     {
         broken(
             cx,
@@ -5019,53 +5319,55 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                  VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
                 &[
                     "when: the feature attachmentFeedbackLoopLayout is not enabled",
-                    "fault: newLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
+                    "fault: newLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT, which is not allowed \
+                     here",
                 ],
             ),
             &[],
         );
     }
-    if ((s.old_layout.as_raw()
-        == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
-        || (s.new_layout.as_raw()
-            == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */))
-        && ((if let Some(v2) = Image_allUsage(
+    if (s.old_layout.as_raw()
+        == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */
+        || s.new_layout.as_raw()
+            == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
+        && ((if let Some(all_usage_2) = Image_allUsage(
             cx,
             at,
             Object {
                 raw: s.image.as_raw(),
-                record: v1,
+                record: image_1,
             },
         ) {
-            (v2
+            (all_usage_2
                 & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
                 == 0
         } else {
             false
         })
-            || (if let Some(v2) = Image_allUsage(
+            || (if let Some(all_usage_2) = Image_allUsage(
                 cx,
                 at,
                 Object {
                     raw: s.image.as_raw(),
-                    record: v1,
+                    record: image_1,
                 },
             ) {
-                (v2
+                (all_usage_2
                     & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
                     == 0
             } else {
                 false
             })
-            || (if let Some(v2) = Image_allUsage(
+            || (if let Some(all_usage_2) = Image_allUsage(
                 cx,
                 at,
                 Object {
                     raw: s.image.as_raw(),
-                    record: v1,
+                    record: image_1,
                 },
             ) {
-                (v2 & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */) == 0
+                (all_usage_2
+                    & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */) == 0
             } else {
                 false
             }))
@@ -5082,68 +5384,75 @@ pub(crate) unsafe fn host_image_layout_transition_info_01486(
                  intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT and image.allUsage has \
                  VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
                 &[
-                    "when: oldLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT or newLayout is \
-                     VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
-                    "fault if 0: image.usage has none of VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, \
+                    "when if 0: oldLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
+                    "when if 1: newLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
+                    "fault if 2: image.usage has none of VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, \
                      VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                    "got if 0: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                    "fault if 2: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
+                    "got if 2: image.usage = {3:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    "fault if 4: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                      VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                    "got if 2: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                    "fault if 3: image.usage lacks VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
-                    "got if 3: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    "got if 4: image.usage = {3:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                    "fault if 5: image.usage lacks VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
+                    "got if 5: image.usage = {3:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                 ],
             ),
             &[
-                (if let Some(v2) = Image_allUsage(
+                (s.old_layout.as_raw()
+                    == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
+                    as u64,
+                (s.new_layout.as_raw()
+                    == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
+                    as u64,
+                (if let Some(all_usage_2) = Image_allUsage(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
                 ) {
-                    (v2
+                    (all_usage_2
                         & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
                         == 0
                 } else {
                     false
                 }) as u64,
-                if let Some(v2) = Image_allUsage(
+                if let Some(all_usage_2) = Image_allUsage(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
                 ) {
-                    v2
+                    all_usage_2
                 } else {
                     UNKNOWN
                 },
-                (if let Some(v2) = Image_allUsage(
+                (if let Some(all_usage_2) = Image_allUsage(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
                 ) {
-                    (v2
+                    (all_usage_2
                         & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
                         == 0
                 } else {
                     false
                 }) as u64,
-                (if let Some(v2) = Image_allUsage(
+                (if let Some(all_usage_2) = Image_allUsage(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
                 ) {
-                    (v2 & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */)
+                    (all_usage_2
+                        & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */)
                         == 0
                 } else {
                     false
@@ -5159,24 +5468,25 @@ pub(crate) unsafe fn image_memory_barrier_09097(
     s: &vk::ImageMemoryBarrier,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.image);
-    if (d.holds[when::synchronization2] == Some(false))
-        || (s.src_queue_family_index != s.dst_queue_family_index)
-        || (s.old_layout.as_raw() != s.new_layout.as_raw())
+    let image_1 = cx.record(s.image);
+    if d.holds[when::synchronization2] == Some(false)
+        || s.src_queue_family_index != s.dst_queue_family_index
+        || s.old_layout.as_raw() != s.new_layout.as_raw()
     {
-        if let Some(v2) = Image_allUsage(
+        if let Some(all_usage_2) = Image_allUsage(
             cx,
             at,
             Object {
                 raw: s.image.as_raw(),
-                record: v1,
+                record: image_1,
             },
         ) {
-            if (v2 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0 {
-                if (s.old_layout.as_raw()
-                    == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */)
+            if (all_usage_2 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0
+            {
+                if s.old_layout.as_raw()
+                    == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -5189,21 +5499,34 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                              newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL) => image.allUsage has \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             &[
-                                "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the \
-                                 same as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL",
+                                "when if 0: the feature synchronization2 is not enabled",
+                                "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 2: oldLayout is not the same as newLayout",
+                                "when if 3: oldLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL",
+                                "when if 4: newLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL",
                                 "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (d.holds[when::synchronization2] == Some(false)) as u64,
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -5216,21 +5539,34 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                              newLayout == VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL) => image.allUsage has \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             &[
-                                "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the \
-                                 same as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL",
+                                "when if 0: the feature synchronization2 is not enabled",
+                                "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 2: oldLayout is not the same as newLayout",
+                                "when if 3: oldLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL",
+                                "when if 4: newLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL",
                                 "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (d.holds[when::synchronization2] == Some(false)) as u64,
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -5244,21 +5580,34 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                              VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL) => image.allUsage has \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             &[
-                                "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the \
-                                 same as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL or \
-                                 newLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL",
+                                "when if 0: the feature synchronization2 is not enabled",
+                                "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 2: oldLayout is not the same as newLayout",
+                                "when if 3: oldLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL",
+                                "when if 4: newLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL",
                                 "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (d.holds[when::synchronization2] == Some(false)) as u64,
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -5272,21 +5621,34 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                              VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL) => image.allUsage has \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             &[
-                                "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the \
-                                 same as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL or \
-                                 newLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL",
+                                "when if 0: the feature synchronization2 is not enabled",
+                                "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 2: oldLayout is not the same as newLayout",
+                                "when if 3: oldLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL",
+                                "when if 4: newLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL",
                                 "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (d.holds[when::synchronization2] == Some(false)) as u64,
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -5299,21 +5661,34 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                              VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL) => image.allUsage has \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             &[
-                                "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the \
-                                 same as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL",
+                                "when if 0: the feature synchronization2 is not enabled",
+                                "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 2: oldLayout is not the same as newLayout",
+                                "when if 3: oldLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL",
+                                "when if 4: newLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL",
                                 "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (d.holds[when::synchronization2] == Some(false)) as u64,
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -5326,23 +5701,36 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                              == VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) => image.allUsage has \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             &[
-                                "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the \
-                                 same as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
+                                "when if 0: the feature synchronization2 is not enabled",
+                                "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 2: oldLayout is not the same as newLayout",
+                                "when if 3: oldLayout is VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
+                                "when if 4: newLayout is VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
                                 "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (d.holds[when::synchronization2] == Some(false)) as u64,
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
             }
-            if (v2 & 0xa4) == 0 {
-                if (s.old_layout.as_raw()
-                    == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */)
+            if (all_usage_2 & 0xa4) == 0 {
+                if s.old_layout.as_raw()
+                    == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -5356,22 +5744,35 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | \
                              VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                             &[
-                                "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the \
-                                 same as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL",
+                                "when if 0: the feature synchronization2 is not enabled",
+                                "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 2: oldLayout is not the same as newLayout",
+                                "when if 3: oldLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL",
+                                "when if 4: newLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL",
                                 "fault: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                                  VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (d.holds[when::synchronization2] == Some(false)) as u64,
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -5385,22 +5786,35 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | \
                              VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                             &[
-                                "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the \
-                                 same as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL",
+                                "when if 0: the feature synchronization2 is not enabled",
+                                "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 2: oldLayout is not the same as newLayout",
+                                "when if 3: oldLayout is VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL",
+                                "when if 4: newLayout is VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL",
                                 "fault: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                                  VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (d.holds[when::synchronization2] == Some(false)) as u64,
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -5414,23 +5828,34 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | \
                              VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                             &[
-                                "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the \
-                                 same as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL",
+                                "when if 0: the feature synchronization2 is not enabled",
+                                "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 2: oldLayout is not the same as newLayout",
+                                "when if 3: oldLayout is VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL",
+                                "when if 4: newLayout is VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL",
                                 "fault: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                                  VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (d.holds[when::synchronization2] == Some(false)) as u64,
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */) as u64,
+                            (s.new_layout.as_raw()
+                                == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */) as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
             }
-            if ((s.old_layout.as_raw() == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */))
-                && ((v2 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0)
+            if (s.old_layout.as_raw() == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */)
+                && (all_usage_2 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -5443,23 +5868,33 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                          VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL) => image.allUsage has \
                          VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
                         &[
-                            "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same \
-                             as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
+                            "when if 0: the feature synchronization2 is not enabled",
+                            "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 2: oldLayout is not the same as newLayout",
+                            "when if 3: oldLayout is VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
+                            "when if 4: newLayout is VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
                             "fault: image.usage lacks VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (d.holds[when::synchronization2] == Some(false)) as u64,
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */) as u64,
+                        (s.new_layout.as_raw()
+                            == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */) as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw() == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */))
-                && ((v2
+            if (s.old_layout.as_raw() == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */)
+                && (all_usage_2
                     & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
-                    == 0)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -5472,21 +5907,31 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                          VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL) => image.allUsage intersects \
                          VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                         &[
-                            "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same \
-                             as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL",
+                            "when if 0: the feature synchronization2 is not enabled",
+                            "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 2: oldLayout is not the same as newLayout",
+                            "when if 3: oldLayout is VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL",
+                            "when if 4: newLayout is VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL",
                             "fault: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                              VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (d.holds[when::synchronization2] == Some(false)) as u64,
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */) as u64,
+                        (s.new_layout.as_raw()
+                            == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */) as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */)
-                || (s.new_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */))
-                && ((v2 & 1 /* VK_IMAGE_USAGE_TRANSFER_SRC_BIT */) == 0)
+            if (s.old_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */
+                || s.new_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */)
+                && (all_usage_2 & 1 /* VK_IMAGE_USAGE_TRANSFER_SRC_BIT */) == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -5498,20 +5943,30 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                          newLayout) and (oldLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL or newLayout == \
                          VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
                         &[
-                            "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same \
-                             as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL",
+                            "when if 0: the feature synchronization2 is not enabled",
+                            "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 2: oldLayout is not the same as newLayout",
+                            "when if 3: oldLayout is VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL",
+                            "when if 4: newLayout is VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL",
                             "fault: image.usage lacks VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (d.holds[when::synchronization2] == Some(false)) as u64,
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */) as u64,
+                        (s.new_layout.as_raw()
+                            == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */) as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */)
-                || (s.new_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */))
-                && ((v2 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0)
+            if (s.old_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */
+                || s.new_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */)
+                && (all_usage_2 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -5523,24 +5978,34 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                          newLayout) and (oldLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL or newLayout == \
                          VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL) => image.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT",
                         &[
-                            "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same \
-                             as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
+                            "when if 0: the feature synchronization2 is not enabled",
+                            "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 2: oldLayout is not the same as newLayout",
+                            "when if 3: oldLayout is VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
+                            "when if 4: newLayout is VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
                             "fault: image.usage lacks VK_IMAGE_USAGE_TRANSFER_DST_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (d.holds[when::synchronization2] == Some(false)) as u64,
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */) as u64,
+                        (s.new_layout.as_raw()
+                            == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */) as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */))
-                && ((v2
+            if (s.old_layout.as_raw()
+                == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */)
+                && (all_usage_2
                     & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                    == 0)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -5553,25 +6018,35 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                          VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL) => image.allUsage intersects \
                          VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                         &[
-                            "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same \
-                             as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL",
+                            "when if 0: the feature synchronization2 is not enabled",
+                            "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 2: oldLayout is not the same as newLayout",
+                            "when if 3: oldLayout is VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL",
+                            "when if 4: newLayout is VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL",
                             "fault: image.usage has none of VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (d.holds[when::synchronization2] == Some(false)) as u64,
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */) as u64,
+                        (s.new_layout.as_raw()
+                            == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */) as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */))
-                && ((v2
+            if (s.old_layout.as_raw()
+                == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */
+                || s.new_layout.as_raw()
+                    == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */)
+                && (all_usage_2
                     & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                    == 0)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -5584,22 +6059,34 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                          newLayout == VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR) => image.allUsage \
                          has VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
                         &[
-                            "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same \
-                             as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR or \
-                             newLayout is VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR",
+                            "when if 0: the feature synchronization2 is not enabled",
+                            "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 2: oldLayout is not the same as newLayout",
+                            "when if 3: oldLayout is VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR",
+                            "when if 4: newLayout is VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (d.holds[when::synchronization2] == Some(false)) as u64,
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */))
-                && ((v2 & 0x800 /* VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) == 0)
+            if (s.old_layout.as_raw()
+                == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */
+                || s.new_layout.as_raw()
+                    == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */)
+                && (all_usage_2 & 0x800 /* VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -5612,22 +6099,34 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                          VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR) => image.allUsage has \
                          VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR",
                         &[
-                            "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same \
-                             as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR",
+                            "when if 0: the feature synchronization2 is not enabled",
+                            "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 2: oldLayout is not the same as newLayout",
+                            "when if 3: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR",
+                            "when if 4: newLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (d.holds[when::synchronization2] == Some(false)) as u64,
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */))
-                && ((v2 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0)
+            if (s.old_layout.as_raw()
+                == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */
+                || s.new_layout.as_raw()
+                    == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */)
+                && (all_usage_2 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -5640,22 +6139,35 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                          VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR) => image.allUsage has \
                          VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
                         &[
-                            "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same \
-                             as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR",
+                            "when if 0: the feature synchronization2 is not enabled",
+                            "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 2: oldLayout is not the same as newLayout",
+                            "when if 3: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR",
+                            "when if 4: newLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (d.holds[when::synchronization2] == Some(false)) as u64,
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */))
-                && ((v2 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) == 0)
+            if (s.old_layout.as_raw()
+                == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */
+                || s.new_layout.as_raw()
+                    == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */)
+                && (all_usage_2 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -5668,22 +6180,35 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                          VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR) => image.allUsage has \
                          VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
                         &[
-                            "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same \
-                             as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR",
+                            "when if 0: the feature synchronization2 is not enabled",
+                            "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 2: oldLayout is not the same as newLayout",
+                            "when if 3: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR",
+                            "when if 4: newLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (d.holds[when::synchronization2] == Some(false)) as u64,
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */))
-                && ((v2 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) == 0)
+            if (s.old_layout.as_raw()
+                == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */
+                || s.new_layout.as_raw()
+                    == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */)
+                && (all_usage_2 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -5696,22 +6221,35 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                          VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR) => image.allUsage has \
                          VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
                         &[
-                            "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same \
-                             as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR",
+                            "when if 0: the feature synchronization2 is not enabled",
+                            "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 2: oldLayout is not the same as newLayout",
+                            "when if 3: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR",
+                            "when if 4: newLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (d.holds[when::synchronization2] == Some(false)) as u64,
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */))
-                && ((v2 & 0x2000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR */) == 0)
+            if (s.old_layout.as_raw()
+                == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */
+                || s.new_layout.as_raw()
+                    == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */)
+                && (all_usage_2 & 0x2000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR */)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -5724,22 +6262,35 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                          VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR) => image.allUsage has \
                          VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR",
                         &[
-                            "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same \
-                             as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR",
+                            "when if 0: the feature synchronization2 is not enabled",
+                            "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 2: oldLayout is not the same as newLayout",
+                            "when if 3: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR",
+                            "when if 4: newLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (d.holds[when::synchronization2] == Some(false)) as u64,
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */))
-                && ((v2 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */) == 0)
+            if (s.old_layout.as_raw()
+                == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */
+                || s.new_layout.as_raw()
+                    == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */)
+                && (all_usage_2 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -5752,24 +6303,36 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                          VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR) => image.allUsage has \
                          VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR",
                         &[
-                            "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same \
-                             as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR",
+                            "when if 0: the feature synchronization2 is not enabled",
+                            "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 2: oldLayout is not the same as newLayout",
+                            "when if 3: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR",
+                            "when if 4: newLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (d.holds[when::synchronization2] == Some(false)) as u64,
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */))
-                && ((v2
+            if (s.old_layout.as_raw()
+                == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */
+                || s.new_layout.as_raw()
+                    == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */)
+                && (all_usage_2
                     & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                    == 0)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -5783,26 +6346,41 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                          VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
                          VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
                         &[
-                            "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same \
-                             as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR",
+                            "when if 0: the feature synchronization2 is not enabled",
+                            "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 2: oldLayout is not the same as newLayout",
+                            "when if 3: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR",
+                            "when if 4: newLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR",
                             "fault: image.usage has none of \
                              VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR, \
                              VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (d.holds[when::synchronization2] == Some(false)) as u64,
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
         }
-        if (s.old_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */)
-            && let Some(v2) = topics::transitions::starts_in_current_layout(cx, s) && !v2
+        if s.old_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */
+            && let Some(starts_in_current_layout_2) = topics::transitions::starts_in_current_layout(
+                cx,
+                s,
+            ) && !starts_in_current_layout_2
         {
-            topics::transitions::why_starts_in_current_layout(cx, s);
-            if !put_off(cx, at, "VkImageMemoryBarrier-oldLayout-01197") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::transitions::why_starts_in_current_layout(cx, s);
+                if !put_off(cx, at, "VkImageMemoryBarrier-oldLayout-01197") {
                     broken(
                         cx,
                         at,
@@ -5811,14 +6389,21 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                             "not feature(synchronization2) or srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout \
                              != newLayout => oldLayout == VK_IMAGE_LAYOUT_UNDEFINED or startsInCurrentLayout",
                             &[
-                                "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the \
-                                 same as dstQueueFamilyIndex or oldLayout is not the same as newLayout",
+                                "when if 0: the feature synchronization2 is not enabled",
+                                "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 2: oldLayout is not the same as newLayout",
                                 "fault: oldLayout is not VK_IMAGE_LAYOUT_UNDEFINED",
-                                "got: oldLayout = {0:VkImageLayout}",
+                                "got: oldLayout = {3:VkImageLayout}",
                                 "fault: the image is not in the barrier's oldLayout",
                             ],
                         ),
-                        &[s.old_layout.as_raw() as u64],
+                        &[
+                            (d.holds[when::synchronization2] == Some(false)) as u64,
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            s.old_layout.as_raw() as u64,
+                        ],
                     );
                 }
             }
@@ -5838,55 +6423,62 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                      newLayout => not (newLayout in {VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, \
                      VK_IMAGE_LAYOUT_PREINITIALIZED})",
                     &[
-                        "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same as \
-                         dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                        "fault: newLayout is {0:VkImageLayout}",
+                        "when if 0: the feature synchronization2 is not enabled",
+                        "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                        "when if 2: oldLayout is not the same as newLayout",
+                        "fault: newLayout is {3:VkImageLayout}, which is not allowed here",
                     ],
                 ),
-                &[s.new_layout.as_raw() as u64],
+                &[
+                    (d.holds[when::synchronization2] == Some(false)) as u64,
+                    (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                    (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                    s.new_layout.as_raw() as u64,
+                ],
             );
         }
-        if ((s.old_layout.as_raw()
-            == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
-            || (s.new_layout.as_raw()
-                == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */))
-            && ((if let Some(v2) = Image_allUsage(
+        if (s.old_layout.as_raw()
+            == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */
+            || s.new_layout.as_raw()
+                == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
+            && ((if let Some(all_usage_2) = Image_allUsage(
                 cx,
                 at,
                 Object {
                     raw: s.image.as_raw(),
-                    record: v1,
+                    record: image_1,
                 },
             ) {
-                (v2
+                (all_usage_2
                     & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
                     == 0
             } else {
                 false
             })
-                || (if let Some(v2) = Image_allUsage(
+                || (if let Some(all_usage_2) = Image_allUsage(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
                 ) {
-                    (v2
+                    (all_usage_2
                         & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
                         == 0
                 } else {
                     false
                 })
-                || (if let Some(v2) = Image_allUsage(
+                || (if let Some(all_usage_2) = Image_allUsage(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
                 ) {
-                    (v2 & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */)
+                    (all_usage_2
+                        & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */)
                         == 0
                 } else {
                     false
@@ -5905,70 +6497,80 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                      image.allUsage intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT and \
                      image.allUsage has VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
                     &[
-                        "when: the feature synchronization2 is not enabled or srcQueueFamilyIndex is not the same as \
-                         dstQueueFamilyIndex or oldLayout is not the same as newLayout",
-                        "when: oldLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT or newLayout is \
-                         VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
-                        "fault if 0: image.usage has none of VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, \
+                        "when if 0: the feature synchronization2 is not enabled",
+                        "when if 1: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                        "when if 2: oldLayout is not the same as newLayout",
+                        "when if 3: oldLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
+                        "when if 4: newLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
+                        "fault if 5: image.usage has none of VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, \
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                        "got if 0: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                        "fault if 2: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
+                        "got if 5: image.usage = {6:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "fault if 7: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                          VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                        "got if 2: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                        "fault if 3: image.usage lacks VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
-                        "got if 3: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got if 7: image.usage = {6:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "fault if 8: image.usage lacks VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
+                        "got if 8: image.usage = {6:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
                 &[
-                    (if let Some(v2) = Image_allUsage(
+                    (d.holds[when::synchronization2] == Some(false)) as u64,
+                    (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                    (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                    (s.old_layout.as_raw()
+                        == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
+                        as u64,
+                    (s.new_layout.as_raw()
+                        == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
+                        as u64,
+                    (if let Some(all_usage_2) = Image_allUsage(
                         cx,
                         at,
                         Object {
                             raw: s.image.as_raw(),
-                            record: v1,
+                            record: image_1,
                         },
                     ) {
-                        (v2
+                        (all_usage_2
                             & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
                             == 0
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = Image_allUsage(
+                    if let Some(all_usage_2) = Image_allUsage(
                         cx,
                         at,
                         Object {
                             raw: s.image.as_raw(),
-                            record: v1,
+                            record: image_1,
                         },
                     ) {
-                        v2
+                        all_usage_2
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v2) = Image_allUsage(
+                    (if let Some(all_usage_2) = Image_allUsage(
                         cx,
                         at,
                         Object {
                             raw: s.image.as_raw(),
-                            record: v1,
+                            record: image_1,
                         },
                     ) {
-                        (v2
+                        (all_usage_2
                             & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
                             == 0
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v2) = Image_allUsage(
+                    (if let Some(all_usage_2) = Image_allUsage(
                         cx,
                         at,
                         Object {
                             raw: s.image.as_raw(),
-                            record: v1,
+                            record: image_1,
                         },
                     ) {
-                        (v2
+                        (all_usage_2
                             & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */)
                             == 0
                     } else {
@@ -5978,23 +6580,23 @@ pub(crate) unsafe fn image_memory_barrier_09097(
             );
         }
     }
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3))
-                && v4 & 0x220 != 0
+    if let Some(image_2) = image_1 {
+        if let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(flags_4) = kept_ImageCreateInfo_flags(cx, at, Some(info_3))
+                && flags_4 & 0x220 != 0
             {
                 if let Some(true) = d.holds[when::maintenance9]
-                    && (v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0)
+                    && info_3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
+                    && (flags_4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0
                 {
-                    if let Some(v5) = Image_levelSize(
+                    if let Some(level_size_5) = Image_levelSize(
                         cx,
                         at,
-                        Object::of(Some(v2)),
-                        v3.extent.depth,
+                        Object::of(Some(image_2)),
+                        info_3.extent.depth,
                         s.subresource_range.base_mip_level,
                     ) {
-                        if !(s.subresource_range.base_array_layer < v5) {
+                        if !(s.subresource_range.base_array_layer < level_size_5) {
                             cx.blame(s.image);
                             broken(
                                 cx,
@@ -6018,15 +6620,16 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                                 ),
                                 &[
                                     s.subresource_range.base_array_layer as u64,
-                                    v5 as u64,
-                                    v3.extent.depth as u64,
+                                    level_size_5 as u64,
+                                    info_3.extent.depth as u64,
                                     s.subresource_range.base_mip_level as u64,
                                 ],
                             );
                         }
-                        if (s.subresource_range.layer_count != 4294967295)
-                            && !(((s.subresource_range.base_array_layer as u64)
-                                + (s.subresource_range.layer_count as u64)) <= (v5 as u64))
+                        if s.subresource_range.layer_count != 4294967295
+                            && !(s.subresource_range.base_array_layer as u64
+                                + s.subresource_range.layer_count as u64
+                                <= level_size_5 as u64)
                         {
                             cx.blame(s.image);
                             broken(
@@ -6056,21 +6659,21 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                                 &[
                                     s.subresource_range.base_array_layer as u64,
                                     s.subresource_range.layer_count as u64,
-                                    v5 as u64,
-                                    v3.extent.depth as u64,
+                                    level_size_5 as u64,
+                                    info_3.extent.depth as u64,
                                     s.subresource_range.base_mip_level as u64,
                                 ],
                             );
                         }
                     }
-                    if ((s.subresource_range.base_array_layer != 0)
-                        || (s.subresource_range.layer_count != 4294967295))
-                        && let Some(v5) = the_except_2(
+                    if (s.subresource_range.base_array_layer != 0
+                        || s.subresource_range.layer_count != 4294967295)
+                        && let Some(except_5) = the_except_2(
                             cx,
                             at,
                             s.subresource_range.level_count,
                             4294967295_u32,
-                        ) && (v5 != 1)
+                        ) && except_5 != 1
                     {
                         broken(
                             cx,
@@ -6085,19 +6688,26 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                                     "when: the feature maintenance9 is enabled",
                                     "when: image.imageType is VK_IMAGE_TYPE_3D",
                                     "when: image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
-                                    "when: subresourceRange.baseArrayLayer is not 0 or subresourceRange.layerCount is \
-                                     not VK_REMAINING_ARRAY_LAYERS",
+                                    "when if 0: subresourceRange.baseArrayLayer is not 0",
+                                    "when if 1: subresourceRange.layerCount is not VK_REMAINING_ARRAY_LAYERS",
                                     "fault: subresourceRange.levelCount is not 1",
-                                    "got: subresourceRange.levelCount = {0}",
+                                    "got: subresourceRange.levelCount = {2}",
                                 ],
                             ),
-                            &[s.subresource_range.level_count as u64],
+                            &[
+                                (s.subresource_range.base_array_layer != 0) as u64,
+                                (s.subresource_range.layer_count != 4294967295) as u64,
+                                s.subresource_range.level_count as u64,
+                            ],
                         );
                     }
                 }
-                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar)
-                    && (v5 != 0) && ((v4 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
-                    && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0)
+                if let Some(is_multi_planar_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::isMultiPlanar,
+                ) && is_multi_planar_5 != 0
+                    && (flags_4 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0
+                    && (s.subresource_range.aspect_mask.as_raw() & 0x71) == 0
                 {
                     broken(
                         cx,
@@ -6119,10 +6729,10 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                 }
             }
             if let Some(false) = d.holds[when::synchronization2]
-                && (v3.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */)
+                && info_3.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */
             {
-                if (s.src_queue_family_index != 4294967295)
-                    && (s.dst_queue_family_index != 4294967295)
+                if s.src_queue_family_index != 4294967295
+                    && s.dst_queue_family_index != 4294967295
                 {
                     broken(
                         cx,
@@ -6188,18 +6798,24 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                     );
                 }
             }
-            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth)
-                && (v4 != 0)
+            if let Some(has_depth_4) = format_fact(
+                info_3.format.as_raw(),
+                column::hasDepth,
+            ) && has_depth_4 != 0
             {
-                if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil)
-                    && (v5 != 0)
-                    && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil)
-                    && (v6 != 0)
+                if let Some(is_depth_stencil_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::isDepthStencil,
+                ) && is_depth_stencil_5 != 0
+                    && let Some(has_stencil_6) = format_fact(
+                        info_3.format.as_raw(),
+                        column::hasStencil,
+                    ) && has_stencil_6 != 0
                 {
                     if let Some(false) = d.holds[when::separateDepthStencilLayouts]
-                        && ((s.subresource_range.aspect_mask.as_raw()
+                        && (s.subresource_range.aspect_mask.as_raw()
                             & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
-                            != 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                            != 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */
                     {
                         broken(
                             cx,
@@ -6225,9 +6841,9 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                         );
                     }
                     if let Some(true) = d.holds[when::separateDepthStencilLayouts]
-                        && ((s.subresource_range.aspect_mask.as_raw()
+                        && (s.subresource_range.aspect_mask.as_raw()
                             & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
-                            == 0)
+                            == 0
                     {
                         broken(
                             cx,
@@ -6251,10 +6867,12 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                         );
                     }
                 }
-                if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil)
-                    && (v5 == 0)
-                    && (s.subresource_range.aspect_mask.as_raw()
-                        != 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */)
+                if let Some(has_stencil_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::hasStencil,
+                ) && has_stencil_5 == 0
+                    && s.subresource_range.aspect_mask.as_raw()
+                        != 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
                 {
                     broken(
                         cx,
@@ -6274,13 +6892,14 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                     );
                 }
             }
-            if let Some(v4) = cx.physical_device()
-                && let Some(v5) = topics::physical::physical_device_queue_families(cx)
-                && (s.src_queue_family_index != s.dst_queue_family_index)
-                && (v3.sharing_mode.as_raw() == 0 /* VK_SHARING_MODE_EXCLUSIVE */)
+            if let Some(physical_device_4) = cx.physical_device()
+                && let Some(queue_families_5) = topics::physical::physical_device_queue_families(
+                    cx,
+                ) && s.src_queue_family_index != s.dst_queue_family_index
+                && info_3.sharing_mode.as_raw() == 0 /* VK_SHARING_MODE_EXCLUSIVE */
             {
                 if !matches!(s.src_queue_family_index, 4294967293..=4294967294)
-                    && !(s.src_queue_family_index < (v5.len() as u32))
+                    && !(s.src_queue_family_index < queue_families_5.len() as u32)
                 {
                     broken(
                         cx,
@@ -6300,11 +6919,14 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                                 "got: the length of the device's queueFamilies = {1}",
                             ],
                         ),
-                        &[s.src_queue_family_index as u64, (v5.len() as u32) as u64],
+                        &[
+                            s.src_queue_family_index as u64,
+                            (queue_families_5.len() as u32) as u64,
+                        ],
                     );
                 }
                 if !matches!(s.dst_queue_family_index, 4294967293..=4294967294)
-                    && !(s.dst_queue_family_index < (v5.len() as u32))
+                    && !(s.dst_queue_family_index < queue_families_5.len() as u32)
                 {
                     broken(
                         cx,
@@ -6324,17 +6946,24 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                                 "got: the length of the device's queueFamilies = {1}",
                             ],
                         ),
-                        &[s.dst_queue_family_index as u64, (v5.len() as u32) as u64],
+                        &[
+                            s.dst_queue_family_index as u64,
+                            (queue_families_5.len() as u32) as u64,
+                        ],
                     );
                 }
             }
-            if (s.subresource_range.aspect_mask.as_raw()
-                != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
-                && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor)
-                && (v4 != 0)
+            if s.subresource_range.aspect_mask.as_raw()
+                != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
+                && let Some(is_color_4) = format_fact(
+                    info_3.format.as_raw(),
+                    column::isColor,
+                ) && is_color_4 != 0
             {
-                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar)
-                    && (v5 == 0)
+                if let Some(is_multi_planar_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::isMultiPlanar,
+                ) && is_multi_planar_5 == 0
                 {
                     broken(
                         cx,
@@ -6353,8 +6982,8 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                         &[s.subresource_range.aspect_mask.as_raw() as u64],
                     );
                 }
-                if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3))
-                    && ((v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0)
+                if let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, Some(info_3))
+                    && (flags_5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0
                 {
                     broken(
                         cx,
@@ -6374,16 +7003,16 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                     );
                 }
             }
-            if !v3.p_next.is_null()
-                && let Some(v4) = find_next::<
+            if !info_3.p_next.is_null()
+                && let Some(link_4) = find_next::<
                     vk::ExternalMemoryImageCreateInfo,
-                >(v3.p_next.cast())
-                && ((v4.handle_types.as_raw()
+                >(info_3.p_next.cast())
+                && (link_4.handle_types.as_raw()
                     & 0x18 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT */)
-                    != 0)
+                    != 0
             {
-                if (s.dst_queue_family_index == 4294967294)
-                    && (s.new_layout.as_raw() != 1 /* VK_IMAGE_LAYOUT_GENERAL */)
+                if s.dst_queue_family_index == 4294967294
+                    && s.new_layout.as_raw() != 1 /* VK_IMAGE_LAYOUT_GENERAL */
                 {
                     broken(
                         cx,
@@ -6404,14 +7033,14 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                             ],
                         ),
                         &[
-                            (v4.handle_types.as_raw()
+                            (link_4.handle_types.as_raw()
                                 & 0x18 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT */)
                                 as u64,
                             s.new_layout.as_raw() as u64,
                         ],
                     );
                 }
-                if (s.src_queue_family_index == 4294967294)
+                if s.src_queue_family_index == 4294967294
                     && !matches!(
                         s.old_layout.as_raw(),
                         0 /* VK_IMAGE_LAYOUT_UNDEFINED */..=1 /* VK_IMAGE_LAYOUT_GENERAL */
@@ -6436,7 +7065,7 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                             ],
                         ),
                         &[
-                            (v4.handle_types.as_raw()
+                            (link_4.handle_types.as_raw()
                                 & 0x18 /* VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_BIT | VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_TEXTURE_KMT_BIT */)
                                 as u64,
                             s.old_layout.as_raw() as u64,
@@ -6444,14 +7073,18 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                     );
                 }
             }
-            if (v3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
-                || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) {
-                    (v4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) == 0
+            if info_3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
+                || (if let Some(flags_4) = kept_ImageCreateInfo_flags(
+                    cx,
+                    at,
+                    Some(info_3),
+                ) {
+                    (flags_4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) == 0
                 } else {
                     false
-                }) || (d.holds[when::maintenance9] == Some(false))
+                }) || d.holds[when::maintenance9] == Some(false)
             {
-                if !(s.subresource_range.base_array_layer < v3.array_layers) {
+                if !(s.subresource_range.base_array_layer < info_3.array_layers) {
                     cx.blame(s.image);
                     broken(
                         cx,
@@ -6471,14 +7104,14 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                         ),
                         &[
                             s.subresource_range.base_array_layer as u64,
-                            v3.array_layers as u64,
+                            info_3.array_layers as u64,
                         ],
                     );
                 }
-                if (s.subresource_range.layer_count != 4294967295)
-                    && !(((s.subresource_range.base_array_layer as u64)
-                        + (s.subresource_range.layer_count as u64))
-                        <= (v3.array_layers as u64))
+                if s.subresource_range.layer_count != 4294967295
+                    && !(s.subresource_range.base_array_layer as u64
+                        + s.subresource_range.layer_count as u64
+                        <= info_3.array_layers as u64)
                 {
                     cx.blame(s.image);
                     broken(
@@ -6504,12 +7137,12 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                         &[
                             s.subresource_range.base_array_layer as u64,
                             s.subresource_range.layer_count as u64,
-                            v3.array_layers as u64,
+                            info_3.array_layers as u64,
                         ],
                     );
                 }
             }
-            if !(s.subresource_range.base_mip_level < v3.mip_levels) {
+            if !(s.subresource_range.base_mip_level < info_3.mip_levels) {
                 cx.blame(s.image);
                 broken(
                     cx,
@@ -6523,13 +7156,15 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                             "got: image.mipLevels = {1}",
                         ],
                     ),
-                    &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64],
+                    &[
+                        s.subresource_range.base_mip_level as u64,
+                        info_3.mip_levels as u64,
+                    ],
                 );
             }
-            if (s.subresource_range.level_count != 4294967295)
-                && !(((s.subresource_range.base_mip_level as u64)
-                    + (s.subresource_range.level_count as u64))
-                    <= (v3.mip_levels as u64))
+            if s.subresource_range.level_count != 4294967295
+                && !(s.subresource_range.base_mip_level as u64
+                    + s.subresource_range.level_count as u64 <= info_3.mip_levels as u64)
             {
                 cx.blame(s.image);
                 broken(
@@ -6551,16 +7186,20 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                     &[
                         s.subresource_range.base_mip_level as u64,
                         s.subresource_range.level_count as u64,
-                        v3.mip_levels as u64,
+                        info_3.mip_levels as u64,
                     ],
                 );
             }
-            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil)
-                && (v4 != 0)
-                && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth)
-                && (v5 == 0)
-                && (s.subresource_range.aspect_mask.as_raw()
-                    != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
+            if let Some(has_stencil_4) = format_fact(
+                info_3.format.as_raw(),
+                column::hasStencil,
+            ) && has_stencil_4 != 0
+                && let Some(has_depth_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::hasDepth,
+                ) && has_depth_5 == 0
+                && s.subresource_range.aspect_mask.as_raw()
+                    != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
             {
                 broken(
                     cx,
@@ -6579,9 +7218,9 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                     &[s.subresource_range.aspect_mask.as_raw() as u64],
                 );
             }
-            if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw())
-                && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw())
-                    != s.subresource_range.aspect_mask.as_raw())
+            if let Some(aspects_4) = Format_aspects(cx, at, info_3.format.as_raw())
+                && ((aspects_4 | 0x780) & s.subresource_range.aspect_mask.as_raw())
+                    != s.subresource_range.aspect_mask.as_raw()
             {
                 cx.blame(s.image);
                 broken(
@@ -6602,16 +7241,17 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                     ),
                     &[
                         (s.subresource_range.aspect_mask.as_raw() as u64)
-                            & !((v4 | 0x780) as u64),
-                        v4 as u64,
-                        v3.format.as_raw() as u64,
+                            & !((aspects_4 | 0x780) as u64),
+                        aspects_4 as u64,
+                        info_3.format.as_raw() as u64,
                         s.subresource_range.aspect_mask.as_raw() as u64,
                     ],
                 );
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(image_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, image_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.image);
@@ -6633,10 +7273,10 @@ pub(crate) unsafe fn image_memory_barrier_09097(
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory]
         && let Some(false) = d.holds[when::VK_VERSION_1_1]
-        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32)
-        && let Some(v3) = cx.instance()
-        && let Some(v4) = topics::levels::instance_requested_version(cx)
-        && ((v4 as u64) < v2)
+        && let Some(version_number_2) = the_versionNumber(cx, at, 1_u32, 1_u32)
+        && let Some(instance_3) = cx.instance()
+        && let Some(requested_version_4) = topics::levels::instance_requested_version(cx)
+        && (requested_version_4 as u64) < version_number_2
     {
         if s.src_queue_family_index == 4294967294 {
             broken(
@@ -6721,7 +7361,7 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                      VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL})",
                     &[
                         "when: the feature synchronization2 is not enabled",
-                        "fault: oldLayout is {0:VkImageLayout}",
+                        "fault: oldLayout is {0:VkImageLayout}, which is not allowed here",
                     ],
                 ),
                 &[s.old_layout.as_raw() as u64],
@@ -6740,7 +7380,7 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                      VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL})",
                     &[
                         "when: the feature synchronization2 is not enabled",
-                        "fault: newLayout is {0:VkImageLayout}",
+                        "fault: newLayout is {0:VkImageLayout}, which is not allowed here",
                     ],
                 ),
                 &[s.new_layout.as_raw() as u64],
@@ -6757,7 +7397,7 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                     "not feature(dynamicRenderingLocalRead) => oldLayout != VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
                     &[
                         "when: the feature dynamicRenderingLocalRead is not enabled",
-                        "fault: oldLayout is VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
+                        "fault: oldLayout is VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ, which is not allowed here",
                     ],
                 ),
                 &[],
@@ -6772,15 +7412,14 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                     "not feature(dynamicRenderingLocalRead) => newLayout != VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
                     &[
                         "when: the feature dynamicRenderingLocalRead is not enabled",
-                        "fault: newLayout is VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
+                        "fault: newLayout is VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ, which is not allowed here",
                     ],
                 ),
                 &[],
             );
         }
     }
-    if ((s.subresource_range.aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */)
-        != 0)
+    if (s.subresource_range.aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0
         && (matches!(
             s.old_layout.as_raw(),
             1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */..=1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
@@ -6819,8 +7458,8 @@ pub(crate) unsafe fn image_memory_barrier_09097(
             ],
         );
     }
-    if ((s.subresource_range.aspect_mask.as_raw() & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
-        != 0)
+    if (s.subresource_range.aspect_mask.as_raw() & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
+        != 0
         && (matches!(
             s.old_layout.as_raw(),
             1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */..=1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
@@ -6859,7 +7498,7 @@ pub(crate) unsafe fn image_memory_barrier_09097(
         );
     }
     if let Some(false) = d.holds[when::zeroInitializeDeviceMemory]
-        && (s.old_layout.as_raw() == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */)
+        && s.old_layout.as_raw() == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */
     {
         broken(
             cx,
@@ -6869,15 +7508,15 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                 "not feature(zeroInitializeDeviceMemory) => oldLayout != VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
                 &[
                     "when: the feature zeroInitializeDeviceMemory is not enabled",
-                    "fault: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                    "fault: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, which is not allowed here",
                 ],
             ),
             &[],
         );
     }
     if let Some(false) = d.holds[when::attachmentFeedbackLoopLayout]
-        && (s.new_layout.as_raw()
-            == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
+        && s.new_layout.as_raw()
+            == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */
     {
         broken(
             cx,
@@ -6888,7 +7527,8 @@ pub(crate) unsafe fn image_memory_barrier_09097(
                  VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
                 &[
                     "when: the feature attachmentFeedbackLoopLayout is not enabled",
-                    "fault: newLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
+                    "fault: newLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT, which is not allowed \
+                     here",
                 ],
             ),
             &[],
@@ -6902,20 +7542,20 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
     s: &vk::ImageMemoryBarrier2,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x7f != 0
+    ) && access_on_1 & 0x7f != 0
     {
         if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.src_stage_mask.as_raw()
                 & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
                 == 0
             {
-                if (v1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0 {
+                if (access_on_1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0 {
                     broken(
                         cx,
                         at,
@@ -6945,7 +7585,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                         &[s.src_stage_mask.as_raw()],
                     );
                 }
-                if (v1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0 {
+                if (access_on_1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0 {
                     broken(
                         cx,
                         at,
@@ -6976,8 +7616,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     );
                 }
             }
-            if ((v1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0)
-                && ((s.src_stage_mask.as_raw() & 0x42018000) == 0)
+            if (access_on_1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0
+                && (s.src_stage_mask.as_raw() & 0x42018000) == 0
             {
                 broken(
                     cx,
@@ -7012,8 +7652,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 );
             }
         }
-        if ((v1 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x400002018002) == 0)
+        if (access_on_1 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x400002018002) == 0
         {
             broken(
                 cx,
@@ -7037,8 +7677,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x1000018004) == 0)
+        if (access_on_1 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x1000018004) == 0
         {
             broken(
                 cx,
@@ -7060,8 +7700,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x2000018004) == 0)
+        if (access_on_1 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x2000018004) == 0
         {
             broken(
                 cx,
@@ -7083,8 +7723,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x8000018080) == 0)
+        if (access_on_1 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x8000018080) == 0
         {
             broken(
                 cx,
@@ -7107,16 +7747,16 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x3f80 != 0
+    ) && access_on_1 & 0x3f80 != 0
     {
         if (s.src_stage_mask.as_raw() & 0x18400) == 0 {
-            if (v1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
+            if (access_on_1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -7136,7 +7776,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -7158,7 +7798,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             }
         }
         if (s.src_stage_mask.as_raw() & 0x18300) == 0 {
-            if (v1 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */) != 0 {
+            if (access_on_1 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -7179,7 +7821,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -7201,8 +7845,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 );
             }
         }
-        if ((v1 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x100712011000) == 0)
+        if (access_on_1 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x100712011000) == 0
         {
             broken(
                 cx,
@@ -7230,8 +7874,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x100f12011000) == 0)
+        if (access_on_1 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x100f12011000) == 0
         {
             broken(
                 cx,
@@ -7259,9 +7903,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                == 0)
+        if (access_on_1 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
         {
             broken(
                 cx,
@@ -7280,19 +7923,21 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x3e4000 != 0
+    ) && access_on_1 & 0x3e4000 != 0
     {
         if (s.src_stage_mask.as_raw()
             & 0x30000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT */)
             == 0
         {
-            if (v1 & 0x20000 /* VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT */) != 0 {
+            if (access_on_1 & 0x20000 /* VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -7311,7 +7956,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x40000 /* VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT */) != 0 {
+            if (access_on_1 & 0x40000 /* VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -7331,9 +7978,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 );
             }
         }
-        if ((v1 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                == 0)
+        if (access_on_1 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
         {
             broken(
                 cx,
@@ -7351,8 +7997,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x18400) == 0)
+        if (access_on_1
+            & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x18400) == 0
         {
             broken(
                 cx,
@@ -7373,8 +8020,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x58000) == 0)
+        if (access_on_1 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x58000) == 0
         {
             broken(
                 cx,
@@ -7395,12 +8042,14 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if (v1 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */) != 0 {
+        if (access_on_1 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
+            != 0
+        {
             if let Some(true) = d.holds[when::rayQuery]
-                && ((s.src_stage_mask.as_raw()
-                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0)
-                && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
-                && ((s.src_stage_mask.as_raw() & 0x12010000) == 0)
+                && (s.src_stage_mask.as_raw()
+                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0
+                && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
+                && (s.src_stage_mask.as_raw() & 0x12010000) == 0
             {
                 broken(
                     cx,
@@ -7438,7 +8087,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 );
             }
             if let Some(false) = d.holds[when::rayQuery]
-                && ((s.src_stage_mask.as_raw() & 0x12210000) == 0)
+                && (s.src_stage_mask.as_raw() & 0x12210000) == 0
             {
                 broken(
                     cx,
@@ -7466,16 +8115,18 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             }
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x10fc00000 != 0
+    ) && access_on_1 & 0x10fc00000 != 0
     {
         if (s.src_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (v1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */) != 0 {
+            if (access_on_1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -7495,7 +8146,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
+            if (access_on_1
+                & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
                 != 0
             {
                 broken(
@@ -7518,8 +8170,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 );
             }
         }
-        if ((v1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x12010000) == 0)
+        if (access_on_1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x12010000) == 0
         {
             broken(
                 cx,
@@ -7541,8 +8193,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x418000) == 0)
+        if (access_on_1
+            & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x418000) == 0
         {
             broken(
                 cx,
@@ -7564,8 +8217,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x818000) == 0)
+        if (access_on_1 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x818000) == 0
         {
             broken(
                 cx,
@@ -7586,8 +8239,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0)
+        if (access_on_1
+            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x1018002) == 0
         {
             broken(
                 cx,
@@ -7609,10 +8263,10 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw()
+        if (access_on_1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw()
                 & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
@@ -7644,19 +8298,19 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0xfe00000000 != 0
+    ) && access_on_1 & 0xfe00000000 != 0
     {
-        if ((s.src_stage_mask.as_raw()
+        if (s.src_stage_mask.as_raw()
             & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-            == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+            == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
-            if (v1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
+            if (access_on_1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -7686,7 +8340,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0
+            {
                 broken(
                     cx,
                     at,
@@ -7721,7 +8376,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             & 0x4010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR */)
             == 0
         {
-            if (v1 & 0x800000000 /* VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x800000000 /* VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR */) != 0
+            {
                 broken(
                     cx,
                     at,
@@ -7740,7 +8396,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x1000000000 /* VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x1000000000 /* VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -7764,7 +8422,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
             == 0
         {
-            if (v1 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -7783,7 +8443,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -7803,8 +8465,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 );
             }
         }
-        if ((v1 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x10000018000) == 0)
+        if (access_on_1 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x10000018000) == 0
         {
             broken(
                 cx,
@@ -7826,19 +8488,21 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x183d0000000000 != 0
+    ) && access_on_1 & 0x183d0000000000 != 0
     {
         if (s.src_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
             == 0
         {
-            if (v1 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */) != 0 {
+            if (access_on_1 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -7857,7 +8521,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */) != 0 {
+            if (access_on_1 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -7878,7 +8544,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             }
         }
         if (s.src_stage_mask.as_raw() & 0x18880) == 0 {
-            if (v1
+            if (access_on_1
                 & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
                 != 0
             {
@@ -7902,7 +8568,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1
+            if (access_on_1
                 & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
                 != 0
             {
@@ -7927,10 +8593,11 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 );
             }
         }
-        if ((v1 & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0)
-            && ((s.src_stage_mask.as_raw()
+        if (access_on_1
+            & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
+            && (s.src_stage_mask.as_raw()
                 & 0x210000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -7950,8 +8617,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x42010000) == 0)
+        if (access_on_1 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x42010000) == 0
         {
             broken(
                 cx,
@@ -7973,10 +8640,10 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw()
+        if (access_on_1 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw()
                 & 0x40010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -7997,18 +8664,19 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x180000000000000 != 0
-        && ((s.src_stage_mask.as_raw()
+    ) && access_on_1 & 0x180000000000000 != 0
+        && (s.src_stage_mask.as_raw()
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
-            == 0)
+            == 0
     {
-        if (v1 & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */) != 0
+        if (access_on_1
+            & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -8028,8 +8696,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if (v1 & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */)
-            != 0
+        if (access_on_1
+            & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -8050,16 +8718,16 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v1 & 0x1f != 0
+    ) && access_on_1 & 0x1f != 0
     {
-        if ((v1 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x400002018002) == 0)
+        if (access_on_1 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x400002018002) == 0
         {
             broken(
                 cx,
@@ -8083,8 +8751,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x1000018004) == 0)
+        if (access_on_1 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x1000018004) == 0
         {
             broken(
                 cx,
@@ -8106,8 +8774,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x2000018004) == 0)
+        if (access_on_1 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x2000018004) == 0
         {
             broken(
                 cx,
@@ -8129,10 +8797,10 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (access_on_1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+                == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
@@ -8162,8 +8830,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x8000018080) == 0)
+        if (access_on_1 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x8000018080) == 0
         {
             broken(
                 cx,
@@ -8186,17 +8854,17 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v1 & 0x3e0 != 0
+    ) && access_on_1 & 0x3e0 != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
-            if ((v1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0)
-                && ((s.dst_stage_mask.as_raw() & 0x42018000) == 0)
+            if (access_on_1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0
+                && (s.dst_stage_mask.as_raw() & 0x42018000) == 0
             {
                 broken(
                     cx,
@@ -8230,10 +8898,10 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if ((v1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0)
-                && ((s.dst_stage_mask.as_raw()
+            if (access_on_1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0
+                && (s.dst_stage_mask.as_raw()
                     & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                    == 0)
+                    == 0
             {
                 broken(
                     cx,
@@ -8265,7 +8933,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             }
         }
         if (s.dst_stage_mask.as_raw() & 0x18400) == 0 {
-            if (v1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
+            if (access_on_1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -8285,7 +8953,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -8306,8 +8974,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 );
             }
         }
-        if ((v1 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x18300) == 0)
+        if (access_on_1 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x18300) == 0
         {
             broken(
                 cx,
@@ -8330,19 +8998,19 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v1 & 0x700000c00 != 0
+    ) && access_on_1 & 0x700000c00 != 0
     {
-        if ((s.dst_stage_mask.as_raw()
+        if (s.dst_stage_mask.as_raw()
             & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-            == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+            == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
-            if (v1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0 {
+            if (access_on_1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -8372,7 +9040,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
+            if (access_on_1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -8402,7 +9070,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0
+            {
                 broken(
                     cx,
                     at,
@@ -8433,8 +9102,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 );
             }
         }
-        if ((v1 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x18300) == 0)
+        if (access_on_1 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x18300) == 0
         {
             broken(
                 cx,
@@ -8456,8 +9125,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x100712011000) == 0)
+        if (access_on_1 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x100712011000) == 0
         {
             broken(
                 cx,
@@ -8488,9 +9157,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x30 /* VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -8502,7 +9171,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: srcStageMask has {0:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has {0:VkPipelineStageFlagBits2}, which is not allowed here",
                         "got: srcStageMask = {1:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8514,8 +9183,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((s.src_stage_mask.as_raw()
-                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0
         {
             broken(
                 cx,
@@ -8525,7 +9194,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     "not feature(geometryShader) => not (srcStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8533,8 +9202,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::conditionalRendering]
-            && ((s.src_stage_mask.as_raw()
-                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -8545,7 +9214,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)",
                     &[
                         "when: the feature conditionalRendering is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8553,8 +9223,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::taskShader]
-            && ((s.src_stage_mask.as_raw()
-                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -8564,7 +9234,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     "not feature(taskShader) => not (srcStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: the feature taskShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8572,8 +9242,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::meshShader]
-            && ((s.src_stage_mask.as_raw()
-                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -8583,7 +9253,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     "not feature(meshShader) => not (srcStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)",
                     &[
                         "when: the feature meshShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8592,8 +9262,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
         }
         if let Some(false) = d.holds[when::VK_NV_ray_tracing]
             && let Some(false) = d.holds[when::rayTracingPipeline]
-            && ((s.src_stage_mask.as_raw()
-                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -8605,7 +9275,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[
                         "when: the extension VK_NV_ray_tracing is not enabled",
                         "when: the feature rayTracingPipeline is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8614,9 +9285,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
         }
         if let Some(false) = d.holds[when::shadingRateImage]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x400000 /* VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -8628,7 +9299,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[
                         "when: the feature shadingRateImage is not enabled",
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which \
+                         is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8638,9 +9310,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
     }
     if s.src_stage_mask.as_raw() & 0x18053800000 != 0 {
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((s.src_stage_mask.as_raw()
-                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */)
-                != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -8651,7 +9322,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8659,8 +9331,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::transformFeedback]
-            && ((s.src_stage_mask.as_raw()
-                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -8671,7 +9343,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)",
                     &[
                         "when: the feature transformFeedback is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8679,9 +9352,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::accelerationStructure]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x2000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -8692,7 +9365,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
                     &[
                         "when: the feature accelerationStructure is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is \
+                         not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8700,9 +9374,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::rayTracingMaintenance1]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x10000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -8713,7 +9387,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)",
                     &[
                         "when: the feature rayTracingMaintenance1 is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8721,8 +9396,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::micromap]
-            && ((s.src_stage_mask.as_raw()
-                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -8733,7 +9408,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT)",
                     &[
                         "when: the feature micromap is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8741,8 +9416,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::subpassShading]
-            && ((s.src_stage_mask.as_raw()
-                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -8753,7 +9428,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI)",
                     &[
                         "when: the feature subpassShading is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8761,8 +9437,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::invocationMask]
-            && ((s.src_stage_mask.as_raw()
-                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -8773,7 +9449,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)",
                     &[
                         "when: the feature invocationMask is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8783,9 +9460,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
     }
     if s.dst_stage_mask.as_raw() & 0x7c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x30 /* VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -8797,7 +9474,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: dstStageMask has {0:VkPipelineStageFlagBits2}",
+                        "fault: dstStageMask has {0:VkPipelineStageFlagBits2}, which is not allowed here",
                         "got: dstStageMask = {1:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8809,8 +9486,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0
         {
             broken(
                 cx,
@@ -8820,7 +9497,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     "not feature(geometryShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8828,8 +9505,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::conditionalRendering]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -8840,7 +9517,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)",
                     &[
                         "when: the feature conditionalRendering is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8848,8 +9526,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::taskShader]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -8859,7 +9537,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     "not feature(taskShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: the feature taskShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8867,8 +9545,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::meshShader]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -8878,7 +9556,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     "not feature(meshShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)",
                     &[
                         "when: the feature meshShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8887,8 +9565,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
         }
         if let Some(false) = d.holds[when::VK_NV_ray_tracing]
             && let Some(false) = d.holds[when::rayTracingPipeline]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -8900,7 +9578,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[
                         "when: the extension VK_NV_ray_tracing is not enabled",
                         "when: the feature rayTracingPipeline is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8909,9 +9588,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
         }
         if let Some(false) = d.holds[when::shadingRateImage]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x400000 /* VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -8923,7 +9602,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                     &[
                         "when: the feature shadingRateImage is not enabled",
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which \
+                         is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8933,9 +9613,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
     }
     if s.dst_stage_mask.as_raw() & 0x18053800000 != 0 {
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */)
-                != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -8946,7 +9625,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8954,8 +9634,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::transformFeedback]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -8966,7 +9646,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)",
                     &[
                         "when: the feature transformFeedback is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8974,9 +9655,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::accelerationStructure]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x2000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -8987,7 +9668,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
                     &[
                         "when: the feature accelerationStructure is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is \
+                         not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -8995,9 +9677,9 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::rayTracingMaintenance1]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x10000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -9008,7 +9690,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)",
                     &[
                         "when: the feature rayTracingMaintenance1 is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -9016,8 +9699,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::micromap]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -9028,7 +9711,7 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT)",
                     &[
                         "when: the feature micromap is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -9036,8 +9719,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::subpassShading]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -9048,7 +9731,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI)",
                     &[
                         "when: the feature subpassShading is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -9056,8 +9740,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
             );
         }
         if let Some(false) = d.holds[when::invocationMask]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -9068,7 +9752,8 @@ pub(crate) unsafe fn image_memory_barrier2_03929(
                      VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)",
                     &[
                         "when: the feature invocationMask is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -9084,17 +9769,17 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
     s: &vk::ImageMemoryBarrier2,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.image);
-    if let Some(v2) = the_accessOn(
+    let image_1 = cx.record(s.image);
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0xe7000 != 0
+    ) && access_on_2 & 0xe7000 != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0 {
-            if (v2 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0 {
+            if (access_on_2 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -9111,7 +9796,7 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0 {
+            if (access_on_2 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -9133,7 +9818,9 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
             & 0x30000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT */)
             == 0
         {
-            if (v2 & 0x20000 /* VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT */) != 0 {
+            if (access_on_2 & 0x20000 /* VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -9152,7 +9839,9 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x40000 /* VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT */) != 0 {
+            if (access_on_2 & 0x40000 /* VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -9172,8 +9861,8 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 );
             }
         }
-        if ((v2 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x100f12011000) == 0)
+        if (access_on_2 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x100f12011000) == 0
         {
             broken(
                 cx,
@@ -9201,8 +9890,9 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x18400) == 0)
+        if (access_on_2
+            & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x18400) == 0
         {
             broken(
                 cx,
@@ -9224,16 +9914,16 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
             );
         }
     }
-    if let Some(v2) = the_accessOn(
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0x1f00000 != 0
+    ) && access_on_2 & 0x1f00000 != 0
     {
-        if ((v2 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x58000) == 0)
+        if (access_on_2 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x58000) == 0
         {
             broken(
                 cx,
@@ -9254,8 +9944,8 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0)
+        if (access_on_2 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x12010000) == 0
         {
             broken(
                 cx,
@@ -9277,8 +9967,9 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x418000) == 0)
+        if (access_on_2
+            & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x418000) == 0
         {
             broken(
                 cx,
@@ -9300,8 +9991,8 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x818000) == 0)
+        if (access_on_2 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x818000) == 0
         {
             broken(
                 cx,
@@ -9322,12 +10013,14 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if (v2 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */) != 0 {
+        if (access_on_2 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
+            != 0
+        {
             if let Some(true) = d.holds[when::rayQuery]
-                && ((s.dst_stage_mask.as_raw()
-                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0)
-                && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
-                && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0)
+                && (s.dst_stage_mask.as_raw()
+                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0
+                && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
+                && (s.dst_stage_mask.as_raw() & 0x12010000) == 0
             {
                 broken(
                     cx,
@@ -9365,7 +10058,7 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 );
             }
             if let Some(false) = d.holds[when::rayQuery]
-                && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0)
+                && (s.dst_stage_mask.as_raw() & 0x12210000) == 0
             {
                 broken(
                     cx,
@@ -9393,16 +10086,18 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
             }
         }
     }
-    if let Some(v2) = the_accessOn(
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0x380e000000 != 0
+    ) && access_on_2 & 0x380e000000 != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (v2 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */) != 0 {
+            if (access_on_2 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -9422,7 +10117,8 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
+            if (access_on_2
+                & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
                 != 0
             {
                 broken(
@@ -9449,7 +10145,8 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
             & 0x4010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR */)
             == 0
         {
-            if (v2 & 0x800000000 /* VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR */) != 0 {
+            if (access_on_2 & 0x800000000 /* VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR */) != 0
+            {
                 broken(
                     cx,
                     at,
@@ -9468,7 +10165,9 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x1000000000 /* VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR */) != 0 {
+            if (access_on_2 & 0x1000000000 /* VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -9488,8 +10187,9 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 );
             }
         }
-        if ((v2 & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0)
+        if (access_on_2
+            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x1018002) == 0
         {
             broken(
                 cx,
@@ -9511,10 +10211,10 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (access_on_2 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -9535,19 +10235,21 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
             );
         }
     }
-    if let Some(v2) = the_accessOn(
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0x1dc000000000 != 0
+    ) && access_on_2 & 0x1dc000000000 != 0
     {
         if (s.dst_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
             == 0
         {
-            if (v2 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */) != 0 {
+            if (access_on_2 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -9566,7 +10268,9 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */) != 0 {
+            if (access_on_2 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -9586,10 +10290,10 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 );
             }
         }
-        if ((v2 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (access_on_2 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -9609,8 +10313,8 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x10000018000) == 0)
+        if (access_on_2 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x10000018000) == 0
         {
             broken(
                 cx,
@@ -9631,10 +10335,11 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (access_on_2
+            & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x210000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -9654,8 +10359,8 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v2 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0)
+        if (access_on_2 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x42010000) == 0
         {
             broken(
                 cx,
@@ -9678,16 +10383,16 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
             );
         }
     }
-    if let Some(v2) = the_accessOn(
+    if let Some(access_on_2) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v2 & 0x198200000000000 != 0
+    ) && access_on_2 & 0x198200000000000 != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x18880) == 0 {
-            if (v2
+            if (access_on_2
                 & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
                 != 0
             {
@@ -9711,7 +10416,7 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2
+            if (access_on_2
                 & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
                 != 0
             {
@@ -9740,7 +10445,8 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
             == 0
         {
-            if (v2 & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */)
+            if (access_on_2
+                & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */)
                 != 0
             {
                 broken(
@@ -9761,7 +10467,7 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v2
+            if (access_on_2
                 & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */)
                 != 0
             {
@@ -9784,10 +10490,10 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 );
             }
         }
-        if ((v2 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (access_on_2 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x40010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -9808,22 +10514,23 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
             );
         }
     }
-    if (s.src_queue_family_index != s.dst_queue_family_index)
-        || (s.old_layout.as_raw() != s.new_layout.as_raw())
+    if s.src_queue_family_index != s.dst_queue_family_index
+        || s.old_layout.as_raw() != s.new_layout.as_raw()
     {
-        if let Some(v2) = Image_allUsage(
+        if let Some(all_usage_2) = Image_allUsage(
             cx,
             at,
             Object {
                 raw: s.image.as_raw(),
-                record: v1,
+                record: image_1,
             },
         ) {
-            if (v2 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0 {
-                if (s.old_layout.as_raw()
-                    == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */)
+            if (all_usage_2 & 0x20 /* VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */) == 0
+            {
+                if s.old_layout.as_raw()
+                    == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -9836,21 +10543,32 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                              VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL) => image.allUsage has \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             &[
-                                "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not \
-                                 the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL",
+                                "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 1: oldLayout is not the same as newLayout",
+                                "when if 2: oldLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL",
+                                "when if 3: newLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL",
                                 "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 3 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -9863,21 +10581,32 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                              VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL) => image.allUsage has \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             &[
-                                "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not \
-                                 the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL",
+                                "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 1: oldLayout is not the same as newLayout",
+                                "when if 2: oldLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL",
+                                "when if 3: newLayout is VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL",
                                 "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 4 /* VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -9890,21 +10619,32 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                              VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL) => image.allUsage has \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             &[
-                                "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not \
-                                 the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL or \
-                                 newLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL",
+                                "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 1: oldLayout is not the same as newLayout",
+                                "when if 2: oldLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL",
+                                "when if 3: newLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL",
                                 "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 1000117000 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -9917,21 +10657,32 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                              VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL) => image.allUsage has \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             &[
-                                "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not \
-                                 the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL or \
-                                 newLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL",
+                                "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 1: oldLayout is not the same as newLayout",
+                                "when if 2: oldLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL",
+                                "when if 3: newLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL",
                                 "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 1000117001 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -9944,21 +10695,32 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                              VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL) => image.allUsage has \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             &[
-                                "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not \
-                                 the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL",
+                                "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 1: oldLayout is not the same as newLayout",
+                                "when if 2: oldLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL",
+                                "when if 3: newLayout is VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL",
                                 "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -9971,23 +10733,34 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                              VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL) => image.allUsage has \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                             &[
-                                "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not \
-                                 the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
+                                "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 1: oldLayout is not the same as newLayout",
+                                "when if 2: oldLayout is VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
+                                "when if 3: newLayout is VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL",
                                 "fault: image.usage lacks VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
             }
-            if (v2 & 0xa4) == 0 {
-                if (s.old_layout.as_raw()
-                    == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */)
+            if (all_usage_2 & 0xa4) == 0 {
+                if s.old_layout.as_raw()
+                    == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -10001,22 +10774,33 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | \
                              VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                             &[
-                                "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not \
-                                 the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL",
+                                "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 1: oldLayout is not the same as newLayout",
+                                "when if 2: oldLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL",
+                                "when if 3: newLayout is VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL",
                                 "fault: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                                  VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -10030,22 +10814,33 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT | \
                              VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                             &[
-                                "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not \
-                                 the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL",
+                                "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 1: oldLayout is not the same as newLayout",
+                                "when if 2: oldLayout is VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL",
+                                "when if 3: newLayout is VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL",
                                 "fault: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                                  VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            (s.new_layout.as_raw()
+                                == 1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */)
+                                as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
-                if (s.old_layout.as_raw()
-                    == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */)
-                    || (s.new_layout.as_raw()
-                        == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */)
+                if s.old_layout.as_raw()
+                    == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */
+                    || s.new_layout.as_raw()
+                        == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */
                 {
                     cx.blame(s.image);
                     broken(
@@ -10058,23 +10853,32 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                              image.allUsage intersects VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | \
                              VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                             &[
-                                "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not \
-                                 the same as newLayout",
-                                "when: oldLayout is VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL or newLayout is \
-                                 VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL",
+                                "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 1: oldLayout is not the same as newLayout",
+                                "when if 2: oldLayout is VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL",
+                                "when if 3: newLayout is VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL",
                                 "fault: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                                  VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                                "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                                "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                             ],
                         ),
-                        &[v2],
+                        &[
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            (s.old_layout.as_raw()
+                                == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */) as u64,
+                            (s.new_layout.as_raw()
+                                == 1000314000 /* VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL */) as u64,
+                            all_usage_2,
+                        ],
                     );
                 }
             }
-            if ((s.old_layout.as_raw() == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */))
-                && ((v2 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0)
+            if (s.old_layout.as_raw() == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */)
+                && (all_usage_2 & 0x10 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT */) == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -10087,23 +10891,31 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                          VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL) => image.allUsage has \
                          VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
                         &[
-                            "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the \
-                             same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
+                            "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 1: oldLayout is not the same as newLayout",
+                            "when if 2: oldLayout is VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
+                            "when if 3: newLayout is VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL",
                             "fault: image.usage lacks VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */) as u64,
+                        (s.new_layout.as_raw()
+                            == 2 /* VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL */) as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw() == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */))
-                && ((v2
+            if (s.old_layout.as_raw() == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */)
+                && (all_usage_2
                     & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
-                    == 0)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -10116,21 +10928,29 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                          VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL) => image.allUsage intersects \
                          VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
                         &[
-                            "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the \
-                             same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL",
+                            "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 1: oldLayout is not the same as newLayout",
+                            "when if 2: oldLayout is VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL",
+                            "when if 3: newLayout is VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL",
                             "fault: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                              VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */) as u64,
+                        (s.new_layout.as_raw()
+                            == 5 /* VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL */) as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */)
-                || (s.new_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */))
-                && ((v2 & 1 /* VK_IMAGE_USAGE_TRANSFER_SRC_BIT */) == 0)
+            if (s.old_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */
+                || s.new_layout.as_raw() == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */)
+                && (all_usage_2 & 1 /* VK_IMAGE_USAGE_TRANSFER_SRC_BIT */) == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -10142,20 +10962,28 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                          VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL) => \
                          image.allUsage has VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
                         &[
-                            "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the \
-                             same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL",
+                            "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 1: oldLayout is not the same as newLayout",
+                            "when if 2: oldLayout is VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL",
+                            "when if 3: newLayout is VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL",
                             "fault: image.usage lacks VK_IMAGE_USAGE_TRANSFER_SRC_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */) as u64,
+                        (s.new_layout.as_raw()
+                            == 6 /* VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL */) as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */)
-                || (s.new_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */))
-                && ((v2 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0)
+            if (s.old_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */
+                || s.new_layout.as_raw() == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */)
+                && (all_usage_2 & 2 /* VK_IMAGE_USAGE_TRANSFER_DST_BIT */) == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -10167,24 +10995,32 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                          VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL or newLayout == VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL) => \
                          image.allUsage has VK_IMAGE_USAGE_TRANSFER_DST_BIT",
                         &[
-                            "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the \
-                             same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
+                            "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 1: oldLayout is not the same as newLayout",
+                            "when if 2: oldLayout is VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
+                            "when if 3: newLayout is VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL",
                             "fault: image.usage lacks VK_IMAGE_USAGE_TRANSFER_DST_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */) as u64,
+                        (s.new_layout.as_raw()
+                            == 7 /* VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL */) as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */)
-                || (s.new_layout.as_raw()
-                    == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */))
-                && ((v2
+            if (s.old_layout.as_raw()
+                == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */
+                || s.new_layout.as_raw()
+                    == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */)
+                && (all_usage_2
                     & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
-                    == 0)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -10197,25 +11033,33 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                          image.allUsage intersects VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | \
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
                         &[
-                            "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the \
-                             same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL or newLayout is \
-                             VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL",
+                            "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 1: oldLayout is not the same as newLayout",
+                            "when if 2: oldLayout is VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL",
+                            "when if 3: newLayout is VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL",
                             "fault: image.usage has none of VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, \
                              VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */) as u64,
+                        (s.new_layout.as_raw()
+                            == 1000314001 /* VK_IMAGE_LAYOUT_ATTACHMENT_OPTIMAL */) as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */))
-                && ((v2
+            if (s.old_layout.as_raw()
+                == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */
+                || s.new_layout.as_raw()
+                    == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */)
+                && (all_usage_2
                     & 0x100 /* VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                    == 0)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -10228,22 +11072,32 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                          VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR) => image.allUsage has \
                          VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
                         &[
-                            "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the \
-                             same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR or \
-                             newLayout is VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR",
+                            "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 1: oldLayout is not the same as newLayout",
+                            "when if 2: oldLayout is VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR",
+                            "when if 3: newLayout is VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000164003 /* VK_IMAGE_LAYOUT_FRAGMENT_SHADING_RATE_ATTACHMENT_OPTIMAL_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */))
-                && ((v2 & 0x800 /* VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) == 0)
+            if (s.old_layout.as_raw()
+                == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */
+                || s.new_layout.as_raw()
+                    == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */)
+                && (all_usage_2 & 0x800 /* VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -10255,22 +11109,32 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                          VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR) => \
                          image.allUsage has VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR",
                         &[
-                            "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the \
-                             same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR",
+                            "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 1: oldLayout is not the same as newLayout",
+                            "when if 2: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR",
+                            "when if 3: newLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_DECODE_SRC_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000024001 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_SRC_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */))
-                && ((v2 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0)
+            if (s.old_layout.as_raw()
+                == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */
+                || s.new_layout.as_raw()
+                    == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */)
+                && (all_usage_2 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -10282,22 +11146,33 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                          VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR) => \
                          image.allUsage has VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
                         &[
-                            "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the \
-                             same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR",
+                            "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 1: oldLayout is not the same as newLayout",
+                            "when if 2: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR",
+                            "when if 3: newLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000024000 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DST_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */))
-                && ((v2 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) == 0)
+            if (s.old_layout.as_raw()
+                == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */
+                || s.new_layout.as_raw()
+                    == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */)
+                && (all_usage_2 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -10309,22 +11184,33 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                          VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR) => \
                          image.allUsage has VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
                         &[
-                            "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the \
-                             same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR",
+                            "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 1: oldLayout is not the same as newLayout",
+                            "when if 2: oldLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR",
+                            "when if 3: newLayout is VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000024002 /* VK_IMAGE_LAYOUT_VIDEO_DECODE_DPB_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */))
-                && ((v2 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) == 0)
+            if (s.old_layout.as_raw()
+                == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */
+                || s.new_layout.as_raw()
+                    == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */)
+                && (all_usage_2 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -10336,22 +11222,33 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                          VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR) => \
                          image.allUsage has VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
                         &[
-                            "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the \
-                             same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR",
+                            "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 1: oldLayout is not the same as newLayout",
+                            "when if 2: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR",
+                            "when if 3: newLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000299001 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_SRC_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */))
-                && ((v2 & 0x2000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR */) == 0)
+            if (s.old_layout.as_raw()
+                == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */
+                || s.new_layout.as_raw()
+                    == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */)
+                && (all_usage_2 & 0x2000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR */)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -10363,22 +11260,33 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                          VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR) => \
                          image.allUsage has VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR",
                         &[
-                            "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the \
-                             same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR",
+                            "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 1: oldLayout is not the same as newLayout",
+                            "when if 2: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR",
+                            "when if 3: newLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_ENCODE_DST_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000299000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DST_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */))
-                && ((v2 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */) == 0)
+            if (s.old_layout.as_raw()
+                == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */
+                || s.new_layout.as_raw()
+                    == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */)
+                && (all_usage_2 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -10390,24 +11298,34 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                          VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR or newLayout == VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR) => \
                          image.allUsage has VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR",
                         &[
-                            "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the \
-                             same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR",
+                            "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 1: oldLayout is not the same as newLayout",
+                            "when if 2: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR",
+                            "when if 3: newLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR",
                             "fault: image.usage lacks VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000299002 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_DPB_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
-            if ((s.old_layout.as_raw()
-                == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */)
-                || (s.new_layout.as_raw()
-                    == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */))
-                && ((v2
+            if (s.old_layout.as_raw()
+                == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */
+                || s.new_layout.as_raw()
+                    == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */)
+                && (all_usage_2
                     & 0x6000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                    == 0)
+                    == 0
             {
                 cx.blame(s.image);
                 broken(
@@ -10421,26 +11339,39 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                          VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | \
                          VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
                         &[
-                            "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the \
-                             same as newLayout",
-                            "when: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR or newLayout is \
-                             VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR",
+                            "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                            "when if 1: oldLayout is not the same as newLayout",
+                            "when if 2: oldLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR",
+                            "when if 3: newLayout is VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR",
                             "fault: image.usage has none of \
                              VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR, \
                              VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR",
-                            "got: image.usage = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                            "got: image.usage = {4:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                         ],
                     ),
-                    &[v2],
+                    &[
+                        (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                        (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                        (s.old_layout.as_raw()
+                            == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */)
+                            as u64,
+                        (s.new_layout.as_raw()
+                            == 1000553000 /* VK_IMAGE_LAYOUT_VIDEO_ENCODE_QUANTIZATION_MAP_KHR */)
+                            as u64,
+                        all_usage_2,
+                    ],
                 );
             }
         }
-        if (s.old_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */)
-            && let Some(v2) = topics::transitions::starts_in_current_layout(cx, s) && !v2
+        if s.old_layout.as_raw() != 0 /* VK_IMAGE_LAYOUT_UNDEFINED */
+            && let Some(starts_in_current_layout_2) = topics::transitions::starts_in_current_layout(
+                cx,
+                s,
+            ) && !starts_in_current_layout_2
         {
-            topics::transitions::why_starts_in_current_layout(cx, s);
-            if !put_off(cx, at, "VkImageMemoryBarrier2-oldLayout-01197") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::transitions::why_starts_in_current_layout(cx, s);
+                if !put_off(cx, at, "VkImageMemoryBarrier2-oldLayout-01197") {
                     broken(
                         cx,
                         at,
@@ -10449,14 +11380,19 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                             "srcQueueFamilyIndex != dstQueueFamilyIndex or oldLayout != newLayout => oldLayout == \
                              VK_IMAGE_LAYOUT_UNDEFINED or startsInCurrentLayout",
                             &[
-                                "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not \
-                                 the same as newLayout",
+                                "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                                "when if 1: oldLayout is not the same as newLayout",
                                 "fault: oldLayout is not VK_IMAGE_LAYOUT_UNDEFINED",
-                                "got: oldLayout = {0:VkImageLayout}",
+                                "got: oldLayout = {2:VkImageLayout}",
                                 "fault: the image is not in the barrier's oldLayout",
                             ],
                         ),
-                        &[s.old_layout.as_raw() as u64],
+                        &[
+                            (s.src_queue_family_index != s.dst_queue_family_index)
+                                as u64,
+                            (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                            s.old_layout.as_raw() as u64,
+                        ],
                     );
                 }
             }
@@ -10476,55 +11412,60 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                      {VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, \
                      VK_IMAGE_LAYOUT_PREINITIALIZED})",
                     &[
-                        "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the same \
-                         as newLayout",
-                        "fault: newLayout is {0:VkImageLayout}",
+                        "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                        "when if 1: oldLayout is not the same as newLayout",
+                        "fault: newLayout is {2:VkImageLayout}, which is not allowed here",
                     ],
                 ),
-                &[s.new_layout.as_raw() as u64],
+                &[
+                    (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                    (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                    s.new_layout.as_raw() as u64,
+                ],
             );
         }
-        if ((s.old_layout.as_raw()
-            == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
-            || (s.new_layout.as_raw()
-                == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */))
-            && ((if let Some(v2) = Image_allUsage(
+        if (s.old_layout.as_raw()
+            == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */
+            || s.new_layout.as_raw()
+                == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
+            && ((if let Some(all_usage_2) = Image_allUsage(
                 cx,
                 at,
                 Object {
                     raw: s.image.as_raw(),
-                    record: v1,
+                    record: image_1,
                 },
             ) {
-                (v2
+                (all_usage_2
                     & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
                     == 0
             } else {
                 false
             })
-                || (if let Some(v2) = Image_allUsage(
+                || (if let Some(all_usage_2) = Image_allUsage(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
                 ) {
-                    (v2
+                    (all_usage_2
                         & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
                         == 0
                 } else {
                     false
                 })
-                || (if let Some(v2) = Image_allUsage(
+                || (if let Some(all_usage_2) = Image_allUsage(
                     cx,
                     at,
                     Object {
                         raw: s.image.as_raw(),
-                        record: v1,
+                        record: image_1,
                     },
                 ) {
-                    (v2 & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */)
+                    (all_usage_2
+                        & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */)
                         == 0
                 } else {
                     false
@@ -10543,70 +11484,78 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                      image.allUsage intersects VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT | VK_IMAGE_USAGE_SAMPLED_BIT and \
                      image.allUsage has VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
                     &[
-                        "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the same \
-                         as newLayout",
-                        "when: oldLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT or newLayout is \
-                         VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
-                        "fault if 0: image.usage has none of VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, \
+                        "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                        "when if 1: oldLayout is not the same as newLayout",
+                        "when if 2: oldLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
+                        "when if 3: newLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
+                        "fault if 4: image.usage has none of VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, \
                          VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT",
-                        "got if 0: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                        "fault if 2: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
+                        "got if 4: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "fault if 6: image.usage has none of VK_IMAGE_USAGE_SAMPLED_BIT, \
                          VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT",
-                        "got if 2: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
-                        "fault if 3: image.usage lacks VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
-                        "got if 3: image.usage = {1:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "got if 6: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
+                        "fault if 7: image.usage lacks VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT",
+                        "got if 7: image.usage = {5:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
                 &[
-                    (if let Some(v2) = Image_allUsage(
+                    (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                    (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                    (s.old_layout.as_raw()
+                        == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
+                        as u64,
+                    (s.new_layout.as_raw()
+                        == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
+                        as u64,
+                    (if let Some(all_usage_2) = Image_allUsage(
                         cx,
                         at,
                         Object {
                             raw: s.image.as_raw(),
-                            record: v1,
+                            record: image_1,
                         },
                     ) {
-                        (v2
+                        (all_usage_2
                             & 0x30 /* VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT */)
                             == 0
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = Image_allUsage(
+                    if let Some(all_usage_2) = Image_allUsage(
                         cx,
                         at,
                         Object {
                             raw: s.image.as_raw(),
-                            record: v1,
+                            record: image_1,
                         },
                     ) {
-                        v2
+                        all_usage_2
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v2) = Image_allUsage(
+                    (if let Some(all_usage_2) = Image_allUsage(
                         cx,
                         at,
                         Object {
                             raw: s.image.as_raw(),
-                            record: v1,
+                            record: image_1,
                         },
                     ) {
-                        (v2
+                        (all_usage_2
                             & 0x84 /* VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT */)
                             == 0
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v2) = Image_allUsage(
+                    (if let Some(all_usage_2) = Image_allUsage(
                         cx,
                         at,
                         Object {
                             raw: s.image.as_raw(),
-                            record: v1,
+                            record: image_1,
                         },
                     ) {
-                        (v2
+                        (all_usage_2
                             & 0x80000 /* VK_IMAGE_USAGE_ATTACHMENT_FEEDBACK_LOOP_BIT_EXT */)
                             == 0
                     } else {
@@ -10615,7 +11564,7 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 ],
             );
         }
-        if ((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0)
+        if (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
             && !matches!(
                 s.old_layout.as_raw(),
                 0 /* VK_IMAGE_LAYOUT_UNDEFINED */..=1 /* VK_IMAGE_LAYOUT_GENERAL */
@@ -10633,34 +11582,38 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                      VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL}",
                     &[
                         "when: srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
-                        "when: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex or oldLayout is not the same \
-                         as newLayout",
+                        "when if 0: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
+                        "when if 1: oldLayout is not the same as newLayout",
                         "fault: oldLayout is not VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL, \
                          VK_IMAGE_LAYOUT_PREINITIALIZED or VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
-                        "got: oldLayout = {0:VkImageLayout}",
+                        "got: oldLayout = {2:VkImageLayout}",
                     ],
                 ),
-                &[s.old_layout.as_raw() as u64],
+                &[
+                    (s.src_queue_family_index != s.dst_queue_family_index) as u64,
+                    (s.old_layout.as_raw() != s.new_layout.as_raw()) as u64,
+                    s.old_layout.as_raw() as u64,
+                ],
             );
         }
     }
-    if let Some(v2) = v1 {
-        if let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>() {
-            if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3))
-                && v4 & 0x220 != 0
+    if let Some(image_2) = image_1 {
+        if let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>() {
+            if let Some(flags_4) = kept_ImageCreateInfo_flags(cx, at, Some(info_3))
+                && flags_4 & 0x220 != 0
             {
                 if let Some(true) = d.holds[when::maintenance9]
-                    && (v3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */)
-                    && ((v4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0)
+                    && info_3.image_type.as_raw() == 2 /* VK_IMAGE_TYPE_3D */
+                    && (flags_4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) != 0
                 {
-                    if let Some(v5) = Image_levelSize(
+                    if let Some(level_size_5) = Image_levelSize(
                         cx,
                         at,
-                        Object::of(Some(v2)),
-                        v3.extent.depth,
+                        Object::of(Some(image_2)),
+                        info_3.extent.depth,
                         s.subresource_range.base_mip_level,
                     ) {
-                        if !(s.subresource_range.base_array_layer < v5) {
+                        if !(s.subresource_range.base_array_layer < level_size_5) {
                             cx.blame(s.image);
                             broken(
                                 cx,
@@ -10684,15 +11637,16 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                                 ),
                                 &[
                                     s.subresource_range.base_array_layer as u64,
-                                    v5 as u64,
-                                    v3.extent.depth as u64,
+                                    level_size_5 as u64,
+                                    info_3.extent.depth as u64,
                                     s.subresource_range.base_mip_level as u64,
                                 ],
                             );
                         }
-                        if (s.subresource_range.layer_count != 4294967295)
-                            && !(((s.subresource_range.base_array_layer as u64)
-                                + (s.subresource_range.layer_count as u64)) <= (v5 as u64))
+                        if s.subresource_range.layer_count != 4294967295
+                            && !(s.subresource_range.base_array_layer as u64
+                                + s.subresource_range.layer_count as u64
+                                <= level_size_5 as u64)
                         {
                             cx.blame(s.image);
                             broken(
@@ -10722,21 +11676,21 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                                 &[
                                     s.subresource_range.base_array_layer as u64,
                                     s.subresource_range.layer_count as u64,
-                                    v5 as u64,
-                                    v3.extent.depth as u64,
+                                    level_size_5 as u64,
+                                    info_3.extent.depth as u64,
                                     s.subresource_range.base_mip_level as u64,
                                 ],
                             );
                         }
                     }
-                    if ((s.subresource_range.base_array_layer != 0)
-                        || (s.subresource_range.layer_count != 4294967295))
-                        && let Some(v5) = the_except_2(
+                    if (s.subresource_range.base_array_layer != 0
+                        || s.subresource_range.layer_count != 4294967295)
+                        && let Some(except_5) = the_except_2(
                             cx,
                             at,
                             s.subresource_range.level_count,
                             4294967295_u32,
-                        ) && (v5 != 1)
+                        ) && except_5 != 1
                     {
                         broken(
                             cx,
@@ -10751,19 +11705,26 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                                     "when: the feature maintenance9 is enabled",
                                     "when: image.imageType is VK_IMAGE_TYPE_3D",
                                     "when: image.flags has VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT",
-                                    "when: subresourceRange.baseArrayLayer is not 0 or subresourceRange.layerCount is \
-                                     not VK_REMAINING_ARRAY_LAYERS",
+                                    "when if 0: subresourceRange.baseArrayLayer is not 0",
+                                    "when if 1: subresourceRange.layerCount is not VK_REMAINING_ARRAY_LAYERS",
                                     "fault: subresourceRange.levelCount is not 1",
-                                    "got: subresourceRange.levelCount = {0}",
+                                    "got: subresourceRange.levelCount = {2}",
                                 ],
                             ),
-                            &[s.subresource_range.level_count as u64],
+                            &[
+                                (s.subresource_range.base_array_layer != 0) as u64,
+                                (s.subresource_range.layer_count != 4294967295) as u64,
+                                s.subresource_range.level_count as u64,
+                            ],
                         );
                     }
                 }
-                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar)
-                    && (v5 != 0) && ((v4 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0)
-                    && ((s.subresource_range.aspect_mask.as_raw() & 0x71) == 0)
+                if let Some(is_multi_planar_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::isMultiPlanar,
+                ) && is_multi_planar_5 != 0
+                    && (flags_4 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) != 0
+                    && (s.subresource_range.aspect_mask.as_raw() & 0x71) == 0
                 {
                     broken(
                         cx,
@@ -10784,18 +11745,24 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     );
                 }
             }
-            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasDepth)
-                && (v4 != 0)
+            if let Some(has_depth_4) = format_fact(
+                info_3.format.as_raw(),
+                column::hasDepth,
+            ) && has_depth_4 != 0
             {
-                if let Some(v5) = format_fact(v3.format.as_raw(), column::isDepthStencil)
-                    && (v5 != 0)
-                    && let Some(v6) = format_fact(v3.format.as_raw(), column::hasStencil)
-                    && (v6 != 0)
+                if let Some(is_depth_stencil_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::isDepthStencil,
+                ) && is_depth_stencil_5 != 0
+                    && let Some(has_stencil_6) = format_fact(
+                        info_3.format.as_raw(),
+                        column::hasStencil,
+                    ) && has_stencil_6 != 0
                 {
                     if let Some(false) = d.holds[when::separateDepthStencilLayouts]
-                        && ((s.subresource_range.aspect_mask.as_raw()
+                        && (s.subresource_range.aspect_mask.as_raw()
                             & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
-                            != 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
+                            != 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */
                     {
                         broken(
                             cx,
@@ -10821,9 +11788,9 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                         );
                     }
                     if let Some(true) = d.holds[when::separateDepthStencilLayouts]
-                        && ((s.subresource_range.aspect_mask.as_raw()
+                        && (s.subresource_range.aspect_mask.as_raw()
                             & 6 /* VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT */)
-                            == 0)
+                            == 0
                     {
                         broken(
                             cx,
@@ -10847,10 +11814,12 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                         );
                     }
                 }
-                if let Some(v5) = format_fact(v3.format.as_raw(), column::hasStencil)
-                    && (v5 == 0)
-                    && (s.subresource_range.aspect_mask.as_raw()
-                        != 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */)
+                if let Some(has_stencil_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::hasStencil,
+                ) && has_stencil_5 == 0
+                    && s.subresource_range.aspect_mask.as_raw()
+                        != 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
                 {
                     broken(
                         cx,
@@ -10870,13 +11839,14 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     );
                 }
             }
-            if let Some(v4) = cx.physical_device()
-                && let Some(v5) = topics::physical::physical_device_queue_families(cx)
-                && (s.src_queue_family_index != s.dst_queue_family_index)
-                && (v3.sharing_mode.as_raw() == 0 /* VK_SHARING_MODE_EXCLUSIVE */)
+            if let Some(physical_device_4) = cx.physical_device()
+                && let Some(queue_families_5) = topics::physical::physical_device_queue_families(
+                    cx,
+                ) && s.src_queue_family_index != s.dst_queue_family_index
+                && info_3.sharing_mode.as_raw() == 0 /* VK_SHARING_MODE_EXCLUSIVE */
             {
                 if !matches!(s.src_queue_family_index, 4294967293..=4294967294)
-                    && !(s.src_queue_family_index < (v5.len() as u32))
+                    && !(s.src_queue_family_index < queue_families_5.len() as u32)
                 {
                     broken(
                         cx,
@@ -10896,11 +11866,14 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                                 "got: the length of the device's queueFamilies = {1}",
                             ],
                         ),
-                        &[s.src_queue_family_index as u64, (v5.len() as u32) as u64],
+                        &[
+                            s.src_queue_family_index as u64,
+                            (queue_families_5.len() as u32) as u64,
+                        ],
                     );
                 }
                 if !matches!(s.dst_queue_family_index, 4294967293..=4294967294)
-                    && !(s.dst_queue_family_index < (v5.len() as u32))
+                    && !(s.dst_queue_family_index < queue_families_5.len() as u32)
                 {
                     broken(
                         cx,
@@ -10920,17 +11893,24 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                                 "got: the length of the device's queueFamilies = {1}",
                             ],
                         ),
-                        &[s.dst_queue_family_index as u64, (v5.len() as u32) as u64],
+                        &[
+                            s.dst_queue_family_index as u64,
+                            (queue_families_5.len() as u32) as u64,
+                        ],
                     );
                 }
             }
-            if (s.subresource_range.aspect_mask.as_raw()
-                != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */)
-                && let Some(v4) = format_fact(v3.format.as_raw(), column::isColor)
-                && (v4 != 0)
+            if s.subresource_range.aspect_mask.as_raw()
+                != 1 /* VK_IMAGE_ASPECT_COLOR_BIT */
+                && let Some(is_color_4) = format_fact(
+                    info_3.format.as_raw(),
+                    column::isColor,
+                ) && is_color_4 != 0
             {
-                if let Some(v5) = format_fact(v3.format.as_raw(), column::isMultiPlanar)
-                    && (v5 == 0)
+                if let Some(is_multi_planar_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::isMultiPlanar,
+                ) && is_multi_planar_5 == 0
                 {
                     broken(
                         cx,
@@ -10949,8 +11929,8 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                         &[s.subresource_range.aspect_mask.as_raw() as u64],
                     );
                 }
-                if let Some(v5) = kept_ImageCreateInfo_flags(cx, at, Some(v3))
-                    && ((v5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0)
+                if let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, Some(info_3))
+                    && (flags_5 & 0x200 /* VK_IMAGE_CREATE_DISJOINT_BIT */) == 0
                 {
                     broken(
                         cx,
@@ -10970,14 +11950,18 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     );
                 }
             }
-            if (v3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */)
-                || (if let Some(v4) = kept_ImageCreateInfo_flags(cx, at, Some(v3)) {
-                    (v4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) == 0
+            if info_3.image_type.as_raw() != 2 /* VK_IMAGE_TYPE_3D */
+                || (if let Some(flags_4) = kept_ImageCreateInfo_flags(
+                    cx,
+                    at,
+                    Some(info_3),
+                ) {
+                    (flags_4 & 0x20 /* VK_IMAGE_CREATE_2D_ARRAY_COMPATIBLE_BIT */) == 0
                 } else {
                     false
-                }) || (d.holds[when::maintenance9] == Some(false))
+                }) || d.holds[when::maintenance9] == Some(false)
             {
-                if !(s.subresource_range.base_array_layer < v3.array_layers) {
+                if !(s.subresource_range.base_array_layer < info_3.array_layers) {
                     cx.blame(s.image);
                     broken(
                         cx,
@@ -10997,14 +11981,14 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                         ),
                         &[
                             s.subresource_range.base_array_layer as u64,
-                            v3.array_layers as u64,
+                            info_3.array_layers as u64,
                         ],
                     );
                 }
-                if (s.subresource_range.layer_count != 4294967295)
-                    && !(((s.subresource_range.base_array_layer as u64)
-                        + (s.subresource_range.layer_count as u64))
-                        <= (v3.array_layers as u64))
+                if s.subresource_range.layer_count != 4294967295
+                    && !(s.subresource_range.base_array_layer as u64
+                        + s.subresource_range.layer_count as u64
+                        <= info_3.array_layers as u64)
                 {
                     cx.blame(s.image);
                     broken(
@@ -11030,12 +12014,12 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                         &[
                             s.subresource_range.base_array_layer as u64,
                             s.subresource_range.layer_count as u64,
-                            v3.array_layers as u64,
+                            info_3.array_layers as u64,
                         ],
                     );
                 }
             }
-            if !(s.subresource_range.base_mip_level < v3.mip_levels) {
+            if !(s.subresource_range.base_mip_level < info_3.mip_levels) {
                 cx.blame(s.image);
                 broken(
                     cx,
@@ -11049,13 +12033,15 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                             "got: image.mipLevels = {1}",
                         ],
                     ),
-                    &[s.subresource_range.base_mip_level as u64, v3.mip_levels as u64],
+                    &[
+                        s.subresource_range.base_mip_level as u64,
+                        info_3.mip_levels as u64,
+                    ],
                 );
             }
-            if (s.subresource_range.level_count != 4294967295)
-                && !(((s.subresource_range.base_mip_level as u64)
-                    + (s.subresource_range.level_count as u64))
-                    <= (v3.mip_levels as u64))
+            if s.subresource_range.level_count != 4294967295
+                && !(s.subresource_range.base_mip_level as u64
+                    + s.subresource_range.level_count as u64 <= info_3.mip_levels as u64)
             {
                 cx.blame(s.image);
                 broken(
@@ -11077,16 +12063,20 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     &[
                         s.subresource_range.base_mip_level as u64,
                         s.subresource_range.level_count as u64,
-                        v3.mip_levels as u64,
+                        info_3.mip_levels as u64,
                     ],
                 );
             }
-            if let Some(v4) = format_fact(v3.format.as_raw(), column::hasStencil)
-                && (v4 != 0)
-                && let Some(v5) = format_fact(v3.format.as_raw(), column::hasDepth)
-                && (v5 == 0)
-                && (s.subresource_range.aspect_mask.as_raw()
-                    != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
+            if let Some(has_stencil_4) = format_fact(
+                info_3.format.as_raw(),
+                column::hasStencil,
+            ) && has_stencil_4 != 0
+                && let Some(has_depth_5) = format_fact(
+                    info_3.format.as_raw(),
+                    column::hasDepth,
+                ) && has_depth_5 == 0
+                && s.subresource_range.aspect_mask.as_raw()
+                    != 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
             {
                 broken(
                     cx,
@@ -11105,9 +12095,9 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     &[s.subresource_range.aspect_mask.as_raw() as u64],
                 );
             }
-            if let Some(v4) = Format_aspects(cx, at, v3.format.as_raw())
-                && (((v4 | 0x780) & s.subresource_range.aspect_mask.as_raw())
-                    != s.subresource_range.aspect_mask.as_raw())
+            if let Some(aspects_4) = Format_aspects(cx, at, info_3.format.as_raw())
+                && ((aspects_4 | 0x780) & s.subresource_range.aspect_mask.as_raw())
+                    != s.subresource_range.aspect_mask.as_raw()
             {
                 cx.blame(s.image);
                 broken(
@@ -11128,16 +12118,17 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     ),
                     &[
                         (s.subresource_range.aspect_mask.as_raw() as u64)
-                            & !((v4 | 0x780) as u64),
-                        v4 as u64,
-                        v3.format.as_raw() as u64,
+                            & !((aspects_4 | 0x780) as u64),
+                        aspects_4 as u64,
+                        info_3.format.as_raw() as u64,
                         s.subresource_range.aspect_mask.as_raw() as u64,
                     ],
                 );
             }
         }
-        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(v2)))
-            && let Some(v3) = topics::memory::is_bound(cx, v2) && !v3
+        if let Some(false) = Image_isSparse(cx, at, Object::of(Some(image_2)))
+            && let Some(is_bound_3) = topics::memory::is_bound(cx, image_2)
+            && !is_bound_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.image);
@@ -11159,10 +12150,10 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory]
         && let Some(false) = d.holds[when::VK_VERSION_1_1]
-        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32)
-        && let Some(v3) = cx.instance()
-        && let Some(v4) = topics::levels::instance_requested_version(cx)
-        && ((v4 as u64) < v2)
+        && let Some(version_number_2) = the_versionNumber(cx, at, 1_u32, 1_u32)
+        && let Some(instance_3) = cx.instance()
+        && let Some(requested_version_4) = topics::levels::instance_requested_version(cx)
+        && (requested_version_4 as u64) < version_number_2
     {
         if s.src_queue_family_index == 4294967294 {
             broken(
@@ -11247,7 +12238,7 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                      VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL})",
                     &[
                         "when: the feature synchronization2 is not enabled",
-                        "fault: oldLayout is {0:VkImageLayout}",
+                        "fault: oldLayout is {0:VkImageLayout}, which is not allowed here",
                     ],
                 ),
                 &[s.old_layout.as_raw() as u64],
@@ -11266,7 +12257,7 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                      VK_IMAGE_LAYOUT_READ_ONLY_OPTIMAL})",
                     &[
                         "when: the feature synchronization2 is not enabled",
-                        "fault: newLayout is {0:VkImageLayout}",
+                        "fault: newLayout is {0:VkImageLayout}, which is not allowed here",
                     ],
                 ),
                 &[s.new_layout.as_raw() as u64],
@@ -11283,7 +12274,7 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     "not feature(dynamicRenderingLocalRead) => oldLayout != VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
                     &[
                         "when: the feature dynamicRenderingLocalRead is not enabled",
-                        "fault: oldLayout is VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
+                        "fault: oldLayout is VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ, which is not allowed here",
                     ],
                 ),
                 &[],
@@ -11298,15 +12289,14 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                     "not feature(dynamicRenderingLocalRead) => newLayout != VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
                     &[
                         "when: the feature dynamicRenderingLocalRead is not enabled",
-                        "fault: newLayout is VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ",
+                        "fault: newLayout is VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ, which is not allowed here",
                     ],
                 ),
                 &[],
             );
         }
     }
-    if ((s.subresource_range.aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */)
-        != 0)
+    if (s.subresource_range.aspect_mask.as_raw() & 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */) != 0
         && (matches!(
             s.old_layout.as_raw(),
             1000241002 /* VK_IMAGE_LAYOUT_STENCIL_ATTACHMENT_OPTIMAL */..=1000241003 /* VK_IMAGE_LAYOUT_STENCIL_READ_ONLY_OPTIMAL */
@@ -11345,8 +12335,8 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
             ],
         );
     }
-    if ((s.subresource_range.aspect_mask.as_raw() & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
-        != 0)
+    if (s.subresource_range.aspect_mask.as_raw() & 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */)
+        != 0
         && (matches!(
             s.old_layout.as_raw(),
             1000241000 /* VK_IMAGE_LAYOUT_DEPTH_ATTACHMENT_OPTIMAL */..=1000241001 /* VK_IMAGE_LAYOUT_DEPTH_READ_ONLY_OPTIMAL */
@@ -11385,7 +12375,7 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
         );
     }
     if let Some(false) = d.holds[when::zeroInitializeDeviceMemory]
-        && (s.old_layout.as_raw() == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */)
+        && s.old_layout.as_raw() == 1000620000 /* VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT */
     {
         broken(
             cx,
@@ -11395,15 +12385,15 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 "not feature(zeroInitializeDeviceMemory) => oldLayout != VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
                 &[
                     "when: the feature zeroInitializeDeviceMemory is not enabled",
-                    "fault: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT",
+                    "fault: oldLayout is VK_IMAGE_LAYOUT_ZERO_INITIALIZED_EXT, which is not allowed here",
                 ],
             ),
             &[],
         );
     }
     if let Some(false) = d.holds[when::attachmentFeedbackLoopLayout]
-        && (s.new_layout.as_raw()
-            == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */)
+        && s.new_layout.as_raw()
+            == 1000339000 /* VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT */
     {
         broken(
             cx,
@@ -11414,15 +12404,16 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                  VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
                 &[
                     "when: the feature attachmentFeedbackLoopLayout is not enabled",
-                    "fault: newLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT",
+                    "fault: newLayout is VK_IMAGE_LAYOUT_ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT, which is not allowed \
+                     here",
                 ],
             ),
             &[],
         );
     }
-    if (((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0)
-        || ((s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0))
-        && (s.src_queue_family_index != s.dst_queue_family_index)
+    if ((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
+        || (s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0)
+        && s.src_queue_family_index != s.dst_queue_family_index
     {
         broken(
             cx,
@@ -11432,14 +12423,21 @@ pub(crate) unsafe fn image_memory_barrier2_03915(
                 "srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT or dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT => \
                  srcQueueFamilyIndex == dstQueueFamilyIndex",
                 &[
-                    "when: srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT or dstStageMask has \
-                     VK_PIPELINE_STAGE_2_HOST_BIT",
+                    "when if 0: srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
+                    "when if 1: dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
                     "fault: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
-                    "got: srcQueueFamilyIndex = {0}",
-                    "got: dstQueueFamilyIndex = {1}",
+                    "got: srcQueueFamilyIndex = {2}",
+                    "got: dstQueueFamilyIndex = {3}",
                 ],
             ),
-            &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64],
+            &[
+                ((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
+                    != 0) as u64,
+                ((s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
+                    != 0) as u64,
+                s.src_queue_family_index as u64,
+                s.dst_queue_family_index as u64,
+            ],
         );
     }
 }
@@ -11593,8 +12591,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                     );
                 }
             }
-            if ((s.src_access_mask.as_raw() & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0)
-                && ((s.src_stage_mask.as_raw() & 0x42018000) == 0)
+            if (s.src_access_mask.as_raw() & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0
+                && (s.src_stage_mask.as_raw() & 0x42018000) == 0
             {
                 broken(
                     cx,
@@ -11628,8 +12626,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 );
             }
         }
-        if ((s.src_access_mask.as_raw() & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x400002018002) == 0)
+        if (s.src_access_mask.as_raw() & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x400002018002) == 0
         {
             broken(
                 cx,
@@ -11652,8 +12650,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((s.src_access_mask.as_raw() & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x1000018004) == 0)
+        if (s.src_access_mask.as_raw() & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x1000018004) == 0
         {
             broken(
                 cx,
@@ -11674,8 +12672,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((s.src_access_mask.as_raw() & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x2000018004) == 0)
+        if (s.src_access_mask.as_raw() & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x2000018004) == 0
         {
             broken(
                 cx,
@@ -11696,8 +12694,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((s.src_access_mask.as_raw() & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x8000018080) == 0)
+        if (s.src_access_mask.as_raw() & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x8000018080) == 0
         {
             broken(
                 cx,
@@ -11810,8 +12808,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 );
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x100712011000) == 0)
+        if (s.src_access_mask.as_raw() & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x100712011000) == 0
         {
             broken(
                 cx,
@@ -11838,8 +12836,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((s.src_access_mask.as_raw() & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x100f12011000) == 0)
+        if (s.src_access_mask.as_raw() & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x100f12011000) == 0
         {
             broken(
                 cx,
@@ -11867,9 +12865,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((s.src_access_mask.as_raw() & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                == 0)
+        if (s.src_access_mask.as_raw() & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
         {
             broken(
                 cx,
@@ -11937,10 +12934,10 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */) != 0
         {
             if let Some(true) = d.holds[when::rayQuery]
-                && ((s.src_stage_mask.as_raw()
-                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0)
-                && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
-                && ((s.src_stage_mask.as_raw() & 0x12010000) == 0)
+                && (s.src_stage_mask.as_raw()
+                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0
+                && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
+                && (s.src_stage_mask.as_raw() & 0x12010000) == 0
             {
                 broken(
                     cx,
@@ -11977,7 +12974,7 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 );
             }
             if let Some(false) = d.holds[when::rayQuery]
-                && ((s.src_stage_mask.as_raw() & 0x12210000) == 0)
+                && (s.src_stage_mask.as_raw() & 0x12210000) == 0
             {
                 broken(
                     cx,
@@ -12003,9 +13000,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 );
             }
         }
-        if ((s.src_access_mask.as_raw() & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                == 0)
+        if (s.src_access_mask.as_raw() & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
         {
             broken(
                 cx,
@@ -12022,9 +13018,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((s.src_access_mask.as_raw()
-            & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x18400) == 0)
+        if (s.src_access_mask.as_raw()
+            & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x18400) == 0
         {
             broken(
                 cx,
@@ -12044,9 +13040,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((s.src_access_mask.as_raw()
-            & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x58000) == 0)
+        if (s.src_access_mask.as_raw()
+            & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x58000) == 0
         {
             broken(
                 cx,
@@ -12113,9 +13109,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 );
             }
         }
-        if ((s.src_access_mask.as_raw()
-            & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x12010000) == 0)
+        if (s.src_access_mask.as_raw()
+            & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */) != 0
+            && (s.src_stage_mask.as_raw() & 0x12010000) == 0
         {
             broken(
                 cx,
@@ -12136,9 +13132,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((s.src_access_mask.as_raw()
+        if (s.src_access_mask.as_raw()
             & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x418000) == 0)
+            != 0 && (s.src_stage_mask.as_raw() & 0x418000) == 0
         {
             broken(
                 cx,
@@ -12159,9 +13155,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((s.src_access_mask.as_raw()
-            & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x818000) == 0)
+        if (s.src_access_mask.as_raw()
+            & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x818000) == 0
         {
             broken(
                 cx,
@@ -12181,9 +13177,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((s.src_access_mask.as_raw()
-            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x1018002) == 0)
+        if (s.src_access_mask.as_raw()
+            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x1018002) == 0
         {
             broken(
                 cx,
@@ -12204,11 +13200,11 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((s.src_access_mask.as_raw()
-            & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw()
+        if (s.src_access_mask.as_raw()
+            & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw()
                 & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+                == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
@@ -12240,9 +13236,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
         }
     }
     if s.src_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.src_stage_mask.as_raw()
+        if (s.src_stage_mask.as_raw()
             & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-            == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+            == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             if (s.src_access_mask.as_raw()
                 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0
@@ -12397,9 +13393,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 );
             }
         }
-        if ((s.src_access_mask.as_raw()
-            & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x10000018000) == 0)
+        if (s.src_access_mask.as_raw()
+            & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */) != 0
+            && (s.src_stage_mask.as_raw() & 0x10000018000) == 0
         {
             broken(
                 cx,
@@ -12514,11 +13510,11 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 );
             }
         }
-        if ((s.src_access_mask.as_raw()
-            & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0)
-            && ((s.src_stage_mask.as_raw()
+        if (s.src_access_mask.as_raw()
+            & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
+            && (s.src_stage_mask.as_raw()
                 & 0x210000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -12537,9 +13533,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((s.src_access_mask.as_raw()
-            & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x42010000) == 0)
+        if (s.src_access_mask.as_raw()
+            & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x42010000) == 0
         {
             broken(
                 cx,
@@ -12560,11 +13556,11 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((s.src_access_mask.as_raw()
-            & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw()
+        if (s.src_access_mask.as_raw()
+            & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw()
                 & 0x40010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -12585,9 +13581,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
         }
     }
     if s.src_access_mask.as_raw() & 0x180000000000000 != 0
-        && ((s.src_stage_mask.as_raw()
+        && (s.src_stage_mask.as_raw()
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
-            == 0)
+            == 0
     {
         if (s.src_access_mask.as_raw()
             & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */) != 0
@@ -12632,9 +13628,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x30 /* VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -12646,7 +13642,7 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                      VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: srcStageMask has {0:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has {0:VkPipelineStageFlagBits2}, which is not allowed here",
                         "got: srcStageMask = {1:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12658,8 +13654,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((s.src_stage_mask.as_raw()
-                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0
         {
             broken(
                 cx,
@@ -12669,7 +13665,7 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                     "not feature(geometryShader) => not (srcStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12677,8 +13673,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             );
         }
         if let Some(false) = d.holds[when::conditionalRendering]
-            && ((s.src_stage_mask.as_raw()
-                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -12689,7 +13685,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                      VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)",
                     &[
                         "when: the feature conditionalRendering is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12697,8 +13694,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             );
         }
         if let Some(false) = d.holds[when::taskShader]
-            && ((s.src_stage_mask.as_raw()
-                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -12708,7 +13705,7 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                     "not feature(taskShader) => not (srcStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: the feature taskShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12716,8 +13713,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             );
         }
         if let Some(false) = d.holds[when::meshShader]
-            && ((s.src_stage_mask.as_raw()
-                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -12727,7 +13724,7 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                     "not feature(meshShader) => not (srcStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)",
                     &[
                         "when: the feature meshShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12736,8 +13733,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
         }
         if let Some(false) = d.holds[when::VK_NV_ray_tracing]
             && let Some(false) = d.holds[when::rayTracingPipeline]
-            && ((s.src_stage_mask.as_raw()
-                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -12749,7 +13746,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                     &[
                         "when: the extension VK_NV_ray_tracing is not enabled",
                         "when: the feature rayTracingPipeline is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12758,9 +13756,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
         }
         if let Some(false) = d.holds[when::shadingRateImage]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x400000 /* VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -12772,7 +13770,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                     &[
                         "when: the feature shadingRateImage is not enabled",
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which \
+                         is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12782,9 +13781,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
     }
     if s.src_stage_mask.as_raw() & 0x18053800000 != 0 {
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((s.src_stage_mask.as_raw()
-                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */)
-                != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -12795,7 +13793,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                      VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12803,8 +13802,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             );
         }
         if let Some(false) = d.holds[when::transformFeedback]
-            && ((s.src_stage_mask.as_raw()
-                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -12815,7 +13814,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                      VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)",
                     &[
                         "when: the feature transformFeedback is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12823,9 +13823,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             );
         }
         if let Some(false) = d.holds[when::accelerationStructure]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x2000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -12836,7 +13836,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
                     &[
                         "when: the feature accelerationStructure is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is \
+                         not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12844,9 +13845,9 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             );
         }
         if let Some(false) = d.holds[when::rayTracingMaintenance1]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x10000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -12857,7 +13858,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)",
                     &[
                         "when: the feature rayTracingMaintenance1 is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12865,8 +13867,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             );
         }
         if let Some(false) = d.holds[when::micromap]
-            && ((s.src_stage_mask.as_raw()
-                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -12877,7 +13879,7 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                      VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT)",
                     &[
                         "when: the feature micromap is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12885,8 +13887,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             );
         }
         if let Some(false) = d.holds[when::subpassShading]
-            && ((s.src_stage_mask.as_raw()
-                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -12897,7 +13899,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                      VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI)",
                     &[
                         "when: the feature subpassShading is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12905,8 +13908,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
             );
         }
         if let Some(false) = d.holds[when::invocationMask]
-            && ((s.src_stage_mask.as_raw()
-                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -12917,7 +13920,8 @@ pub(crate) unsafe fn memory_barrier2_03929(cx: &Cx, at: &At, s: &vk::MemoryBarri
                      VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)",
                     &[
                         "when: the feature invocationMask is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -12997,8 +14001,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                     );
                 }
             }
-            if ((s.dst_access_mask.as_raw() & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0)
-                && ((s.dst_stage_mask.as_raw() & 0x42018000) == 0)
+            if (s.dst_access_mask.as_raw() & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0
+                && (s.dst_stage_mask.as_raw() & 0x42018000) == 0
             {
                 broken(
                     cx,
@@ -13032,8 +14036,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 );
             }
         }
-        if ((s.dst_access_mask.as_raw() & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x400002018002) == 0)
+        if (s.dst_access_mask.as_raw() & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x400002018002) == 0
         {
             broken(
                 cx,
@@ -13056,8 +14060,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((s.dst_access_mask.as_raw() & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x1000018004) == 0)
+        if (s.dst_access_mask.as_raw() & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x1000018004) == 0
         {
             broken(
                 cx,
@@ -13078,8 +14082,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((s.dst_access_mask.as_raw() & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x2000018004) == 0)
+        if (s.dst_access_mask.as_raw() & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x2000018004) == 0
         {
             broken(
                 cx,
@@ -13100,8 +14104,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((s.dst_access_mask.as_raw() & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x8000018080) == 0)
+        if (s.dst_access_mask.as_raw() & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x8000018080) == 0
         {
             broken(
                 cx,
@@ -13214,8 +14218,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 );
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x100712011000) == 0)
+        if (s.dst_access_mask.as_raw() & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x100712011000) == 0
         {
             broken(
                 cx,
@@ -13242,8 +14246,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((s.dst_access_mask.as_raw() & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x100f12011000) == 0)
+        if (s.dst_access_mask.as_raw() & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x100f12011000) == 0
         {
             broken(
                 cx,
@@ -13271,9 +14275,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((s.dst_access_mask.as_raw() & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                == 0)
+        if (s.dst_access_mask.as_raw() & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
         {
             broken(
                 cx,
@@ -13341,10 +14344,10 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */) != 0
         {
             if let Some(true) = d.holds[when::rayQuery]
-                && ((s.dst_stage_mask.as_raw()
-                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0)
-                && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
-                && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0)
+                && (s.dst_stage_mask.as_raw()
+                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0
+                && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
+                && (s.dst_stage_mask.as_raw() & 0x12010000) == 0
             {
                 broken(
                     cx,
@@ -13381,7 +14384,7 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 );
             }
             if let Some(false) = d.holds[when::rayQuery]
-                && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0)
+                && (s.dst_stage_mask.as_raw() & 0x12210000) == 0
             {
                 broken(
                     cx,
@@ -13407,9 +14410,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 );
             }
         }
-        if ((s.dst_access_mask.as_raw() & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                == 0)
+        if (s.dst_access_mask.as_raw() & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
         {
             broken(
                 cx,
@@ -13426,9 +14428,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((s.dst_access_mask.as_raw()
-            & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x18400) == 0)
+        if (s.dst_access_mask.as_raw()
+            & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x18400) == 0
         {
             broken(
                 cx,
@@ -13448,9 +14450,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((s.dst_access_mask.as_raw()
-            & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x58000) == 0)
+        if (s.dst_access_mask.as_raw()
+            & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x58000) == 0
         {
             broken(
                 cx,
@@ -13517,9 +14519,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 );
             }
         }
-        if ((s.dst_access_mask.as_raw()
-            & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0)
+        if (s.dst_access_mask.as_raw()
+            & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x12010000) == 0
         {
             broken(
                 cx,
@@ -13540,9 +14542,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((s.dst_access_mask.as_raw()
+        if (s.dst_access_mask.as_raw()
             & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x418000) == 0)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x418000) == 0
         {
             broken(
                 cx,
@@ -13563,9 +14565,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((s.dst_access_mask.as_raw()
-            & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x818000) == 0)
+        if (s.dst_access_mask.as_raw()
+            & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x818000) == 0
         {
             broken(
                 cx,
@@ -13585,9 +14587,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((s.dst_access_mask.as_raw()
-            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0)
+        if (s.dst_access_mask.as_raw()
+            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x1018002) == 0
         {
             broken(
                 cx,
@@ -13608,11 +14610,11 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((s.dst_access_mask.as_raw()
-            & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (s.dst_access_mask.as_raw()
+            & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+                == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
@@ -13644,9 +14646,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
         }
     }
     if s.dst_access_mask.as_raw() & 0xfe00000000 != 0 {
-        if ((s.dst_stage_mask.as_raw()
+        if (s.dst_stage_mask.as_raw()
             & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-            == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+            == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             if (s.dst_access_mask.as_raw()
                 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0
@@ -13801,9 +14803,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 );
             }
         }
-        if ((s.dst_access_mask.as_raw()
-            & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x10000018000) == 0)
+        if (s.dst_access_mask.as_raw()
+            & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x10000018000) == 0
         {
             broken(
                 cx,
@@ -13918,11 +14920,11 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 );
             }
         }
-        if ((s.dst_access_mask.as_raw()
-            & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (s.dst_access_mask.as_raw()
+            & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x210000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -13941,9 +14943,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((s.dst_access_mask.as_raw()
-            & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0)
+        if (s.dst_access_mask.as_raw()
+            & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x42010000) == 0
         {
             broken(
                 cx,
@@ -13964,11 +14966,11 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((s.dst_access_mask.as_raw()
-            & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (s.dst_access_mask.as_raw()
+            & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x40010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -13989,9 +14991,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
         }
     }
     if s.dst_access_mask.as_raw() & 0x180000000000000 != 0
-        && ((s.dst_stage_mask.as_raw()
+        && (s.dst_stage_mask.as_raw()
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
-            == 0)
+            == 0
     {
         if (s.dst_access_mask.as_raw()
             & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */) != 0
@@ -14036,9 +15038,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
     }
     if s.dst_stage_mask.as_raw() & 0x7c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x30 /* VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -14050,7 +15052,7 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                      VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: dstStageMask has {0:VkPipelineStageFlagBits2}",
+                        "fault: dstStageMask has {0:VkPipelineStageFlagBits2}, which is not allowed here",
                         "got: dstStageMask = {1:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14062,8 +15064,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0
         {
             broken(
                 cx,
@@ -14073,7 +15075,7 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                     "not feature(geometryShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14081,8 +15083,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             );
         }
         if let Some(false) = d.holds[when::conditionalRendering]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -14093,7 +15095,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                      VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)",
                     &[
                         "when: the feature conditionalRendering is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14101,8 +15104,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             );
         }
         if let Some(false) = d.holds[when::taskShader]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -14112,7 +15115,7 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                     "not feature(taskShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: the feature taskShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14120,8 +15123,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             );
         }
         if let Some(false) = d.holds[when::meshShader]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -14131,7 +15134,7 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                     "not feature(meshShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)",
                     &[
                         "when: the feature meshShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14140,8 +15143,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
         }
         if let Some(false) = d.holds[when::VK_NV_ray_tracing]
             && let Some(false) = d.holds[when::rayTracingPipeline]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -14153,7 +15156,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                     &[
                         "when: the extension VK_NV_ray_tracing is not enabled",
                         "when: the feature rayTracingPipeline is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14162,9 +15166,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
         }
         if let Some(false) = d.holds[when::shadingRateImage]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x400000 /* VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -14176,7 +15180,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                     &[
                         "when: the feature shadingRateImage is not enabled",
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which \
+                         is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14186,9 +15191,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
     }
     if s.dst_stage_mask.as_raw() & 0x18053800000 != 0 {
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */)
-                != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -14199,7 +15203,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                      VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14207,8 +15212,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             );
         }
         if let Some(false) = d.holds[when::transformFeedback]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -14219,7 +15224,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                      VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)",
                     &[
                         "when: the feature transformFeedback is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14227,9 +15233,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             );
         }
         if let Some(false) = d.holds[when::accelerationStructure]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x2000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -14240,7 +15246,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
                     &[
                         "when: the feature accelerationStructure is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is \
+                         not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14248,9 +15255,9 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             );
         }
         if let Some(false) = d.holds[when::rayTracingMaintenance1]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x10000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -14261,7 +15268,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)",
                     &[
                         "when: the feature rayTracingMaintenance1 is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14269,8 +15277,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             );
         }
         if let Some(false) = d.holds[when::micromap]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -14281,7 +15289,7 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                      VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT)",
                     &[
                         "when: the feature micromap is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14289,8 +15297,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             );
         }
         if let Some(false) = d.holds[when::subpassShading]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -14301,7 +15309,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                      VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI)",
                     &[
                         "when: the feature subpassShading is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14309,8 +15318,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
             );
         }
         if let Some(false) = d.holds[when::invocationMask]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -14321,7 +15330,8 @@ pub(crate) unsafe fn memory_barrier2_03929_2(cx: &Cx, at: &At, s: &vk::MemoryBar
                      VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)",
                     &[
                         "when: the feature invocationMask is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -14337,20 +15347,20 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
     s: &vk::MemoryRangeBarrierKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x7f != 0
+    ) && access_on_1 & 0x7f != 0
     {
         if (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.src_stage_mask.as_raw()
                 & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
                 == 0
             {
-                if (v1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0 {
+                if (access_on_1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0 {
                     broken(
                         cx,
                         at,
@@ -14380,7 +15390,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                         &[s.src_stage_mask.as_raw()],
                     );
                 }
-                if (v1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0 {
+                if (access_on_1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0 {
                     broken(
                         cx,
                         at,
@@ -14411,8 +15421,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     );
                 }
             }
-            if ((v1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0)
-                && ((s.src_stage_mask.as_raw() & 0x42018000) == 0)
+            if (access_on_1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0
+                && (s.src_stage_mask.as_raw() & 0x42018000) == 0
             {
                 broken(
                     cx,
@@ -14447,8 +15457,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 );
             }
         }
-        if ((v1 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x400002018002) == 0)
+        if (access_on_1 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x400002018002) == 0
         {
             broken(
                 cx,
@@ -14472,8 +15482,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x1000018004) == 0)
+        if (access_on_1 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x1000018004) == 0
         {
             broken(
                 cx,
@@ -14495,8 +15505,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x2000018004) == 0)
+        if (access_on_1 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x2000018004) == 0
         {
             broken(
                 cx,
@@ -14518,8 +15528,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x8000018080) == 0)
+        if (access_on_1 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x8000018080) == 0
         {
             broken(
                 cx,
@@ -14542,16 +15552,16 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x3f80 != 0
+    ) && access_on_1 & 0x3f80 != 0
     {
         if (s.src_stage_mask.as_raw() & 0x18400) == 0 {
-            if (v1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
+            if (access_on_1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -14571,7 +15581,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -14593,7 +15603,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             }
         }
         if (s.src_stage_mask.as_raw() & 0x18300) == 0 {
-            if (v1 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */) != 0 {
+            if (access_on_1 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -14614,7 +15626,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -14636,8 +15650,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 );
             }
         }
-        if ((v1 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x100712011000) == 0)
+        if (access_on_1 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x100712011000) == 0
         {
             broken(
                 cx,
@@ -14665,8 +15679,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x100f12011000) == 0)
+        if (access_on_1 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x100f12011000) == 0
         {
             broken(
                 cx,
@@ -14694,9 +15708,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                == 0)
+        if (access_on_1 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
         {
             broken(
                 cx,
@@ -14715,19 +15728,21 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x19e4000 != 0
+    ) && access_on_1 & 0x19e4000 != 0
     {
         if (s.src_stage_mask.as_raw()
             & 0x30000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT */)
             == 0
         {
-            if (v1 & 0x20000 /* VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT */) != 0 {
+            if (access_on_1 & 0x20000 /* VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -14746,7 +15761,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x40000 /* VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT */) != 0 {
+            if (access_on_1 & 0x40000 /* VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -14766,9 +15783,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 );
             }
         }
-        if ((v1 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                == 0)
+        if (access_on_1 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
         {
             broken(
                 cx,
@@ -14786,8 +15802,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x18400) == 0)
+        if (access_on_1
+            & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x18400) == 0
         {
             broken(
                 cx,
@@ -14808,8 +15825,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x58000) == 0)
+        if (access_on_1 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x58000) == 0
         {
             broken(
                 cx,
@@ -14830,8 +15847,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x418000) == 0)
+        if (access_on_1
+            & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x418000) == 0
         {
             broken(
                 cx,
@@ -14853,8 +15871,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x818000) == 0)
+        if (access_on_1 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x818000) == 0
         {
             broken(
                 cx,
@@ -14876,19 +15894,19 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x870e000000 != 0
+    ) && access_on_1 & 0x870e000000 != 0
     {
-        if ((s.src_stage_mask.as_raw()
+        if (s.src_stage_mask.as_raw()
             & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-            == 0) && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+            == 0 && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
-            if (v1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0 {
+            if (access_on_1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -14918,7 +15936,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
+            if (access_on_1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -14948,7 +15966,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0
+            {
                 broken(
                     cx,
                     at,
@@ -14980,7 +15999,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             }
         }
         if (s.src_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (v1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */) != 0 {
+            if (access_on_1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -15000,7 +16021,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
+            if (access_on_1
+                & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
                 != 0
             {
                 broken(
@@ -15023,8 +16045,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 );
             }
         }
-        if ((v1 & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */)
-            != 0) && ((s.src_stage_mask.as_raw() & 0x1018002) == 0)
+        if (access_on_1
+            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x1018002) == 0
         {
             broken(
                 cx,
@@ -15046,8 +16069,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x10000018000) == 0)
+        if (access_on_1 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x10000018000) == 0
         {
             broken(
                 cx,
@@ -15071,9 +16094,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
     }
     if s.src_stage_mask.as_raw() & 0x7c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x30 /* VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -15085,7 +16108,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: srcStageMask has {0:VkPipelineStageFlagBits2}",
+                        "fault: srcStageMask has {0:VkPipelineStageFlagBits2}, which is not allowed here",
                         "got: srcStageMask = {1:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15097,8 +16120,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((s.src_stage_mask.as_raw()
-                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0
         {
             broken(
                 cx,
@@ -15108,7 +16131,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     "not feature(geometryShader) => not (srcStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15116,8 +16139,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::conditionalRendering]
-            && ((s.src_stage_mask.as_raw()
-                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -15128,7 +16151,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)",
                     &[
                         "when: the feature conditionalRendering is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15136,8 +16160,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::taskShader]
-            && ((s.src_stage_mask.as_raw()
-                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -15147,7 +16171,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     "not feature(taskShader) => not (srcStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: the feature taskShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15155,8 +16179,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::meshShader]
-            && ((s.src_stage_mask.as_raw()
-                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -15166,7 +16190,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     "not feature(meshShader) => not (srcStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)",
                     &[
                         "when: the feature meshShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15175,8 +16199,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
         }
         if let Some(false) = d.holds[when::VK_NV_ray_tracing]
             && let Some(false) = d.holds[when::rayTracingPipeline]
-            && ((s.src_stage_mask.as_raw()
-                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -15188,7 +16212,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     &[
                         "when: the extension VK_NV_ray_tracing is not enabled",
                         "when: the feature rayTracingPipeline is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15197,9 +16222,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
         }
         if let Some(false) = d.holds[when::shadingRateImage]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x400000 /* VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -15211,7 +16236,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     &[
                         "when: the feature shadingRateImage is not enabled",
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which \
+                         is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15221,9 +16247,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
     }
     if s.src_stage_mask.as_raw() & 0x18053800000 != 0 {
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((s.src_stage_mask.as_raw()
-                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */)
-                != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -15234,7 +16259,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15242,8 +16268,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::transformFeedback]
-            && ((s.src_stage_mask.as_raw()
-                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -15254,7 +16280,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)",
                     &[
                         "when: the feature transformFeedback is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15262,9 +16289,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::accelerationStructure]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x2000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -15275,7 +16302,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
                     &[
                         "when: the feature accelerationStructure is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is \
+                         not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15283,9 +16311,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::rayTracingMaintenance1]
-            && ((s.src_stage_mask.as_raw()
+            && (s.src_stage_mask.as_raw()
                 & 0x10000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -15296,7 +16324,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)",
                     &[
                         "when: the feature rayTracingMaintenance1 is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15304,8 +16333,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::micromap]
-            && ((s.src_stage_mask.as_raw()
-                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -15316,7 +16345,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT)",
                     &[
                         "when: the feature micromap is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15324,8 +16353,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::subpassShading]
-            && ((s.src_stage_mask.as_raw()
-                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -15336,7 +16365,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI)",
                     &[
                         "when: the feature subpassShading is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15344,8 +16374,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::invocationMask]
-            && ((s.src_stage_mask.as_raw()
-                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+            && (s.src_stage_mask.as_raw()
+                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -15356,7 +16386,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)",
                     &[
                         "when: the feature invocationMask is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15366,9 +16397,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
     }
     if s.dst_stage_mask.as_raw() & 0x7c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x30 /* VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -15380,7 +16411,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: dstStageMask has {0:VkPipelineStageFlagBits2}",
+                        "fault: dstStageMask has {0:VkPipelineStageFlagBits2}, which is not allowed here",
                         "got: dstStageMask = {1:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15392,8 +16423,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */) != 0
         {
             broken(
                 cx,
@@ -15403,7 +16434,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     "not feature(geometryShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15411,8 +16442,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::conditionalRendering]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -15423,7 +16454,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)",
                     &[
                         "when: the feature conditionalRendering is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15431,8 +16463,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::taskShader]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -15442,7 +16474,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     "not feature(taskShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: the feature taskShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15450,8 +16482,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::meshShader]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -15461,7 +16493,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     "not feature(meshShader) => not (dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)",
                     &[
                         "when: the feature meshShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15470,8 +16502,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
         }
         if let Some(false) = d.holds[when::VK_NV_ray_tracing]
             && let Some(false) = d.holds[when::rayTracingPipeline]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -15483,7 +16515,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     &[
                         "when: the extension VK_NV_ray_tracing is not enabled",
                         "when: the feature rayTracingPipeline is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15492,9 +16525,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
         }
         if let Some(false) = d.holds[when::shadingRateImage]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x400000 /* VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -15506,7 +16539,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                     &[
                         "when: the feature shadingRateImage is not enabled",
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which \
+                         is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15516,9 +16550,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
     }
     if s.dst_stage_mask.as_raw() & 0x18053800000 != 0 {
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */)
-                != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -15529,7 +16562,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15537,8 +16571,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::transformFeedback]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -15549,7 +16583,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)",
                     &[
                         "when: the feature transformFeedback is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15557,9 +16592,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::accelerationStructure]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x2000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -15570,7 +16605,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
                     &[
                         "when: the feature accelerationStructure is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is \
+                         not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15578,9 +16614,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::rayTracingMaintenance1]
-            && ((s.dst_stage_mask.as_raw()
+            && (s.dst_stage_mask.as_raw()
                 & 0x10000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -15591,7 +16627,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)",
                     &[
                         "when: the feature rayTracingMaintenance1 is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15599,8 +16636,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::micromap]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -15611,7 +16648,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT)",
                     &[
                         "when: the feature micromap is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15619,8 +16656,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::subpassShading]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -15631,7 +16668,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI)",
                     &[
                         "when: the feature subpassShading is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15639,8 +16677,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
         if let Some(false) = d.holds[when::invocationMask]
-            && ((s.dst_stage_mask.as_raw()
-                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+            && (s.dst_stage_mask.as_raw()
+                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -15651,7 +16689,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                      VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)",
                     &[
                         "when: the feature invocationMask is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -15659,14 +16698,17 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             );
         }
     }
-    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+    if let Some(first_address_1) = DeviceAddressRangeKHR_firstAddress(
         cx,
         at,
         Some(&s.address_range),
     ) {
-        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
-            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
-                != 0)
+        if let Some(is_backed_address_2) = topics::addresses::is_backed_address(
+            cx,
+            first_address_1,
+        ) && !is_backed_address_2
+            && (s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -15678,7 +16720,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
                             "when: \"is backed address\" does not hold for addressRange.firstAddress",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -15686,22 +16728,22 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-            if !put_off(cx, at, "VkMemoryRangeBarrierKHR-addressRange-13122") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+                if !put_off(cx, at, "VkMemoryRangeBarrierKHR-addressRange-13122") {
                     broken(
                         cx,
                         at,
@@ -15723,13 +16765,13 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
-                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -15742,7 +16784,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
+                             allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -15750,22 +16793,22 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-            );
-            if !put_off(cx, at, "VkMemoryRangeBarrierKHR-addressRange-13124") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                );
+                if !put_off(cx, at, "VkMemoryRangeBarrierKHR-addressRange-13124") {
                     broken(
                         cx,
                         at,
@@ -15789,14 +16832,14 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                != 0)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -15810,7 +16853,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
+                             is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -15819,24 +16863,24 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0)
-        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+        && properties_1.protected_no_fault == 0
+        && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
             cx,
             at,
             Some(&s.address_range),
         )
     {
-        if let Some(v3) = topics::addresses::address_lacks_flags(
+        if let Some(address_lacks_flags_3) = topics::addresses::address_lacks_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                == 0)
+        ) && !address_lacks_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -15858,13 +16902,13 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                 );
             }
         }
-        if let Some(v3) = topics::addresses::address_has_flags(
+        if let Some(address_has_flags_3) = topics::addresses::address_has_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                != 0)
+        ) && !address_has_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -15878,7 +16922,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03929(
                             "when: \"address has flags\" does not hold for addressRange.firstAddress and \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -15935,20 +16979,20 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
     s: &vk::MemoryRangeBarrierKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v1 & 0x7f != 0
+    ) && access_on_1 & 0x7f != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0 {
             if (s.dst_stage_mask.as_raw()
                 & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
                 == 0
             {
-                if (v1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0 {
+                if (access_on_1 & 8 /* VK_ACCESS_2_UNIFORM_READ_BIT */) != 0 {
                     broken(
                         cx,
                         at,
@@ -15978,7 +17022,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                         &[s.dst_stage_mask.as_raw()],
                     );
                 }
-                if (v1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0 {
+                if (access_on_1 & 0x40 /* VK_ACCESS_2_SHADER_WRITE_BIT */) != 0 {
                     broken(
                         cx,
                         at,
@@ -16009,8 +17053,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     );
                 }
             }
-            if ((v1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0)
-                && ((s.dst_stage_mask.as_raw() & 0x42018000) == 0)
+            if (access_on_1 & 0x20 /* VK_ACCESS_2_SHADER_READ_BIT */) != 0
+                && (s.dst_stage_mask.as_raw() & 0x42018000) == 0
             {
                 broken(
                     cx,
@@ -16045,8 +17089,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 );
             }
         }
-        if ((v1 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x400002018002) == 0)
+        if (access_on_1 & 1 /* VK_ACCESS_2_INDIRECT_COMMAND_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x400002018002) == 0
         {
             broken(
                 cx,
@@ -16070,8 +17114,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x1000018004) == 0)
+        if (access_on_1 & 2 /* VK_ACCESS_2_INDEX_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x1000018004) == 0
         {
             broken(
                 cx,
@@ -16093,8 +17137,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x2000018004) == 0)
+        if (access_on_1 & 4 /* VK_ACCESS_2_VERTEX_ATTRIBUTE_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x2000018004) == 0
         {
             broken(
                 cx,
@@ -16116,8 +17160,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x8000018080) == 0)
+        if (access_on_1 & 0x10 /* VK_ACCESS_2_INPUT_ATTACHMENT_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x8000018080) == 0
         {
             broken(
                 cx,
@@ -16140,16 +17184,16 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v1 & 0x3f80 != 0
+    ) && access_on_1 & 0x3f80 != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x18400) == 0 {
-            if (v1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
+            if (access_on_1 & 0x80 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -16169,7 +17213,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x100 /* VK_ACCESS_2_COLOR_ATTACHMENT_WRITE_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -16191,7 +17235,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             }
         }
         if (s.dst_stage_mask.as_raw() & 0x18300) == 0 {
-            if (v1 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */) != 0 {
+            if (access_on_1 & 0x200 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_READ_BIT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -16212,7 +17258,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x400 /* VK_ACCESS_2_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -16234,8 +17282,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 );
             }
         }
-        if ((v1 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x100712011000) == 0)
+        if (access_on_1 & 0x800 /* VK_ACCESS_2_TRANSFER_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x100712011000) == 0
         {
             broken(
                 cx,
@@ -16263,8 +17311,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x100f12011000) == 0)
+        if (access_on_1 & 0x1000 /* VK_ACCESS_2_TRANSFER_WRITE_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x100f12011000) == 0
         {
             broken(
                 cx,
@@ -16292,9 +17340,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                == 0)
+        if (access_on_1 & 0x2000 /* VK_ACCESS_2_HOST_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
         {
             broken(
                 cx,
@@ -16313,19 +17360,21 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v1 & 0x3e4000 != 0
+    ) && access_on_1 & 0x3e4000 != 0
     {
         if (s.dst_stage_mask.as_raw()
             & 0x30000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_COMMAND_PREPROCESS_BIT_EXT */)
             == 0
         {
-            if (v1 & 0x20000 /* VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT */) != 0 {
+            if (access_on_1 & 0x20000 /* VK_ACCESS_2_COMMAND_PREPROCESS_READ_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -16344,7 +17393,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x40000 /* VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT */) != 0 {
+            if (access_on_1 & 0x40000 /* VK_ACCESS_2_COMMAND_PREPROCESS_WRITE_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -16364,9 +17415,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 );
             }
         }
-        if ((v1 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                == 0)
+        if (access_on_1 & 0x4000 /* VK_ACCESS_2_HOST_WRITE_BIT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
         {
             broken(
                 cx,
@@ -16384,8 +17434,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x18400) == 0)
+        if (access_on_1
+            & 0x80000 /* VK_ACCESS_2_COLOR_ATTACHMENT_READ_NONCOHERENT_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x18400) == 0
         {
             broken(
                 cx,
@@ -16406,8 +17457,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x58000) == 0)
+        if (access_on_1 & 0x100000 /* VK_ACCESS_2_CONDITIONAL_RENDERING_READ_BIT_EXT */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x58000) == 0
         {
             broken(
                 cx,
@@ -16428,12 +17479,14 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if (v1 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */) != 0 {
+        if (access_on_1 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
+            != 0
+        {
             if let Some(true) = d.holds[when::rayQuery]
-                && ((s.dst_stage_mask.as_raw()
-                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0)
-                && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
-                && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0)
+                && (s.dst_stage_mask.as_raw()
+                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0
+                && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
+                && (s.dst_stage_mask.as_raw() & 0x12010000) == 0
             {
                 broken(
                     cx,
@@ -16471,7 +17524,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 );
             }
             if let Some(false) = d.holds[when::rayQuery]
-                && ((s.dst_stage_mask.as_raw() & 0x12210000) == 0)
+                && (s.dst_stage_mask.as_raw() & 0x12210000) == 0
             {
                 broken(
                     cx,
@@ -16499,16 +17552,18 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             }
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v1 & 0x10fc00000 != 0
+    ) && access_on_1 & 0x10fc00000 != 0
     {
         if (s.dst_stage_mask.as_raw() & 0x1018000) == 0 {
-            if (v1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */) != 0 {
+            if (access_on_1 & 0x2000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_WRITE_BIT_EXT */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -16528,7 +17583,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
+            if (access_on_1
+                & 0x8000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_WRITE_BIT_EXT */)
                 != 0
             {
                 broken(
@@ -16551,8 +17607,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 );
             }
         }
-        if ((v1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x12010000) == 0)
+        if (access_on_1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x12010000) == 0
         {
             broken(
                 cx,
@@ -16574,8 +17630,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x418000) == 0)
+        if (access_on_1
+            & 0x800000 /* VK_ACCESS_2_FRAGMENT_SHADING_RATE_ATTACHMENT_READ_BIT_KHR */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x418000) == 0
         {
             broken(
                 cx,
@@ -16597,8 +17654,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x818000) == 0)
+        if (access_on_1 & 0x1000000 /* VK_ACCESS_2_FRAGMENT_DENSITY_MAP_READ_BIT_EXT */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x818000) == 0
         {
             broken(
                 cx,
@@ -16619,8 +17676,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */)
-            != 0) && ((s.dst_stage_mask.as_raw() & 0x1018002) == 0)
+        if (access_on_1
+            & 0x4000000 /* VK_ACCESS_2_TRANSFORM_FEEDBACK_COUNTER_READ_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x1018002) == 0
         {
             broken(
                 cx,
@@ -16642,10 +17700,10 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (access_on_1 & 0x100000000 /* VK_ACCESS_2_SHADER_SAMPLED_READ_BIT */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-                == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+                == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
             broken(
                 cx,
@@ -16677,19 +17735,19 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v1 & 0xfe00000000 != 0
+    ) && access_on_1 & 0xfe00000000 != 0
     {
-        if ((s.dst_stage_mask.as_raw()
+        if (s.dst_stage_mask.as_raw()
             & 0x18000 /* VK_PIPELINE_STAGE_2_ALL_GRAPHICS_BIT | VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT */)
-            == 0) && ((s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0)
+            == 0 && (s.dst_stage_mask.as_raw() & 0x2c0003888f8) == 0
         {
-            if (v1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
+            if (access_on_1 & 0x200000000 /* VK_ACCESS_2_SHADER_STORAGE_READ_BIT */) != 0 {
                 broken(
                     cx,
                     at,
@@ -16719,7 +17777,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0 {
+            if (access_on_1 & 0x400000000 /* VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT */) != 0
+            {
                 broken(
                     cx,
                     at,
@@ -16754,7 +17813,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             & 0x4010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR */)
             == 0
         {
-            if (v1 & 0x800000000 /* VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x800000000 /* VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR */) != 0
+            {
                 broken(
                     cx,
                     at,
@@ -16773,7 +17833,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x1000000000 /* VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x1000000000 /* VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -16797,7 +17859,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
             == 0
         {
-            if (v1 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -16816,7 +17880,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -16836,8 +17902,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 );
             }
         }
-        if ((v1 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x10000018000) == 0)
+        if (access_on_1 & 0x8000000000 /* VK_ACCESS_2_INVOCATION_MASK_READ_BIT_HUAWEI */)
+            != 0 && (s.dst_stage_mask.as_raw() & 0x10000018000) == 0
         {
             broken(
                 cx,
@@ -16859,19 +17925,21 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v1 & 0x183d0000000000 != 0
+    ) && access_on_1 & 0x183d0000000000 != 0
     {
         if (s.dst_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
             == 0
         {
-            if (v1 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */) != 0 {
+            if (access_on_1 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -16890,7 +17958,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */) != 0 {
+            if (access_on_1 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -16911,7 +17981,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             }
         }
         if (s.dst_stage_mask.as_raw() & 0x18880) == 0 {
-            if (v1
+            if (access_on_1
                 & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
                 != 0
             {
@@ -16935,7 +18005,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.dst_stage_mask.as_raw()],
                 );
             }
-            if (v1
+            if (access_on_1
                 & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
                 != 0
             {
@@ -16960,10 +18030,11 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 );
             }
         }
-        if ((v1 & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (access_on_1
+            & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x210000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -16983,8 +18054,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw() & 0x42010000) == 0)
+        if (access_on_1 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw() & 0x42010000) == 0
         {
             broken(
                 cx,
@@ -17006,10 +18077,10 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0)
-            && ((s.dst_stage_mask.as_raw()
+        if (access_on_1 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0
+            && (s.dst_stage_mask.as_raw()
                 & 0x40010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -17030,18 +18101,19 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.dst_queue_family_index,
         s.src_queue_family_index,
         s.dst_access_mask.as_raw(),
-    ) && v1 & 0x180000000000000 != 0
-        && ((s.dst_stage_mask.as_raw()
+    ) && access_on_1 & 0x180000000000000 != 0
+        && (s.dst_stage_mask.as_raw()
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
-            == 0)
+            == 0
     {
-        if (v1 & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */) != 0
+        if (access_on_1
+            & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -17061,8 +18133,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.dst_stage_mask.as_raw()],
             );
         }
-        if (v1 & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */)
-            != 0
+        if (access_on_1
+            & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -17083,19 +18155,20 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x3800600000 != 0
+    ) && access_on_1 & 0x3800600000 != 0
     {
         if (s.src_stage_mask.as_raw()
             & 0x4010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR */)
             == 0
         {
-            if (v1 & 0x800000000 /* VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x800000000 /* VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR */) != 0
+            {
                 broken(
                     cx,
                     at,
@@ -17114,7 +18187,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x1000000000 /* VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR */) != 0 {
+            if (access_on_1 & 0x1000000000 /* VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -17134,8 +18209,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 );
             }
         }
-        if ((v1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x12010000) == 0)
+        if (access_on_1 & 0x400000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_WRITE_BIT_KHR */)
+            != 0 && (s.src_stage_mask.as_raw() & 0x12010000) == 0
         {
             broken(
                 cx,
@@ -17157,10 +18232,10 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0)
-            && ((s.src_stage_mask.as_raw()
+        if (access_on_1 & 0x2000000000 /* VK_ACCESS_2_VIDEO_ENCODE_READ_BIT_KHR */) != 0
+            && (s.src_stage_mask.as_raw()
                 & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -17180,12 +18255,14 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if (v1 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */) != 0 {
+        if (access_on_1 & 0x200000 /* VK_ACCESS_2_ACCELERATION_STRUCTURE_READ_BIT_KHR */)
+            != 0
+        {
             if let Some(true) = d.holds[when::rayQuery]
-                && ((s.src_stage_mask.as_raw()
-                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0)
-                && ((s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0)
-                && ((s.src_stage_mask.as_raw() & 0x12010000) == 0)
+                && (s.src_stage_mask.as_raw()
+                    & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) == 0
+                && (s.src_stage_mask.as_raw() & 0x2c0003888f8) == 0
+                && (s.src_stage_mask.as_raw() & 0x12010000) == 0
             {
                 broken(
                     cx,
@@ -17223,7 +18300,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 );
             }
             if let Some(false) = d.holds[when::rayQuery]
-                && ((s.src_stage_mask.as_raw() & 0x12210000) == 0)
+                && (s.src_stage_mask.as_raw() & 0x12210000) == 0
             {
                 broken(
                     cx,
@@ -17251,19 +18328,21 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             }
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x3d4000000000 != 0
+    ) && access_on_1 & 0x3d4000000000 != 0
     {
         if (s.src_stage_mask.as_raw()
             & 0x20010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_OPTICAL_FLOW_BIT_NV */)
             == 0
         {
-            if (v1 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */) != 0 {
+            if (access_on_1 & 0x40000000000 /* VK_ACCESS_2_OPTICAL_FLOW_READ_BIT_NV */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -17282,7 +18361,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */) != 0 {
+            if (access_on_1 & 0x80000000000 /* VK_ACCESS_2_OPTICAL_FLOW_WRITE_BIT_NV */)
+                != 0
+            {
                 broken(
                     cx,
                     at,
@@ -17302,10 +18383,10 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 );
             }
         }
-        if ((v1 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0)
-            && ((s.src_stage_mask.as_raw()
+        if (access_on_1 & 0x4000000000 /* VK_ACCESS_2_VIDEO_ENCODE_WRITE_BIT_KHR */) != 0
+            && (s.src_stage_mask.as_raw()
                 & 0x8010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -17325,10 +18406,11 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0)
-            && ((s.src_stage_mask.as_raw()
+        if (access_on_1
+            & 0x10000000000 /* VK_ACCESS_2_SHADER_BINDING_TABLE_READ_BIT_KHR */) != 0
+            && (s.src_stage_mask.as_raw()
                 & 0x210000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -17348,8 +18430,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw() & 0x42010000) == 0)
+        if (access_on_1 & 0x100000000000 /* VK_ACCESS_2_MICROMAP_READ_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw() & 0x42010000) == 0
         {
             broken(
                 cx,
@@ -17371,10 +18453,10 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 &[s.src_stage_mask.as_raw()],
             );
         }
-        if ((v1 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0)
-            && ((s.src_stage_mask.as_raw()
+        if (access_on_1 & 0x200000000000 /* VK_ACCESS_2_MICROMAP_WRITE_BIT_EXT */) != 0
+            && (s.src_stage_mask.as_raw()
                 & 0x40010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */)
-                == 0)
+                == 0
         {
             broken(
                 cx,
@@ -17395,16 +18477,16 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             );
         }
     }
-    if let Some(v1) = the_accessOn(
+    if let Some(access_on_1) = the_accessOn(
         cx,
         at,
         s.src_queue_family_index,
         s.dst_queue_family_index,
         s.src_access_mask.as_raw(),
-    ) && v1 & 0x198000000000000 != 0
+    ) && access_on_1 & 0x198000000000000 != 0
     {
         if (s.src_stage_mask.as_raw() & 0x18880) == 0 {
-            if (v1
+            if (access_on_1
                 & 0x8000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_READ_BIT_QCOM */)
                 != 0
             {
@@ -17428,7 +18510,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1
+            if (access_on_1
                 & 0x10000000000000 /* VK_ACCESS_2_SHADER_TILE_ATTACHMENT_WRITE_BIT_QCOM */)
                 != 0
             {
@@ -17457,7 +18539,8 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             & 0x200000010000 /* VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT | VK_PIPELINE_STAGE_2_MEMORY_DECOMPRESSION_BIT_EXT */)
             == 0
         {
-            if (v1 & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */)
+            if (access_on_1
+                & 0x80000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_READ_BIT_EXT */)
                 != 0
             {
                 broken(
@@ -17478,7 +18561,7 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                     &[s.src_stage_mask.as_raw()],
                 );
             }
-            if (v1
+            if (access_on_1
                 & 0x100000000000000 /* VK_ACCESS_2_MEMORY_DECOMPRESSION_WRITE_BIT_EXT */)
                 != 0
             {
@@ -17504,10 +18587,10 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
     }
     if let Some(false) = d.holds[when::VK_KHR_external_memory]
         && let Some(false) = d.holds[when::VK_VERSION_1_1]
-        && let Some(v1) = the_versionNumber(cx, at, 1_u32, 1_u32)
-        && let Some(v2) = cx.instance()
-        && let Some(v3) = topics::levels::instance_requested_version(cx)
-        && ((v3 as u64) < v1)
+        && let Some(version_number_1) = the_versionNumber(cx, at, 1_u32, 1_u32)
+        && let Some(instance_2) = cx.instance()
+        && let Some(requested_version_3) = topics::levels::instance_requested_version(cx)
+        && (requested_version_3 as u64) < version_number_1
     {
         if s.src_queue_family_index == 4294967294 {
             broken(
@@ -17578,9 +18661,9 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
             );
         }
     }
-    if (((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0)
-        || ((s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0))
-        && (s.src_queue_family_index != s.dst_queue_family_index)
+    if ((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
+        || (s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0)
+        && s.src_queue_family_index != s.dst_queue_family_index
     {
         broken(
             cx,
@@ -17590,14 +18673,21 @@ pub(crate) unsafe fn memory_range_barrier_khr_03927(
                 "srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT or dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT => \
                  srcQueueFamilyIndex == dstQueueFamilyIndex",
                 &[
-                    "when: srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT or dstStageMask has \
-                     VK_PIPELINE_STAGE_2_HOST_BIT",
+                    "when if 0: srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
+                    "when if 1: dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
                     "fault: srcQueueFamilyIndex is not the same as dstQueueFamilyIndex",
-                    "got: srcQueueFamilyIndex = {0}",
-                    "got: dstQueueFamilyIndex = {1}",
+                    "got: srcQueueFamilyIndex = {2}",
+                    "got: dstQueueFamilyIndex = {3}",
                 ],
             ),
-            &[s.src_queue_family_index as u64, s.dst_queue_family_index as u64],
+            &[
+                ((s.src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
+                    != 0) as u64,
+                ((s.dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
+                    != 0) as u64,
+                s.src_queue_family_index as u64,
+                s.dst_queue_family_index as u64,
+            ],
         );
     }
 }
@@ -17607,9 +18697,11 @@ pub(crate) unsafe fn semaphore_create_info_06789(
     at: &At,
     s: &vk::SemaphoreCreateInfo,
 ) {
-    if let Some(v1) = find_next::<vk::ExportMetalObjectCreateInfoEXT>(s.p_next.cast())
-        && (v1.export_object_type.as_raw()
-            != 0x20 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_SHARED_EVENT_BIT_EXT */)
+    if let Some(link_1) = find_next::<
+        vk::ExportMetalObjectCreateInfoEXT,
+    >(s.p_next.cast())
+        && link_1.export_object_type.as_raw()
+            != 0x20 /* VK_EXPORT_METAL_OBJECT_TYPE_METAL_SHARED_EVENT_BIT_EXT */
     {
         broken(
             cx,
@@ -17626,7 +18718,7 @@ pub(crate) unsafe fn semaphore_create_info_06789(
                      {0:VkExportMetalObjectTypeFlagBitsEXT}",
                 ],
             ),
-            &[v1.export_object_type.as_raw() as u64],
+            &[link_1.export_object_type.as_raw() as u64],
         );
     }
 }
@@ -17665,14 +18757,14 @@ pub(crate) unsafe fn semaphore_get_zircon_handle_info_fuchsia_04763(
     at: &At,
     s: &vk::SemaphoreGetZirconHandleInfoFUCHSIA,
 ) {
-    if let Some(v1) = Semaphore_semaphoreType(
+    if let Some(semaphore_type_1) = Semaphore_semaphoreType(
         cx,
         at,
         Object {
             raw: s.semaphore.as_raw(),
             record: cx.record(s.semaphore),
         },
-    ) && (v1 != 0 /* VK_SEMAPHORE_TYPE_BINARY */)
+    ) && semaphore_type_1 != 0 /* VK_SEMAPHORE_TYPE_BINARY */
     {
         cx.blame(s.semaphore);
         broken(
@@ -17686,7 +18778,7 @@ pub(crate) unsafe fn semaphore_get_zircon_handle_info_fuchsia_04763(
                     "got: semaphore.semaphoreType = {0:VkSemaphoreType}",
                 ],
             ),
-            &[v1 as u64],
+            &[semaphore_type_1 as u64],
         );
     }
 }
@@ -17697,12 +18789,14 @@ pub(crate) unsafe fn semaphore_signal_info_03257(
     s: &vk::SemaphoreSignalInfo,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.semaphore);
-    if let Some(v2) = v1 {
-        if let Some(v3) = topics::semaphores::least_value(cx, v2) && !(v3 < s.value) {
-            topics::semaphores::why_least_value(cx, v2);
-            if !put_off(cx, at, "VkSemaphoreSignalInfo-value-03258") {
-                if !cx.expects_foreign_calls() {
+    let semaphore_1 = cx.record(s.semaphore);
+    if let Some(semaphore_2) = semaphore_1 {
+        if let Some(least_value_3) = topics::semaphores::least_value(cx, semaphore_2)
+            && !(least_value_3 < s.value)
+        {
+            if !cx.expects_foreign_calls() {
+                topics::semaphores::why_least_value(cx, semaphore_2);
+                if !put_off(cx, at, "VkSemaphoreSignalInfo-value-03258") {
                     cx.blame(s.semaphore);
                     broken(
                         cx,
@@ -17711,18 +18805,20 @@ pub(crate) unsafe fn semaphore_signal_info_03257(
                             "VkSemaphoreSignalInfo-value-03258",
                             "value > semaphore.leastValue",
                             &[
-                                "fault: the value that semaphore has reached is not less than value",
-                                "got: the value that semaphore has reached = {0}",
+                                "fault: semaphore.leastValue is not less than value",
+                                "got: semaphore.leastValue = {0}",
                                 "got: value = {1}",
                             ],
                         ),
-                        &[v3, s.value],
+                        &[least_value_3, s.value],
                     );
                 }
             }
         }
-        if let Some(v3) = topics::semaphores::least_pending_signal(cx, v2)
-            && !(s.value < v3)
+        if let Some(least_pending_signal_3) = topics::semaphores::least_pending_signal(
+            cx,
+            semaphore_2,
+        ) && !(s.value < least_pending_signal_3)
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.semaphore);
@@ -17738,16 +18834,20 @@ pub(crate) unsafe fn semaphore_signal_info_03257(
                             "got: the least value that pending work signals on semaphore = {1}",
                         ],
                     ),
-                    &[s.value, v3],
+                    &[s.value, least_pending_signal_3],
                 );
             }
         }
-        if let Some(v3) = topics::semaphores::distance_from(cx, v2, s.value)
-            && let Some(v4) = d
+        if let Some(distance_from_3) = topics::semaphores::distance_from(
+            cx,
+            semaphore_2,
+            s.value,
+        )
+            && let Some(properties_4) = d
                 .property::<
                     vk::PhysicalDeviceTimelineSemaphoreProperties,
                 >(property::VkPhysicalDeviceTimelineSemaphoreProperties)
-            && !(v3 <= v4.max_timeline_semaphore_value_difference)
+            && !(distance_from_3 <= properties_4.max_timeline_semaphore_value_difference)
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.semaphore);
@@ -17765,19 +18865,23 @@ pub(crate) unsafe fn semaphore_signal_info_03257(
                             "got: the device's maxTimelineSemaphoreValueDifference = {2}",
                         ],
                     ),
-                    &[v3, s.value, v4.max_timeline_semaphore_value_difference],
+                    &[
+                        distance_from_3,
+                        s.value,
+                        properties_4.max_timeline_semaphore_value_difference,
+                    ],
                 );
             }
         }
     }
-    if let Some(v2) = Semaphore_semaphoreType(
+    if let Some(semaphore_type_2) = Semaphore_semaphoreType(
         cx,
         at,
         Object {
             raw: s.semaphore.as_raw(),
-            record: v1,
+            record: semaphore_1,
         },
-    ) && (v2 != 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+    ) && semaphore_type_2 != 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
     {
         cx.blame(s.semaphore);
         broken(
@@ -17791,7 +18895,7 @@ pub(crate) unsafe fn semaphore_signal_info_03257(
                     "got: semaphore.semaphoreType = {0:VkSemaphoreType}",
                 ],
             ),
-            &[v2 as u64],
+            &[semaphore_type_2 as u64],
         );
     }
 }
@@ -17803,7 +18907,7 @@ pub(crate) unsafe fn semaphore_type_create_info_03252(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::timelineSemaphore]
-        && (s.semaphore_type.as_raw() == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+        && s.semaphore_type.as_raw() == 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
     {
         broken(
             cx,
@@ -17813,14 +18917,14 @@ pub(crate) unsafe fn semaphore_type_create_info_03252(
                 "not feature(timelineSemaphore) => semaphoreType != VK_SEMAPHORE_TYPE_TIMELINE",
                 &[
                     "when: the feature timelineSemaphore is not enabled",
-                    "fault: semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE",
+                    "fault: semaphoreType is VK_SEMAPHORE_TYPE_TIMELINE, which is not allowed here",
                 ],
             ),
             &[],
         );
     }
-    if (s.semaphore_type.as_raw() == 0 /* VK_SEMAPHORE_TYPE_BINARY */)
-        && (s.initial_value != 0)
+    if s.semaphore_type.as_raw() == 0 /* VK_SEMAPHORE_TYPE_BINARY */
+        && s.initial_value != 0
     {
         broken(
             cx,
@@ -17844,18 +18948,18 @@ pub(crate) unsafe fn semaphore_wait_info_03256(
     at: &At,
     s: &vk::SemaphoreWaitInfo,
 ) {
-    if let Some(v1) = array(s.p_semaphores, s.semaphore_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = Semaphore_semaphoreType(
+    if let Some(semaphores_1) = array(s.p_semaphores, s.semaphore_count, false, true) {
+        for i2 in 0..semaphores_1.len() {
+            if let Some(semaphore_type_3) = Semaphore_semaphoreType(
                 cx,
                 at,
                 Object {
-                    raw: v1[i2].as_raw(),
-                    record: cx.record(v1[i2]),
+                    raw: semaphores_1[i2].as_raw(),
+                    record: cx.record(semaphores_1[i2]),
                 },
-            ) && (v3 != 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+            ) && semaphore_type_3 != 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
             {
-                cx.blame(v1[i2]);
+                cx.blame(semaphores_1[i2]);
                 broken(
                     cx,
                     at,
@@ -17867,7 +18971,7 @@ pub(crate) unsafe fn semaphore_wait_info_03256(
                             "got: pSemaphores[{0}].semaphoreType = {1:VkSemaphoreType}",
                         ],
                     ),
-                    &[i2 as u64, v3 as u64],
+                    &[i2 as u64, semaphore_type_3 as u64],
                 );
             }
         }
@@ -17879,11 +18983,11 @@ pub(crate) unsafe fn tensor_memory_barrier_arm_09755(
     at: &At,
     s: &vk::TensorMemoryBarrierARM,
 ) {
-    if let Some(v1) = cx.record(s.tensor)
-        && let Some(v2) = v1.facts.info::<vk::TensorCreateInfoARM>()
-        && (v2.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */)
-        && ((s.src_queue_family_index != 4294967295)
-            || (s.dst_queue_family_index != 4294967295))
+    if let Some(tensor_1) = cx.record(s.tensor)
+        && let Some(info_2) = tensor_1.facts.info::<vk::TensorCreateInfoARM>()
+        && info_2.sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */
+        && (s.src_queue_family_index != 4294967295
+            || s.dst_queue_family_index != 4294967295)
     {
         broken(
             cx,
@@ -17924,10 +19028,13 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
     p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2 {
-            if 0 < ((memory_barrier_count as u64) + (image_memory_barrier_count as u64))
-            {
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_1,
+        ) && in_render_pass_2
+        {
+            if 0 < memory_barrier_count as u64 + image_memory_barrier_count as u64 {
                 if (src_stage_mask.as_raw() & 0x780) != 0 {
                     if ((dst_stage_mask.as_raw() as u64) & 0xfffffffffffff87f) != 0 {
                         broken(
@@ -17942,7 +19049,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                                     "when: the command buffer is inside a render pass instance",
                                     "when: srcStageMask has {0:VkPipelineStageFlagBits}",
                                     "when: memoryBarrierCount + imageMemoryBarrierCount is not 0",
-                                    "fault: dstStageMask has {1:VkPipelineStageFlagBits}",
+                                    "fault: dstStageMask has {1:VkPipelineStageFlagBits}, which is not allowed here",
                                     "got: dstStageMask = {2:VkPipelineStageFlagBits}",
                                 ],
                             ),
@@ -17990,7 +19097,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                             &[
                                 "when: the command buffer is inside a render pass instance",
                                 "when: memoryBarrierCount + imageMemoryBarrierCount is not 0",
-                                "fault: srcStageMask with dstStageMask has {0:VkPipelineStageFlagBits}",
+                                "fault: srcStageMask with dstStageMask has {0:VkPipelineStageFlagBits}, which is not \
+                                 allowed here",
                                 "got: srcStageMask = {1:VkPipelineStageFlagBits}",
                                 "got: dstStageMask = {2:VkPipelineStageFlagBits}",
                             ],
@@ -18004,10 +19112,12 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                     );
                 }
             }
-            if let Some(v3) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1)))
-                && (1 < v3.count_ones())
-                && ((dependency_flags.as_raw() & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */)
-                    == 0)
+            if let Some(view_mask_3) = CommandBuffer_viewMask(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && 1 < view_mask_3.count_ones()
+                && (dependency_flags.as_raw() & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) == 0
             {
                 broken(
                     cx,
@@ -18027,48 +19137,49 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                 );
             }
         }
-        if let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2
-            && let Some(v3) = array(
+        if let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+            && in_rendering_2
+            && let Some(image_memory_barriers_3) = array(
                 p_image_memory_barriers,
                 image_memory_barrier_count,
                 false,
                 true,
             )
         {
-            for i4 in 0..v3.len() {
-                if let Some(v5) = cx.record(v3[i4].image) {
-                    if let Some(v6) = topics::passes::is_attached_in(
+            for i4 in 0..image_memory_barriers_3.len() {
+                if let Some(image_5) = cx.record(image_memory_barriers_3[i4].image) {
+                    if let Some(is_attached_in_6) = topics::passes::is_attached_in(
                         cx,
-                        v5,
-                        &v3[i4].subresource_range,
+                        image_5,
+                        &image_memory_barriers_3[i4].subresource_range,
                         vk::ImageLayout::from_raw(
                             1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
                         ),
-                    ) && !v6
-                        && let Some(v7) = topics::passes::is_attached_in(
+                    ) && !is_attached_in_6
+                        && let Some(is_attached_in_7) = topics::passes::is_attached_in(
                             cx,
-                            v5,
-                            &v3[i4].subresource_range,
+                            image_5,
+                            &image_memory_barriers_3[i4].subresource_range,
                             vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
-                        ) && !v7
+                        ) && !is_attached_in_7
                     {
-                        topics::passes::why_is_attached_in(
-                            cx,
-                            v5,
-                            &v3[i4].subresource_range,
-                            vk::ImageLayout::from_raw(
-                                1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
-                            ),
-                        );
-                        topics::passes::why_is_attached_in(
-                            cx,
-                            v5,
-                            &v3[i4].subresource_range,
-                            vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
-                        );
-                        if !put_off(cx, at, "-image-09555") {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(v3[i4].image);
+                        if !cx.expects_foreign_calls() {
+                            topics::passes::why_is_attached_in(
+                                cx,
+                                image_5,
+                                &image_memory_barriers_3[i4].subresource_range,
+                                vk::ImageLayout::from_raw(
+                                    1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
+                                ),
+                            );
+                            topics::passes::why_is_attached_in(
+                                cx,
+                                image_5,
+                                &image_memory_barriers_3[i4].subresource_range,
+                                vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
+                            );
+                            if !put_off(cx, at, "-image-09555") {
+                                cx.blame(image_memory_barriers_3[i4].image);
                                 broken(
                                     cx,
                                     at,
@@ -18091,22 +19202,26 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                             }
                         }
                     }
-                    if let Some(v6) = topics::passes::is_attached_in(
+                    if let Some(is_attached_in_6) = topics::passes::is_attached_in(
                         cx,
-                        v5,
-                        &v3[i4].subresource_range,
-                        vk::ImageLayout::from_raw(v3[i4].old_layout.as_raw()),
-                    ) && !v6
+                        image_5,
+                        &image_memory_barriers_3[i4].subresource_range,
+                        vk::ImageLayout::from_raw(
+                            image_memory_barriers_3[i4].old_layout.as_raw(),
+                        ),
+                    ) && !is_attached_in_6
                     {
-                        topics::passes::why_is_attached_in(
-                            cx,
-                            v5,
-                            &v3[i4].subresource_range,
-                            vk::ImageLayout::from_raw(v3[i4].old_layout.as_raw()),
-                        );
-                        if !put_off(cx, at, "-oldLayout-10759") {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(v3[i4].image);
+                        if !cx.expects_foreign_calls() {
+                            topics::passes::why_is_attached_in(
+                                cx,
+                                image_5,
+                                &image_memory_barriers_3[i4].subresource_range,
+                                vk::ImageLayout::from_raw(
+                                    image_memory_barriers_3[i4].old_layout.as_raw(),
+                                ),
+                            );
+                            if !put_off(cx, at, "-oldLayout-10759") {
+                                cx.blame(image_memory_barriers_3[i4].image);
                                 broken(
                                     cx,
                                     at,
@@ -18121,7 +19236,10 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                                             "got: pImageMemoryBarriers[{0}].oldLayout = {1:VkImageLayout}",
                                         ],
                                     ),
-                                    &[i4 as u64, v3[i4].old_layout.as_raw() as u64],
+                                    &[
+                                        i4 as u64,
+                                        image_memory_barriers_3[i4].old_layout.as_raw() as u64,
+                                    ],
                                 );
                             }
                         }
@@ -18132,18 +19250,27 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
         if let Some(true) = CommandBuffer_inRenderPassObject(
             cx,
             at,
-            Object::of(Some(v1)),
-        ) && let Some(v2) = topics::scopes::render_pass(cx, v1) && let Some(v3) = v2
-            && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>()
-            && let Some(v5) = array(v4.p_dependencies, v4.dependency_count, false, true)
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(render_pass_2) = topics::scopes::render_pass(cx, command_buffer_1)
+            && let Some(render_pass_3) = render_pass_2
+            && let Some(info_4) = render_pass_3.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(dependencies_5) = array(
+                info_4.p_dependencies,
+                info_4.dependency_count,
+                false,
+                true,
+            )
             && ('q6: {
-                for i7 in 0..v5.len() {
-                    if !((if let Some(v8) = topics::scopes::subpass_index(cx, v1)
+                for i7 in 0..dependencies_5.len() {
+                    if !((if let Some(subpass_index_8) = topics::scopes::subpass_index(
+                        cx,
+                        command_buffer_1,
+                    )
                         && let Some(false) = kept_SubpassDependency2_isSelfDependency(
                             cx,
                             at,
-                            Some(&v5[i7]),
-                            v8,
+                            Some(&dependencies_5[i7]),
+                            subpass_index_8,
                             dependency_flags.as_raw() as u64,
                         )
                     {
@@ -18151,27 +19278,27 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                     } else {
                         false
                     })
-                        || (kept_SubpassDependency2_covers_2(
+                        || kept_SubpassDependency2_covers_2(
                             cx,
                             at,
-                            Some(&v5[i7]),
+                            Some(&dependencies_5[i7]),
                             src_stage_mask.as_raw() as u64,
                             dst_stage_mask.as_raw() as u64,
-                        ) == Some(false))
-                        || (if let Some(v8) = array(
+                        ) == Some(false)
+                        || (if let Some(memory_barriers_8) = array(
                             p_memory_barriers,
                             memory_barrier_count,
                             false,
                             true,
                         ) {
                             'q9: {
-                                for i10 in 0..v8.len() {
+                                for i10 in 0..memory_barriers_8.len() {
                                     if let Some(false) = kept_SubpassDependency2_allows_2(
                                         cx,
                                         at,
-                                        Some(&v5[i7]),
-                                        v8[i10].src_access_mask.as_raw() as u64,
-                                        v8[i10].dst_access_mask.as_raw() as u64,
+                                        Some(&dependencies_5[i7]),
+                                        memory_barriers_8[i10].src_access_mask.as_raw() as u64,
+                                        memory_barriers_8[i10].dst_access_mask.as_raw() as u64,
                                     ) {
                                         break 'q9 true;
                                     }
@@ -18181,20 +19308,21 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                         } else {
                             false
                         })
-                        || (if let Some(v8) = array(
+                        || (if let Some(image_memory_barriers_8) = array(
                             p_image_memory_barriers,
                             image_memory_barrier_count,
                             false,
                             true,
                         ) {
                             'q9: {
-                                for i10 in 0..v8.len() {
+                                for i10 in 0..image_memory_barriers_8.len() {
                                     if let Some(false) = kept_SubpassDependency2_allows_2(
                                         cx,
                                         at,
-                                        Some(&v5[i7]),
-                                        v8[i10].src_access_mask.as_raw() as u64,
-                                        v8[i10].dst_access_mask.as_raw() as u64,
+                                        Some(&dependencies_5[i7]),
+                                        image_memory_barriers_8[i10].src_access_mask.as_raw()
+                                            as u64,
+                                        image_memory_barriers_8[i10].dst_access_mask.as_raw() as u64,
                                     ) {
                                         break 'q9 true;
                                     }
@@ -18211,7 +19339,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                 true
             })
         {
-            cx.blame(vk::RenderPass::from_raw(v3.head.handle));
+            cx.blame(vk::RenderPass::from_raw(render_pass_3.head.handle));
             broken(
                 cx,
                 at,
@@ -18238,8 +19366,11 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                     ],
                 ),
                 &[
-                    if let Some(v7) = topics::scopes::subpass_index(cx, v1) {
-                        v7 as u64
+                    if let Some(subpass_index_7) = topics::scopes::subpass_index(
+                        cx,
+                        command_buffer_1,
+                    ) {
+                        subpass_index_7 as u64
                     } else {
                         UNKNOWN
                     },
@@ -18249,8 +19380,11 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                 ],
             );
         }
-        if let Some(v2) = topics::scopes::in_render_pass(cx, v1) && !v2
-            && ((dependency_flags.as_raw() & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) != 0)
+        if let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_1,
+        ) && !in_render_pass_2
+            && (dependency_flags.as_raw() & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) != 0
         {
             broken(
                 cx,
@@ -18260,7 +19394,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                     "not commandBuffer.inRenderPass => not (dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT)",
                     &[
                         "when: the command buffer is not inside a render pass instance",
-                        "fault: dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT",
+                        "fault: dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT, which is not allowed here",
                         "got: dependencyFlags = {0:VkDependencyFlagBits}",
                     ],
                 ),
@@ -18268,35 +19402,39 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
             );
         }
     }
-    if let Some(v1) = array(
+    if let Some(image_memory_barriers_1) = array(
         p_image_memory_barriers,
         image_memory_barrier_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.command_buffer()
+        for i2 in 0..image_memory_barriers_1.len() {
+            if let Some(command_buffer_3) = cx.command_buffer()
                 && let Some(true) = CommandBuffer_inRenderPassObject(
                     cx,
                     at,
-                    Object::of(Some(v3)),
-                ) && let Some(v4) = cx.record(v1[i2].image)
-                && let Some(v5) = topics::passes::is_attached_in(
+                    Object::of(Some(command_buffer_3)),
+                ) && let Some(image_4) = cx.record(image_memory_barriers_1[i2].image)
+                && let Some(is_attached_in_5) = topics::passes::is_attached_in(
                     cx,
-                    v4,
-                    &v1[i2].subresource_range,
-                    vk::ImageLayout::from_raw(v1[i2].old_layout.as_raw()),
-                ) && !v5
+                    image_4,
+                    &image_memory_barriers_1[i2].subresource_range,
+                    vk::ImageLayout::from_raw(
+                        image_memory_barriers_1[i2].old_layout.as_raw(),
+                    ),
+                ) && !is_attached_in_5
             {
-                topics::passes::why_is_attached_in(
-                    cx,
-                    v4,
-                    &v1[i2].subresource_range,
-                    vk::ImageLayout::from_raw(v1[i2].old_layout.as_raw()),
-                );
-                if !put_off(cx, at, "-oldLayout-10758") {
-                    if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2].image);
+                if !cx.expects_foreign_calls() {
+                    topics::passes::why_is_attached_in(
+                        cx,
+                        image_4,
+                        &image_memory_barriers_1[i2].subresource_range,
+                        vk::ImageLayout::from_raw(
+                            image_memory_barriers_1[i2].old_layout.as_raw(),
+                        ),
+                    );
+                    if !put_off(cx, at, "-oldLayout-10758") {
+                        cx.blame(image_memory_barriers_1[i2].image);
                         broken(
                             cx,
                             at,
@@ -18311,15 +19449,19 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                                     "got: pImageMemoryBarriers[{0}].oldLayout = {1:VkImageLayout}",
                                 ],
                             ),
-                            &[i2 as u64, v1[i2].old_layout.as_raw() as u64],
+                            &[
+                                i2 as u64,
+                                image_memory_barriers_1[i2].old_layout.as_raw() as u64,
+                            ],
                         );
                     }
                 }
             }
-            if (((src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0)
-                || ((dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */)
-                    != 0))
-                && (v1[i2].src_queue_family_index != v1[i2].dst_queue_family_index)
+            if ((src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0
+                || (dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */)
+                    != 0)
+                && image_memory_barriers_1[i2].src_queue_family_index
+                    != image_memory_barriers_1[i2].dst_queue_family_index
             {
                 broken(
                     cx,
@@ -18330,29 +19472,39 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                          all barrier in pImageMemoryBarriers: barrier.srcQueueFamilyIndex == \
                          barrier.dstQueueFamilyIndex",
                         &[
-                            "when: srcStageMask has VK_PIPELINE_STAGE_HOST_BIT or dstStageMask has \
-                             VK_PIPELINE_STAGE_HOST_BIT",
-                            "fault: pImageMemoryBarriers[{0}].srcQueueFamilyIndex is not the same as \
-                             pImageMemoryBarriers[{0}].dstQueueFamilyIndex",
-                            "got: pImageMemoryBarriers[{0}].srcQueueFamilyIndex = {1}",
-                            "got: pImageMemoryBarriers[{0}].dstQueueFamilyIndex = {2}",
+                            "when if 0: srcStageMask has VK_PIPELINE_STAGE_HOST_BIT",
+                            "when if 1: dstStageMask has VK_PIPELINE_STAGE_HOST_BIT",
+                            "fault: pImageMemoryBarriers[{2}].srcQueueFamilyIndex is not the same as \
+                             pImageMemoryBarriers[{2}].dstQueueFamilyIndex",
+                            "got: pImageMemoryBarriers[{2}].srcQueueFamilyIndex = {3}",
+                            "got: pImageMemoryBarriers[{2}].dstQueueFamilyIndex = {4}",
                         ],
                     ),
                     &[
+                        ((src_stage_mask.as_raw()
+                            & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0) as u64,
+                        ((dst_stage_mask.as_raw()
+                            & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0) as u64,
                         i2 as u64,
-                        v1[i2].src_queue_family_index as u64,
-                        v1[i2].dst_queue_family_index as u64,
+                        image_memory_barriers_1[i2].src_queue_family_index as u64,
+                        image_memory_barriers_1[i2].dst_queue_family_index as u64,
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = v2
-        && let Some(v4) = unions::supportedStages.of(v3.queue_flags.as_raw() as u64)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(family_2) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(family_3) = family_2
+        && let Some(supported_stages_4) = unions::supportedStages
+            .of(family_3.queue_flags.as_raw() as u64)
     {
-        if ((v4 & (src_stage_mask.as_raw() as u64)) as u32) != src_stage_mask.as_raw() {
+        if (supported_stages_4 & (src_stage_mask.as_raw() as u64)) as u32
+            != src_stage_mask.as_raw()
+        {
             broken(
                 cx,
                 at,
@@ -18370,15 +19522,17 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                     ],
                 ),
                 &[
-                    (src_stage_mask.as_raw() as u64) & !v4,
-                    v4,
-                    v3.queue_flags.as_raw() as u64,
-                    why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                    (src_stage_mask.as_raw() as u64) & !supported_stages_4,
+                    supported_stages_4,
+                    family_3.queue_flags.as_raw() as u64,
+                    why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1))),
                     src_stage_mask.as_raw() as u64,
                 ],
             );
         }
-        if ((v4 & (dst_stage_mask.as_raw() as u64)) as u32) != dst_stage_mask.as_raw() {
+        if (supported_stages_4 & (dst_stage_mask.as_raw() as u64)) as u32
+            != dst_stage_mask.as_raw()
+        {
             broken(
                 cx,
                 at,
@@ -18396,21 +19550,21 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                     ],
                 ),
                 &[
-                    (dst_stage_mask.as_raw() as u64) & !v4,
-                    v4,
-                    v3.queue_flags.as_raw() as u64,
-                    why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                    (dst_stage_mask.as_raw() as u64) & !supported_stages_4,
+                    supported_stages_4,
+                    family_3.queue_flags.as_raw() as u64,
+                    why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1))),
                     dst_stage_mask.as_raw() as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
+    if let Some(command_buffer_1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_inRenderPassObject(
             cx,
             at,
-            Object::of(Some(v1)),
-        ) && (buffer_memory_barrier_count != 0)
+            Object::of(Some(command_buffer_1)),
+        ) && buffer_memory_barrier_count != 0
     {
         broken(
             cx,
@@ -18427,17 +19581,19 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
             &[buffer_memory_barrier_count as u64],
         );
     }
-    if (((src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0)
-        || ((dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0))
-        && let Some(v1) = array(
+    if ((src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0
+        || (dst_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0)
+        && let Some(buffer_memory_barriers_1) = array(
             p_buffer_memory_barriers,
             buffer_memory_barrier_count,
             false,
             true,
         )
     {
-        for i2 in 0..v1.len() {
-            if v1[i2].src_queue_family_index != v1[i2].dst_queue_family_index {
+        for i2 in 0..buffer_memory_barriers_1.len() {
+            if buffer_memory_barriers_1[i2].src_queue_family_index
+                != buffer_memory_barriers_1[i2].dst_queue_family_index
+            {
                 broken(
                     cx,
                     at,
@@ -18447,27 +19603,31 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                          all barrier in pBufferMemoryBarriers: barrier.srcQueueFamilyIndex == \
                          barrier.dstQueueFamilyIndex",
                         &[
-                            "when: srcStageMask has VK_PIPELINE_STAGE_HOST_BIT or dstStageMask has \
-                             VK_PIPELINE_STAGE_HOST_BIT",
-                            "fault: pBufferMemoryBarriers[{0}].srcQueueFamilyIndex is not the same as \
-                             pBufferMemoryBarriers[{0}].dstQueueFamilyIndex",
-                            "got: pBufferMemoryBarriers[{0}].srcQueueFamilyIndex = {1}",
-                            "got: pBufferMemoryBarriers[{0}].dstQueueFamilyIndex = {2}",
+                            "when if 0: srcStageMask has VK_PIPELINE_STAGE_HOST_BIT",
+                            "when if 1: dstStageMask has VK_PIPELINE_STAGE_HOST_BIT",
+                            "fault: pBufferMemoryBarriers[{2}].srcQueueFamilyIndex is not the same as \
+                             pBufferMemoryBarriers[{2}].dstQueueFamilyIndex",
+                            "got: pBufferMemoryBarriers[{2}].srcQueueFamilyIndex = {3}",
+                            "got: pBufferMemoryBarriers[{2}].dstQueueFamilyIndex = {4}",
                         ],
                     ),
                     &[
+                        ((src_stage_mask.as_raw()
+                            & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0) as u64,
+                        ((dst_stage_mask.as_raw()
+                            & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0) as u64,
                         i2 as u64,
-                        v1[i2].src_queue_family_index as u64,
-                        v1[i2].dst_queue_family_index as u64,
+                        buffer_memory_barriers_1[i2].src_queue_family_index as u64,
+                        buffer_memory_barriers_1[i2].dst_queue_family_index as u64,
                     ],
                 );
             }
         }
     }
     if let Some(false) = d.holds[when::maintenance8]
-        && ((dependency_flags.as_raw()
+        && (dependency_flags.as_raw()
             & 0x20 /* VK_DEPENDENCY_QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_BIT_KHR */)
-            != 0)
+            != 0
     {
         broken(
             cx,
@@ -18478,7 +19638,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_07889(
                  VK_DEPENDENCY_QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_BIT_KHR)",
                 &[
                     "when: the feature maintenance8 is not enabled",
-                    "fault: dependencyFlags has VK_DEPENDENCY_QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_BIT_KHR",
+                    "fault: dependencyFlags has VK_DEPENDENCY_QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_BIT_KHR, \
+                     which is not allowed here",
                     "got: dependencyFlags = {0:VkDependencyFlagBits}",
                 ],
             ),
@@ -18493,8 +19654,9 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_09553(cx: &Cx, at: &At) {
         && let Some(false) = d.holds[when::shaderTileImageStencilReadAccess]
         && let Some(false) = d.holds[when::shaderTileImageDepthReadAccess]
         && let Some(false) = d.holds[when::dynamicRenderingLocalRead]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::in_rendering(cx, v1) && v2
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_rendering_2) = topics::scopes::in_rendering(cx, command_buffer_1)
+        && in_rendering_2
     {
         broken(
             cx,
@@ -18532,9 +19694,9 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
     let d = conditions(cx);
     if (src_stage_mask.as_raw() as u64) & 0x1c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((src_stage_mask.as_raw()
+            && (src_stage_mask.as_raw()
                 & 0x30 /* VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -18546,7 +19708,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                      VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: srcStageMask has {0:VkPipelineStageFlagBits}",
+                        "fault: srcStageMask has {0:VkPipelineStageFlagBits}, which is not allowed here",
                         "got: srcStageMask = {1:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18559,8 +19721,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((src_stage_mask.as_raw()
-                & 0x40 /* VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT */) != 0)
+            && (src_stage_mask.as_raw() & 0x40 /* VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT */)
+                != 0
         {
             broken(
                 cx,
@@ -18570,7 +19732,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                     "not feature(geometryShader) => not (srcStageMask has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18578,8 +19740,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::conditionalRendering]
-            && ((src_stage_mask.as_raw()
-                & 0x40000 /* VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+            && (src_stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -18590,7 +19752,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                      VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT)",
                     &[
                         "when: the feature conditionalRendering is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18598,8 +19761,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::taskShader]
-            && ((src_stage_mask.as_raw()
-                & 0x80000 /* VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT */) != 0)
+            && (src_stage_mask.as_raw()
+                & 0x80000 /* VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -18609,7 +19772,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                     "not feature(taskShader) => not (srcStageMask has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: the feature taskShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18617,8 +19780,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::meshShader]
-            && ((src_stage_mask.as_raw()
-                & 0x100000 /* VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT */) != 0)
+            && (src_stage_mask.as_raw()
+                & 0x100000 /* VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -18628,7 +19791,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                     "not feature(meshShader) => not (srcStageMask has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT)",
                     &[
                         "when: the feature meshShader is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT, which is not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18639,8 +19802,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
     if (src_stage_mask.as_raw() as u64) & 0x3e00000 != 0 {
         if let Some(false) = d.holds[when::VK_NV_ray_tracing]
             && let Some(false) = d.holds[when::rayTracingPipeline]
-            && ((src_stage_mask.as_raw()
-                & 0x200000 /* VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+            && (src_stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -18652,7 +19815,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                     &[
                         "when: the extension VK_NV_ray_tracing is not enabled",
                         "when: the feature rayTracingPipeline is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18661,9 +19825,9 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
         }
         if let Some(false) = d.holds[when::shadingRateImage]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((src_stage_mask.as_raw()
+            && (src_stage_mask.as_raw()
                 & 0x400000 /* VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -18675,7 +19839,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                     &[
                         "when: the feature shadingRateImage is not enabled",
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which is \
+                         not allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18683,8 +19848,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((src_stage_mask.as_raw()
-                & 0x800000 /* VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0)
+            && (src_stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -18695,7 +19860,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                      VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18703,8 +19869,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::transformFeedback]
-            && ((src_stage_mask.as_raw()
-                & 0x1000000 /* VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+            && (src_stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -18715,7 +19881,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                      VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT)",
                     &[
                         "when: the feature transformFeedback is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT, which is not allowed \
+                         here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18723,9 +19890,9 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::accelerationStructure]
-            && ((src_stage_mask.as_raw()
+            && (src_stage_mask.as_raw()
                 & 0x2000000 /* VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -18736,7 +19903,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                      VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
                     &[
                         "when: the feature accelerationStructure is not enabled",
-                        "fault: srcStageMask has VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "fault: srcStageMask has VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is not \
+                         allowed here",
                         "got: srcStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18746,9 +19914,9 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
     }
     if (dst_stage_mask.as_raw() as u64) & 0x1c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((dst_stage_mask.as_raw()
+            && (dst_stage_mask.as_raw()
                 & 0x30 /* VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -18760,7 +19928,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                      VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: dstStageMask has {0:VkPipelineStageFlagBits}",
+                        "fault: dstStageMask has {0:VkPipelineStageFlagBits}, which is not allowed here",
                         "got: dstStageMask = {1:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18773,8 +19941,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((dst_stage_mask.as_raw()
-                & 0x40 /* VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT */) != 0)
+            && (dst_stage_mask.as_raw() & 0x40 /* VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT */)
+                != 0
         {
             broken(
                 cx,
@@ -18784,7 +19952,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                     "not feature(geometryShader) => not (dstStageMask has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18792,8 +19960,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::conditionalRendering]
-            && ((dst_stage_mask.as_raw()
-                & 0x40000 /* VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+            && (dst_stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -18804,7 +19972,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                      VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT)",
                     &[
                         "when: the feature conditionalRendering is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18812,8 +19981,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::taskShader]
-            && ((dst_stage_mask.as_raw()
-                & 0x80000 /* VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT */) != 0)
+            && (dst_stage_mask.as_raw()
+                & 0x80000 /* VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -18823,7 +19992,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                     "not feature(taskShader) => not (dstStageMask has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: the feature taskShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18831,8 +20000,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::meshShader]
-            && ((dst_stage_mask.as_raw()
-                & 0x100000 /* VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT */) != 0)
+            && (dst_stage_mask.as_raw()
+                & 0x100000 /* VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -18842,7 +20011,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                     "not feature(meshShader) => not (dstStageMask has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT)",
                     &[
                         "when: the feature meshShader is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT, which is not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18853,8 +20022,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
     if (dst_stage_mask.as_raw() as u64) & 0x3e00000 != 0 {
         if let Some(false) = d.holds[when::VK_NV_ray_tracing]
             && let Some(false) = d.holds[when::rayTracingPipeline]
-            && ((dst_stage_mask.as_raw()
-                & 0x200000 /* VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+            && (dst_stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -18866,7 +20035,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                     &[
                         "when: the extension VK_NV_ray_tracing is not enabled",
                         "when: the feature rayTracingPipeline is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18875,9 +20045,9 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
         }
         if let Some(false) = d.holds[when::shadingRateImage]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((dst_stage_mask.as_raw()
+            && (dst_stage_mask.as_raw()
                 & 0x400000 /* VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -18889,7 +20059,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                     &[
                         "when: the feature shadingRateImage is not enabled",
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which is \
+                         not allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18897,8 +20068,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((dst_stage_mask.as_raw()
-                & 0x800000 /* VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0)
+            && (dst_stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -18909,7 +20080,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                      VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18917,8 +20089,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::transformFeedback]
-            && ((dst_stage_mask.as_raw()
-                & 0x1000000 /* VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+            && (dst_stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -18929,7 +20101,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                      VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT)",
                     &[
                         "when: the feature transformFeedback is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT, which is not allowed \
+                         here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18937,9 +20110,9 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::accelerationStructure]
-            && ((dst_stage_mask.as_raw()
+            && (dst_stage_mask.as_raw()
                 & 0x2000000 /* VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -18950,7 +20123,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                      VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
                     &[
                         "when: the feature accelerationStructure is not enabled",
-                        "fault: dstStageMask has VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "fault: dstStageMask has VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is not \
+                         allowed here",
                         "got: dstStageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -18958,11 +20132,19 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
     }
-    if let Some(v1) = unions::supportedAccess.of(src_stage_mask.as_raw() as u64) {
-        if let Some(v2) = array(p_memory_barriers, memory_barrier_count, false, true) {
-            for i3 in 0..v2.len() {
-                if ((v1 & (v2[i3].src_access_mask.as_raw() as u64)) as u32)
-                    != v2[i3].src_access_mask.as_raw()
+    if let Some(supported_access_1) = unions::supportedAccess
+        .of(src_stage_mask.as_raw() as u64)
+    {
+        if let Some(memory_barriers_2) = array(
+            p_memory_barriers,
+            memory_barrier_count,
+            false,
+            true,
+        ) {
+            for i3 in 0..memory_barriers_2.len() {
+                if (supported_access_1
+                    & (memory_barriers_2[i3].src_access_mask.as_raw() as u64)) as u32
+                    != memory_barriers_2[i3].src_access_mask.as_raw()
                 {
                     broken(
                         cx,
@@ -18980,32 +20162,39 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                         ),
                         &[
                             i3 as u64,
-                            (v2[i3].src_access_mask.as_raw() as u64) & !v1,
-                            v1,
+                            (memory_barriers_2[i3].src_access_mask.as_raw() as u64)
+                                & !supported_access_1,
+                            supported_access_1,
                             src_stage_mask.as_raw() as u64,
-                            v2[i3].src_access_mask.as_raw() as u64,
+                            memory_barriers_2[i3].src_access_mask.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v2) = array(
+        if let Some(buffer_memory_barriers_2) = array(
             p_buffer_memory_barriers,
             buffer_memory_barrier_count,
             false,
             true,
         ) {
-            for i3 in 0..v2.len() {
-                if ((v2[i3].src_queue_family_index == v2[i3].dst_queue_family_index)
-                    || (if let Some(v4) = cx.command_buffer()
-                        && let Some(v5) = topics::object::family_index(cx, v4)
+            for i3 in 0..buffer_memory_barriers_2.len() {
+                if (buffer_memory_barriers_2[i3].src_queue_family_index
+                    == buffer_memory_barriers_2[i3].dst_queue_family_index
+                    || (if let Some(command_buffer_4) = cx.command_buffer()
+                        && let Some(family_index_5) = topics::object::family_index(
+                            cx,
+                            command_buffer_4,
+                        )
                     {
-                        v2[i3].src_queue_family_index == v5
+                        buffer_memory_barriers_2[i3].src_queue_family_index
+                            == family_index_5
                     } else {
                         false
                     }))
-                    && (((v1 & (v2[i3].src_access_mask.as_raw() as u64)) as u32)
-                        != v2[i3].src_access_mask.as_raw())
+                    && (supported_access_1
+                        & (buffer_memory_barriers_2[i3].src_access_mask.as_raw() as u64))
+                        as u32 != buffer_memory_barriers_2[i3].src_access_mask.as_raw()
                 {
                     broken(
                         cx,
@@ -19029,32 +20218,39 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                         ),
                         &[
                             i3 as u64,
-                            (v2[i3].src_access_mask.as_raw() as u64) & !v1,
-                            v1,
+                            (buffer_memory_barriers_2[i3].src_access_mask.as_raw()
+                                as u64) & !supported_access_1,
+                            supported_access_1,
                             src_stage_mask.as_raw() as u64,
-                            v2[i3].src_access_mask.as_raw() as u64,
+                            buffer_memory_barriers_2[i3].src_access_mask.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v2) = array(
+        if let Some(image_memory_barriers_2) = array(
             p_image_memory_barriers,
             image_memory_barrier_count,
             false,
             true,
         ) {
-            for i3 in 0..v2.len() {
-                if ((v2[i3].src_queue_family_index == v2[i3].dst_queue_family_index)
-                    || (if let Some(v4) = cx.command_buffer()
-                        && let Some(v5) = topics::object::family_index(cx, v4)
+            for i3 in 0..image_memory_barriers_2.len() {
+                if (image_memory_barriers_2[i3].src_queue_family_index
+                    == image_memory_barriers_2[i3].dst_queue_family_index
+                    || (if let Some(command_buffer_4) = cx.command_buffer()
+                        && let Some(family_index_5) = topics::object::family_index(
+                            cx,
+                            command_buffer_4,
+                        )
                     {
-                        v2[i3].src_queue_family_index == v5
+                        image_memory_barriers_2[i3].src_queue_family_index
+                            == family_index_5
                     } else {
                         false
                     }))
-                    && (((v1 & (v2[i3].src_access_mask.as_raw() as u64)) as u32)
-                        != v2[i3].src_access_mask.as_raw())
+                    && (supported_access_1
+                        & (image_memory_barriers_2[i3].src_access_mask.as_raw() as u64))
+                        as u32 != image_memory_barriers_2[i3].src_access_mask.as_raw()
                 {
                     broken(
                         cx,
@@ -19078,21 +20274,30 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                         ),
                         &[
                             i3 as u64,
-                            (v2[i3].src_access_mask.as_raw() as u64) & !v1,
-                            v1,
+                            (image_memory_barriers_2[i3].src_access_mask.as_raw() as u64)
+                                & !supported_access_1,
+                            supported_access_1,
                             src_stage_mask.as_raw() as u64,
-                            v2[i3].src_access_mask.as_raw() as u64,
+                            image_memory_barriers_2[i3].src_access_mask.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
     }
-    if let Some(v1) = unions::supportedAccess.of(dst_stage_mask.as_raw() as u64) {
-        if let Some(v2) = array(p_memory_barriers, memory_barrier_count, false, true) {
-            for i3 in 0..v2.len() {
-                if ((v1 & (v2[i3].dst_access_mask.as_raw() as u64)) as u32)
-                    != v2[i3].dst_access_mask.as_raw()
+    if let Some(supported_access_1) = unions::supportedAccess
+        .of(dst_stage_mask.as_raw() as u64)
+    {
+        if let Some(memory_barriers_2) = array(
+            p_memory_barriers,
+            memory_barrier_count,
+            false,
+            true,
+        ) {
+            for i3 in 0..memory_barriers_2.len() {
+                if (supported_access_1
+                    & (memory_barriers_2[i3].dst_access_mask.as_raw() as u64)) as u32
+                    != memory_barriers_2[i3].dst_access_mask.as_raw()
                 {
                     broken(
                         cx,
@@ -19110,32 +20315,39 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                         ),
                         &[
                             i3 as u64,
-                            (v2[i3].dst_access_mask.as_raw() as u64) & !v1,
-                            v1,
+                            (memory_barriers_2[i3].dst_access_mask.as_raw() as u64)
+                                & !supported_access_1,
+                            supported_access_1,
                             dst_stage_mask.as_raw() as u64,
-                            v2[i3].dst_access_mask.as_raw() as u64,
+                            memory_barriers_2[i3].dst_access_mask.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v2) = array(
+        if let Some(buffer_memory_barriers_2) = array(
             p_buffer_memory_barriers,
             buffer_memory_barrier_count,
             false,
             true,
         ) {
-            for i3 in 0..v2.len() {
-                if ((v2[i3].src_queue_family_index == v2[i3].dst_queue_family_index)
-                    || (if let Some(v4) = cx.command_buffer()
-                        && let Some(v5) = topics::object::family_index(cx, v4)
+            for i3 in 0..buffer_memory_barriers_2.len() {
+                if (buffer_memory_barriers_2[i3].src_queue_family_index
+                    == buffer_memory_barriers_2[i3].dst_queue_family_index
+                    || (if let Some(command_buffer_4) = cx.command_buffer()
+                        && let Some(family_index_5) = topics::object::family_index(
+                            cx,
+                            command_buffer_4,
+                        )
                     {
-                        v2[i3].dst_queue_family_index == v5
+                        buffer_memory_barriers_2[i3].dst_queue_family_index
+                            == family_index_5
                     } else {
                         false
                     }))
-                    && (((v1 & (v2[i3].dst_access_mask.as_raw() as u64)) as u32)
-                        != v2[i3].dst_access_mask.as_raw())
+                    && (supported_access_1
+                        & (buffer_memory_barriers_2[i3].dst_access_mask.as_raw() as u64))
+                        as u32 != buffer_memory_barriers_2[i3].dst_access_mask.as_raw()
                 {
                     broken(
                         cx,
@@ -19159,32 +20371,39 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                         ),
                         &[
                             i3 as u64,
-                            (v2[i3].dst_access_mask.as_raw() as u64) & !v1,
-                            v1,
+                            (buffer_memory_barriers_2[i3].dst_access_mask.as_raw()
+                                as u64) & !supported_access_1,
+                            supported_access_1,
                             dst_stage_mask.as_raw() as u64,
-                            v2[i3].dst_access_mask.as_raw() as u64,
+                            buffer_memory_barriers_2[i3].dst_access_mask.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v2) = array(
+        if let Some(image_memory_barriers_2) = array(
             p_image_memory_barriers,
             image_memory_barrier_count,
             false,
             true,
         ) {
-            for i3 in 0..v2.len() {
-                if ((v2[i3].src_queue_family_index == v2[i3].dst_queue_family_index)
-                    || (if let Some(v4) = cx.command_buffer()
-                        && let Some(v5) = topics::object::family_index(cx, v4)
+            for i3 in 0..image_memory_barriers_2.len() {
+                if (image_memory_barriers_2[i3].src_queue_family_index
+                    == image_memory_barriers_2[i3].dst_queue_family_index
+                    || (if let Some(command_buffer_4) = cx.command_buffer()
+                        && let Some(family_index_5) = topics::object::family_index(
+                            cx,
+                            command_buffer_4,
+                        )
                     {
-                        v2[i3].dst_queue_family_index == v5
+                        image_memory_barriers_2[i3].dst_queue_family_index
+                            == family_index_5
                     } else {
                         false
                     }))
-                    && (((v1 & (v2[i3].dst_access_mask.as_raw() as u64)) as u32)
-                        != v2[i3].dst_access_mask.as_raw())
+                    && (supported_access_1
+                        & (image_memory_barriers_2[i3].dst_access_mask.as_raw() as u64))
+                        as u32 != image_memory_barriers_2[i3].dst_access_mask.as_raw()
                 {
                     broken(
                         cx,
@@ -19208,10 +20427,11 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                         ),
                         &[
                             i3 as u64,
-                            (v2[i3].dst_access_mask.as_raw() as u64) & !v1,
-                            v1,
+                            (image_memory_barriers_2[i3].dst_access_mask.as_raw() as u64)
+                                & !supported_access_1,
+                            supported_access_1,
                             dst_stage_mask.as_raw() as u64,
-                            v2[i3].dst_access_mask.as_raw() as u64,
+                            image_memory_barriers_2[i3].dst_access_mask.as_raw() as u64,
                         ],
                     );
                 }
@@ -19250,17 +20470,22 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2
-        && let Some(v3) = array(
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_1,
+        ) && in_render_pass_2
+        && let Some(image_memory_barriers_3) = array(
             p_image_memory_barriers,
             image_memory_barrier_count,
             false,
             true,
         )
     {
-        for i4 in 0..v3.len() {
-            if v3[i4].old_layout.as_raw() != v3[i4].new_layout.as_raw() {
+        for i4 in 0..image_memory_barriers_3.len() {
+            if image_memory_barriers_3[i4].old_layout.as_raw()
+                != image_memory_barriers_3[i4].new_layout.as_raw()
+            {
                 broken(
                     cx,
                     at,
@@ -19278,8 +20503,8 @@ pub(crate) unsafe fn cmd_pipeline_barrier_and_others_04090(
                     ),
                     &[
                         i4 as u64,
-                        v3[i4].old_layout.as_raw() as u64,
-                        v3[i4].new_layout.as_raw() as u64,
+                        image_memory_barriers_3[i4].old_layout.as_raw() as u64,
+                        image_memory_barriers_3[i4].new_layout.as_raw() as u64,
                     ],
                 );
             }
@@ -19293,13 +20518,20 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
     p_dependency_info: *const vk::DependencyInfo<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_dependency_info) {
-        if let Some(v2) = cx.command_buffer() {
-            if let Some(v3) = topics::scopes::in_render_pass(cx, v2) && v3 {
-                if let Some(v4) = CommandBuffer_viewMask(cx, at, Object::of(Some(v2)))
-                    && (1 < v4.count_ones())
-                    && ((v1.dependency_flags.as_raw()
-                        & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) == 0)
+    if let Some(dependency_info_1) = deref(p_dependency_info) {
+        if let Some(command_buffer_2) = cx.command_buffer() {
+            if let Some(in_render_pass_3) = topics::scopes::in_render_pass(
+                cx,
+                command_buffer_2,
+            ) && in_render_pass_3
+            {
+                if let Some(view_mask_4) = CommandBuffer_viewMask(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_2)),
+                ) && 1 < view_mask_4.count_ones()
+                    && (dependency_info_1.dependency_flags.as_raw()
+                        & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) == 0
                 {
                     broken(
                         cx,
@@ -19315,17 +20547,19 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                                 "got: pDependencyInfo.dependencyFlags = {0:VkDependencyFlagBits}",
                             ],
                         ),
-                        &[v1.dependency_flags.as_raw() as u64],
+                        &[dependency_info_1.dependency_flags.as_raw() as u64],
                     );
                 }
-                if let Some(v4) = array(
-                    v1.p_image_memory_barriers,
-                    v1.image_memory_barrier_count,
+                if let Some(image_memory_barriers_4) = array(
+                    dependency_info_1.p_image_memory_barriers,
+                    dependency_info_1.image_memory_barrier_count,
                     false,
                     true,
                 ) {
-                    for i5 in 0..v4.len() {
-                        if v4[i5].old_layout.as_raw() != v4[i5].new_layout.as_raw() {
+                    for i5 in 0..image_memory_barriers_4.len() {
+                        if image_memory_barriers_4[i5].old_layout.as_raw()
+                            != image_memory_barriers_4[i5].new_layout.as_raw()
+                        {
                             broken(
                                 cx,
                                 at,
@@ -19343,17 +20577,20 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                                 ),
                                 &[
                                     i5 as u64,
-                                    v4[i5].old_layout.as_raw() as u64,
-                                    v4[i5].new_layout.as_raw() as u64,
+                                    image_memory_barriers_4[i5].old_layout.as_raw() as u64,
+                                    image_memory_barriers_4[i5].new_layout.as_raw() as u64,
                                 ],
                             );
                         }
                     }
                 }
             }
-            if let Some(v3) = topics::scopes::in_render_pass(cx, v2) && !v3
-                && ((v1.dependency_flags.as_raw() & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */)
-                    != 0)
+            if let Some(in_render_pass_3) = topics::scopes::in_render_pass(
+                cx,
+                command_buffer_2,
+            ) && !in_render_pass_3
+                && (dependency_info_1.dependency_flags.as_raw()
+                    & 2 /* VK_DEPENDENCY_VIEW_LOCAL_BIT */) != 0
             {
                 broken(
                     cx,
@@ -19364,55 +20601,59 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                          VK_DEPENDENCY_VIEW_LOCAL_BIT)",
                         &[
                             "when: the command buffer is not inside a render pass instance",
-                            "fault: pDependencyInfo.dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT",
+                            "fault: pDependencyInfo.dependencyFlags has VK_DEPENDENCY_VIEW_LOCAL_BIT, which is not \
+                             allowed here",
                             "got: pDependencyInfo.dependencyFlags = {0:VkDependencyFlagBits}",
                         ],
                     ),
-                    &[v1.dependency_flags.as_raw() as u64],
+                    &[dependency_info_1.dependency_flags.as_raw() as u64],
                 );
             }
-            if let Some(v3) = topics::scopes::in_rendering(cx, v2) && v3
-                && let Some(v4) = array(
-                    v1.p_image_memory_barriers,
-                    v1.image_memory_barrier_count,
+            if let Some(in_rendering_3) = topics::scopes::in_rendering(
+                cx,
+                command_buffer_2,
+            ) && in_rendering_3
+                && let Some(image_memory_barriers_4) = array(
+                    dependency_info_1.p_image_memory_barriers,
+                    dependency_info_1.image_memory_barrier_count,
                     false,
                     true,
                 )
             {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = cx.record(v4[i5].image)
-                        && let Some(v7) = topics::passes::is_attached_in(
+                for i5 in 0..image_memory_barriers_4.len() {
+                    if let Some(image_6) = cx.record(image_memory_barriers_4[i5].image)
+                        && let Some(is_attached_in_7) = topics::passes::is_attached_in(
                             cx,
-                            v6,
-                            &v4[i5].subresource_range,
+                            image_6,
+                            &image_memory_barriers_4[i5].subresource_range,
                             vk::ImageLayout::from_raw(
                                 1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
                             ),
-                        ) && !v7
-                        && let Some(v8) = topics::passes::is_attached_in(
+                        ) && !is_attached_in_7
+                        && let Some(is_attached_in_8) = topics::passes::is_attached_in(
                             cx,
-                            v6,
-                            &v4[i5].subresource_range,
+                            image_6,
+                            &image_memory_barriers_4[i5].subresource_range,
                             vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
-                        ) && !v8
+                        ) && !is_attached_in_8
                     {
-                        topics::passes::why_is_attached_in(
-                            cx,
-                            v6,
-                            &v4[i5].subresource_range,
-                            vk::ImageLayout::from_raw(
-                                1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
-                            ),
-                        );
-                        topics::passes::why_is_attached_in(
-                            cx,
-                            v6,
-                            &v4[i5].subresource_range,
-                            vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
-                        );
-                        if !put_off(cx, at, "-image-09555") {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(v4[i5].image);
+                        if !cx.expects_foreign_calls() {
+                            topics::passes::why_is_attached_in(
+                                cx,
+                                image_6,
+                                &image_memory_barriers_4[i5].subresource_range,
+                                vk::ImageLayout::from_raw(
+                                    1000232000 /* VK_IMAGE_LAYOUT_RENDERING_LOCAL_READ */,
+                                ),
+                            );
+                            topics::passes::why_is_attached_in(
+                                cx,
+                                image_6,
+                                &image_memory_barriers_4[i5].subresource_range,
+                                vk::ImageLayout::from_raw(1 /* VK_IMAGE_LAYOUT_GENERAL */),
+                            );
+                            if !put_off(cx, at, "-image-09555") {
+                                cx.blame(image_memory_barriers_4[i5].image);
                                 broken(
                                     cx,
                                     at,
@@ -19441,21 +20682,25 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                 }
             }
         }
-        if let Some(v2) = array(
-            v1.p_memory_barriers,
-            v1.memory_barrier_count,
+        if let Some(memory_barriers_2) = array(
+            dependency_info_1.p_memory_barriers,
+            dependency_info_1.memory_barrier_count,
             false,
             true,
         ) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = cx.command_buffer()
-                    && let Some(v5) = CommandBuffer_family(cx, at, Object::of(Some(v4)))
-                    && let Some(v6) = v5
-                    && let Some(v7) = unions::supportedStages
-                        .of(v6.queue_flags.as_raw() as u64)
+            for i3 in 0..memory_barriers_2.len() {
+                if let Some(command_buffer_4) = cx.command_buffer()
+                    && let Some(family_5) = CommandBuffer_family(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_4)),
+                    ) && let Some(family_6) = family_5
+                    && let Some(supported_stages_7) = unions::supportedStages
+                        .of(family_6.queue_flags.as_raw() as u64)
                 {
-                    if (v7 & v2[i3].src_stage_mask.as_raw())
-                        != v2[i3].src_stage_mask.as_raw()
+                    if (supported_stages_7
+                        & memory_barriers_2[i3].src_stage_mask.as_raw())
+                        != memory_barriers_2[i3].src_stage_mask.as_raw()
                     {
                         broken(
                             cx,
@@ -19478,16 +20723,22 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                             ),
                             &[
                                 i3 as u64,
-                                v2[i3].src_stage_mask.as_raw() & !v7,
-                                v7,
-                                v6.queue_flags.as_raw() as u64,
-                                why_CommandBuffer_family(cx, at, Object::of(Some(v4))),
-                                v2[i3].src_stage_mask.as_raw(),
+                                memory_barriers_2[i3].src_stage_mask.as_raw()
+                                    & !supported_stages_7,
+                                supported_stages_7,
+                                family_6.queue_flags.as_raw() as u64,
+                                why_CommandBuffer_family(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_4)),
+                                ),
+                                memory_barriers_2[i3].src_stage_mask.as_raw(),
                             ],
                         );
                     }
-                    if (v7 & v2[i3].dst_stage_mask.as_raw())
-                        != v2[i3].dst_stage_mask.as_raw()
+                    if (supported_stages_7
+                        & memory_barriers_2[i3].dst_stage_mask.as_raw())
+                        != memory_barriers_2[i3].dst_stage_mask.as_raw()
                     {
                         broken(
                             cx,
@@ -19510,23 +20761,28 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                             ),
                             &[
                                 i3 as u64,
-                                v2[i3].dst_stage_mask.as_raw() & !v7,
-                                v7,
-                                v6.queue_flags.as_raw() as u64,
-                                why_CommandBuffer_family(cx, at, Object::of(Some(v4))),
-                                v2[i3].dst_stage_mask.as_raw(),
+                                memory_barriers_2[i3].dst_stage_mask.as_raw()
+                                    & !supported_stages_7,
+                                supported_stages_7,
+                                family_6.queue_flags.as_raw() as u64,
+                                why_CommandBuffer_family(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_4)),
+                                ),
+                                memory_barriers_2[i3].dst_stage_mask.as_raw(),
                             ],
                         );
                     }
                 }
             }
         }
-        if let Some(v2) = cx.command_buffer()
+        if let Some(command_buffer_2) = cx.command_buffer()
             && let Some(true) = CommandBuffer_inRenderPassObject(
                 cx,
                 at,
-                Object::of(Some(v2)),
-            ) && (v1.buffer_memory_barrier_count != 0)
+                Object::of(Some(command_buffer_2)),
+            ) && dependency_info_1.buffer_memory_barrier_count != 0
         {
             broken(
                 cx,
@@ -19540,59 +20796,67 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                         "got: pDependencyInfo.bufferMemoryBarrierCount = {0}",
                     ],
                 ),
-                &[v1.buffer_memory_barrier_count as u64],
+                &[dependency_info_1.buffer_memory_barrier_count as u64],
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
+    if let Some(command_buffer_1) = cx.command_buffer()
         && let Some(true) = CommandBuffer_inRenderPassObject(
             cx,
             at,
-            Object::of(Some(v1)),
-        ) && let Some(v2) = Object::of(Some(v1)).record
-        && let Some(v3) = topics::scopes::render_pass(cx, v2) && let Some(v4) = v3
-        && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v6) = array(v5.p_dependencies, v5.dependency_count, false, true)
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(command_buffer_2) = Object::of(Some(command_buffer_1)).record
+        && let Some(render_pass_3) = topics::scopes::render_pass(cx, command_buffer_2)
+        && let Some(render_pass_4) = render_pass_3
+        && let Some(info_5) = render_pass_4.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(dependencies_6) = array(
+            info_5.p_dependencies,
+            info_5.dependency_count,
+            false,
+            true,
+        )
         && ('q7: {
-            for i8 in 0..v6.len() {
-                if !((if let Some(v9) = topics::scopes::subpass_index(cx, v2)
-                    && let Some(v10) = deref(p_dependency_info)
+            for i8 in 0..dependencies_6.len() {
+                if !((if let Some(subpass_index_9) = topics::scopes::subpass_index(
+                    cx,
+                    command_buffer_2,
+                ) && let Some(dependency_info_10) = deref(p_dependency_info)
                     && let Some(false) = kept_SubpassDependency2_isSelfDependency(
                         cx,
                         at,
-                        Some(&v6[i8]),
-                        v9,
-                        v10.dependency_flags.as_raw() as u64,
+                        Some(&dependencies_6[i8]),
+                        subpass_index_9,
+                        dependency_info_10.dependency_flags.as_raw() as u64,
                     )
                 {
                     true
                 } else {
                     false
                 })
-                    || (if let Some(v9) = deref(p_dependency_info)
-                        && let Some(v10) = array(
-                            v9.p_memory_barriers,
-                            v9.memory_barrier_count,
+                    || (if let Some(dependency_info_9) = deref(p_dependency_info)
+                        && let Some(memory_barriers_10) = array(
+                            dependency_info_9.p_memory_barriers,
+                            dependency_info_9.memory_barrier_count,
                             false,
                             true,
                         )
                     {
                         'q11: {
-                            for i12 in 0..v10.len() {
-                                if ((kept_SubpassDependency2_covers(
+                            for i12 in 0..memory_barriers_10.len() {
+                                if (kept_SubpassDependency2_covers(
                                     cx,
                                     at,
-                                    Some(&v6[i8]),
-                                    v10[i12].src_stage_mask.as_raw(),
-                                    v10[i12].dst_stage_mask.as_raw(),
-                                ) == Some(false))
-                                    || (kept_SubpassDependency2_allows(
+                                    Some(&dependencies_6[i8]),
+                                    memory_barriers_10[i12].src_stage_mask.as_raw(),
+                                    memory_barriers_10[i12].dst_stage_mask.as_raw(),
+                                ) == Some(false)
+                                    || kept_SubpassDependency2_allows(
                                         cx,
                                         at,
-                                        Some(&v6[i8]),
-                                        v10[i12].src_access_mask.as_raw(),
-                                        v10[i12].dst_access_mask.as_raw(),
-                                    ) == Some(false)))
+                                        Some(&dependencies_6[i8]),
+                                        memory_barriers_10[i12].src_access_mask.as_raw(),
+                                        memory_barriers_10[i12].dst_access_mask.as_raw(),
+                                    ) == Some(false))
                                 {
                                     break 'q11 true;
                                 }
@@ -19602,30 +20866,30 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                     } else {
                         false
                     })
-                    || (if let Some(v9) = deref(p_dependency_info)
-                        && let Some(v10) = array(
-                            v9.p_image_memory_barriers,
-                            v9.image_memory_barrier_count,
+                    || (if let Some(dependency_info_9) = deref(p_dependency_info)
+                        && let Some(image_memory_barriers_10) = array(
+                            dependency_info_9.p_image_memory_barriers,
+                            dependency_info_9.image_memory_barrier_count,
                             false,
                             true,
                         )
                     {
                         'q11: {
-                            for i12 in 0..v10.len() {
-                                if ((kept_SubpassDependency2_covers(
+                            for i12 in 0..image_memory_barriers_10.len() {
+                                if (kept_SubpassDependency2_covers(
                                     cx,
                                     at,
-                                    Some(&v6[i8]),
-                                    v10[i12].src_stage_mask.as_raw(),
-                                    v10[i12].dst_stage_mask.as_raw(),
-                                ) == Some(false))
-                                    || (kept_SubpassDependency2_allows(
+                                    Some(&dependencies_6[i8]),
+                                    image_memory_barriers_10[i12].src_stage_mask.as_raw(),
+                                    image_memory_barriers_10[i12].dst_stage_mask.as_raw(),
+                                ) == Some(false)
+                                    || kept_SubpassDependency2_allows(
                                         cx,
                                         at,
-                                        Some(&v6[i8]),
-                                        v10[i12].src_access_mask.as_raw(),
-                                        v10[i12].dst_access_mask.as_raw(),
-                                    ) == Some(false)))
+                                        Some(&dependencies_6[i8]),
+                                        image_memory_barriers_10[i12].src_access_mask.as_raw(),
+                                        image_memory_barriers_10[i12].dst_access_mask.as_raw(),
+                                    ) == Some(false))
                                 {
                                     break 'q11 true;
                                 }
@@ -19642,7 +20906,7 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
             true
         })
     {
-        cx.blame(vk::RenderPass::from_raw(v4.head.handle));
+        cx.blame(vk::RenderPass::from_raw(render_pass_4.head.handle));
         broken(
             cx,
             at,
@@ -19672,13 +20936,16 @@ pub(crate) unsafe fn cmd_pipeline_barrier2_07889(
                 ],
             ),
             &[
-                if let Some(v8) = topics::scopes::subpass_index(cx, v2) {
-                    v8 as u64
+                if let Some(subpass_index_8) = topics::scopes::subpass_index(
+                    cx,
+                    command_buffer_2,
+                ) {
+                    subpass_index_8 as u64
                 } else {
                     UNKNOWN
                 },
-                if let Some(v8) = deref(p_dependency_info) {
-                    v8.dependency_flags.as_raw() as u64
+                if let Some(dependency_info_8) = deref(p_dependency_info) {
+                    dependency_info_8.dependency_flags.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
@@ -19705,22 +20972,22 @@ pub(crate) unsafe fn cmd_reset_event_06458(
     event: vk::Event,
     stage_mask: vk::PipelineStageFlags,
 ) {
-    if let Some(v1) = cx.record(event) {
-        if let Some(v2) = topics::events::races_with_wait(
+    if let Some(event_1) = cx.record(event) {
+        if let Some(races_with_wait_2) = topics::events::races_with_wait(
             cx,
-            v1,
+            event_1,
             1,
             vk::PipelineStageFlags2::from_raw(stage_mask.as_raw() as u64),
-        ) && v2
+        ) && races_with_wait_2
         {
-            topics::events::why_races_with_wait(
-                cx,
-                v1,
-                1,
-                vk::PipelineStageFlags2::from_raw(stage_mask.as_raw() as u64),
-            );
-            if !put_off(cx, at, "-event-03834") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::events::why_races_with_wait(
+                    cx,
+                    event_1,
+                    1,
+                    vk::PipelineStageFlags2::from_raw(stage_mask.as_raw() as u64),
+                );
+                if !put_off(cx, at, "-event-03834") {
                     cx.blame(event);
                     broken(
                         cx,
@@ -19738,21 +21005,21 @@ pub(crate) unsafe fn cmd_reset_event_06458(
                 }
             }
         }
-        if let Some(v2) = topics::events::races_with_wait(
+        if let Some(races_with_wait_2) = topics::events::races_with_wait(
             cx,
-            v1,
+            event_1,
             2,
             vk::PipelineStageFlags2::from_raw(stage_mask.as_raw() as u64),
-        ) && v2
+        ) && races_with_wait_2
         {
-            topics::events::why_races_with_wait(
-                cx,
-                v1,
-                2,
-                vk::PipelineStageFlags2::from_raw(stage_mask.as_raw() as u64),
-            );
-            if !put_off(cx, at, "-event-03835") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::events::why_races_with_wait(
+                    cx,
+                    event_1,
+                    2,
+                    vk::PipelineStageFlags2::from_raw(stage_mask.as_raw() as u64),
+                );
+                if !put_off(cx, at, "-event-03835") {
                     cx.blame(event);
                     broken(
                         cx,
@@ -19771,11 +21038,16 @@ pub(crate) unsafe fn cmd_reset_event_06458(
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = v2
-        && let Some(v4) = unions::supportedStages.of(v3.queue_flags.as_raw() as u64)
-        && (((v4 & (stage_mask.as_raw() as u64)) as u32) != stage_mask.as_raw())
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(family_2) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(family_3) = family_2
+        && let Some(supported_stages_4) = unions::supportedStages
+            .of(family_3.queue_flags.as_raw() as u64)
+        && (supported_stages_4 & (stage_mask.as_raw() as u64)) as u32
+            != stage_mask.as_raw()
     {
         broken(
             cx,
@@ -19794,10 +21066,10 @@ pub(crate) unsafe fn cmd_reset_event_06458(
                 ],
             ),
             &[
-                (stage_mask.as_raw() as u64) & !v4,
-                v4,
-                v3.queue_flags.as_raw() as u64,
-                why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                (stage_mask.as_raw() as u64) & !supported_stages_4,
+                supported_stages_4,
+                family_3.queue_flags.as_raw() as u64,
+                why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1))),
                 stage_mask.as_raw() as u64,
             ],
         );
@@ -19810,7 +21082,7 @@ pub(crate) unsafe fn cmd_reset_event_06458(
                 "-stageMask-01153",
                 "not (stageMask has VK_PIPELINE_STAGE_HOST_BIT)",
                 &[
-                    "fault: stageMask has VK_PIPELINE_STAGE_HOST_BIT",
+                    "fault: stageMask has VK_PIPELINE_STAGE_HOST_BIT, which is not allowed here",
                     "got: stageMask = {0:VkPipelineStageFlagBits}",
                 ],
             ),
@@ -19827,9 +21099,9 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
     let d = conditions(cx);
     if (stage_mask.as_raw() as u64) & 0x1c0070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((stage_mask.as_raw()
+            && (stage_mask.as_raw()
                 & 0x30 /* VK_PIPELINE_STAGE_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -19841,7 +21113,7 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
                      VK_PIPELINE_STAGE_TESSELLATION_EVALUATION_SHADER_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: stageMask has {0:VkPipelineStageFlagBits}",
+                        "fault: stageMask has {0:VkPipelineStageFlagBits}, which is not allowed here",
                         "got: stageMask = {1:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -19854,8 +21126,8 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((stage_mask.as_raw() & 0x40 /* VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT */)
-                != 0)
+            && (stage_mask.as_raw() & 0x40 /* VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT */)
+                != 0
         {
             broken(
                 cx,
@@ -19865,7 +21137,7 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
                     "not feature(geometryShader) => not (stageMask has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_GEOMETRY_SHADER_BIT, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -19873,8 +21145,8 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::conditionalRendering]
-            && ((stage_mask.as_raw()
-                & 0x40000 /* VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+            && (stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -19885,7 +21157,8 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
                      VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT)",
                     &[
                         "when: the feature conditionalRendering is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_CONDITIONAL_RENDERING_BIT_EXT, which is not allowed \
+                         here",
                         "got: stageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -19893,8 +21166,8 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::taskShader]
-            && ((stage_mask.as_raw() & 0x80000 /* VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT */)
-                != 0)
+            && (stage_mask.as_raw() & 0x80000 /* VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT */)
+                != 0
         {
             broken(
                 cx,
@@ -19904,7 +21177,7 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
                     "not feature(taskShader) => not (stageMask has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: the feature taskShader is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -19912,8 +21185,8 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::meshShader]
-            && ((stage_mask.as_raw()
-                & 0x100000 /* VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT */) != 0)
+            && (stage_mask.as_raw() & 0x100000 /* VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT */)
+                != 0
         {
             broken(
                 cx,
@@ -19923,7 +21196,7 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
                     "not feature(meshShader) => not (stageMask has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT)",
                     &[
                         "when: the feature meshShader is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_MESH_SHADER_BIT_EXT, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -19934,8 +21207,8 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
     if (stage_mask.as_raw() as u64) & 0x3e00000 != 0 {
         if let Some(false) = d.holds[when::VK_NV_ray_tracing]
             && let Some(false) = d.holds[when::rayTracingPipeline]
-            && ((stage_mask.as_raw()
-                & 0x200000 /* VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+            && (stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -19947,7 +21220,7 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
                     &[
                         "when: the extension VK_NV_ray_tracing is not enabled",
                         "when: the feature rayTracingPipeline is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR",
+                        "fault: stageMask has VK_PIPELINE_STAGE_RAY_TRACING_SHADER_BIT_KHR, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -19956,9 +21229,9 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
         }
         if let Some(false) = d.holds[when::shadingRateImage]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((stage_mask.as_raw()
+            && (stage_mask.as_raw()
                 & 0x400000 /* VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -19970,7 +21243,8 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
                     &[
                         "when: the feature shadingRateImage is not enabled",
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: stageMask has VK_PIPELINE_STAGE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which is not \
+                         allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -19978,8 +21252,8 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((stage_mask.as_raw()
-                & 0x800000 /* VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0)
+            && (stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -19990,7 +21264,8 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
                      VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_FRAGMENT_DENSITY_PROCESS_BIT_EXT, which is not allowed \
+                         here",
                         "got: stageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -19998,8 +21273,8 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::transformFeedback]
-            && ((stage_mask.as_raw()
-                & 0x1000000 /* VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+            && (stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -20010,7 +21285,7 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
                      VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT)",
                     &[
                         "when: the feature transformFeedback is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_TRANSFORM_FEEDBACK_BIT_EXT, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -20018,9 +21293,9 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
             );
         }
         if let Some(false) = d.holds[when::accelerationStructure]
-            && ((stage_mask.as_raw()
+            && (stage_mask.as_raw()
                 & 0x2000000 /* VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -20031,7 +21306,8 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
                      VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
                     &[
                         "when: the feature accelerationStructure is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "fault: stageMask has VK_PIPELINE_STAGE_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is not \
+                         allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits}",
                     ],
                 ),
@@ -20039,7 +21315,7 @@ pub(crate) unsafe fn cmd_reset_event_and_others_04090(
             );
         }
     }
-    if let Some(false) = d.holds[when::synchronization2] && (stage_mask.as_raw() == 0) {
+    if let Some(false) = d.holds[when::synchronization2] && stage_mask.as_raw() == 0 {
         broken(
             cx,
             at,
@@ -20065,9 +21341,9 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
     let d = conditions(cx);
     if stage_mask.as_raw() & 0xc4070 != 0 {
         if let Some(false) = d.holds[when::tessellationShader]
-            && ((stage_mask.as_raw()
+            && (stage_mask.as_raw()
                 & 0x30 /* VK_PIPELINE_STAGE_2_TESSELLATION_CONTROL_SHADER_BIT | VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -20079,7 +21355,7 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                      VK_PIPELINE_STAGE_2_TESSELLATION_EVALUATION_SHADER_BIT)",
                     &[
                         "when: the feature tessellationShader is not enabled",
-                        "fault: stageMask has {0:VkPipelineStageFlagBits2}",
+                        "fault: stageMask has {0:VkPipelineStageFlagBits2}, which is not allowed here",
                         "got: stageMask = {1:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20091,8 +21367,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
             );
         }
         if let Some(false) = d.holds[when::geometryShader]
-            && ((stage_mask.as_raw() & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */)
-                != 0)
+            && (stage_mask.as_raw() & 0x40 /* VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT */)
+                != 0
         {
             broken(
                 cx,
@@ -20102,7 +21378,7 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                     "not feature(geometryShader) => not (stageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT)",
                     &[
                         "when: the feature geometryShader is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_GEOMETRY_SHADER_BIT, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20117,7 +21393,7 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                     "-stageMask-03830",
                     "not (stageMask has VK_PIPELINE_STAGE_2_HOST_BIT)",
                     &[
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_HOST_BIT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_HOST_BIT, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20125,8 +21401,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
             );
         }
         if let Some(false) = d.holds[when::conditionalRendering]
-            && ((stage_mask.as_raw()
-                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0)
+            && (stage_mask.as_raw()
+                & 0x40000 /* VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -20137,7 +21413,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                      VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT)",
                     &[
                         "when: the feature conditionalRendering is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_CONDITIONAL_RENDERING_BIT_EXT, which is not allowed \
+                         here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20145,8 +21422,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
             );
         }
         if let Some(false) = d.holds[when::taskShader]
-            && ((stage_mask.as_raw()
-                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0)
+            && (stage_mask.as_raw()
+                & 0x80000 /* VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -20156,7 +21433,7 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                     "not feature(taskShader) => not (stageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT)",
                     &[
                         "when: the feature taskShader is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_TASK_SHADER_BIT_EXT, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20166,8 +21443,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
     }
     if stage_mask.as_raw() & 0x1f00000 != 0 {
         if let Some(false) = d.holds[when::meshShader]
-            && ((stage_mask.as_raw()
-                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0)
+            && (stage_mask.as_raw()
+                & 0x100000 /* VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -20177,7 +21454,7 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                     "not feature(meshShader) => not (stageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT)",
                     &[
                         "when: the feature meshShader is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_MESH_SHADER_BIT_EXT, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20186,8 +21463,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
         }
         if let Some(false) = d.holds[when::VK_NV_ray_tracing]
             && let Some(false) = d.holds[when::rayTracingPipeline]
-            && ((stage_mask.as_raw()
-                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0)
+            && (stage_mask.as_raw()
+                & 0x200000 /* VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -20199,7 +21476,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                     &[
                         "when: the extension VK_NV_ray_tracing is not enabled",
                         "when: the feature rayTracingPipeline is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_RAY_TRACING_SHADER_BIT_KHR, which is not allowed \
+                         here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20208,9 +21486,9 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
         }
         if let Some(false) = d.holds[when::shadingRateImage]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
-            && ((stage_mask.as_raw()
+            && (stage_mask.as_raw()
                 & 0x400000 /* VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -20222,7 +21500,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                     &[
                         "when: the feature shadingRateImage is not enabled",
                         "when: the feature attachmentFragmentShadingRate is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR, which is \
+                         not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20230,9 +21509,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
             );
         }
         if let Some(false) = d.holds[when::fragmentDensityMap]
-            && ((stage_mask.as_raw()
-                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */)
-                != 0)
+            && (stage_mask.as_raw()
+                & 0x800000 /* VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -20243,7 +21521,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                      VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT)",
                     &[
                         "when: the feature fragmentDensityMap is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_FRAGMENT_DENSITY_PROCESS_BIT_EXT, which is not \
+                         allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20251,8 +21530,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
             );
         }
         if let Some(false) = d.holds[when::transformFeedback]
-            && ((stage_mask.as_raw()
-                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0)
+            && (stage_mask.as_raw()
+                & 0x1000000 /* VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -20263,7 +21542,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                      VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT)",
                     &[
                         "when: the feature transformFeedback is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_TRANSFORM_FEEDBACK_BIT_EXT, which is not allowed \
+                         here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20273,9 +21553,9 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
     }
     if stage_mask.as_raw() & 0x18052000000 != 0 {
         if let Some(false) = d.holds[when::accelerationStructure]
-            && ((stage_mask.as_raw()
+            && (stage_mask.as_raw()
                 & 0x2000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -20286,7 +21566,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR)",
                     &[
                         "when: the feature accelerationStructure is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_BUILD_BIT_KHR, which is not \
+                         allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20294,9 +21575,9 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
             );
         }
         if let Some(false) = d.holds[when::rayTracingMaintenance1]
-            && ((stage_mask.as_raw()
+            && (stage_mask.as_raw()
                 & 0x10000000 /* VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -20307,7 +21588,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                      VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR)",
                     &[
                         "when: the feature rayTracingMaintenance1 is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_ACCELERATION_STRUCTURE_COPY_BIT_KHR, which is not \
+                         allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20315,8 +21597,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
             );
         }
         if let Some(false) = d.holds[when::micromap]
-            && ((stage_mask.as_raw()
-                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0)
+            && (stage_mask.as_raw()
+                & 0x40000000 /* VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT */) != 0
         {
             broken(
                 cx,
@@ -20327,7 +21609,7 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                      VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT)",
                     &[
                         "when: the feature micromap is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_MICROMAP_BUILD_BIT_EXT, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20335,8 +21617,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
             );
         }
         if let Some(false) = d.holds[when::subpassShading]
-            && ((stage_mask.as_raw()
-                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0)
+            && (stage_mask.as_raw()
+                & 0x8000000000 /* VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -20346,7 +21628,7 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                     "not feature(subpassShading) => not (stageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI)",
                     &[
                         "when: the feature subpassShading is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_SUBPASS_SHADER_BIT_HUAWEI, which is not allowed here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20354,8 +21636,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
             );
         }
         if let Some(false) = d.holds[when::invocationMask]
-            && ((stage_mask.as_raw()
-                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0)
+            && (stage_mask.as_raw()
+                & 0x10000000000 /* VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI */) != 0
         {
             broken(
                 cx,
@@ -20365,7 +21647,8 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                     "not feature(invocationMask) => not (stageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI)",
                     &[
                         "when: the feature invocationMask is not enabled",
-                        "fault: stageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI",
+                        "fault: stageMask has VK_PIPELINE_STAGE_2_INVOCATION_MASK_BIT_HUAWEI, which is not allowed \
+                         here",
                         "got: stageMask = {0:VkPipelineStageFlagBits2}",
                     ],
                 ),
@@ -20373,22 +21656,22 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
             );
         }
     }
-    if let Some(v1) = cx.record(event) {
-        if let Some(v2) = topics::events::races_with_wait(
+    if let Some(event_1) = cx.record(event) {
+        if let Some(races_with_wait_2) = topics::events::races_with_wait(
             cx,
-            v1,
+            event_1,
             1,
             vk::PipelineStageFlags2::from_raw(stage_mask.as_raw()),
-        ) && v2
+        ) && races_with_wait_2
         {
-            topics::events::why_races_with_wait(
-                cx,
-                v1,
-                1,
-                vk::PipelineStageFlags2::from_raw(stage_mask.as_raw()),
-            );
-            if !put_off(cx, at, "-event-03831") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::events::why_races_with_wait(
+                    cx,
+                    event_1,
+                    1,
+                    vk::PipelineStageFlags2::from_raw(stage_mask.as_raw()),
+                );
+                if !put_off(cx, at, "-event-03831") {
                     cx.blame(event);
                     broken(
                         cx,
@@ -20406,21 +21689,21 @@ pub(crate) unsafe fn cmd_reset_event2_03929(
                 }
             }
         }
-        if let Some(v2) = topics::events::races_with_wait(
+        if let Some(races_with_wait_2) = topics::events::races_with_wait(
             cx,
-            v1,
+            event_1,
             2,
             vk::PipelineStageFlags2::from_raw(stage_mask.as_raw()),
-        ) && v2
+        ) && races_with_wait_2
         {
-            topics::events::why_races_with_wait(
-                cx,
-                v1,
-                2,
-                vk::PipelineStageFlags2::from_raw(stage_mask.as_raw()),
-            );
-            if !put_off(cx, at, "-event-03832") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::events::why_races_with_wait(
+                    cx,
+                    event_1,
+                    2,
+                    vk::PipelineStageFlags2::from_raw(stage_mask.as_raw()),
+                );
+                if !put_off(cx, at, "-event-03832") {
                     cx.blame(event);
                     broken(
                         cx,
@@ -20458,11 +21741,16 @@ pub(crate) unsafe fn cmd_set_event_06457(
     at: &At,
     stage_mask: vk::PipelineStageFlags,
 ) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = v2
-        && let Some(v4) = unions::supportedStages.of(v3.queue_flags.as_raw() as u64)
-        && (((v4 & (stage_mask.as_raw() as u64)) as u32) != stage_mask.as_raw())
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(family_2) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(family_3) = family_2
+        && let Some(supported_stages_4) = unions::supportedStages
+            .of(family_3.queue_flags.as_raw() as u64)
+        && (supported_stages_4 & (stage_mask.as_raw() as u64)) as u32
+            != stage_mask.as_raw()
     {
         broken(
             cx,
@@ -20481,10 +21769,10 @@ pub(crate) unsafe fn cmd_set_event_06457(
                 ],
             ),
             &[
-                (stage_mask.as_raw() as u64) & !v4,
-                v4,
-                v3.queue_flags.as_raw() as u64,
-                why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                (stage_mask.as_raw() as u64) & !supported_stages_4,
+                supported_stages_4,
+                family_3.queue_flags.as_raw() as u64,
+                why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1))),
                 stage_mask.as_raw() as u64,
             ],
         );
@@ -20497,7 +21785,7 @@ pub(crate) unsafe fn cmd_set_event_06457(
                 "-stageMask-01149",
                 "not (stageMask has VK_PIPELINE_STAGE_HOST_BIT)",
                 &[
-                    "fault: stageMask has VK_PIPELINE_STAGE_HOST_BIT",
+                    "fault: stageMask has VK_PIPELINE_STAGE_HOST_BIT, which is not allowed here",
                     "got: stageMask = {0:VkPipelineStageFlagBits}",
                 ],
             ),
@@ -20512,21 +21800,26 @@ pub(crate) unsafe fn cmd_set_event2_03825(
     p_dependency_info: *const vk::DependencyInfo<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_dependency_info) {
-        if let Some(v2) = cx.command_buffer()
-            && let Some(v3) = CommandBuffer_family(cx, at, Object::of(Some(v2)))
-            && let Some(v4) = v3
-            && let Some(v5) = unions::supportedStages.of(v4.queue_flags.as_raw() as u64)
+    if let Some(dependency_info_1) = deref(p_dependency_info) {
+        if let Some(command_buffer_2) = cx.command_buffer()
+            && let Some(family_3) = CommandBuffer_family(
+                cx,
+                at,
+                Object::of(Some(command_buffer_2)),
+            ) && let Some(family_4) = family_3
+            && let Some(supported_stages_5) = unions::supportedStages
+                .of(family_4.queue_flags.as_raw() as u64)
         {
-            if let Some(v6) = array(
-                v1.p_memory_barriers,
-                v1.memory_barrier_count,
+            if let Some(memory_barriers_6) = array(
+                dependency_info_1.p_memory_barriers,
+                dependency_info_1.memory_barrier_count,
                 false,
                 true,
             ) {
-                for i7 in 0..v6.len() {
-                    if (v5 & v6[i7].src_stage_mask.as_raw())
-                        != v6[i7].src_stage_mask.as_raw()
+                for i7 in 0..memory_barriers_6.len() {
+                    if (supported_stages_5
+                        & memory_barriers_6[i7].src_stage_mask.as_raw())
+                        != memory_barriers_6[i7].src_stage_mask.as_raw()
                     {
                         broken(
                             cx,
@@ -20553,16 +21846,22 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                             ),
                             &[
                                 i7 as u64,
-                                v6[i7].src_stage_mask.as_raw() & !v5,
-                                v5,
-                                v4.queue_flags.as_raw() as u64,
-                                why_CommandBuffer_family(cx, at, Object::of(Some(v2))),
-                                v6[i7].src_stage_mask.as_raw(),
+                                memory_barriers_6[i7].src_stage_mask.as_raw()
+                                    & !supported_stages_5,
+                                supported_stages_5,
+                                family_4.queue_flags.as_raw() as u64,
+                                why_CommandBuffer_family(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_2)),
+                                ),
+                                memory_barriers_6[i7].src_stage_mask.as_raw(),
                             ],
                         );
                     }
-                    if (v5 & v6[i7].dst_stage_mask.as_raw())
-                        != v6[i7].dst_stage_mask.as_raw()
+                    if (supported_stages_5
+                        & memory_barriers_6[i7].dst_stage_mask.as_raw())
+                        != memory_barriers_6[i7].dst_stage_mask.as_raw()
                     {
                         broken(
                             cx,
@@ -20589,25 +21888,31 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                             ),
                             &[
                                 i7 as u64,
-                                v6[i7].dst_stage_mask.as_raw() & !v5,
-                                v5,
-                                v4.queue_flags.as_raw() as u64,
-                                why_CommandBuffer_family(cx, at, Object::of(Some(v2))),
-                                v6[i7].dst_stage_mask.as_raw(),
+                                memory_barriers_6[i7].dst_stage_mask.as_raw()
+                                    & !supported_stages_5,
+                                supported_stages_5,
+                                family_4.queue_flags.as_raw() as u64,
+                                why_CommandBuffer_family(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_2)),
+                                ),
+                                memory_barriers_6[i7].dst_stage_mask.as_raw(),
                             ],
                         );
                     }
                 }
             }
-            if let Some(v6) = array(
-                v1.p_buffer_memory_barriers,
-                v1.buffer_memory_barrier_count,
+            if let Some(buffer_memory_barriers_6) = array(
+                dependency_info_1.p_buffer_memory_barriers,
+                dependency_info_1.buffer_memory_barrier_count,
                 false,
                 true,
             ) {
-                for i7 in 0..v6.len() {
-                    if (v5 & v6[i7].src_stage_mask.as_raw())
-                        != v6[i7].src_stage_mask.as_raw()
+                for i7 in 0..buffer_memory_barriers_6.len() {
+                    if (supported_stages_5
+                        & buffer_memory_barriers_6[i7].src_stage_mask.as_raw())
+                        != buffer_memory_barriers_6[i7].src_stage_mask.as_raw()
                     {
                         broken(
                             cx,
@@ -20634,16 +21939,22 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                             ),
                             &[
                                 i7 as u64,
-                                v6[i7].src_stage_mask.as_raw() & !v5,
-                                v5,
-                                v4.queue_flags.as_raw() as u64,
-                                why_CommandBuffer_family(cx, at, Object::of(Some(v2))),
-                                v6[i7].src_stage_mask.as_raw(),
+                                buffer_memory_barriers_6[i7].src_stage_mask.as_raw()
+                                    & !supported_stages_5,
+                                supported_stages_5,
+                                family_4.queue_flags.as_raw() as u64,
+                                why_CommandBuffer_family(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_2)),
+                                ),
+                                buffer_memory_barriers_6[i7].src_stage_mask.as_raw(),
                             ],
                         );
                     }
-                    if (v5 & v6[i7].dst_stage_mask.as_raw())
-                        != v6[i7].dst_stage_mask.as_raw()
+                    if (supported_stages_5
+                        & buffer_memory_barriers_6[i7].dst_stage_mask.as_raw())
+                        != buffer_memory_barriers_6[i7].dst_stage_mask.as_raw()
                     {
                         broken(
                             cx,
@@ -20670,25 +21981,31 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                             ),
                             &[
                                 i7 as u64,
-                                v6[i7].dst_stage_mask.as_raw() & !v5,
-                                v5,
-                                v4.queue_flags.as_raw() as u64,
-                                why_CommandBuffer_family(cx, at, Object::of(Some(v2))),
-                                v6[i7].dst_stage_mask.as_raw(),
+                                buffer_memory_barriers_6[i7].dst_stage_mask.as_raw()
+                                    & !supported_stages_5,
+                                supported_stages_5,
+                                family_4.queue_flags.as_raw() as u64,
+                                why_CommandBuffer_family(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_2)),
+                                ),
+                                buffer_memory_barriers_6[i7].dst_stage_mask.as_raw(),
                             ],
                         );
                     }
                 }
             }
-            if let Some(v6) = array(
-                v1.p_image_memory_barriers,
-                v1.image_memory_barrier_count,
+            if let Some(image_memory_barriers_6) = array(
+                dependency_info_1.p_image_memory_barriers,
+                dependency_info_1.image_memory_barrier_count,
                 false,
                 true,
             ) {
-                for i7 in 0..v6.len() {
-                    if (v5 & v6[i7].src_stage_mask.as_raw())
-                        != v6[i7].src_stage_mask.as_raw()
+                for i7 in 0..image_memory_barriers_6.len() {
+                    if (supported_stages_5
+                        & image_memory_barriers_6[i7].src_stage_mask.as_raw())
+                        != image_memory_barriers_6[i7].src_stage_mask.as_raw()
                     {
                         broken(
                             cx,
@@ -20715,16 +22032,22 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                             ),
                             &[
                                 i7 as u64,
-                                v6[i7].src_stage_mask.as_raw() & !v5,
-                                v5,
-                                v4.queue_flags.as_raw() as u64,
-                                why_CommandBuffer_family(cx, at, Object::of(Some(v2))),
-                                v6[i7].src_stage_mask.as_raw(),
+                                image_memory_barriers_6[i7].src_stage_mask.as_raw()
+                                    & !supported_stages_5,
+                                supported_stages_5,
+                                family_4.queue_flags.as_raw() as u64,
+                                why_CommandBuffer_family(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_2)),
+                                ),
+                                image_memory_barriers_6[i7].src_stage_mask.as_raw(),
                             ],
                         );
                     }
-                    if (v5 & v6[i7].dst_stage_mask.as_raw())
-                        != v6[i7].dst_stage_mask.as_raw()
+                    if (supported_stages_5
+                        & image_memory_barriers_6[i7].dst_stage_mask.as_raw())
+                        != image_memory_barriers_6[i7].dst_stage_mask.as_raw()
                     {
                         broken(
                             cx,
@@ -20751,22 +22074,27 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                             ),
                             &[
                                 i7 as u64,
-                                v6[i7].dst_stage_mask.as_raw() & !v5,
-                                v5,
-                                v4.queue_flags.as_raw() as u64,
-                                why_CommandBuffer_family(cx, at, Object::of(Some(v2))),
-                                v6[i7].dst_stage_mask.as_raw(),
+                                image_memory_barriers_6[i7].dst_stage_mask.as_raw()
+                                    & !supported_stages_5,
+                                supported_stages_5,
+                                family_4.queue_flags.as_raw() as u64,
+                                why_CommandBuffer_family(
+                                    cx,
+                                    at,
+                                    Object::of(Some(command_buffer_2)),
+                                ),
+                                image_memory_barriers_6[i7].dst_stage_mask.as_raw(),
                             ],
                         );
                     }
                 }
             }
         }
-        if (v1.dependency_flags.as_raw()
+        if (dependency_info_1.dependency_flags.as_raw()
             & 0x40 /* VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR */) != 0
         {
-            if (v1.buffer_memory_barrier_count != 0)
-                || (v1.image_memory_barrier_count != 0)
+            if dependency_info_1.buffer_memory_barrier_count != 0
+                || dependency_info_1.image_memory_barrier_count != 0
             {
                 broken(
                     cx,
@@ -20785,14 +22113,14 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                         ],
                     ),
                     &[
-                        (v1.buffer_memory_barrier_count != 0) as u64,
-                        v1.buffer_memory_barrier_count as u64,
-                        (v1.image_memory_barrier_count != 0) as u64,
-                        v1.image_memory_barrier_count as u64,
+                        (dependency_info_1.buffer_memory_barrier_count != 0) as u64,
+                        dependency_info_1.buffer_memory_barrier_count as u64,
+                        (dependency_info_1.image_memory_barrier_count != 0) as u64,
+                        dependency_info_1.image_memory_barrier_count as u64,
                     ],
                 );
             }
-            if v1.memory_barrier_count != 1 {
+            if dependency_info_1.memory_barrier_count != 1 {
                 broken(
                     cx,
                     at,
@@ -20806,39 +22134,39 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                             "got: pDependencyInfo.memoryBarrierCount = {0}",
                         ],
                     ),
-                    &[v1.memory_barrier_count as u64],
+                    &[dependency_info_1.memory_barrier_count as u64],
                 );
             }
-            if (if let Some(v2) = array(
-                v1.p_memory_barriers,
-                v1.memory_barrier_count,
+            if (if let Some(memory_barriers_2) = array(
+                dependency_info_1.p_memory_barriers,
+                dependency_info_1.memory_barrier_count,
                 false,
                 true,
-            ) && 0 < v2.len()
+            ) && 0 < memory_barriers_2.len()
             {
-                v2[0].src_access_mask.as_raw() != 0
+                memory_barriers_2[0].src_access_mask.as_raw() != 0
             } else {
                 false
             })
-                || (if let Some(v2) = array(
-                    v1.p_memory_barriers,
-                    v1.memory_barrier_count,
+                || (if let Some(memory_barriers_2) = array(
+                    dependency_info_1.p_memory_barriers,
+                    dependency_info_1.memory_barrier_count,
                     false,
                     true,
-                ) && 0 < v2.len()
+                ) && 0 < memory_barriers_2.len()
                 {
-                    v2[0].dst_stage_mask.as_raw() != 0
+                    memory_barriers_2[0].dst_stage_mask.as_raw() != 0
                 } else {
                     false
                 })
-                || (if let Some(v2) = array(
-                    v1.p_memory_barriers,
-                    v1.memory_barrier_count,
+                || (if let Some(memory_barriers_2) = array(
+                    dependency_info_1.p_memory_barriers,
+                    dependency_info_1.memory_barrier_count,
                     false,
                     true,
-                ) && 0 < v2.len()
+                ) && 0 < memory_barriers_2.len()
                 {
-                    v2[0].dst_access_mask.as_raw() != 0
+                    memory_barriers_2[0].dst_access_mask.as_raw() != 0
                 } else {
                     false
                 })
@@ -20863,69 +22191,69 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                         ],
                     ),
                     &[
-                        (if let Some(v2) = array(
-                            v1.p_memory_barriers,
-                            v1.memory_barrier_count,
+                        (if let Some(memory_barriers_2) = array(
+                            dependency_info_1.p_memory_barriers,
+                            dependency_info_1.memory_barrier_count,
                             false,
                             true,
-                        ) && 0 < v2.len()
+                        ) && 0 < memory_barriers_2.len()
                         {
-                            v2[0].src_access_mask.as_raw() != 0
+                            memory_barriers_2[0].src_access_mask.as_raw() != 0
                         } else {
                             false
                         }) as u64,
-                        if let Some(v2) = array(
-                            v1.p_memory_barriers,
-                            v1.memory_barrier_count,
+                        if let Some(memory_barriers_2) = array(
+                            dependency_info_1.p_memory_barriers,
+                            dependency_info_1.memory_barrier_count,
                             false,
                             true,
-                        ) && 0 < v2.len()
+                        ) && 0 < memory_barriers_2.len()
                         {
-                            v2[0].src_access_mask.as_raw()
+                            memory_barriers_2[0].src_access_mask.as_raw()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v2) = array(
-                            v1.p_memory_barriers,
-                            v1.memory_barrier_count,
+                        (if let Some(memory_barriers_2) = array(
+                            dependency_info_1.p_memory_barriers,
+                            dependency_info_1.memory_barrier_count,
                             false,
                             true,
-                        ) && 0 < v2.len()
+                        ) && 0 < memory_barriers_2.len()
                         {
-                            v2[0].dst_stage_mask.as_raw() != 0
+                            memory_barriers_2[0].dst_stage_mask.as_raw() != 0
                         } else {
                             false
                         }) as u64,
-                        if let Some(v2) = array(
-                            v1.p_memory_barriers,
-                            v1.memory_barrier_count,
+                        if let Some(memory_barriers_2) = array(
+                            dependency_info_1.p_memory_barriers,
+                            dependency_info_1.memory_barrier_count,
                             false,
                             true,
-                        ) && 0 < v2.len()
+                        ) && 0 < memory_barriers_2.len()
                         {
-                            v2[0].dst_stage_mask.as_raw()
+                            memory_barriers_2[0].dst_stage_mask.as_raw()
                         } else {
                             UNKNOWN
                         },
-                        (if let Some(v2) = array(
-                            v1.p_memory_barriers,
-                            v1.memory_barrier_count,
+                        (if let Some(memory_barriers_2) = array(
+                            dependency_info_1.p_memory_barriers,
+                            dependency_info_1.memory_barrier_count,
                             false,
                             true,
-                        ) && 0 < v2.len()
+                        ) && 0 < memory_barriers_2.len()
                         {
-                            v2[0].dst_access_mask.as_raw() != 0
+                            memory_barriers_2[0].dst_access_mask.as_raw() != 0
                         } else {
                             false
                         }) as u64,
-                        if let Some(v2) = array(
-                            v1.p_memory_barriers,
-                            v1.memory_barrier_count,
+                        if let Some(memory_barriers_2) = array(
+                            dependency_info_1.p_memory_barriers,
+                            dependency_info_1.memory_barrier_count,
                             false,
                             true,
-                        ) && 0 < v2.len()
+                        ) && 0 < memory_barriers_2.len()
                         {
-                            v2[0].dst_access_mask.as_raw()
+                            memory_barriers_2[0].dst_access_mask.as_raw()
                         } else {
                             UNKNOWN
                         },
@@ -20933,14 +22261,14 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                 );
             }
         }
-        if let Some(v2) = array(
-            v1.p_memory_barriers,
-            v1.memory_barrier_count,
+        if let Some(memory_barriers_2) = array(
+            dependency_info_1.p_memory_barriers,
+            dependency_info_1.memory_barrier_count,
             false,
             true,
         ) {
-            for i3 in 0..v2.len() {
-                if (v2[i3].src_stage_mask.as_raw()
+            for i3 in 0..memory_barriers_2.len() {
+                if (memory_barriers_2[i3].src_stage_mask.as_raw()
                     & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                 {
                     broken(
@@ -20955,14 +22283,14 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                              not (barrier3.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)",
                             &[
                                 "fault: pDependencyInfo.pMemoryBarriers[{0}].srcStageMask has \
-                                 VK_PIPELINE_STAGE_2_HOST_BIT",
+                                 VK_PIPELINE_STAGE_2_HOST_BIT, which is not allowed here",
                                 "got: pDependencyInfo.pMemoryBarriers[{0}].srcStageMask = {1:VkPipelineStageFlagBits2}",
                             ],
                         ),
-                        &[i3 as u64, v2[i3].src_stage_mask.as_raw()],
+                        &[i3 as u64, memory_barriers_2[i3].src_stage_mask.as_raw()],
                     );
                 }
-                if (v2[i3].dst_stage_mask.as_raw()
+                if (memory_barriers_2[i3].dst_stage_mask.as_raw()
                     & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                 {
                     broken(
@@ -20977,23 +22305,23 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                              not (barrier3.dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)",
                             &[
                                 "fault: pDependencyInfo.pMemoryBarriers[{0}].dstStageMask has \
-                                 VK_PIPELINE_STAGE_2_HOST_BIT",
+                                 VK_PIPELINE_STAGE_2_HOST_BIT, which is not allowed here",
                                 "got: pDependencyInfo.pMemoryBarriers[{0}].dstStageMask = {1:VkPipelineStageFlagBits2}",
                             ],
                         ),
-                        &[i3 as u64, v2[i3].dst_stage_mask.as_raw()],
+                        &[i3 as u64, memory_barriers_2[i3].dst_stage_mask.as_raw()],
                     );
                 }
             }
         }
-        if let Some(v2) = array(
-            v1.p_buffer_memory_barriers,
-            v1.buffer_memory_barrier_count,
+        if let Some(buffer_memory_barriers_2) = array(
+            dependency_info_1.p_buffer_memory_barriers,
+            dependency_info_1.buffer_memory_barrier_count,
             false,
             true,
         ) {
-            for i3 in 0..v2.len() {
-                if (v2[i3].src_stage_mask.as_raw()
+            for i3 in 0..buffer_memory_barriers_2.len() {
+                if (buffer_memory_barriers_2[i3].src_stage_mask.as_raw()
                     & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                 {
                     broken(
@@ -21008,15 +22336,18 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                              not (barrier3.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)",
                             &[
                                 "fault: pDependencyInfo.pBufferMemoryBarriers[{0}].srcStageMask has \
-                                 VK_PIPELINE_STAGE_2_HOST_BIT",
+                                 VK_PIPELINE_STAGE_2_HOST_BIT, which is not allowed here",
                                 "got: pDependencyInfo.pBufferMemoryBarriers[{0}].srcStageMask = \
                                  {1:VkPipelineStageFlagBits2}",
                             ],
                         ),
-                        &[i3 as u64, v2[i3].src_stage_mask.as_raw()],
+                        &[
+                            i3 as u64,
+                            buffer_memory_barriers_2[i3].src_stage_mask.as_raw(),
+                        ],
                     );
                 }
-                if (v2[i3].dst_stage_mask.as_raw()
+                if (buffer_memory_barriers_2[i3].dst_stage_mask.as_raw()
                     & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                 {
                     broken(
@@ -21031,24 +22362,27 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                              not (barrier3.dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)",
                             &[
                                 "fault: pDependencyInfo.pBufferMemoryBarriers[{0}].dstStageMask has \
-                                 VK_PIPELINE_STAGE_2_HOST_BIT",
+                                 VK_PIPELINE_STAGE_2_HOST_BIT, which is not allowed here",
                                 "got: pDependencyInfo.pBufferMemoryBarriers[{0}].dstStageMask = \
                                  {1:VkPipelineStageFlagBits2}",
                             ],
                         ),
-                        &[i3 as u64, v2[i3].dst_stage_mask.as_raw()],
+                        &[
+                            i3 as u64,
+                            buffer_memory_barriers_2[i3].dst_stage_mask.as_raw(),
+                        ],
                     );
                 }
             }
         }
-        if let Some(v2) = array(
-            v1.p_image_memory_barriers,
-            v1.image_memory_barrier_count,
+        if let Some(image_memory_barriers_2) = array(
+            dependency_info_1.p_image_memory_barriers,
+            dependency_info_1.image_memory_barrier_count,
             false,
             true,
         ) {
-            for i3 in 0..v2.len() {
-                if (v2[i3].src_stage_mask.as_raw()
+            for i3 in 0..image_memory_barriers_2.len() {
+                if (image_memory_barriers_2[i3].src_stage_mask.as_raw()
                     & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                 {
                     broken(
@@ -21063,15 +22397,15 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                              not (barrier3.srcStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)",
                             &[
                                 "fault: pDependencyInfo.pImageMemoryBarriers[{0}].srcStageMask has \
-                                 VK_PIPELINE_STAGE_2_HOST_BIT",
+                                 VK_PIPELINE_STAGE_2_HOST_BIT, which is not allowed here",
                                 "got: pDependencyInfo.pImageMemoryBarriers[{0}].srcStageMask = \
                                  {1:VkPipelineStageFlagBits2}",
                             ],
                         ),
-                        &[i3 as u64, v2[i3].src_stage_mask.as_raw()],
+                        &[i3 as u64, image_memory_barriers_2[i3].src_stage_mask.as_raw()],
                     );
                 }
-                if (v2[i3].dst_stage_mask.as_raw()
+                if (image_memory_barriers_2[i3].dst_stage_mask.as_raw()
                     & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                 {
                     broken(
@@ -21086,18 +22420,18 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                              not (barrier3.dstStageMask has VK_PIPELINE_STAGE_2_HOST_BIT)",
                             &[
                                 "fault: pDependencyInfo.pImageMemoryBarriers[{0}].dstStageMask has \
-                                 VK_PIPELINE_STAGE_2_HOST_BIT",
+                                 VK_PIPELINE_STAGE_2_HOST_BIT, which is not allowed here",
                                 "got: pDependencyInfo.pImageMemoryBarriers[{0}].dstStageMask = \
                                  {1:VkPipelineStageFlagBits2}",
                             ],
                         ),
-                        &[i3 as u64, v2[i3].dst_stage_mask.as_raw()],
+                        &[i3 as u64, image_memory_barriers_2[i3].dst_stage_mask.as_raw()],
                     );
                 }
             }
         }
         if !matches!(
-            v1.dependency_flags.as_raw(),
+            dependency_info_1.dependency_flags.as_raw(),
             0 | 0x40 /* VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR */
         ) {
             broken(
@@ -21111,7 +22445,7 @@ pub(crate) unsafe fn cmd_set_event2_03825(
                         "got: pDependencyInfo.dependencyFlags = {0:VkDependencyFlagBits}",
                     ],
                 ),
-                &[v1.dependency_flags.as_raw() as u64],
+                &[dependency_info_1.dependency_flags.as_raw() as u64],
             );
         }
     }
@@ -21141,12 +22475,18 @@ pub(crate) unsafe fn cmd_wait_events_06459(
     image_memory_barrier_count: u32,
     p_image_memory_barriers: *const vk::ImageMemoryBarrier<'_>,
 ) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = CommandBuffer_family(cx, at, Object::of(Some(v1)))
-        && let Some(v3) = v2
-        && let Some(v4) = unions::supportedStages.of(v3.queue_flags.as_raw() as u64)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(family_2) = CommandBuffer_family(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(family_3) = family_2
+        && let Some(supported_stages_4) = unions::supportedStages
+            .of(family_3.queue_flags.as_raw() as u64)
     {
-        if ((v4 & (src_stage_mask.as_raw() as u64)) as u32) != src_stage_mask.as_raw() {
+        if (supported_stages_4 & (src_stage_mask.as_raw() as u64)) as u32
+            != src_stage_mask.as_raw()
+        {
             broken(
                 cx,
                 at,
@@ -21164,15 +22504,17 @@ pub(crate) unsafe fn cmd_wait_events_06459(
                     ],
                 ),
                 &[
-                    (src_stage_mask.as_raw() as u64) & !v4,
-                    v4,
-                    v3.queue_flags.as_raw() as u64,
-                    why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                    (src_stage_mask.as_raw() as u64) & !supported_stages_4,
+                    supported_stages_4,
+                    family_3.queue_flags.as_raw() as u64,
+                    why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1))),
                     src_stage_mask.as_raw() as u64,
                 ],
             );
         }
-        if ((v4 & (dst_stage_mask.as_raw() as u64)) as u32) != dst_stage_mask.as_raw() {
+        if (supported_stages_4 & (dst_stage_mask.as_raw() as u64)) as u32
+            != dst_stage_mask.as_raw()
+        {
             broken(
                 cx,
                 at,
@@ -21190,18 +22532,21 @@ pub(crate) unsafe fn cmd_wait_events_06459(
                     ],
                 ),
                 &[
-                    (dst_stage_mask.as_raw() as u64) & !v4,
-                    v4,
-                    v3.queue_flags.as_raw() as u64,
-                    why_CommandBuffer_family(cx, at, Object::of(Some(v1))),
+                    (dst_stage_mask.as_raw() as u64) & !supported_stages_4,
+                    supported_stages_4,
+                    family_3.queue_flags.as_raw() as u64,
+                    why_CommandBuffer_family(cx, at, Object::of(Some(command_buffer_1))),
                     dst_stage_mask.as_raw() as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2
-        && ((src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_1,
+        ) && in_render_pass_2
+        && (src_stage_mask.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_HOST_BIT */) != 0
     {
         broken(
             cx,
@@ -21211,21 +22556,23 @@ pub(crate) unsafe fn cmd_wait_events_06459(
                 "commandBuffer.inRenderPass => not (srcStageMask has VK_PIPELINE_STAGE_HOST_BIT)",
                 &[
                     "when: the command buffer is inside a render pass instance",
-                    "fault: srcStageMask has VK_PIPELINE_STAGE_HOST_BIT",
+                    "fault: srcStageMask has VK_PIPELINE_STAGE_HOST_BIT, which is not allowed here",
                     "got: srcStageMask = {0:VkPipelineStageFlagBits}",
                 ],
             ),
             &[src_stage_mask.as_raw() as u64],
         );
     }
-    if let Some(v1) = array(
+    if let Some(buffer_memory_barriers_1) = array(
         p_buffer_memory_barriers,
         buffer_memory_barrier_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if v1[i2].src_queue_family_index != v1[i2].dst_queue_family_index {
+        for i2 in 0..buffer_memory_barriers_1.len() {
+            if buffer_memory_barriers_1[i2].src_queue_family_index
+                != buffer_memory_barriers_1[i2].dst_queue_family_index
+            {
                 broken(
                     cx,
                     at,
@@ -21243,21 +22590,23 @@ pub(crate) unsafe fn cmd_wait_events_06459(
                     ),
                     &[
                         i2 as u64,
-                        v1[i2].src_queue_family_index as u64,
-                        v1[i2].dst_queue_family_index as u64,
+                        buffer_memory_barriers_1[i2].src_queue_family_index as u64,
+                        buffer_memory_barriers_1[i2].dst_queue_family_index as u64,
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = array(
+    if let Some(image_memory_barriers_1) = array(
         p_image_memory_barriers,
         image_memory_barrier_count,
         false,
         true,
     ) {
-        for i2 in 0..v1.len() {
-            if v1[i2].src_queue_family_index != v1[i2].dst_queue_family_index {
+        for i2 in 0..image_memory_barriers_1.len() {
+            if image_memory_barriers_1[i2].src_queue_family_index
+                != image_memory_barriers_1[i2].dst_queue_family_index
+            {
                 broken(
                     cx,
                     at,
@@ -21275,22 +22624,25 @@ pub(crate) unsafe fn cmd_wait_events_06459(
                     ),
                     &[
                         i2 as u64,
-                        v1[i2].src_queue_family_index as u64,
-                        v1[i2].dst_queue_family_index as u64,
+                        image_memory_barriers_1[i2].src_queue_family_index as u64,
+                        image_memory_barriers_1[i2].dst_queue_family_index as u64,
                     ],
                 );
             }
         }
     }
-    if let Some(v1) = array(p_events, event_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = topics::events::suits_first_wait(cx, v3) && !v4
+    if let Some(events_1) = array(p_events, event_count, false, true) {
+        for i2 in 0..events_1.len() {
+            if let Some(event_3) = cx.record(events_1[i2])
+                && let Some(suits_first_wait_4) = topics::events::suits_first_wait(
+                    cx,
+                    event_3,
+                ) && !suits_first_wait_4
             {
-                topics::events::why_suits_first_wait(cx, v3);
-                if !put_off(cx, at, "-pEvents-03847") {
-                    if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2]);
+                if !cx.expects_foreign_calls() {
+                    topics::events::why_suits_first_wait(cx, event_3);
+                    if !put_off(cx, at, "-pEvents-03847") {
+                        cx.blame(events_1[i2]);
                         broken(
                             cx,
                             at,
@@ -21306,8 +22658,12 @@ pub(crate) unsafe fn cmd_wait_events_06459(
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -21330,23 +22686,32 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
     p_dependency_infos: *const vk::DependencyInfo<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_dependency_infos, event_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.command_buffer()
-                && let Some(v4) = CommandBuffer_family(cx, at, Object::of(Some(v3)))
-                && let Some(v5) = v4
-                && let Some(v6) = unions::supportedStages
-                    .of(v5.queue_flags.as_raw() as u64)
+    if let Some(dependency_infos_1) = array(
+        p_dependency_infos,
+        event_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..dependency_infos_1.len() {
+            if let Some(command_buffer_3) = cx.command_buffer()
+                && let Some(family_4) = CommandBuffer_family(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_3)),
+                ) && let Some(family_5) = family_4
+                && let Some(supported_stages_6) = unions::supportedStages
+                    .of(family_5.queue_flags.as_raw() as u64)
             {
-                if let Some(v7) = array(
-                    v1[i2].p_memory_barriers,
-                    v1[i2].memory_barrier_count,
+                if let Some(memory_barriers_7) = array(
+                    dependency_infos_1[i2].p_memory_barriers,
+                    dependency_infos_1[i2].memory_barrier_count,
                     false,
                     true,
                 ) {
-                    for i8 in 0..v7.len() {
-                        if (v6 & v7[i8].src_stage_mask.as_raw())
-                            != v7[i8].src_stage_mask.as_raw()
+                    for i8 in 0..memory_barriers_7.len() {
+                        if (supported_stages_6
+                            & memory_barriers_7[i8].src_stage_mask.as_raw())
+                            != memory_barriers_7[i8].src_stage_mask.as_raw()
                         {
                             broken(
                                 cx,
@@ -21374,16 +22739,22 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                 &[
                                     i2 as u64,
                                     i8 as u64,
-                                    v7[i8].src_stage_mask.as_raw() & !v6,
-                                    v6,
-                                    v5.queue_flags.as_raw() as u64,
-                                    why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
-                                    v7[i8].src_stage_mask.as_raw(),
+                                    memory_barriers_7[i8].src_stage_mask.as_raw()
+                                        & !supported_stages_6,
+                                    supported_stages_6,
+                                    family_5.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_3)),
+                                    ),
+                                    memory_barriers_7[i8].src_stage_mask.as_raw(),
                                 ],
                             );
                         }
-                        if (v6 & v7[i8].dst_stage_mask.as_raw())
-                            != v7[i8].dst_stage_mask.as_raw()
+                        if (supported_stages_6
+                            & memory_barriers_7[i8].dst_stage_mask.as_raw())
+                            != memory_barriers_7[i8].dst_stage_mask.as_raw()
                         {
                             broken(
                                 cx,
@@ -21411,25 +22782,31 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                 &[
                                     i2 as u64,
                                     i8 as u64,
-                                    v7[i8].dst_stage_mask.as_raw() & !v6,
-                                    v6,
-                                    v5.queue_flags.as_raw() as u64,
-                                    why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
-                                    v7[i8].dst_stage_mask.as_raw(),
+                                    memory_barriers_7[i8].dst_stage_mask.as_raw()
+                                        & !supported_stages_6,
+                                    supported_stages_6,
+                                    family_5.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_3)),
+                                    ),
+                                    memory_barriers_7[i8].dst_stage_mask.as_raw(),
                                 ],
                             );
                         }
                     }
                 }
-                if let Some(v7) = array(
-                    v1[i2].p_buffer_memory_barriers,
-                    v1[i2].buffer_memory_barrier_count,
+                if let Some(buffer_memory_barriers_7) = array(
+                    dependency_infos_1[i2].p_buffer_memory_barriers,
+                    dependency_infos_1[i2].buffer_memory_barrier_count,
                     false,
                     true,
                 ) {
-                    for i8 in 0..v7.len() {
-                        if (v6 & v7[i8].src_stage_mask.as_raw())
-                            != v7[i8].src_stage_mask.as_raw()
+                    for i8 in 0..buffer_memory_barriers_7.len() {
+                        if (supported_stages_6
+                            & buffer_memory_barriers_7[i8].src_stage_mask.as_raw())
+                            != buffer_memory_barriers_7[i8].src_stage_mask.as_raw()
                         {
                             broken(
                                 cx,
@@ -21457,16 +22834,22 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                 &[
                                     i2 as u64,
                                     i8 as u64,
-                                    v7[i8].src_stage_mask.as_raw() & !v6,
-                                    v6,
-                                    v5.queue_flags.as_raw() as u64,
-                                    why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
-                                    v7[i8].src_stage_mask.as_raw(),
+                                    buffer_memory_barriers_7[i8].src_stage_mask.as_raw()
+                                        & !supported_stages_6,
+                                    supported_stages_6,
+                                    family_5.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_3)),
+                                    ),
+                                    buffer_memory_barriers_7[i8].src_stage_mask.as_raw(),
                                 ],
                             );
                         }
-                        if (v6 & v7[i8].dst_stage_mask.as_raw())
-                            != v7[i8].dst_stage_mask.as_raw()
+                        if (supported_stages_6
+                            & buffer_memory_barriers_7[i8].dst_stage_mask.as_raw())
+                            != buffer_memory_barriers_7[i8].dst_stage_mask.as_raw()
                         {
                             broken(
                                 cx,
@@ -21494,25 +22877,31 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                 &[
                                     i2 as u64,
                                     i8 as u64,
-                                    v7[i8].dst_stage_mask.as_raw() & !v6,
-                                    v6,
-                                    v5.queue_flags.as_raw() as u64,
-                                    why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
-                                    v7[i8].dst_stage_mask.as_raw(),
+                                    buffer_memory_barriers_7[i8].dst_stage_mask.as_raw()
+                                        & !supported_stages_6,
+                                    supported_stages_6,
+                                    family_5.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_3)),
+                                    ),
+                                    buffer_memory_barriers_7[i8].dst_stage_mask.as_raw(),
                                 ],
                             );
                         }
                     }
                 }
-                if let Some(v7) = array(
-                    v1[i2].p_image_memory_barriers,
-                    v1[i2].image_memory_barrier_count,
+                if let Some(image_memory_barriers_7) = array(
+                    dependency_infos_1[i2].p_image_memory_barriers,
+                    dependency_infos_1[i2].image_memory_barrier_count,
                     false,
                     true,
                 ) {
-                    for i8 in 0..v7.len() {
-                        if (v6 & v7[i8].src_stage_mask.as_raw())
-                            != v7[i8].src_stage_mask.as_raw()
+                    for i8 in 0..image_memory_barriers_7.len() {
+                        if (supported_stages_6
+                            & image_memory_barriers_7[i8].src_stage_mask.as_raw())
+                            != image_memory_barriers_7[i8].src_stage_mask.as_raw()
                         {
                             broken(
                                 cx,
@@ -21540,16 +22929,22 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                 &[
                                     i2 as u64,
                                     i8 as u64,
-                                    v7[i8].src_stage_mask.as_raw() & !v6,
-                                    v6,
-                                    v5.queue_flags.as_raw() as u64,
-                                    why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
-                                    v7[i8].src_stage_mask.as_raw(),
+                                    image_memory_barriers_7[i8].src_stage_mask.as_raw()
+                                        & !supported_stages_6,
+                                    supported_stages_6,
+                                    family_5.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_3)),
+                                    ),
+                                    image_memory_barriers_7[i8].src_stage_mask.as_raw(),
                                 ],
                             );
                         }
-                        if (v6 & v7[i8].dst_stage_mask.as_raw())
-                            != v7[i8].dst_stage_mask.as_raw()
+                        if (supported_stages_6
+                            & image_memory_barriers_7[i8].dst_stage_mask.as_raw())
+                            != image_memory_barriers_7[i8].dst_stage_mask.as_raw()
                         {
                             broken(
                                 cx,
@@ -21577,28 +22972,36 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                 &[
                                     i2 as u64,
                                     i8 as u64,
-                                    v7[i8].dst_stage_mask.as_raw() & !v6,
-                                    v6,
-                                    v5.queue_flags.as_raw() as u64,
-                                    why_CommandBuffer_family(cx, at, Object::of(Some(v3))),
-                                    v7[i8].dst_stage_mask.as_raw(),
+                                    image_memory_barriers_7[i8].dst_stage_mask.as_raw()
+                                        & !supported_stages_6,
+                                    supported_stages_6,
+                                    family_5.queue_flags.as_raw() as u64,
+                                    why_CommandBuffer_family(
+                                        cx,
+                                        at,
+                                        Object::of(Some(command_buffer_3)),
+                                    ),
+                                    image_memory_barriers_7[i8].dst_stage_mask.as_raw(),
                                 ],
                             );
                         }
                     }
                 }
             }
-            if let Some(v3) = cx.command_buffer()
-                && let Some(v4) = topics::scopes::in_render_pass(cx, v3) && v4
+            if let Some(command_buffer_3) = cx.command_buffer()
+                && let Some(in_render_pass_4) = topics::scopes::in_render_pass(
+                    cx,
+                    command_buffer_3,
+                ) && in_render_pass_4
             {
-                if let Some(v5) = array(
-                    v1[i2].p_memory_barriers,
-                    v1[i2].memory_barrier_count,
+                if let Some(memory_barriers_5) = array(
+                    dependency_infos_1[i2].p_memory_barriers,
+                    dependency_infos_1[i2].memory_barrier_count,
                     false,
                     true,
                 ) {
-                    for i6 in 0..v5.len() {
-                        if (v5[i6].src_stage_mask.as_raw()
+                    for i6 in 0..memory_barriers_5.len() {
+                        if (memory_barriers_5[i6].src_stage_mask.as_raw()
                             & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                         {
                             broken(
@@ -21615,24 +23018,28 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                     &[
                                         "when: the command buffer is inside a render pass instance",
                                         "fault: pDependencyInfos[{0}].pMemoryBarriers[{1}].srcStageMask has \
-                                         VK_PIPELINE_STAGE_2_HOST_BIT",
+                                         VK_PIPELINE_STAGE_2_HOST_BIT, which is not allowed here",
                                         "got: pDependencyInfos[{0}].pMemoryBarriers[{1}].srcStageMask = \
                                          {2:VkPipelineStageFlagBits2}",
                                     ],
                                 ),
-                                &[i2 as u64, i6 as u64, v5[i6].src_stage_mask.as_raw()],
+                                &[
+                                    i2 as u64,
+                                    i6 as u64,
+                                    memory_barriers_5[i6].src_stage_mask.as_raw(),
+                                ],
                             );
                         }
                     }
                 }
-                if let Some(v5) = array(
-                    v1[i2].p_buffer_memory_barriers,
-                    v1[i2].buffer_memory_barrier_count,
+                if let Some(buffer_memory_barriers_5) = array(
+                    dependency_infos_1[i2].p_buffer_memory_barriers,
+                    dependency_infos_1[i2].buffer_memory_barrier_count,
                     false,
                     true,
                 ) {
-                    for i6 in 0..v5.len() {
-                        if (v5[i6].src_stage_mask.as_raw()
+                    for i6 in 0..buffer_memory_barriers_5.len() {
+                        if (buffer_memory_barriers_5[i6].src_stage_mask.as_raw()
                             & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                         {
                             broken(
@@ -21649,24 +23056,28 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                     &[
                                         "when: the command buffer is inside a render pass instance",
                                         "fault: pDependencyInfos[{0}].pBufferMemoryBarriers[{1}].srcStageMask has \
-                                         VK_PIPELINE_STAGE_2_HOST_BIT",
+                                         VK_PIPELINE_STAGE_2_HOST_BIT, which is not allowed here",
                                         "got: pDependencyInfos[{0}].pBufferMemoryBarriers[{1}].srcStageMask = \
                                          {2:VkPipelineStageFlagBits2}",
                                     ],
                                 ),
-                                &[i2 as u64, i6 as u64, v5[i6].src_stage_mask.as_raw()],
+                                &[
+                                    i2 as u64,
+                                    i6 as u64,
+                                    buffer_memory_barriers_5[i6].src_stage_mask.as_raw(),
+                                ],
                             );
                         }
                     }
                 }
-                if let Some(v5) = array(
-                    v1[i2].p_image_memory_barriers,
-                    v1[i2].image_memory_barrier_count,
+                if let Some(image_memory_barriers_5) = array(
+                    dependency_infos_1[i2].p_image_memory_barriers,
+                    dependency_infos_1[i2].image_memory_barrier_count,
                     false,
                     true,
                 ) {
-                    for i6 in 0..v5.len() {
-                        if (v5[i6].src_stage_mask.as_raw()
+                    for i6 in 0..image_memory_barriers_5.len() {
+                        if (image_memory_barriers_5[i6].src_stage_mask.as_raw()
                             & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) != 0
                         {
                             broken(
@@ -21683,18 +23094,22 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                     &[
                                         "when: the command buffer is inside a render pass instance",
                                         "fault: pDependencyInfos[{0}].pImageMemoryBarriers[{1}].srcStageMask has \
-                                         VK_PIPELINE_STAGE_2_HOST_BIT",
+                                         VK_PIPELINE_STAGE_2_HOST_BIT, which is not allowed here",
                                         "got: pDependencyInfos[{0}].pImageMemoryBarriers[{1}].srcStageMask = \
                                          {2:VkPipelineStageFlagBits2}",
                                     ],
                                 ),
-                                &[i2 as u64, i6 as u64, v5[i6].src_stage_mask.as_raw()],
+                                &[
+                                    i2 as u64,
+                                    i6 as u64,
+                                    image_memory_barriers_5[i6].src_stage_mask.as_raw(),
+                                ],
                             );
                         }
                     }
                 }
             }
-            if (v1[i2].dependency_flags.as_raw() & 0xf) != 0 {
+            if (dependency_infos_1[i2].dependency_flags.as_raw() & 0xf) != 0 {
                 broken(
                     cx,
                     at,
@@ -21704,21 +23119,22 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                          VK_DEPENDENCY_BY_REGION_BIT | VK_DEPENDENCY_DEVICE_GROUP_BIT | VK_DEPENDENCY_VIEW_LOCAL_BIT | \
                          VK_DEPENDENCY_FEEDBACK_LOOP_BIT_EXT)",
                         &[
-                            "fault: pDependencyInfos[{0}].dependencyFlags has {1:VkDependencyFlagBits}",
+                            "fault: pDependencyInfos[{0}].dependencyFlags has {1:VkDependencyFlagBits}, which is not \
+                             allowed here",
                             "got: pDependencyInfos[{0}].dependencyFlags = {2:VkDependencyFlagBits}",
                         ],
                     ),
                     &[
                         i2 as u64,
-                        (v1[i2].dependency_flags.as_raw() & 0xf) as u64,
-                        v1[i2].dependency_flags.as_raw() as u64,
+                        (dependency_infos_1[i2].dependency_flags.as_raw() & 0xf) as u64,
+                        dependency_infos_1[i2].dependency_flags.as_raw() as u64,
                     ],
                 );
             }
             if let Some(false) = d.holds[when::maintenance8]
-                && ((v1[i2].dependency_flags.as_raw()
+                && (dependency_infos_1[i2].dependency_flags.as_raw()
                     & 0x20 /* VK_DEPENDENCY_QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_BIT_KHR */)
-                    != 0)
+                    != 0
             {
                 broken(
                     cx,
@@ -21730,31 +23146,34 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                         &[
                             "when: the feature maintenance8 is not enabled",
                             "fault: pDependencyInfos[{0}].dependencyFlags has \
-                             VK_DEPENDENCY_QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_BIT_KHR",
+                             VK_DEPENDENCY_QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_BIT_KHR, which is not \
+                             allowed here",
                             "got: pDependencyInfos[{0}].dependencyFlags = {1:VkDependencyFlagBits}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].dependency_flags.as_raw() as u64],
+                    &[i2 as u64, dependency_infos_1[i2].dependency_flags.as_raw() as u64],
                 );
             }
         }
-        if let Some(v2) = array(p_events, event_count, false, true) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = cx.record(v2[i3]) {
-                    if ((i3 as u32) as usize) < v1.len()
-                        && let Some(v5) = topics::events::source_stages(
+        if let Some(events_2) = array(p_events, event_count, false, true) {
+            for i3 in 0..events_2.len() {
+                if let Some(event_4) = cx.record(events_2[i3]) {
+                    if ((i3 as u32) as usize) < dependency_infos_1.len()
+                        && let Some(source_stages_5) = topics::events::source_stages(
                             cx,
-                            &v1[(i3 as u32) as usize],
+                            &dependency_infos_1[(i3 as u32) as usize],
                         )
                     {
-                        if ((v5.as_raw() & 0xffffffffffffbfff) != 0)
-                            && let Some(v6) = topics::events::is_left_to_device(cx, v4)
-                            && !v6
+                        if (source_stages_5.as_raw() & 0xffffffffffffbfff) != 0
+                            && let Some(is_left_to_device_6) = topics::events::is_left_to_device(
+                                cx,
+                                event_4,
+                            ) && !is_left_to_device_6
                         {
-                            topics::events::why_is_left_to_device(cx, v4);
-                            if !put_off(cx, at, "-pEvents-03839") {
-                                if !cx.expects_foreign_calls() {
-                                    cx.blame(v2[i3]);
+                            if !cx.expects_foreign_calls() {
+                                topics::events::why_is_left_to_device(cx, event_4);
+                                if !put_off(cx, at, "-pEvents-03839") {
+                                    cx.blame(events_2[i3]);
                                     broken(
                                         cx,
                                         at,
@@ -21770,21 +23189,24 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                         ),
                                         &[
                                             (i3 as u32) as u64,
-                                            v5.as_raw() & 0xffffffffffffbfff,
+                                            source_stages_5.as_raw() & 0xffffffffffffbfff,
                                             i3 as u64,
                                         ],
                                     );
                                 }
                             }
                         }
-                        if (v5.as_raw() == 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                            && let Some(v6) = topics::events::is_set_by_then(cx, v4)
-                            && !v6
+                        if source_stages_5.as_raw()
+                            == 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */
+                            && let Some(is_set_by_then_6) = topics::events::is_set_by_then(
+                                cx,
+                                event_4,
+                            ) && !is_set_by_then_6
                         {
-                            topics::events::why_is_set_by_then(cx, v4);
-                            if !put_off(cx, at, "-pEvents-03840") {
-                                if !cx.expects_foreign_calls() {
-                                    cx.blame(v2[i3]);
+                            if !cx.expects_foreign_calls() {
+                                topics::events::why_is_set_by_then(cx, event_4);
+                                if !put_off(cx, at, "-pEvents-03840") {
+                                    cx.blame(events_2[i3]);
                                     broken(
                                         cx,
                                         at,
@@ -21803,18 +23225,18 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                                 }
                             }
                         }
-                        if (v5.as_raw() != 0)
-                            && ((v5.as_raw() & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */)
-                                == 0)
-                            && let Some(v6) = topics::events::is_set_by_second_form(
+                        if source_stages_5.as_raw() != 0
+                            && (source_stages_5.as_raw()
+                                & 0x4000 /* VK_PIPELINE_STAGE_2_HOST_BIT */) == 0
+                            && let Some(is_set_by_second_form_6) = topics::events::is_set_by_second_form(
                                 cx,
-                                v4,
-                            ) && !v6
+                                event_4,
+                            ) && !is_set_by_second_form_6
                         {
-                            topics::events::why_is_set_by_second_form(cx, v4);
-                            if !put_off(cx, at, "-pEvents-03841") {
-                                if !cx.expects_foreign_calls() {
-                                    cx.blame(v2[i3]);
+                            if !cx.expects_foreign_calls() {
+                                topics::events::why_is_set_by_second_form(cx, event_4);
+                                if !put_off(cx, at, "-pEvents-03841") {
+                                    cx.blame(events_2[i3]);
                                     broken(
                                         cx,
                                         at,
@@ -21836,23 +23258,25 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                             }
                         }
                     }
-                    if ((i3 as u32) as usize) < v1.len()
-                        && ((v1[(i3 as u32) as usize].dependency_flags.as_raw()
-                            & 0x40 /* VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR */) == 0)
-                        && let Some(v5) = topics::events::has_dependency(
+                    if ((i3 as u32) as usize) < dependency_infos_1.len()
+                        && (dependency_infos_1[(i3 as u32) as usize]
+                            .dependency_flags
+                            .as_raw() & 0x40 /* VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR */)
+                            == 0
+                        && let Some(has_dependency_5) = topics::events::has_dependency(
                             cx,
-                            v4,
-                            &v1[(i3 as u32) as usize],
-                        ) && !v5
+                            event_4,
+                            &dependency_infos_1[(i3 as u32) as usize],
+                        ) && !has_dependency_5
                     {
-                        topics::events::why_has_dependency(
-                            cx,
-                            v4,
-                            &v1[(i3 as u32) as usize],
-                        );
-                        if !put_off(cx, at, "-pEvents-10788") {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(v2[i3]);
+                        if !cx.expects_foreign_calls() {
+                            topics::events::why_has_dependency(
+                                cx,
+                                event_4,
+                                &dependency_infos_1[(i3 as u32) as usize],
+                            );
+                            if !put_off(cx, at, "-pEvents-10788") {
+                                cx.blame(events_2[i3]);
                                 broken(
                                     cx,
                                     at,
@@ -21872,16 +23296,20 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
                             }
                         }
                     }
-                    if ((i3 as u32) as usize) < v1.len()
-                        && ((v1[(i3 as u32) as usize].dependency_flags.as_raw()
-                            & 0x40 /* VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR */) != 0)
-                        && let Some(v5) = topics::events::is_set_asymmetrically(cx, v4)
-                        && !v5
+                    if ((i3 as u32) as usize) < dependency_infos_1.len()
+                        && (dependency_infos_1[(i3 as u32) as usize]
+                            .dependency_flags
+                            .as_raw() & 0x40 /* VK_DEPENDENCY_ASYMMETRIC_EVENT_BIT_KHR */)
+                            != 0
+                        && let Some(is_set_asymmetrically_5) = topics::events::is_set_asymmetrically(
+                            cx,
+                            event_4,
+                        ) && !is_set_asymmetrically_5
                     {
-                        topics::events::why_is_set_asymmetrically(cx, v4);
-                        if !put_off(cx, at, "-pEvents-10789") {
-                            if !cx.expects_foreign_calls() {
-                                cx.blame(v2[i3]);
+                        if !cx.expects_foreign_calls() {
+                            topics::events::why_is_set_asymmetrically(cx, event_4);
+                            if !put_off(cx, at, "-pEvents-10789") {
+                                cx.blame(events_2[i3]);
                                 broken(
                                     cx,
                                     at,
@@ -21904,15 +23332,18 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
             }
         }
     }
-    if let Some(v1) = array(p_events, event_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = topics::events::suits_second_wait(cx, v3) && !v4
+    if let Some(events_1) = array(p_events, event_count, false, true) {
+        for i2 in 0..events_1.len() {
+            if let Some(event_3) = cx.record(events_1[i2])
+                && let Some(suits_second_wait_4) = topics::events::suits_second_wait(
+                    cx,
+                    event_3,
+                ) && !suits_second_wait_4
             {
-                topics::events::why_suits_second_wait(cx, v3);
-                if !put_off(cx, at, "-pEvents-03837") {
-                    if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2]);
+                if !cx.expects_foreign_calls() {
+                    topics::events::why_suits_second_wait(cx, event_3);
+                    if !put_off(cx, at, "-pEvents-03837") {
+                        cx.blame(events_1[i2]);
                         broken(
                             cx,
                             at,
@@ -21928,8 +23359,12 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -21957,10 +23392,10 @@ pub(crate) unsafe fn cmd_wait_events2_03837(
 }
 
 pub(crate) unsafe fn create_event_09672(cx: &Cx, at: &At) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
         && ('q2: {
-            for i3 in 0..v1.len() {
-                if !((v1[i3].queue_flags.as_raw()
+            for i3 in 0..queue_families_1.len() {
+                if !((queue_families_1[i3].queue_flags.as_raw()
                     & 0x40 /* VK_QUEUE_VIDEO_ENCODE_BIT_KHR */) == 0)
                 {
                     break 'q2 false;
@@ -21969,8 +23404,8 @@ pub(crate) unsafe fn create_event_09672(cx: &Cx, at: &At) {
             true
         })
         && ('q3: {
-            for i4 in 0..v1.len() {
-                if !((v1[i4].queue_flags.as_raw()
+            for i4 in 0..queue_families_1.len() {
+                if !((queue_families_1[i4].queue_flags.as_raw()
                     & 0x20 /* VK_QUEUE_VIDEO_DECODE_BIT_KHR */) == 0)
                 {
                     break 'q3 false;
@@ -21979,16 +23414,20 @@ pub(crate) unsafe fn create_event_09672(cx: &Cx, at: &At) {
             true
         })
         && ('q4: {
-            for i5 in 0..v1.len() {
-                if !((v1[i5].queue_flags.as_raw() & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0) {
+            for i5 in 0..queue_families_1.len() {
+                if !((queue_families_1[i5].queue_flags.as_raw()
+                    & 2 /* VK_QUEUE_COMPUTE_BIT */) == 0)
+                {
                     break 'q4 false;
                 }
             }
             true
         })
         && ('q5: {
-            for i6 in 0..v1.len() {
-                if !((v1[i6].queue_flags.as_raw() & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0) {
+            for i6 in 0..queue_families_1.len() {
+                if !((queue_families_1[i6].queue_flags.as_raw()
+                    & 1 /* VK_QUEUE_GRAPHICS_BIT */) == 0)
+                {
                     break 'q5 false;
                 }
             }
@@ -22023,11 +23462,11 @@ pub(crate) unsafe fn destroy_event_01145(
     event: vk::Event,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(event) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-event-01145") {
-                if !cx.expects_foreign_calls() {
+    if let Some(event_1) = cx.record(event) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, event_1) && is_in_use_2 {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, event_1);
+                if !put_off(cx, at, "-event-01145") {
                     cx.blame(event);
                     broken(
                         cx,
@@ -22042,8 +23481,8 @@ pub(crate) unsafe fn destroy_event_01145(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, event_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -22059,8 +23498,8 @@ pub(crate) unsafe fn destroy_event_01145(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, event_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -22085,11 +23524,11 @@ pub(crate) unsafe fn destroy_fence_01120(
     fence: vk::Fence,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(fence) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-fence-01120") {
-                if !cx.expects_foreign_calls() {
+    if let Some(fence_1) = cx.record(fence) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, fence_1) && is_in_use_2 {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, fence_1);
+                if !put_off(cx, at, "-fence-01120") {
                     cx.blame(fence);
                     broken(
                         cx,
@@ -22104,8 +23543,8 @@ pub(crate) unsafe fn destroy_fence_01120(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, fence_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -22121,8 +23560,8 @@ pub(crate) unsafe fn destroy_fence_01120(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, fence_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -22147,11 +23586,13 @@ pub(crate) unsafe fn destroy_semaphore_05149(
     semaphore: vk::Semaphore,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(semaphore) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-semaphore-05149") {
-                if !cx.expects_foreign_calls() {
+    if let Some(semaphore_1) = cx.record(semaphore) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, semaphore_1)
+            && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, semaphore_1);
+                if !put_off(cx, at, "-semaphore-05149") {
                     cx.blame(semaphore);
                     broken(
                         cx,
@@ -22166,8 +23607,8 @@ pub(crate) unsafe fn destroy_semaphore_05149(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, semaphore_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -22183,8 +23624,8 @@ pub(crate) unsafe fn destroy_semaphore_05149(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, semaphore_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -22204,9 +23645,9 @@ pub(crate) unsafe fn destroy_semaphore_05149(
 }
 
 pub(crate) unsafe fn get_event_status_03940(cx: &Cx, at: &At, event: vk::Event) {
-    if let Some(v1) = cx.record(event)
-        && let Some(v2) = v1.facts.info::<vk::EventCreateInfo>()
-        && ((v2.flags.as_raw() & 1 /* VK_EVENT_CREATE_DEVICE_ONLY_BIT */) != 0)
+    if let Some(event_1) = cx.record(event)
+        && let Some(info_2) = event_1.facts.info::<vk::EventCreateInfo>()
+        && (info_2.flags.as_raw() & 1 /* VK_EVENT_CREATE_DEVICE_ONLY_BIT */) != 0
     {
         cx.blame(event);
         broken(
@@ -22216,11 +23657,11 @@ pub(crate) unsafe fn get_event_status_03940(cx: &Cx, at: &At, event: vk::Event) 
                 "-event-03940",
                 "not (event.flags has VK_EVENT_CREATE_DEVICE_ONLY_BIT)",
                 &[
-                    "fault: event.flags has VK_EVENT_CREATE_DEVICE_ONLY_BIT",
+                    "fault: event.flags has VK_EVENT_CREATE_DEVICE_ONLY_BIT, which is not allowed here",
                     "got: event.flags = {0:VkEventCreateFlagBits}",
                 ],
             ),
-            &[v2.flags.as_raw() as u64],
+            &[info_2.flags.as_raw() as u64],
         );
     }
 }
@@ -22230,14 +23671,14 @@ pub(crate) unsafe fn get_semaphore_counter_value_03255(
     at: &At,
     semaphore: vk::Semaphore,
 ) {
-    if let Some(v1) = Semaphore_semaphoreType(
+    if let Some(semaphore_type_1) = Semaphore_semaphoreType(
         cx,
         at,
         Object {
             raw: semaphore.as_raw(),
             record: cx.record(semaphore),
         },
-    ) && (v1 != 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+    ) && semaphore_type_1 != 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
     {
         cx.blame(semaphore);
         broken(
@@ -22251,7 +23692,7 @@ pub(crate) unsafe fn get_semaphore_counter_value_03255(
                     "got: semaphore.semaphoreType = {0:VkSemaphoreType}",
                 ],
             ),
-            &[v1 as u64],
+            &[semaphore_type_1 as u64],
         );
     }
 }
@@ -22261,13 +23702,14 @@ pub(crate) unsafe fn import_fence_fd_khr_01463(
     at: &At,
     p_import_fence_fd_info: *const vk::ImportFenceFdInfoKHR<'_>,
 ) {
-    if let Some(v1) = deref(p_import_fence_fd_info) && let Some(v2) = cx.record(v1.fence)
-        && let Some(v3) = topics::uses::is_in_use(cx, v2) && v3
+    if let Some(import_fence_fd_info_1) = deref(p_import_fence_fd_info)
+        && let Some(fence_2) = cx.record(import_fence_fd_info_1.fence)
+        && let Some(is_in_use_3) = topics::uses::is_in_use(cx, fence_2) && is_in_use_3
     {
-        topics::uses::why_is_in_use(cx, v2);
-        if !put_off(cx, at, "-fence-01463") {
-            if !cx.expects_foreign_calls() {
-                cx.blame(v1.fence);
+        if !cx.expects_foreign_calls() {
+            topics::uses::why_is_in_use(cx, fence_2);
+            if !put_off(cx, at, "-fence-01463") {
+                cx.blame(import_fence_fd_info_1.fence);
                 broken(
                     cx,
                     at,
@@ -22290,14 +23732,15 @@ pub(crate) unsafe fn import_fence_win32_handle_khr_04448(
     at: &At,
     p_import_fence_win32_handle_info: *const vk::ImportFenceWin32HandleInfoKHR<'_>,
 ) {
-    if let Some(v1) = deref(p_import_fence_win32_handle_info)
-        && let Some(v2) = cx.record(v1.fence)
-        && let Some(v3) = topics::uses::is_in_use(cx, v2) && v3
+    if let Some(import_fence_win32_handle_info_1) = deref(
+        p_import_fence_win32_handle_info,
+    ) && let Some(fence_2) = cx.record(import_fence_win32_handle_info_1.fence)
+        && let Some(is_in_use_3) = topics::uses::is_in_use(cx, fence_2) && is_in_use_3
     {
-        topics::uses::why_is_in_use(cx, v2);
-        if !put_off(cx, at, "-fence-04448") {
-            if !cx.expects_foreign_calls() {
-                cx.blame(v1.fence);
+        if !cx.expects_foreign_calls() {
+            topics::uses::why_is_in_use(cx, fence_2);
+            if !put_off(cx, at, "-fence-04448") {
+                cx.blame(import_fence_win32_handle_info_1.fence);
                 broken(
                     cx,
                     at,
@@ -22316,11 +23759,13 @@ pub(crate) unsafe fn import_fence_win32_handle_khr_04448(
 }
 
 pub(crate) unsafe fn reset_event_03821(cx: &Cx, at: &At, event: vk::Event) {
-    if let Some(v1) = cx.record(event) {
-        if let Some(v2) = topics::events::is_awaited(cx, v1, 1) && v2 {
-            topics::events::why_is_awaited(cx, v1, 1);
-            if !put_off(cx, at, "-event-03821") {
-                if !cx.expects_foreign_calls() {
+    if let Some(event_1) = cx.record(event) {
+        if let Some(is_awaited_2) = topics::events::is_awaited(cx, event_1, 1)
+            && is_awaited_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::events::why_is_awaited(cx, event_1, 1);
+                if !put_off(cx, at, "-event-03821") {
                     cx.blame(event);
                     broken(
                         cx,
@@ -22335,10 +23780,12 @@ pub(crate) unsafe fn reset_event_03821(cx: &Cx, at: &At, event: vk::Event) {
                 }
             }
         }
-        if let Some(v2) = topics::events::is_awaited(cx, v1, 2) && v2 {
-            topics::events::why_is_awaited(cx, v1, 2);
-            if !put_off(cx, at, "-event-03822") {
-                if !cx.expects_foreign_calls() {
+        if let Some(is_awaited_2) = topics::events::is_awaited(cx, event_1, 2)
+            && is_awaited_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::events::why_is_awaited(cx, event_1, 2);
+                if !put_off(cx, at, "-event-03822") {
                     cx.blame(event);
                     broken(
                         cx,
@@ -22353,8 +23800,8 @@ pub(crate) unsafe fn reset_event_03821(cx: &Cx, at: &At, event: vk::Event) {
                 }
             }
         }
-        if let Some(v2) = v1.facts.info::<vk::EventCreateInfo>()
-            && ((v2.flags.as_raw() & 1 /* VK_EVENT_CREATE_DEVICE_ONLY_BIT */) != 0)
+        if let Some(info_2) = event_1.facts.info::<vk::EventCreateInfo>()
+            && (info_2.flags.as_raw() & 1 /* VK_EVENT_CREATE_DEVICE_ONLY_BIT */) != 0
         {
             cx.blame(event);
             broken(
@@ -22364,11 +23811,11 @@ pub(crate) unsafe fn reset_event_03821(cx: &Cx, at: &At, event: vk::Event) {
                     "-event-03823",
                     "not (event.flags has VK_EVENT_CREATE_DEVICE_ONLY_BIT)",
                     &[
-                        "fault: event.flags has VK_EVENT_CREATE_DEVICE_ONLY_BIT",
+                        "fault: event.flags has VK_EVENT_CREATE_DEVICE_ONLY_BIT, which is not allowed here",
                         "got: event.flags = {0:VkEventCreateFlagBits}",
                     ],
                 ),
-                &[v2.flags.as_raw() as u64],
+                &[info_2.flags.as_raw() as u64],
             );
         }
     }
@@ -22380,15 +23827,16 @@ pub(crate) unsafe fn reset_fences_01123(
     fence_count: u32,
     p_fences: *const vk::Fence,
 ) {
-    if let Some(v1) = array(p_fences, fence_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2])
-                && let Some(v4) = topics::uses::is_in_use(cx, v3) && v4
+    if let Some(fences_1) = array(p_fences, fence_count, false, true) {
+        for i2 in 0..fences_1.len() {
+            if let Some(fence_3) = cx.record(fences_1[i2])
+                && let Some(is_in_use_4) = topics::uses::is_in_use(cx, fence_3)
+                && is_in_use_4
             {
-                topics::uses::why_is_in_use(cx, v3);
-                if !put_off(cx, at, "-pFences-01123") {
-                    if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2]);
+                if !cx.expects_foreign_calls() {
+                    topics::uses::why_is_in_use(cx, fence_3);
+                    if !put_off(cx, at, "-pFences-01123") {
+                        cx.blame(fences_1[i2]);
                         broken(
                             cx,
                             at,
@@ -22407,9 +23855,10 @@ pub(crate) unsafe fn reset_fences_01123(
 }
 
 pub(crate) unsafe fn set_event_03941(cx: &Cx, at: &At, event: vk::Event) {
-    let v1 = cx.record(event);
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.info::<vk::EventCreateInfo>()
-        && ((v3.flags.as_raw() & 1 /* VK_EVENT_CREATE_DEVICE_ONLY_BIT */) != 0)
+    let event_1 = cx.record(event);
+    if let Some(event_2) = event_1
+        && let Some(info_3) = event_2.facts.info::<vk::EventCreateInfo>()
+        && (info_3.flags.as_raw() & 1 /* VK_EVENT_CREATE_DEVICE_ONLY_BIT */) != 0
     {
         cx.blame(event);
         broken(
@@ -22419,33 +23868,36 @@ pub(crate) unsafe fn set_event_03941(cx: &Cx, at: &At, event: vk::Event) {
                 "-event-03941",
                 "not (event.flags has VK_EVENT_CREATE_DEVICE_ONLY_BIT)",
                 &[
-                    "fault: event.flags has VK_EVENT_CREATE_DEVICE_ONLY_BIT",
+                    "fault: event.flags has VK_EVENT_CREATE_DEVICE_ONLY_BIT, which is not allowed here",
                     "got: event.flags = {0:VkEventCreateFlagBits}",
                 ],
             ),
-            &[v3.flags.as_raw() as u64],
+            &[info_3.flags.as_raw() as u64],
         );
     }
-    if (if let Some(v2) = v1 && let Some(v3) = topics::events::is_awaited(cx, v2, 1) {
-        v3
+    if (if let Some(event_2) = event_1
+        && let Some(is_awaited_3) = topics::events::is_awaited(cx, event_2, 1)
+    {
+        is_awaited_3
     } else {
         false
     })
-        || (if let Some(v2) = v1 && let Some(v3) = topics::events::is_awaited(cx, v2, 2)
+        || (if let Some(event_2) = event_1
+            && let Some(is_awaited_3) = topics::events::is_awaited(cx, event_2, 2)
         {
-            v3
+            is_awaited_3
         } else {
             false
         })
     {
-        if let Some(v2) = v1 {
-            topics::events::why_is_awaited(cx, v2, 1);
-        }
-        if let Some(v2) = v1 {
-            topics::events::why_is_awaited(cx, v2, 2);
-        }
-        if !put_off(cx, at, "-event-09543") {
-            if !cx.expects_foreign_calls() {
+        if !cx.expects_foreign_calls() {
+            if let Some(event_2) = event_1 {
+                topics::events::why_is_awaited(cx, event_2, 1);
+            }
+            if let Some(event_2) = event_1 {
+                topics::events::why_is_awaited(cx, event_2, 2);
+            }
+            if !put_off(cx, at, "-event-09543") {
                 cx.blame(event);
                 broken(
                     cx,
@@ -22459,17 +23911,25 @@ pub(crate) unsafe fn set_event_03941(cx: &Cx, at: &At, event: vk::Event) {
                         ],
                     ),
                     &[
-                        (if let Some(v2) = v1
-                            && let Some(v3) = topics::events::is_awaited(cx, v2, 1)
+                        (if let Some(event_2) = event_1
+                            && let Some(is_awaited_3) = topics::events::is_awaited(
+                                cx,
+                                event_2,
+                                1,
+                            )
                         {
-                            v3
+                            is_awaited_3
                         } else {
                             false
                         }) as u64,
-                        (if let Some(v2) = v1
-                            && let Some(v3) = topics::events::is_awaited(cx, v2, 2)
+                        (if let Some(event_2) = event_1
+                            && let Some(is_awaited_3) = topics::events::is_awaited(
+                                cx,
+                                event_2,
+                                2,
+                            )
                         {
-                            v3
+                            is_awaited_3
                         } else {
                             false
                         }) as u64,

@@ -10,28 +10,28 @@ pub(crate) unsafe fn pipeline_tessellation_state_create_info_01214(
     s: &vk::PipelineTessellationStateCreateInfo,
 ) {
     let d = conditions(cx);
-    if (if let Some(v1) = the_unlessDynamic_6(
+    if (if let Some(unless_dynamic_1) = the_unlessDynamic_6(
         cx,
         at,
         s.patch_control_points,
         1000377000_i32,
     ) {
-        !(0 < v1)
+        !(0 < unless_dynamic_1)
     } else {
         false
     })
-        || (if let Some(v1) = the_unlessDynamic_6(
+        || (if let Some(unless_dynamic_1) = the_unlessDynamic_6(
             cx,
             at,
             s.patch_control_points,
             1000377000_i32,
         )
-            && let Some(v2) = d
+            && let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceProperties,
                 >(property::VkPhysicalDeviceProperties)
         {
-            !(v1 <= v2.limits.max_tessellation_patch_size)
+            !(unless_dynamic_1 <= properties_2.limits.max_tessellation_patch_size)
         } else {
             false
         })
@@ -53,38 +53,39 @@ pub(crate) unsafe fn pipeline_tessellation_state_create_info_01214(
                 ],
             ),
             &[
-                (if let Some(v1) = the_unlessDynamic_6(
+                (if let Some(unless_dynamic_1) = the_unlessDynamic_6(
                     cx,
                     at,
                     s.patch_control_points,
                     1000377000_i32,
                 ) {
-                    !(0 < v1)
+                    !(0 < unless_dynamic_1)
                 } else {
                     false
                 }) as u64,
                 s.patch_control_points as u64,
-                (if let Some(v1) = the_unlessDynamic_6(
+                (if let Some(unless_dynamic_1) = the_unlessDynamic_6(
                     cx,
                     at,
                     s.patch_control_points,
                     1000377000_i32,
                 )
-                    && let Some(v2) = d
+                    && let Some(properties_2) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
                 {
-                    !(v1 <= v2.limits.max_tessellation_patch_size)
+                    !(unless_dynamic_1
+                        <= properties_2.limits.max_tessellation_patch_size)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    v1.limits.max_tessellation_patch_size as u64
+                    properties_1.limits.max_tessellation_patch_size as u64
                 } else {
                     UNKNOWN
                 },

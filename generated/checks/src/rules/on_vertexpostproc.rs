@@ -10,14 +10,17 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
     s: &vk::BindTransformFeedbackBuffer2InfoEXT,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = DeviceAddressRangeKHR_firstAddress(
+    if let Some(first_address_1) = DeviceAddressRangeKHR_firstAddress(
         cx,
         at,
         Some(&s.address_range),
     ) {
-        if let Some(v2) = topics::addresses::is_backed_address(cx, v1) && !v2
-            && ((s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
-                != 0)
+        if let Some(is_backed_address_2) = topics::addresses::is_backed_address(
+            cx,
+            first_address_1,
+        ) && !is_backed_address_2
+            && (s.address_flags.as_raw() & 2 /* VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -29,7 +32,7 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                          VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR)",
                         &[
                             "when: \"is backed address\" does not hold for addressRange.firstAddress",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -37,26 +40,26 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0xc /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-            );
-            if !put_off(
-                cx,
-                at,
-                "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13122",
-            ) {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
+                );
+                if !put_off(
+                    cx,
+                    at,
+                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13122",
+                ) {
                     broken(
                         cx,
                         at,
@@ -78,13 +81,13 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x20 /* VK_BUFFER_USAGE_STORAGE_BUFFER_BIT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
-                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0)
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
+                & 4 /* VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR */) != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -97,7 +100,8 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_STORAGE_BUFFER_BIT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR, which is not \
+                             allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -105,26 +109,26 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                 );
             }
         }
-        if let Some(v2) = topics::addresses::address_has_usage(
+        if let Some(address_has_usage_2) = topics::addresses::address_has_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_has_usage_2
+            && (s.address_flags.as_raw()
                 & 0x30 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR | VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                == 0)
+                == 0
         {
-            topics::addresses::why_address_has_usage(
-                cx,
-                v1,
-                0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-            );
-            if !put_off(
-                cx,
-                at,
-                "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13124",
-            ) {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::addresses::why_address_has_usage(
+                    cx,
+                    first_address_1,
+                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                );
+                if !put_off(
+                    cx,
+                    at,
+                    "VkBindTransformFeedbackBuffer2InfoEXT-addressRange-13124",
+                ) {
                     broken(
                         cx,
                         at,
@@ -148,14 +152,14 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                 }
             }
         }
-        if let Some(v2) = topics::addresses::address_lacks_usage(
+        if let Some(address_lacks_usage_2) = topics::addresses::address_lacks_usage(
             cx,
-            v1,
+            first_address_1,
             0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-        ) && v2
-            && ((s.address_flags.as_raw()
+        ) && address_lacks_usage_2
+            && (s.address_flags.as_raw()
                 & 0x10 /* VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR */)
-                != 0)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -169,7 +173,8 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                         &[
                             "when: \"address lacks usage\" holds for addressRange.firstAddress and \
                              VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR, which \
+                             is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -178,24 +183,24 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceProtectedMemoryProperties,
         >(property::VkPhysicalDeviceProtectedMemoryProperties)
-        && (v1.protected_no_fault == 0)
-        && let Some(v2) = DeviceAddressRangeKHR_firstAddress(
+        && properties_1.protected_no_fault == 0
+        && let Some(first_address_2) = DeviceAddressRangeKHR_firstAddress(
             cx,
             at,
             Some(&s.address_range),
         )
     {
-        if let Some(v3) = topics::addresses::address_lacks_flags(
+        if let Some(address_lacks_flags_3) = topics::addresses::address_lacks_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                == 0)
+        ) && !address_lacks_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                == 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -217,13 +222,13 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                 );
             }
         }
-        if let Some(v3) = topics::addresses::address_has_flags(
+        if let Some(address_has_flags_3) = topics::addresses::address_has_flags(
             cx,
-            v2,
+            first_address_2,
             vk::BufferCreateFlags::from_raw(8 /* VK_BUFFER_CREATE_PROTECTED_BIT */),
-        ) && !v3
-            && ((s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
-                != 0)
+        ) && !address_has_flags_3
+            && (s.address_flags.as_raw() & 1 /* VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR */)
+                != 0
         {
             if !cx.expects_foreign_calls() {
                 broken(
@@ -237,7 +242,7 @@ pub(crate) unsafe fn bind_transform_feedback_buffer2_info_ext_13097(
                             "when: \"address has flags\" does not hold for addressRange.firstAddress and \
                              VK_BUFFER_CREATE_PROTECTED_BIT",
                             "when: the device's protectedNoFault is VK_FALSE",
-                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR",
+                            "fault: addressFlags has VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR, which is not allowed here",
                             "got: addressFlags = {0:VkAddressCommandFlagBitsKHR}",
                         ],
                     ),
@@ -295,12 +300,12 @@ pub(crate) unsafe fn pipeline_rasterization_provoking_vertex_state_create_info_e
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::provokingVertexLast]
-        && let Some(v1) = the_unlessDynamic_11(
+        && let Some(unless_dynamic_1) = the_unlessDynamic_11(
             cx,
             at,
             s.provoking_vertex_mode.as_raw(),
             1000455019_i32,
-        ) && (v1 == 1 /* VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT */)
+        ) && unless_dynamic_1 == 1 /* VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT */
     {
         broken(
             cx,
@@ -356,7 +361,7 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
     s: &vk::PipelineViewportStateCreateInfo,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(
+    if let Some(scissors_1) = array(
         s.p_scissors,
         s.scissor_count,
         true,
@@ -368,8 +373,8 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
             ],
         ),
     ) {
-        for i2 in 0..v1.len() {
-            if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
+        for i2 in 0..scissors_1.len() {
+            if !(0 <= scissors_1[i2].offset.x) || !(0 <= scissors_1[i2].offset.y) {
                 broken(
                     cx,
                     at,
@@ -384,15 +389,16 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                         ],
                     ),
                     &[
-                        !(0 <= v1[i2].offset.x) as u64,
+                        !(0 <= scissors_1[i2].offset.x) as u64,
                         i2 as u64,
-                        v1[i2].offset.x as u64,
-                        !(0 <= v1[i2].offset.y) as u64,
-                        v1[i2].offset.y as u64,
+                        scissors_1[i2].offset.x as u64,
+                        !(0 <= scissors_1[i2].offset.y) as u64,
+                        scissors_1[i2].offset.y as u64,
                     ],
                 );
             }
-            if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647)
+            if !(scissors_1[i2].offset.x as i64 + scissors_1[i2].extent.width as i64
+                <= 2147483647)
             {
                 broken(
                     cx,
@@ -406,10 +412,14 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                             "got: pScissors[{0}].extent.width = {2}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].offset.x as u64, v1[i2].extent.width as u64],
+                    &[
+                        i2 as u64,
+                        scissors_1[i2].offset.x as u64,
+                        scissors_1[i2].extent.width as u64,
+                    ],
                 );
             }
-            if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
+            if !(scissors_1[i2].offset.y as i64 + scissors_1[i2].extent.height as i64
                 <= 2147483647)
             {
                 broken(
@@ -424,7 +434,11 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                             "got: pScissors[{0}].extent.height = {2}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].offset.y as u64, v1[i2].extent.height as u64],
+                    &[
+                        i2 as u64,
+                        scissors_1[i2].offset.y as u64,
+                        scissors_1[i2].extent.height as u64,
+                    ],
                 );
             }
         }
@@ -463,10 +477,10 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
             );
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if !(s.viewport_count <= v1.limits.max_viewports) {
+        if !(s.viewport_count <= properties_1.limits.max_viewports) {
             broken(
                 cx,
                 at,
@@ -479,10 +493,10 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                         "got: the device's maxViewports = {1}",
                     ],
                 ),
-                &[s.viewport_count as u64, v1.limits.max_viewports as u64],
+                &[s.viewport_count as u64, properties_1.limits.max_viewports as u64],
             );
         }
-        if !(s.scissor_count <= v1.limits.max_viewports) {
+        if !(s.scissor_count <= properties_1.limits.max_viewports) {
             broken(
                 cx,
                 at,
@@ -495,7 +509,7 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                         "got: the device's maxViewports = {1}",
                     ],
                 ),
-                &[s.scissor_count as u64, v1.limits.max_viewports as u64],
+                &[s.scissor_count as u64, properties_1.limits.max_viewports as u64],
             );
         }
     }
@@ -510,7 +524,7 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
             at,
             at.enclosing::<vk::GraphicsPipelineCreateInfo>(),
             1000267003_i32,
-        ) && (s.scissor_count != s.viewport_count)
+        ) && s.scissor_count != s.viewport_count
     {
         broken(
             cx,
@@ -657,15 +671,15 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
             ],
         );
     }
-    if let Some(v1) = find_next::<
+    if let Some(link_1) = find_next::<
         vk::PipelineViewportWScalingStateCreateInfoNV,
     >(s.p_next.cast())
         && let Some(true) = the_unlessDynamic(
             cx,
             at,
-            v1.viewport_w_scaling_enable != 0,
+            link_1.viewport_w_scaling_enable != 0,
             1000455023_i32,
-        ) && !(s.viewport_count <= v1.viewport_count)
+        ) && !(s.viewport_count <= link_1.viewport_count)
     {
         broken(
             cx,
@@ -683,7 +697,7 @@ pub(crate) unsafe fn pipeline_viewport_state_create_info_01216(
                     "got: pNext<VkPipelineViewportWScalingStateCreateInfoNV>.viewportCount = {1}",
                 ],
             ),
-            &[s.viewport_count as u64, v1.viewport_count as u64],
+            &[s.viewport_count as u64, link_1.viewport_count as u64],
         );
     }
 }
@@ -693,9 +707,13 @@ pub(crate) unsafe fn pipeline_viewport_swizzle_state_create_info_nv_01215(
     at: &At,
     s: &vk::PipelineViewportSwizzleStateCreateInfoNV,
 ) {
-    if let Some(v1) = at.enclosing::<vk::PipelineViewportStateCreateInfo>()
-        && let Some(v2) = the_unlessDynamic_6(cx, at, s.viewport_count, 1000455024_i32)
-        && !(v1.viewport_count <= v2)
+    if let Some(outer_1) = at.enclosing::<vk::PipelineViewportStateCreateInfo>()
+        && let Some(unless_dynamic_2) = the_unlessDynamic_6(
+            cx,
+            at,
+            s.viewport_count,
+            1000455024_i32,
+        ) && !(outer_1.viewport_count <= unless_dynamic_2)
     {
         broken(
             cx,
@@ -710,19 +728,19 @@ pub(crate) unsafe fn pipeline_viewport_swizzle_state_create_info_nv_01215(
                     "got: viewportCount = {1}",
                 ],
             ),
-            &[v1.viewport_count as u64, s.viewport_count as u64],
+            &[outer_1.viewport_count as u64, s.viewport_count as u64],
         );
     }
 }
 
 pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        if 0 < v1.limits.max_viewport_dimensions.as_slice().len()
-            && !((s.width as f64)
-                <= (v1.limits.max_viewport_dimensions.as_slice()[0] as f64))
+        if 0 < properties_1.limits.max_viewport_dimensions.as_slice().len()
+            && !(s.width as f64
+                <= properties_1.limits.max_viewport_dimensions.as_slice()[0] as f64)
         {
             broken(
                 cx,
@@ -738,15 +756,16 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 ),
                 &[
                     (s.width as f64).to_bits(),
-                    v1.limits.max_viewport_dimensions.as_slice()[0] as u64,
+                    properties_1.limits.max_viewport_dimensions.as_slice()[0] as u64,
                 ],
             );
         }
         if let Some(false) = d.holds[when::VK_KHR_maintenance1]
             && let Some(false) = d.holds[when::VK_VERSION_1_1]
             && let Some(false) = d.holds[when::VK_AMD_negative_viewport_height]
-            && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32)
-            && ((v1.api_version as u64) < v2) && !(0.0_f64 < (s.height as f64))
+            && let Some(version_number_2) = the_versionNumber(cx, at, 1_u32, 1_u32)
+            && (properties_1.api_version as u64) < version_number_2
+            && !(0.0_f64 < s.height as f64)
         {
             broken(
                 cx,
@@ -767,9 +786,9 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 &[(s.height as f64).to_bits()],
             );
         }
-        if 1 < v1.limits.max_viewport_dimensions.as_slice().len()
-            && !((s.height as f64).max(0.0_f64 - (s.height as f64))
-                <= (v1.limits.max_viewport_dimensions.as_slice()[1] as f64))
+        if 1 < properties_1.limits.max_viewport_dimensions.as_slice().len()
+            && !((s.height as f64).max(0.0_f64 - s.height as f64)
+                <= properties_1.limits.max_viewport_dimensions.as_slice()[1] as f64)
         {
             broken(
                 cx,
@@ -786,12 +805,13 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 ),
                 &[
                     (s.height as f64).to_bits(),
-                    v1.limits.max_viewport_dimensions.as_slice()[1] as u64,
+                    properties_1.limits.max_viewport_dimensions.as_slice()[1] as u64,
                 ],
             );
         }
-        if 0 < v1.limits.viewport_bounds_range.as_slice().len()
-            && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= (s.x as f64))
+        if 0 < properties_1.limits.viewport_bounds_range.as_slice().len()
+            && !(properties_1.limits.viewport_bounds_range.as_slice()[0] as f64
+                <= s.x as f64)
         {
             broken(
                 cx,
@@ -806,14 +826,15 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                     ],
                 ),
                 &[
-                    (v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(),
+                    (properties_1.limits.viewport_bounds_range.as_slice()[0] as f64)
+                        .to_bits(),
                     (s.x as f64).to_bits(),
                 ],
             );
         }
-        if 1 < v1.limits.viewport_bounds_range.as_slice().len()
-            && !(((s.x as f64) + (s.width as f64))
-                <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64))
+        if 1 < properties_1.limits.viewport_bounds_range.as_slice().len()
+            && !(s.x as f64 + s.width as f64
+                <= properties_1.limits.viewport_bounds_range.as_slice()[1] as f64)
         {
             broken(
                 cx,
@@ -831,12 +852,14 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 &[
                     (s.x as f64).to_bits(),
                     (s.width as f64).to_bits(),
-                    (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits(),
+                    (properties_1.limits.viewport_bounds_range.as_slice()[1] as f64)
+                        .to_bits(),
                 ],
             );
         }
-        if 0 < v1.limits.viewport_bounds_range.as_slice().len()
-            && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64) <= (s.y as f64))
+        if 0 < properties_1.limits.viewport_bounds_range.as_slice().len()
+            && !(properties_1.limits.viewport_bounds_range.as_slice()[0] as f64
+                <= s.y as f64)
         {
             broken(
                 cx,
@@ -851,13 +874,15 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                     ],
                 ),
                 &[
-                    (v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(),
+                    (properties_1.limits.viewport_bounds_range.as_slice()[0] as f64)
+                        .to_bits(),
                     (s.y as f64).to_bits(),
                 ],
             );
         }
-        if 1 < v1.limits.viewport_bounds_range.as_slice().len()
-            && !((s.y as f64) <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64))
+        if 1 < properties_1.limits.viewport_bounds_range.as_slice().len()
+            && !(s.y as f64
+                <= properties_1.limits.viewport_bounds_range.as_slice()[1] as f64)
         {
             broken(
                 cx,
@@ -873,13 +898,14 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 ),
                 &[
                     (s.y as f64).to_bits(),
-                    (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits(),
+                    (properties_1.limits.viewport_bounds_range.as_slice()[1] as f64)
+                        .to_bits(),
                 ],
             );
         }
-        if 0 < v1.limits.viewport_bounds_range.as_slice().len()
-            && !((v1.limits.viewport_bounds_range.as_slice()[0] as f64)
-                <= ((s.y as f64) + (s.height as f64)))
+        if 0 < properties_1.limits.viewport_bounds_range.as_slice().len()
+            && !(properties_1.limits.viewport_bounds_range.as_slice()[0] as f64
+                <= s.y as f64 + s.height as f64)
         {
             broken(
                 cx,
@@ -895,15 +921,16 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                     ],
                 ),
                 &[
-                    (v1.limits.viewport_bounds_range.as_slice()[0] as f64).to_bits(),
+                    (properties_1.limits.viewport_bounds_range.as_slice()[0] as f64)
+                        .to_bits(),
                     (s.y as f64).to_bits(),
                     (s.height as f64).to_bits(),
                 ],
             );
         }
-        if 1 < v1.limits.viewport_bounds_range.as_slice().len()
-            && !(((s.y as f64) + (s.height as f64))
-                <= (v1.limits.viewport_bounds_range.as_slice()[1] as f64))
+        if 1 < properties_1.limits.viewport_bounds_range.as_slice().len()
+            && !(s.y as f64 + s.height as f64
+                <= properties_1.limits.viewport_bounds_range.as_slice()[1] as f64)
         {
             broken(
                 cx,
@@ -921,13 +948,14 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                 &[
                     (s.y as f64).to_bits(),
                     (s.height as f64).to_bits(),
-                    (v1.limits.viewport_bounds_range.as_slice()[1] as f64).to_bits(),
+                    (properties_1.limits.viewport_bounds_range.as_slice()[1] as f64)
+                        .to_bits(),
                 ],
             );
         }
     }
     if let Some(false) = d.holds[when::VK_EXT_depth_range_unrestricted] {
-        if !(0.0_f64 <= (s.min_depth as f64)) || !((s.min_depth as f64) <= 1.0_f64) {
+        if !(0.0_f64 <= s.min_depth as f64) || !(s.min_depth as f64 <= 1.0_f64) {
             broken(
                 cx,
                 at,
@@ -943,13 +971,13 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                     ],
                 ),
                 &[
-                    !(0.0_f64 <= (s.min_depth as f64)) as u64,
+                    !(0.0_f64 <= s.min_depth as f64) as u64,
                     (s.min_depth as f64).to_bits(),
-                    !((s.min_depth as f64) <= 1.0_f64) as u64,
+                    !(s.min_depth as f64 <= 1.0_f64) as u64,
                 ],
             );
         }
-        if !(0.0_f64 <= (s.max_depth as f64)) || !((s.max_depth as f64) <= 1.0_f64) {
+        if !(0.0_f64 <= s.max_depth as f64) || !(s.max_depth as f64 <= 1.0_f64) {
             broken(
                 cx,
                 at,
@@ -965,14 +993,14 @@ pub(crate) unsafe fn viewport_01770(cx: &Cx, at: &At, s: &vk::Viewport) {
                     ],
                 ),
                 &[
-                    !(0.0_f64 <= (s.max_depth as f64)) as u64,
+                    !(0.0_f64 <= s.max_depth as f64) as u64,
                     (s.max_depth as f64).to_bits(),
-                    !((s.max_depth as f64) <= 1.0_f64) as u64,
+                    !(s.max_depth as f64 <= 1.0_f64) as u64,
                 ],
             );
         }
     }
-    if !(0.0_f64 < (s.width as f64)) {
+    if !(0.0_f64 < s.width as f64) {
         broken(
             cx,
             at,
@@ -994,12 +1022,12 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
     p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
         >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
     {
-        if !(first_counter_range < v1.max_transform_feedback_buffers) {
+        if !(first_counter_range < properties_1.max_transform_feedback_buffers) {
             broken(
                 cx,
                 at,
@@ -1013,11 +1041,14 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
                         "got: the device's maxTransformFeedbackBuffers = {1}",
                     ],
                 ),
-                &[first_counter_range as u64, v1.max_transform_feedback_buffers as u64],
+                &[
+                    first_counter_range as u64,
+                    properties_1.max_transform_feedback_buffers as u64,
+                ],
             );
         }
-        if !(((first_counter_range as u64) + (counter_range_count as u64))
-            <= (v1.max_transform_feedback_buffers as u64))
+        if !(first_counter_range as u64 + counter_range_count as u64
+            <= properties_1.max_transform_feedback_buffers as u64)
         {
             broken(
                 cx,
@@ -1037,14 +1068,21 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
                 &[
                     first_counter_range as u64,
                     counter_range_count as u64,
-                    v1.max_transform_feedback_buffers as u64,
+                    properties_1.max_transform_feedback_buffers as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = array(p_counter_infos, counter_range_count, true, true) {
-        for i2 in 0..v1.len() {
-            if (v1[i2].address_range.size != 0) && !(4 <= v1[i2].address_range.size) {
+    if let Some(counter_infos_1) = array(
+        p_counter_infos,
+        counter_range_count,
+        true,
+        true,
+    ) {
+        for i2 in 0..counter_infos_1.len() {
+            if counter_infos_1[i2].address_range.size != 0
+                && !(4 <= counter_infos_1[i2].address_range.size)
+            {
                 broken(
                     cx,
                     at,
@@ -1057,27 +1095,27 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
                             "fault: pCounterInfos[{0}].addressRange.size is less than 4",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].address_range.size],
+                    &[i2 as u64, counter_infos_1[i2].address_range.size],
                 );
             }
-            if let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+            if let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
                 cx,
                 at,
-                Some(&v1[i2].address_range),
+                Some(&counter_infos_1[i2].address_range),
             )
-                && let Some(v4) = topics::addresses::address_has_usage(
+                && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                     cx,
-                    v3,
+                    first_address_3,
                     0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */,
-                ) && !v4
+                ) && !address_has_usage_4
             {
-                topics::addresses::why_address_has_usage(
-                    cx,
-                    v3,
-                    0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */,
-                );
-                if !put_off(cx, at, "-pCounterInfos-13094") {
-                    if !cx.expects_foreign_calls() {
+                if !cx.expects_foreign_calls() {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        first_address_3,
+                        0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */,
+                    );
+                    if !put_off(cx, at, "-pCounterInfos-13094") {
                         broken(
                             cx,
                             at,
@@ -1092,17 +1130,20 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
                                     "got: pCounterInfos[{0}].addressRange.firstAddress = {1}",
                                 ],
                             ),
-                            &[i2 as u64, v3],
+                            &[i2 as u64, first_address_3],
                         );
                     }
                 }
             }
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::slots::feedback_buffer_count(cx, v1)
-        && !(((first_counter_range as u64) + (counter_range_count as u64))
-            <= (v2 as u64))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(feedback_buffer_count_2) = topics::slots::feedback_buffer_count(
+            cx,
+            command_buffer_1,
+        )
+        && !(first_counter_range as u64 + counter_range_count as u64
+            <= feedback_buffer_count_2 as u64)
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -1119,7 +1160,11 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_02368(
                         "got: the command buffer's feedbackBufferCount = {2}",
                     ],
                 ),
-                &[first_counter_range as u64, counter_range_count as u64, v2 as u64],
+                &[
+                    first_counter_range as u64,
+                    counter_range_count as u64,
+                    feedback_buffer_count_2 as u64,
+                ],
             );
         }
     }
@@ -1130,10 +1175,16 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
     at: &At,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer() {
-        if let Some(v2) = topics::scopes::in_render_pass(cx, v1) && v2
-            && let Some(v3) = CommandBuffer_viewMask(cx, at, Object::of(Some(v1)))
-            && (v3 != 0)
+    if let Some(command_buffer_1) = cx.command_buffer() {
+        if let Some(in_render_pass_2) = topics::scopes::in_render_pass(
+            cx,
+            command_buffer_1,
+        ) && in_render_pass_2
+            && let Some(view_mask_3) = CommandBuffer_viewMask(
+                cx,
+                at,
+                Object::of(Some(command_buffer_1)),
+            ) && view_mask_3 != 0
         {
             broken(
                 cx,
@@ -1147,10 +1198,14 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
                         "got: the render pass's viewMask = {0}",
                     ],
                 ),
-                &[v3 as u64],
+                &[view_mask_3 as u64],
             );
         }
-        if let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2 {
+        if let Some(transform_feedback_active_2) = topics::scopes::transform_feedback_active(
+            cx,
+            command_buffer_1,
+        ) && transform_feedback_active_2
+        {
             broken(
                 cx,
                 at,
@@ -1162,12 +1217,18 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
                 &[],
             );
         }
-        if let Some(v2) = CommandBuffer_lastGeometryStage(cx, at, Object::of(Some(v1)))
-            && let Some(v3) = topics::bound::bound_stage(
+        if let Some(last_geometry_stage_2) = CommandBuffer_lastGeometryStage(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
+            && let Some(bound_stage_3) = topics::bound::bound_stage(
                 cx,
-                v1,
-                vk::ShaderStageFlags::from_raw(v2),
-            ) && let Some(v4) = topics::stage::sets_mode(cx, v3, "Xfb") && !v4
+                command_buffer_1,
+                vk::ShaderStageFlags::from_raw(last_geometry_stage_2),
+            )
+            && let Some(sets_mode_4) = topics::stage::sets_mode(cx, bound_stage_3, "Xfb")
+            && !sets_mode_4
         {
             broken(
                 cx,
@@ -1183,14 +1244,22 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
                     ],
                 ),
                 &[
-                    v2 as u64,
-                    why_CommandBuffer_lastGeometryStage(cx, at, Object::of(Some(v1))),
+                    last_geometry_stage_2 as u64,
+                    why_CommandBuffer_lastGeometryStage(
+                        cx,
+                        at,
+                        Object::of(Some(command_buffer_1)),
+                    ),
                 ],
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -1216,12 +1285,12 @@ pub(crate) unsafe fn cmd_begin_transform_feedback2_ext_and_others_02373(
         );
     }
     if let Some(false) = d.holds[when::shaderObject]
-        && let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::bound::bound_pipeline(
+        && let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(bound_pipeline_2) = topics::bound::bound_pipeline(
             cx,
-            v1,
+            command_buffer_1,
             vk::PipelineBindPoint::from_raw(0 /* VK_PIPELINE_BIND_POINT_GRAPHICS */),
-        ) && (Object::of(v2).raw == 0)
+        ) && Object::of(bound_pipeline_2).raw == 0
     {
         broken(
             cx,
@@ -1249,28 +1318,36 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
     p_counter_buffer_offsets: *const vk::DeviceSize,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_counter_buffers, counter_buffer_count, false, true) {
-        for i2 in 0..v1.len() {
-            if v1[i2].as_raw() != 0 {
-                if let Some(v3) = cx.record(v1[i2]) {
-                    if let Some(v4) = (if address(&p_counter_buffer_offsets) == 0 {
+    if let Some(counter_buffers_1) = array(
+        p_counter_buffers,
+        counter_buffer_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..counter_buffers_1.len() {
+            if counter_buffers_1[i2].as_raw() != 0 {
+                if let Some(buffer_3) = cx.record(counter_buffers_1[i2]) {
+                    if let Some(value_4) = (if address(&p_counter_buffer_offsets) == 0 {
                         Some(0_u64)
                     } else {
-                        if let Some(v4) = array(
+                        if let Some(counter_buffer_offsets_4) = array(
                             p_counter_buffer_offsets,
                             counter_buffer_count,
                             true,
                             true,
-                        ) && ((i2 as u32) as usize) < v4.len()
+                        ) && ((i2 as u32) as usize) < counter_buffer_offsets_4.len()
                         {
-                            Some(v4[(i2 as u32) as usize])
+                            Some(counter_buffer_offsets_4[(i2 as u32) as usize])
                         } else {
                             None
                         }
-                    }) && let Some(v5) = v3.facts.info::<vk::BufferCreateInfo>()
-                        && !(((v4 as i128) + 4) <= (v5.size as i128))
+                    })
+                        && let Some(info_5) = buffer_3
+                            .facts
+                            .info::<vk::BufferCreateInfo>()
+                        && !(value_4 as i128 + 4 <= info_5.size as i128)
                     {
-                        cx.blame(v1[i2]);
+                        cx.blame(counter_buffers_1[i2]);
                         broken(
                             cx,
                             at,
@@ -1279,39 +1356,42 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                                 "all counter, k in pCounterBuffers where counter != null: (if pCounterBufferOffsets == \
                                  null then 0 else pCounterBufferOffsets[k]) + 4 <= counter.size",
                                 &[
-                                    "when: pCounterBuffers[{0}] is not VK_NULL_HANDLE",
-                                    "fault: (0 or pCounterBufferOffsets[{1}]) + 4 is greater than \
-                                     pCounterBuffers[{0}].size",
-                                    "got if 2: pCounterBufferOffsets[{1}] = {3}",
-                                    "got: pCounterBuffers[{0}].size = {4}",
+                                    "fault: (0 or pCounterBufferOffsets[{0}]) + 4 is greater than \
+                                     pCounterBuffers[{1}].size",
+                                    "got if 2: pCounterBufferOffsets[{0}] = {3}",
+                                    "got: pCounterBuffers[{1}].size = {4}",
                                 ],
                             ),
                             &[
-                                i2 as u64,
                                 (i2 as u32) as u64,
+                                i2 as u64,
                                 (address(&p_counter_buffer_offsets) != 0) as u64,
-                                if let Some(v6) = array(
+                                if let Some(counter_buffer_offsets_6) = array(
                                     p_counter_buffer_offsets,
                                     counter_buffer_count,
                                     true,
                                     true,
-                                ) && ((i2 as u32) as usize) < v6.len()
+                                ) && ((i2 as u32) as usize) < counter_buffer_offsets_6.len()
                                 {
-                                    v6[(i2 as u32) as usize]
+                                    counter_buffer_offsets_6[(i2 as u32) as usize]
                                 } else {
                                     UNKNOWN
                                 },
-                                v5.size,
+                                info_5.size,
                             ],
                         );
                     }
-                    if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
-                        && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
-                        && ((v5
+                    if let Some(info_4) = buffer_3.facts.form::<vk::BufferCreateInfo>()
+                        && let Some(usage_5) = kept_BufferCreateInfo_usage(
+                            cx,
+                            at,
+                            info_4,
+                        )
+                        && (usage_5
                             & 0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */)
-                            == 0)
+                            == 0
                     {
-                        cx.blame(v1[i2]);
+                        cx.blame(counter_buffers_1[i2]);
                         broken(
                             cx,
                             at,
@@ -1320,19 +1400,18 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                                 "all e in pCounterBuffers where e != null: e.usage has \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
                                 &[
-                                    "when: pCounterBuffers[{0}] is not VK_NULL_HANDLE",
                                     "fault: pCounterBuffers[{0}].usage lacks \
                                      VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
                                     "got: pCounterBuffers[{0}].usage = \
                                      {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                                 ],
                             ),
-                            &[i2 as u64, v5],
+                            &[i2 as u64, usage_5],
                         );
                     }
                 }
-                if (counter_buffer_count != 0) && (address(&p_counter_buffers) != 0)
-                    && let Some(v3) = cx.is_live(v1[i2]) && !v3
+                if counter_buffer_count != 0 && address(&p_counter_buffers) != 0
+                    && let Some(value_3) = cx.is_live(counter_buffers_1[i2]) && !value_3
                 {
                     broken(
                         cx,
@@ -1356,12 +1435,12 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
         >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
     {
-        if !(first_counter_buffer < v1.max_transform_feedback_buffers) {
+        if !(first_counter_buffer < properties_1.max_transform_feedback_buffers) {
             broken(
                 cx,
                 at,
@@ -1375,11 +1454,14 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                         "got: the device's maxTransformFeedbackBuffers = {1}",
                     ],
                 ),
-                &[first_counter_buffer as u64, v1.max_transform_feedback_buffers as u64],
+                &[
+                    first_counter_buffer as u64,
+                    properties_1.max_transform_feedback_buffers as u64,
+                ],
             );
         }
-        if !(((first_counter_buffer as u64) + (counter_buffer_count as u64))
-            <= (v1.max_transform_feedback_buffers as u64))
+        if !(first_counter_buffer as u64 + counter_buffer_count as u64
+            <= properties_1.max_transform_feedback_buffers as u64)
         {
             broken(
                 cx,
@@ -1399,13 +1481,13 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                 &[
                     first_counter_buffer as u64,
                     counter_buffer_count as u64,
-                    v1.max_transform_feedback_buffers as u64,
+                    properties_1.max_transform_feedback_buffers as u64,
                 ],
             );
         }
     }
     if address(&p_counter_buffers) == 0 {
-        if (counter_buffer_count != 0) && false {
+        if counter_buffer_count != 0 && false {
             broken(
                 cx,
                 at,
@@ -1424,16 +1506,17 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                 ),
                 &[
                     counter_buffer_count as u64,
-                    (if let Some(v1) = array(
+                    (if let Some(counter_buffers_1) = array(
                         p_counter_buffers,
                         counter_buffer_count,
                         false,
                         true,
                     ) {
                         'q2: {
-                            for i3 in 0..v1.len() {
-                                if (v1[i3].as_raw() != 0)
-                                    && let Some(v4) = cx.is_live(v1[i3]) && !v4
+                            for i3 in 0..counter_buffers_1.len() {
+                                if counter_buffers_1[i3].as_raw() != 0
+                                    && let Some(value_4) = cx.is_live(counter_buffers_1[i3])
+                                    && !value_4
                                 {
                                     break 'q2 true;
                                 }
@@ -1462,10 +1545,13 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::slots::feedback_buffer_count(cx, v1)
-        && !(((first_counter_buffer as u64) + (counter_buffer_count as u64))
-            <= (v2 as u64))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(feedback_buffer_count_2) = topics::slots::feedback_buffer_count(
+            cx,
+            command_buffer_1,
+        )
+        && !(first_counter_buffer as u64 + counter_buffer_count as u64
+            <= feedback_buffer_count_2 as u64)
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -1482,7 +1568,11 @@ pub(crate) unsafe fn cmd_begin_transform_feedback_ext_02368(
                         "got: the command buffer's feedbackBufferCount = {2}",
                     ],
                 ),
-                &[first_counter_buffer as u64, counter_buffer_count as u64, v2 as u64],
+                &[
+                    first_counter_buffer as u64,
+                    counter_buffer_count as u64,
+                    feedback_buffer_count_2 as u64,
+                ],
             );
         }
     }
@@ -1495,9 +1585,9 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_13090(
     p_binding_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_binding_infos, binding_count, true, true) {
-        for i2 in 0..v1.len() {
-            if (v1[i2].address_range.address % 4) != 0 {
+    if let Some(binding_infos_1) = array(p_binding_infos, binding_count, true, true) {
+        for i2 in 0..binding_infos_1.len() {
+            if binding_infos_1[i2].address_range.address % 4 != 0 {
                 broken(
                     cx,
                     at,
@@ -1509,27 +1599,27 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_13090(
                             "got: pBindingInfos[{0}].addressRange.address = {1}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].address_range.address],
+                    &[i2 as u64, binding_infos_1[i2].address_range.address],
                 );
             }
-            if let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+            if let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
                 cx,
                 at,
-                Some(&v1[i2].address_range),
+                Some(&binding_infos_1[i2].address_range),
             )
-                && let Some(v4) = topics::addresses::address_has_usage(
+                && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                     cx,
-                    v3,
+                    first_address_3,
                     0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-                ) && !v4
+                ) && !address_has_usage_4
             {
-                topics::addresses::why_address_has_usage(
-                    cx,
-                    v3,
-                    0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
-                );
-                if !put_off(cx, at, "-addressRange-13091") {
-                    if !cx.expects_foreign_calls() {
+                if !cx.expects_foreign_calls() {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        first_address_3,
+                        0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */,
+                    );
+                    if !put_off(cx, at, "-addressRange-13091") {
                         broken(
                             cx,
                             at,
@@ -1544,16 +1634,17 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_13090(
                                     "got: pBindingInfos[{0}].addressRange.firstAddress = {1}",
                                 ],
                             ),
-                            &[i2 as u64, v3],
+                            &[i2 as u64, first_address_3],
                         );
                     }
                 }
             }
-            if let Some(v3) = d
+            if let Some(properties_3) = d
                 .property::<
                     vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
                 >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
-                && !(v1[i2].address_range.size <= v3.max_transform_feedback_buffer_size)
+                && !(binding_infos_1[i2].address_range.size
+                    <= properties_3.max_transform_feedback_buffer_size)
             {
                 broken(
                     cx,
@@ -1571,8 +1662,8 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_13090(
                     ),
                     &[
                         i2 as u64,
-                        v1[i2].address_range.size,
-                        v3.max_transform_feedback_buffer_size,
+                        binding_infos_1[i2].address_range.size,
+                        properties_3.max_transform_feedback_buffer_size,
                     ],
                 );
             }
@@ -1587,12 +1678,12 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_and_others_02356(
     binding_count: u32,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
         >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
     {
-        if !(first_binding < v1.max_transform_feedback_buffers) {
+        if !(first_binding < properties_1.max_transform_feedback_buffers) {
             broken(
                 cx,
                 at,
@@ -1605,11 +1696,14 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_and_others_02356(
                         "got: the device's maxTransformFeedbackBuffers = {1}",
                     ],
                 ),
-                &[first_binding as u64, v1.max_transform_feedback_buffers as u64],
+                &[
+                    first_binding as u64,
+                    properties_1.max_transform_feedback_buffers as u64,
+                ],
             );
         }
-        if !(((first_binding as u64) + (binding_count as u64))
-            <= (v1.max_transform_feedback_buffers as u64))
+        if !(first_binding as u64 + binding_count as u64
+            <= properties_1.max_transform_feedback_buffers as u64)
         {
             broken(
                 cx,
@@ -1628,13 +1722,16 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers2_ext_and_others_02356(
                 &[
                     first_binding as u64,
                     binding_count as u64,
-                    v1.max_transform_feedback_buffers as u64,
+                    properties_1.max_transform_feedback_buffers as u64,
                 ],
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && v2
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(transform_feedback_active_2) = topics::scopes::transform_feedback_active(
+            cx,
+            command_buffer_1,
+        ) && transform_feedback_active_2
     {
         broken(
             cx,
@@ -1671,20 +1768,20 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
     p_offsets: *const vk::DeviceSize,
     p_sizes: *const vk::DeviceSize,
 ) {
-    if let Some(v1) = array(p_buffers, binding_count, false, true) {
-        if let Some(v2) = array(p_offsets, binding_count, false, true) {
-            for i3 in 0..v2.len() {
-                if ((i3 as u32) as usize) < v1.len()
-                    && let Some(v4) = Buffer_byteSize(
+    if let Some(buffers_1) = array(p_buffers, binding_count, false, true) {
+        if let Some(offsets_2) = array(p_offsets, binding_count, false, true) {
+            for i3 in 0..offsets_2.len() {
+                if ((i3 as u32) as usize) < buffers_1.len()
+                    && let Some(byte_size_4) = Buffer_byteSize(
                         cx,
                         at,
                         Object {
-                            raw: v1[(i3 as u32) as usize].as_raw(),
-                            record: cx.record(v1[(i3 as u32) as usize]),
+                            raw: buffers_1[(i3 as u32) as usize].as_raw(),
+                            record: cx.record(buffers_1[(i3 as u32) as usize]),
                         },
-                    ) && !(v2[i3] < v4)
+                    ) && !(offsets_2[i3] < byte_size_4)
                 {
-                    cx.blame(v1[(i3 as u32) as usize]);
+                    cx.blame(buffers_1[(i3 as u32) as usize]);
                     broken(
                         cx,
                         at,
@@ -1697,21 +1794,24 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
                                 "got: pBuffers[{1}].size = {3}",
                             ],
                         ),
-                        &[i3 as u64, (i3 as u32) as u64, v2[i3], v4],
+                        &[i3 as u64, (i3 as u32) as u64, offsets_2[i3], byte_size_4],
                     );
                 }
             }
-            if let Some(v3) = array(p_sizes, binding_count, true, true) {
-                for i4 in 0..v3.len() {
-                    if (v3[i4] != 18446744073709551615)
-                        && ((i4 as u32) as usize) < v2.len()
-                        && ((i4 as u32) as usize) < v1.len()
-                        && let Some(v5) = cx.record(v1[(i4 as u32) as usize])
-                        && let Some(v6) = v5.facts.info::<vk::BufferCreateInfo>()
-                        && !(((v2[(i4 as u32) as usize] as i128) + (v3[i4] as i128))
-                            <= (v6.size as i128))
+            if let Some(sizes_3) = array(p_sizes, binding_count, true, true) {
+                for i4 in 0..sizes_3.len() {
+                    if sizes_3[i4] != 18446744073709551615
+                        && ((i4 as u32) as usize) < offsets_2.len()
+                        && ((i4 as u32) as usize) < buffers_1.len()
+                        && let Some(buffer_5) = cx
+                            .record(buffers_1[(i4 as u32) as usize])
+                        && let Some(info_6) = buffer_5
+                            .facts
+                            .info::<vk::BufferCreateInfo>()
+                        && !(offsets_2[(i4 as u32) as usize] as i128
+                            + sizes_3[i4] as i128 <= info_6.size as i128)
                     {
-                        cx.blame(v1[(i4 as u32) as usize]);
+                        cx.blame(buffers_1[(i4 as u32) as usize]);
                         broken(
                             cx,
                             at,
@@ -1730,24 +1830,24 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
                             &[
                                 i4 as u64,
                                 (i4 as u32) as u64,
-                                v2[(i4 as u32) as usize],
-                                v3[i4],
-                                v6.size,
+                                offsets_2[(i4 as u32) as usize],
+                                sizes_3[i4],
+                                info_6.size,
                             ],
                         );
                     }
                 }
             }
         }
-        for i2 in 0..v1.len() {
-            if let Some(v3) = cx.record(v1[i2]) {
-                if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
-                    && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
-                    && ((v5
+        for i2 in 0..buffers_1.len() {
+            if let Some(buffer_3) = cx.record(buffers_1[i2]) {
+                if let Some(info_4) = buffer_3.facts.form::<vk::BufferCreateInfo>()
+                    && let Some(usage_5) = kept_BufferCreateInfo_usage(cx, at, info_4)
+                    && (usage_5
                         & 0x800 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT */)
-                        == 0)
+                        == 0
                 {
-                    cx.blame(v1[i2]);
+                    cx.blame(buffers_1[i2]);
                     broken(
                         cx,
                         at,
@@ -1760,14 +1860,15 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
                                 "got: pBuffers[{0}].usage = {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                             ],
                         ),
-                        &[i2 as u64, v5],
+                        &[i2 as u64, usage_5],
                     );
                 }
-                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(v3)))
-                    && let Some(v4) = topics::memory::is_bound(cx, v3) && !v4
+                if let Some(false) = Buffer_isSparse(cx, at, Object::of(Some(buffer_3)))
+                    && let Some(is_bound_4) = topics::memory::is_bound(cx, buffer_3)
+                    && !is_bound_4
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v1[i2]);
+                        cx.blame(buffers_1[i2]);
                         broken(
                             cx,
                             at,
@@ -1786,9 +1887,9 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
             }
         }
     }
-    if let Some(v1) = array(p_offsets, binding_count, false, true) {
-        for i2 in 0..v1.len() {
-            if (v1[i2] % 4) != 0 {
+    if let Some(offsets_1) = array(p_offsets, binding_count, false, true) {
+        for i2 in 0..offsets_1.len() {
+            if offsets_1[i2] % 4 != 0 {
                 broken(
                     cx,
                     at,
@@ -1800,7 +1901,7 @@ pub(crate) unsafe fn cmd_bind_transform_feedback_buffers_ext_02358(
                             "got: pOffsets[{0}] = {1}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2]],
+                    &[i2 as u64, offsets_1[i2]],
                 );
             }
         }
@@ -1813,9 +1914,16 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(
     counter_range_count: u32,
     p_counter_infos: *const vk::BindTransformFeedbackBuffer2InfoEXT<'_>,
 ) {
-    if let Some(v1) = array(p_counter_infos, counter_range_count, true, true) {
-        for i2 in 0..v1.len() {
-            if (v1[i2].address_range.size != 0) && !(4 <= v1[i2].address_range.size) {
+    if let Some(counter_infos_1) = array(
+        p_counter_infos,
+        counter_range_count,
+        true,
+        true,
+    ) {
+        for i2 in 0..counter_infos_1.len() {
+            if counter_infos_1[i2].address_range.size != 0
+                && !(4 <= counter_infos_1[i2].address_range.size)
+            {
                 broken(
                     cx,
                     at,
@@ -1828,27 +1936,27 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(
                             "fault: pCounterInfos[{0}].addressRange.size is less than 4",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].address_range.size],
+                    &[i2 as u64, counter_infos_1[i2].address_range.size],
                 );
             }
-            if let Some(v3) = DeviceAddressRangeKHR_firstAddress(
+            if let Some(first_address_3) = DeviceAddressRangeKHR_firstAddress(
                 cx,
                 at,
-                Some(&v1[i2].address_range),
+                Some(&counter_infos_1[i2].address_range),
             )
-                && let Some(v4) = topics::addresses::address_has_usage(
+                && let Some(address_has_usage_4) = topics::addresses::address_has_usage(
                     cx,
-                    v3,
+                    first_address_3,
                     0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */,
-                ) && !v4
+                ) && !address_has_usage_4
             {
-                topics::addresses::why_address_has_usage(
-                    cx,
-                    v3,
-                    0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */,
-                );
-                if !put_off(cx, at, "-pCounterInfos-13096") {
-                    if !cx.expects_foreign_calls() {
+                if !cx.expects_foreign_calls() {
+                    topics::addresses::why_address_has_usage(
+                        cx,
+                        first_address_3,
+                        0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */,
+                    );
+                    if !put_off(cx, at, "-pCounterInfos-13096") {
                         broken(
                             cx,
                             at,
@@ -1863,7 +1971,7 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(
                                     "got: pCounterInfos[{0}].addressRange.firstAddress = {1}",
                                 ],
                             ),
-                            &[i2 as u64, v3],
+                            &[i2 as u64, first_address_3],
                         );
                     }
                 }
@@ -1874,8 +1982,11 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_13095(
 
 pub(crate) unsafe fn cmd_end_transform_feedback2_ext_and_others_02375(cx: &Cx, at: &At) {
     let d = conditions(cx);
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::scopes::transform_feedback_active(cx, v1) && !v2
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(transform_feedback_active_2) = topics::scopes::transform_feedback_active(
+            cx,
+            command_buffer_1,
+        ) && !transform_feedback_active_2
     {
         broken(
             cx,
@@ -1888,8 +1999,12 @@ pub(crate) unsafe fn cmd_end_transform_feedback2_ext_and_others_02375(cx: &Cx, a
             &[],
         );
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_isPerTile(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_isPerTile(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -1926,28 +2041,36 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
     p_counter_buffer_offsets: *const vk::DeviceSize,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_counter_buffers, counter_buffer_count, false, true) {
-        for i2 in 0..v1.len() {
-            if v1[i2].as_raw() != 0 {
-                if let Some(v3) = cx.record(v1[i2]) {
-                    if let Some(v4) = (if address(&p_counter_buffer_offsets) == 0 {
+    if let Some(counter_buffers_1) = array(
+        p_counter_buffers,
+        counter_buffer_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..counter_buffers_1.len() {
+            if counter_buffers_1[i2].as_raw() != 0 {
+                if let Some(buffer_3) = cx.record(counter_buffers_1[i2]) {
+                    if let Some(value_4) = (if address(&p_counter_buffer_offsets) == 0 {
                         Some(0_u64)
                     } else {
-                        if let Some(v4) = array(
+                        if let Some(counter_buffer_offsets_4) = array(
                             p_counter_buffer_offsets,
                             counter_buffer_count,
                             true,
                             true,
-                        ) && ((i2 as u32) as usize) < v4.len()
+                        ) && ((i2 as u32) as usize) < counter_buffer_offsets_4.len()
                         {
-                            Some(v4[(i2 as u32) as usize])
+                            Some(counter_buffer_offsets_4[(i2 as u32) as usize])
                         } else {
                             None
                         }
-                    }) && let Some(v5) = v3.facts.info::<vk::BufferCreateInfo>()
-                        && !(((v4 as i128) + 4) <= (v5.size as i128))
+                    })
+                        && let Some(info_5) = buffer_3
+                            .facts
+                            .info::<vk::BufferCreateInfo>()
+                        && !(value_4 as i128 + 4 <= info_5.size as i128)
                     {
-                        cx.blame(v1[i2]);
+                        cx.blame(counter_buffers_1[i2]);
                         broken(
                             cx,
                             at,
@@ -1956,39 +2079,42 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                                 "all counter, k in pCounterBuffers where counter != null: (if pCounterBufferOffsets == \
                                  null then 0 else pCounterBufferOffsets[k]) + 4 <= counter.size",
                                 &[
-                                    "when: pCounterBuffers[{0}] is not VK_NULL_HANDLE",
-                                    "fault: (0 or pCounterBufferOffsets[{1}]) + 4 is greater than \
-                                     pCounterBuffers[{0}].size",
-                                    "got if 2: pCounterBufferOffsets[{1}] = {3}",
-                                    "got: pCounterBuffers[{0}].size = {4}",
+                                    "fault: (0 or pCounterBufferOffsets[{0}]) + 4 is greater than \
+                                     pCounterBuffers[{1}].size",
+                                    "got if 2: pCounterBufferOffsets[{0}] = {3}",
+                                    "got: pCounterBuffers[{1}].size = {4}",
                                 ],
                             ),
                             &[
-                                i2 as u64,
                                 (i2 as u32) as u64,
+                                i2 as u64,
                                 (address(&p_counter_buffer_offsets) != 0) as u64,
-                                if let Some(v6) = array(
+                                if let Some(counter_buffer_offsets_6) = array(
                                     p_counter_buffer_offsets,
                                     counter_buffer_count,
                                     true,
                                     true,
-                                ) && ((i2 as u32) as usize) < v6.len()
+                                ) && ((i2 as u32) as usize) < counter_buffer_offsets_6.len()
                                 {
-                                    v6[(i2 as u32) as usize]
+                                    counter_buffer_offsets_6[(i2 as u32) as usize]
                                 } else {
                                     UNKNOWN
                                 },
-                                v5.size,
+                                info_5.size,
                             ],
                         );
                     }
-                    if let Some(v4) = v3.facts.form::<vk::BufferCreateInfo>()
-                        && let Some(v5) = kept_BufferCreateInfo_usage(cx, at, v4)
-                        && ((v5
+                    if let Some(info_4) = buffer_3.facts.form::<vk::BufferCreateInfo>()
+                        && let Some(usage_5) = kept_BufferCreateInfo_usage(
+                            cx,
+                            at,
+                            info_4,
+                        )
+                        && (usage_5
                             & 0x1000 /* VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT */)
-                            == 0)
+                            == 0
                     {
-                        cx.blame(v1[i2]);
+                        cx.blame(counter_buffers_1[i2]);
                         broken(
                             cx,
                             at,
@@ -1997,19 +2123,18 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                                 "all e in pCounterBuffers where e != null: e.usage has \
                                  VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
                                 &[
-                                    "when: pCounterBuffers[{0}] is not VK_NULL_HANDLE",
                                     "fault: pCounterBuffers[{0}].usage lacks \
                                      VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT",
                                     "got: pCounterBuffers[{0}].usage = \
                                      {1:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                                 ],
                             ),
-                            &[i2 as u64, v5],
+                            &[i2 as u64, usage_5],
                         );
                     }
                 }
-                if (counter_buffer_count != 0) && (address(&p_counter_buffers) != 0)
-                    && let Some(v3) = cx.is_live(v1[i2]) && !v3
+                if counter_buffer_count != 0 && address(&p_counter_buffers) != 0
+                    && let Some(value_3) = cx.is_live(counter_buffers_1[i2]) && !value_3
                 {
                     broken(
                         cx,
@@ -2033,12 +2158,12 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
             }
         }
     }
-    if let Some(v1) = d
+    if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceTransformFeedbackPropertiesEXT,
         >(property::VkPhysicalDeviceTransformFeedbackPropertiesEXT)
     {
-        if !(first_counter_buffer < v1.max_transform_feedback_buffers) {
+        if !(first_counter_buffer < properties_1.max_transform_feedback_buffers) {
             broken(
                 cx,
                 at,
@@ -2052,11 +2177,14 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                         "got: the device's maxTransformFeedbackBuffers = {1}",
                     ],
                 ),
-                &[first_counter_buffer as u64, v1.max_transform_feedback_buffers as u64],
+                &[
+                    first_counter_buffer as u64,
+                    properties_1.max_transform_feedback_buffers as u64,
+                ],
             );
         }
-        if !(((first_counter_buffer as u64) + (counter_buffer_count as u64))
-            <= (v1.max_transform_feedback_buffers as u64))
+        if !(first_counter_buffer as u64 + counter_buffer_count as u64
+            <= properties_1.max_transform_feedback_buffers as u64)
         {
             broken(
                 cx,
@@ -2076,13 +2204,13 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                 &[
                     first_counter_buffer as u64,
                     counter_buffer_count as u64,
-                    v1.max_transform_feedback_buffers as u64,
+                    properties_1.max_transform_feedback_buffers as u64,
                 ],
             );
         }
     }
     if address(&p_counter_buffers) == 0 {
-        if (counter_buffer_count != 0) && false {
+        if counter_buffer_count != 0 && false {
             broken(
                 cx,
                 at,
@@ -2101,16 +2229,17 @@ pub(crate) unsafe fn cmd_end_transform_feedback_ext_02376(
                 ),
                 &[
                     counter_buffer_count as u64,
-                    (if let Some(v1) = array(
+                    (if let Some(counter_buffers_1) = array(
                         p_counter_buffers,
                         counter_buffer_count,
                         false,
                         true,
                     ) {
                         'q2: {
-                            for i3 in 0..v1.len() {
-                                if (v1[i3].as_raw() != 0)
-                                    && let Some(v4) = cx.is_live(v1[i3]) && !v4
+                            for i3 in 0..counter_buffers_1.len() {
+                                if counter_buffers_1[i3].as_raw() != 0
+                                    && let Some(value_4) = cx.is_live(counter_buffers_1[i3])
+                                    && !value_4
                                 {
                                     break 'q2 true;
                                 }
@@ -2147,7 +2276,7 @@ pub(crate) unsafe fn cmd_set_depth_clamp_enable_ext_07449(
     depth_clamp_enable: vk::Bool32,
 ) {
     let d = conditions(cx);
-    if let Some(false) = d.holds[when::depthClamp] && (depth_clamp_enable != 0) {
+    if let Some(false) = d.holds[when::depthClamp] && depth_clamp_enable != 0 {
         broken(
             cx,
             at,
@@ -2254,8 +2383,8 @@ pub(crate) unsafe fn cmd_set_provoking_vertex_mode_ext_07447(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::provokingVertexLast]
-        && (provoking_vertex_mode.as_raw()
-            == 1 /* VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT */)
+        && provoking_vertex_mode.as_raw()
+            == 1 /* VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT */
     {
         broken(
             cx,
@@ -2297,9 +2426,9 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
     p_scissors: *const vk::Rect2D,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(p_scissors, scissor_count, false, true) {
-        for i2 in 0..v1.len() {
-            if !(0 <= v1[i2].offset.x) || !(0 <= v1[i2].offset.y) {
+    if let Some(scissors_1) = array(p_scissors, scissor_count, false, true) {
+        for i2 in 0..scissors_1.len() {
+            if !(0 <= scissors_1[i2].offset.x) || !(0 <= scissors_1[i2].offset.y) {
                 broken(
                     cx,
                     at,
@@ -2314,15 +2443,16 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
                         ],
                     ),
                     &[
-                        !(0 <= v1[i2].offset.x) as u64,
+                        !(0 <= scissors_1[i2].offset.x) as u64,
                         i2 as u64,
-                        v1[i2].offset.x as u64,
-                        !(0 <= v1[i2].offset.y) as u64,
-                        v1[i2].offset.y as u64,
+                        scissors_1[i2].offset.x as u64,
+                        !(0 <= scissors_1[i2].offset.y) as u64,
+                        scissors_1[i2].offset.y as u64,
                     ],
                 );
             }
-            if !(((v1[i2].offset.x as i64) + (v1[i2].extent.width as i64)) <= 2147483647)
+            if !(scissors_1[i2].offset.x as i64 + scissors_1[i2].extent.width as i64
+                <= 2147483647)
             {
                 broken(
                     cx,
@@ -2336,10 +2466,14 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
                             "got: pScissors[{0}].extent.width = {2}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].offset.x as u64, v1[i2].extent.width as u64],
+                    &[
+                        i2 as u64,
+                        scissors_1[i2].offset.x as u64,
+                        scissors_1[i2].extent.width as u64,
+                    ],
                 );
             }
-            if !(((v1[i2].offset.y as i64) + (v1[i2].extent.height as i64))
+            if !(scissors_1[i2].offset.y as i64 + scissors_1[i2].extent.height as i64
                 <= 2147483647)
             {
                 broken(
@@ -2354,18 +2488,22 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
                             "got: pScissors[{0}].extent.height = {2}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].offset.y as u64, v1[i2].extent.height as u64],
+                    &[
+                        i2 as u64,
+                        scissors_1[i2].offset.y as u64,
+                        scissors_1[i2].extent.height as u64,
+                    ],
                 );
             }
         }
     }
     if !(1 <= scissor_count)
-        || (if let Some(v1) = d
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
         {
-            !(scissor_count <= v1.limits.max_viewports)
+            !(scissor_count <= properties_1.limits.max_viewports)
         } else {
             false
         })
@@ -2387,28 +2525,28 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
             &[
                 !(1 <= scissor_count) as u64,
                 scissor_count as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    !(scissor_count <= v1.limits.max_viewports)
+                    !(scissor_count <= properties_1.limits.max_viewports)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    v1.limits.max_viewports as u64
+                    properties_1.limits.max_viewports as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if let Some(false) = d.holds[when::multiViewport] && (scissor_count != 1) {
+    if let Some(false) = d.holds[when::multiViewport] && scissor_count != 1 {
         broken(
             cx,
             at,
@@ -2424,8 +2562,12 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
             &[scissor_count as u64],
         );
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_inheritsViewports(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -2435,7 +2577,13 @@ pub(crate) unsafe fn cmd_set_scissor_with_count_03397(
                 "not commandBuffer.inheritsViewports",
                 &["fault: @0|the command buffer"],
             ),
-            &[why_CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))],
+            &[
+                why_CommandBuffer_inheritsViewports(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ),
+            ],
         );
     }
 }
@@ -2481,14 +2629,14 @@ pub(crate) unsafe fn cmd_set_viewport_01223(
             );
         }
     }
-    if !(1 <= ((first_viewport as u64) + (viewport_count as u64)))
-        || (if let Some(v1) = d
+    if !(1 <= first_viewport as u64 + viewport_count as u64)
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
         {
-            !(((first_viewport as u64) + (viewport_count as u64))
-                <= (v1.limits.max_viewports as u64))
+            !(first_viewport as u64 + viewport_count as u64
+                <= properties_1.limits.max_viewports as u64)
         } else {
             false
         })
@@ -2511,33 +2659,37 @@ pub(crate) unsafe fn cmd_set_viewport_01223(
                 ],
             ),
             &[
-                !(1 <= ((first_viewport as u64) + (viewport_count as u64))) as u64,
+                !(1 <= first_viewport as u64 + viewport_count as u64) as u64,
                 first_viewport as u64,
                 viewport_count as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    !(((first_viewport as u64) + (viewport_count as u64))
-                        <= (v1.limits.max_viewports as u64))
+                    !(first_viewport as u64 + viewport_count as u64
+                        <= properties_1.limits.max_viewports as u64)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    v1.limits.max_viewports as u64
+                    properties_1.limits.max_viewports as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_inheritsViewports(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -2547,7 +2699,13 @@ pub(crate) unsafe fn cmd_set_viewport_01223(
                 "not commandBuffer.inheritsViewports",
                 &["fault: @0|the command buffer"],
             ),
-            &[why_CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))],
+            &[
+                why_CommandBuffer_inheritsViewports(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ),
+            ],
         );
     }
 }
@@ -2601,14 +2759,14 @@ pub(crate) unsafe fn cmd_set_viewport_w_scaling_nv_01324(
     viewport_count: u32,
 ) {
     let d = conditions(cx);
-    if !(1 <= ((first_viewport as u64) + (viewport_count as u64)))
-        || (if let Some(v1) = d
+    if !(1 <= first_viewport as u64 + viewport_count as u64)
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
         {
-            !(((first_viewport as u64) + (viewport_count as u64))
-                <= (v1.limits.max_viewports as u64))
+            !(first_viewport as u64 + viewport_count as u64
+                <= properties_1.limits.max_viewports as u64)
         } else {
             false
         })
@@ -2631,25 +2789,25 @@ pub(crate) unsafe fn cmd_set_viewport_w_scaling_nv_01324(
                 ],
             ),
             &[
-                !(1 <= ((first_viewport as u64) + (viewport_count as u64))) as u64,
+                !(1 <= first_viewport as u64 + viewport_count as u64) as u64,
                 first_viewport as u64,
                 viewport_count as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    !(((first_viewport as u64) + (viewport_count as u64))
-                        <= (v1.limits.max_viewports as u64))
+                    !(first_viewport as u64 + viewport_count as u64
+                        <= properties_1.limits.max_viewports as u64)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    v1.limits.max_viewports as u64
+                    properties_1.limits.max_viewports as u64
                 } else {
                     UNKNOWN
                 },
@@ -2665,12 +2823,12 @@ pub(crate) unsafe fn cmd_set_viewport_with_count_03394(
 ) {
     let d = conditions(cx);
     if !(1 <= viewport_count)
-        || (if let Some(v1) = d
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
         {
-            !(viewport_count <= v1.limits.max_viewports)
+            !(viewport_count <= properties_1.limits.max_viewports)
         } else {
             false
         })
@@ -2692,28 +2850,28 @@ pub(crate) unsafe fn cmd_set_viewport_with_count_03394(
             &[
                 !(1 <= viewport_count) as u64,
                 viewport_count as u64,
-                (if let Some(v1) = d
+                (if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    !(viewport_count <= v1.limits.max_viewports)
+                    !(viewport_count <= properties_1.limits.max_viewports)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
                 {
-                    v1.limits.max_viewports as u64
+                    properties_1.limits.max_viewports as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if let Some(false) = d.holds[when::multiViewport] && (viewport_count != 1) {
+    if let Some(false) = d.holds[when::multiViewport] && viewport_count != 1 {
         broken(
             cx,
             at,
@@ -2729,8 +2887,12 @@ pub(crate) unsafe fn cmd_set_viewport_with_count_03394(
             &[viewport_count as u64],
         );
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(true) = CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(true) = CommandBuffer_inheritsViewports(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        )
     {
         broken(
             cx,
@@ -2740,7 +2902,13 @@ pub(crate) unsafe fn cmd_set_viewport_with_count_03394(
                 "not commandBuffer.inheritsViewports",
                 &["fault: @0|the command buffer"],
             ),
-            &[why_CommandBuffer_inheritsViewports(cx, at, Object::of(Some(v1)))],
+            &[
+                why_CommandBuffer_inheritsViewports(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_1)),
+                ),
+            ],
         );
     }
 }

@@ -9,7 +9,7 @@ pub(crate) unsafe fn bind_video_session_memory_info_khr_07201(
     at: &At,
     s: &vk::BindVideoSessionMemoryInfoKHR,
 ) {
-    if let Some(v1) = DeviceMemory_byteSize(
+    if let Some(byte_size_1) = DeviceMemory_byteSize(
         cx,
         at,
         Object {
@@ -17,8 +17,8 @@ pub(crate) unsafe fn bind_video_session_memory_info_khr_07201(
             record: cx.record(s.memory),
         },
     ) {
-        let v2 = cx.record(s.memory);
-        if !(s.memory_offset < v1) {
+        let memory_2 = cx.record(s.memory);
+        if !(s.memory_offset < byte_size_1) {
             cx.blame(s.memory);
             broken(
                 cx,
@@ -32,10 +32,10 @@ pub(crate) unsafe fn bind_video_session_memory_info_khr_07201(
                         "got: memory.allocationSize = {1}",
                     ],
                 ),
-                &[s.memory_offset, v1],
+                &[s.memory_offset, byte_size_1],
             );
         }
-        if !((s.memory_size as i128) <= ((v1 as i128) - (s.memory_offset as i128))) {
+        if !(s.memory_size as i128 <= byte_size_1 as i128 - s.memory_offset as i128) {
             cx.blame(s.memory);
             broken(
                 cx,
@@ -50,7 +50,7 @@ pub(crate) unsafe fn bind_video_session_memory_info_khr_07201(
                         "got: memoryOffset = {2}",
                     ],
                 ),
-                &[s.memory_size, v1, s.memory_offset],
+                &[s.memory_size, byte_size_1, s.memory_offset],
             );
         }
     }
@@ -62,8 +62,12 @@ pub(crate) unsafe fn physical_device_video_encode_quality_level_info_khr_08259(
     s: &vk::PhysicalDeviceVideoEncodeQualityLevelInfoKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(s.p_video_profile) {
-        if let Some(v2) = topics::sessions::is_supported_profile(cx, v1) && !v2 {
+    if let Some(video_profile_1) = deref(s.p_video_profile) {
+        if let Some(is_supported_profile_2) = topics::sessions::is_supported_profile(
+            cx,
+            video_profile_1,
+        ) && !is_supported_profile_2
+        {
             broken(
                 cx,
                 at,
@@ -78,7 +82,7 @@ pub(crate) unsafe fn physical_device_video_encode_quality_level_info_khr_08259(
         if let Some(false) = VideoCodecOperationFlagsKHR_encodes(
             cx,
             at,
-            v1.video_codec_operation.as_raw() as u64,
+            video_profile_1.video_codec_operation.as_raw() as u64,
         ) {
             broken(
                 cx,
@@ -92,24 +96,32 @@ pub(crate) unsafe fn physical_device_video_encode_quality_level_info_khr_08259(
                     why_not_VideoCodecOperationFlagsKHR_encodes(
                         cx,
                         at,
-                        v1.video_codec_operation.as_raw() as u64,
+                        video_profile_1.video_codec_operation.as_raw() as u64,
                     ),
                 ],
             );
         }
     }
-    if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = deref(s.p_video_profile)
-                && let Some(v3) = topics::sessions::profile_capabilities(cx, v2)
+    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_queue]
+        && let Some(value_2) = (if value_1 {
+            if let Some(video_profile_2) = deref(s.p_video_profile)
+                && let Some(profile_capabilities_3) = topics::sessions::profile_capabilities(
+                    cx,
+                    video_profile_2,
+                )
             {
-                Some(find_next::<vk::VideoEncodeCapabilitiesKHR>(v3.p_next.cast()))
+                Some(
+                    find_next::<
+                        vk::VideoEncodeCapabilitiesKHR,
+                    >(profile_capabilities_3.p_next.cast()),
+                )
             } else {
                 None
             }
         } else {
             None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-        }) && let Some(v3) = v2 && !(s.quality_level < v3.max_quality_levels)
+        }) && let Some(value_3) = value_2
+        && !(s.quality_level < value_3.max_quality_levels)
     {
         broken(
             cx,
@@ -123,7 +135,7 @@ pub(crate) unsafe fn physical_device_video_encode_quality_level_info_khr_08259(
                     "got: pNext<VkVideoEncodeCapabilitiesKHR>.maxQualityLevels = {1}",
                 ],
             ),
-            &[s.quality_level as u64, v3.max_quality_levels as u64],
+            &[s.quality_level as u64, value_3.max_quality_levels as u64],
         );
     }
 }
@@ -134,23 +146,33 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
     s: &vk::VideoBeginCodingInfoKHR,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.video_session);
-    if let Some(v2) = array(s.p_reference_slots, s.reference_slot_count, false, true) {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = deref(v2[i3].p_picture_resource) {
-                let v5 = cx.record(v4.image_view_binding);
-                if let Some(v6) = v1
-                    && let Some(v7) = v6.facts.info::<vk::VideoSessionCreateInfoKHR>()
+    let video_session_1 = cx.record(s.video_session);
+    if let Some(reference_slots_2) = array(
+        s.p_reference_slots,
+        s.reference_slot_count,
+        false,
+        true,
+    ) {
+        for i3 in 0..reference_slots_2.len() {
+            if let Some(picture_resource_4) = deref(
+                reference_slots_2[i3].p_picture_resource,
+            ) {
+                let image_view_binding_5 = cx
+                    .record(picture_resource_4.image_view_binding);
+                if let Some(video_session_6) = video_session_1
+                    && let Some(info_7) = video_session_6
+                        .facts
+                        .info::<vk::VideoSessionCreateInfoKHR>()
                 {
-                    if let Some(v8) = nullable(v7.p_video_profile)
+                    if let Some(video_profile_8) = nullable(info_7.p_video_profile)
                         && let Some(false) = ImageView_suitsProfile(
                             cx,
                             at,
                             Object {
-                                raw: v4.image_view_binding.as_raw(),
-                                record: v5,
+                                raw: picture_resource_4.image_view_binding.as_raw(),
+                                record: image_view_binding_5,
                             },
-                            v8,
+                            video_profile_8,
                         )
                     {
                         broken(
@@ -171,20 +193,23 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                                     cx,
                                     at,
                                     Object {
-                                        raw: v4.image_view_binding.as_raw(),
-                                        record: v5,
+                                        raw: picture_resource_4.image_view_binding.as_raw(),
+                                        record: image_view_binding_5,
                                     },
-                                    v8,
+                                    video_profile_8,
                                 ),
                                 i3 as u64,
                             ],
                         );
                     }
-                    if let Some(v8) = v5
-                        && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
-                        && (v9.format.as_raw() != v7.reference_picture_format.as_raw())
+                    if let Some(image_view_binding_8) = image_view_binding_5
+                        && let Some(info_9) = image_view_binding_8
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && info_9.format.as_raw()
+                            != info_7.reference_picture_format.as_raw()
                     {
-                        cx.blame(v4.image_view_binding);
+                        cx.blame(picture_resource_4.image_view_binding);
                         cx.blame(s.video_session);
                         broken(
                             cx,
@@ -202,18 +227,21 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                             ),
                             &[
                                 i3 as u64,
-                                v9.format.as_raw() as u64,
-                                v7.reference_picture_format.as_raw() as u64,
+                                info_9.format.as_raw() as u64,
+                                info_7.reference_picture_format.as_raw() as u64,
                             ],
                         );
                     }
-                    if let Some(v8) = topics::sessions::capabilities(cx, v6)
+                    if let Some(capabilities_8) = topics::sessions::capabilities(
+                        cx,
+                        video_session_6,
+                    )
                         && let Some(false) = Extent2D_liesBetween(
                             cx,
                             at,
-                            Some(&v4.coded_extent),
-                            Some(&v8.min_coded_extent),
-                            Some(&v7.max_coded_extent),
+                            Some(&picture_resource_4.coded_extent),
+                            Some(&capabilities_8.min_coded_extent),
+                            Some(&info_7.max_coded_extent),
                         )
                     {
                         broken(
@@ -234,9 +262,9 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                                 why_not_Extent2D_liesBetween(
                                     cx,
                                     at,
-                                    Some(&v4.coded_extent),
-                                    Some(&v8.min_coded_extent),
-                                    Some(&v7.max_coded_extent),
+                                    Some(&picture_resource_4.coded_extent),
+                                    Some(&capabilities_8.min_coded_extent),
+                                    Some(&info_7.max_coded_extent),
                                 ),
                                 i3 as u64,
                             ],
@@ -248,9 +276,9 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                     at,
                     Object {
                         raw: s.video_session.as_raw(),
-                        record: v1,
+                        record: video_session_1,
                     },
-                    Some(&v4.coded_offset),
+                    Some(&picture_resource_4.coded_offset),
                 ) {
                     broken(
                         cx,
@@ -269,32 +297,37 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                                 at,
                                 Object {
                                     raw: s.video_session.as_raw(),
-                                    record: v1,
+                                    record: video_session_1,
                                 },
-                                Some(&v4.coded_offset),
+                                Some(&picture_resource_4.coded_offset),
                             ),
                             i3 as u64,
                         ],
                     );
                 }
-                if let Some(v6) = VideoSessionKHR_videoCodecOperation(
+                if let Some(video_codec_operation_6) = VideoSessionKHR_videoCodecOperation(
                     cx,
                     at,
                     Object {
                         raw: s.video_session.as_raw(),
-                        record: v1,
+                        record: video_session_1,
                     },
-                ) && !(v2[i3].slot_index < 0) && let Some(v7) = v5
-                    && let Some(v8) = v7.facts.form::<vk::ImageViewCreateInfo>()
-                    && let Some(v9) = kept_ImageViewCreateInfo_usage(cx, at, v8)
+                ) && !(reference_slots_2[i3].slot_index < 0)
+                    && let Some(image_view_binding_7) = image_view_binding_5
+                    && let Some(info_8) = image_view_binding_7
+                        .facts
+                        .form::<vk::ImageViewCreateInfo>()
+                    && let Some(usage_9) = kept_ImageViewCreateInfo_usage(cx, at, info_8)
                 {
                     if let Some(true) = VideoCodecOperationFlagsKHR_decodes(
                         cx,
                         at,
-                        v6 as u64,
-                    ) && ((v9 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */) == 0)
+                        video_codec_operation_6 as u64,
+                    )
+                        && (usage_9 & 0x1000 /* VK_IMAGE_USAGE_VIDEO_DECODE_DPB_BIT_KHR */)
+                            == 0
                     {
-                        cx.blame(v4.image_view_binding);
+                        cx.blame(picture_resource_4.image_view_binding);
                         broken(
                             cx,
                             at,
@@ -313,19 +346,25 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                                 ],
                             ),
                             &[
-                                why_VideoCodecOperationFlagsKHR_decodes(cx, at, v6 as u64),
+                                why_VideoCodecOperationFlagsKHR_decodes(
+                                    cx,
+                                    at,
+                                    video_codec_operation_6 as u64,
+                                ),
                                 i3 as u64,
-                                v9,
+                                usage_9,
                             ],
                         );
                     }
                     if let Some(true) = VideoCodecOperationFlagsKHR_encodes(
                         cx,
                         at,
-                        v6 as u64,
-                    ) && ((v9 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */) == 0)
+                        video_codec_operation_6 as u64,
+                    )
+                        && (usage_9 & 0x8000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_DPB_BIT_KHR */)
+                            == 0
                     {
-                        cx.blame(v4.image_view_binding);
+                        cx.blame(picture_resource_4.image_view_binding);
                         broken(
                             cx,
                             at,
@@ -344,17 +383,24 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                                 ],
                             ),
                             &[
-                                why_VideoCodecOperationFlagsKHR_encodes(cx, at, v6 as u64),
+                                why_VideoCodecOperationFlagsKHR_encodes(
+                                    cx,
+                                    at,
+                                    video_codec_operation_6 as u64,
+                                ),
                                 i3 as u64,
-                                v9,
+                                usage_9,
                             ],
                         );
                     }
                 }
             }
-            if let Some(v4) = v1
-                && let Some(v5) = v4.facts.info::<vk::VideoSessionCreateInfoKHR>()
-                && !((v2[i3].slot_index as i64) < (v5.max_dpb_slots as i64))
+            if let Some(video_session_4) = video_session_1
+                && let Some(info_5) = video_session_4
+                    .facts
+                    .info::<vk::VideoSessionCreateInfoKHR>()
+                && !((reference_slots_2[i3].slot_index as i64)
+                    < info_5.max_dpb_slots as i64)
             {
                 cx.blame(s.video_session);
                 broken(
@@ -369,18 +415,26 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                             "got: videoSession.maxDpbSlots = {2}",
                         ],
                     ),
-                    &[i3 as u64, v2[i3].slot_index as u64, v5.max_dpb_slots as u64],
+                    &[
+                        i3 as u64,
+                        reference_slots_2[i3].slot_index as u64,
+                        info_5.max_dpb_slots as u64,
+                    ],
                 );
             }
-            for i4 in 0..v2.len() {
-                if ((i3 as u32) < (i4 as u32))
-                    && let Some(v5) = nullable(v2[i3].p_picture_resource)
-                    && let Some(v6) = nullable(v2[i4].p_picture_resource)
+            for i4 in 0..reference_slots_2.len() {
+                if (i3 as u32) < i4 as u32
+                    && let Some(picture_resource_5) = nullable(
+                        reference_slots_2[i3].p_picture_resource,
+                    )
+                    && let Some(picture_resource_6) = nullable(
+                        reference_slots_2[i4].p_picture_resource,
+                    )
                     && let Some(true) = VideoPictureResourceInfoKHR_matches(
                         cx,
                         at,
-                        v5,
-                        v6,
+                        picture_resource_5,
+                        picture_resource_6,
                     )
                 {
                     broken(
@@ -398,7 +452,12 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                         &[
                             (i3 as u32) as u64,
                             (i4 as u32) as u64,
-                            why_VideoPictureResourceInfoKHR_matches(cx, at, v5, v6),
+                            why_VideoPictureResourceInfoKHR_matches(
+                                cx,
+                                at,
+                                picture_resource_5,
+                                picture_resource_6,
+                            ),
                             i3 as u64,
                             i4 as u64,
                         ],
@@ -409,16 +468,18 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
     }
     if s.video_session_parameters.as_raw() == 0 {
         if let Some(false) = d.holds[when::videoMaintenance2]
-            && let Some(v2) = VideoSessionKHR_videoCodecOperation(
+            && let Some(video_codec_operation_2) = VideoSessionKHR_videoCodecOperation(
                 cx,
                 at,
                 Object {
                     raw: s.video_session.as_raw(),
-                    record: v1,
+                    record: video_session_1,
                 },
             )
         {
-            if v2 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */ {
+            if video_codec_operation_2
+                == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
+            {
                 broken(
                     cx,
                     at,
@@ -435,7 +496,9 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                     &[],
                 );
             }
-            if v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */ {
+            if video_codec_operation_2
+                == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
+            {
                 broken(
                     cx,
                     at,
@@ -452,7 +515,9 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                     &[],
                 );
             }
-            if v2 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
+            if video_codec_operation_2
+                == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */
+            {
                 broken(
                     cx,
                     at,
@@ -470,15 +535,17 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                 );
             }
         }
-        if let Some(v2) = VideoSessionKHR_videoCodecOperation(
+        if let Some(video_codec_operation_2) = VideoSessionKHR_videoCodecOperation(
             cx,
             at,
             Object {
                 raw: s.video_session.as_raw(),
-                record: v1,
+                record: video_session_1,
             },
         ) {
-            if v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */ {
+            if video_codec_operation_2
+                == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
+            {
                 broken(
                     cx,
                     at,
@@ -494,7 +561,9 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                     &[],
                 );
             }
-            if v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */ {
+            if video_codec_operation_2
+                == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
+            {
                 broken(
                     cx,
                     at,
@@ -510,7 +579,9 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                     &[],
                 );
             }
-            if v2 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
+            if video_codec_operation_2
+                == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
+            {
                 broken(
                     cx,
                     at,
@@ -528,8 +599,11 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
             }
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = topics::sessions::has_all_memory(cx, v2)
-        && !v3
+    if let Some(video_session_2) = video_session_1
+        && let Some(has_all_memory_3) = topics::sessions::has_all_memory(
+            cx,
+            video_session_2,
+        ) && !has_all_memory_3
     {
         if !cx.expects_foreign_calls() {
             cx.blame(s.video_session);
@@ -545,13 +619,15 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
             );
         }
     }
-    if (s.video_session_parameters.as_raw() != 0)
-        && let Some(v2) = cx.record(s.video_session_parameters)
-        && let Some(v3) = v2.facts.info::<vk::VideoSessionParametersCreateInfoKHR>()
-        && let Some(v4) = Object::kept(v3.video_session)
-        && (v4.raw != s.video_session.as_raw())
+    if s.video_session_parameters.as_raw() != 0
+        && let Some(video_session_parameters_2) = cx.record(s.video_session_parameters)
+        && let Some(info_3) = video_session_parameters_2
+            .facts
+            .info::<vk::VideoSessionParametersCreateInfoKHR>()
+        && let Some(video_session_4) = Object::kept(info_3.video_session)
+        && video_session_4.raw != s.video_session.as_raw()
     {
-        cx.blame(vk::VideoSessionKHR::from_raw(v4.raw));
+        cx.blame(vk::VideoSessionKHR::from_raw(video_session_4.raw));
         cx.blame(s.video_session_parameters);
         broken(
             cx,
@@ -560,7 +636,6 @@ pub(crate) unsafe fn video_begin_coding_info_khr_07237(
                 "VkVideoBeginCodingInfoKHR-videoSessionParameters-04857",
                 "videoSessionParameters != null => videoSessionParameters.videoSession == videoSession",
                 &[
-                    "when: videoSessionParameters is not VK_NULL_HANDLE",
                     "fault: videoSessionParameters.videoSession is not the same as videoSession",
                 ],
             ),
@@ -574,9 +649,8 @@ pub(crate) unsafe fn video_coding_control_info_khr_07018(
     at: &At,
     s: &vk::VideoCodingControlInfoKHR,
 ) {
-    if ((s.flags.as_raw() & 2 /* VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR */)
-        != 0)
-        && find_next::<vk::VideoEncodeRateControlInfoKHR>(s.p_next.cast()).is_none()
+    if (s.flags.as_raw() & 2 /* VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR */)
+        != 0 && find_next::<vk::VideoEncodeRateControlInfoKHR>(s.p_next.cast()).is_none()
     {
         broken(
             cx,
@@ -593,8 +667,8 @@ pub(crate) unsafe fn video_coding_control_info_khr_07018(
             &[],
         );
     }
-    if ((s.flags.as_raw() & 4 /* VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR */)
-        != 0)
+    if (s.flags.as_raw() & 4 /* VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR */)
+        != 0
         && find_next::<vk::VideoEncodeQualityLevelInfoKHR>(s.p_next.cast()).is_none()
     {
         broken(
@@ -619,13 +693,15 @@ pub(crate) unsafe fn video_decode_h264_session_parameters_add_info_khr_04825(
     at: &At,
     s: &vk::VideoDecodeH264SessionParametersAddInfoKHR,
 ) {
-    if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, false, true)
-        && let Some(v4) = ('q2: {
+    if let Some(std_sp_ss_1) = array(s.p_std_sp_ss, s.std_sps_count, false, true)
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = Some(((v1[i4].seq_parameter_set_id as u32),)) {
+            for i4 in 0..std_sp_ss_1.len() {
+                if let Some(k5) = Some((
+                    (std_sp_ss_1[i4].seq_parameter_set_id as u32),
+                )) {
                     for i6 in 0..i4 {
-                        if (((v1[i6].seq_parameter_set_id as u32),)) == k5 {
+                        if (((std_sp_ss_1[i6].seq_parameter_set_id as u32),)) == k5 {
                             break 'q2 Some(false);
                         }
                     }
@@ -634,7 +710,7 @@ pub(crate) unsafe fn video_decode_h264_session_parameters_add_info_khr_04825(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,
@@ -647,18 +723,18 @@ pub(crate) unsafe fn video_decode_h264_session_parameters_add_info_khr_04825(
             &[],
         );
     }
-    if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, false, true)
-        && let Some(v4) = ('q2: {
+    if let Some(std_pp_ss_1) = array(s.p_std_pp_ss, s.std_pps_count, false, true)
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
+            for i4 in 0..std_pp_ss_1.len() {
                 if let Some(k5) = Some((
-                    (v1[i4].seq_parameter_set_id as u32),
-                    (v1[i4].pic_parameter_set_id as u32),
+                    (std_pp_ss_1[i4].seq_parameter_set_id as u32),
+                    (std_pp_ss_1[i4].pic_parameter_set_id as u32),
                 )) {
                     for i6 in 0..i4 {
                         if ((
-                            (v1[i6].seq_parameter_set_id as u32),
-                            (v1[i6].pic_parameter_set_id as u32),
+                            (std_pp_ss_1[i6].seq_parameter_set_id as u32),
+                            (std_pp_ss_1[i6].pic_parameter_set_id as u32),
                         )) == k5
                         {
                             break 'q2 Some(false);
@@ -669,7 +745,7 @@ pub(crate) unsafe fn video_decode_h264_session_parameters_add_info_khr_04825(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,
@@ -691,13 +767,16 @@ pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(
     at: &At,
     s: &vk::VideoDecodeH265SessionParametersAddInfoKHR,
 ) {
-    if let Some(v1) = array(s.p_std_vp_ss, s.std_vps_count, false, true)
-        && let Some(v4) = ('q2: {
+    if let Some(std_vp_ss_1) = array(s.p_std_vp_ss, s.std_vps_count, false, true)
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = Some(((v1[i4].vps_video_parameter_set_id as u32),)) {
+            for i4 in 0..std_vp_ss_1.len() {
+                if let Some(k5) = Some((
+                    (std_vp_ss_1[i4].vps_video_parameter_set_id as u32),
+                )) {
                     for i6 in 0..i4 {
-                        if (((v1[i6].vps_video_parameter_set_id as u32),)) == k5 {
+                        if (((std_vp_ss_1[i6].vps_video_parameter_set_id as u32),)) == k5
+                        {
                             break 'q2 Some(false);
                         }
                     }
@@ -706,7 +785,7 @@ pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,
@@ -719,18 +798,18 @@ pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(
             &[],
         );
     }
-    if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, false, true)
-        && let Some(v4) = ('q2: {
+    if let Some(std_sp_ss_1) = array(s.p_std_sp_ss, s.std_sps_count, false, true)
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
+            for i4 in 0..std_sp_ss_1.len() {
                 if let Some(k5) = Some((
-                    (v1[i4].sps_video_parameter_set_id as u32),
-                    (v1[i4].sps_seq_parameter_set_id as u32),
+                    (std_sp_ss_1[i4].sps_video_parameter_set_id as u32),
+                    (std_sp_ss_1[i4].sps_seq_parameter_set_id as u32),
                 )) {
                     for i6 in 0..i4 {
                         if ((
-                            (v1[i6].sps_video_parameter_set_id as u32),
-                            (v1[i6].sps_seq_parameter_set_id as u32),
+                            (std_sp_ss_1[i6].sps_video_parameter_set_id as u32),
+                            (std_sp_ss_1[i6].sps_seq_parameter_set_id as u32),
                         )) == k5
                         {
                             break 'q2 Some(false);
@@ -741,7 +820,7 @@ pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,
@@ -757,20 +836,20 @@ pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(
             &[],
         );
     }
-    if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, false, true)
-        && let Some(v4) = ('q2: {
+    if let Some(std_pp_ss_1) = array(s.p_std_pp_ss, s.std_pps_count, false, true)
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
+            for i4 in 0..std_pp_ss_1.len() {
                 if let Some(k5) = Some((
-                    (v1[i4].sps_video_parameter_set_id as u32),
-                    (v1[i4].pps_seq_parameter_set_id as u32),
-                    (v1[i4].pps_pic_parameter_set_id as u32),
+                    (std_pp_ss_1[i4].sps_video_parameter_set_id as u32),
+                    (std_pp_ss_1[i4].pps_seq_parameter_set_id as u32),
+                    (std_pp_ss_1[i4].pps_pic_parameter_set_id as u32),
                 )) {
                     for i6 in 0..i4 {
                         if ((
-                            (v1[i6].sps_video_parameter_set_id as u32),
-                            (v1[i6].pps_seq_parameter_set_id as u32),
-                            (v1[i6].pps_pic_parameter_set_id as u32),
+                            (std_pp_ss_1[i6].sps_video_parameter_set_id as u32),
+                            (std_pp_ss_1[i6].pps_seq_parameter_set_id as u32),
+                            (std_pp_ss_1[i6].pps_pic_parameter_set_id as u32),
                         )) == k5
                         {
                             break 'q2 Some(false);
@@ -781,7 +860,7 @@ pub(crate) unsafe fn video_decode_h265_session_parameters_add_info_khr_04833(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,
@@ -805,9 +884,9 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
     at: &At,
     s: &vk::VideoDecodeInfoKHR,
 ) {
-    let v1 = cx.record(s.src_buffer);
-    if let Some(v2) = deref(s.p_setup_reference_slot) {
-        if v2.slot_index < 0 {
+    let src_buffer_1 = cx.record(s.src_buffer);
+    if let Some(setup_reference_slot_2) = deref(s.p_setup_reference_slot) {
+        if setup_reference_slot_2.slot_index < 0 {
             broken(
                 cx,
                 at,
@@ -819,10 +898,10 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
                         "got: pSetupReferenceSlot.slotIndex = {0:signed}",
                     ],
                 ),
-                &[v2.slot_index as u64],
+                &[setup_reference_slot_2.slot_index as u64],
             );
         }
-        if address(&v2.p_picture_resource) == 0 {
+        if address(&setup_reference_slot_2.p_picture_resource) == 0 {
             broken(
                 cx,
                 at,
@@ -835,9 +914,14 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
             );
         }
     }
-    if let Some(v2) = array(s.p_reference_slots, s.reference_slot_count, false, true) {
-        for i3 in 0..v2.len() {
-            if v2[i3].slot_index < 0 {
+    if let Some(reference_slots_2) = array(
+        s.p_reference_slots,
+        s.reference_slot_count,
+        false,
+        true,
+    ) {
+        for i3 in 0..reference_slots_2.len() {
+            if reference_slots_2[i3].slot_index < 0 {
                 broken(
                     cx,
                     at,
@@ -849,10 +933,10 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
                             "got: pReferenceSlots[{0}].slotIndex = {1:signed}",
                         ],
                     ),
-                    &[i3 as u64, v2[i3].slot_index as u64],
+                    &[i3 as u64, reference_slots_2[i3].slot_index as u64],
                 );
             }
-            if address(&v2[i3].p_picture_resource) == 0 {
+            if address(&reference_slots_2[i3].p_picture_resource) == 0 {
                 broken(
                     cx,
                     at,
@@ -866,15 +950,15 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
             }
         }
     }
-    if let Some(v2) = Buffer_byteSize(
+    if let Some(byte_size_2) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: s.src_buffer.as_raw(),
-            record: v1,
+            record: src_buffer_1,
         },
     ) {
-        if !(s.src_buffer_offset < v2) {
+        if !(s.src_buffer_offset < byte_size_2) {
             cx.blame(s.src_buffer);
             broken(
                 cx,
@@ -888,11 +972,11 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
                         "got: srcBuffer.size = {1}",
                     ],
                 ),
-                &[s.src_buffer_offset, v2],
+                &[s.src_buffer_offset, byte_size_2],
             );
         }
-        if !((s.src_buffer_range as i128)
-            <= ((v2 as i128) - (s.src_buffer_offset as i128)))
+        if !(s.src_buffer_range as i128
+            <= byte_size_2 as i128 - s.src_buffer_offset as i128)
         {
             cx.blame(s.src_buffer);
             broken(
@@ -908,13 +992,14 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
                         "got: srcBufferOffset = {2}",
                     ],
                 ),
-                &[s.src_buffer_range, v2, s.src_buffer_offset],
+                &[s.src_buffer_range, byte_size_2, s.src_buffer_offset],
             );
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
-        && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
-        && ((v4 & 0x2000 /* VK_BUFFER_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) == 0)
+    if let Some(src_buffer_2) = src_buffer_1
+        && let Some(info_3) = src_buffer_2.facts.form::<vk::BufferCreateInfo>()
+        && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
+        && (usage_4 & 0x2000 /* VK_BUFFER_USAGE_VIDEO_DECODE_SRC_BIT_KHR */) == 0
     {
         cx.blame(s.src_buffer);
         broken(
@@ -928,7 +1013,7 @@ pub(crate) unsafe fn video_decode_info_khr_07165(
                     "got: srcBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                 ],
             ),
-            &[v4],
+            &[usage_4],
         );
     }
 }
@@ -939,8 +1024,10 @@ pub(crate) unsafe fn video_encode_av1_picture_info_khr_10289(
     s: &vk::VideoEncodeAV1PictureInfoKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(s.p_std_picture_info) {
-        if (s.primary_reference_cdf_only != 0) && !((v1.primary_ref_frame as u32) < 7) {
+    if let Some(std_picture_info_1) = deref(s.p_std_picture_info) {
+        if s.primary_reference_cdf_only != 0
+            && !((std_picture_info_1.primary_ref_frame as u32) < 7)
+        {
             broken(
                 cx,
                 at,
@@ -955,15 +1042,15 @@ pub(crate) unsafe fn video_encode_av1_picture_info_khr_10289(
                         "got: pStdPictureInfo.primary_ref_frame = {0}",
                     ],
                 ),
-                &[(v1.primary_ref_frame as u32) as u64],
+                &[(std_picture_info_1.primary_ref_frame as u32) as u64],
             );
         }
-        if ((v1.primary_ref_frame as u32) < 7)
-            && ((v1.primary_ref_frame as u32) as usize)
+        if (std_picture_info_1.primary_ref_frame as u32) < 7
+            && ((std_picture_info_1.primary_ref_frame as u32) as usize)
                 < s.reference_name_slot_indices.as_slice().len()
-            && (s
+            && s
                 .reference_name_slot_indices
-                .as_slice()[(v1.primary_ref_frame as u32) as usize] < 0)
+                .as_slice()[(std_picture_info_1.primary_ref_frame as u32) as usize] < 0
         {
             broken(
                 cx,
@@ -980,15 +1067,16 @@ pub(crate) unsafe fn video_encode_av1_picture_info_khr_10289(
                     ],
                 ),
                 &[
-                    (v1.primary_ref_frame as u32) as u64,
+                    (std_picture_info_1.primary_ref_frame as u32) as u64,
                     s
                         .reference_name_slot_indices
-                        .as_slice()[(v1.primary_ref_frame as u32) as usize] as u64,
+                        .as_slice()[(std_picture_info_1.primary_ref_frame as u32)
+                        as usize] as u64,
                 ],
             );
         }
-        if (s.generate_obu_extension_header != 0)
-            && (address(&v1.p_extension_header) == 0)
+        if s.generate_obu_extension_header != 0
+            && address(&std_picture_info_1.p_extension_header) == 0
         {
             broken(
                 cx,
@@ -1005,22 +1093,30 @@ pub(crate) unsafe fn video_encode_av1_picture_info_khr_10289(
             );
         }
     }
-    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+        && let Some(value_2) = (if value_1 {
+            if let Some(used_session_2) = the_usedSession(cx, at)
+                && let Some(used_session_3) = used_session_2.record
+                && let Some(capabilities_4) = topics::sessions::capabilities(
+                    cx,
+                    used_session_3,
+                )
             {
-                Some(find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v4.p_next.cast()))
+                Some(
+                    find_next::<
+                        vk::VideoEncodeAV1CapabilitiesKHR,
+                    >(capabilities_4.p_next.cast()),
+                )
             } else {
                 None
             }
         } else {
             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-        }) && let Some(v3) = v2
+        }) && let Some(value_3) = value_2
     {
-        if ((v3.flags.as_raw()
+        if (value_3.flags.as_raw()
             & 4 /* VK_VIDEO_ENCODE_AV1_CAPABILITY_PRIMARY_REFERENCE_CDF_ONLY_BIT_KHR */)
-            == 0) && (s.primary_reference_cdf_only != 0)
+            == 0 && s.primary_reference_cdf_only != 0
         {
             broken(
                 cx,
@@ -1038,9 +1134,9 @@ pub(crate) unsafe fn video_encode_av1_picture_info_khr_10289(
                 &[],
             );
         }
-        if ((v3.flags.as_raw()
+        if (value_3.flags.as_raw()
             & 2 /* VK_VIDEO_ENCODE_AV1_CAPABILITY_GENERATE_OBU_EXTENSION_HEADER_BIT_KHR */)
-            == 0) && (s.generate_obu_extension_header != 0)
+            == 0 && s.generate_obu_extension_header != 0
         {
             broken(
                 cx,
@@ -1068,11 +1164,11 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
     s: &vk::VideoEncodeAV1RateControlInfoKHR,
 ) {
     let d = conditions(cx);
-    if ((s.flags.as_raw()
+    if (s.flags.as_raw()
         & 0xc /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
-        != 0)
-        && ((s.flags.as_raw()
-            & 1 /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) == 0)
+        != 0
+        && (s.flags.as_raw()
+            & 1 /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) == 0
     {
         broken(
             cx,
@@ -1096,11 +1192,11 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
             ],
         );
     }
-    if ((s.flags.as_raw()
-        & 4 /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR */) != 0)
-        && ((s.flags.as_raw()
+    if (s.flags.as_raw()
+        & 4 /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR */) != 0
+        && (s.flags.as_raw()
             & 8 /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
-            != 0)
+            != 0
     {
         broken(
             cx,
@@ -1111,15 +1207,16 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
                  VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)",
                 &[
                     "when: flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR",
-                    "fault: flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR",
+                    "fault: flags has VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR, which is not \
+                     allowed here",
                     "got: flags = {0:VkVideoEncodeAV1RateControlFlagBitsKHR}",
                 ],
             ),
             &[s.flags.as_raw() as u64],
         );
     }
-    if ((s.flags.as_raw() & 1 /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR */)
-        != 0) && !(0 < s.gop_frame_count)
+    if (s.flags.as_raw() & 1 /* VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR */)
+        != 0 && !(0 < s.gop_frame_count)
     {
         broken(
             cx,
@@ -1135,7 +1232,7 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
             &[],
         );
     }
-    if (s.key_frame_period != 0) && !(s.gop_frame_count <= s.key_frame_period) {
+    if s.key_frame_period != 0 && !(s.gop_frame_count <= s.key_frame_period) {
         broken(
             cx,
             at,
@@ -1152,7 +1249,7 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
             &[s.gop_frame_count as u64, s.key_frame_period as u64],
         );
     }
-    if (s.consecutive_bipredictive_frame_count != 0)
+    if s.consecutive_bipredictive_frame_count != 0
         && !(s.consecutive_bipredictive_frame_count < s.gop_frame_count)
     {
         broken(
@@ -1171,19 +1268,27 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
             &[s.consecutive_bipredictive_frame_count as u64, s.gop_frame_count as u64],
         );
     }
-    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+        && let Some(value_2) = (if value_1 {
+            if let Some(used_session_2) = the_usedSession(cx, at)
+                && let Some(used_session_3) = used_session_2.record
+                && let Some(capabilities_4) = topics::sessions::capabilities(
+                    cx,
+                    used_session_3,
+                )
             {
-                Some(find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v4.p_next.cast()))
+                Some(
+                    find_next::<
+                        vk::VideoEncodeAV1CapabilitiesKHR,
+                    >(capabilities_4.p_next.cast()),
+                )
             } else {
                 None
             }
         } else {
             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-        }) && let Some(v3) = v2
-        && !(s.temporal_layer_count <= v3.max_temporal_layer_count)
+        }) && let Some(value_3) = value_2
+        && !(s.temporal_layer_count <= value_3.max_temporal_layer_count)
     {
         broken(
             cx,
@@ -1199,7 +1304,7 @@ pub(crate) unsafe fn video_encode_av1_rate_control_info_khr_10294(
                     "got: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxTemporalLayerCount = {1}",
                 ],
             ),
-            &[s.temporal_layer_count as u64, v3.max_temporal_layer_count as u64],
+            &[s.temporal_layer_count as u64, value_3.max_temporal_layer_count as u64],
         );
     }
 }
@@ -1211,127 +1316,153 @@ pub(crate) unsafe fn video_encode_av1_rate_control_layer_info_khr_10300(
 ) {
     let d = conditions(cx);
     if s.use_min_q_index != 0 {
-        if (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeAV1CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
+            }) && let Some(value_3) = value_2
         {
-            !(v3.min_q_index <= s.min_q_index.intra_q_index)
+            !(value_3.min_q_index <= s.min_q_index.intra_q_index)
         } else {
             false
         })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.min_q_index.intra_q_index <= v3.max_q_index)
+                !(s.min_q_index.intra_q_index <= value_3.max_q_index)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(v3.min_q_index <= s.min_q_index.predictive_q_index)
+                !(value_3.min_q_index <= s.min_q_index.predictive_q_index)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.min_q_index.predictive_q_index <= v3.max_q_index)
+                !(s.min_q_index.predictive_q_index <= value_3.max_q_index)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(v3.min_q_index <= s.min_q_index.bipredictive_q_index)
+                !(value_3.min_q_index <= s.min_q_index.bipredictive_q_index)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.min_q_index.bipredictive_q_index <= v3.max_q_index)
+                !(s.min_q_index.bipredictive_q_index <= value_3.max_q_index)
             } else {
                 false
             })
@@ -1379,208 +1510,238 @@ pub(crate) unsafe fn video_encode_av1_rate_control_layer_info_khr_10300(
                     ],
                 ),
                 &[
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_q_index <= s.min_q_index.intra_q_index)
+                        !(value_3.min_q_index <= s.min_q_index.intra_q_index)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        v3.min_q_index as u64
+                        value_3.min_q_index as u64
                     } else {
                         UNKNOWN
                     },
                     s.min_q_index.intra_q_index as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.min_q_index.intra_q_index <= v3.max_q_index)
+                        !(s.min_q_index.intra_q_index <= value_3.max_q_index)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        v3.max_q_index as u64
+                        value_3.max_q_index as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_q_index <= s.min_q_index.predictive_q_index)
+                        !(value_3.min_q_index <= s.min_q_index.predictive_q_index)
                     } else {
                         false
                     }) as u64,
                     s.min_q_index.predictive_q_index as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.min_q_index.predictive_q_index <= v3.max_q_index)
+                        !(s.min_q_index.predictive_q_index <= value_3.max_q_index)
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_q_index <= s.min_q_index.bipredictive_q_index)
+                        !(value_3.min_q_index <= s.min_q_index.bipredictive_q_index)
                     } else {
                         false
                     }) as u64,
                     s.min_q_index.bipredictive_q_index as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.min_q_index.bipredictive_q_index <= v3.max_q_index)
+                        !(s.min_q_index.bipredictive_q_index <= value_3.max_q_index)
                     } else {
                         false
                     }) as u64,
                 ],
             );
         }
-        if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeAV1CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
-            && ((v3.flags.as_raw()
+            }) && let Some(value_3) = value_2
+            && (value_3.flags.as_raw()
                 & 1 /* VK_VIDEO_ENCODE_AV1_CAPABILITY_PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX_BIT_KHR */)
-                == 0)
-            && ((s.min_q_index.intra_q_index != s.min_q_index.predictive_q_index)
-                || (s.min_q_index.predictive_q_index
-                    != s.min_q_index.bipredictive_q_index))
+                == 0
+            && (s.min_q_index.intra_q_index != s.min_q_index.predictive_q_index
+                || s.min_q_index.predictive_q_index
+                    != s.min_q_index.bipredictive_q_index)
         {
             broken(
                 cx,
@@ -1616,127 +1777,153 @@ pub(crate) unsafe fn video_encode_av1_rate_control_layer_info_khr_10300(
         }
     }
     if s.use_max_q_index != 0 {
-        if (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeAV1CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
+            }) && let Some(value_3) = value_2
         {
-            !(v3.min_q_index <= s.max_q_index.intra_q_index)
+            !(value_3.min_q_index <= s.max_q_index.intra_q_index)
         } else {
             false
         })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.max_q_index.intra_q_index <= v3.max_q_index)
+                !(s.max_q_index.intra_q_index <= value_3.max_q_index)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(v3.min_q_index <= s.max_q_index.predictive_q_index)
+                !(value_3.min_q_index <= s.max_q_index.predictive_q_index)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.max_q_index.predictive_q_index <= v3.max_q_index)
+                !(s.max_q_index.predictive_q_index <= value_3.max_q_index)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(v3.min_q_index <= s.max_q_index.bipredictive_q_index)
+                !(value_3.min_q_index <= s.max_q_index.bipredictive_q_index)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.max_q_index.bipredictive_q_index <= v3.max_q_index)
+                !(s.max_q_index.bipredictive_q_index <= value_3.max_q_index)
             } else {
                 false
             })
@@ -1784,208 +1971,238 @@ pub(crate) unsafe fn video_encode_av1_rate_control_layer_info_khr_10300(
                     ],
                 ),
                 &[
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_q_index <= s.max_q_index.intra_q_index)
+                        !(value_3.min_q_index <= s.max_q_index.intra_q_index)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        v3.min_q_index as u64
+                        value_3.min_q_index as u64
                     } else {
                         UNKNOWN
                     },
                     s.max_q_index.intra_q_index as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.max_q_index.intra_q_index <= v3.max_q_index)
+                        !(s.max_q_index.intra_q_index <= value_3.max_q_index)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        v3.max_q_index as u64
+                        value_3.max_q_index as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_q_index <= s.max_q_index.predictive_q_index)
+                        !(value_3.min_q_index <= s.max_q_index.predictive_q_index)
                     } else {
                         false
                     }) as u64,
                     s.max_q_index.predictive_q_index as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.max_q_index.predictive_q_index <= v3.max_q_index)
+                        !(s.max_q_index.predictive_q_index <= value_3.max_q_index)
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_q_index <= s.max_q_index.bipredictive_q_index)
+                        !(value_3.min_q_index <= s.max_q_index.bipredictive_q_index)
                     } else {
                         false
                     }) as u64,
                     s.max_q_index.bipredictive_q_index as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.max_q_index.bipredictive_q_index <= v3.max_q_index)
+                        !(s.max_q_index.bipredictive_q_index <= value_3.max_q_index)
                     } else {
                         false
                     }) as u64,
                 ],
             );
         }
-        if let Some(v1) = d.holds[when::VK_KHR_video_encode_av1]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if let Some(value_1) = d.holds[when::VK_KHR_video_encode_av1]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeAV1CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
-            && ((v3.flags.as_raw()
+            }) && let Some(value_3) = value_2
+            && (value_3.flags.as_raw()
                 & 1 /* VK_VIDEO_ENCODE_AV1_CAPABILITY_PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX_BIT_KHR */)
-                == 0)
-            && ((s.max_q_index.intra_q_index != s.max_q_index.predictive_q_index)
-                || (s.max_q_index.predictive_q_index
-                    != s.max_q_index.bipredictive_q_index))
+                == 0
+            && (s.max_q_index.intra_q_index != s.max_q_index.predictive_q_index
+                || s.max_q_index.predictive_q_index
+                    != s.max_q_index.bipredictive_q_index)
         {
             broken(
                 cx,
@@ -2027,8 +2244,8 @@ pub(crate) unsafe fn video_encode_av1_session_parameters_create_info_khr_10288(
     at: &At,
     s: &vk::VideoEncodeAV1SessionParametersCreateInfoKHR,
 ) {
-    if let Some(v1) = deref(s.p_std_sequence_header)
-        && ((address(&v1.flags.bits0) >> 16 & 0x1) != 0)
+    if let Some(std_sequence_header_1) = deref(s.p_std_sequence_header)
+        && (address(&std_sequence_header_1.flags.bits0) >> 16 & 0x1) != 0
     {
         broken(
             cx,
@@ -2041,7 +2258,7 @@ pub(crate) unsafe fn video_encode_av1_session_parameters_create_info_khr_10288(
                     "got: pStdSequenceHeader.flags.film_grain_params_present = {0}",
                 ],
             ),
-            &[address(&v1.flags.bits0) >> 16 & 0x1],
+            &[address(&std_sequence_header_1.flags.bits0) >> 16 & 0x1],
         );
     }
 }
@@ -2053,22 +2270,28 @@ pub(crate) unsafe fn video_encode_h264_picture_info_khr_08301(
 ) {
     let d = conditions(cx);
     if !(1 <= s.nalu_slice_entry_count)
-        || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH264CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
+            }) && let Some(value_3) = value_2
         {
-            !(s.nalu_slice_entry_count <= v3.max_slice_count)
+            !(s.nalu_slice_entry_count <= value_3.max_slice_count)
         } else {
             false
         })
@@ -2092,68 +2315,82 @@ pub(crate) unsafe fn video_encode_h264_picture_info_khr_08301(
             &[
                 !(1 <= s.nalu_slice_entry_count) as u64,
                 s.nalu_slice_entry_count as u64,
-                (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = the_usedSession(cx, at)
-                            && let Some(v3) = v2.record
-                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(used_session_2) = the_usedSession(cx, at)
+                            && let Some(used_session_3) = used_session_2.record
+                            && let Some(capabilities_4) = topics::sessions::capabilities(
+                                cx,
+                                used_session_3,
+                            )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeH264CapabilitiesKHR,
-                                >(v4.p_next.cast()),
+                                >(capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
                         }
                     } else {
                         None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    !(s.nalu_slice_entry_count <= v3.max_slice_count)
+                    !(s.nalu_slice_entry_count <= value_3.max_slice_count)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = the_usedSession(cx, at)
-                            && let Some(v3) = v2.record
-                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(used_session_2) = the_usedSession(cx, at)
+                            && let Some(used_session_3) = used_session_2.record
+                            && let Some(capabilities_4) = topics::sessions::capabilities(
+                                cx,
+                                used_session_3,
+                            )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeH264CapabilitiesKHR,
-                                >(v4.p_next.cast()),
+                                >(capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
                         }
                     } else {
                         None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    v3.max_slice_count as u64
+                    value_3.max_slice_count as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+        && let Some(value_2) = (if value_1 {
+            if let Some(used_session_2) = the_usedSession(cx, at)
+                && let Some(used_session_3) = used_session_2.record
+                && let Some(capabilities_4) = topics::sessions::capabilities(
+                    cx,
+                    used_session_3,
+                )
             {
-                Some(find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()))
+                Some(
+                    find_next::<
+                        vk::VideoEncodeH264CapabilitiesKHR,
+                    >(capabilities_4.p_next.cast()),
+                )
             } else {
                 None
             }
         } else {
             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-        }) && let Some(v3) = v2
-        && ((v3.flags.as_raw()
+        }) && let Some(value_3) = value_2
+        && (value_3.flags.as_raw()
             & 0x100 /* VK_VIDEO_ENCODE_H264_CAPABILITY_GENERATE_PREFIX_NALU_BIT_KHR */)
-            == 0) && (s.generate_prefix_nalu != 0)
+            == 0 && s.generate_prefix_nalu != 0
     {
         broken(
             cx,
@@ -2180,25 +2417,31 @@ pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08280(
 ) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0xf != 0 {
-        if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH264CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
-            && ((v3.flags.as_raw()
-                & 1 /* VK_VIDEO_ENCODE_H264_CAPABILITY_HRD_COMPLIANCE_BIT_KHR */) == 0)
-            && ((s.flags.as_raw()
+            }) && let Some(value_3) = value_2
+            && (value_3.flags.as_raw()
+                & 1 /* VK_VIDEO_ENCODE_H264_CAPABILITY_HRD_COMPLIANCE_BIT_KHR */) == 0
+            && (s.flags.as_raw()
                 & 1 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -2211,15 +2454,16 @@ pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08280(
                     &[
                         "when: pNext<VkVideoEncodeH264CapabilitiesKHR>.flags lacks \
                          VK_VIDEO_ENCODE_H264_CAPABILITY_HRD_COMPLIANCE_BIT_KHR",
-                        "fault: flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR",
+                        "fault: flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR, which is \
+                         not allowed here",
                         "got: flags = {0:VkVideoEncodeH264RateControlFlagBitsKHR}",
                     ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
         }
-        if ((s.flags.as_raw()
-            & 2 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) != 0)
+        if (s.flags.as_raw()
+            & 2 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) != 0
             && !(0 < s.gop_frame_count)
         {
             broken(
@@ -2236,12 +2480,12 @@ pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08280(
                 &[],
             );
         }
-        if ((s.flags.as_raw()
+        if (s.flags.as_raw()
             & 4 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR */)
-            != 0)
-            && ((s.flags.as_raw()
+            != 0
+            && (s.flags.as_raw()
                 & 8 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -2252,18 +2496,19 @@ pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08280(
                      VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)",
                     &[
                         "when: flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR",
-                        "fault: flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR",
+                        "fault: flags has VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR, which is \
+                         not allowed here",
                         "got: flags = {0:VkVideoEncodeH264RateControlFlagBitsKHR}",
                     ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
         }
-        if ((s.flags.as_raw()
+        if (s.flags.as_raw()
             & 0xc /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
-            != 0)
-            && ((s.flags.as_raw()
-                & 2 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) == 0)
+            != 0
+            && (s.flags.as_raw()
+                & 2 /* VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) == 0
         {
             broken(
                 cx,
@@ -2288,7 +2533,7 @@ pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08280(
             );
         }
     }
-    if (s.idr_period != 0) && !(s.gop_frame_count <= s.idr_period) {
+    if s.idr_period != 0 && !(s.gop_frame_count <= s.idr_period) {
         broken(
             cx,
             at,
@@ -2305,7 +2550,7 @@ pub(crate) unsafe fn video_encode_h264_rate_control_info_khr_08280(
             &[s.gop_frame_count as u64, s.idr_period as u64],
         );
     }
-    if (s.consecutive_b_frame_count != 0)
+    if s.consecutive_b_frame_count != 0
         && !(s.consecutive_b_frame_count < s.gop_frame_count)
     {
         broken(
@@ -2333,127 +2578,153 @@ pub(crate) unsafe fn video_encode_h264_rate_control_layer_info_khr_08286(
 ) {
     let d = conditions(cx);
     if s.use_min_qp != 0 {
-        if (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH264CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
+            }) && let Some(value_3) = value_2
         {
-            !(v3.min_qp <= s.min_qp.qp_i)
+            !(value_3.min_qp <= s.min_qp.qp_i)
         } else {
             false
         })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH264CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.min_qp.qp_i <= v3.max_qp)
+                !(s.min_qp.qp_i <= value_3.max_qp)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH264CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(v3.min_qp <= s.min_qp.qp_p)
+                !(value_3.min_qp <= s.min_qp.qp_p)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH264CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.min_qp.qp_p <= v3.max_qp)
+                !(s.min_qp.qp_p <= value_3.max_qp)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH264CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(v3.min_qp <= s.min_qp.qp_b)
+                !(value_3.min_qp <= s.min_qp.qp_b)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH264CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.min_qp.qp_b <= v3.max_qp)
+                !(s.min_qp.qp_b <= value_3.max_qp)
             } else {
                 false
             })
@@ -2492,206 +2763,236 @@ pub(crate) unsafe fn video_encode_h264_rate_control_layer_info_khr_08286(
                     ],
                 ),
                 &[
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_qp <= s.min_qp.qp_i)
+                        !(value_3.min_qp <= s.min_qp.qp_i)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        v3.min_qp as u64
+                        value_3.min_qp as u64
                     } else {
                         UNKNOWN
                     },
                     s.min_qp.qp_i as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.min_qp.qp_i <= v3.max_qp)
+                        !(s.min_qp.qp_i <= value_3.max_qp)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        v3.max_qp as u64
+                        value_3.max_qp as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_qp <= s.min_qp.qp_p)
+                        !(value_3.min_qp <= s.min_qp.qp_p)
                     } else {
                         false
                     }) as u64,
                     s.min_qp.qp_p as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.min_qp.qp_p <= v3.max_qp)
+                        !(s.min_qp.qp_p <= value_3.max_qp)
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_qp <= s.min_qp.qp_b)
+                        !(value_3.min_qp <= s.min_qp.qp_b)
                     } else {
                         false
                     }) as u64,
                     s.min_qp.qp_b as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.min_qp.qp_b <= v3.max_qp)
+                        !(s.min_qp.qp_b <= value_3.max_qp)
                     } else {
                         false
                     }) as u64,
                 ],
             );
         }
-        if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH264CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
-            && ((v3.flags.as_raw()
+            }) && let Some(value_3) = value_2
+            && (value_3.flags.as_raw()
                 & 0x40 /* VK_VIDEO_ENCODE_H264_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR */)
-                == 0)
-            && ((s.min_qp.qp_i != s.min_qp.qp_p) || (s.min_qp.qp_p != s.min_qp.qp_b))
+                == 0
+            && (s.min_qp.qp_i != s.min_qp.qp_p || s.min_qp.qp_p != s.min_qp.qp_b)
         {
             broken(
                 cx,
@@ -2724,127 +3025,153 @@ pub(crate) unsafe fn video_encode_h264_rate_control_layer_info_khr_08286(
         }
     }
     if s.use_max_qp != 0 {
-        if (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH264CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
+            }) && let Some(value_3) = value_2
         {
-            !(v3.min_qp <= s.max_qp.qp_i)
+            !(value_3.min_qp <= s.max_qp.qp_i)
         } else {
             false
         })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH264CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.max_qp.qp_i <= v3.max_qp)
+                !(s.max_qp.qp_i <= value_3.max_qp)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH264CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(v3.min_qp <= s.max_qp.qp_p)
+                !(value_3.min_qp <= s.max_qp.qp_p)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH264CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.max_qp.qp_p <= v3.max_qp)
+                !(s.max_qp.qp_p <= value_3.max_qp)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH264CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(v3.min_qp <= s.max_qp.qp_b)
+                !(value_3.min_qp <= s.max_qp.qp_b)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH264CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.max_qp.qp_b <= v3.max_qp)
+                !(s.max_qp.qp_b <= value_3.max_qp)
             } else {
                 false
             })
@@ -2883,206 +3210,236 @@ pub(crate) unsafe fn video_encode_h264_rate_control_layer_info_khr_08286(
                     ],
                 ),
                 &[
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_qp <= s.max_qp.qp_i)
+                        !(value_3.min_qp <= s.max_qp.qp_i)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        v3.min_qp as u64
+                        value_3.min_qp as u64
                     } else {
                         UNKNOWN
                     },
                     s.max_qp.qp_i as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.max_qp.qp_i <= v3.max_qp)
+                        !(s.max_qp.qp_i <= value_3.max_qp)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        v3.max_qp as u64
+                        value_3.max_qp as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_qp <= s.max_qp.qp_p)
+                        !(value_3.min_qp <= s.max_qp.qp_p)
                     } else {
                         false
                     }) as u64,
                     s.max_qp.qp_p as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.max_qp.qp_p <= v3.max_qp)
+                        !(s.max_qp.qp_p <= value_3.max_qp)
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_qp <= s.max_qp.qp_b)
+                        !(value_3.min_qp <= s.max_qp.qp_b)
                     } else {
                         false
                     }) as u64,
                     s.max_qp.qp_b as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH264CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.max_qp.qp_b <= v3.max_qp)
+                        !(s.max_qp.qp_b <= value_3.max_qp)
                     } else {
                         false
                     }) as u64,
                 ],
             );
         }
-        if let Some(v1) = d.holds[when::VK_KHR_video_encode_h264]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH264CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
-            && ((v3.flags.as_raw()
+            }) && let Some(value_3) = value_2
+            && (value_3.flags.as_raw()
                 & 0x40 /* VK_VIDEO_ENCODE_H264_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR */)
-                == 0)
-            && ((s.max_qp.qp_i != s.max_qp.qp_p) || (s.max_qp.qp_p != s.max_qp.qp_b))
+                == 0
+            && (s.max_qp.qp_i != s.max_qp.qp_p || s.max_qp.qp_p != s.max_qp.qp_b)
         {
             broken(
                 cx,
@@ -3121,13 +3478,15 @@ pub(crate) unsafe fn video_encode_h264_session_parameters_add_info_khr_04837(
     at: &At,
     s: &vk::VideoEncodeH264SessionParametersAddInfoKHR,
 ) {
-    if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, true, true)
-        && let Some(v4) = ('q2: {
+    if let Some(std_sp_ss_1) = array(s.p_std_sp_ss, s.std_sps_count, true, true)
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = Some(((v1[i4].seq_parameter_set_id as u32),)) {
+            for i4 in 0..std_sp_ss_1.len() {
+                if let Some(k5) = Some((
+                    (std_sp_ss_1[i4].seq_parameter_set_id as u32),
+                )) {
                     for i6 in 0..i4 {
-                        if (((v1[i6].seq_parameter_set_id as u32),)) == k5 {
+                        if (((std_sp_ss_1[i6].seq_parameter_set_id as u32),)) == k5 {
                             break 'q2 Some(false);
                         }
                     }
@@ -3136,7 +3495,7 @@ pub(crate) unsafe fn video_encode_h264_session_parameters_add_info_khr_04837(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,
@@ -3149,18 +3508,18 @@ pub(crate) unsafe fn video_encode_h264_session_parameters_add_info_khr_04837(
             &[],
         );
     }
-    if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, true, true)
-        && let Some(v4) = ('q2: {
+    if let Some(std_pp_ss_1) = array(s.p_std_pp_ss, s.std_pps_count, true, true)
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
+            for i4 in 0..std_pp_ss_1.len() {
                 if let Some(k5) = Some((
-                    (v1[i4].seq_parameter_set_id as u32),
-                    (v1[i4].pic_parameter_set_id as u32),
+                    (std_pp_ss_1[i4].seq_parameter_set_id as u32),
+                    (std_pp_ss_1[i4].pic_parameter_set_id as u32),
                 )) {
                     for i6 in 0..i4 {
                         if ((
-                            (v1[i6].seq_parameter_set_id as u32),
-                            (v1[i6].pic_parameter_set_id as u32),
+                            (std_pp_ss_1[i6].seq_parameter_set_id as u32),
+                            (std_pp_ss_1[i6].pic_parameter_set_id as u32),
                         )) == k5
                         {
                             break 'q2 Some(false);
@@ -3171,7 +3530,7 @@ pub(crate) unsafe fn video_encode_h264_session_parameters_add_info_khr_04837(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,
@@ -3193,7 +3552,7 @@ pub(crate) unsafe fn video_encode_h264_session_parameters_get_info_khr_08279(
     at: &At,
     s: &vk::VideoEncodeH264SessionParametersGetInfoKHR,
 ) {
-    if (s.write_std_sps == 0) && (s.write_std_pps == 0) {
+    if s.write_std_sps == 0 && s.write_std_pps == 0 {
         broken(
             cx,
             at,
@@ -3214,22 +3573,28 @@ pub(crate) unsafe fn video_encode_h265_picture_info_khr_08306(
 ) {
     let d = conditions(cx);
     if !(1 <= s.nalu_slice_segment_entry_count)
-        || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH265CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
+            }) && let Some(value_3) = value_2
         {
-            !(s.nalu_slice_segment_entry_count <= v3.max_slice_segment_count)
+            !(s.nalu_slice_segment_entry_count <= value_3.max_slice_segment_count)
         } else {
             false
         })
@@ -3253,47 +3618,54 @@ pub(crate) unsafe fn video_encode_h265_picture_info_khr_08306(
             &[
                 !(1 <= s.nalu_slice_segment_entry_count) as u64,
                 s.nalu_slice_segment_entry_count as u64,
-                (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = the_usedSession(cx, at)
-                            && let Some(v3) = v2.record
-                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(used_session_2) = the_usedSession(cx, at)
+                            && let Some(used_session_3) = used_session_2.record
+                            && let Some(capabilities_4) = topics::sessions::capabilities(
+                                cx,
+                                used_session_3,
+                            )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeH265CapabilitiesKHR,
-                                >(v4.p_next.cast()),
+                                >(capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
                         }
                     } else {
                         None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    !(s.nalu_slice_segment_entry_count <= v3.max_slice_segment_count)
+                    !(s.nalu_slice_segment_entry_count
+                        <= value_3.max_slice_segment_count)
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = the_usedSession(cx, at)
-                            && let Some(v3) = v2.record
-                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(used_session_2) = the_usedSession(cx, at)
+                            && let Some(used_session_3) = used_session_2.record
+                            && let Some(capabilities_4) = topics::sessions::capabilities(
+                                cx,
+                                used_session_3,
+                            )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeH265CapabilitiesKHR,
-                                >(v4.p_next.cast()),
+                                >(capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
                         }
                     } else {
                         None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    v3.max_slice_segment_count as u64
+                    value_3.max_slice_segment_count as u64
                 } else {
                     UNKNOWN
                 },
@@ -3309,25 +3681,31 @@ pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08291(
 ) {
     let d = conditions(cx);
     if (s.flags.as_raw() as u64) & 0xf != 0 {
-        if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH265CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
-            && ((v3.flags.as_raw()
-                & 1 /* VK_VIDEO_ENCODE_H265_CAPABILITY_HRD_COMPLIANCE_BIT_KHR */) == 0)
-            && ((s.flags.as_raw()
+            }) && let Some(value_3) = value_2
+            && (value_3.flags.as_raw()
+                & 1 /* VK_VIDEO_ENCODE_H265_CAPABILITY_HRD_COMPLIANCE_BIT_KHR */) == 0
+            && (s.flags.as_raw()
                 & 1 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -3340,15 +3718,16 @@ pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08291(
                     &[
                         "when: pNext<VkVideoEncodeH265CapabilitiesKHR>.flags lacks \
                          VK_VIDEO_ENCODE_H265_CAPABILITY_HRD_COMPLIANCE_BIT_KHR",
-                        "fault: flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR",
+                        "fault: flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR, which is \
+                         not allowed here",
                         "got: flags = {0:VkVideoEncodeH265RateControlFlagBitsKHR}",
                     ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
         }
-        if ((s.flags.as_raw()
-            & 2 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) != 0)
+        if (s.flags.as_raw()
+            & 2 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) != 0
             && !(0 < s.gop_frame_count)
         {
             broken(
@@ -3365,12 +3744,12 @@ pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08291(
                 &[],
             );
         }
-        if ((s.flags.as_raw()
+        if (s.flags.as_raw()
             & 4 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR */)
-            != 0)
-            && ((s.flags.as_raw()
+            != 0
+            && (s.flags.as_raw()
                 & 8 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -3381,18 +3760,19 @@ pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08291(
                      VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR)",
                     &[
                         "when: flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR",
-                        "fault: flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR",
+                        "fault: flags has VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR, which is \
+                         not allowed here",
                         "got: flags = {0:VkVideoEncodeH265RateControlFlagBitsKHR}",
                     ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
         }
-        if ((s.flags.as_raw()
+        if (s.flags.as_raw()
             & 0xc /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR | VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR */)
-            != 0)
-            && ((s.flags.as_raw()
-                & 2 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) == 0)
+            != 0
+            && (s.flags.as_raw()
+                & 2 /* VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR */) == 0
         {
             broken(
                 cx,
@@ -3417,7 +3797,7 @@ pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08291(
             );
         }
     }
-    if (s.idr_period != 0) && !(s.gop_frame_count <= s.idr_period) {
+    if s.idr_period != 0 && !(s.gop_frame_count <= s.idr_period) {
         broken(
             cx,
             at,
@@ -3434,7 +3814,7 @@ pub(crate) unsafe fn video_encode_h265_rate_control_info_khr_08291(
             &[s.gop_frame_count as u64, s.idr_period as u64],
         );
     }
-    if (s.consecutive_b_frame_count != 0)
+    if s.consecutive_b_frame_count != 0
         && !(s.consecutive_b_frame_count < s.gop_frame_count)
     {
         broken(
@@ -3462,127 +3842,153 @@ pub(crate) unsafe fn video_encode_h265_rate_control_layer_info_khr_08297(
 ) {
     let d = conditions(cx);
     if s.use_min_qp != 0 {
-        if (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH265CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
+            }) && let Some(value_3) = value_2
         {
-            !(v3.min_qp <= s.min_qp.qp_i)
+            !(value_3.min_qp <= s.min_qp.qp_i)
         } else {
             false
         })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH265CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.min_qp.qp_i <= v3.max_qp)
+                !(s.min_qp.qp_i <= value_3.max_qp)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH265CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(v3.min_qp <= s.min_qp.qp_p)
+                !(value_3.min_qp <= s.min_qp.qp_p)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH265CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.min_qp.qp_p <= v3.max_qp)
+                !(s.min_qp.qp_p <= value_3.max_qp)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH265CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(v3.min_qp <= s.min_qp.qp_b)
+                !(value_3.min_qp <= s.min_qp.qp_b)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH265CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.min_qp.qp_b <= v3.max_qp)
+                !(s.min_qp.qp_b <= value_3.max_qp)
             } else {
                 false
             })
@@ -3621,206 +4027,236 @@ pub(crate) unsafe fn video_encode_h265_rate_control_layer_info_khr_08297(
                     ],
                 ),
                 &[
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_qp <= s.min_qp.qp_i)
+                        !(value_3.min_qp <= s.min_qp.qp_i)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        v3.min_qp as u64
+                        value_3.min_qp as u64
                     } else {
                         UNKNOWN
                     },
                     s.min_qp.qp_i as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.min_qp.qp_i <= v3.max_qp)
+                        !(s.min_qp.qp_i <= value_3.max_qp)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        v3.max_qp as u64
+                        value_3.max_qp as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_qp <= s.min_qp.qp_p)
+                        !(value_3.min_qp <= s.min_qp.qp_p)
                     } else {
                         false
                     }) as u64,
                     s.min_qp.qp_p as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.min_qp.qp_p <= v3.max_qp)
+                        !(s.min_qp.qp_p <= value_3.max_qp)
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_qp <= s.min_qp.qp_b)
+                        !(value_3.min_qp <= s.min_qp.qp_b)
                     } else {
                         false
                     }) as u64,
                     s.min_qp.qp_b as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.min_qp.qp_b <= v3.max_qp)
+                        !(s.min_qp.qp_b <= value_3.max_qp)
                     } else {
                         false
                     }) as u64,
                 ],
             );
         }
-        if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH265CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
-            && ((v3.flags.as_raw()
+            }) && let Some(value_3) = value_2
+            && (value_3.flags.as_raw()
                 & 0x40 /* VK_VIDEO_ENCODE_H265_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR */)
-                == 0)
-            && ((s.min_qp.qp_i != s.min_qp.qp_p) || (s.min_qp.qp_p != s.min_qp.qp_b))
+                == 0
+            && (s.min_qp.qp_i != s.min_qp.qp_p || s.min_qp.qp_p != s.min_qp.qp_b)
         {
             broken(
                 cx,
@@ -3853,127 +4289,153 @@ pub(crate) unsafe fn video_encode_h265_rate_control_layer_info_khr_08297(
         }
     }
     if s.use_max_qp != 0 {
-        if (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH265CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
+            }) && let Some(value_3) = value_2
         {
-            !(v3.min_qp <= s.max_qp.qp_i)
+            !(value_3.min_qp <= s.max_qp.qp_i)
         } else {
             false
         })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH265CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.max_qp.qp_i <= v3.max_qp)
+                !(s.max_qp.qp_i <= value_3.max_qp)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH265CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(v3.min_qp <= s.max_qp.qp_p)
+                !(value_3.min_qp <= s.max_qp.qp_p)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH265CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.max_qp.qp_p <= v3.max_qp)
+                !(s.max_qp.qp_p <= value_3.max_qp)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH265CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(v3.min_qp <= s.max_qp.qp_b)
+                !(value_3.min_qp <= s.max_qp.qp_b)
             } else {
                 false
             })
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH265CapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                !(s.max_qp.qp_b <= v3.max_qp)
+                !(s.max_qp.qp_b <= value_3.max_qp)
             } else {
                 false
             })
@@ -4012,206 +4474,236 @@ pub(crate) unsafe fn video_encode_h265_rate_control_layer_info_khr_08297(
                     ],
                 ),
                 &[
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_qp <= s.max_qp.qp_i)
+                        !(value_3.min_qp <= s.max_qp.qp_i)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        v3.min_qp as u64
+                        value_3.min_qp as u64
                     } else {
                         UNKNOWN
                     },
                     s.max_qp.qp_i as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.max_qp.qp_i <= v3.max_qp)
+                        !(s.max_qp.qp_i <= value_3.max_qp)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        v3.max_qp as u64
+                        value_3.max_qp as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_qp <= s.max_qp.qp_p)
+                        !(value_3.min_qp <= s.max_qp.qp_p)
                     } else {
                         false
                     }) as u64,
                     s.max_qp.qp_p as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.max_qp.qp_p <= v3.max_qp)
+                        !(s.max_qp.qp_p <= value_3.max_qp)
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(v3.min_qp <= s.max_qp.qp_b)
+                        !(value_3.min_qp <= s.max_qp.qp_b)
                     } else {
                         false
                     }) as u64,
                     s.max_qp.qp_b as u64,
-                    (if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v2) = (if v1 {
-                            if let Some(v2) = the_usedSession(cx, at)
-                                && let Some(v3) = v2.record
-                                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                    (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_2) = (if value_1 {
+                            if let Some(used_session_2) = the_usedSession(cx, at)
+                                && let Some(used_session_3) = used_session_2.record
+                                && let Some(capabilities_4) = topics::sessions::capabilities(
+                                    cx,
+                                    used_session_3,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v3) = v2
+                        }) && let Some(value_3) = value_2
                     {
-                        !(s.max_qp.qp_b <= v3.max_qp)
+                        !(s.max_qp.qp_b <= value_3.max_qp)
                     } else {
                         false
                     }) as u64,
                 ],
             );
         }
-        if let Some(v1) = d.holds[when::VK_KHR_video_encode_h265]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                    && let Some(v4) = topics::sessions::capabilities(cx, v3)
+        if let Some(value_1) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(value_2) = (if value_1 {
+                if let Some(used_session_2) = the_usedSession(cx, at)
+                    && let Some(used_session_3) = used_session_2.record
+                    && let Some(capabilities_4) = topics::sessions::capabilities(
+                        cx,
+                        used_session_3,
+                    )
                 {
                     Some(
-                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v4.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH265CapabilitiesKHR,
+                        >(capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
-            && ((v3.flags.as_raw()
+            }) && let Some(value_3) = value_2
+            && (value_3.flags.as_raw()
                 & 0x40 /* VK_VIDEO_ENCODE_H265_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR */)
-                == 0)
-            && ((s.max_qp.qp_i != s.max_qp.qp_p) || (s.max_qp.qp_p != s.max_qp.qp_b))
+                == 0
+            && (s.max_qp.qp_i != s.max_qp.qp_p || s.max_qp.qp_p != s.max_qp.qp_b)
         {
             broken(
                 cx,
@@ -4250,13 +4742,16 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(
     at: &At,
     s: &vk::VideoEncodeH265SessionParametersAddInfoKHR,
 ) {
-    if let Some(v1) = array(s.p_std_vp_ss, s.std_vps_count, true, true)
-        && let Some(v4) = ('q2: {
+    if let Some(std_vp_ss_1) = array(s.p_std_vp_ss, s.std_vps_count, true, true)
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = Some(((v1[i4].vps_video_parameter_set_id as u32),)) {
+            for i4 in 0..std_vp_ss_1.len() {
+                if let Some(k5) = Some((
+                    (std_vp_ss_1[i4].vps_video_parameter_set_id as u32),
+                )) {
                     for i6 in 0..i4 {
-                        if (((v1[i6].vps_video_parameter_set_id as u32),)) == k5 {
+                        if (((std_vp_ss_1[i6].vps_video_parameter_set_id as u32),)) == k5
+                        {
                             break 'q2 Some(false);
                         }
                     }
@@ -4265,7 +4760,7 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,
@@ -4278,18 +4773,18 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(
             &[],
         );
     }
-    if let Some(v1) = array(s.p_std_sp_ss, s.std_sps_count, true, true)
-        && let Some(v4) = ('q2: {
+    if let Some(std_sp_ss_1) = array(s.p_std_sp_ss, s.std_sps_count, true, true)
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
+            for i4 in 0..std_sp_ss_1.len() {
                 if let Some(k5) = Some((
-                    (v1[i4].sps_video_parameter_set_id as u32),
-                    (v1[i4].sps_seq_parameter_set_id as u32),
+                    (std_sp_ss_1[i4].sps_video_parameter_set_id as u32),
+                    (std_sp_ss_1[i4].sps_seq_parameter_set_id as u32),
                 )) {
                     for i6 in 0..i4 {
                         if ((
-                            (v1[i6].sps_video_parameter_set_id as u32),
-                            (v1[i6].sps_seq_parameter_set_id as u32),
+                            (std_sp_ss_1[i6].sps_video_parameter_set_id as u32),
+                            (std_sp_ss_1[i6].sps_seq_parameter_set_id as u32),
                         )) == k5
                         {
                             break 'q2 Some(false);
@@ -4300,7 +4795,7 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,
@@ -4316,20 +4811,20 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(
             &[],
         );
     }
-    if let Some(v1) = array(s.p_std_pp_ss, s.std_pps_count, true, true)
-        && let Some(v4) = ('q2: {
+    if let Some(std_pp_ss_1) = array(s.p_std_pp_ss, s.std_pps_count, true, true)
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
+            for i4 in 0..std_pp_ss_1.len() {
                 if let Some(k5) = Some((
-                    (v1[i4].sps_video_parameter_set_id as u32),
-                    (v1[i4].pps_seq_parameter_set_id as u32),
-                    (v1[i4].pps_pic_parameter_set_id as u32),
+                    (std_pp_ss_1[i4].sps_video_parameter_set_id as u32),
+                    (std_pp_ss_1[i4].pps_seq_parameter_set_id as u32),
+                    (std_pp_ss_1[i4].pps_pic_parameter_set_id as u32),
                 )) {
                     for i6 in 0..i4 {
                         if ((
-                            (v1[i6].sps_video_parameter_set_id as u32),
-                            (v1[i6].pps_seq_parameter_set_id as u32),
-                            (v1[i6].pps_pic_parameter_set_id as u32),
+                            (std_pp_ss_1[i6].sps_video_parameter_set_id as u32),
+                            (std_pp_ss_1[i6].pps_seq_parameter_set_id as u32),
+                            (std_pp_ss_1[i6].pps_pic_parameter_set_id as u32),
                         )) == k5
                         {
                             break 'q2 Some(false);
@@ -4340,7 +4835,7 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_add_info_khr_06438(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
     {
         broken(
             cx,
@@ -4364,7 +4859,7 @@ pub(crate) unsafe fn video_encode_h265_session_parameters_get_info_khr_08290(
     at: &At,
     s: &vk::VideoEncodeH265SessionParametersGetInfoKHR,
 ) {
-    if (s.write_std_vps == 0) && (s.write_std_sps == 0) && (s.write_std_pps == 0) {
+    if s.write_std_vps == 0 && s.write_std_sps == 0 && s.write_std_pps == 0 {
         broken(
             cx,
             at,
@@ -4387,9 +4882,9 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
     at: &At,
     s: &vk::VideoEncodeInfoKHR,
 ) {
-    let v1 = cx.record(s.dst_buffer);
-    if let Some(v2) = deref(s.p_setup_reference_slot) {
-        if v2.slot_index < 0 {
+    let dst_buffer_1 = cx.record(s.dst_buffer);
+    if let Some(setup_reference_slot_2) = deref(s.p_setup_reference_slot) {
+        if setup_reference_slot_2.slot_index < 0 {
             broken(
                 cx,
                 at,
@@ -4401,10 +4896,10 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
                         "got: pSetupReferenceSlot.slotIndex = {0:signed}",
                     ],
                 ),
-                &[v2.slot_index as u64],
+                &[setup_reference_slot_2.slot_index as u64],
             );
         }
-        if address(&v2.p_picture_resource) == 0 {
+        if address(&setup_reference_slot_2.p_picture_resource) == 0 {
             broken(
                 cx,
                 at,
@@ -4417,9 +4912,14 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
             );
         }
     }
-    if let Some(v2) = array(s.p_reference_slots, s.reference_slot_count, false, true) {
-        for i3 in 0..v2.len() {
-            if v2[i3].slot_index < 0 {
+    if let Some(reference_slots_2) = array(
+        s.p_reference_slots,
+        s.reference_slot_count,
+        false,
+        true,
+    ) {
+        for i3 in 0..reference_slots_2.len() {
+            if reference_slots_2[i3].slot_index < 0 {
                 broken(
                     cx,
                     at,
@@ -4431,10 +4931,10 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
                             "got: pReferenceSlots[{0}].slotIndex = {1:signed}",
                         ],
                     ),
-                    &[i3 as u64, v2[i3].slot_index as u64],
+                    &[i3 as u64, reference_slots_2[i3].slot_index as u64],
                 );
             }
-            if address(&v2[i3].p_picture_resource) == 0 {
+            if address(&reference_slots_2[i3].p_picture_resource) == 0 {
                 broken(
                     cx,
                     at,
@@ -4448,15 +4948,15 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
             }
         }
     }
-    if let Some(v2) = Buffer_byteSize(
+    if let Some(byte_size_2) = Buffer_byteSize(
         cx,
         at,
         Object {
             raw: s.dst_buffer.as_raw(),
-            record: v1,
+            record: dst_buffer_1,
         },
     ) {
-        if !(s.dst_buffer_offset < v2) {
+        if !(s.dst_buffer_offset < byte_size_2) {
             cx.blame(s.dst_buffer);
             broken(
                 cx,
@@ -4470,11 +4970,11 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
                         "got: dstBuffer.size = {1}",
                     ],
                 ),
-                &[s.dst_buffer_offset, v2],
+                &[s.dst_buffer_offset, byte_size_2],
             );
         }
-        if !((s.dst_buffer_range as i128)
-            <= ((v2 as i128) - (s.dst_buffer_offset as i128)))
+        if !(s.dst_buffer_range as i128
+            <= byte_size_2 as i128 - s.dst_buffer_offset as i128)
         {
             cx.blame(s.dst_buffer);
             broken(
@@ -4490,13 +4990,14 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
                         "got: dstBufferOffset = {2}",
                     ],
                 ),
-                &[s.dst_buffer_range, v2, s.dst_buffer_offset],
+                &[s.dst_buffer_range, byte_size_2, s.dst_buffer_offset],
             );
         }
     }
-    if let Some(v2) = v1 && let Some(v3) = v2.facts.form::<vk::BufferCreateInfo>()
-        && let Some(v4) = kept_BufferCreateInfo_usage(cx, at, v3)
-        && ((v4 & 0x8000 /* VK_BUFFER_USAGE_VIDEO_ENCODE_DST_BIT_KHR */) == 0)
+    if let Some(dst_buffer_2) = dst_buffer_1
+        && let Some(info_3) = dst_buffer_2.facts.form::<vk::BufferCreateInfo>()
+        && let Some(usage_4) = kept_BufferCreateInfo_usage(cx, at, info_3)
+        && (usage_4 & 0x8000 /* VK_BUFFER_USAGE_VIDEO_ENCODE_DST_BIT_KHR */) == 0
     {
         cx.blame(s.dst_buffer);
         broken(
@@ -4510,7 +5011,7 @@ pub(crate) unsafe fn video_encode_info_khr_08236(
                     "got: dstBuffer.usage = {0:VkBufferUsageFlagBits/VkBufferUsageFlagBits2}",
                 ],
             ),
-            &[v4],
+            &[usage_4],
         );
     }
 }
@@ -4521,18 +5022,27 @@ pub(crate) unsafe fn video_encode_quality_level_info_khr_08311(
     s: &vk::VideoEncodeQualityLevelInfoKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_queue]
+        && let Some(value_2) = (if value_1 {
+            if let Some(used_session_2) = the_usedSession(cx, at)
+                && let Some(used_session_3) = used_session_2.record
+                && let Some(capabilities_4) = topics::sessions::capabilities(
+                    cx,
+                    used_session_3,
+                )
             {
-                Some(find_next::<vk::VideoEncodeCapabilitiesKHR>(v4.p_next.cast()))
+                Some(
+                    find_next::<
+                        vk::VideoEncodeCapabilitiesKHR,
+                    >(capabilities_4.p_next.cast()),
+                )
             } else {
                 None
             }
         } else {
             None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-        }) && let Some(v3) = v2 && !(s.quality_level < v3.max_quality_levels)
+        }) && let Some(value_3) = value_2
+        && !(s.quality_level < value_3.max_quality_levels)
     {
         broken(
             cx,
@@ -4546,7 +5056,7 @@ pub(crate) unsafe fn video_encode_quality_level_info_khr_08311(
                     "got: pNext<VkVideoEncodeCapabilitiesKHR>.maxQualityLevels = {1}",
                 ],
             ),
-            &[s.quality_level as u64, v3.max_quality_levels as u64],
+            &[s.quality_level as u64, value_3.max_quality_levels as u64],
         );
     }
 }
@@ -4556,10 +5066,10 @@ pub(crate) unsafe fn video_encode_quantization_map_info_khr_10352(
     at: &At,
     s: &vk::VideoEncodeQuantizationMapInfoKHR,
 ) {
-    if let Some(v1) = cx.record(s.quantization_map) {
-        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(v3) = kept_ImageViewCreateInfo_width(cx, at, v2)
-            && !(s.quantization_map_extent.width <= v3)
+    if let Some(quantization_map_1) = cx.record(s.quantization_map) {
+        if let Some(info_2) = quantization_map_1.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(width_3) = kept_ImageViewCreateInfo_width(cx, at, info_2)
+            && !(s.quantization_map_extent.width <= width_3)
         {
             cx.blame(s.quantization_map);
             broken(
@@ -4574,12 +5084,12 @@ pub(crate) unsafe fn video_encode_quantization_map_info_khr_10352(
                         "got: quantizationMap.width = {1}",
                     ],
                 ),
-                &[s.quantization_map_extent.width as u64, v3 as u64],
+                &[s.quantization_map_extent.width as u64, width_3 as u64],
             );
         }
-        if let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(v3) = kept_ImageViewCreateInfo_height(cx, at, v2)
-            && !(s.quantization_map_extent.height <= v3)
+        if let Some(info_2) = quantization_map_1.facts.form::<vk::ImageViewCreateInfo>()
+            && let Some(height_3) = kept_ImageViewCreateInfo_height(cx, at, info_2)
+            && !(s.quantization_map_extent.height <= height_3)
         {
             cx.blame(s.quantization_map);
             broken(
@@ -4594,7 +5104,7 @@ pub(crate) unsafe fn video_encode_quantization_map_info_khr_10352(
                         "got: quantizationMap.height = {1}",
                     ],
                 ),
-                &[s.quantization_map_extent.height as u64, v3 as u64],
+                &[s.quantization_map_extent.height as u64, height_3 as u64],
             );
         }
     }
@@ -4606,28 +5116,31 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
     s: &vk::VideoEncodeRateControlInfoKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(s.p_layers, s.layer_count, false, true) {
-        for i2 in 0..v1.len() {
-            if !(1 <= v1[i2].average_bitrate)
-                || (if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
-                    && let Some(v4) = (if v3 {
-                        if let Some(v4) = the_usedSession(cx, at)
-                            && let Some(v5) = v4.record
-                            && let Some(v6) = topics::sessions::capabilities(cx, v5)
+    if let Some(layers_1) = array(s.p_layers, s.layer_count, false, true) {
+        for i2 in 0..layers_1.len() {
+            if !(1 <= layers_1[i2].average_bitrate)
+                || (if let Some(value_3) = d.holds[when::VK_KHR_video_encode_queue]
+                    && let Some(value_4) = (if value_3 {
+                        if let Some(used_session_4) = the_usedSession(cx, at)
+                            && let Some(used_session_5) = used_session_4.record
+                            && let Some(capabilities_6) = topics::sessions::capabilities(
+                                cx,
+                                used_session_5,
+                            )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeCapabilitiesKHR,
-                                >(v6.p_next.cast()),
+                                >(capabilities_6.p_next.cast()),
                             )
                         } else {
                             None
                         }
                     } else {
                         None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-                    }) && let Some(v5) = v4
+                    }) && let Some(value_5) = value_4
                 {
-                    !(v1[i2].average_bitrate <= v5.max_bitrate)
+                    !(layers_1[i2].average_bitrate <= value_5.max_bitrate)
                 } else {
                     false
                 })
@@ -4649,76 +5162,85 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                         ],
                     ),
                     &[
-                        !(1 <= v1[i2].average_bitrate) as u64,
+                        !(1 <= layers_1[i2].average_bitrate) as u64,
                         i2 as u64,
-                        v1[i2].average_bitrate,
-                        (if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
-                            && let Some(v4) = (if v3 {
-                                if let Some(v4) = the_usedSession(cx, at)
-                                    && let Some(v5) = v4.record
-                                    && let Some(v6) = topics::sessions::capabilities(cx, v5)
+                        layers_1[i2].average_bitrate,
+                        (if let Some(value_3) = d.holds[when::VK_KHR_video_encode_queue]
+                            && let Some(value_4) = (if value_3 {
+                                if let Some(used_session_4) = the_usedSession(cx, at)
+                                    && let Some(used_session_5) = used_session_4.record
+                                    && let Some(capabilities_6) = topics::sessions::capabilities(
+                                        cx,
+                                        used_session_5,
+                                    )
                                 {
                                     Some(
                                         find_next::<
                                             vk::VideoEncodeCapabilitiesKHR,
-                                        >(v6.p_next.cast()),
+                                        >(capabilities_6.p_next.cast()),
                                     )
                                 } else {
                                     None
                                 }
                             } else {
                                 None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-                            }) && let Some(v5) = v4
+                            }) && let Some(value_5) = value_4
                         {
-                            !(v1[i2].average_bitrate <= v5.max_bitrate)
+                            !(layers_1[i2].average_bitrate <= value_5.max_bitrate)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
-                            && let Some(v4) = (if v3 {
-                                if let Some(v4) = the_usedSession(cx, at)
-                                    && let Some(v5) = v4.record
-                                    && let Some(v6) = topics::sessions::capabilities(cx, v5)
+                        if let Some(value_3) = d.holds[when::VK_KHR_video_encode_queue]
+                            && let Some(value_4) = (if value_3 {
+                                if let Some(used_session_4) = the_usedSession(cx, at)
+                                    && let Some(used_session_5) = used_session_4.record
+                                    && let Some(capabilities_6) = topics::sessions::capabilities(
+                                        cx,
+                                        used_session_5,
+                                    )
                                 {
                                     Some(
                                         find_next::<
                                             vk::VideoEncodeCapabilitiesKHR,
-                                        >(v6.p_next.cast()),
+                                        >(capabilities_6.p_next.cast()),
                                     )
                                 } else {
                                     None
                                 }
                             } else {
                                 None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-                            }) && let Some(v5) = v4
+                            }) && let Some(value_5) = value_4
                         {
-                            v5.max_bitrate
+                            value_5.max_bitrate
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if !(1 <= v1[i2].max_bitrate)
-                || (if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
-                    && let Some(v4) = (if v3 {
-                        if let Some(v4) = the_usedSession(cx, at)
-                            && let Some(v5) = v4.record
-                            && let Some(v6) = topics::sessions::capabilities(cx, v5)
+            if !(1 <= layers_1[i2].max_bitrate)
+                || (if let Some(value_3) = d.holds[when::VK_KHR_video_encode_queue]
+                    && let Some(value_4) = (if value_3 {
+                        if let Some(used_session_4) = the_usedSession(cx, at)
+                            && let Some(used_session_5) = used_session_4.record
+                            && let Some(capabilities_6) = topics::sessions::capabilities(
+                                cx,
+                                used_session_5,
+                            )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeCapabilitiesKHR,
-                                >(v6.p_next.cast()),
+                                >(capabilities_6.p_next.cast()),
                             )
                         } else {
                             None
                         }
                     } else {
                         None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-                    }) && let Some(v5) = v4
+                    }) && let Some(value_5) = value_4
                 {
-                    !(v1[i2].max_bitrate <= v5.max_bitrate)
+                    !(layers_1[i2].max_bitrate <= value_5.max_bitrate)
                 } else {
                     false
                 })
@@ -4740,59 +5262,65 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                         ],
                     ),
                     &[
-                        !(1 <= v1[i2].max_bitrate) as u64,
+                        !(1 <= layers_1[i2].max_bitrate) as u64,
                         i2 as u64,
-                        v1[i2].max_bitrate,
-                        (if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
-                            && let Some(v4) = (if v3 {
-                                if let Some(v4) = the_usedSession(cx, at)
-                                    && let Some(v5) = v4.record
-                                    && let Some(v6) = topics::sessions::capabilities(cx, v5)
+                        layers_1[i2].max_bitrate,
+                        (if let Some(value_3) = d.holds[when::VK_KHR_video_encode_queue]
+                            && let Some(value_4) = (if value_3 {
+                                if let Some(used_session_4) = the_usedSession(cx, at)
+                                    && let Some(used_session_5) = used_session_4.record
+                                    && let Some(capabilities_6) = topics::sessions::capabilities(
+                                        cx,
+                                        used_session_5,
+                                    )
                                 {
                                     Some(
                                         find_next::<
                                             vk::VideoEncodeCapabilitiesKHR,
-                                        >(v6.p_next.cast()),
+                                        >(capabilities_6.p_next.cast()),
                                     )
                                 } else {
                                     None
                                 }
                             } else {
                                 None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-                            }) && let Some(v5) = v4
+                            }) && let Some(value_5) = value_4
                         {
-                            !(v1[i2].max_bitrate <= v5.max_bitrate)
+                            !(layers_1[i2].max_bitrate <= value_5.max_bitrate)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v3) = d.holds[when::VK_KHR_video_encode_queue]
-                            && let Some(v4) = (if v3 {
-                                if let Some(v4) = the_usedSession(cx, at)
-                                    && let Some(v5) = v4.record
-                                    && let Some(v6) = topics::sessions::capabilities(cx, v5)
+                        if let Some(value_3) = d.holds[when::VK_KHR_video_encode_queue]
+                            && let Some(value_4) = (if value_3 {
+                                if let Some(used_session_4) = the_usedSession(cx, at)
+                                    && let Some(used_session_5) = used_session_4.record
+                                    && let Some(capabilities_6) = topics::sessions::capabilities(
+                                        cx,
+                                        used_session_5,
+                                    )
                                 {
                                     Some(
                                         find_next::<
                                             vk::VideoEncodeCapabilitiesKHR,
-                                        >(v6.p_next.cast()),
+                                        >(capabilities_6.p_next.cast()),
                                     )
                                 } else {
                                     None
                                 }
                             } else {
                                 None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-                            }) && let Some(v5) = v4
+                            }) && let Some(value_5) = value_4
                         {
-                            v5.max_bitrate
+                            value_5.max_bitrate
                         } else {
                             UNKNOWN
                         },
                     ],
                 );
             }
-            if (s.rate_control_mode.as_raw()
-                == 2 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR */)
-                && (v1[i2].average_bitrate != v1[i2].max_bitrate)
+            if s.rate_control_mode.as_raw()
+                == 2 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR */
+                && layers_1[i2].average_bitrate != layers_1[i2].max_bitrate
             {
                 broken(
                     cx,
@@ -4808,12 +5336,12 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                             "got: pLayers[{0}].maxBitrate = {2}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].average_bitrate, v1[i2].max_bitrate],
+                    &[i2 as u64, layers_1[i2].average_bitrate, layers_1[i2].max_bitrate],
                 );
             }
-            if (s.rate_control_mode.as_raw()
-                == 4 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_VBR_BIT_KHR */)
-                && !(v1[i2].average_bitrate <= v1[i2].max_bitrate)
+            if s.rate_control_mode.as_raw()
+                == 4 /* VK_VIDEO_ENCODE_RATE_CONTROL_MODE_VBR_BIT_KHR */
+                && !(layers_1[i2].average_bitrate <= layers_1[i2].max_bitrate)
             {
                 broken(
                     cx,
@@ -4829,7 +5357,7 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                             "got: pLayers[{0}].maxBitrate = {2}",
                         ],
                     ),
-                    &[i2 as u64, v1[i2].average_bitrate, v1[i2].max_bitrate],
+                    &[i2 as u64, layers_1[i2].average_bitrate, layers_1[i2].max_bitrate],
                 );
             }
         }
@@ -4909,24 +5437,30 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
             &[s.rate_control_mode.as_raw() as u64],
         );
     }
-    if (s.rate_control_mode.as_raw() != 0)
-        && ((s.rate_control_mode.as_raw().count_ones() != 1)
-            || (if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                        && let Some(v4) = topics::sessions::capabilities(cx, v3)
+    if s.rate_control_mode.as_raw() != 0
+        && (s.rate_control_mode.as_raw().count_ones() != 1
+            || (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_queue]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(used_session_2) = the_usedSession(cx, at)
+                        && let Some(used_session_3) = used_session_2.record
+                        && let Some(capabilities_4) = topics::sessions::capabilities(
+                            cx,
+                            used_session_3,
+                        )
                     {
                         Some(
-                            find_next::<vk::VideoEncodeCapabilitiesKHR>(v4.p_next.cast()),
+                            find_next::<
+                                vk::VideoEncodeCapabilitiesKHR,
+                            >(capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
+                }) && let Some(value_3) = value_2
             {
-                (v3.rate_control_modes.as_raw() & s.rate_control_mode.as_raw())
+                (value_3.rate_control_modes.as_raw() & s.rate_control_mode.as_raw())
                     != s.rate_control_mode.as_raw()
             } else {
                 false
@@ -4953,89 +5487,107 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
             &[
                 (s.rate_control_mode.as_raw().count_ones() != 1) as u64,
                 s.rate_control_mode.as_raw() as u64,
-                (if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = the_usedSession(cx, at)
-                            && let Some(v3) = v2.record
-                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                (if let Some(value_1) = d.holds[when::VK_KHR_video_encode_queue]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(used_session_2) = the_usedSession(cx, at)
+                            && let Some(used_session_3) = used_session_2.record
+                            && let Some(capabilities_4) = topics::sessions::capabilities(
+                                cx,
+                                used_session_3,
+                            )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeCapabilitiesKHR,
-                                >(v4.p_next.cast()),
+                                >(capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
                         }
                     } else {
                         None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    (v3.rate_control_modes.as_raw() & s.rate_control_mode.as_raw())
+                    (value_3.rate_control_modes.as_raw() & s.rate_control_mode.as_raw())
                         != s.rate_control_mode.as_raw()
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = the_usedSession(cx, at)
-                            && let Some(v3) = v2.record
-                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                if let Some(value_1) = d.holds[when::VK_KHR_video_encode_queue]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(used_session_2) = the_usedSession(cx, at)
+                            && let Some(used_session_3) = used_session_2.record
+                            && let Some(capabilities_4) = topics::sessions::capabilities(
+                                cx,
+                                used_session_3,
+                            )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeCapabilitiesKHR,
-                                >(v4.p_next.cast()),
+                                >(capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
                         }
                     } else {
                         None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
                     (s.rate_control_mode.as_raw() as u64)
-                        & !(v3.rate_control_modes.as_raw() as u64)
+                        & !(value_3.rate_control_modes.as_raw() as u64)
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = the_usedSession(cx, at)
-                            && let Some(v3) = v2.record
-                            && let Some(v4) = topics::sessions::capabilities(cx, v3)
+                if let Some(value_1) = d.holds[when::VK_KHR_video_encode_queue]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(used_session_2) = the_usedSession(cx, at)
+                            && let Some(used_session_3) = used_session_2.record
+                            && let Some(capabilities_4) = topics::sessions::capabilities(
+                                cx,
+                                used_session_3,
+                            )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeCapabilitiesKHR,
-                                >(v4.p_next.cast()),
+                                >(capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
                         }
                     } else {
                         None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    v3.rate_control_modes.as_raw() as u64
+                    value_3.rate_control_modes.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
-        && let Some(v2) = (if v1 {
-            if let Some(v2) = the_usedSession(cx, at) && let Some(v3) = v2.record
-                && let Some(v4) = topics::sessions::capabilities(cx, v3)
+    if let Some(value_1) = d.holds[when::VK_KHR_video_encode_queue]
+        && let Some(value_2) = (if value_1 {
+            if let Some(used_session_2) = the_usedSession(cx, at)
+                && let Some(used_session_3) = used_session_2.record
+                && let Some(capabilities_4) = topics::sessions::capabilities(
+                    cx,
+                    used_session_3,
+                )
             {
-                Some(find_next::<vk::VideoEncodeCapabilitiesKHR>(v4.p_next.cast()))
+                Some(
+                    find_next::<
+                        vk::VideoEncodeCapabilitiesKHR,
+                    >(capabilities_4.p_next.cast()),
+                )
             } else {
                 None
             }
         } else {
             None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-        }) && let Some(v3) = v2 && !(s.layer_count <= v3.max_rate_control_layers)
+        }) && let Some(value_3) = value_2
+        && !(s.layer_count <= value_3.max_rate_control_layers)
     {
         broken(
             cx,
@@ -5049,7 +5601,7 @@ pub(crate) unsafe fn video_encode_rate_control_info_khr_08248(
                     "got: pNext<VkVideoEncodeCapabilitiesKHR>.maxRateControlLayers = {1}",
                 ],
             ),
-            &[s.layer_count as u64, v3.max_rate_control_layers as u64],
+            &[s.layer_count as u64, value_3.max_rate_control_layers as u64],
         );
     }
 }
@@ -5091,26 +5643,29 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
     s: &vk::VideoEncodeSessionRgbConversionCreateInfoVALVE,
 ) {
     let d = conditions(cx);
-    if (s.rgb_model.as_raw().count_ones() != 1)
-        || (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                    && let Some(v3) = deref(v2.p_video_profile)
-                    && let Some(v4) = topics::sessions::profile_capabilities(cx, v3)
+    if s.rgb_model.as_raw().count_ones() != 1
+        || (if let Some(value_1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+            && let Some(value_2) = (if value_1 {
+                if let Some(outer_2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                    && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                    && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
+                        cx,
+                        video_profile_3,
+                    )
                 {
                     Some(
                         find_next::<
                             vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                        >(v4.p_next.cast()),
+                        >(profile_capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>>
-            }) && let Some(v3) = v2
+            }) && let Some(value_3) = value_2
         {
-            (v3.rgb_models.as_raw() & s.rgb_model.as_raw()) != s.rgb_model.as_raw()
+            (value_3.rgb_models.as_raw() & s.rgb_model.as_raw()) != s.rgb_model.as_raw()
         } else {
             false
         })
@@ -5136,19 +5691,21 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
             &[
                 (s.rgb_model.as_raw().count_ones() != 1) as u64,
                 s.rgb_model.as_raw() as u64,
-                (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                            && let Some(v3) = deref(v2.p_video_profile)
-                            && let Some(v4) = topics::sessions::profile_capabilities(
+                (if let Some(value_1) = d
+                    .holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(outer_2) = at
+                            .enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                            && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                 cx,
-                                v3,
+                                video_profile_3,
                             )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                                >(v4.p_next.cast()),
+                                >(profile_capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
@@ -5157,26 +5714,28 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                         None::<
                             Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
                         >
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    (v3.rgb_models.as_raw() & s.rgb_model.as_raw())
+                    (value_3.rgb_models.as_raw() & s.rgb_model.as_raw())
                         != s.rgb_model.as_raw()
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                            && let Some(v3) = deref(v2.p_video_profile)
-                            && let Some(v4) = topics::sessions::profile_capabilities(
+                if let Some(value_1) = d
+                    .holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(outer_2) = at
+                            .enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                            && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                 cx,
-                                v3,
+                                video_profile_3,
                             )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                                >(v4.p_next.cast()),
+                                >(profile_capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
@@ -5185,25 +5744,27 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                         None::<
                             Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
                         >
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    (s.rgb_model.as_raw() as u64) & !(v3.rgb_models.as_raw() as u64)
+                    (s.rgb_model.as_raw() as u64) & !(value_3.rgb_models.as_raw() as u64)
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                            && let Some(v3) = deref(v2.p_video_profile)
-                            && let Some(v4) = topics::sessions::profile_capabilities(
+                if let Some(value_1) = d
+                    .holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(outer_2) = at
+                            .enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                            && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                 cx,
-                                v3,
+                                video_profile_3,
                             )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                                >(v4.p_next.cast()),
+                                >(profile_capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
@@ -5212,35 +5773,38 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                         None::<
                             Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
                         >
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    v3.rgb_models.as_raw() as u64
+                    value_3.rgb_models.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if (s.rgb_range.as_raw().count_ones() != 1)
-        || (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                    && let Some(v3) = deref(v2.p_video_profile)
-                    && let Some(v4) = topics::sessions::profile_capabilities(cx, v3)
+    if s.rgb_range.as_raw().count_ones() != 1
+        || (if let Some(value_1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+            && let Some(value_2) = (if value_1 {
+                if let Some(outer_2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                    && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                    && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
+                        cx,
+                        video_profile_3,
+                    )
                 {
                     Some(
                         find_next::<
                             vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                        >(v4.p_next.cast()),
+                        >(profile_capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>>
-            }) && let Some(v3) = v2
+            }) && let Some(value_3) = value_2
         {
-            (v3.rgb_ranges.as_raw() & s.rgb_range.as_raw()) != s.rgb_range.as_raw()
+            (value_3.rgb_ranges.as_raw() & s.rgb_range.as_raw()) != s.rgb_range.as_raw()
         } else {
             false
         })
@@ -5266,19 +5830,21 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
             &[
                 (s.rgb_range.as_raw().count_ones() != 1) as u64,
                 s.rgb_range.as_raw() as u64,
-                (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                            && let Some(v3) = deref(v2.p_video_profile)
-                            && let Some(v4) = topics::sessions::profile_capabilities(
+                (if let Some(value_1) = d
+                    .holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(outer_2) = at
+                            .enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                            && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                 cx,
-                                v3,
+                                video_profile_3,
                             )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                                >(v4.p_next.cast()),
+                                >(profile_capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
@@ -5287,26 +5853,28 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                         None::<
                             Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
                         >
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    (v3.rgb_ranges.as_raw() & s.rgb_range.as_raw())
+                    (value_3.rgb_ranges.as_raw() & s.rgb_range.as_raw())
                         != s.rgb_range.as_raw()
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                            && let Some(v3) = deref(v2.p_video_profile)
-                            && let Some(v4) = topics::sessions::profile_capabilities(
+                if let Some(value_1) = d
+                    .holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(outer_2) = at
+                            .enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                            && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                 cx,
-                                v3,
+                                video_profile_3,
                             )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                                >(v4.p_next.cast()),
+                                >(profile_capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
@@ -5315,25 +5883,27 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                         None::<
                             Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
                         >
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    (s.rgb_range.as_raw() as u64) & !(v3.rgb_ranges.as_raw() as u64)
+                    (s.rgb_range.as_raw() as u64) & !(value_3.rgb_ranges.as_raw() as u64)
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                            && let Some(v3) = deref(v2.p_video_profile)
-                            && let Some(v4) = topics::sessions::profile_capabilities(
+                if let Some(value_1) = d
+                    .holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(outer_2) = at
+                            .enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                            && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                 cx,
-                                v3,
+                                video_profile_3,
                             )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                                >(v4.p_next.cast()),
+                                >(profile_capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
@@ -5342,35 +5912,38 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                         None::<
                             Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
                         >
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    v3.rgb_ranges.as_raw() as u64
+                    value_3.rgb_ranges.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if (s.x_chroma_offset.as_raw().count_ones() != 1)
-        || (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                    && let Some(v3) = deref(v2.p_video_profile)
-                    && let Some(v4) = topics::sessions::profile_capabilities(cx, v3)
+    if s.x_chroma_offset.as_raw().count_ones() != 1
+        || (if let Some(value_1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+            && let Some(value_2) = (if value_1 {
+                if let Some(outer_2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                    && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                    && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
+                        cx,
+                        video_profile_3,
+                    )
                 {
                     Some(
                         find_next::<
                             vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                        >(v4.p_next.cast()),
+                        >(profile_capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>>
-            }) && let Some(v3) = v2
+            }) && let Some(value_3) = value_2
         {
-            (v3.x_chroma_offsets.as_raw() & s.x_chroma_offset.as_raw())
+            (value_3.x_chroma_offsets.as_raw() & s.x_chroma_offset.as_raw())
                 != s.x_chroma_offset.as_raw()
         } else {
             false
@@ -5397,19 +5970,21 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
             &[
                 (s.x_chroma_offset.as_raw().count_ones() != 1) as u64,
                 s.x_chroma_offset.as_raw() as u64,
-                (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                            && let Some(v3) = deref(v2.p_video_profile)
-                            && let Some(v4) = topics::sessions::profile_capabilities(
+                (if let Some(value_1) = d
+                    .holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(outer_2) = at
+                            .enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                            && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                 cx,
-                                v3,
+                                video_profile_3,
                             )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                                >(v4.p_next.cast()),
+                                >(profile_capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
@@ -5418,26 +5993,28 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                         None::<
                             Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
                         >
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    (v3.x_chroma_offsets.as_raw() & s.x_chroma_offset.as_raw())
+                    (value_3.x_chroma_offsets.as_raw() & s.x_chroma_offset.as_raw())
                         != s.x_chroma_offset.as_raw()
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                            && let Some(v3) = deref(v2.p_video_profile)
-                            && let Some(v4) = topics::sessions::profile_capabilities(
+                if let Some(value_1) = d
+                    .holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(outer_2) = at
+                            .enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                            && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                 cx,
-                                v3,
+                                video_profile_3,
                             )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                                >(v4.p_next.cast()),
+                                >(profile_capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
@@ -5446,26 +6023,28 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                         None::<
                             Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
                         >
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
                     (s.x_chroma_offset.as_raw() as u64)
-                        & !(v3.x_chroma_offsets.as_raw() as u64)
+                        & !(value_3.x_chroma_offsets.as_raw() as u64)
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                            && let Some(v3) = deref(v2.p_video_profile)
-                            && let Some(v4) = topics::sessions::profile_capabilities(
+                if let Some(value_1) = d
+                    .holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(outer_2) = at
+                            .enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                            && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                 cx,
-                                v3,
+                                video_profile_3,
                             )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                                >(v4.p_next.cast()),
+                                >(profile_capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
@@ -5474,35 +6053,38 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                         None::<
                             Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
                         >
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    v3.x_chroma_offsets.as_raw() as u64
+                    value_3.x_chroma_offsets.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
             ],
         );
     }
-    if (s.y_chroma_offset.as_raw().count_ones() != 1)
-        || (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                    && let Some(v3) = deref(v2.p_video_profile)
-                    && let Some(v4) = topics::sessions::profile_capabilities(cx, v3)
+    if s.y_chroma_offset.as_raw().count_ones() != 1
+        || (if let Some(value_1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
+            && let Some(value_2) = (if value_1 {
+                if let Some(outer_2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
+                    && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                    && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
+                        cx,
+                        video_profile_3,
+                    )
                 {
                     Some(
                         find_next::<
                             vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                        >(v4.p_next.cast()),
+                        >(profile_capabilities_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>>
-            }) && let Some(v3) = v2
+            }) && let Some(value_3) = value_2
         {
-            (v3.y_chroma_offsets.as_raw() & s.y_chroma_offset.as_raw())
+            (value_3.y_chroma_offsets.as_raw() & s.y_chroma_offset.as_raw())
                 != s.y_chroma_offset.as_raw()
         } else {
             false
@@ -5529,19 +6111,21 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
             &[
                 (s.y_chroma_offset.as_raw().count_ones() != 1) as u64,
                 s.y_chroma_offset.as_raw() as u64,
-                (if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                            && let Some(v3) = deref(v2.p_video_profile)
-                            && let Some(v4) = topics::sessions::profile_capabilities(
+                (if let Some(value_1) = d
+                    .holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(outer_2) = at
+                            .enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                            && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                 cx,
-                                v3,
+                                video_profile_3,
                             )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                                >(v4.p_next.cast()),
+                                >(profile_capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
@@ -5550,26 +6134,28 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                         None::<
                             Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
                         >
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    (v3.y_chroma_offsets.as_raw() & s.y_chroma_offset.as_raw())
+                    (value_3.y_chroma_offsets.as_raw() & s.y_chroma_offset.as_raw())
                         != s.y_chroma_offset.as_raw()
                 } else {
                     false
                 }) as u64,
-                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                            && let Some(v3) = deref(v2.p_video_profile)
-                            && let Some(v4) = topics::sessions::profile_capabilities(
+                if let Some(value_1) = d
+                    .holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(outer_2) = at
+                            .enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                            && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                 cx,
-                                v3,
+                                video_profile_3,
                             )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                                >(v4.p_next.cast()),
+                                >(profile_capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
@@ -5578,26 +6164,28 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                         None::<
                             Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
                         >
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
                     (s.y_chroma_offset.as_raw() as u64)
-                        & !(v3.y_chroma_offsets.as_raw() as u64)
+                        & !(value_3.y_chroma_offsets.as_raw() as u64)
                 } else {
                     UNKNOWN
                 },
-                if let Some(v1) = d.holds[when::VK_VALVE_video_encode_rgb_conversion]
-                    && let Some(v2) = (if v1 {
-                        if let Some(v2) = at.enclosing::<vk::VideoSessionCreateInfoKHR>()
-                            && let Some(v3) = deref(v2.p_video_profile)
-                            && let Some(v4) = topics::sessions::profile_capabilities(
+                if let Some(value_1) = d
+                    .holds[when::VK_VALVE_video_encode_rgb_conversion]
+                    && let Some(value_2) = (if value_1 {
+                        if let Some(outer_2) = at
+                            .enclosing::<vk::VideoSessionCreateInfoKHR>()
+                            && let Some(video_profile_3) = deref(outer_2.p_video_profile)
+                            && let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                 cx,
-                                v3,
+                                video_profile_3,
                             )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoEncodeRgbConversionCapabilitiesVALVE,
-                                >(v4.p_next.cast()),
+                                >(profile_capabilities_4.p_next.cast()),
                             )
                         } else {
                             None
@@ -5606,9 +6194,9 @@ pub(crate) unsafe fn video_encode_session_rgb_conversion_create_info_valve_10930
                         None::<
                             Option<&'_ vk::VideoEncodeRgbConversionCapabilitiesVALVE<'_>>,
                         >
-                    }) && let Some(v3) = v2
+                    }) && let Some(value_3) = value_2
                 {
-                    v3.y_chroma_offsets.as_raw() as u64
+                    value_3.y_chroma_offsets.as_raw() as u64
                 } else {
                     UNKNOWN
                 },
@@ -5622,10 +6210,10 @@ pub(crate) unsafe fn video_inline_query_info_khr_08372(
     at: &At,
     s: &vk::VideoInlineQueryInfoKHR,
 ) {
-    if (s.query_pool.as_raw() != 0) && let Some(v1) = cx.record(s.query_pool)
-        && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+    if s.query_pool.as_raw() != 0 && let Some(query_pool_1) = cx.record(s.query_pool)
+        && let Some(info_2) = query_pool_1.facts.info::<vk::QueryPoolCreateInfo>()
     {
-        if !(s.first_query < v2.query_count) {
+        if !(s.first_query < info_2.query_count) {
             cx.blame(s.query_pool);
             broken(
                 cx,
@@ -5634,18 +6222,15 @@ pub(crate) unsafe fn video_inline_query_info_khr_08372(
                     "VkVideoInlineQueryInfoKHR-queryPool-08372",
                     "queryPool != null => firstQuery < queryPool.queryCount",
                     &[
-                        "when: queryPool is not VK_NULL_HANDLE",
                         "fault: firstQuery is not less than queryPool.queryCount",
                         "got: firstQuery = {0}",
                         "got: queryPool.queryCount = {1}",
                     ],
                 ),
-                &[s.first_query as u64, v2.query_count as u64],
+                &[s.first_query as u64, info_2.query_count as u64],
             );
         }
-        if !(((s.first_query as u64) + (s.query_count as u64))
-            <= (v2.query_count as u64))
-        {
+        if !(s.first_query as u64 + s.query_count as u64 <= info_2.query_count as u64) {
             cx.blame(s.query_pool);
             broken(
                 cx,
@@ -5654,14 +6239,13 @@ pub(crate) unsafe fn video_inline_query_info_khr_08372(
                     "VkVideoInlineQueryInfoKHR-queryPool-08373",
                     "queryPool != null => firstQuery + queryCount <= queryPool.queryCount",
                     &[
-                        "when: queryPool is not VK_NULL_HANDLE",
                         "fault: firstQuery + queryCount is greater than queryPool.queryCount",
                         "got: firstQuery = {0}",
                         "got: queryCount = {1}",
                         "got: queryPool.queryCount = {2}",
                     ],
                 ),
-                &[s.first_query as u64, s.query_count as u64, v2.query_count as u64],
+                &[s.first_query as u64, s.query_count as u64, info_2.query_count as u64],
             );
         }
     }
@@ -5672,14 +6256,16 @@ pub(crate) unsafe fn video_picture_resource_info_khr_07175(
     at: &At,
     s: &vk::VideoPictureResourceInfoKHR,
 ) {
-    if let Some(v1) = cx.record(s.image_view_binding)
-        && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
-        && let Some(v3) = the_except_2(
+    if let Some(image_view_binding_1) = cx.record(s.image_view_binding)
+        && let Some(info_2) = image_view_binding_1
+            .facts
+            .info::<vk::ImageViewCreateInfo>()
+        && let Some(except_3) = the_except_2(
             cx,
             at,
-            v2.subresource_range.layer_count,
+            info_2.subresource_range.layer_count,
             4294967295_u32,
-        ) && !(s.base_array_layer < v3)
+        ) && !(s.base_array_layer < except_3)
     {
         cx.blame(s.image_view_binding);
         broken(
@@ -5694,7 +6280,7 @@ pub(crate) unsafe fn video_picture_resource_info_khr_07175(
                     "got: imageViewBinding.subresourceRange.layerCount = {1}",
                 ],
             ),
-            &[s.base_array_layer as u64, v2.subresource_range.layer_count as u64],
+            &[s.base_array_layer as u64, info_2.subresource_range.layer_count as u64],
         );
     }
 }
@@ -5734,9 +6320,9 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
             &[s.luma_bit_depth.as_raw() as u64],
         );
     }
-    if (s.chroma_subsampling.as_raw()
-        != 1 /* VK_VIDEO_CHROMA_SUBSAMPLING_MONOCHROME_BIT_KHR */)
-        && (s.chroma_bit_depth.as_raw().count_ones() != 1)
+    if s.chroma_subsampling.as_raw()
+        != 1 /* VK_VIDEO_CHROMA_SUBSAMPLING_MONOCHROME_BIT_KHR */
+        && s.chroma_bit_depth.as_raw().count_ones() != 1
     {
         broken(
             cx,
@@ -5753,17 +6339,19 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
             &[s.chroma_bit_depth.as_raw() as u64],
         );
     }
-    if (s.video_codec_operation.as_raw()
-        == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
-        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+    if s.video_codec_operation.as_raw()
+        == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
+        && let Some(value_1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
             Some(find_next::<vk::VideoDecodeH264ProfileInfoKHR>(s.p_next.cast()))
         } else {
-            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
-                Some(find_next::<vk::VideoDecodeH264ProfileInfoKHR>(v1.p_next.cast()))
+            if let Some(outer_1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(
+                    find_next::<vk::VideoDecodeH264ProfileInfoKHR>(outer_1.p_next.cast()),
+                )
             } else {
                 None
             }
-        }) && v1.is_none()
+        }) && value_1.is_none()
     {
         broken(
             cx,
@@ -5780,17 +6368,19 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
             &[],
         );
     }
-    if (s.video_codec_operation.as_raw()
-        == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
-        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+    if s.video_codec_operation.as_raw()
+        == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
+        && let Some(value_1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
             Some(find_next::<vk::VideoDecodeH265ProfileInfoKHR>(s.p_next.cast()))
         } else {
-            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
-                Some(find_next::<vk::VideoDecodeH265ProfileInfoKHR>(v1.p_next.cast()))
+            if let Some(outer_1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(
+                    find_next::<vk::VideoDecodeH265ProfileInfoKHR>(outer_1.p_next.cast()),
+                )
             } else {
                 None
             }
-        }) && v1.is_none()
+        }) && value_1.is_none()
     {
         broken(
             cx,
@@ -5807,17 +6397,19 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
             &[],
         );
     }
-    if (s.video_codec_operation.as_raw()
-        == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
-        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+    if s.video_codec_operation.as_raw()
+        == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */
+        && let Some(value_1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
             Some(find_next::<vk::VideoDecodeVP9ProfileInfoKHR>(s.p_next.cast()))
         } else {
-            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
-                Some(find_next::<vk::VideoDecodeVP9ProfileInfoKHR>(v1.p_next.cast()))
+            if let Some(outer_1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(
+                    find_next::<vk::VideoDecodeVP9ProfileInfoKHR>(outer_1.p_next.cast()),
+                )
             } else {
                 None
             }
-        }) && v1.is_none()
+        }) && value_1.is_none()
     {
         broken(
             cx,
@@ -5834,17 +6426,19 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
             &[],
         );
     }
-    if (s.video_codec_operation.as_raw()
-        == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
-        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+    if s.video_codec_operation.as_raw()
+        == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */
+        && let Some(value_1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
             Some(find_next::<vk::VideoDecodeAV1ProfileInfoKHR>(s.p_next.cast()))
         } else {
-            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
-                Some(find_next::<vk::VideoDecodeAV1ProfileInfoKHR>(v1.p_next.cast()))
+            if let Some(outer_1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(
+                    find_next::<vk::VideoDecodeAV1ProfileInfoKHR>(outer_1.p_next.cast()),
+                )
             } else {
                 None
             }
-        }) && v1.is_none()
+        }) && value_1.is_none()
     {
         broken(
             cx,
@@ -5861,17 +6455,19 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
             &[],
         );
     }
-    if (s.video_codec_operation.as_raw()
-        == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
-        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+    if s.video_codec_operation.as_raw()
+        == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
+        && let Some(value_1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
             Some(find_next::<vk::VideoEncodeH264ProfileInfoKHR>(s.p_next.cast()))
         } else {
-            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
-                Some(find_next::<vk::VideoEncodeH264ProfileInfoKHR>(v1.p_next.cast()))
+            if let Some(outer_1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(
+                    find_next::<vk::VideoEncodeH264ProfileInfoKHR>(outer_1.p_next.cast()),
+                )
             } else {
                 None
             }
-        }) && v1.is_none()
+        }) && value_1.is_none()
     {
         broken(
             cx,
@@ -5888,17 +6484,19 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
             &[],
         );
     }
-    if (s.video_codec_operation.as_raw()
-        == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
-        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+    if s.video_codec_operation.as_raw()
+        == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
+        && let Some(value_1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
             Some(find_next::<vk::VideoEncodeH265ProfileInfoKHR>(s.p_next.cast()))
         } else {
-            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
-                Some(find_next::<vk::VideoEncodeH265ProfileInfoKHR>(v1.p_next.cast()))
+            if let Some(outer_1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(
+                    find_next::<vk::VideoEncodeH265ProfileInfoKHR>(outer_1.p_next.cast()),
+                )
             } else {
                 None
             }
-        }) && v1.is_none()
+        }) && value_1.is_none()
     {
         broken(
             cx,
@@ -5915,17 +6513,19 @@ pub(crate) unsafe fn video_profile_info_khr_07013(
             &[],
         );
     }
-    if (s.video_codec_operation.as_raw()
-        == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
-        && let Some(v1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
+    if s.video_codec_operation.as_raw()
+        == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
+        && let Some(value_1) = (if at.enclosing::<vk::QueryPoolCreateInfo>().is_none() {
             Some(find_next::<vk::VideoEncodeAV1ProfileInfoKHR>(s.p_next.cast()))
         } else {
-            if let Some(v1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
-                Some(find_next::<vk::VideoEncodeAV1ProfileInfoKHR>(v1.p_next.cast()))
+            if let Some(outer_1) = at.enclosing::<vk::QueryPoolCreateInfo>() {
+                Some(
+                    find_next::<vk::VideoEncodeAV1ProfileInfoKHR>(outer_1.p_next.cast()),
+                )
             } else {
                 None
             }
-        }) && v1.is_none()
+        }) && value_1.is_none()
     {
         broken(
             cx,
@@ -5949,14 +6549,14 @@ pub(crate) unsafe fn video_profile_list_info_khr_06813(
     at: &At,
     s: &vk::VideoProfileListInfoKHR,
 ) {
-    if let Some(v1) = array(s.p_profiles, s.profile_count, false, true)
-        && let Some(v4) = ('q2: {
+    if let Some(profiles_1) = array(s.p_profiles, s.profile_count, false, true)
+        && let Some(value_4) = ('q2: {
             let mut t3: Option<u32> = Some(0);
-            for i4 in 0..v1.len() {
+            for i4 in 0..profiles_1.len() {
                 match VideoCodecOperationFlagsKHR_decodes(
                     cx,
                     at,
-                    v1[i4].video_codec_operation.as_raw() as u64,
+                    profiles_1[i4].video_codec_operation.as_raw() as u64,
                 ) {
                     Some(true) => t3 = t3.map(|n| n + 1),
                     Some(false) => {}
@@ -5964,7 +6564,7 @@ pub(crate) unsafe fn video_profile_list_info_khr_06813(
                 }
             }
             t3
-        }) && !(v4 <= 1)
+        }) && !(value_4 <= 1)
     {
         broken(
             cx,
@@ -5978,7 +6578,7 @@ pub(crate) unsafe fn video_profile_list_info_khr_06813(
                     "got: the number of i for which \"decodes\" holds for pProfiles[i].videoCodecOperation = {0}",
                 ],
             ),
-            &[v4 as u64],
+            &[value_4 as u64],
         );
     }
 }
@@ -5989,15 +6589,15 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
     s: &vk::VideoSessionCreateInfoKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(s.p_video_profile) {
+    if let Some(video_profile_1) = deref(s.p_video_profile) {
         if !s.p_next.is_null() {
-            if let Some(v2) = find_next::<
+            if let Some(link_2) = find_next::<
                 vk::VideoEncodeSessionIntraRefreshCreateInfoKHR,
-            >(s.p_next.cast()) && (v2.intra_refresh_mode.as_raw() != 0)
+            >(s.p_next.cast()) && link_2.intra_refresh_mode.as_raw() != 0
                 && let Some(true) = VideoCodecOperationFlagsKHR_encodes(
                     cx,
                     at,
-                    v1.video_codec_operation.as_raw() as u64,
+                    video_profile_1.video_codec_operation.as_raw() as u64,
                 )
             {
                 if let Some(false) = d.holds[when::videoEncodeIntraRefresh] {
@@ -6021,23 +6621,23 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                             why_VideoCodecOperationFlagsKHR_encodes(
                                 cx,
                                 at,
-                                v1.video_codec_operation.as_raw() as u64,
+                                video_profile_1.video_codec_operation.as_raw() as u64,
                             ),
                         ],
                     );
                 }
-                if (v2.intra_refresh_mode.as_raw().count_ones() != 1)
-                    || (if let Some(v3) = d
+                if link_2.intra_refresh_mode.as_raw().count_ones() != 1
+                    || (if let Some(value_3) = d
                         .holds[when::VK_KHR_video_encode_intra_refresh]
-                        && let Some(v4) = (if v3 {
-                            if let Some(v4) = topics::sessions::profile_capabilities(
+                        && let Some(value_4) = (if value_3 {
+                            if let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                 cx,
-                                v1,
+                                video_profile_1,
                             ) {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeIntraRefreshCapabilitiesKHR,
-                                    >(v4.p_next.cast()),
+                                    >(profile_capabilities_4.p_next.cast()),
                                 )
                             } else {
                                 None
@@ -6046,11 +6646,11 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                             None::<
                                 Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
                             >
-                        }) && let Some(v5) = v4
+                        }) && let Some(value_5) = value_4
                     {
-                        (v5.intra_refresh_modes.as_raw()
-                            & v2.intra_refresh_mode.as_raw())
-                            != v2.intra_refresh_mode.as_raw()
+                        (value_5.intra_refresh_modes.as_raw()
+                            & link_2.intra_refresh_mode.as_raw())
+                            != link_2.intra_refresh_mode.as_raw()
                     } else {
                         false
                     })
@@ -6089,21 +6689,22 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                             why_VideoCodecOperationFlagsKHR_encodes(
                                 cx,
                                 at,
-                                v1.video_codec_operation.as_raw() as u64,
+                                video_profile_1.video_codec_operation.as_raw() as u64,
                             ),
-                            (v2.intra_refresh_mode.as_raw().count_ones() != 1) as u64,
-                            v2.intra_refresh_mode.as_raw() as u64,
-                            (if let Some(v3) = d
+                            (link_2.intra_refresh_mode.as_raw().count_ones() != 1)
+                                as u64,
+                            link_2.intra_refresh_mode.as_raw() as u64,
+                            (if let Some(value_3) = d
                                 .holds[when::VK_KHR_video_encode_intra_refresh]
-                                && let Some(v4) = (if v3 {
-                                    if let Some(v4) = topics::sessions::profile_capabilities(
+                                && let Some(value_4) = (if value_3 {
+                                    if let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                         cx,
-                                        v1,
+                                        video_profile_1,
                                     ) {
                                         Some(
                                             find_next::<
                                                 vk::VideoEncodeIntraRefreshCapabilitiesKHR,
-                                            >(v4.p_next.cast()),
+                                            >(profile_capabilities_4.p_next.cast()),
                                         )
                                     } else {
                                         None
@@ -6112,25 +6713,25 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                                     None::<
                                         Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
                                     >
-                                }) && let Some(v5) = v4
+                                }) && let Some(value_5) = value_4
                             {
-                                (v5.intra_refresh_modes.as_raw()
-                                    & v2.intra_refresh_mode.as_raw())
-                                    != v2.intra_refresh_mode.as_raw()
+                                (value_5.intra_refresh_modes.as_raw()
+                                    & link_2.intra_refresh_mode.as_raw())
+                                    != link_2.intra_refresh_mode.as_raw()
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v3) = d
+                            if let Some(value_3) = d
                                 .holds[when::VK_KHR_video_encode_intra_refresh]
-                                && let Some(v4) = (if v3 {
-                                    if let Some(v4) = topics::sessions::profile_capabilities(
+                                && let Some(value_4) = (if value_3 {
+                                    if let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                         cx,
-                                        v1,
+                                        video_profile_1,
                                     ) {
                                         Some(
                                             find_next::<
                                                 vk::VideoEncodeIntraRefreshCapabilitiesKHR,
-                                            >(v4.p_next.cast()),
+                                            >(profile_capabilities_4.p_next.cast()),
                                         )
                                     } else {
                                         None
@@ -6139,24 +6740,24 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                                     None::<
                                         Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
                                     >
-                                }) && let Some(v5) = v4
+                                }) && let Some(value_5) = value_4
                             {
-                                (v2.intra_refresh_mode.as_raw() as u64)
-                                    & !(v5.intra_refresh_modes.as_raw() as u64)
+                                (link_2.intra_refresh_mode.as_raw() as u64)
+                                    & !(value_5.intra_refresh_modes.as_raw() as u64)
                             } else {
                                 UNKNOWN
                             },
-                            if let Some(v3) = d
+                            if let Some(value_3) = d
                                 .holds[when::VK_KHR_video_encode_intra_refresh]
-                                && let Some(v4) = (if v3 {
-                                    if let Some(v4) = topics::sessions::profile_capabilities(
+                                && let Some(value_4) = (if value_3 {
+                                    if let Some(profile_capabilities_4) = topics::sessions::profile_capabilities(
                                         cx,
-                                        v1,
+                                        video_profile_1,
                                     ) {
                                         Some(
                                             find_next::<
                                                 vk::VideoEncodeIntraRefreshCapabilitiesKHR,
-                                            >(v4.p_next.cast()),
+                                            >(profile_capabilities_4.p_next.cast()),
                                         )
                                     } else {
                                         None
@@ -6165,9 +6766,9 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                                     None::<
                                         Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
                                     >
-                                }) && let Some(v5) = v4
+                                }) && let Some(value_5) = value_4
                             {
-                                v5.intra_refresh_modes.as_raw() as u64
+                                value_5.intra_refresh_modes.as_raw() as u64
                             } else {
                                 UNKNOWN
                             },
@@ -6175,29 +6776,33 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     );
                 }
             }
-            if (v1.video_codec_operation.as_raw()
-                == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
-                && let Some(v2) = find_next::<
+            if video_profile_1.video_codec_operation.as_raw()
+                == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
+                && let Some(link_2) = find_next::<
                     vk::VideoEncodeH264SessionCreateInfoKHR,
                 >(s.p_next.cast())
-                && let Some(v3) = (if v2.use_max_level_idc != 0 {
-                    Some(v2.max_level_idc.as_raw())
+                && let Some(value_3) = (if link_2.use_max_level_idc != 0 {
+                    Some(link_2.max_level_idc.as_raw())
                 } else {
                     None::<i32>
-                }) && let Some(v4) = d.holds[when::VK_KHR_video_encode_h264]
-                && let Some(v5) = (if v4 {
-                    if let Some(v5) = topics::sessions::profile_capabilities(cx, v1) {
+                }) && let Some(value_4) = d.holds[when::VK_KHR_video_encode_h264]
+                && let Some(value_5) = (if value_4 {
+                    if let Some(profile_capabilities_5) = topics::sessions::profile_capabilities(
+                        cx,
+                        video_profile_1,
+                    ) {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH264CapabilitiesKHR,
-                            >(v5.p_next.cast()),
+                            >(profile_capabilities_5.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                }) && let Some(v6) = v5 && !(v3 <= v6.max_level_idc.as_raw())
+                }) && let Some(value_6) = value_5
+                && !(value_3 <= value_6.max_level_idc.as_raw())
             {
                 broken(
                     cx,
@@ -6219,35 +6824,39 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                         ],
                     ),
                     &[
-                        (v2.use_max_level_idc != 0) as u64,
-                        v2.max_level_idc.as_raw() as u64,
-                        v6.max_level_idc.as_raw() as u64,
+                        (link_2.use_max_level_idc != 0) as u64,
+                        link_2.max_level_idc.as_raw() as u64,
+                        value_6.max_level_idc.as_raw() as u64,
                     ],
                 );
             }
-            if (v1.video_codec_operation.as_raw()
-                == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
-                && let Some(v2) = find_next::<
+            if video_profile_1.video_codec_operation.as_raw()
+                == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
+                && let Some(link_2) = find_next::<
                     vk::VideoEncodeH265SessionCreateInfoKHR,
                 >(s.p_next.cast())
-                && let Some(v3) = (if v2.use_max_level_idc != 0 {
-                    Some(v2.max_level_idc.as_raw())
+                && let Some(value_3) = (if link_2.use_max_level_idc != 0 {
+                    Some(link_2.max_level_idc.as_raw())
                 } else {
                     None::<i32>
-                }) && let Some(v4) = d.holds[when::VK_KHR_video_encode_h265]
-                && let Some(v5) = (if v4 {
-                    if let Some(v5) = topics::sessions::profile_capabilities(cx, v1) {
+                }) && let Some(value_4) = d.holds[when::VK_KHR_video_encode_h265]
+                && let Some(value_5) = (if value_4 {
+                    if let Some(profile_capabilities_5) = topics::sessions::profile_capabilities(
+                        cx,
+                        video_profile_1,
+                    ) {
                         Some(
                             find_next::<
                                 vk::VideoEncodeH265CapabilitiesKHR,
-                            >(v5.p_next.cast()),
+                            >(profile_capabilities_5.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                }) && let Some(v6) = v5 && !(v3 <= v6.max_level_idc.as_raw())
+                }) && let Some(value_6) = value_5
+                && !(value_3 <= value_6.max_level_idc.as_raw())
             {
                 broken(
                     cx,
@@ -6269,35 +6878,39 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                         ],
                     ),
                     &[
-                        (v2.use_max_level_idc != 0) as u64,
-                        v2.max_level_idc.as_raw() as u64,
-                        v6.max_level_idc.as_raw() as u64,
+                        (link_2.use_max_level_idc != 0) as u64,
+                        link_2.max_level_idc.as_raw() as u64,
+                        value_6.max_level_idc.as_raw() as u64,
                     ],
                 );
             }
-            if (v1.video_codec_operation.as_raw()
-                == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
-                && let Some(v2) = find_next::<
+            if video_profile_1.video_codec_operation.as_raw()
+                == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
+                && let Some(link_2) = find_next::<
                     vk::VideoEncodeAV1SessionCreateInfoKHR,
                 >(s.p_next.cast())
-                && let Some(v3) = (if v2.use_max_level != 0 {
-                    Some(v2.max_level.as_raw())
+                && let Some(value_3) = (if link_2.use_max_level != 0 {
+                    Some(link_2.max_level.as_raw())
                 } else {
                     None::<i32>
-                }) && let Some(v4) = d.holds[when::VK_KHR_video_encode_av1]
-                && let Some(v5) = (if v4 {
-                    if let Some(v5) = topics::sessions::profile_capabilities(cx, v1) {
+                }) && let Some(value_4) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(value_5) = (if value_4 {
+                    if let Some(profile_capabilities_5) = topics::sessions::profile_capabilities(
+                        cx,
+                        video_profile_1,
+                    ) {
                         Some(
                             find_next::<
                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                            >(v5.p_next.cast()),
+                            >(profile_capabilities_5.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                }) && let Some(v6) = v5 && !(v3 <= v6.max_level.as_raw())
+                }) && let Some(value_6) = value_5
+                && !(value_3 <= value_6.max_level.as_raw())
             {
                 broken(
                     cx,
@@ -6318,17 +6931,22 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                         ],
                     ),
                     &[
-                        (v2.use_max_level != 0) as u64,
-                        v2.max_level.as_raw() as u64,
-                        v6.max_level.as_raw() as u64,
+                        (link_2.use_max_level != 0) as u64,
+                        link_2.max_level.as_raw() as u64,
+                        value_6.max_level.as_raw() as u64,
                     ],
                 );
             }
         }
-        if let Some(v2) = topics::sessions::profile_capabilities(cx, v1) {
-            if let Some(v3) = deref(s.p_std_header_version) {
-                if fixed_string(&v3.extension_name)
-                    != fixed_string(&v2.std_header_version.extension_name)
+        if let Some(profile_capabilities_2) = topics::sessions::profile_capabilities(
+            cx,
+            video_profile_1,
+        ) {
+            if let Some(std_header_version_3) = deref(s.p_std_header_version) {
+                if fixed_string(&std_header_version_3.extension_name)
+                    != fixed_string(
+                        &profile_capabilities_2.std_header_version.extension_name,
+                    )
                 {
                     broken(
                         cx,
@@ -6345,12 +6963,19 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                             ],
                         ),
                         &[
-                            cx.bytes(fixed_string(&v3.extension_name)),
-                            cx.bytes(fixed_string(&v2.std_header_version.extension_name)),
+                            cx.bytes(fixed_string(&std_header_version_3.extension_name)),
+                            cx
+                                .bytes(
+                                    fixed_string(
+                                        &profile_capabilities_2.std_header_version.extension_name,
+                                    ),
+                                ),
                         ],
                     );
                 }
-                if !(v3.spec_version <= v2.std_header_version.spec_version) {
+                if !(std_header_version_3.spec_version
+                    <= profile_capabilities_2.std_header_version.spec_version)
+                {
                     broken(
                         cx,
                         at,
@@ -6366,13 +6991,13 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                             ],
                         ),
                         &[
-                            v3.spec_version as u64,
-                            v2.std_header_version.spec_version as u64,
+                            std_header_version_3.spec_version as u64,
+                            profile_capabilities_2.std_header_version.spec_version as u64,
                         ],
                     );
                 }
             }
-            if !(s.max_dpb_slots <= v2.max_dpb_slots) {
+            if !(s.max_dpb_slots <= profile_capabilities_2.max_dpb_slots) {
                 broken(
                     cx,
                     at,
@@ -6385,10 +7010,15 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                             "got: pVideoProfile.profileCapabilities.maxDpbSlots = {1}",
                         ],
                     ),
-                    &[s.max_dpb_slots as u64, v2.max_dpb_slots as u64],
+                    &[
+                        s.max_dpb_slots as u64,
+                        profile_capabilities_2.max_dpb_slots as u64,
+                    ],
                 );
             }
-            if !(s.max_active_reference_pictures <= v2.max_active_reference_pictures) {
+            if !(s.max_active_reference_pictures
+                <= profile_capabilities_2.max_active_reference_pictures)
+            {
                 broken(
                     cx,
                     at,
@@ -6404,7 +7034,7 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     ),
                     &[
                         s.max_active_reference_pictures as u64,
-                        v2.max_active_reference_pictures as u64,
+                        profile_capabilities_2.max_active_reference_pictures as u64,
                     ],
                 );
             }
@@ -6412,8 +7042,8 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                 cx,
                 at,
                 Some(&s.max_coded_extent),
-                Some(&v2.min_coded_extent),
-                Some(&v2.max_coded_extent),
+                Some(&profile_capabilities_2.min_coded_extent),
+                Some(&profile_capabilities_2.max_coded_extent),
             ) {
                 broken(
                     cx,
@@ -6433,17 +7063,17 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                             cx,
                             at,
                             Some(&s.max_coded_extent),
-                            Some(&v2.min_coded_extent),
-                            Some(&v2.max_coded_extent),
+                            Some(&profile_capabilities_2.min_coded_extent),
+                            Some(&profile_capabilities_2.max_coded_extent),
                         ),
                     ],
                 );
             }
         }
-        if !v1.p_next.is_null()
-            && let Some(v2) = find_next::<
+        if !video_profile_1.p_next.is_null()
+            && let Some(link_2) = find_next::<
                 vk::VideoEncodeProfileRgbConversionInfoVALVE,
-            >(v1.p_next.cast())
+            >(video_profile_1.p_next.cast())
         {
             if let Some(false) = d.holds[when::videoEncodeRgbConversion] {
                 broken(
@@ -6461,7 +7091,7 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     &[],
                 );
             }
-            if (v2.perform_encode_rgb_conversion != 0)
+            if link_2.perform_encode_rgb_conversion != 0
                 && find_next::<
                     vk::VideoEncodeSessionRgbConversionCreateInfoVALVE,
                 >(s.p_next.cast())
@@ -6486,12 +7116,12 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                 );
             }
         }
-        if ((s.flags.as_raw()
-            & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */) != 0)
+        if (s.flags.as_raw()
+            & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */) != 0
             && let Some(false) = VideoCodecOperationFlagsKHR_decodes(
                 cx,
                 at,
-                v1.video_codec_operation.as_raw() as u64,
+                video_profile_1.video_codec_operation.as_raw() as u64,
             )
         {
             broken(
@@ -6510,18 +7140,18 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     why_not_VideoCodecOperationFlagsKHR_decodes(
                         cx,
                         at,
-                        v1.video_codec_operation.as_raw() as u64,
+                        video_profile_1.video_codec_operation.as_raw() as u64,
                     ),
                 ],
             );
         }
-        if ((s.flags.as_raw()
+        if (s.flags.as_raw()
             & 0x18 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-            != 0)
+            != 0
             && let Some(false) = VideoCodecOperationFlagsKHR_encodes(
                 cx,
                 at,
-                v1.video_codec_operation.as_raw() as u64,
+                video_profile_1.video_codec_operation.as_raw() as u64,
             )
         {
             broken(
@@ -6544,12 +7174,16 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     why_not_VideoCodecOperationFlagsKHR_encodes(
                         cx,
                         at,
-                        v1.video_codec_operation.as_raw() as u64,
+                        video_profile_1.video_codec_operation.as_raw() as u64,
                     ),
                 ],
             );
         }
-        if let Some(v2) = topics::sessions::is_supported_profile(cx, v1) && !v2 {
+        if let Some(is_supported_profile_2) = topics::sessions::is_supported_profile(
+            cx,
+            video_profile_1,
+        ) && !is_supported_profile_2
+        {
             broken(
                 cx,
                 at,
@@ -6562,8 +7196,8 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
             );
         }
         if let Some(false) = d.holds[when::videoDecodeVP9]
-            && (v1.video_codec_operation.as_raw()
-                == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+            && video_profile_1.video_codec_operation.as_raw()
+                == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */
         {
             broken(
                 cx,
@@ -6581,8 +7215,8 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
             );
         }
         if let Some(false) = d.holds[when::videoEncodeAV1]
-            && (v1.video_codec_operation.as_raw()
-                == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+            && video_profile_1.video_codec_operation.as_raw()
+                == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
         {
             broken(
                 cx,
@@ -6618,30 +7252,36 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                          has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR)",
                         &[
                             "when: flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
-                            "fault: flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                            "fault: flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR, which is not \
+                             allowed here",
                             "got: flags = {0:VkVideoSessionCreateFlagBitsKHR}",
                         ],
                     ),
                     &[s.flags.as_raw() as u64],
                 );
             }
-            if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
-                && let Some(v2) = (if v1 {
-                    if let Some(v2) = deref(s.p_video_profile)
-                        && let Some(v3) = topics::sessions::profile_capabilities(cx, v2)
+            if let Some(value_1) = d.holds[when::VK_KHR_video_encode_queue]
+                && let Some(value_2) = (if value_1 {
+                    if let Some(video_profile_2) = deref(s.p_video_profile)
+                        && let Some(profile_capabilities_3) = topics::sessions::profile_capabilities(
+                            cx,
+                            video_profile_2,
+                        )
                     {
                         Some(
-                            find_next::<vk::VideoEncodeCapabilitiesKHR>(v3.p_next.cast()),
+                            find_next::<
+                                vk::VideoEncodeCapabilitiesKHR,
+                            >(profile_capabilities_3.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-                }) && let Some(v3) = v2
-                && ((v3.flags.as_raw()
+                }) && let Some(value_3) = value_2
+                && (value_3.flags.as_raw()
                     & 4 /* VK_VIDEO_ENCODE_CAPABILITY_QUANTIZATION_DELTA_MAP_BIT_KHR */)
-                    == 0)
+                    == 0
             {
                 broken(
                     cx,
@@ -6654,7 +7294,8 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                         &[
                             "when: pNext<VkVideoEncodeCapabilitiesKHR>.flags lacks \
                              VK_VIDEO_ENCODE_CAPABILITY_QUANTIZATION_DELTA_MAP_BIT_KHR",
-                            "fault: flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR",
+                            "fault: flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR, \
+                             which is not allowed here",
                             "got: flags = {0:VkVideoSessionCreateFlagBitsKHR}",
                         ],
                     ),
@@ -6662,17 +7303,20 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                 );
             }
         }
-        if ((d.holds[when::protectedMemory] == Some(false))
-            || (if let Some(v1) = deref(s.p_video_profile)
-                && let Some(v2) = topics::sessions::profile_capabilities(cx, v1)
+        if (d.holds[when::protectedMemory] == Some(false)
+            || (if let Some(video_profile_1) = deref(s.p_video_profile)
+                && let Some(profile_capabilities_2) = topics::sessions::profile_capabilities(
+                    cx,
+                    video_profile_1,
+                )
             {
-                (v2.flags.as_raw() & 1 /* VK_VIDEO_CAPABILITY_PROTECTED_CONTENT_BIT_KHR */)
-                    == 0
+                (profile_capabilities_2.flags.as_raw()
+                    & 1 /* VK_VIDEO_CAPABILITY_PROTECTED_CONTENT_BIT_KHR */) == 0
             } else {
                 false
             }))
-            && ((s.flags.as_raw()
-                & 1 /* VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR */) != 0)
+            && (s.flags.as_raw()
+                & 1 /* VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -6683,18 +7327,33 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                      VK_VIDEO_CAPABILITY_PROTECTED_CONTENT_BIT_KHR) => not (flags has \
                      VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR)",
                     &[
-                        "when: the feature protectedMemory is not enabled or pVideoProfile.profileCapabilities.flags \
-                         lacks VK_VIDEO_CAPABILITY_PROTECTED_CONTENT_BIT_KHR",
-                        "fault: flags has VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR",
-                        "got: flags = {0:VkVideoSessionCreateFlagBitsKHR}",
+                        "when if 0: the feature protectedMemory is not enabled",
+                        "when if 1: pVideoProfile.profileCapabilities.flags lacks \
+                         VK_VIDEO_CAPABILITY_PROTECTED_CONTENT_BIT_KHR",
+                        "fault: flags has VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR, which is not allowed here",
+                        "got: flags = {2:VkVideoSessionCreateFlagBitsKHR}",
                     ],
                 ),
-                &[s.flags.as_raw() as u64],
+                &[
+                    (d.holds[when::protectedMemory] == Some(false)) as u64,
+                    (if let Some(video_profile_1) = deref(s.p_video_profile)
+                        && let Some(profile_capabilities_2) = topics::sessions::profile_capabilities(
+                            cx,
+                            video_profile_1,
+                        )
+                    {
+                        (profile_capabilities_2.flags.as_raw()
+                            & 1 /* VK_VIDEO_CAPABILITY_PROTECTED_CONTENT_BIT_KHR */) == 0
+                    } else {
+                        false
+                    }) as u64,
+                    s.flags.as_raw() as u64,
+                ],
             );
         }
         if let Some(false) = d.holds[when::videoMaintenance1]
-            && ((s.flags.as_raw() & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */)
-                != 0)
+            && (s.flags.as_raw() & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */)
+                != 0
         {
             broken(
                 cx,
@@ -6710,23 +7369,30 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                 &[],
             );
         }
-        if let Some(v1) = d.holds[when::VK_KHR_video_encode_queue]
-            && let Some(v2) = (if v1 {
-                if let Some(v2) = deref(s.p_video_profile)
-                    && let Some(v3) = topics::sessions::profile_capabilities(cx, v2)
+        if let Some(value_1) = d.holds[when::VK_KHR_video_encode_queue]
+            && let Some(value_2) = (if value_1 {
+                if let Some(video_profile_2) = deref(s.p_video_profile)
+                    && let Some(profile_capabilities_3) = topics::sessions::profile_capabilities(
+                        cx,
+                        video_profile_2,
+                    )
                 {
-                    Some(find_next::<vk::VideoEncodeCapabilitiesKHR>(v3.p_next.cast()))
+                    Some(
+                        find_next::<
+                            vk::VideoEncodeCapabilitiesKHR,
+                        >(profile_capabilities_3.p_next.cast()),
+                    )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-            }) && let Some(v3) = v2
-            && ((v3.flags.as_raw()
-                & 8 /* VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR */) == 0)
-            && ((s.flags.as_raw()
+            }) && let Some(value_3) = value_2
+            && (value_3.flags.as_raw()
+                & 8 /* VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR */) == 0
+            && (s.flags.as_raw()
                 & 0x10 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -6739,7 +7405,8 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
                     &[
                         "when: pNext<VkVideoEncodeCapabilitiesKHR>.flags lacks \
                          VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR",
-                        "fault: flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR",
+                        "fault: flags has VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR, which is not \
+                         allowed here",
                         "got: flags = {0:VkVideoSessionCreateFlagBitsKHR}",
                     ],
                 ),
@@ -6747,9 +7414,9 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
             );
         }
         if let Some(false) = d.holds[when::videoEncodeQuantizationMap]
-            && ((s.flags.as_raw()
+            && (s.flags.as_raw()
                 & 0x18 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -6771,9 +7438,9 @@ pub(crate) unsafe fn video_session_create_info_khr_07189(
             );
         }
         if let Some(false) = d.holds[when::videoMaintenance2]
-            && ((s.flags.as_raw()
+            && (s.flags.as_raw()
                 & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -6812,16 +7479,18 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
     s: &vk::VideoSessionParametersCreateInfoKHR,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.video_session);
-    if let Some(v2) = VideoSessionKHR_videoCodecOperation(
+    let video_session_1 = cx.record(s.video_session);
+    if let Some(video_codec_operation_2) = VideoSessionKHR_videoCodecOperation(
         cx,
         at,
         Object {
             raw: s.video_session.as_raw(),
-            record: v1,
+            record: video_session_1,
         },
     ) {
-        if v2 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
+        if video_codec_operation_2
+            == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
+        {
             if s.video_session_parameters_template.as_raw() != 0 {
                 broken(
                     cx,
@@ -6858,25 +7527,29 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                     &[],
                 );
             }
-            if let Some(v3) = find_next::<
+            if let Some(link_3) = find_next::<
                 vk::VideoEncodeAV1SessionParametersCreateInfoKHR,
-            >(s.p_next.cast()) && let Some(v4) = d.holds[when::VK_KHR_video_encode_av1]
-                && let Some(v5) = (if v4 {
-                    if let Some(v5) = v1
-                        && let Some(v6) = topics::sessions::capabilities(cx, v5)
+            >(s.p_next.cast())
+                && let Some(value_4) = d.holds[when::VK_KHR_video_encode_av1]
+                && let Some(value_5) = (if value_4 {
+                    if let Some(video_session_5) = video_session_1
+                        && let Some(capabilities_6) = topics::sessions::capabilities(
+                            cx,
+                            video_session_5,
+                        )
                     {
                         Some(
                             find_next::<
                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                            >(v6.p_next.cast()),
+                            >(capabilities_6.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                }) && let Some(v6) = v5
-                && !(v3.std_operating_point_count <= v6.max_operating_points)
+                }) && let Some(value_6) = value_5
+                && !(link_3.std_operating_point_count <= value_6.max_operating_points)
             {
                 cx.blame(s.video_session);
                 broken(
@@ -6896,13 +7569,13 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                         ],
                     ),
                     &[
-                        v3.std_operating_point_count as u64,
-                        v6.max_operating_points as u64,
+                        link_3.std_operating_point_count as u64,
+                        value_6.max_operating_points as u64,
                     ],
                 );
             }
         }
-        if v2 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
+        if video_codec_operation_2 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
             if s.video_session_parameters_template.as_raw() != 0 {
                 broken(
                     cx,
@@ -6940,7 +7613,7 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                 );
             }
         }
-        if (v2 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+        if video_codec_operation_2 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
             && find_next::<
                 vk::VideoDecodeH264SessionParametersCreateInfoKHR,
             >(s.p_next.cast())
@@ -6961,7 +7634,7 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                 &[],
             );
         }
-        if (v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+        if video_codec_operation_2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
             && find_next::<
                 vk::VideoDecodeH265SessionParametersCreateInfoKHR,
             >(s.p_next.cast())
@@ -6982,7 +7655,7 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                 &[],
             );
         }
-        if v2 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */ {
+        if video_codec_operation_2 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */ {
             cx.blame(s.video_session);
             broken(
                 cx,
@@ -6997,7 +7670,8 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                 &[],
             );
         }
-        if (v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+        if video_codec_operation_2
+            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
             && find_next::<
                 vk::VideoEncodeH264SessionParametersCreateInfoKHR,
             >(s.p_next.cast())
@@ -7018,7 +7692,8 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                 &[],
             );
         }
-        if (v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+        if video_codec_operation_2
+            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
             && find_next::<
                 vk::VideoEncodeH265SessionParametersCreateInfoKHR,
             >(s.p_next.cast())
@@ -7040,14 +7715,17 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
             );
         }
     }
-    if (s.video_session_parameters_template.as_raw() != 0)
-        && let Some(v2) = cx.record(s.video_session_parameters_template)
-        && let Some(v3) = v2.facts.info::<vk::VideoSessionParametersCreateInfoKHR>()
+    if s.video_session_parameters_template.as_raw() != 0
+        && let Some(video_session_parameters_template_2) = cx
+            .record(s.video_session_parameters_template)
+        && let Some(info_3) = video_session_parameters_template_2
+            .facts
+            .info::<vk::VideoSessionParametersCreateInfoKHR>()
     {
-        if let Some(v4) = Object::kept(v3.video_session)
-            && (v4.raw != s.video_session.as_raw())
+        if let Some(video_session_4) = Object::kept(info_3.video_session)
+            && video_session_4.raw != s.video_session.as_raw()
         {
-            cx.blame(vk::VideoSessionKHR::from_raw(v4.raw));
+            cx.blame(vk::VideoSessionKHR::from_raw(video_session_4.raw));
             cx.blame(s.video_session_parameters_template);
             broken(
                 cx,
@@ -7057,19 +7735,18 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                     "videoSessionParametersTemplate != null => videoSessionParametersTemplate.videoSession == \
                      videoSession",
                     &[
-                        "when: videoSessionParametersTemplate is not VK_NULL_HANDLE",
                         "fault: videoSessionParametersTemplate.videoSession is not the same as videoSession",
                     ],
                 ),
                 &[],
             );
         }
-        if ((s.flags.as_raw()
+        if (s.flags.as_raw()
             & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
-            != 0)
-            && ((v3.flags.as_raw()
+            != 0
+            && (info_3.flags.as_raw()
                 & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
-                == 0)
+                == 0
         {
             cx.blame(s.video_session_parameters_template);
             broken(
@@ -7082,22 +7759,21 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                      videoSessionParametersTemplate.flags has \
                      VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
                     &[
-                        "when: videoSessionParametersTemplate is not VK_NULL_HANDLE",
                         "when: flags has VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
                         "fault: videoSessionParametersTemplate.flags lacks \
                          VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
                         "got: videoSessionParametersTemplate.flags = {0:VkVideoSessionParametersCreateFlagBitsKHR}",
                     ],
                 ),
-                &[v3.flags.as_raw() as u64],
+                &[info_3.flags.as_raw() as u64],
             );
         }
-        if ((s.flags.as_raw()
+        if (s.flags.as_raw()
             & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
-            == 0)
-            && ((v3.flags.as_raw()
+            == 0
+            && (info_3.flags.as_raw()
                 & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
-                != 0)
+                != 0
         {
             cx.blame(s.video_session_parameters_template);
             broken(
@@ -7110,14 +7786,14 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                      (videoSessionParametersTemplate.flags has \
                      VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR)",
                     &[
-                        "when: videoSessionParametersTemplate is not VK_NULL_HANDLE",
                         "when: flags lacks VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
                         "fault: videoSessionParametersTemplate.flags has \
-                         VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR",
+                         VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR, which is not allowed \
+                         here",
                         "got: videoSessionParametersTemplate.flags = {0:VkVideoSessionParametersCreateFlagBitsKHR}",
                     ],
                 ),
-                &[v3.flags.as_raw() as u64],
+                &[info_3.flags.as_raw() as u64],
             );
         }
     }
@@ -7125,11 +7801,13 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
         & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
         != 0
     {
-        if let Some(v2) = v1
-            && let Some(v3) = v2.facts.info::<vk::VideoSessionCreateInfoKHR>()
-            && ((v3.flags.as_raw()
+        if let Some(video_session_2) = video_session_1
+            && let Some(info_3) = video_session_2
+                .facts
+                .info::<vk::VideoSessionCreateInfoKHR>()
+            && (info_3.flags.as_raw()
                 & 0x18 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                == 0)
+                == 0
         {
             cx.blame(s.video_session);
             broken(
@@ -7148,7 +7826,7 @@ pub(crate) unsafe fn video_session_parameters_create_info_khr_04855(
                         "got: videoSession.flags = {0:VkVideoSessionCreateFlagBitsKHR}",
                     ],
                 ),
-                &[v3.flags.as_raw() as u64],
+                &[info_3.flags.as_raw() as u64],
             );
         }
         if find_next::<
@@ -7181,34 +7859,37 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
     bind_session_memory_info_count: u32,
     p_bind_session_memory_infos: *const vk::BindVideoSessionMemoryInfoKHR<'_>,
 ) {
-    if let Some(v1) = array(
+    if let Some(bind_session_memory_infos_1) = array(
         p_bind_session_memory_infos,
         bind_session_memory_info_count,
         false,
         true,
     ) {
-        if let Some(v2) = cx.record(video_session) {
-            for i3 in 0..v1.len() {
-                if let Some(v4) = topics::sessions::has_binding(
+        if let Some(video_session_2) = cx.record(video_session) {
+            for i3 in 0..bind_session_memory_infos_1.len() {
+                if let Some(has_binding_4) = topics::sessions::has_binding(
                     cx,
-                    v2,
-                    v1[i3].memory_bind_index,
-                ) && v4
-                    && let Some(v5) = topics::sessions::binding_requirements(
+                    video_session_2,
+                    bind_session_memory_infos_1[i3].memory_bind_index,
+                ) && has_binding_4
+                    && let Some(binding_requirements_5) = topics::sessions::binding_requirements(
                         cx,
-                        v2,
-                        v1[i3].memory_bind_index,
+                        video_session_2,
+                        bind_session_memory_infos_1[i3].memory_bind_index,
                     )
                 {
-                    if let Some(v6) = cx.record(v1[i3].memory)
-                        && let Some(v7) = v6.facts.info::<vk::MemoryAllocateInfo>()
-                        && (((shr_u64(
-                            v5.memory_type_bits as u64,
-                            v7.memory_type_index as u64,
-                        ) as u32) % 2) != 1)
+                    if let Some(memory_6) = cx
+                        .record(bind_session_memory_infos_1[i3].memory)
+                        && let Some(info_7) = memory_6
+                            .facts
+                            .info::<vk::MemoryAllocateInfo>()
+                        && shr_u64(
+                            binding_requirements_5.memory_type_bits as u64,
+                            info_7.memory_type_index as u64,
+                        ) as u32 % 2 != 1
                     {
                         cx.blame(video_session);
-                        cx.blame(v1[i3].memory);
+                        cx.blame(bind_session_memory_infos_1[i3].memory);
                         broken(
                             cx,
                             at,
@@ -7233,14 +7914,16 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
                             ),
                             &[
                                 i3 as u64,
-                                v5.memory_type_bits as u64,
-                                v1[i3].memory_bind_index as u64,
-                                v7.memory_type_index as u64,
+                                binding_requirements_5.memory_type_bits as u64,
+                                bind_session_memory_infos_1[i3].memory_bind_index as u64,
+                                info_7.memory_type_index as u64,
                             ],
                         );
                     }
-                    if let Some(v6) = rem_u64(v1[i3].memory_offset, v5.alignment)
-                        && (v6 != 0)
+                    if let Some(value_6) = rem_u64(
+                        bind_session_memory_infos_1[i3].memory_offset,
+                        binding_requirements_5.alignment,
+                    ) && value_6 != 0
                     {
                         cx.blame(video_session);
                         broken(
@@ -7266,13 +7949,15 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
                             ),
                             &[
                                 i3 as u64,
-                                v1[i3].memory_offset,
-                                v5.alignment,
-                                v1[i3].memory_bind_index as u64,
+                                bind_session_memory_infos_1[i3].memory_offset,
+                                binding_requirements_5.alignment,
+                                bind_session_memory_infos_1[i3].memory_bind_index as u64,
                             ],
                         );
                     }
-                    if v1[i3].memory_size != v5.size {
+                    if bind_session_memory_infos_1[i3].memory_size
+                        != binding_requirements_5.size
+                    {
                         cx.blame(video_session);
                         broken(
                             cx,
@@ -7296,18 +7981,18 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
                             ),
                             &[
                                 i3 as u64,
-                                v1[i3].memory_size,
-                                v5.size,
-                                v1[i3].memory_bind_index as u64,
+                                bind_session_memory_infos_1[i3].memory_size,
+                                binding_requirements_5.size,
+                                bind_session_memory_infos_1[i3].memory_bind_index as u64,
                             ],
                         );
                     }
                 }
-                if let Some(v4) = topics::sessions::is_binding_bound(
+                if let Some(is_binding_bound_4) = topics::sessions::is_binding_bound(
                     cx,
-                    v2,
-                    v1[i3].memory_bind_index,
-                ) && v4
+                    video_session_2,
+                    bind_session_memory_infos_1[i3].memory_bind_index,
+                ) && is_binding_bound_4
                 {
                     if !cx.expects_foreign_calls() {
                         cx.blame(video_session);
@@ -7324,15 +8009,18 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
                                     "got: pBindSessionMemoryInfos[{0}].memoryBindIndex = {1}",
                                 ],
                             ),
-                            &[i3 as u64, v1[i3].memory_bind_index as u64],
+                            &[
+                                i3 as u64,
+                                bind_session_memory_infos_1[i3].memory_bind_index as u64,
+                            ],
                         );
                     }
                 }
-                if let Some(v4) = topics::sessions::has_binding(
+                if let Some(has_binding_4) = topics::sessions::has_binding(
                     cx,
-                    v2,
-                    v1[i3].memory_bind_index,
-                ) && !v4
+                    video_session_2,
+                    bind_session_memory_infos_1[i3].memory_bind_index,
+                ) && !has_binding_4
                 {
                     cx.blame(video_session);
                     broken(
@@ -7347,17 +8035,22 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
                                 "got: pBindSessionMemoryInfos[{0}].memoryBindIndex = {1}",
                             ],
                         ),
-                        &[i3 as u64, v1[i3].memory_bind_index as u64],
+                        &[
+                            i3 as u64,
+                            bind_session_memory_infos_1[i3].memory_bind_index as u64,
+                        ],
                     );
                 }
             }
         }
-        if let Some(v4) = ('q2: {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = Some((v1[i4].memory_bind_index,)) {
+            for i4 in 0..bind_session_memory_infos_1.len() {
+                if let Some(k5) = Some((
+                    bind_session_memory_infos_1[i4].memory_bind_index,
+                )) {
                     for i6 in 0..i4 {
-                        if ((v1[i6].memory_bind_index,)) == k5 {
+                        if ((bind_session_memory_infos_1[i6].memory_bind_index,)) == k5 {
                             break 'q2 Some(false);
                         }
                     }
@@ -7366,7 +8059,7 @@ pub(crate) unsafe fn bind_video_session_memory_khr_07195(
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
         {
             broken(
                 cx,
@@ -7388,27 +8081,29 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
     p_begin_info: *const vk::VideoBeginCodingInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_begin_info) {
-        let v2 = cx.record(v1.video_session);
-        if let Some(v3) = d
+    if let Some(begin_info_1) = deref(p_begin_info) {
+        let video_session_2 = cx.record(begin_info_1.video_session);
+        if let Some(properties_3) = d
             .property::<
                 vk::PhysicalDeviceProtectedMemoryProperties,
             >(property::VkPhysicalDeviceProtectedMemoryProperties)
-            && (v3.protected_no_fault == 0)
+            && properties_3.protected_no_fault == 0
         {
-            if let Some(v4) = v2
-                && let Some(v5) = v4.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            if let Some(video_session_4) = video_session_2
+                && let Some(info_5) = video_session_4
+                    .facts
+                    .info::<vk::VideoSessionCreateInfoKHR>()
             {
-                if let Some(v6) = cx.command_buffer()
+                if let Some(command_buffer_6) = cx.command_buffer()
                     && let Some(false) = CommandBuffer_isProtected(
                         cx,
                         at,
-                        Object::of(Some(v6)),
+                        Object::of(Some(command_buffer_6)),
                     )
-                    && ((v5.flags.as_raw()
-                        & 1 /* VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR */) != 0)
+                    && (info_5.flags.as_raw()
+                        & 1 /* VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR */) != 0
                 {
-                    cx.blame(v1.video_session);
+                    cx.blame(begin_info_1.video_session);
                     broken(
                         cx,
                         at,
@@ -7420,23 +8115,23 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
                                 "when: the command buffer is not protected",
                                 "when: the device's protectedNoFault is VK_FALSE",
                                 "fault: pBeginInfo.videoSession.flags has \
-                                 VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR",
+                                 VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR, which is not allowed here",
                                 "got: pBeginInfo.videoSession.flags = {0:VkVideoSessionCreateFlagBitsKHR}",
                             ],
                         ),
-                        &[v5.flags.as_raw() as u64],
+                        &[info_5.flags.as_raw() as u64],
                     );
                 }
-                if let Some(v6) = cx.command_buffer()
+                if let Some(command_buffer_6) = cx.command_buffer()
                     && let Some(true) = CommandBuffer_isProtected(
                         cx,
                         at,
-                        Object::of(Some(v6)),
+                        Object::of(Some(command_buffer_6)),
                     )
-                    && ((v5.flags.as_raw()
-                        & 1 /* VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR */) == 0)
+                    && (info_5.flags.as_raw()
+                        & 1 /* VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR */) == 0
                 {
-                    cx.blame(v1.video_session);
+                    cx.blame(begin_info_1.video_session);
                     broken(
                         cx,
                         at,
@@ -7452,31 +8147,36 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
                                 "got: pBeginInfo.videoSession.flags = {0:VkVideoSessionCreateFlagBitsKHR}",
                             ],
                         ),
-                        &[v5.flags.as_raw() as u64],
+                        &[info_5.flags.as_raw() as u64],
                     );
                 }
             }
-            if let Some(v4) = array(
-                v1.p_reference_slots,
-                v1.reference_slot_count,
+            if let Some(reference_slots_4) = array(
+                begin_info_1.p_reference_slots,
+                begin_info_1.reference_slot_count,
                 false,
                 true,
             ) {
-                for i5 in 0..v4.len() {
-                    if let Some(v6) = cx.command_buffer()
+                for i5 in 0..reference_slots_4.len() {
+                    if let Some(command_buffer_6) = cx.command_buffer()
                         && let Some(false) = CommandBuffer_isProtected(
                             cx,
                             at,
-                            Object::of(Some(v6)),
-                        ) && (address(&v4[i5].p_picture_resource) != 0)
-                        && let Some(v7) = deref(v4[i5].p_picture_resource)
-                        && let Some(v8) = cx.record(v7.image_view_binding)
-                        && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
-                        && let Some(v10) = Object::kept(v9.image)
-                        && let Some(true) = Image_isProtected(cx, at, v10)
+                            Object::of(Some(command_buffer_6)),
+                        ) && address(&reference_slots_4[i5].p_picture_resource) != 0
+                        && let Some(picture_resource_7) = deref(
+                            reference_slots_4[i5].p_picture_resource,
+                        )
+                        && let Some(image_view_binding_8) = cx
+                            .record(picture_resource_7.image_view_binding)
+                        && let Some(info_9) = image_view_binding_8
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && let Some(image_10) = Object::kept(info_9.image)
+                        && let Some(true) = Image_isProtected(cx, at, image_10)
                     {
-                        cx.blame(vk::Image::from_raw(v10.raw));
-                        cx.blame(v7.image_view_binding);
+                        cx.blame(vk::Image::from_raw(image_10.raw));
+                        cx.blame(picture_resource_7.image_view_binding);
                         broken(
                             cx,
                             at,
@@ -7498,12 +8198,17 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
                 }
             }
         }
-        if let Some(v3) = cx.command_buffer()
-            && let Some(v4) = topics::object::family_index(cx, v3) && let Some(v5) = v2
-            && let Some(v6) = v5.facts.info::<vk::VideoSessionCreateInfoKHR>()
-            && (v4 != v6.queue_family_index)
+        if let Some(command_buffer_3) = cx.command_buffer()
+            && let Some(family_index_4) = topics::object::family_index(
+                cx,
+                command_buffer_3,
+            ) && let Some(video_session_5) = video_session_2
+            && let Some(info_6) = video_session_5
+                .facts
+                .info::<vk::VideoSessionCreateInfoKHR>()
+            && family_index_4 != info_6.queue_family_index
         {
-            cx.blame(v1.video_session);
+            cx.blame(begin_info_1.video_session);
             broken(
                 cx,
                 at,
@@ -7517,12 +8222,15 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
                         "got: pBeginInfo.videoSession.queueFamilyIndex = {1}",
                     ],
                 ),
-                &[v4 as u64, v6.queue_family_index as u64],
+                &[family_index_4 as u64, info_6.queue_family_index as u64],
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::queries::active_queries(cx, v1) && (v2 != 0)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(active_queries_2) = topics::queries::active_queries(
+            cx,
+            command_buffer_1,
+        ) && active_queries_2 != 0
     {
         broken(
             cx,
@@ -7535,7 +8243,7 @@ pub(crate) unsafe fn cmd_begin_video_coding_khr_11760(
                     "got: the number of active queries = {0}",
                 ],
             ),
-            &[v2 as u64],
+            &[active_queries_2 as u64],
         );
     }
 }
@@ -7545,18 +8253,25 @@ pub(crate) unsafe fn cmd_control_video_coding_khr_08243(
     at: &At,
     p_coding_control_info: *const vk::VideoCodingControlInfoKHR<'_>,
 ) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = v1
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(latest_2) = command_buffer_1
             .facts
             .last::<arguments::vkCmdBeginVideoCodingKHR>(last::vkCmdBeginVideoCodingKHR)
-        && let Some(v3) = deref(v2.p_begin_info)
-        && let Some(v4) = Object::kept(v3.video_session)
-        && let Some(v5) = VideoSessionKHR_videoCodecOperation(cx, at, v4)
-        && let Some(false) = VideoCodecOperationFlagsKHR_encodes(cx, at, v5 as u64)
-        && let Some(v6) = deref(p_coding_control_info)
-        && ((v6.flags.as_raw()
+        && let Some(begin_info_3) = deref(latest_2.p_begin_info)
+        && let Some(video_session_4) = Object::kept(begin_info_3.video_session)
+        && let Some(video_codec_operation_5) = VideoSessionKHR_videoCodecOperation(
+            cx,
+            at,
+            video_session_4,
+        )
+        && let Some(false) = VideoCodecOperationFlagsKHR_encodes(
+            cx,
+            at,
+            video_codec_operation_5 as u64,
+        ) && let Some(coding_control_info_6) = deref(p_coding_control_info)
+        && (coding_control_info_6.flags.as_raw()
             & 6 /* VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR | VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR */)
-            != 0)
+            != 0
     {
         broken(
             cx,
@@ -7568,16 +8283,21 @@ pub(crate) unsafe fn cmd_control_video_coding_khr_08243(
                  VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR)",
                 &[
                     "when: @0|the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation",
-                    "fault: pCodingControlInfo.flags has {1:VkVideoCodingControlFlagBitsKHR}",
+                    "fault: pCodingControlInfo.flags has {1:VkVideoCodingControlFlagBitsKHR}, which is not allowed \
+                     here",
                     "got: pCodingControlInfo.flags = {2:VkVideoCodingControlFlagBitsKHR}",
                 ],
             ),
             &[
-                why_not_VideoCodecOperationFlagsKHR_encodes(cx, at, v5 as u64),
-                (v6.flags.as_raw()
+                why_not_VideoCodecOperationFlagsKHR_encodes(
+                    cx,
+                    at,
+                    video_codec_operation_5 as u64,
+                ),
+                (coding_control_info_6.flags.as_raw()
                     & 6 /* VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR | VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR */)
                     as u64,
-                v6.flags.as_raw() as u64,
+                coding_control_info_6.flags.as_raw() as u64,
             ],
         );
     }
@@ -7589,41 +8309,50 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
     p_decode_info: *const vk::VideoDecodeInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_decode_info) {
-        let v2 = cx.record(v1.dst_picture_resource.image_view_binding);
-        let v3 = cx.record(v1.src_buffer);
-        if let Some(v4) = cx.command_buffer()
-            && let Some(v5) = v4
+    if let Some(decode_info_1) = deref(p_decode_info) {
+        let image_view_binding_2 = cx
+            .record(decode_info_1.dst_picture_resource.image_view_binding);
+        let src_buffer_3 = cx.record(decode_info_1.src_buffer);
+        if let Some(command_buffer_4) = cx.command_buffer()
+            && let Some(latest_5) = command_buffer_4
                 .facts
                 .last::<
                     arguments::vkCmdBeginVideoCodingKHR,
                 >(last::vkCmdBeginVideoCodingKHR)
-            && let Some(v6) = deref(v5.p_begin_info)
+            && let Some(begin_info_6) = deref(latest_5.p_begin_info)
         {
-            if let Some(v7) = Object::kept(v6.video_session)
-                && let Some(v8) = VideoSessionKHR_videoCodecOperation(cx, at, v7)
+            if let Some(video_session_7) = Object::kept(begin_info_6.video_session)
+                && let Some(video_codec_operation_8) = VideoSessionKHR_videoCodecOperation(
+                    cx,
+                    at,
+                    video_session_7,
+                )
             {
-                if !v1.p_next.is_null() {
-                    if let Some(v9) = find_next::<
+                if !decode_info_1.p_next.is_null() {
+                    if let Some(link_9) = find_next::<
                         vk::VideoDecodeH265PictureInfoKHR,
-                    >(v1.p_next.cast())
-                        && (v8 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                    >(decode_info_1.p_next.cast())
+                        && video_codec_operation_8
+                            == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
                     {
-                        if let Some(v10) = deref(v9.p_std_picture_info) {
-                            if let Some(v11) = find_next::<
+                        if let Some(std_picture_info_10) = deref(
+                            link_9.p_std_picture_info,
+                        ) {
+                            if let Some(link_11) = find_next::<
                                 vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                            >(v1.p_next.cast()) && let Some(v12) = v7.record
-                                && let Some(v13) = v12
+                            >(decode_info_1.p_next.cast())
+                                && let Some(video_session_12) = video_session_7.record
+                                && let Some(info_13) = video_session_12
                                     .facts
                                     .info::<vk::VideoSessionCreateInfoKHR>()
-                                && ((v13.flags.as_raw()
+                                && (info_13.flags.as_raw()
                                     & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
-                                    != 0)
+                                    != 0
                             {
-                                if (address(&v11.p_std_vps) != 0)
-                                    && let Some(v14) = deref(v11.p_std_vps)
-                                    && ((v14.vps_video_parameter_set_id as u32)
-                                        != (v10.sps_video_parameter_set_id as u32))
+                                if address(&link_11.p_std_vps) != 0
+                                    && let Some(std_vps_14) = deref(link_11.p_std_vps)
+                                    && std_vps_14.vps_video_parameter_set_id as u32
+                                        != std_picture_info_10.sps_video_parameter_set_id as u32
                                 {
                                     broken(
                                         cx,
@@ -7659,17 +8388,19 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                             ],
                                         ),
                                         &[
-                                            (v14.vps_video_parameter_set_id as u32) as u64,
-                                            (v10.sps_video_parameter_set_id as u32) as u64,
+                                            (std_vps_14.vps_video_parameter_set_id as u32) as u64,
+                                            (std_picture_info_10.sps_video_parameter_set_id as u32)
+                                                as u64,
                                         ],
                                     );
                                 }
-                                if (address(&v11.p_std_sps) != 0)
-                                    && let Some(v14) = deref(v11.p_std_sps)
-                                    && ((((v14.sps_video_parameter_set_id as u32) << 8)
-                                        | (v14.sps_seq_parameter_set_id as u32))
-                                        != (((v10.sps_video_parameter_set_id as u32) << 8)
-                                            | (v10.pps_seq_parameter_set_id as u32)))
+                                if address(&link_11.p_std_sps) != 0
+                                    && let Some(std_sps_14) = deref(link_11.p_std_sps)
+                                    && (((std_sps_14.sps_video_parameter_set_id as u32) << 8)
+                                        | (std_sps_14.sps_seq_parameter_set_id as u32))
+                                        != (((std_picture_info_10.sps_video_parameter_set_id as u32)
+                                            << 8)
+                                            | (std_picture_info_10.pps_seq_parameter_set_id as u32))
                                 {
                                     broken(
                                         cx,
@@ -7717,21 +8448,24 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                             ],
                                         ),
                                         &[
-                                            (v14.sps_video_parameter_set_id as u32) as u64,
-                                            (v14.sps_seq_parameter_set_id as u32) as u64,
-                                            (v10.sps_video_parameter_set_id as u32) as u64,
-                                            (v10.pps_seq_parameter_set_id as u32) as u64,
+                                            (std_sps_14.sps_video_parameter_set_id as u32) as u64,
+                                            (std_sps_14.sps_seq_parameter_set_id as u32) as u64,
+                                            (std_picture_info_10.sps_video_parameter_set_id as u32)
+                                                as u64,
+                                            (std_picture_info_10.pps_seq_parameter_set_id as u32) as u64,
                                         ],
                                     );
                                 }
-                                if (address(&v11.p_std_pps) != 0)
-                                    && let Some(v14) = deref(v11.p_std_pps)
-                                    && (((((v14.sps_video_parameter_set_id as u32) << 16)
-                                        | ((v14.pps_seq_parameter_set_id as u32) << 8))
-                                        | (v14.pps_pic_parameter_set_id as u32))
-                                        != ((((v10.sps_video_parameter_set_id as u32) << 16)
-                                            | ((v10.pps_seq_parameter_set_id as u32) << 8))
-                                            | (v10.pps_pic_parameter_set_id as u32)))
+                                if address(&link_11.p_std_pps) != 0
+                                    && let Some(std_pps_14) = deref(link_11.p_std_pps)
+                                    && ((((std_pps_14.sps_video_parameter_set_id as u32) << 16)
+                                        | ((std_pps_14.pps_seq_parameter_set_id as u32) << 8))
+                                        | (std_pps_14.pps_pic_parameter_set_id as u32))
+                                        != ((((std_picture_info_10.sps_video_parameter_set_id
+                                            as u32) << 16)
+                                            | ((std_picture_info_10.pps_seq_parameter_set_id as u32)
+                                                << 8))
+                                            | (std_picture_info_10.pps_pic_parameter_set_id as u32))
                                 {
                                     broken(
                                         cx,
@@ -7791,28 +8525,32 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                             ],
                                         ),
                                         &[
-                                            (v14.sps_video_parameter_set_id as u32) as u64,
-                                            (v14.pps_seq_parameter_set_id as u32) as u64,
-                                            (v14.pps_pic_parameter_set_id as u32) as u64,
-                                            (v10.sps_video_parameter_set_id as u32) as u64,
-                                            (v10.pps_seq_parameter_set_id as u32) as u64,
-                                            (v10.pps_pic_parameter_set_id as u32) as u64,
+                                            (std_pps_14.sps_video_parameter_set_id as u32) as u64,
+                                            (std_pps_14.pps_seq_parameter_set_id as u32) as u64,
+                                            (std_pps_14.pps_pic_parameter_set_id as u32) as u64,
+                                            (std_picture_info_10.sps_video_parameter_set_id as u32)
+                                                as u64,
+                                            (std_picture_info_10.pps_seq_parameter_set_id as u32)
+                                                as u64,
+                                            (std_picture_info_10.pps_pic_parameter_set_id as u32) as u64,
                                         ],
                                     );
                                 }
                             }
-                            if let Some(v11) = CommandBuffer_videoParameters(
+                            if let Some(video_parameters_11) = CommandBuffer_videoParameters(
                                 cx,
                                 at,
-                                Object::of(Some(v4)),
-                            ) && let Some(v12) = v11.record
+                                Object::of(Some(command_buffer_4)),
+                            )
+                                && let Some(video_parameters_12) = video_parameters_11
+                                    .record
                             {
-                                if ((if let Some(v13) = v7.record
-                                    && let Some(v14) = v13
+                                if ((if let Some(video_session_13) = video_session_7.record
+                                    && let Some(info_14) = video_session_13
                                         .facts
                                         .info::<vk::VideoSessionCreateInfoKHR>()
                                 {
-                                    (v14.flags.as_raw()
+                                    (info_14.flags.as_raw()
                                         & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
                                         == 0
                                 } else {
@@ -7820,25 +8558,27 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 })
                                     || find_next::<
                                         vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                                    >(v1.p_next.cast())
+                                    >(decode_info_1.p_next.cast())
                                         .is_none()
-                                    || (if let Some(v13) = find_next::<
+                                    || (if let Some(link_13) = find_next::<
                                         vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                                    >(v1.p_next.cast()) {
-                                        address(&v13.p_std_vps) == 0
+                                    >(decode_info_1.p_next.cast()) {
+                                        address(&link_13.p_std_vps) == 0
                                     } else {
                                         false
                                     }))
-                                    && let Some(v13) = topics::parameter_sets::holds_set(
+                                    && let Some(holds_set_13) = topics::parameter_sets::holds_set(
                                         cx,
-                                        v12,
+                                        video_parameters_12,
                                         1,
-                                        v10.sps_video_parameter_set_id as u32,
-                                    ) && !v13
+                                        std_picture_info_10.sps_video_parameter_set_id as u32,
+                                    ) && !holds_set_13
                                 {
                                     if !cx.expects_foreign_calls() {
                                         cx.blame(
-                                            vk::VideoSessionParametersKHR::from_raw(v12.head.handle),
+                                            vk::VideoSessionParametersKHR::from_raw(
+                                                video_parameters_12.head.handle,
+                                            ),
                                         );
                                         broken(
                                             cx,
@@ -7873,16 +8613,19 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                                      = {0}",
                                                 ],
                                             ),
-                                            &[(v10.sps_video_parameter_set_id as u32) as u64],
+                                            &[
+                                                (std_picture_info_10.sps_video_parameter_set_id as u32)
+                                                    as u64,
+                                            ],
                                         );
                                     }
                                 }
-                                if ((if let Some(v13) = v7.record
-                                    && let Some(v14) = v13
+                                if ((if let Some(video_session_13) = video_session_7.record
+                                    && let Some(info_14) = video_session_13
                                         .facts
                                         .info::<vk::VideoSessionCreateInfoKHR>()
                                 {
-                                    (v14.flags.as_raw()
+                                    (info_14.flags.as_raw()
                                         & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
                                         == 0
                                 } else {
@@ -7890,26 +8633,29 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 })
                                     || find_next::<
                                         vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                                    >(v1.p_next.cast())
+                                    >(decode_info_1.p_next.cast())
                                         .is_none()
-                                    || (if let Some(v13) = find_next::<
+                                    || (if let Some(link_13) = find_next::<
                                         vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                                    >(v1.p_next.cast()) {
-                                        address(&v13.p_std_sps) == 0
+                                    >(decode_info_1.p_next.cast()) {
+                                        address(&link_13.p_std_sps) == 0
                                     } else {
                                         false
                                     }))
-                                    && let Some(v13) = topics::parameter_sets::holds_set(
+                                    && let Some(holds_set_13) = topics::parameter_sets::holds_set(
                                         cx,
-                                        v12,
+                                        video_parameters_12,
                                         2,
-                                        ((v10.sps_video_parameter_set_id as u32) << 8)
-                                            | (v10.pps_seq_parameter_set_id as u32),
-                                    ) && !v13
+                                        ((std_picture_info_10.sps_video_parameter_set_id as u32)
+                                            << 8)
+                                            | (std_picture_info_10.pps_seq_parameter_set_id as u32),
+                                    ) && !holds_set_13
                                 {
                                     if !cx.expects_foreign_calls() {
                                         cx.blame(
-                                            vk::VideoSessionParametersKHR::from_raw(v12.head.handle),
+                                            vk::VideoSessionParametersKHR::from_raw(
+                                                video_parameters_12.head.handle,
+                                            ),
                                         );
                                         broken(
                                             cx,
@@ -7952,18 +8698,19 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                                 ],
                                             ),
                                             &[
-                                                (v10.sps_video_parameter_set_id as u32) as u64,
-                                                (v10.pps_seq_parameter_set_id as u32) as u64,
+                                                (std_picture_info_10.sps_video_parameter_set_id as u32)
+                                                    as u64,
+                                                (std_picture_info_10.pps_seq_parameter_set_id as u32) as u64,
                                             ],
                                         );
                                     }
                                 }
-                                if ((if let Some(v13) = v7.record
-                                    && let Some(v14) = v13
+                                if ((if let Some(video_session_13) = video_session_7.record
+                                    && let Some(info_14) = video_session_13
                                         .facts
                                         .info::<vk::VideoSessionCreateInfoKHR>()
                                 {
-                                    (v14.flags.as_raw()
+                                    (info_14.flags.as_raw()
                                         & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
                                         == 0
                                 } else {
@@ -7971,27 +8718,31 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 })
                                     || find_next::<
                                         vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                                    >(v1.p_next.cast())
+                                    >(decode_info_1.p_next.cast())
                                         .is_none()
-                                    || (if let Some(v13) = find_next::<
+                                    || (if let Some(link_13) = find_next::<
                                         vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                                    >(v1.p_next.cast()) {
-                                        address(&v13.p_std_pps) == 0
+                                    >(decode_info_1.p_next.cast()) {
+                                        address(&link_13.p_std_pps) == 0
                                     } else {
                                         false
                                     }))
-                                    && let Some(v13) = topics::parameter_sets::holds_set(
+                                    && let Some(holds_set_13) = topics::parameter_sets::holds_set(
                                         cx,
-                                        v12,
+                                        video_parameters_12,
                                         3,
-                                        (((v10.sps_video_parameter_set_id as u32) << 16)
-                                            | ((v10.pps_seq_parameter_set_id as u32) << 8))
-                                            | (v10.pps_pic_parameter_set_id as u32),
-                                    ) && !v13
+                                        (((std_picture_info_10.sps_video_parameter_set_id as u32)
+                                            << 16)
+                                            | ((std_picture_info_10.pps_seq_parameter_set_id as u32)
+                                                << 8))
+                                            | (std_picture_info_10.pps_pic_parameter_set_id as u32),
+                                    ) && !holds_set_13
                                 {
                                     if !cx.expects_foreign_calls() {
                                         cx.blame(
-                                            vk::VideoSessionParametersKHR::from_raw(v12.head.handle),
+                                            vk::VideoSessionParametersKHR::from_raw(
+                                                video_parameters_12.head.handle,
+                                            ),
                                         );
                                         broken(
                                             cx,
@@ -8040,23 +8791,27 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                                 ],
                                             ),
                                             &[
-                                                (v10.sps_video_parameter_set_id as u32) as u64,
-                                                (v10.pps_seq_parameter_set_id as u32) as u64,
-                                                (v10.pps_pic_parameter_set_id as u32) as u64,
+                                                (std_picture_info_10.sps_video_parameter_set_id as u32)
+                                                    as u64,
+                                                (std_picture_info_10.pps_seq_parameter_set_id as u32)
+                                                    as u64,
+                                                (std_picture_info_10.pps_pic_parameter_set_id as u32) as u64,
                                             ],
                                         );
                                     }
                                 }
                             }
                         }
-                        if let Some(v10) = array(
-                            v9.p_slice_segment_offsets,
-                            v9.slice_segment_count,
+                        if let Some(slice_segment_offsets_10) = array(
+                            link_9.p_slice_segment_offsets,
+                            link_9.slice_segment_count,
                             false,
                             true,
                         ) {
-                            for i11 in 0..v10.len() {
-                                if !((v10[i11] as u64) < v1.src_buffer_range) {
+                            for i11 in 0..slice_segment_offsets_10.len() {
+                                if !((slice_segment_offsets_10[i11] as u64)
+                                    < decode_info_1.src_buffer_range)
+                                {
                                     broken(
                                         cx,
                                         at,
@@ -8080,28 +8835,37 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                                 "got: pDecodeInfo.srcBufferRange = {2}",
                                             ],
                                         ),
-                                        &[i11 as u64, v10[i11] as u64, v1.src_buffer_range],
+                                        &[
+                                            i11 as u64,
+                                            slice_segment_offsets_10[i11] as u64,
+                                            decode_info_1.src_buffer_range,
+                                        ],
                                     );
                                 }
                             }
                         }
                     }
-                    if let Some(v9) = find_next::<
+                    if let Some(link_9) = find_next::<
                         vk::VideoDecodeAV1PictureInfoKHR,
-                    >(v1.p_next.cast())
-                        && (v8 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+                    >(decode_info_1.p_next.cast())
+                        && video_codec_operation_8
+                            == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */
                     {
-                        if let Some(v10) = deref(v9.p_std_picture_info)
-                            && ((address(&v10.flags.bits0) >> 28 & 0x1) != 0)
+                        if let Some(std_picture_info_10) = deref(
+                            link_9.p_std_picture_info,
+                        ) && (address(&std_picture_info_10.flags.bits0) >> 28 & 0x1) != 0
                         {
-                            if let Some(v11) = v7.record
-                                && let Some(v12) = v11
+                            if let Some(video_session_11) = video_session_7.record
+                                && let Some(info_12) = video_session_11
                                     .facts
                                     .info::<vk::VideoSessionCreateInfoKHR>()
-                                && let Some(v13) = deref(v12.p_video_profile)
-                                && let Some(v14) = find_next::<
+                                && let Some(video_profile_13) = deref(
+                                    info_12.p_video_profile,
+                                )
+                                && let Some(link_14) = find_next::<
                                     vk::VideoDecodeAV1ProfileInfoKHR,
-                                >(v13.p_next.cast()) && (v14.film_grain_support == 0)
+                                >(video_profile_13.p_next.cast())
+                                && link_14.film_grain_support == 0
                             {
                                 broken(
                                     cx,
@@ -8129,17 +8893,21 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                              = {0}",
                                         ],
                                     ),
-                                    &[address(&v10.flags.bits0) >> 28 & 0x1],
+                                    &[address(&std_picture_info_10.flags.bits0) >> 28 & 0x1],
                                 );
                             }
-                            if (address(&v1.p_setup_reference_slot) != 0)
-                                && let Some(v11) = deref(v1.p_setup_reference_slot)
-                                && let Some(v12) = nullable(v11.p_picture_resource)
+                            if address(&decode_info_1.p_setup_reference_slot) != 0
+                                && let Some(setup_reference_slot_11) = deref(
+                                    decode_info_1.p_setup_reference_slot,
+                                )
+                                && let Some(picture_resource_12) = nullable(
+                                    setup_reference_slot_11.p_picture_resource,
+                                )
                                 && let Some(true) = VideoPictureResourceInfoKHR_matches(
                                     cx,
                                     at,
-                                    Some(&v1.dst_picture_resource),
-                                    v12,
+                                    Some(&decode_info_1.dst_picture_resource),
+                                    picture_resource_12,
                                 )
                             {
                                 broken(
@@ -8170,26 +8938,29 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                         why_VideoPictureResourceInfoKHR_matches(
                                             cx,
                                             at,
-                                            Some(&v1.dst_picture_resource),
-                                            v12,
+                                            Some(&decode_info_1.dst_picture_resource),
+                                            picture_resource_12,
                                         ),
                                     ],
                                 );
                             }
                         }
-                        if let Some(v10) = array(
-                            v1.p_reference_slots,
-                            v1.reference_slot_count,
+                        if let Some(reference_slots_10) = array(
+                            decode_info_1.p_reference_slots,
+                            decode_info_1.reference_slot_count,
                             false,
                             true,
                         ) {
-                            for i11 in 0..v9.reference_name_slot_indices.as_slice().len()
+                            for i11 in 0..link_9
+                                .reference_name_slot_indices
+                                .as_slice()
+                                .len()
                             {
-                                if !(v9.reference_name_slot_indices.as_slice()[i11] < 0)
+                                if !(link_9.reference_name_slot_indices.as_slice()[i11] < 0)
                                     && ('q12: {
-                                        for i13 in 0..v10.len() {
-                                            if !(v9.reference_name_slot_indices.as_slice()[i11]
-                                                != v10[i13].slot_index)
+                                        for i13 in 0..reference_slots_10.len() {
+                                            if !(link_9.reference_name_slot_indices.as_slice()[i11]
+                                                != reference_slots_10[i13].slot_index)
                                             {
                                                 break 'q12 false;
                                             }
@@ -8225,20 +8996,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                         ),
                                         &[
                                             i11 as u64,
-                                            v9.reference_name_slot_indices.as_slice()[i11] as u64,
+                                            link_9.reference_name_slot_indices.as_slice()[i11] as u64,
                                         ],
                                     );
                                 }
                             }
-                            for i11 in 0..v10.len() {
+                            for i11 in 0..reference_slots_10.len() {
                                 if 'q12: {
-                                    for i13 in 0..v9
+                                    for i13 in 0..link_9
                                         .reference_name_slot_indices
                                         .as_slice()
                                         .len()
                                     {
-                                        if !(v10[i11].slot_index
-                                            != v9.reference_name_slot_indices.as_slice()[i13])
+                                        if !(reference_slots_10[i11].slot_index
+                                            != link_9.reference_name_slot_indices.as_slice()[i13])
                                         {
                                             break 'q12 false;
                                         }
@@ -8266,12 +9037,14 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                                 "got: pDecodeInfo.pReferenceSlots[{0}].slotIndex = {1:signed}",
                                             ],
                                         ),
-                                        &[i11 as u64, v10[i11].slot_index as u64],
+                                        &[i11 as u64, reference_slots_10[i11].slot_index as u64],
                                     );
                                 }
                             }
                         }
-                        if !((v9.frame_header_offset as u64) < v1.src_buffer_range) {
+                        if !((link_9.frame_header_offset as u64)
+                            < decode_info_1.src_buffer_range)
+                        {
                             broken(
                                 cx,
                                 at,
@@ -8293,17 +9066,22 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                         "got: pDecodeInfo.srcBufferRange = {1}",
                                     ],
                                 ),
-                                &[v9.frame_header_offset as u64, v1.src_buffer_range],
+                                &[
+                                    link_9.frame_header_offset as u64,
+                                    decode_info_1.src_buffer_range,
+                                ],
                             );
                         }
-                        if let Some(v10) = array(
-                            v9.p_tile_offsets,
-                            v9.tile_count,
+                        if let Some(tile_offsets_10) = array(
+                            link_9.p_tile_offsets,
+                            link_9.tile_count,
                             false,
                             true,
                         ) {
-                            for i11 in 0..v10.len() {
-                                if !((v10[i11] as u64) < v1.src_buffer_range) {
+                            for i11 in 0..tile_offsets_10.len() {
+                                if !((tile_offsets_10[i11] as u64)
+                                    < decode_info_1.src_buffer_range)
+                                {
                                     broken(
                                         cx,
                                         at,
@@ -8327,32 +9105,40 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                                 "got: pDecodeInfo.srcBufferRange = {2}",
                                             ],
                                         ),
-                                        &[i11 as u64, v10[i11] as u64, v1.src_buffer_range],
+                                        &[
+                                            i11 as u64,
+                                            tile_offsets_10[i11] as u64,
+                                            decode_info_1.src_buffer_range,
+                                        ],
                                     );
                                 }
                             }
                         }
                     }
-                    if let Some(v9) = find_next::<
+                    if let Some(link_9) = find_next::<
                         vk::VideoDecodeH264PictureInfoKHR,
-                    >(v1.p_next.cast())
-                        && (v8 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                    >(decode_info_1.p_next.cast())
+                        && video_codec_operation_8
+                            == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
                     {
-                        if let Some(v10) = deref(v9.p_std_picture_info) {
-                            if let Some(v11) = find_next::<
+                        if let Some(std_picture_info_10) = deref(
+                            link_9.p_std_picture_info,
+                        ) {
+                            if let Some(link_11) = find_next::<
                                 vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                            >(v1.p_next.cast()) && let Some(v12) = v7.record
-                                && let Some(v13) = v12
+                            >(decode_info_1.p_next.cast())
+                                && let Some(video_session_12) = video_session_7.record
+                                && let Some(info_13) = video_session_12
                                     .facts
                                     .info::<vk::VideoSessionCreateInfoKHR>()
-                                && ((v13.flags.as_raw()
+                                && (info_13.flags.as_raw()
                                     & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
-                                    != 0)
+                                    != 0
                             {
-                                if (address(&v11.p_std_sps) != 0)
-                                    && let Some(v14) = deref(v11.p_std_sps)
-                                    && ((v14.seq_parameter_set_id as u32)
-                                        != (v10.seq_parameter_set_id as u32))
+                                if address(&link_11.p_std_sps) != 0
+                                    && let Some(std_sps_14) = deref(link_11.p_std_sps)
+                                    && std_sps_14.seq_parameter_set_id as u32
+                                        != std_picture_info_10.seq_parameter_set_id as u32
                                 {
                                     broken(
                                         cx,
@@ -8388,17 +9174,17 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                             ],
                                         ),
                                         &[
-                                            (v14.seq_parameter_set_id as u32) as u64,
-                                            (v10.seq_parameter_set_id as u32) as u64,
+                                            (std_sps_14.seq_parameter_set_id as u32) as u64,
+                                            (std_picture_info_10.seq_parameter_set_id as u32) as u64,
                                         ],
                                     );
                                 }
-                                if (address(&v11.p_std_pps) != 0)
-                                    && let Some(v14) = deref(v11.p_std_pps)
-                                    && ((((v14.seq_parameter_set_id as u32) << 8)
-                                        | (v14.pic_parameter_set_id as u32))
-                                        != (((v10.seq_parameter_set_id as u32) << 8)
-                                            | (v10.pic_parameter_set_id as u32)))
+                                if address(&link_11.p_std_pps) != 0
+                                    && let Some(std_pps_14) = deref(link_11.p_std_pps)
+                                    && (((std_pps_14.seq_parameter_set_id as u32) << 8)
+                                        | (std_pps_14.pic_parameter_set_id as u32))
+                                        != (((std_picture_info_10.seq_parameter_set_id as u32) << 8)
+                                            | (std_picture_info_10.pic_parameter_set_id as u32))
                                 {
                                     broken(
                                         cx,
@@ -8446,26 +9232,28 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                             ],
                                         ),
                                         &[
-                                            (v14.seq_parameter_set_id as u32) as u64,
-                                            (v14.pic_parameter_set_id as u32) as u64,
-                                            (v10.seq_parameter_set_id as u32) as u64,
-                                            (v10.pic_parameter_set_id as u32) as u64,
+                                            (std_pps_14.seq_parameter_set_id as u32) as u64,
+                                            (std_pps_14.pic_parameter_set_id as u32) as u64,
+                                            (std_picture_info_10.seq_parameter_set_id as u32) as u64,
+                                            (std_picture_info_10.pic_parameter_set_id as u32) as u64,
                                         ],
                                     );
                                 }
                             }
-                            if let Some(v11) = CommandBuffer_videoParameters(
+                            if let Some(video_parameters_11) = CommandBuffer_videoParameters(
                                 cx,
                                 at,
-                                Object::of(Some(v4)),
-                            ) && let Some(v12) = v11.record
+                                Object::of(Some(command_buffer_4)),
+                            )
+                                && let Some(video_parameters_12) = video_parameters_11
+                                    .record
                             {
-                                if ((if let Some(v13) = v7.record
-                                    && let Some(v14) = v13
+                                if ((if let Some(video_session_13) = video_session_7.record
+                                    && let Some(info_14) = video_session_13
                                         .facts
                                         .info::<vk::VideoSessionCreateInfoKHR>()
                                 {
-                                    (v14.flags.as_raw()
+                                    (info_14.flags.as_raw()
                                         & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
                                         == 0
                                 } else {
@@ -8473,25 +9261,27 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 })
                                     || find_next::<
                                         vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                                    >(v1.p_next.cast())
+                                    >(decode_info_1.p_next.cast())
                                         .is_none()
-                                    || (if let Some(v13) = find_next::<
+                                    || (if let Some(link_13) = find_next::<
                                         vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                                    >(v1.p_next.cast()) {
-                                        address(&v13.p_std_sps) == 0
+                                    >(decode_info_1.p_next.cast()) {
+                                        address(&link_13.p_std_sps) == 0
                                     } else {
                                         false
                                     }))
-                                    && let Some(v13) = topics::parameter_sets::holds_set(
+                                    && let Some(holds_set_13) = topics::parameter_sets::holds_set(
                                         cx,
-                                        v12,
+                                        video_parameters_12,
                                         1,
-                                        v10.seq_parameter_set_id as u32,
-                                    ) && !v13
+                                        std_picture_info_10.seq_parameter_set_id as u32,
+                                    ) && !holds_set_13
                                 {
                                     if !cx.expects_foreign_calls() {
                                         cx.blame(
-                                            vk::VideoSessionParametersKHR::from_raw(v12.head.handle),
+                                            vk::VideoSessionParametersKHR::from_raw(
+                                                video_parameters_12.head.handle,
+                                            ),
                                         );
                                         broken(
                                             cx,
@@ -8526,16 +9316,16 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                                      = {0}",
                                                 ],
                                             ),
-                                            &[(v10.seq_parameter_set_id as u32) as u64],
+                                            &[(std_picture_info_10.seq_parameter_set_id as u32) as u64],
                                         );
                                     }
                                 }
-                                if ((if let Some(v13) = v7.record
-                                    && let Some(v14) = v13
+                                if ((if let Some(video_session_13) = video_session_7.record
+                                    && let Some(info_14) = video_session_13
                                         .facts
                                         .info::<vk::VideoSessionCreateInfoKHR>()
                                 {
-                                    (v14.flags.as_raw()
+                                    (info_14.flags.as_raw()
                                         & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
                                         == 0
                                 } else {
@@ -8543,26 +9333,28 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 })
                                     || find_next::<
                                         vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                                    >(v1.p_next.cast())
+                                    >(decode_info_1.p_next.cast())
                                         .is_none()
-                                    || (if let Some(v13) = find_next::<
+                                    || (if let Some(link_13) = find_next::<
                                         vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                                    >(v1.p_next.cast()) {
-                                        address(&v13.p_std_pps) == 0
+                                    >(decode_info_1.p_next.cast()) {
+                                        address(&link_13.p_std_pps) == 0
                                     } else {
                                         false
                                     }))
-                                    && let Some(v13) = topics::parameter_sets::holds_set(
+                                    && let Some(holds_set_13) = topics::parameter_sets::holds_set(
                                         cx,
-                                        v12,
+                                        video_parameters_12,
                                         2,
-                                        ((v10.seq_parameter_set_id as u32) << 8)
-                                            | (v10.pic_parameter_set_id as u32),
-                                    ) && !v13
+                                        ((std_picture_info_10.seq_parameter_set_id as u32) << 8)
+                                            | (std_picture_info_10.pic_parameter_set_id as u32),
+                                    ) && !holds_set_13
                                 {
                                     if !cx.expects_foreign_calls() {
                                         cx.blame(
-                                            vk::VideoSessionParametersKHR::from_raw(v12.head.handle),
+                                            vk::VideoSessionParametersKHR::from_raw(
+                                                video_parameters_12.head.handle,
+                                            ),
                                         );
                                         broken(
                                             cx,
@@ -8605,22 +9397,24 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                                 ],
                                             ),
                                             &[
-                                                (v10.seq_parameter_set_id as u32) as u64,
-                                                (v10.pic_parameter_set_id as u32) as u64,
+                                                (std_picture_info_10.seq_parameter_set_id as u32) as u64,
+                                                (std_picture_info_10.pic_parameter_set_id as u32) as u64,
                                             ],
                                         );
                                     }
                                 }
                             }
                         }
-                        if let Some(v10) = array(
-                            v9.p_slice_offsets,
-                            v9.slice_count,
+                        if let Some(slice_offsets_10) = array(
+                            link_9.p_slice_offsets,
+                            link_9.slice_count,
                             false,
                             true,
                         ) {
-                            for i11 in 0..v10.len() {
-                                if !((v10[i11] as u64) < v1.src_buffer_range) {
+                            for i11 in 0..slice_offsets_10.len() {
+                                if !((slice_offsets_10[i11] as u64)
+                                    < decode_info_1.src_buffer_range)
+                                {
                                     broken(
                                         cx,
                                         at,
@@ -8644,30 +9438,38 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                                 "got: pDecodeInfo.srcBufferRange = {2}",
                                             ],
                                         ),
-                                        &[i11 as u64, v10[i11] as u64, v1.src_buffer_range],
+                                        &[
+                                            i11 as u64,
+                                            slice_offsets_10[i11] as u64,
+                                            decode_info_1.src_buffer_range,
+                                        ],
                                     );
                                 }
                             }
                         }
                     }
-                    if let Some(v9) = find_next::<
+                    if let Some(link_9) = find_next::<
                         vk::VideoDecodeVP9PictureInfoKHR,
-                    >(v1.p_next.cast())
-                        && (v8 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
+                    >(decode_info_1.p_next.cast())
+                        && video_codec_operation_8
+                            == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */
                     {
-                        if let Some(v10) = array(
-                            v1.p_reference_slots,
-                            v1.reference_slot_count,
+                        if let Some(reference_slots_10) = array(
+                            decode_info_1.p_reference_slots,
+                            decode_info_1.reference_slot_count,
                             false,
                             true,
                         ) {
-                            for i11 in 0..v9.reference_name_slot_indices.as_slice().len()
+                            for i11 in 0..link_9
+                                .reference_name_slot_indices
+                                .as_slice()
+                                .len()
                             {
-                                if !(v9.reference_name_slot_indices.as_slice()[i11] < 0)
+                                if !(link_9.reference_name_slot_indices.as_slice()[i11] < 0)
                                     && ('q12: {
-                                        for i13 in 0..v10.len() {
-                                            if !(v9.reference_name_slot_indices.as_slice()[i11]
-                                                != v10[i13].slot_index)
+                                        for i13 in 0..reference_slots_10.len() {
+                                            if !(link_9.reference_name_slot_indices.as_slice()[i11]
+                                                != reference_slots_10[i13].slot_index)
                                             {
                                                 break 'q12 false;
                                             }
@@ -8703,20 +9505,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                         ),
                                         &[
                                             i11 as u64,
-                                            v9.reference_name_slot_indices.as_slice()[i11] as u64,
+                                            link_9.reference_name_slot_indices.as_slice()[i11] as u64,
                                         ],
                                     );
                                 }
                             }
-                            for i11 in 0..v10.len() {
+                            for i11 in 0..reference_slots_10.len() {
                                 if 'q12: {
-                                    for i13 in 0..v9
+                                    for i13 in 0..link_9
                                         .reference_name_slot_indices
                                         .as_slice()
                                         .len()
                                     {
-                                        if !(v10[i11].slot_index
-                                            != v9.reference_name_slot_indices.as_slice()[i13])
+                                        if !(reference_slots_10[i11].slot_index
+                                            != link_9.reference_name_slot_indices.as_slice()[i13])
                                         {
                                             break 'q12 false;
                                         }
@@ -8744,13 +9546,13 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                                 "got: pDecodeInfo.pReferenceSlots[{0}].slotIndex = {1:signed}",
                                             ],
                                         ),
-                                        &[i11 as u64, v10[i11].slot_index as u64],
+                                        &[i11 as u64, reference_slots_10[i11].slot_index as u64],
                                     );
                                 }
                             }
                         }
-                        if !((v9.uncompressed_header_offset as u64)
-                            < v1.src_buffer_range)
+                        if !((link_9.uncompressed_header_offset as u64)
+                            < decode_info_1.src_buffer_range)
                         {
                             broken(
                                 cx,
@@ -8775,10 +9577,14 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                         "got: pDecodeInfo.srcBufferRange = {1}",
                                     ],
                                 ),
-                                &[v9.uncompressed_header_offset as u64, v1.src_buffer_range],
+                                &[
+                                    link_9.uncompressed_header_offset as u64,
+                                    decode_info_1.src_buffer_range,
+                                ],
                             );
                         }
-                        if !((v9.compressed_header_offset as u64) < v1.src_buffer_range)
+                        if !((link_9.compressed_header_offset as u64)
+                            < decode_info_1.src_buffer_range)
                         {
                             broken(
                                 cx,
@@ -8802,10 +9608,15 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                         "got: pDecodeInfo.srcBufferRange = {1}",
                                     ],
                                 ),
-                                &[v9.compressed_header_offset as u64, v1.src_buffer_range],
+                                &[
+                                    link_9.compressed_header_offset as u64,
+                                    decode_info_1.src_buffer_range,
+                                ],
                             );
                         }
-                        if !((v9.tiles_offset as u64) < v1.src_buffer_range) {
+                        if !((link_9.tiles_offset as u64)
+                            < decode_info_1.src_buffer_range)
+                        {
                             broken(
                                 cx,
                                 at,
@@ -8826,16 +9637,22 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                         "got: pDecodeInfo.srcBufferRange = {1}",
                                     ],
                                 ),
-                                &[v9.tiles_offset as u64, v1.src_buffer_range],
+                                &[
+                                    link_9.tiles_offset as u64,
+                                    decode_info_1.src_buffer_range,
+                                ],
                             );
                         }
                     }
                 }
-                if let Some(v9) = deref(v1.p_setup_reference_slot) {
-                    if (v8 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                if let Some(setup_reference_slot_9) = deref(
+                    decode_info_1.p_setup_reference_slot,
+                ) {
+                    if video_codec_operation_8
+                        == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
                         && find_next::<
                             vk::VideoDecodeH264DpbSlotInfoKHR,
-                        >(v9.p_next.cast())
+                        >(setup_reference_slot_9.p_next.cast())
                             .is_none()
                     {
                         broken(
@@ -8860,10 +9677,11 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             &[],
                         );
                     }
-                    if (v8 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                    if video_codec_operation_8
+                        == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
                         && find_next::<
                             vk::VideoDecodeH265DpbSlotInfoKHR,
-                        >(v9.p_next.cast())
+                        >(setup_reference_slot_9.p_next.cast())
                             .is_none()
                     {
                         broken(
@@ -8888,10 +9706,11 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             &[],
                         );
                     }
-                    if (v8 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+                    if video_codec_operation_8
+                        == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */
                         && find_next::<
                             vk::VideoDecodeAV1DpbSlotInfoKHR,
-                        >(v9.p_next.cast())
+                        >(setup_reference_slot_9.p_next.cast())
                             .is_none()
                     {
                         broken(
@@ -8916,17 +9735,18 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         );
                     }
                 }
-                if let Some(v9) = array(
-                    v1.p_reference_slots,
-                    v1.reference_slot_count,
+                if let Some(reference_slots_9) = array(
+                    decode_info_1.p_reference_slots,
+                    decode_info_1.reference_slot_count,
                     false,
                     true,
                 ) {
-                    for i10 in 0..v9.len() {
-                        if (v8 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                    for i10 in 0..reference_slots_9.len() {
+                        if video_codec_operation_8
+                            == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
                             && find_next::<
                                 vk::VideoDecodeH264DpbSlotInfoKHR,
-                            >(v9[i10].p_next.cast())
+                            >(reference_slots_9[i10].p_next.cast())
                                 .is_none()
                         {
                             broken(
@@ -8949,10 +9769,11 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 &[i10 as u64],
                             );
                         }
-                        if (v8 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                        if video_codec_operation_8
+                            == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
                             && find_next::<
                                 vk::VideoDecodeH265DpbSlotInfoKHR,
-                            >(v9[i10].p_next.cast())
+                            >(reference_slots_9[i10].p_next.cast())
                                 .is_none()
                         {
                             broken(
@@ -8975,10 +9796,11 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 &[i10 as u64],
                             );
                         }
-                        if (v8 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
+                        if video_codec_operation_8
+                            == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */
                             && find_next::<
                                 vk::VideoDecodeAV1DpbSlotInfoKHR,
-                            >(v9[i10].p_next.cast())
+                            >(reference_slots_9[i10].p_next.cast())
                                 .is_none()
                         {
                             broken(
@@ -9003,8 +9825,11 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         }
                     }
                 }
-                if (v8 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
-                    && find_next::<vk::VideoDecodeH264PictureInfoKHR>(v1.p_next.cast())
+                if video_codec_operation_8
+                    == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
+                    && find_next::<
+                        vk::VideoDecodeH264PictureInfoKHR,
+                    >(decode_info_1.p_next.cast())
                         .is_none()
                 {
                     broken(
@@ -9024,8 +9849,11 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         &[],
                     );
                 }
-                if (v8 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
-                    && find_next::<vk::VideoDecodeH265PictureInfoKHR>(v1.p_next.cast())
+                if video_codec_operation_8
+                    == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
+                    && find_next::<
+                        vk::VideoDecodeH265PictureInfoKHR,
+                    >(decode_info_1.p_next.cast())
                         .is_none()
                 {
                     broken(
@@ -9045,8 +9873,11 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         &[],
                     );
                 }
-                if (v8 == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
-                    && find_next::<vk::VideoDecodeVP9PictureInfoKHR>(v1.p_next.cast())
+                if video_codec_operation_8
+                    == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */
+                    && find_next::<
+                        vk::VideoDecodeVP9PictureInfoKHR,
+                    >(decode_info_1.p_next.cast())
                         .is_none()
                 {
                     broken(
@@ -9066,8 +9897,11 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         &[],
                     );
                 }
-                if (v8 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
-                    && find_next::<vk::VideoDecodeAV1PictureInfoKHR>(v1.p_next.cast())
+                if video_codec_operation_8
+                    == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */
+                    && find_next::<
+                        vk::VideoDecodeAV1PictureInfoKHR,
+                    >(decode_info_1.p_next.cast())
                         .is_none()
                 {
                     broken(
@@ -9088,17 +9922,19 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                     );
                 }
             }
-            if let Some(v7) = linked(v6.video_session)
-                && let Some(v8) = v7.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            if let Some(video_session_7) = linked(begin_info_6.video_session)
+                && let Some(info_8) = video_session_7
+                    .facts
+                    .info::<vk::VideoSessionCreateInfoKHR>()
             {
-                if !v1.p_next.is_null()
-                    && let Some(v9) = find_next::<
+                if !decode_info_1.p_next.is_null()
+                    && let Some(link_9) = find_next::<
                         vk::VideoInlineQueryInfoKHR,
-                    >(v1.p_next.cast())
-                    && ((v8.flags.as_raw()
-                        & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */) != 0)
+                    >(decode_info_1.p_next.cast())
+                    && (info_8.flags.as_raw()
+                        & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */) != 0
                 {
-                    if (v9.query_pool.as_raw() != 0) && (v9.query_count != 1) {
+                    if link_9.query_pool.as_raw() != 0 && link_9.query_count != 1 {
                         broken(
                             cx,
                             at,
@@ -9118,15 +9954,17 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                     "got: pDecodeInfo.pNext<VkVideoInlineQueryInfoKHR>.queryCount = {0}",
                                 ],
                             ),
-                            &[v9.query_count as u64],
+                            &[link_9.query_count as u64],
                         );
                     }
-                    if let Some(v10) = cx.record(v9.query_pool)
-                        && let Some(v11) = v10.facts.info::<vk::QueryPoolCreateInfo>()
-                        && (v11.query_type.as_raw()
-                            != 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */)
+                    if let Some(query_pool_10) = cx.record(link_9.query_pool)
+                        && let Some(info_11) = query_pool_10
+                            .facts
+                            .info::<vk::QueryPoolCreateInfo>()
+                        && info_11.query_type.as_raw()
+                            != 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
                     {
-                        cx.blame(v9.query_pool);
+                        cx.blame(link_9.query_pool);
                         broken(
                             cx,
                             at,
@@ -9145,19 +9983,19 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                      {0:VkQueryType}",
                                 ],
                             ),
-                            &[v11.query_type.as_raw() as u64],
+                            &[info_11.query_type.as_raw() as u64],
                         );
                     }
                 }
-                if let Some(v9) = nullable(v8.p_video_profile)
+                if let Some(video_profile_9) = nullable(info_8.p_video_profile)
                     && let Some(false) = Buffer_suitsProfile(
                         cx,
                         at,
                         Object {
-                            raw: v1.src_buffer.as_raw(),
-                            record: v3,
+                            raw: decode_info_1.src_buffer.as_raw(),
+                            record: src_buffer_3,
                         },
-                        v9,
+                        video_profile_9,
                     )
                 {
                     broken(
@@ -9177,23 +10015,26 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 cx,
                                 at,
                                 Object {
-                                    raw: v1.src_buffer.as_raw(),
-                                    record: v3,
+                                    raw: decode_info_1.src_buffer.as_raw(),
+                                    record: src_buffer_3,
                                 },
-                                v9,
+                                video_profile_9,
                             ),
                         ],
                     );
                 }
-                if let Some(v9) = nullable(v8.p_video_profile)
+                if let Some(video_profile_9) = nullable(info_8.p_video_profile)
                     && let Some(false) = ImageView_suitsProfile(
                         cx,
                         at,
                         Object {
-                            raw: v1.dst_picture_resource.image_view_binding.as_raw(),
-                            record: v2,
+                            raw: decode_info_1
+                                .dst_picture_resource
+                                .image_view_binding
+                                .as_raw(),
+                            record: image_view_binding_2,
                         },
-                        v9,
+                        video_profile_9,
                     )
                 {
                     broken(
@@ -9213,20 +10054,25 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 cx,
                                 at,
                                 Object {
-                                    raw: v1.dst_picture_resource.image_view_binding.as_raw(),
-                                    record: v2,
+                                    raw: decode_info_1
+                                        .dst_picture_resource
+                                        .image_view_binding
+                                        .as_raw(),
+                                    record: image_view_binding_2,
                                 },
-                                v9,
+                                video_profile_9,
                             ),
                         ],
                     );
                 }
-                if let Some(v9) = v2
-                    && let Some(v10) = v9.facts.info::<vk::ImageViewCreateInfo>()
-                    && (v10.format.as_raw() != v8.picture_format.as_raw())
+                if let Some(image_view_binding_9) = image_view_binding_2
+                    && let Some(info_10) = image_view_binding_9
+                        .facts
+                        .info::<vk::ImageViewCreateInfo>()
+                    && info_10.format.as_raw() != info_8.picture_format.as_raw()
                 {
-                    cx.blame(v1.dst_picture_resource.image_view_binding);
-                    cx.blame(vk::VideoSessionKHR::from_raw(v7.head.handle));
+                    cx.blame(decode_info_1.dst_picture_resource.image_view_binding);
+                    cx.blame(vk::VideoSessionKHR::from_raw(video_session_7.head.handle));
                     broken(
                         cx,
                         at,
@@ -9242,16 +10088,22 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                  {1:VkFormat}",
                             ],
                         ),
-                        &[v10.format.as_raw() as u64, v8.picture_format.as_raw() as u64],
+                        &[
+                            info_10.format.as_raw() as u64,
+                            info_8.picture_format.as_raw() as u64,
+                        ],
                     );
                 }
-                if let Some(v9) = topics::sessions::capabilities(cx, v7)
+                if let Some(capabilities_9) = topics::sessions::capabilities(
+                    cx,
+                    video_session_7,
+                )
                     && let Some(false) = Extent2D_liesBetween(
                         cx,
                         at,
-                        Some(&v1.dst_picture_resource.coded_extent),
-                        Some(&v9.min_coded_extent),
-                        Some(&v8.max_coded_extent),
+                        Some(&decode_info_1.dst_picture_resource.coded_extent),
+                        Some(&capabilities_9.min_coded_extent),
+                        Some(&info_8.max_coded_extent),
                     )
                 {
                     broken(
@@ -9272,14 +10124,15 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             why_not_Extent2D_liesBetween(
                                 cx,
                                 at,
-                                Some(&v1.dst_picture_resource.coded_extent),
-                                Some(&v9.min_coded_extent),
-                                Some(&v8.max_coded_extent),
+                                Some(&decode_info_1.dst_picture_resource.coded_extent),
+                                Some(&capabilities_9.min_coded_extent),
+                                Some(&info_8.max_coded_extent),
                             ),
                         ],
                     );
                 }
-                if (v8.max_dpb_slots != 0) && (address(&v1.p_setup_reference_slot) == 0)
+                if info_8.max_dpb_slots != 0
+                    && address(&decode_info_1.p_setup_reference_slot) == 0
                 {
                     broken(
                         cx,
@@ -9297,11 +10150,14 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         &[],
                     );
                 }
-                if (address(&v1.p_setup_reference_slot) != 0)
-                    && let Some(v9) = deref(v1.p_setup_reference_slot)
-                    && !((v9.slot_index as i64) < (v8.max_dpb_slots as i64))
+                if address(&decode_info_1.p_setup_reference_slot) != 0
+                    && let Some(setup_reference_slot_9) = deref(
+                        decode_info_1.p_setup_reference_slot,
+                    )
+                    && !((setup_reference_slot_9.slot_index as i64)
+                        < info_8.max_dpb_slots as i64)
                 {
-                    cx.blame(vk::VideoSessionKHR::from_raw(v7.head.handle));
+                    cx.blame(vk::VideoSessionKHR::from_raw(video_session_7.head.handle));
                     broken(
                         cx,
                         at,
@@ -9316,18 +10172,25 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 "got: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxDpbSlots = {1}",
                             ],
                         ),
-                        &[v9.slot_index as u64, v8.max_dpb_slots as u64],
+                        &[
+                            setup_reference_slot_9.slot_index as u64,
+                            info_8.max_dpb_slots as u64,
+                        ],
                     );
                 }
-                if let Some(v9) = array(
-                    v1.p_reference_slots,
-                    v1.reference_slot_count,
+                if let Some(reference_slots_9) = array(
+                    decode_info_1.p_reference_slots,
+                    decode_info_1.reference_slot_count,
                     false,
                     true,
                 ) {
-                    for i10 in 0..v9.len() {
-                        if !((v9[i10].slot_index as i64) < (v8.max_dpb_slots as i64)) {
-                            cx.blame(vk::VideoSessionKHR::from_raw(v7.head.handle));
+                    for i10 in 0..reference_slots_9.len() {
+                        if !((reference_slots_9[i10].slot_index as i64)
+                            < info_8.max_dpb_slots as i64)
+                        {
+                            cx.blame(
+                                vk::VideoSessionKHR::from_raw(video_session_7.head.handle),
+                            );
                             broken(
                                 cx,
                                 at,
@@ -9345,8 +10208,8 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 ),
                                 &[
                                     i10 as u64,
-                                    v9[i10].slot_index as u64,
-                                    v8.max_dpb_slots as u64,
+                                    reference_slots_9[i10].slot_index as u64,
+                                    info_8.max_dpb_slots as u64,
                                 ],
                             );
                         }
@@ -9354,24 +10217,27 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                 }
             }
         }
-        if let Some(v4) = array(
-            v1.p_reference_slots,
-            v1.reference_slot_count,
+        if let Some(reference_slots_4) = array(
+            decode_info_1.p_reference_slots,
+            decode_info_1.reference_slot_count,
             false,
             true,
         ) {
-            for i5 in 0..v4.len() {
-                if let Some(v6) = cx.command_buffer()
-                    && let Some(v7) = CommandBuffer_videoSession(
+            for i5 in 0..reference_slots_4.len() {
+                if let Some(command_buffer_6) = cx.command_buffer()
+                    && let Some(video_session_7) = CommandBuffer_videoSession(
                         cx,
                         at,
-                        Object::of(Some(v6)),
-                    ) && let Some(v8) = deref(v4[i5].p_picture_resource)
+                        Object::of(Some(command_buffer_6)),
+                    )
+                    && let Some(picture_resource_8) = deref(
+                        reference_slots_4[i5].p_picture_resource,
+                    )
                     && let Some(false) = VideoSessionKHR_allowsOffset(
                         cx,
                         at,
-                        v7,
-                        Some(&v8.coded_offset),
+                        video_session_7,
+                        Some(&picture_resource_8.coded_offset),
                     )
                 {
                     broken(
@@ -9390,35 +10256,39 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             why_not_VideoSessionKHR_allowsOffset(
                                 cx,
                                 at,
-                                v7,
-                                Some(&v8.coded_offset),
+                                video_session_7,
+                                Some(&picture_resource_8.coded_offset),
                             ),
                             i5 as u64,
                         ],
                     );
                 }
-                if let Some(v6) = cx.command_buffer()
-                    && let Some(v7) = CommandBuffer_videoScope(
+                if let Some(command_buffer_6) = cx.command_buffer()
+                    && let Some(video_scope_7) = CommandBuffer_videoScope(
                         cx,
                         at,
-                        Object::of(Some(v6)),
-                    ) && let Some(v8) = v7
-                    && let Some(v9) = array(
-                        v8.p_reference_slots,
-                        v8.reference_slot_count,
+                        Object::of(Some(command_buffer_6)),
+                    ) && let Some(video_scope_8) = video_scope_7
+                    && let Some(reference_slots_9) = array(
+                        video_scope_8.p_reference_slots,
+                        video_scope_8.reference_slot_count,
                         false,
                         true,
                     )
                     && ('q10: {
-                        for i11 in 0..v9.len() {
-                            if !((address(&v9[i11].p_picture_resource) == 0)
-                                || (if let Some(v12) = nullable(v4[i5].p_picture_resource)
-                                    && let Some(v13) = nullable(v9[i11].p_picture_resource)
+                        for i11 in 0..reference_slots_9.len() {
+                            if !(address(&reference_slots_9[i11].p_picture_resource) == 0
+                                || (if let Some(picture_resource_12) = nullable(
+                                    reference_slots_4[i5].p_picture_resource,
+                                )
+                                    && let Some(picture_resource_13) = nullable(
+                                        reference_slots_9[i11].p_picture_resource,
+                                    )
                                     && let Some(false) = VideoPictureResourceInfoKHR_matches_2(
                                         cx,
                                         at,
-                                        v12,
-                                        v13,
+                                        picture_resource_12,
+                                        picture_resource_13,
                                     )
                                 {
                                     true
@@ -9450,15 +10320,19 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         &[i5 as u64],
                     );
                 }
-                for i6 in 0..v4.len() {
-                    if ((i5 as u32) < (i6 as u32))
-                        && let Some(v7) = nullable(v4[i5].p_picture_resource)
-                        && let Some(v8) = nullable(v4[i6].p_picture_resource)
+                for i6 in 0..reference_slots_4.len() {
+                    if (i5 as u32) < i6 as u32
+                        && let Some(picture_resource_7) = nullable(
+                            reference_slots_4[i5].p_picture_resource,
+                        )
+                        && let Some(picture_resource_8) = nullable(
+                            reference_slots_4[i6].p_picture_resource,
+                        )
                         && let Some(true) = VideoPictureResourceInfoKHR_matches(
                             cx,
                             at,
-                            v7,
-                            v8,
+                            picture_resource_7,
+                            picture_resource_8,
                         )
                     {
                         broken(
@@ -9478,21 +10352,30 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             &[
                                 (i5 as u32) as u64,
                                 (i6 as u32) as u64,
-                                why_VideoPictureResourceInfoKHR_matches(cx, at, v7, v8),
+                                why_VideoPictureResourceInfoKHR_matches(
+                                    cx,
+                                    at,
+                                    picture_resource_7,
+                                    picture_resource_8,
+                                ),
                                 i5 as u64,
                                 i6 as u64,
                             ],
                         );
                     }
                 }
-                if let Some(v6) = cx.command_buffer()
-                    && let Some(v7) = CommandBuffer_videoSession(
+                if let Some(command_buffer_6) = cx.command_buffer()
+                    && let Some(video_session_7) = CommandBuffer_videoSession(
                         cx,
                         at,
-                        Object::of(Some(v6)),
-                    ) && let Some(false) = VideoSessionKHR_isH264(cx, at, v7)
-                    && let Some(v8) = deref(v1.p_setup_reference_slot)
-                    && (v4[i5].slot_index == v8.slot_index)
+                        Object::of(Some(command_buffer_6)),
+                    )
+                    && let Some(false) = VideoSessionKHR_isH264(cx, at, video_session_7)
+                    && let Some(setup_reference_slot_8) = deref(
+                        decode_info_1.p_setup_reference_slot,
+                    )
+                    && reference_slots_4[i5].slot_index
+                        == setup_reference_slot_8.slot_index
                 {
                     broken(
                         cx,
@@ -9511,26 +10394,26 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             ],
                         ),
                         &[
-                            why_not_VideoSessionKHR_isH264(cx, at, v7),
+                            why_not_VideoSessionKHR_isH264(cx, at, video_session_7),
                             i5 as u64,
-                            v4[i5].slot_index as u64,
-                            v8.slot_index as u64,
+                            reference_slots_4[i5].slot_index as u64,
+                            setup_reference_slot_8.slot_index as u64,
                         ],
                     );
                 }
             }
-            if let Some(v5) = cx.command_buffer()
-                && let Some(v6) = CommandBuffer_videoSession(
+            if let Some(command_buffer_5) = cx.command_buffer()
+                && let Some(video_session_6) = CommandBuffer_videoSession(
                     cx,
                     at,
-                    Object::of(Some(v5)),
-                ) && let Some(false) = VideoSessionKHR_isH264(cx, at, v6)
-                && let Some(v9) = ('q7: {
+                    Object::of(Some(command_buffer_5)),
+                ) && let Some(false) = VideoSessionKHR_isH264(cx, at, video_session_6)
+                && let Some(value_9) = ('q7: {
                     let mut t8: Option<bool> = Some(true);
-                    for i9 in 0..v4.len() {
-                        if let Some(k10) = Some((v4[i9].slot_index,)) {
+                    for i9 in 0..reference_slots_4.len() {
+                        if let Some(k10) = Some((reference_slots_4[i9].slot_index,)) {
                             for i11 in 0..i9 {
-                                if ((v4[i11].slot_index,)) == k10 {
+                                if ((reference_slots_4[i11].slot_index,)) == k10 {
                                     break 'q7 Some(false);
                                 }
                             }
@@ -9539,7 +10422,7 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         }
                     }
                     t8
-                }) && !v9
+                }) && !value_9
             {
                 broken(
                     cx,
@@ -9558,19 +10441,24 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         ],
                     ),
                     &[
-                        why_not_VideoSessionKHR_isH264(cx, at, v6),
+                        why_not_VideoSessionKHR_isH264(cx, at, video_session_6),
                         ('q10: {
-                            for i11 in 0..v4.len() {
-                                if let Some(v12) = deref(v1.p_setup_reference_slot)
-                                    && (v4[i11].slot_index == v12.slot_index)
+                            for i11 in 0..reference_slots_4.len() {
+                                if let Some(setup_reference_slot_12) = deref(
+                                    decode_info_1.p_setup_reference_slot,
+                                )
+                                    && reference_slots_4[i11].slot_index
+                                        == setup_reference_slot_12.slot_index
                                 {
                                     break 'q10 true;
                                 }
                             }
                             false
                         }) as u64,
-                        if let Some(v10) = deref(v1.p_setup_reference_slot) {
-                            v10.slot_index as u64
+                        if let Some(setup_reference_slot_10) = deref(
+                            decode_info_1.p_setup_reference_slot,
+                        ) {
+                            setup_reference_slot_10.slot_index as u64
                         } else {
                             UNKNOWN
                         },
@@ -9578,38 +10466,46 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                 );
             }
         }
-        if address(&v1.p_setup_reference_slot) != 0 {
-            if let Some(v4) = deref(v1.p_setup_reference_slot) {
-                if let Some(v5) = d.holds[when::VK_KHR_video_decode_queue]
-                    && let Some(v6) = (if v5 {
-                        if let Some(v6) = cx.command_buffer()
-                            && let Some(v7) = CommandBuffer_videoSession(
+        if address(&decode_info_1.p_setup_reference_slot) != 0 {
+            if let Some(setup_reference_slot_4) = deref(
+                decode_info_1.p_setup_reference_slot,
+            ) {
+                if let Some(value_5) = d.holds[when::VK_KHR_video_decode_queue]
+                    && let Some(value_6) = (if value_5 {
+                        if let Some(command_buffer_6) = cx.command_buffer()
+                            && let Some(video_session_7) = CommandBuffer_videoSession(
                                 cx,
                                 at,
-                                Object::of(Some(v6)),
-                            ) && let Some(v8) = v7.record
-                            && let Some(v9) = topics::sessions::capabilities(cx, v8)
+                                Object::of(Some(command_buffer_6)),
+                            ) && let Some(video_session_8) = video_session_7.record
+                            && let Some(capabilities_9) = topics::sessions::capabilities(
+                                cx,
+                                video_session_8,
+                            )
                         {
                             Some(
                                 find_next::<
                                     vk::VideoDecodeCapabilitiesKHR,
-                                >(v9.p_next.cast()),
+                                >(capabilities_9.p_next.cast()),
                             )
                         } else {
                             None
                         }
                     } else {
                         None::<Option<&'_ vk::VideoDecodeCapabilitiesKHR<'_>>>
-                    }) && let Some(v7) = v6
+                    }) && let Some(value_7) = value_6
                 {
-                    if ((v7.flags.as_raw()
+                    if (value_7.flags.as_raw()
                         & 1 /* VK_VIDEO_DECODE_CAPABILITY_DPB_AND_OUTPUT_COINCIDE_BIT_KHR */)
-                        == 0) && let Some(v8) = nullable(v4.p_picture_resource)
+                        == 0
+                        && let Some(picture_resource_8) = nullable(
+                            setup_reference_slot_4.p_picture_resource,
+                        )
                         && let Some(true) = VideoPictureResourceInfoKHR_matches(
                             cx,
                             at,
-                            Some(&v1.dst_picture_resource),
-                            v8,
+                            Some(&decode_info_1.dst_picture_resource),
+                            picture_resource_8,
                         )
                     {
                         broken(
@@ -9634,67 +10530,79 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 why_VideoPictureResourceInfoKHR_matches(
                                     cx,
                                     at,
-                                    Some(&v1.dst_picture_resource),
-                                    v8,
+                                    Some(&decode_info_1.dst_picture_resource),
+                                    picture_resource_8,
                                 ),
                             ],
                         );
                     }
-                    if ((v7.flags.as_raw()
+                    if (value_7.flags.as_raw()
                         & 2 /* VK_VIDEO_DECODE_CAPABILITY_DPB_AND_OUTPUT_DISTINCT_BIT_KHR */)
-                        == 0)
-                        && ((if let Some(v8) = cx.command_buffer()
-                            && let Some(v9) = v8
+                        == 0
+                        && ((if let Some(command_buffer_8) = cx.command_buffer()
+                            && let Some(latest_9) = command_buffer_8
                                 .facts
                                 .last::<
                                     arguments::vkCmdBeginVideoCodingKHR,
                                 >(last::vkCmdBeginVideoCodingKHR)
-                            && let Some(v10) = deref(v9.p_begin_info)
-                            && let Some(v11) = Object::kept(v10.video_session)
-                            && let Some(v12) = VideoSessionKHR_videoCodecOperation(
+                            && let Some(begin_info_10) = deref(latest_9.p_begin_info)
+                            && let Some(video_session_11) = Object::kept(
+                                begin_info_10.video_session,
+                            )
+                            && let Some(video_codec_operation_12) = VideoSessionKHR_videoCodecOperation(
                                 cx,
                                 at,
-                                v11,
+                                video_session_11,
                             )
                         {
-                            v12 != 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */
+                            video_codec_operation_12
+                                != 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */
                         } else {
                             false
                         })
-                            || (if let Some(v8) = cx.command_buffer()
-                                && let Some(v9) = v8
+                            || (if let Some(command_buffer_8) = cx.command_buffer()
+                                && let Some(latest_9) = command_buffer_8
                                     .facts
                                     .last::<
                                         arguments::vkCmdBeginVideoCodingKHR,
                                     >(last::vkCmdBeginVideoCodingKHR)
-                                && let Some(v10) = deref(v9.p_begin_info)
-                                && let Some(v11) = linked(v10.video_session)
-                                && let Some(v12) = v11
+                                && let Some(begin_info_10) = deref(latest_9.p_begin_info)
+                                && let Some(video_session_11) = linked(
+                                    begin_info_10.video_session,
+                                )
+                                && let Some(info_12) = video_session_11
                                     .facts
                                     .info::<vk::VideoSessionCreateInfoKHR>()
-                                && let Some(v13) = deref(v12.p_video_profile)
-                                && let Some(v14) = find_next::<
+                                && let Some(video_profile_13) = deref(
+                                    info_12.p_video_profile,
+                                )
+                                && let Some(link_14) = find_next::<
                                     vk::VideoDecodeAV1ProfileInfoKHR,
-                                >(v13.p_next.cast())
+                                >(video_profile_13.p_next.cast())
                             {
-                                v14.film_grain_support == 0
+                                link_14.film_grain_support == 0
                             } else {
                                 false
                             })
-                            || (if let Some(v8) = find_next::<
+                            || (if let Some(link_8) = find_next::<
                                 vk::VideoDecodeAV1PictureInfoKHR,
-                            >(v1.p_next.cast())
-                                && let Some(v9) = deref(v8.p_std_picture_info)
+                            >(decode_info_1.p_next.cast())
+                                && let Some(std_picture_info_9) = deref(
+                                    link_8.p_std_picture_info,
+                                )
                             {
-                                (address(&v9.flags.bits0) >> 28 & 0x1) == 0
+                                (address(&std_picture_info_9.flags.bits0) >> 28 & 0x1) == 0
                             } else {
                                 false
-                            })) && let Some(v8) = nullable(v4.p_picture_resource)
+                            }))
+                        && let Some(picture_resource_8) = nullable(
+                            setup_reference_slot_4.p_picture_resource,
+                        )
                         && let Some(false) = VideoPictureResourceInfoKHR_matches(
                             cx,
                             at,
-                            Some(&v1.dst_picture_resource),
-                            v8,
+                            Some(&decode_info_1.dst_picture_resource),
+                            picture_resource_8,
                         )
                     {
                         broken(
@@ -9730,24 +10638,27 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                 why_not_VideoPictureResourceInfoKHR_matches(
                                     cx,
                                     at,
-                                    Some(&v1.dst_picture_resource),
-                                    v8,
+                                    Some(&decode_info_1.dst_picture_resource),
+                                    picture_resource_8,
                                 ),
                             ],
                         );
                     }
                 }
-                if let Some(v5) = cx.command_buffer()
-                    && let Some(v6) = CommandBuffer_videoSession(
+                if let Some(command_buffer_5) = cx.command_buffer()
+                    && let Some(video_session_6) = CommandBuffer_videoSession(
                         cx,
                         at,
-                        Object::of(Some(v5)),
-                    ) && let Some(v7) = deref(v4.p_picture_resource)
+                        Object::of(Some(command_buffer_5)),
+                    )
+                    && let Some(picture_resource_7) = deref(
+                        setup_reference_slot_4.p_picture_resource,
+                    )
                     && let Some(false) = VideoSessionKHR_allowsOffset(
                         cx,
                         at,
-                        v6,
-                        Some(&v7.coded_offset),
+                        video_session_6,
+                        Some(&picture_resource_7.coded_offset),
                     )
                 {
                     broken(
@@ -9767,33 +10678,42 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                             why_not_VideoSessionKHR_allowsOffset(
                                 cx,
                                 at,
-                                v6,
-                                Some(&v7.coded_offset),
+                                video_session_6,
+                                Some(&picture_resource_7.coded_offset),
                             ),
                         ],
                     );
                 }
             }
-            if let Some(v4) = cx.command_buffer()
-                && let Some(v5) = CommandBuffer_videoScope(cx, at, Object::of(Some(v4)))
-                && let Some(v6) = v5
-                && let Some(v7) = array(
-                    v6.p_reference_slots,
-                    v6.reference_slot_count,
+            if let Some(command_buffer_4) = cx.command_buffer()
+                && let Some(video_scope_5) = CommandBuffer_videoScope(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_4)),
+                ) && let Some(video_scope_6) = video_scope_5
+                && let Some(reference_slots_7) = array(
+                    video_scope_6.p_reference_slots,
+                    video_scope_6.reference_slot_count,
                     false,
                     true,
                 )
                 && ('q8: {
-                    for i9 in 0..v7.len() {
-                        if !((address(&v7[i9].p_picture_resource) == 0)
-                            || (if let Some(v10) = deref(v1.p_setup_reference_slot)
-                                && let Some(v11) = nullable(v10.p_picture_resource)
-                                && let Some(v12) = nullable(v7[i9].p_picture_resource)
+                    for i9 in 0..reference_slots_7.len() {
+                        if !(address(&reference_slots_7[i9].p_picture_resource) == 0
+                            || (if let Some(setup_reference_slot_10) = deref(
+                                decode_info_1.p_setup_reference_slot,
+                            )
+                                && let Some(picture_resource_11) = nullable(
+                                    setup_reference_slot_10.p_picture_resource,
+                                )
+                                && let Some(picture_resource_12) = nullable(
+                                    reference_slots_7[i9].p_picture_resource,
+                                )
                                 && let Some(false) = VideoPictureResourceInfoKHR_matches_2(
                                     cx,
                                     at,
-                                    v11,
-                                    v12,
+                                    picture_resource_11,
+                                    picture_resource_12,
                                 )
                             {
                                 true
@@ -9826,25 +10746,27 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                 );
             }
         }
-        if let Some(v4) = d
+        if let Some(properties_4) = d
             .property::<
                 vk::PhysicalDeviceProtectedMemoryProperties,
             >(property::VkPhysicalDeviceProtectedMemoryProperties)
-            && (v4.protected_no_fault == 0)
+            && properties_4.protected_no_fault == 0
         {
-            if let Some(v5) = v2
-                && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+            if let Some(image_view_binding_5) = image_view_binding_2
+                && let Some(info_6) = image_view_binding_5
+                    .facts
+                    .info::<vk::ImageViewCreateInfo>()
             {
-                if let Some(v7) = cx.command_buffer()
+                if let Some(command_buffer_7) = cx.command_buffer()
                     && let Some(false) = CommandBuffer_isProtected(
                         cx,
                         at,
-                        Object::of(Some(v7)),
-                    ) && let Some(v8) = Object::kept(v6.image)
-                    && let Some(true) = Image_isProtected(cx, at, v8)
+                        Object::of(Some(command_buffer_7)),
+                    ) && let Some(image_8) = Object::kept(info_6.image)
+                    && let Some(true) = Image_isProtected(cx, at, image_8)
                 {
-                    cx.blame(vk::Image::from_raw(v8.raw));
-                    cx.blame(v1.dst_picture_resource.image_view_binding);
+                    cx.blame(vk::Image::from_raw(image_8.raw));
+                    cx.blame(decode_info_1.dst_picture_resource.image_view_binding);
                     broken(
                         cx,
                         at,
@@ -9861,16 +10783,16 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         &[],
                     );
                 }
-                if let Some(v7) = cx.command_buffer()
+                if let Some(command_buffer_7) = cx.command_buffer()
                     && let Some(true) = CommandBuffer_isProtected(
                         cx,
                         at,
-                        Object::of(Some(v7)),
-                    ) && let Some(v8) = Object::kept(v6.image)
-                    && let Some(false) = Image_isProtected(cx, at, v8)
+                        Object::of(Some(command_buffer_7)),
+                    ) && let Some(image_8) = Object::kept(info_6.image)
+                    && let Some(false) = Image_isProtected(cx, at, image_8)
                 {
-                    cx.blame(vk::Image::from_raw(v8.raw));
-                    cx.blame(v1.dst_picture_resource.image_view_binding);
+                    cx.blame(vk::Image::from_raw(image_8.raw));
+                    cx.blame(decode_info_1.dst_picture_resource.image_view_binding);
                     broken(
                         cx,
                         at,
@@ -9888,22 +10810,22 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                     );
                 }
             }
-            if let Some(v5) = cx.command_buffer()
+            if let Some(command_buffer_5) = cx.command_buffer()
                 && let Some(false) = CommandBuffer_isProtected(
                     cx,
                     at,
-                    Object::of(Some(v5)),
+                    Object::of(Some(command_buffer_5)),
                 )
                 && let Some(true) = Buffer_isProtected(
                     cx,
                     at,
                     Object {
-                        raw: v1.src_buffer.as_raw(),
-                        record: v3,
+                        raw: decode_info_1.src_buffer.as_raw(),
+                        record: src_buffer_3,
                     },
                 )
             {
-                cx.blame(v1.src_buffer);
+                cx.blame(decode_info_1.src_buffer);
                 broken(
                     cx,
                     at,
@@ -9921,17 +10843,23 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                 );
             }
         }
-        if let Some(v4) = cx.command_buffer()
-            && let Some(v5) = CommandBuffer_videoSession(cx, at, Object::of(Some(v4)))
-            && let Some(v6) = v5.record
+        if let Some(command_buffer_4) = cx.command_buffer()
+            && let Some(video_session_5) = CommandBuffer_videoSession(
+                cx,
+                at,
+                Object::of(Some(command_buffer_4)),
+            ) && let Some(video_session_6) = video_session_5.record
         {
-            if let Some(v7) = topics::sessions::capabilities(cx, v6) {
-                if let Some(v8) = rem_u64(
-                    v1.src_buffer_offset,
-                    v7.min_bitstream_buffer_offset_alignment,
-                ) && (v8 != 0)
+            if let Some(capabilities_7) = topics::sessions::capabilities(
+                cx,
+                video_session_6,
+            ) {
+                if let Some(value_8) = rem_u64(
+                    decode_info_1.src_buffer_offset,
+                    capabilities_7.min_bitstream_buffer_offset_alignment,
+                ) && value_8 != 0
                 {
-                    cx.blame(vk::VideoSessionKHR::from_raw(v6.head.handle));
+                    cx.blame(vk::VideoSessionKHR::from_raw(video_session_6.head.handle));
                     broken(
                         cx,
                         at,
@@ -9947,15 +10875,18 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                  = {1}",
                             ],
                         ),
-                        &[v1.src_buffer_offset, v7.min_bitstream_buffer_offset_alignment],
+                        &[
+                            decode_info_1.src_buffer_offset,
+                            capabilities_7.min_bitstream_buffer_offset_alignment,
+                        ],
                     );
                 }
-                if let Some(v8) = rem_u64(
-                    v1.src_buffer_range,
-                    v7.min_bitstream_buffer_size_alignment,
-                ) && (v8 != 0)
+                if let Some(value_8) = rem_u64(
+                    decode_info_1.src_buffer_range,
+                    capabilities_7.min_bitstream_buffer_size_alignment,
+                ) && value_8 != 0
                 {
-                    cx.blame(vk::VideoSessionKHR::from_raw(v6.head.handle));
+                    cx.blame(vk::VideoSessionKHR::from_raw(video_session_6.head.handle));
                     broken(
                         cx,
                         at,
@@ -9971,14 +10902,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                                  {1}",
                             ],
                         ),
-                        &[v1.src_buffer_range, v7.min_bitstream_buffer_size_alignment],
+                        &[
+                            decode_info_1.src_buffer_range,
+                            capabilities_7.min_bitstream_buffer_size_alignment,
+                        ],
                     );
                 }
             }
-            if let Some(v7) = v6.facts.info::<vk::VideoSessionCreateInfoKHR>()
-                && !(v1.reference_slot_count <= v7.max_active_reference_pictures)
+            if let Some(info_7) = video_session_6
+                .facts
+                .info::<vk::VideoSessionCreateInfoKHR>()
+                && !(decode_info_1.reference_slot_count
+                    <= info_7.max_active_reference_pictures)
             {
-                cx.blame(vk::VideoSessionKHR::from_raw(v6.head.handle));
+                cx.blame(vk::VideoSessionKHR::from_raw(video_session_6.head.handle));
                 broken(
                     cx,
                     at,
@@ -9993,19 +10930,23 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         ],
                     ),
                     &[
-                        v1.reference_slot_count as u64,
-                        v7.max_active_reference_pictures as u64,
+                        decode_info_1.reference_slot_count as u64,
+                        info_7.max_active_reference_pictures as u64,
                     ],
                 );
             }
         }
-        if let Some(v4) = cx.command_buffer()
-            && let Some(v5) = CommandBuffer_videoSession(cx, at, Object::of(Some(v4)))
+        if let Some(command_buffer_4) = cx.command_buffer()
+            && let Some(video_session_5) = CommandBuffer_videoSession(
+                cx,
+                at,
+                Object::of(Some(command_buffer_4)),
+            )
             && let Some(false) = VideoSessionKHR_allowsOffset(
                 cx,
                 at,
-                v5,
-                Some(&v1.dst_picture_resource.coded_offset),
+                video_session_5,
+                Some(&decode_info_1.dst_picture_resource.coded_offset),
             )
         {
             broken(
@@ -10022,17 +10963,20 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                     why_not_VideoSessionKHR_allowsOffset(
                         cx,
                         at,
-                        v5,
-                        Some(&v1.dst_picture_resource.coded_offset),
+                        video_session_5,
+                        Some(&decode_info_1.dst_picture_resource.coded_offset),
                     ),
                 ],
             );
         }
-        if let Some(v4) = v2 && let Some(v5) = v4.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(v6) = kept_ImageViewCreateInfo_usage(cx, at, v5)
-            && ((v6 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0)
+        if let Some(image_view_binding_4) = image_view_binding_2
+            && let Some(info_5) = image_view_binding_4
+                .facts
+                .form::<vk::ImageViewCreateInfo>()
+            && let Some(usage_6) = kept_ImageViewCreateInfo_usage(cx, at, info_5)
+            && (usage_6 & 0x400 /* VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR */) == 0
         {
-            cx.blame(v1.dst_picture_resource.image_view_binding);
+            cx.blame(decode_info_1.dst_picture_resource.image_view_binding);
             broken(
                 cx,
                 at,
@@ -10046,54 +10990,64 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                          {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v6],
+                &[usage_6],
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = v1
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(latest_2) = command_buffer_1
             .facts
             .last::<arguments::vkCmdBeginVideoCodingKHR>(last::vkCmdBeginVideoCodingKHR)
-        && let Some(v3) = deref(v2.p_begin_info)
-        && let Some(v4) = Object::kept(v3.video_session)
-        && let Some(v5) = VideoSessionKHR_videoCodecOperation(cx, at, v4)
+        && let Some(begin_info_3) = deref(latest_2.p_begin_info)
+        && let Some(video_session_4) = Object::kept(begin_info_3.video_session)
+        && let Some(video_codec_operation_5) = VideoSessionKHR_videoCodecOperation(
+            cx,
+            at,
+            video_session_4,
+        )
     {
-        if let Some(v6) = CommandBuffer_videoParameters(cx, at, Object::of(Some(v1)))
-            && (v6.raw == 0)
+        if let Some(video_parameters_6) = CommandBuffer_videoParameters(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && video_parameters_6.raw == 0
         {
-            if (v5 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
-                && ((if let Some(v7) = v4.record
-                    && let Some(v8) = v7.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            if video_codec_operation_5
+                == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
+                && ((if let Some(video_session_7) = video_session_4.record
+                    && let Some(info_8) = video_session_7
+                        .facts
+                        .info::<vk::VideoSessionCreateInfoKHR>()
                 {
-                    (v8.flags.as_raw()
+                    (info_8.flags.as_raw()
                         & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
                         == 0
                 } else {
                     false
                 })
-                    || (if let Some(v7) = deref(p_decode_info) {
+                    || (if let Some(decode_info_7) = deref(p_decode_info) {
                         find_next::<
                             vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                        >(v7.p_next.cast())
+                        >(decode_info_7.p_next.cast())
                             .is_none()
                     } else {
                         false
                     })
-                    || (if let Some(v7) = deref(p_decode_info)
-                        && let Some(v8) = find_next::<
+                    || (if let Some(decode_info_7) = deref(p_decode_info)
+                        && let Some(link_8) = find_next::<
                             vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                        >(v7.p_next.cast())
+                        >(decode_info_7.p_next.cast())
                     {
-                        address(&v8.p_std_sps) == 0
+                        address(&link_8.p_std_sps) == 0
                     } else {
                         false
                     })
-                    || (if let Some(v7) = deref(p_decode_info)
-                        && let Some(v8) = find_next::<
+                    || (if let Some(decode_info_7) = deref(p_decode_info)
+                        && let Some(link_8) = find_next::<
                             vk::VideoDecodeH264InlineSessionParametersInfoKHR,
-                        >(v7.p_next.cast())
+                        >(decode_info_7.p_next.cast())
                     {
-                        address(&v8.p_std_pps) == 0
+                        address(&link_8.p_std_pps) == 0
                     } else {
                         false
                     }))
@@ -10125,48 +11079,51 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                     &[],
                 );
             }
-            if (v5 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
-                && ((if let Some(v7) = v4.record
-                    && let Some(v8) = v7.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            if video_codec_operation_5
+                == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
+                && ((if let Some(video_session_7) = video_session_4.record
+                    && let Some(info_8) = video_session_7
+                        .facts
+                        .info::<vk::VideoSessionCreateInfoKHR>()
                 {
-                    (v8.flags.as_raw()
+                    (info_8.flags.as_raw()
                         & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
                         == 0
                 } else {
                     false
                 })
-                    || (if let Some(v7) = deref(p_decode_info) {
+                    || (if let Some(decode_info_7) = deref(p_decode_info) {
                         find_next::<
                             vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                        >(v7.p_next.cast())
+                        >(decode_info_7.p_next.cast())
                             .is_none()
                     } else {
                         false
                     })
-                    || (if let Some(v7) = deref(p_decode_info)
-                        && let Some(v8) = find_next::<
+                    || (if let Some(decode_info_7) = deref(p_decode_info)
+                        && let Some(link_8) = find_next::<
                             vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                        >(v7.p_next.cast())
+                        >(decode_info_7.p_next.cast())
                     {
-                        address(&v8.p_std_vps) == 0
+                        address(&link_8.p_std_vps) == 0
                     } else {
                         false
                     })
-                    || (if let Some(v7) = deref(p_decode_info)
-                        && let Some(v8) = find_next::<
+                    || (if let Some(decode_info_7) = deref(p_decode_info)
+                        && let Some(link_8) = find_next::<
                             vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                        >(v7.p_next.cast())
+                        >(decode_info_7.p_next.cast())
                     {
-                        address(&v8.p_std_sps) == 0
+                        address(&link_8.p_std_sps) == 0
                     } else {
                         false
                     })
-                    || (if let Some(v7) = deref(p_decode_info)
-                        && let Some(v8) = find_next::<
+                    || (if let Some(decode_info_7) = deref(p_decode_info)
+                        && let Some(link_8) = find_next::<
                             vk::VideoDecodeH265InlineSessionParametersInfoKHR,
-                        >(v7.p_next.cast())
+                        >(decode_info_7.p_next.cast())
                     {
-                        address(&v8.p_std_pps) == 0
+                        address(&link_8.p_std_pps) == 0
                     } else {
                         false
                     }))
@@ -10200,30 +11157,33 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                     &[],
                 );
             }
-            if (v5 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
-                && ((if let Some(v7) = v4.record
-                    && let Some(v8) = v7.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            if video_codec_operation_5
+                == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */
+                && ((if let Some(video_session_7) = video_session_4.record
+                    && let Some(info_8) = video_session_7
+                        .facts
+                        .info::<vk::VideoSessionCreateInfoKHR>()
                 {
-                    (v8.flags.as_raw()
+                    (info_8.flags.as_raw()
                         & 0x20 /* VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR */)
                         == 0
                 } else {
                     false
                 })
-                    || (if let Some(v7) = deref(p_decode_info) {
+                    || (if let Some(decode_info_7) = deref(p_decode_info) {
                         find_next::<
                             vk::VideoDecodeAV1InlineSessionParametersInfoKHR,
-                        >(v7.p_next.cast())
+                        >(decode_info_7.p_next.cast())
                             .is_none()
                     } else {
                         false
                     })
-                    || (if let Some(v7) = deref(p_decode_info)
-                        && let Some(v8) = find_next::<
+                    || (if let Some(decode_info_7) = deref(p_decode_info)
+                        && let Some(link_8) = find_next::<
                             vk::VideoDecodeAV1InlineSessionParametersInfoKHR,
-                        >(v7.p_next.cast())
+                        >(decode_info_7.p_next.cast())
                     {
-                        address(&v8.p_std_sequence_header) == 0
+                        address(&link_8.p_std_sequence_header) == 0
                     } else {
                         false
                     }))
@@ -10255,7 +11215,11 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                 );
             }
         }
-        if let Some(false) = VideoCodecOperationFlagsKHR_decodes(cx, at, v5 as u64) {
+        if let Some(false) = VideoCodecOperationFlagsKHR_decodes(
+            cx,
+            at,
+            video_codec_operation_5 as u64,
+        ) {
             broken(
                 cx,
                 at,
@@ -10266,7 +11230,13 @@ pub(crate) unsafe fn cmd_decode_video_khr_08365(
                         "fault: @0|the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation",
                     ],
                 ),
-                &[why_not_VideoCodecOperationFlagsKHR_decodes(cx, at, v5 as u64)],
+                &[
+                    why_not_VideoCodecOperationFlagsKHR_decodes(
+                        cx,
+                        at,
+                        video_codec_operation_5 as u64,
+                    ),
+                ],
             );
         }
     }
@@ -10278,60 +11248,76 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
     p_encode_info: *const vk::VideoEncodeInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_encode_info) {
-        let v2 = if let Some(v2) = find_next::<
+    if let Some(encode_info_1) = deref(p_encode_info) {
+        let quantization_map_2 = if let Some(link_2) = find_next::<
             vk::VideoEncodeQuantizationMapInfoKHR,
-        >(v1.p_next.cast()) && let Some(v3) = cx.record(v2.quantization_map)
+        >(encode_info_1.p_next.cast())
+            && let Some(quantization_map_3) = cx.record(link_2.quantization_map)
         {
-            Some(v3)
+            Some(quantization_map_3)
         } else {
             None
         };
-        let v3 = cx.record(v1.src_picture_resource.image_view_binding);
-        let v4 = cx.record(v1.dst_buffer);
-        if let Some(v5) = cx.command_buffer()
-            && let Some(v6) = v5
+        let image_view_binding_3 = cx
+            .record(encode_info_1.src_picture_resource.image_view_binding);
+        let dst_buffer_4 = cx.record(encode_info_1.dst_buffer);
+        if let Some(command_buffer_5) = cx.command_buffer()
+            && let Some(latest_6) = command_buffer_5
                 .facts
                 .last::<
                     arguments::vkCmdBeginVideoCodingKHR,
                 >(last::vkCmdBeginVideoCodingKHR)
-            && let Some(v7) = deref(v6.p_begin_info)
+            && let Some(begin_info_7) = deref(latest_6.p_begin_info)
         {
-            if let Some(v8) = Object::kept(v7.video_session)
-                && let Some(v9) = VideoSessionKHR_videoCodecOperation(cx, at, v8)
+            if let Some(video_session_8) = Object::kept(begin_info_7.video_session)
+                && let Some(video_codec_operation_9) = VideoSessionKHR_videoCodecOperation(
+                    cx,
+                    at,
+                    video_session_8,
+                )
             {
-                if !v1.p_next.is_null() {
-                    if let Some(v10) = find_next::<
+                if !encode_info_1.p_next.is_null() {
+                    if let Some(link_10) = find_next::<
                         vk::VideoEncodeAV1PictureInfoKHR,
-                    >(v1.p_next.cast())
-                        && (v9
-                            == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+                    >(encode_info_1.p_next.cast())
+                        && video_codec_operation_9
+                            == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
                     {
-                        if let Some(v11) = deref(v10.p_std_picture_info) {
-                            if address(&v11.p_tile_info) != 0 {
-                                if let Some(v12) = deref(v11.p_tile_info) {
-                                    if let Some(v13) = d.holds[when::VK_KHR_video_encode_av1]
-                                        && let Some(v14) = (if v13 {
-                                            if let Some(v14) = CommandBuffer_videoSession(
+                        if let Some(std_picture_info_11) = deref(
+                            link_10.p_std_picture_info,
+                        ) {
+                            if address(&std_picture_info_11.p_tile_info) != 0 {
+                                if let Some(tile_info_12) = deref(
+                                    std_picture_info_11.p_tile_info,
+                                ) {
+                                    if let Some(value_13) = d
+                                        .holds[when::VK_KHR_video_encode_av1]
+                                        && let Some(value_14) = (if value_13 {
+                                            if let Some(video_session_14) = CommandBuffer_videoSession(
                                                 cx,
                                                 at,
-                                                Object::of(Some(v5)),
-                                            ) && let Some(v15) = v14.record
-                                                && let Some(v16) = topics::sessions::capabilities(cx, v15)
+                                                Object::of(Some(command_buffer_5)),
+                                            ) && let Some(video_session_15) = video_session_14.record
+                                                && let Some(capabilities_16) = topics::sessions::capabilities(
+                                                    cx,
+                                                    video_session_15,
+                                                )
                                             {
                                                 Some(
                                                     find_next::<
                                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                                    >(v16.p_next.cast()),
+                                                    >(capabilities_16.p_next.cast()),
                                                 )
                                             } else {
                                                 None
                                             }
                                         } else {
                                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                        }) && let Some(v15) = v14
+                                        }) && let Some(value_15) = value_14
                                     {
-                                        if !((v12.tile_cols as u32) <= v15.max_tiles.width) {
+                                        if !(tile_info_12.tile_cols as u32
+                                            <= value_15.max_tiles.width)
+                                        {
                                             broken(
                                                 cx,
                                                 at,
@@ -10359,10 +11345,15 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                          {1}",
                                                     ],
                                                 ),
-                                                &[(v12.tile_cols as u32) as u64, v15.max_tiles.width as u64],
+                                                &[
+                                                    (tile_info_12.tile_cols as u32) as u64,
+                                                    value_15.max_tiles.width as u64,
+                                                ],
                                             );
                                         }
-                                        if !((v12.tile_rows as u32) <= v15.max_tiles.height) {
+                                        if !(tile_info_12.tile_rows as u32
+                                            <= value_15.max_tiles.height)
+                                        {
                                             broken(
                                                 cx,
                                                 at,
@@ -10391,13 +11382,13 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                     ],
                                                 ),
                                                 &[
-                                                    (v12.tile_rows as u32) as u64,
-                                                    v15.max_tiles.height as u64,
+                                                    (tile_info_12.tile_rows as u32) as u64,
+                                                    value_15.max_tiles.height as u64,
                                                 ],
                                             );
                                         }
                                     }
-                                    if !(0 < (v12.tile_cols as u32)) {
+                                    if !(0 < tile_info_12.tile_cols as u32) {
                                         broken(
                                             cx,
                                             at,
@@ -10422,7 +11413,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             &[],
                                         );
                                     }
-                                    if !(0 < (v12.tile_rows as u32)) {
+                                    if !(0 < tile_info_12.tile_rows as u32) {
                                         broken(
                                             cx,
                                             at,
@@ -10448,67 +11439,79 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                         );
                                     }
                                 }
-                                if (if let Some(v12) = d
+                                if (if let Some(value_12) = d
                                     .holds[when::VK_KHR_video_encode_av1]
-                                    && let Some(v13) = (if v12 {
-                                        if let Some(v13) = CommandBuffer_videoSession(
+                                    && let Some(value_13) = (if value_12 {
+                                        if let Some(video_session_13) = CommandBuffer_videoSession(
                                             cx,
                                             at,
-                                            Object::of(Some(v5)),
-                                        ) && let Some(v14) = v13.record
-                                            && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                            Object::of(Some(command_buffer_5)),
+                                        ) && let Some(video_session_14) = video_session_13.record
+                                            && let Some(capabilities_15) = topics::sessions::capabilities(
+                                                cx,
+                                                video_session_14,
+                                            )
                                         {
                                             Some(
                                                 find_next::<
                                                     vk::VideoEncodeAV1CapabilitiesKHR,
-                                                >(v15.p_next.cast()),
+                                                >(capabilities_15.p_next.cast()),
                                             )
                                         } else {
                                             None
                                         }
                                     } else {
                                         None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                    }) && let Some(v14) = v13
-                                    && let Some(v15) = deref(v11.p_tile_info)
-                                    && let Some(v16) = the_ceilDiv_2(
+                                    }) && let Some(value_14) = value_13
+                                    && let Some(tile_info_15) = deref(
+                                        std_picture_info_11.p_tile_info,
+                                    )
+                                    && let Some(ceil_div_16) = the_ceilDiv_2(
                                         cx,
                                         at,
-                                        v1.src_picture_resource.coded_extent.width,
-                                        v15.tile_cols as u32,
+                                        encode_info_1.src_picture_resource.coded_extent.width,
+                                        tile_info_15.tile_cols as u32,
                                     )
                                 {
-                                    !((v14.min_tile_size.width as i64) <= v16)
+                                    !(value_14.min_tile_size.width as i64 <= ceil_div_16)
                                 } else {
                                     false
                                 })
-                                    || (if let Some(v12) = deref(v11.p_tile_info)
-                                        && let Some(v13) = the_ceilDiv_2(
+                                    || (if let Some(tile_info_12) = deref(
+                                        std_picture_info_11.p_tile_info,
+                                    )
+                                        && let Some(ceil_div_13) = the_ceilDiv_2(
                                             cx,
                                             at,
-                                            v1.src_picture_resource.coded_extent.width,
-                                            v12.tile_cols as u32,
-                                        ) && let Some(v14) = d.holds[when::VK_KHR_video_encode_av1]
-                                        && let Some(v15) = (if v14 {
-                                            if let Some(v15) = CommandBuffer_videoSession(
+                                            encode_info_1.src_picture_resource.coded_extent.width,
+                                            tile_info_12.tile_cols as u32,
+                                        )
+                                        && let Some(value_14) = d
+                                            .holds[when::VK_KHR_video_encode_av1]
+                                        && let Some(value_15) = (if value_14 {
+                                            if let Some(video_session_15) = CommandBuffer_videoSession(
                                                 cx,
                                                 at,
-                                                Object::of(Some(v5)),
-                                            ) && let Some(v16) = v15.record
-                                                && let Some(v17) = topics::sessions::capabilities(cx, v16)
+                                                Object::of(Some(command_buffer_5)),
+                                            ) && let Some(video_session_16) = video_session_15.record
+                                                && let Some(capabilities_17) = topics::sessions::capabilities(
+                                                    cx,
+                                                    video_session_16,
+                                                )
                                             {
                                                 Some(
                                                     find_next::<
                                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                                    >(v17.p_next.cast()),
+                                                    >(capabilities_17.p_next.cast()),
                                                 )
                                             } else {
                                                 None
                                             }
                                         } else {
                                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                        }) && let Some(v16) = v15
+                                        }) && let Some(value_16) = value_15
                                     {
-                                        !(v13 <= (v16.max_tile_size.width as i64))
+                                        !(ceil_div_13 <= value_16.max_tile_size.width as i64)
                                     } else {
                                         false
                                     })
@@ -10561,201 +11564,239 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             ],
                                         ),
                                         &[
-                                            (if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
-                                                && let Some(v13) = (if v12 {
-                                                    if let Some(v13) = CommandBuffer_videoSession(
+                                            (if let Some(value_12) = d
+                                                .holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(value_13) = (if value_12 {
+                                                    if let Some(video_session_13) = CommandBuffer_videoSession(
                                                         cx,
                                                         at,
-                                                        Object::of(Some(v5)),
-                                                    ) && let Some(v14) = v13.record
-                                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                                        Object::of(Some(command_buffer_5)),
+                                                    ) && let Some(video_session_14) = video_session_13.record
+                                                        && let Some(capabilities_15) = topics::sessions::capabilities(
+                                                            cx,
+                                                            video_session_14,
+                                                        )
                                                     {
                                                         Some(
                                                             find_next::<
                                                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                                                            >(v15.p_next.cast()),
+                                                            >(capabilities_15.p_next.cast()),
                                                         )
                                                     } else {
                                                         None
                                                     }
                                                 } else {
                                                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                                }) && let Some(v14) = v13
-                                                && let Some(v15) = deref(v11.p_tile_info)
-                                                && let Some(v16) = the_ceilDiv_2(
+                                                }) && let Some(value_14) = value_13
+                                                && let Some(tile_info_15) = deref(
+                                                    std_picture_info_11.p_tile_info,
+                                                )
+                                                && let Some(ceil_div_16) = the_ceilDiv_2(
                                                     cx,
                                                     at,
-                                                    v1.src_picture_resource.coded_extent.width,
-                                                    v15.tile_cols as u32,
+                                                    encode_info_1.src_picture_resource.coded_extent.width,
+                                                    tile_info_15.tile_cols as u32,
                                                 )
                                             {
-                                                !((v14.min_tile_size.width as i64) <= v16)
+                                                !(value_14.min_tile_size.width as i64 <= ceil_div_16)
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
-                                                && let Some(v13) = (if v12 {
-                                                    if let Some(v13) = CommandBuffer_videoSession(
+                                            if let Some(value_12) = d
+                                                .holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(value_13) = (if value_12 {
+                                                    if let Some(video_session_13) = CommandBuffer_videoSession(
                                                         cx,
                                                         at,
-                                                        Object::of(Some(v5)),
-                                                    ) && let Some(v14) = v13.record
-                                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                                        Object::of(Some(command_buffer_5)),
+                                                    ) && let Some(video_session_14) = video_session_13.record
+                                                        && let Some(capabilities_15) = topics::sessions::capabilities(
+                                                            cx,
+                                                            video_session_14,
+                                                        )
                                                     {
                                                         Some(
                                                             find_next::<
                                                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                                                            >(v15.p_next.cast()),
+                                                            >(capabilities_15.p_next.cast()),
                                                         )
                                                     } else {
                                                         None
                                                     }
                                                 } else {
                                                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                                }) && let Some(v14) = v13
+                                                }) && let Some(value_14) = value_13
                                             {
-                                                v14.min_tile_size.width as u64
+                                                value_14.min_tile_size.width as u64
                                             } else {
                                                 UNKNOWN
                                             },
-                                            if let Some(v12) = deref(v11.p_tile_info)
-                                                && let Some(v13) = the_ceilDiv_2(
+                                            if let Some(tile_info_12) = deref(
+                                                std_picture_info_11.p_tile_info,
+                                            )
+                                                && let Some(ceil_div_13) = the_ceilDiv_2(
                                                     cx,
                                                     at,
-                                                    v1.src_picture_resource.coded_extent.width,
-                                                    v12.tile_cols as u32,
+                                                    encode_info_1.src_picture_resource.coded_extent.width,
+                                                    tile_info_12.tile_cols as u32,
                                                 )
                                             {
-                                                v13 as u64
+                                                ceil_div_13 as u64
                                             } else {
                                                 UNKNOWN
                                             },
-                                            v1.src_picture_resource.coded_extent.width as u64,
-                                            if let Some(v12) = deref(v11.p_tile_info) {
-                                                (v12.tile_cols as u32) as u64
+                                            encode_info_1.src_picture_resource.coded_extent.width
+                                                as u64,
+                                            if let Some(tile_info_12) = deref(
+                                                std_picture_info_11.p_tile_info,
+                                            ) {
+                                                (tile_info_12.tile_cols as u32) as u64
                                             } else {
                                                 UNKNOWN
                                             },
-                                            (if let Some(v12) = deref(v11.p_tile_info)
-                                                && let Some(v13) = the_ceilDiv_2(
+                                            (if let Some(tile_info_12) = deref(
+                                                std_picture_info_11.p_tile_info,
+                                            )
+                                                && let Some(ceil_div_13) = the_ceilDiv_2(
                                                     cx,
                                                     at,
-                                                    v1.src_picture_resource.coded_extent.width,
-                                                    v12.tile_cols as u32,
-                                                ) && let Some(v14) = d.holds[when::VK_KHR_video_encode_av1]
-                                                && let Some(v15) = (if v14 {
-                                                    if let Some(v15) = CommandBuffer_videoSession(
+                                                    encode_info_1.src_picture_resource.coded_extent.width,
+                                                    tile_info_12.tile_cols as u32,
+                                                )
+                                                && let Some(value_14) = d
+                                                    .holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(value_15) = (if value_14 {
+                                                    if let Some(video_session_15) = CommandBuffer_videoSession(
                                                         cx,
                                                         at,
-                                                        Object::of(Some(v5)),
-                                                    ) && let Some(v16) = v15.record
-                                                        && let Some(v17) = topics::sessions::capabilities(cx, v16)
+                                                        Object::of(Some(command_buffer_5)),
+                                                    ) && let Some(video_session_16) = video_session_15.record
+                                                        && let Some(capabilities_17) = topics::sessions::capabilities(
+                                                            cx,
+                                                            video_session_16,
+                                                        )
                                                     {
                                                         Some(
                                                             find_next::<
                                                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                                                            >(v17.p_next.cast()),
+                                                            >(capabilities_17.p_next.cast()),
                                                         )
                                                     } else {
                                                         None
                                                     }
                                                 } else {
                                                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                                }) && let Some(v16) = v15
+                                                }) && let Some(value_16) = value_15
                                             {
-                                                !(v13 <= (v16.max_tile_size.width as i64))
+                                                !(ceil_div_13 <= value_16.max_tile_size.width as i64)
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
-                                                && let Some(v13) = (if v12 {
-                                                    if let Some(v13) = CommandBuffer_videoSession(
+                                            if let Some(value_12) = d
+                                                .holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(value_13) = (if value_12 {
+                                                    if let Some(video_session_13) = CommandBuffer_videoSession(
                                                         cx,
                                                         at,
-                                                        Object::of(Some(v5)),
-                                                    ) && let Some(v14) = v13.record
-                                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                                        Object::of(Some(command_buffer_5)),
+                                                    ) && let Some(video_session_14) = video_session_13.record
+                                                        && let Some(capabilities_15) = topics::sessions::capabilities(
+                                                            cx,
+                                                            video_session_14,
+                                                        )
                                                     {
                                                         Some(
                                                             find_next::<
                                                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                                                            >(v15.p_next.cast()),
+                                                            >(capabilities_15.p_next.cast()),
                                                         )
                                                     } else {
                                                         None
                                                     }
                                                 } else {
                                                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                                }) && let Some(v14) = v13
+                                                }) && let Some(value_14) = value_13
                                             {
-                                                v14.max_tile_size.width as u64
+                                                value_14.max_tile_size.width as u64
                                             } else {
                                                 UNKNOWN
                                             },
                                         ],
                                     );
                                 }
-                                if (if let Some(v12) = d
+                                if (if let Some(value_12) = d
                                     .holds[when::VK_KHR_video_encode_av1]
-                                    && let Some(v13) = (if v12 {
-                                        if let Some(v13) = CommandBuffer_videoSession(
+                                    && let Some(value_13) = (if value_12 {
+                                        if let Some(video_session_13) = CommandBuffer_videoSession(
                                             cx,
                                             at,
-                                            Object::of(Some(v5)),
-                                        ) && let Some(v14) = v13.record
-                                            && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                            Object::of(Some(command_buffer_5)),
+                                        ) && let Some(video_session_14) = video_session_13.record
+                                            && let Some(capabilities_15) = topics::sessions::capabilities(
+                                                cx,
+                                                video_session_14,
+                                            )
                                         {
                                             Some(
                                                 find_next::<
                                                     vk::VideoEncodeAV1CapabilitiesKHR,
-                                                >(v15.p_next.cast()),
+                                                >(capabilities_15.p_next.cast()),
                                             )
                                         } else {
                                             None
                                         }
                                     } else {
                                         None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                    }) && let Some(v14) = v13
-                                    && let Some(v15) = deref(v11.p_tile_info)
-                                    && let Some(v16) = the_ceilDiv_2(
+                                    }) && let Some(value_14) = value_13
+                                    && let Some(tile_info_15) = deref(
+                                        std_picture_info_11.p_tile_info,
+                                    )
+                                    && let Some(ceil_div_16) = the_ceilDiv_2(
                                         cx,
                                         at,
-                                        v1.src_picture_resource.coded_extent.height,
-                                        v15.tile_rows as u32,
+                                        encode_info_1.src_picture_resource.coded_extent.height,
+                                        tile_info_15.tile_rows as u32,
                                     )
                                 {
-                                    !((v14.min_tile_size.height as i64) <= v16)
+                                    !(value_14.min_tile_size.height as i64 <= ceil_div_16)
                                 } else {
                                     false
                                 })
-                                    || (if let Some(v12) = deref(v11.p_tile_info)
-                                        && let Some(v13) = the_ceilDiv_2(
+                                    || (if let Some(tile_info_12) = deref(
+                                        std_picture_info_11.p_tile_info,
+                                    )
+                                        && let Some(ceil_div_13) = the_ceilDiv_2(
                                             cx,
                                             at,
-                                            v1.src_picture_resource.coded_extent.height,
-                                            v12.tile_rows as u32,
-                                        ) && let Some(v14) = d.holds[when::VK_KHR_video_encode_av1]
-                                        && let Some(v15) = (if v14 {
-                                            if let Some(v15) = CommandBuffer_videoSession(
+                                            encode_info_1.src_picture_resource.coded_extent.height,
+                                            tile_info_12.tile_rows as u32,
+                                        )
+                                        && let Some(value_14) = d
+                                            .holds[when::VK_KHR_video_encode_av1]
+                                        && let Some(value_15) = (if value_14 {
+                                            if let Some(video_session_15) = CommandBuffer_videoSession(
                                                 cx,
                                                 at,
-                                                Object::of(Some(v5)),
-                                            ) && let Some(v16) = v15.record
-                                                && let Some(v17) = topics::sessions::capabilities(cx, v16)
+                                                Object::of(Some(command_buffer_5)),
+                                            ) && let Some(video_session_16) = video_session_15.record
+                                                && let Some(capabilities_17) = topics::sessions::capabilities(
+                                                    cx,
+                                                    video_session_16,
+                                                )
                                             {
                                                 Some(
                                                     find_next::<
                                                         vk::VideoEncodeAV1CapabilitiesKHR,
-                                                    >(v17.p_next.cast()),
+                                                    >(capabilities_17.p_next.cast()),
                                                 )
                                             } else {
                                                 None
                                             }
                                         } else {
                                             None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                        }) && let Some(v16) = v15
+                                        }) && let Some(value_16) = value_15
                                     {
-                                        !(v13 <= (v16.max_tile_size.height as i64))
+                                        !(ceil_div_13 <= value_16.max_tile_size.height as i64)
                                     } else {
                                         false
                                     })
@@ -10808,134 +11849,160 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             ],
                                         ),
                                         &[
-                                            (if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
-                                                && let Some(v13) = (if v12 {
-                                                    if let Some(v13) = CommandBuffer_videoSession(
+                                            (if let Some(value_12) = d
+                                                .holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(value_13) = (if value_12 {
+                                                    if let Some(video_session_13) = CommandBuffer_videoSession(
                                                         cx,
                                                         at,
-                                                        Object::of(Some(v5)),
-                                                    ) && let Some(v14) = v13.record
-                                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                                        Object::of(Some(command_buffer_5)),
+                                                    ) && let Some(video_session_14) = video_session_13.record
+                                                        && let Some(capabilities_15) = topics::sessions::capabilities(
+                                                            cx,
+                                                            video_session_14,
+                                                        )
                                                     {
                                                         Some(
                                                             find_next::<
                                                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                                                            >(v15.p_next.cast()),
+                                                            >(capabilities_15.p_next.cast()),
                                                         )
                                                     } else {
                                                         None
                                                     }
                                                 } else {
                                                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                                }) && let Some(v14) = v13
-                                                && let Some(v15) = deref(v11.p_tile_info)
-                                                && let Some(v16) = the_ceilDiv_2(
+                                                }) && let Some(value_14) = value_13
+                                                && let Some(tile_info_15) = deref(
+                                                    std_picture_info_11.p_tile_info,
+                                                )
+                                                && let Some(ceil_div_16) = the_ceilDiv_2(
                                                     cx,
                                                     at,
-                                                    v1.src_picture_resource.coded_extent.height,
-                                                    v15.tile_rows as u32,
+                                                    encode_info_1.src_picture_resource.coded_extent.height,
+                                                    tile_info_15.tile_rows as u32,
                                                 )
                                             {
-                                                !((v14.min_tile_size.height as i64) <= v16)
+                                                !(value_14.min_tile_size.height as i64 <= ceil_div_16)
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
-                                                && let Some(v13) = (if v12 {
-                                                    if let Some(v13) = CommandBuffer_videoSession(
+                                            if let Some(value_12) = d
+                                                .holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(value_13) = (if value_12 {
+                                                    if let Some(video_session_13) = CommandBuffer_videoSession(
                                                         cx,
                                                         at,
-                                                        Object::of(Some(v5)),
-                                                    ) && let Some(v14) = v13.record
-                                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                                        Object::of(Some(command_buffer_5)),
+                                                    ) && let Some(video_session_14) = video_session_13.record
+                                                        && let Some(capabilities_15) = topics::sessions::capabilities(
+                                                            cx,
+                                                            video_session_14,
+                                                        )
                                                     {
                                                         Some(
                                                             find_next::<
                                                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                                                            >(v15.p_next.cast()),
+                                                            >(capabilities_15.p_next.cast()),
                                                         )
                                                     } else {
                                                         None
                                                     }
                                                 } else {
                                                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                                }) && let Some(v14) = v13
+                                                }) && let Some(value_14) = value_13
                                             {
-                                                v14.min_tile_size.height as u64
+                                                value_14.min_tile_size.height as u64
                                             } else {
                                                 UNKNOWN
                                             },
-                                            if let Some(v12) = deref(v11.p_tile_info)
-                                                && let Some(v13) = the_ceilDiv_2(
+                                            if let Some(tile_info_12) = deref(
+                                                std_picture_info_11.p_tile_info,
+                                            )
+                                                && let Some(ceil_div_13) = the_ceilDiv_2(
                                                     cx,
                                                     at,
-                                                    v1.src_picture_resource.coded_extent.height,
-                                                    v12.tile_rows as u32,
+                                                    encode_info_1.src_picture_resource.coded_extent.height,
+                                                    tile_info_12.tile_rows as u32,
                                                 )
                                             {
-                                                v13 as u64
+                                                ceil_div_13 as u64
                                             } else {
                                                 UNKNOWN
                                             },
-                                            v1.src_picture_resource.coded_extent.height as u64,
-                                            if let Some(v12) = deref(v11.p_tile_info) {
-                                                (v12.tile_rows as u32) as u64
+                                            encode_info_1.src_picture_resource.coded_extent.height
+                                                as u64,
+                                            if let Some(tile_info_12) = deref(
+                                                std_picture_info_11.p_tile_info,
+                                            ) {
+                                                (tile_info_12.tile_rows as u32) as u64
                                             } else {
                                                 UNKNOWN
                                             },
-                                            (if let Some(v12) = deref(v11.p_tile_info)
-                                                && let Some(v13) = the_ceilDiv_2(
+                                            (if let Some(tile_info_12) = deref(
+                                                std_picture_info_11.p_tile_info,
+                                            )
+                                                && let Some(ceil_div_13) = the_ceilDiv_2(
                                                     cx,
                                                     at,
-                                                    v1.src_picture_resource.coded_extent.height,
-                                                    v12.tile_rows as u32,
-                                                ) && let Some(v14) = d.holds[when::VK_KHR_video_encode_av1]
-                                                && let Some(v15) = (if v14 {
-                                                    if let Some(v15) = CommandBuffer_videoSession(
+                                                    encode_info_1.src_picture_resource.coded_extent.height,
+                                                    tile_info_12.tile_rows as u32,
+                                                )
+                                                && let Some(value_14) = d
+                                                    .holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(value_15) = (if value_14 {
+                                                    if let Some(video_session_15) = CommandBuffer_videoSession(
                                                         cx,
                                                         at,
-                                                        Object::of(Some(v5)),
-                                                    ) && let Some(v16) = v15.record
-                                                        && let Some(v17) = topics::sessions::capabilities(cx, v16)
+                                                        Object::of(Some(command_buffer_5)),
+                                                    ) && let Some(video_session_16) = video_session_15.record
+                                                        && let Some(capabilities_17) = topics::sessions::capabilities(
+                                                            cx,
+                                                            video_session_16,
+                                                        )
                                                     {
                                                         Some(
                                                             find_next::<
                                                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                                                            >(v17.p_next.cast()),
+                                                            >(capabilities_17.p_next.cast()),
                                                         )
                                                     } else {
                                                         None
                                                     }
                                                 } else {
                                                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                                }) && let Some(v16) = v15
+                                                }) && let Some(value_16) = value_15
                                             {
-                                                !(v13 <= (v16.max_tile_size.height as i64))
+                                                !(ceil_div_13 <= value_16.max_tile_size.height as i64)
                                             } else {
                                                 false
                                             }) as u64,
-                                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
-                                                && let Some(v13) = (if v12 {
-                                                    if let Some(v13) = CommandBuffer_videoSession(
+                                            if let Some(value_12) = d
+                                                .holds[when::VK_KHR_video_encode_av1]
+                                                && let Some(value_13) = (if value_12 {
+                                                    if let Some(video_session_13) = CommandBuffer_videoSession(
                                                         cx,
                                                         at,
-                                                        Object::of(Some(v5)),
-                                                    ) && let Some(v14) = v13.record
-                                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                                        Object::of(Some(command_buffer_5)),
+                                                    ) && let Some(video_session_14) = video_session_13.record
+                                                        && let Some(capabilities_15) = topics::sessions::capabilities(
+                                                            cx,
+                                                            video_session_14,
+                                                        )
                                                     {
                                                         Some(
                                                             find_next::<
                                                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                                                            >(v15.p_next.cast()),
+                                                            >(capabilities_15.p_next.cast()),
                                                         )
                                                     } else {
                                                         None
                                                     }
                                                 } else {
                                                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                                }) && let Some(v14) = v13
+                                                }) && let Some(value_14) = value_13
                                             {
-                                                v14.max_tile_size.height as u64
+                                                value_14.max_tile_size.height as u64
                                             } else {
                                                 UNKNOWN
                                             },
@@ -10943,16 +12010,25 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                     );
                                 }
                             }
-                            if let Some(v12) = deref(v11.p_extension_header) {
-                                if let Some(v13) = deref(v1.p_setup_reference_slot)
-                                    && !v13.p_next.is_null()
-                                    && let Some(v14) = find_next::<
+                            if let Some(extension_header_12) = deref(
+                                std_picture_info_11.p_extension_header,
+                            ) {
+                                if let Some(setup_reference_slot_13) = deref(
+                                    encode_info_1.p_setup_reference_slot,
+                                ) && !setup_reference_slot_13.p_next.is_null()
+                                    && let Some(link_14) = find_next::<
                                         vk::VideoEncodeAV1DpbSlotInfoKHR,
-                                    >(v13.p_next.cast())
-                                    && let Some(v15) = deref(v14.p_std_reference_info)
-                                    && let Some(v16) = deref(v15.p_extension_header)
+                                    >(setup_reference_slot_13.p_next.cast())
+                                    && let Some(std_reference_info_15) = deref(
+                                        link_14.p_std_reference_info,
+                                    )
+                                    && let Some(extension_header_16) = deref(
+                                        std_reference_info_15.p_extension_header,
+                                    )
                                 {
-                                    if (v16.temporal_id as u32) != (v12.temporal_id as u32) {
+                                    if extension_header_16.temporal_id as u32
+                                        != extension_header_12.temporal_id as u32
+                                    {
                                         broken(
                                             cx,
                                             at,
@@ -10984,12 +12060,14 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                 ],
                                             ),
                                             &[
-                                                (v16.temporal_id as u32) as u64,
-                                                (v12.temporal_id as u32) as u64,
+                                                (extension_header_16.temporal_id as u32) as u64,
+                                                (extension_header_12.temporal_id as u32) as u64,
                                             ],
                                         );
                                     }
-                                    if (v16.spatial_id as u32) != (v12.spatial_id as u32) {
+                                    if extension_header_16.spatial_id as u32
+                                        != extension_header_12.spatial_id as u32
+                                    {
                                         broken(
                                             cx,
                                             at,
@@ -11021,35 +12099,39 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                 ],
                                             ),
                                             &[
-                                                (v16.spatial_id as u32) as u64,
-                                                (v12.spatial_id as u32) as u64,
+                                                (extension_header_16.spatial_id as u32) as u64,
+                                                (extension_header_12.spatial_id as u32) as u64,
                                             ],
                                         );
                                     }
                                 }
-                                if let Some(v13) = d.holds[when::VK_KHR_video_encode_av1]
-                                    && let Some(v14) = (if v13 {
-                                        if let Some(v14) = CommandBuffer_videoSession(
+                                if let Some(value_13) = d
+                                    .holds[when::VK_KHR_video_encode_av1]
+                                    && let Some(value_14) = (if value_13 {
+                                        if let Some(video_session_14) = CommandBuffer_videoSession(
                                             cx,
                                             at,
-                                            Object::of(Some(v5)),
-                                        ) && let Some(v15) = v14.record
-                                            && let Some(v16) = topics::sessions::capabilities(cx, v15)
+                                            Object::of(Some(command_buffer_5)),
+                                        ) && let Some(video_session_15) = video_session_14.record
+                                            && let Some(capabilities_16) = topics::sessions::capabilities(
+                                                cx,
+                                                video_session_15,
+                                            )
                                         {
                                             Some(
                                                 find_next::<
                                                     vk::VideoEncodeAV1CapabilitiesKHR,
-                                                >(v16.p_next.cast()),
+                                                >(capabilities_16.p_next.cast()),
                                             )
                                         } else {
                                             None
                                         }
                                     } else {
                                         None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                    }) && let Some(v15) = v14
+                                    }) && let Some(value_15) = value_14
                                 {
-                                    if !((v12.temporal_id as u32)
-                                        < v15.max_temporal_layer_count)
+                                    if !((extension_header_12.temporal_id as u32)
+                                        < value_15.max_temporal_layer_count)
                                     {
                                         broken(
                                             cx,
@@ -11079,12 +12161,13 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                 ],
                                             ),
                                             &[
-                                                (v12.temporal_id as u32) as u64,
-                                                v15.max_temporal_layer_count as u64,
+                                                (extension_header_12.temporal_id as u32) as u64,
+                                                value_15.max_temporal_layer_count as u64,
                                             ],
                                         );
                                     }
-                                    if !((v12.spatial_id as u32) < v15.max_spatial_layer_count)
+                                    if !((extension_header_12.spatial_id as u32)
+                                        < value_15.max_spatial_layer_count)
                                     {
                                         broken(
                                             cx,
@@ -11114,19 +12197,19 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                 ],
                                             ),
                                             &[
-                                                (v12.spatial_id as u32) as u64,
-                                                v15.max_spatial_layer_count as u64,
+                                                (extension_header_12.spatial_id as u32) as u64,
+                                                value_15.max_spatial_layer_count as u64,
                                             ],
                                         );
                                     }
                                 }
                             }
-                            if (v10.prediction_mode.as_raw()
-                                == 0 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_INTRA_ONLY_KHR */)
-                                && (v11.frame_type.as_raw()
-                                    != 0 /* STD_VIDEO_AV1_FRAME_TYPE_KEY */)
-                                && (v11.frame_type.as_raw()
-                                    != 2 /* STD_VIDEO_AV1_FRAME_TYPE_INTRA_ONLY */)
+                            if link_10.prediction_mode.as_raw()
+                                == 0 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_INTRA_ONLY_KHR */
+                                && std_picture_info_11.frame_type.as_raw()
+                                    != 0 /* STD_VIDEO_AV1_FRAME_TYPE_KEY */
+                                && std_picture_info_11.frame_type.as_raw()
+                                    != 2 /* STD_VIDEO_AV1_FRAME_TYPE_INTRA_ONLY */
                             {
                                 broken(
                                     cx,
@@ -11159,10 +12242,12 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              is not STD_VIDEO_AV1_FRAME_TYPE_INTRA_ONLY",
                                         ],
                                     ),
-                                    &[v11.frame_type.as_raw() as u64],
+                                    &[std_picture_info_11.frame_type.as_raw() as u64],
                                 );
                             }
-                            if (address(&v11.flags.bits0) >> 21 & 0x1) != 0 {
+                            if (address(&std_picture_info_11.flags.bits0) >> 21 & 0x1)
+                                != 0
+                            {
                                 broken(
                                     cx,
                                     at,
@@ -11185,10 +12270,10 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              = {0}",
                                         ],
                                     ),
-                                    &[address(&v11.flags.bits0) >> 21 & 0x1],
+                                    &[address(&std_picture_info_11.flags.bits0) >> 21 & 0x1],
                                 );
                             }
-                            if address(&v11.p_segmentation) != 0 {
+                            if address(&std_picture_info_11.p_segmentation) != 0 {
                                 broken(
                                     cx,
                                     at,
@@ -11212,30 +12297,33 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 );
                             }
                         }
-                        if let Some(v11) = d.holds[when::VK_KHR_video_encode_av1]
-                            && let Some(v12) = (if v11 {
-                                if let Some(v12) = CommandBuffer_videoSession(
+                        if let Some(value_11) = d.holds[when::VK_KHR_video_encode_av1]
+                            && let Some(value_12) = (if value_11 {
+                                if let Some(video_session_12) = CommandBuffer_videoSession(
                                     cx,
                                     at,
-                                    Object::of(Some(v5)),
-                                ) && let Some(v13) = v12.record
-                                    && let Some(v14) = topics::sessions::capabilities(cx, v13)
+                                    Object::of(Some(command_buffer_5)),
+                                ) && let Some(video_session_13) = video_session_12.record
+                                    && let Some(capabilities_14) = topics::sessions::capabilities(
+                                        cx,
+                                        video_session_13,
+                                    )
                                 {
                                     Some(
                                         find_next::<
                                             vk::VideoEncodeAV1CapabilitiesKHR,
-                                        >(v14.p_next.cast()),
+                                        >(capabilities_14.p_next.cast()),
                                     )
                                 } else {
                                     None
                                 }
                             } else {
                                 None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                            }) && let Some(v13) = v12
+                            }) && let Some(value_13) = value_12
                         {
-                            if (v13.max_single_reference_count == 0)
-                                && (v10.prediction_mode.as_raw()
-                                    == 1 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_SINGLE_REFERENCE_KHR */)
+                            if value_13.max_single_reference_count == 0
+                                && link_10.prediction_mode.as_raw()
+                                    == 1 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_SINGLE_REFERENCE_KHR */
                             {
                                 broken(
                                     cx,
@@ -11255,15 +12343,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR",
                                             "when: pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxSingleReferenceCount is 0",
                                             "fault: pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.predictionMode \
-                                             is VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_SINGLE_REFERENCE_KHR",
+                                             is VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_SINGLE_REFERENCE_KHR, which is not \
+                                             allowed here",
                                         ],
                                     ),
                                     &[],
                                 );
                             }
-                            if (v13.max_unidirectional_compound_reference_count == 0)
-                                && (v10.prediction_mode.as_raw()
-                                    == 2 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_UNIDIRECTIONAL_COMPOUND_KHR */)
+                            if value_13.max_unidirectional_compound_reference_count == 0
+                                && link_10.prediction_mode.as_raw()
+                                    == 2 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_UNIDIRECTIONAL_COMPOUND_KHR */
                             {
                                 broken(
                                     cx,
@@ -11285,15 +12374,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxUnidirectionalCompoundReferenceCount \
                                              is 0",
                                             "fault: pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.predictionMode \
-                                             is VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_UNIDIRECTIONAL_COMPOUND_KHR",
+                                             is VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_UNIDIRECTIONAL_COMPOUND_KHR, which \
+                                             is not allowed here",
                                         ],
                                     ),
                                     &[],
                                 );
                             }
-                            if (v13.max_bidirectional_compound_reference_count == 0)
-                                && (v10.prediction_mode.as_raw()
-                                    == 3 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_BIDIRECTIONAL_COMPOUND_KHR */)
+                            if value_13.max_bidirectional_compound_reference_count == 0
+                                && link_10.prediction_mode.as_raw()
+                                    == 3 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_BIDIRECTIONAL_COMPOUND_KHR */
                             {
                                 broken(
                                     cx,
@@ -11315,21 +12405,22 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              pNext<VkVideoEncodeAV1CapabilitiesKHR>.maxBidirectionalCompoundReferenceCount \
                                              is 0",
                                             "fault: pEncodeInfo.pNext<VkVideoEncodeAV1PictureInfoKHR>.predictionMode \
-                                             is VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_BIDIRECTIONAL_COMPOUND_KHR",
+                                             is VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_BIDIRECTIONAL_COMPOUND_KHR, which \
+                                             is not allowed here",
                                         ],
                                     ),
                                     &[],
                                 );
                             }
                             if matches!(
-                                v10.prediction_mode.as_raw(),
+                                link_10.prediction_mode.as_raw(),
                                 2 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_UNIDIRECTIONAL_COMPOUND_KHR */..=3 /* VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_BIDIRECTIONAL_COMPOUND_KHR */
                             )
-                                && ((v13.flags.as_raw()
+                                && (value_13.flags.as_raw()
                                     & 0x20 /* VK_VIDEO_ENCODE_AV1_CAPABILITY_COMPOUND_PREDICTION_INTRA_REFRESH_BIT_KHR */)
-                                    == 0)
-                                && ((v1.flags.as_raw()
-                                    & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0)
+                                    == 0
+                                && (encode_info_1.flags.as_raw()
+                                    & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0
                             {
                                 broken(
                                     cx,
@@ -11354,33 +12445,35 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              {0:VkVideoEncodeAV1PredictionModeKHR}",
                                             "when: pNext<VkVideoEncodeAV1CapabilitiesKHR>.flags lacks \
                                              VK_VIDEO_ENCODE_AV1_CAPABILITY_COMPOUND_PREDICTION_INTRA_REFRESH_BIT_KHR",
-                                            "fault: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                                            "fault: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR, which \
+                                             is not allowed here",
                                             "got: pEncodeInfo.flags = {1:VkVideoEncodeFlagBitsKHR}",
                                         ],
                                     ),
                                     &[
-                                        v10.prediction_mode.as_raw() as u64,
-                                        v1.flags.as_raw() as u64,
+                                        link_10.prediction_mode.as_raw() as u64,
+                                        encode_info_1.flags.as_raw() as u64,
                                     ],
                                 );
                             }
                         }
-                        if let Some(v11) = array(
-                            v1.p_reference_slots,
-                            v1.reference_slot_count,
+                        if let Some(reference_slots_11) = array(
+                            encode_info_1.p_reference_slots,
+                            encode_info_1.reference_slot_count,
                             false,
                             true,
                         ) {
-                            for i12 in 0..v10
+                            for i12 in 0..link_10
                                 .reference_name_slot_indices
                                 .as_slice()
                                 .len()
                             {
-                                if !(v10.reference_name_slot_indices.as_slice()[i12] < 0)
+                                if !(link_10.reference_name_slot_indices.as_slice()[i12]
+                                    < 0)
                                     && ('q13: {
-                                        for i14 in 0..v11.len() {
-                                            if !(v10.reference_name_slot_indices.as_slice()[i12]
-                                                != v11[i14].slot_index)
+                                        for i14 in 0..reference_slots_11.len() {
+                                            if !(link_10.reference_name_slot_indices.as_slice()[i12]
+                                                != reference_slots_11[i14].slot_index)
                                             {
                                                 break 'q13 false;
                                             }
@@ -11416,20 +12509,20 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                         ),
                                         &[
                                             i12 as u64,
-                                            v10.reference_name_slot_indices.as_slice()[i12] as u64,
+                                            link_10.reference_name_slot_indices.as_slice()[i12] as u64,
                                         ],
                                     );
                                 }
                             }
-                            for i12 in 0..v11.len() {
+                            for i12 in 0..reference_slots_11.len() {
                                 if 'q13: {
-                                    for i14 in 0..v10
+                                    for i14 in 0..link_10
                                         .reference_name_slot_indices
                                         .as_slice()
                                         .len()
                                     {
-                                        if !(v11[i12].slot_index
-                                            != v10.reference_name_slot_indices.as_slice()[i14])
+                                        if !(reference_slots_11[i12].slot_index
+                                            != link_10.reference_name_slot_indices.as_slice()[i14])
                                         {
                                             break 'q13 false;
                                         }
@@ -11457,33 +12550,37 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                 "got: pEncodeInfo.pReferenceSlots[{0}].slotIndex = {1:signed}",
                                             ],
                                         ),
-                                        &[i12 as u64, v11[i12].slot_index as u64],
+                                        &[i12 as u64, reference_slots_11[i12].slot_index as u64],
                                     );
                                 }
                             }
                         }
                     }
-                    if let Some(v10) = find_next::<
+                    if let Some(link_10) = find_next::<
                         vk::VideoEncodeH265PictureInfoKHR,
-                    >(v1.p_next.cast())
-                        && (v9
-                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+                    >(encode_info_1.p_next.cast())
+                        && video_codec_operation_9
+                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
                     {
-                        if let Some(v11) = deref(v10.p_std_picture_info) {
-                            if let Some(v12) = deref(v11.p_ref_lists)
-                                && let Some(v13) = array(
-                                    v1.p_reference_slots,
-                                    v1.reference_slot_count,
+                        if let Some(std_picture_info_11) = deref(
+                            link_10.p_std_picture_info,
+                        ) {
+                            if let Some(ref_lists_12) = deref(
+                                std_picture_info_11.p_ref_lists,
+                            )
+                                && let Some(reference_slots_13) = array(
+                                    encode_info_1.p_reference_slots,
+                                    encode_info_1.reference_slot_count,
                                     false,
                                     true,
                                 )
                             {
-                                for i14 in 0..v12.ref_pic_list0.as_slice().len() {
-                                    if ((v12.ref_pic_list0.as_slice()[i14] as u32) != 255)
+                                for i14 in 0..ref_lists_12.ref_pic_list0.as_slice().len() {
+                                    if ref_lists_12.ref_pic_list0.as_slice()[i14] as u32 != 255
                                         && ('q15: {
-                                            for i16 in 0..v13.len() {
-                                                if !(((v12.ref_pic_list0.as_slice()[i14] as u32) as i32)
-                                                    != v13[i16].slot_index)
+                                            for i16 in 0..reference_slots_13.len() {
+                                                if !((ref_lists_12.ref_pic_list0.as_slice()[i14] as u32)
+                                                    as i32 != reference_slots_13[i16].slot_index)
                                                 {
                                                     break 'q15 false;
                                                 }
@@ -11526,17 +12623,17 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             ),
                                             &[
                                                 i14 as u64,
-                                                (v12.ref_pic_list0.as_slice()[i14] as u32) as u64,
+                                                (ref_lists_12.ref_pic_list0.as_slice()[i14] as u32) as u64,
                                             ],
                                         );
                                     }
                                 }
-                                for i14 in 0..v12.ref_pic_list1.as_slice().len() {
-                                    if ((v12.ref_pic_list1.as_slice()[i14] as u32) != 255)
+                                for i14 in 0..ref_lists_12.ref_pic_list1.as_slice().len() {
+                                    if ref_lists_12.ref_pic_list1.as_slice()[i14] as u32 != 255
                                         && ('q15: {
-                                            for i16 in 0..v13.len() {
-                                                if !(((v12.ref_pic_list1.as_slice()[i14] as u32) as i32)
-                                                    != v13[i16].slot_index)
+                                            for i16 in 0..reference_slots_13.len() {
+                                                if !((ref_lists_12.ref_pic_list1.as_slice()[i14] as u32)
+                                                    as i32 != reference_slots_13[i16].slot_index)
                                                 {
                                                     break 'q15 false;
                                                 }
@@ -11579,17 +12676,18 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             ),
                                             &[
                                                 i14 as u64,
-                                                (v12.ref_pic_list1.as_slice()[i14] as u32) as u64,
+                                                (ref_lists_12.ref_pic_list1.as_slice()[i14] as u32) as u64,
                                             ],
                                         );
                                     }
                                 }
-                                if 0 < v1.reference_slot_count {
-                                    for i14 in 0..v13.len() {
+                                if 0 < encode_info_1.reference_slot_count {
+                                    for i14 in 0..reference_slots_13.len() {
                                         if ('q15: {
-                                            for i16 in 0..v12.ref_pic_list0.as_slice().len() {
-                                                if !(v13[i14].slot_index
-                                                    != ((v12.ref_pic_list0.as_slice()[i16] as u32) as i32))
+                                            for i16 in 0..ref_lists_12.ref_pic_list0.as_slice().len() {
+                                                if !(reference_slots_13[i14].slot_index
+                                                    != (ref_lists_12.ref_pic_list0.as_slice()[i16] as u32)
+                                                        as i32)
                                                 {
                                                     break 'q15 false;
                                                 }
@@ -11597,9 +12695,10 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             true
                                         })
                                             && ('q16: {
-                                                for i17 in 0..v12.ref_pic_list1.as_slice().len() {
-                                                    if !(v13[i14].slot_index
-                                                        != ((v12.ref_pic_list1.as_slice()[i17] as u32) as i32))
+                                                for i17 in 0..ref_lists_12.ref_pic_list1.as_slice().len() {
+                                                    if !(reference_slots_13[i14].slot_index
+                                                        != (ref_lists_12.ref_pic_list1.as_slice()[i17] as u32)
+                                                            as i32)
                                                     {
                                                         break 'q16 false;
                                                     }
@@ -11636,28 +12735,32 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                          pEncodeInfo.pNext<VkVideoEncodeH265PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList1[j]",
                                                     ],
                                                 ),
-                                                &[i14 as u64, v13[i14].slot_index as u64],
+                                                &[i14 as u64, reference_slots_13[i14].slot_index as u64],
                                             );
                                         }
                                     }
                                 }
                             }
-                            if let Some(v12) = CommandBuffer_videoParameters(
+                            if let Some(video_parameters_12) = CommandBuffer_videoParameters(
                                 cx,
                                 at,
-                                Object::of(Some(v5)),
-                            ) && let Some(v13) = v12.record
+                                Object::of(Some(command_buffer_5)),
+                            )
+                                && let Some(video_parameters_13) = video_parameters_12
+                                    .record
                             {
-                                if let Some(v14) = topics::parameter_sets::holds_set(
+                                if let Some(holds_set_14) = topics::parameter_sets::holds_set(
                                     cx,
-                                    v13,
+                                    video_parameters_13,
                                     1,
-                                    v11.sps_video_parameter_set_id as u32,
-                                ) && !v14
+                                    std_picture_info_11.sps_video_parameter_set_id as u32,
+                                ) && !holds_set_14
                                 {
                                     if !cx.expects_foreign_calls() {
                                         cx.blame(
-                                            vk::VideoSessionParametersKHR::from_raw(v13.head.handle),
+                                            vk::VideoSessionParametersKHR::from_raw(
+                                                video_parameters_13.head.handle,
+                                            ),
                                         );
                                         broken(
                                             cx,
@@ -11680,21 +12783,27 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                      = {0}",
                                                 ],
                                             ),
-                                            &[(v11.sps_video_parameter_set_id as u32) as u64],
+                                            &[
+                                                (std_picture_info_11.sps_video_parameter_set_id as u32)
+                                                    as u64,
+                                            ],
                                         );
                                     }
                                 }
-                                if let Some(v14) = topics::parameter_sets::holds_set(
+                                if let Some(holds_set_14) = topics::parameter_sets::holds_set(
                                     cx,
-                                    v13,
+                                    video_parameters_13,
                                     2,
-                                    ((v11.sps_video_parameter_set_id as u32) << 8)
-                                        | (v11.pps_seq_parameter_set_id as u32),
-                                ) && !v14
+                                    ((std_picture_info_11.sps_video_parameter_set_id as u32)
+                                        << 8)
+                                        | (std_picture_info_11.pps_seq_parameter_set_id as u32),
+                                ) && !holds_set_14
                                 {
                                     if !cx.expects_foreign_calls() {
                                         cx.blame(
-                                            vk::VideoSessionParametersKHR::from_raw(v13.head.handle),
+                                            vk::VideoSessionParametersKHR::from_raw(
+                                                video_parameters_13.head.handle,
+                                            ),
                                         );
                                         broken(
                                             cx,
@@ -11725,24 +12834,29 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                 ],
                                             ),
                                             &[
-                                                (v11.sps_video_parameter_set_id as u32) as u64,
-                                                (v11.pps_seq_parameter_set_id as u32) as u64,
+                                                (std_picture_info_11.sps_video_parameter_set_id as u32)
+                                                    as u64,
+                                                (std_picture_info_11.pps_seq_parameter_set_id as u32) as u64,
                                             ],
                                         );
                                     }
                                 }
-                                if let Some(v14) = topics::parameter_sets::holds_set(
+                                if let Some(holds_set_14) = topics::parameter_sets::holds_set(
                                     cx,
-                                    v13,
+                                    video_parameters_13,
                                     3,
-                                    (((v11.sps_video_parameter_set_id as u32) << 16)
-                                        | ((v11.pps_seq_parameter_set_id as u32) << 8))
-                                        | (v11.pps_pic_parameter_set_id as u32),
-                                ) && !v14
+                                    (((std_picture_info_11.sps_video_parameter_set_id as u32)
+                                        << 16)
+                                        | ((std_picture_info_11.pps_seq_parameter_set_id as u32)
+                                            << 8))
+                                        | (std_picture_info_11.pps_pic_parameter_set_id as u32),
+                                ) && !holds_set_14
                                 {
                                     if !cx.expects_foreign_calls() {
                                         cx.blame(
-                                            vk::VideoSessionParametersKHR::from_raw(v13.head.handle),
+                                            vk::VideoSessionParametersKHR::from_raw(
+                                                video_parameters_13.head.handle,
+                                            ),
                                         );
                                         broken(
                                             cx,
@@ -11779,41 +12893,47 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                 ],
                                             ),
                                             &[
-                                                (v11.sps_video_parameter_set_id as u32) as u64,
-                                                (v11.pps_seq_parameter_set_id as u32) as u64,
-                                                (v11.pps_pic_parameter_set_id as u32) as u64,
+                                                (std_picture_info_11.sps_video_parameter_set_id as u32)
+                                                    as u64,
+                                                (std_picture_info_11.pps_seq_parameter_set_id as u32)
+                                                    as u64,
+                                                (std_picture_info_11.pps_pic_parameter_set_id as u32) as u64,
                                             ],
                                         );
                                     }
                                 }
                             }
-                            if (v11.pic_type.as_raw()
-                                == 1 /* STD_VIDEO_H265_PICTURE_TYPE_B */)
-                                && let Some(v12) = d.holds[when::VK_KHR_video_encode_h265]
-                                && let Some(v13) = (if v12 {
-                                    if let Some(v13) = CommandBuffer_videoSession(
+                            if std_picture_info_11.pic_type.as_raw()
+                                == 1 /* STD_VIDEO_H265_PICTURE_TYPE_B */
+                                && let Some(value_12) = d
+                                    .holds[when::VK_KHR_video_encode_h265]
+                                && let Some(value_13) = (if value_12 {
+                                    if let Some(video_session_13) = CommandBuffer_videoSession(
                                         cx,
                                         at,
-                                        Object::of(Some(v5)),
-                                    ) && let Some(v14) = v13.record
-                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                        Object::of(Some(command_buffer_5)),
+                                    ) && let Some(video_session_14) = video_session_13.record
+                                        && let Some(capabilities_15) = topics::sessions::capabilities(
+                                            cx,
+                                            video_session_14,
+                                        )
                                     {
                                         Some(
                                             find_next::<
                                                 vk::VideoEncodeH265CapabilitiesKHR,
-                                            >(v15.p_next.cast()),
+                                            >(capabilities_15.p_next.cast()),
                                         )
                                     } else {
                                         None
                                     }
                                 } else {
                                     None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                                }) && let Some(v14) = v13
-                                && ((v14.flags.as_raw()
+                                }) && let Some(value_14) = value_13
+                                && (value_14.flags.as_raw()
                                     & 0x800 /* VK_VIDEO_ENCODE_H265_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR */)
-                                    == 0)
-                                && ((v1.flags.as_raw()
-                                    & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0)
+                                    == 0
+                                && (encode_info_1.flags.as_raw()
+                                    & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0
                             {
                                 broken(
                                     cx,
@@ -11838,15 +12958,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              is STD_VIDEO_H265_PICTURE_TYPE_B",
                                             "when: pNext<VkVideoEncodeH265CapabilitiesKHR>.flags lacks \
                                              VK_VIDEO_ENCODE_H265_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR",
-                                            "fault: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                                            "fault: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR, which \
+                                             is not allowed here",
                                             "got: pEncodeInfo.flags = {0:VkVideoEncodeFlagBitsKHR}",
                                         ],
                                     ),
-                                    &[v1.flags.as_raw() as u64],
+                                    &[encode_info_1.flags.as_raw() as u64],
                                 );
                             }
-                            if (0 < v1.reference_slot_count)
-                                && (address(&v11.p_ref_lists) == 0)
+                            if 0 < encode_info_1.reference_slot_count
+                                && address(&std_picture_info_11.p_ref_lists) == 0
                             {
                                 broken(
                                     cx,
@@ -11874,33 +12995,36 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 );
                             }
                         }
-                        if let Some(v11) = v8.record
-                            && ((v1.flags.as_raw()
-                                & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0)
-                            && let Some(v12) = v11
+                        if let Some(video_session_11) = video_session_8.record
+                            && (encode_info_1.flags.as_raw()
+                                & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0
+                            && let Some(info_12) = video_session_11
                                 .facts
                                 .info::<vk::VideoSessionCreateInfoKHR>()
-                            && !v12.p_next.is_null()
-                            && let Some(v13) = find_next::<
+                            && !info_12.p_next.is_null()
+                            && let Some(link_13) = find_next::<
                                 vk::VideoEncodeSessionIntraRefreshCreateInfoKHR,
-                            >(v12.p_next.cast())
+                            >(info_12.p_next.cast())
                         {
-                            if (v13.intra_refresh_mode.as_raw()
-                                != 1 /* VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR */)
-                                && let Some(v14) = d
+                            if link_13.intra_refresh_mode.as_raw()
+                                != 1 /* VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR */
+                                && let Some(value_14) = d
                                     .holds[when::VK_KHR_video_encode_intra_refresh]
-                                && let Some(v15) = (if v14 {
-                                    if let Some(v15) = CommandBuffer_videoSession(
+                                && let Some(value_15) = (if value_14 {
+                                    if let Some(video_session_15) = CommandBuffer_videoSession(
                                         cx,
                                         at,
-                                        Object::of(Some(v5)),
-                                    ) && let Some(v16) = v15.record
-                                        && let Some(v17) = topics::sessions::capabilities(cx, v16)
+                                        Object::of(Some(command_buffer_5)),
+                                    ) && let Some(video_session_16) = video_session_15.record
+                                        && let Some(capabilities_17) = topics::sessions::capabilities(
+                                            cx,
+                                            video_session_16,
+                                        )
                                     {
                                         Some(
                                             find_next::<
                                                 vk::VideoEncodeIntraRefreshCapabilitiesKHR,
-                                            >(v17.p_next.cast()),
+                                            >(capabilities_17.p_next.cast()),
                                         )
                                     } else {
                                         None
@@ -11909,9 +13033,9 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                     None::<
                                         Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
                                     >
-                                }) && let Some(v16) = v15
-                                && (v16.partition_independent_intra_refresh_regions == 0)
-                                && (v10.nalu_slice_segment_entry_count != 1)
+                                }) && let Some(value_16) = value_15
+                                && value_16.partition_independent_intra_refresh_regions == 0
+                                && link_10.nalu_slice_segment_entry_count != 1
                             {
                                 broken(
                                     cx,
@@ -11948,16 +13072,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              = {0}",
                                         ],
                                     ),
-                                    &[v10.nalu_slice_segment_entry_count as u64],
+                                    &[link_10.nalu_slice_segment_entry_count as u64],
                                 );
                             }
-                            if (v13.intra_refresh_mode.as_raw()
-                                == 1 /* VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR */)
-                                && let Some(v14) = find_next::<
+                            if link_13.intra_refresh_mode.as_raw()
+                                == 1 /* VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR */
+                                && let Some(link_14) = find_next::<
                                     vk::VideoEncodeIntraRefreshInfoKHR,
-                                >(v1.p_next.cast())
-                                && (v10.nalu_slice_segment_entry_count
-                                    != v14.intra_refresh_cycle_duration)
+                                >(encode_info_1.p_next.cast())
+                                && link_10.nalu_slice_segment_entry_count
+                                    != link_14.intra_refresh_cycle_duration
                             {
                                 broken(
                                     cx,
@@ -11993,34 +13117,38 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                         ],
                                     ),
                                     &[
-                                        v10.nalu_slice_segment_entry_count as u64,
-                                        v14.intra_refresh_cycle_duration as u64,
+                                        link_10.nalu_slice_segment_entry_count as u64,
+                                        link_14.intra_refresh_cycle_duration as u64,
                                     ],
                                 );
                             }
                         }
                     }
-                    if let Some(v10) = find_next::<
+                    if let Some(link_10) = find_next::<
                         vk::VideoEncodeH264PictureInfoKHR,
-                    >(v1.p_next.cast())
-                        && (v9
-                            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+                    >(encode_info_1.p_next.cast())
+                        && video_codec_operation_9
+                            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
                     {
-                        if let Some(v11) = deref(v10.p_std_picture_info) {
-                            if let Some(v12) = deref(v11.p_ref_lists)
-                                && let Some(v13) = array(
-                                    v1.p_reference_slots,
-                                    v1.reference_slot_count,
+                        if let Some(std_picture_info_11) = deref(
+                            link_10.p_std_picture_info,
+                        ) {
+                            if let Some(ref_lists_12) = deref(
+                                std_picture_info_11.p_ref_lists,
+                            )
+                                && let Some(reference_slots_13) = array(
+                                    encode_info_1.p_reference_slots,
+                                    encode_info_1.reference_slot_count,
                                     false,
                                     true,
                                 )
                             {
-                                for i14 in 0..v12.ref_pic_list0.as_slice().len() {
-                                    if ((v12.ref_pic_list0.as_slice()[i14] as u32) != 255)
+                                for i14 in 0..ref_lists_12.ref_pic_list0.as_slice().len() {
+                                    if ref_lists_12.ref_pic_list0.as_slice()[i14] as u32 != 255
                                         && ('q15: {
-                                            for i16 in 0..v13.len() {
-                                                if !(((v12.ref_pic_list0.as_slice()[i14] as u32) as i32)
-                                                    != v13[i16].slot_index)
+                                            for i16 in 0..reference_slots_13.len() {
+                                                if !((ref_lists_12.ref_pic_list0.as_slice()[i14] as u32)
+                                                    as i32 != reference_slots_13[i16].slot_index)
                                                 {
                                                     break 'q15 false;
                                                 }
@@ -12063,17 +13191,17 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             ),
                                             &[
                                                 i14 as u64,
-                                                (v12.ref_pic_list0.as_slice()[i14] as u32) as u64,
+                                                (ref_lists_12.ref_pic_list0.as_slice()[i14] as u32) as u64,
                                             ],
                                         );
                                     }
                                 }
-                                for i14 in 0..v12.ref_pic_list1.as_slice().len() {
-                                    if ((v12.ref_pic_list1.as_slice()[i14] as u32) != 255)
+                                for i14 in 0..ref_lists_12.ref_pic_list1.as_slice().len() {
+                                    if ref_lists_12.ref_pic_list1.as_slice()[i14] as u32 != 255
                                         && ('q15: {
-                                            for i16 in 0..v13.len() {
-                                                if !(((v12.ref_pic_list1.as_slice()[i14] as u32) as i32)
-                                                    != v13[i16].slot_index)
+                                            for i16 in 0..reference_slots_13.len() {
+                                                if !((ref_lists_12.ref_pic_list1.as_slice()[i14] as u32)
+                                                    as i32 != reference_slots_13[i16].slot_index)
                                                 {
                                                     break 'q15 false;
                                                 }
@@ -12116,17 +13244,18 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             ),
                                             &[
                                                 i14 as u64,
-                                                (v12.ref_pic_list1.as_slice()[i14] as u32) as u64,
+                                                (ref_lists_12.ref_pic_list1.as_slice()[i14] as u32) as u64,
                                             ],
                                         );
                                     }
                                 }
-                                if 0 < v1.reference_slot_count {
-                                    for i14 in 0..v13.len() {
+                                if 0 < encode_info_1.reference_slot_count {
+                                    for i14 in 0..reference_slots_13.len() {
                                         if ('q15: {
-                                            for i16 in 0..v12.ref_pic_list0.as_slice().len() {
-                                                if !(v13[i14].slot_index
-                                                    != ((v12.ref_pic_list0.as_slice()[i16] as u32) as i32))
+                                            for i16 in 0..ref_lists_12.ref_pic_list0.as_slice().len() {
+                                                if !(reference_slots_13[i14].slot_index
+                                                    != (ref_lists_12.ref_pic_list0.as_slice()[i16] as u32)
+                                                        as i32)
                                                 {
                                                     break 'q15 false;
                                                 }
@@ -12134,9 +13263,10 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                             true
                                         })
                                             && ('q16: {
-                                                for i17 in 0..v12.ref_pic_list1.as_slice().len() {
-                                                    if !(v13[i14].slot_index
-                                                        != ((v12.ref_pic_list1.as_slice()[i17] as u32) as i32))
+                                                for i17 in 0..ref_lists_12.ref_pic_list1.as_slice().len() {
+                                                    if !(reference_slots_13[i14].slot_index
+                                                        != (ref_lists_12.ref_pic_list1.as_slice()[i17] as u32)
+                                                            as i32)
                                                     {
                                                         break 'q16 false;
                                                     }
@@ -12173,28 +13303,32 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                          pEncodeInfo.pNext<VkVideoEncodeH264PictureInfoKHR>.pStdPictureInfo.pRefLists.RefPicList1[j]",
                                                     ],
                                                 ),
-                                                &[i14 as u64, v13[i14].slot_index as u64],
+                                                &[i14 as u64, reference_slots_13[i14].slot_index as u64],
                                             );
                                         }
                                     }
                                 }
                             }
-                            if let Some(v12) = CommandBuffer_videoParameters(
+                            if let Some(video_parameters_12) = CommandBuffer_videoParameters(
                                 cx,
                                 at,
-                                Object::of(Some(v5)),
-                            ) && let Some(v13) = v12.record
+                                Object::of(Some(command_buffer_5)),
+                            )
+                                && let Some(video_parameters_13) = video_parameters_12
+                                    .record
                             {
-                                if let Some(v14) = topics::parameter_sets::holds_set(
+                                if let Some(holds_set_14) = topics::parameter_sets::holds_set(
                                     cx,
-                                    v13,
+                                    video_parameters_13,
                                     1,
-                                    v11.seq_parameter_set_id as u32,
-                                ) && !v14
+                                    std_picture_info_11.seq_parameter_set_id as u32,
+                                ) && !holds_set_14
                                 {
                                     if !cx.expects_foreign_calls() {
                                         cx.blame(
-                                            vk::VideoSessionParametersKHR::from_raw(v13.head.handle),
+                                            vk::VideoSessionParametersKHR::from_raw(
+                                                video_parameters_13.head.handle,
+                                            ),
                                         );
                                         broken(
                                             cx,
@@ -12217,21 +13351,23 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                      = {0}",
                                                 ],
                                             ),
-                                            &[(v11.seq_parameter_set_id as u32) as u64],
+                                            &[(std_picture_info_11.seq_parameter_set_id as u32) as u64],
                                         );
                                     }
                                 }
-                                if let Some(v14) = topics::parameter_sets::holds_set(
+                                if let Some(holds_set_14) = topics::parameter_sets::holds_set(
                                     cx,
-                                    v13,
+                                    video_parameters_13,
                                     2,
-                                    ((v11.seq_parameter_set_id as u32) << 8)
-                                        | (v11.pic_parameter_set_id as u32),
-                                ) && !v14
+                                    ((std_picture_info_11.seq_parameter_set_id as u32) << 8)
+                                        | (std_picture_info_11.pic_parameter_set_id as u32),
+                                ) && !holds_set_14
                                 {
                                     if !cx.expects_foreign_calls() {
                                         cx.blame(
-                                            vk::VideoSessionParametersKHR::from_raw(v13.head.handle),
+                                            vk::VideoSessionParametersKHR::from_raw(
+                                                video_parameters_13.head.handle,
+                                            ),
                                         );
                                         broken(
                                             cx,
@@ -12262,40 +13398,44 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                                 ],
                                             ),
                                             &[
-                                                (v11.seq_parameter_set_id as u32) as u64,
-                                                (v11.pic_parameter_set_id as u32) as u64,
+                                                (std_picture_info_11.seq_parameter_set_id as u32) as u64,
+                                                (std_picture_info_11.pic_parameter_set_id as u32) as u64,
                                             ],
                                         );
                                     }
                                 }
                             }
-                            if (v11.primary_pic_type.as_raw()
-                                == 1 /* STD_VIDEO_H264_PICTURE_TYPE_B */)
-                                && let Some(v12) = d.holds[when::VK_KHR_video_encode_h264]
-                                && let Some(v13) = (if v12 {
-                                    if let Some(v13) = CommandBuffer_videoSession(
+                            if std_picture_info_11.primary_pic_type.as_raw()
+                                == 1 /* STD_VIDEO_H264_PICTURE_TYPE_B */
+                                && let Some(value_12) = d
+                                    .holds[when::VK_KHR_video_encode_h264]
+                                && let Some(value_13) = (if value_12 {
+                                    if let Some(video_session_13) = CommandBuffer_videoSession(
                                         cx,
                                         at,
-                                        Object::of(Some(v5)),
-                                    ) && let Some(v14) = v13.record
-                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                        Object::of(Some(command_buffer_5)),
+                                    ) && let Some(video_session_14) = video_session_13.record
+                                        && let Some(capabilities_15) = topics::sessions::capabilities(
+                                            cx,
+                                            video_session_14,
+                                        )
                                     {
                                         Some(
                                             find_next::<
                                                 vk::VideoEncodeH264CapabilitiesKHR,
-                                            >(v15.p_next.cast()),
+                                            >(capabilities_15.p_next.cast()),
                                         )
                                     } else {
                                         None
                                     }
                                 } else {
                                     None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-                                }) && let Some(v14) = v13
-                                && ((v14.flags.as_raw()
+                                }) && let Some(value_14) = value_13
+                                && (value_14.flags.as_raw()
                                     & 0x400 /* VK_VIDEO_ENCODE_H264_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR */)
-                                    == 0)
-                                && ((v1.flags.as_raw()
-                                    & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0)
+                                    == 0
+                                && (encode_info_1.flags.as_raw()
+                                    & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0
                             {
                                 broken(
                                     cx,
@@ -12320,15 +13460,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              is STD_VIDEO_H264_PICTURE_TYPE_B",
                                             "when: pNext<VkVideoEncodeH264CapabilitiesKHR>.flags lacks \
                                              VK_VIDEO_ENCODE_H264_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR",
-                                            "fault: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR",
+                                            "fault: pEncodeInfo.flags has VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR, which \
+                                             is not allowed here",
                                             "got: pEncodeInfo.flags = {0:VkVideoEncodeFlagBitsKHR}",
                                         ],
                                     ),
-                                    &[v1.flags.as_raw() as u64],
+                                    &[encode_info_1.flags.as_raw() as u64],
                                 );
                             }
-                            if (0 < v1.reference_slot_count)
-                                && (address(&v11.p_ref_lists) == 0)
+                            if 0 < encode_info_1.reference_slot_count
+                                && address(&std_picture_info_11.p_ref_lists) == 0
                             {
                                 broken(
                                     cx,
@@ -12356,33 +13497,36 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 );
                             }
                         }
-                        if let Some(v11) = v8.record
-                            && ((v1.flags.as_raw()
-                                & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0)
-                            && let Some(v12) = v11
+                        if let Some(video_session_11) = video_session_8.record
+                            && (encode_info_1.flags.as_raw()
+                                & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0
+                            && let Some(info_12) = video_session_11
                                 .facts
                                 .info::<vk::VideoSessionCreateInfoKHR>()
-                            && !v12.p_next.is_null()
-                            && let Some(v13) = find_next::<
+                            && !info_12.p_next.is_null()
+                            && let Some(link_13) = find_next::<
                                 vk::VideoEncodeSessionIntraRefreshCreateInfoKHR,
-                            >(v12.p_next.cast())
+                            >(info_12.p_next.cast())
                         {
-                            if (v13.intra_refresh_mode.as_raw()
-                                != 1 /* VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR */)
-                                && let Some(v14) = d
+                            if link_13.intra_refresh_mode.as_raw()
+                                != 1 /* VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR */
+                                && let Some(value_14) = d
                                     .holds[when::VK_KHR_video_encode_intra_refresh]
-                                && let Some(v15) = (if v14 {
-                                    if let Some(v15) = CommandBuffer_videoSession(
+                                && let Some(value_15) = (if value_14 {
+                                    if let Some(video_session_15) = CommandBuffer_videoSession(
                                         cx,
                                         at,
-                                        Object::of(Some(v5)),
-                                    ) && let Some(v16) = v15.record
-                                        && let Some(v17) = topics::sessions::capabilities(cx, v16)
+                                        Object::of(Some(command_buffer_5)),
+                                    ) && let Some(video_session_16) = video_session_15.record
+                                        && let Some(capabilities_17) = topics::sessions::capabilities(
+                                            cx,
+                                            video_session_16,
+                                        )
                                     {
                                         Some(
                                             find_next::<
                                                 vk::VideoEncodeIntraRefreshCapabilitiesKHR,
-                                            >(v17.p_next.cast()),
+                                            >(capabilities_17.p_next.cast()),
                                         )
                                     } else {
                                         None
@@ -12391,9 +13535,9 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                     None::<
                                         Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
                                     >
-                                }) && let Some(v16) = v15
-                                && (v16.partition_independent_intra_refresh_regions == 0)
-                                && (v10.nalu_slice_entry_count != 1)
+                                }) && let Some(value_16) = value_15
+                                && value_16.partition_independent_intra_refresh_regions == 0
+                                && link_10.nalu_slice_entry_count != 1
                             {
                                 broken(
                                     cx,
@@ -12430,16 +13574,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                              {0}",
                                         ],
                                     ),
-                                    &[v10.nalu_slice_entry_count as u64],
+                                    &[link_10.nalu_slice_entry_count as u64],
                                 );
                             }
-                            if (v13.intra_refresh_mode.as_raw()
-                                == 1 /* VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR */)
-                                && let Some(v14) = find_next::<
+                            if link_13.intra_refresh_mode.as_raw()
+                                == 1 /* VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR */
+                                && let Some(link_14) = find_next::<
                                     vk::VideoEncodeIntraRefreshInfoKHR,
-                                >(v1.p_next.cast())
-                                && (v10.nalu_slice_entry_count
-                                    != v14.intra_refresh_cycle_duration)
+                                >(encode_info_1.p_next.cast())
+                                && link_10.nalu_slice_entry_count
+                                    != link_14.intra_refresh_cycle_duration
                             {
                                 broken(
                                     cx,
@@ -12475,26 +13619,27 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                         ],
                                     ),
                                     &[
-                                        v10.nalu_slice_entry_count as u64,
-                                        v14.intra_refresh_cycle_duration as u64,
+                                        link_10.nalu_slice_entry_count as u64,
+                                        link_14.intra_refresh_cycle_duration as u64,
                                     ],
                                 );
                             }
                         }
                     }
                 }
-                if let Some(v10) = array(
-                    v1.p_reference_slots,
-                    v1.reference_slot_count,
+                if let Some(reference_slots_10) = array(
+                    encode_info_1.p_reference_slots,
+                    encode_info_1.reference_slot_count,
                     false,
                     true,
                 ) {
-                    for i11 in 0..v10.len() {
-                        if v9 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
+                    for i11 in 0..reference_slots_10.len() {
+                        if video_codec_operation_9
+                            == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
                         {
                             if find_next::<
                                 vk::VideoEncodeAV1DpbSlotInfoKHR,
-                            >(v10[i11].p_next.cast())
+                            >(reference_slots_10[i11].p_next.cast())
                                 .is_none()
                             {
                                 broken(
@@ -12518,38 +13663,46 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                     &[i11 as u64],
                                 );
                             }
-                            if let Some(v12) = d.holds[when::VK_KHR_video_encode_av1]
-                                && let Some(v13) = (if v12 {
-                                    if let Some(v13) = CommandBuffer_videoSession(
+                            if let Some(value_12) = d
+                                .holds[when::VK_KHR_video_encode_av1]
+                                && let Some(value_13) = (if value_12 {
+                                    if let Some(video_session_13) = CommandBuffer_videoSession(
                                         cx,
                                         at,
-                                        Object::of(Some(v5)),
-                                    ) && let Some(v14) = v13.record
-                                        && let Some(v15) = topics::sessions::capabilities(cx, v14)
+                                        Object::of(Some(command_buffer_5)),
+                                    ) && let Some(video_session_14) = video_session_13.record
+                                        && let Some(capabilities_15) = topics::sessions::capabilities(
+                                            cx,
+                                            video_session_14,
+                                        )
                                     {
                                         Some(
                                             find_next::<
                                                 vk::VideoEncodeAV1CapabilitiesKHR,
-                                            >(v15.p_next.cast()),
+                                            >(capabilities_15.p_next.cast()),
                                         )
                                     } else {
                                         None
                                     }
                                 } else {
                                     None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-                                }) && let Some(v14) = v13
-                                && ((v14.flags.as_raw()
+                                }) && let Some(value_14) = value_13
+                                && (value_14.flags.as_raw()
                                     & 0x10 /* VK_VIDEO_ENCODE_AV1_CAPABILITY_MOTION_VECTOR_SCALING_BIT_KHR */)
-                                    == 0)
-                                && ((if let Some(v15) = deref(v10[i11].p_picture_resource) {
-                                    v15.coded_extent.width
-                                        != v1.src_picture_resource.coded_extent.width
+                                    == 0
+                                && ((if let Some(picture_resource_15) = deref(
+                                    reference_slots_10[i11].p_picture_resource,
+                                ) {
+                                    picture_resource_15.coded_extent.width
+                                        != encode_info_1.src_picture_resource.coded_extent.width
                                 } else {
                                     false
                                 })
-                                    || (if let Some(v15) = deref(v10[i11].p_picture_resource) {
-                                        v15.coded_extent.height
-                                            != v1.src_picture_resource.coded_extent.height
+                                    || (if let Some(picture_resource_15) = deref(
+                                        reference_slots_10[i11].p_picture_resource,
+                                    ) {
+                                        picture_resource_15.coded_extent.height
+                                            != encode_info_1.src_picture_resource.coded_extent.height
                                     } else {
                                         false
                                     }))
@@ -12589,40 +13742,50 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                         ],
                                     ),
                                     &[
-                                        (if let Some(v15) = deref(v10[i11].p_picture_resource) {
-                                            v15.coded_extent.width
-                                                != v1.src_picture_resource.coded_extent.width
+                                        (if let Some(picture_resource_15) = deref(
+                                            reference_slots_10[i11].p_picture_resource,
+                                        ) {
+                                            picture_resource_15.coded_extent.width
+                                                != encode_info_1.src_picture_resource.coded_extent.width
                                         } else {
                                             false
                                         }) as u64,
                                         i11 as u64,
-                                        if let Some(v15) = deref(v10[i11].p_picture_resource) {
-                                            v15.coded_extent.width as u64
+                                        if let Some(picture_resource_15) = deref(
+                                            reference_slots_10[i11].p_picture_resource,
+                                        ) {
+                                            picture_resource_15.coded_extent.width as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        v1.src_picture_resource.coded_extent.width as u64,
-                                        (if let Some(v15) = deref(v10[i11].p_picture_resource) {
-                                            v15.coded_extent.height
-                                                != v1.src_picture_resource.coded_extent.height
+                                        encode_info_1.src_picture_resource.coded_extent.width
+                                            as u64,
+                                        (if let Some(picture_resource_15) = deref(
+                                            reference_slots_10[i11].p_picture_resource,
+                                        ) {
+                                            picture_resource_15.coded_extent.height
+                                                != encode_info_1.src_picture_resource.coded_extent.height
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v15) = deref(v10[i11].p_picture_resource) {
-                                            v15.coded_extent.height as u64
+                                        if let Some(picture_resource_15) = deref(
+                                            reference_slots_10[i11].p_picture_resource,
+                                        ) {
+                                            picture_resource_15.coded_extent.height as u64
                                         } else {
                                             UNKNOWN
                                         },
-                                        v1.src_picture_resource.coded_extent.height as u64,
+                                        encode_info_1.src_picture_resource.coded_extent.height
+                                            as u64,
                                     ],
                                 );
                             }
                         }
-                        if (v9
-                            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+                        if video_codec_operation_9
+                            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
                             && find_next::<
                                 vk::VideoEncodeH264DpbSlotInfoKHR,
-                            >(v10[i11].p_next.cast())
+                            >(reference_slots_10[i11].p_next.cast())
                                 .is_none()
                         {
                             broken(
@@ -12645,11 +13808,11 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 &[i11 as u64],
                             );
                         }
-                        if (v9
-                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+                        if video_codec_operation_9
+                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
                             && find_next::<
                                 vk::VideoEncodeH265DpbSlotInfoKHR,
-                            >(v10[i11].p_next.cast())
+                            >(reference_slots_10[i11].p_next.cast())
                                 .is_none()
                         {
                             broken(
@@ -12674,11 +13837,14 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         }
                     }
                 }
-                if let Some(v10) = deref(v1.p_setup_reference_slot) {
-                    if (v9 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+                if let Some(setup_reference_slot_10) = deref(
+                    encode_info_1.p_setup_reference_slot,
+                ) {
+                    if video_codec_operation_9
+                        == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
                         && find_next::<
                             vk::VideoEncodeH264DpbSlotInfoKHR,
-                        >(v10.p_next.cast())
+                        >(setup_reference_slot_10.p_next.cast())
                             .is_none()
                     {
                         broken(
@@ -12703,10 +13869,11 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             &[],
                         );
                     }
-                    if (v9 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+                    if video_codec_operation_9
+                        == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
                         && find_next::<
                             vk::VideoEncodeH265DpbSlotInfoKHR,
-                        >(v10.p_next.cast())
+                        >(setup_reference_slot_10.p_next.cast())
                             .is_none()
                     {
                         broken(
@@ -12731,10 +13898,11 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             &[],
                         );
                     }
-                    if (v9 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
+                    if video_codec_operation_9
+                        == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
                         && find_next::<
                             vk::VideoEncodeAV1DpbSlotInfoKHR,
-                        >(v10.p_next.cast())
+                        >(setup_reference_slot_10.p_next.cast())
                             .is_none()
                     {
                         broken(
@@ -12759,8 +13927,11 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         );
                     }
                 }
-                if (v9 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
-                    && find_next::<vk::VideoEncodeH264PictureInfoKHR>(v1.p_next.cast())
+                if video_codec_operation_9
+                    == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
+                    && find_next::<
+                        vk::VideoEncodeH264PictureInfoKHR,
+                    >(encode_info_1.p_next.cast())
                         .is_none()
                 {
                     broken(
@@ -12780,8 +13951,11 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         &[],
                     );
                 }
-                if (v9 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
-                    && find_next::<vk::VideoEncodeH265PictureInfoKHR>(v1.p_next.cast())
+                if video_codec_operation_9
+                    == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
+                    && find_next::<
+                        vk::VideoEncodeH265PictureInfoKHR,
+                    >(encode_info_1.p_next.cast())
                         .is_none()
                 {
                     broken(
@@ -12801,8 +13975,11 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         &[],
                     );
                 }
-                if (v9 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
-                    && find_next::<vk::VideoEncodeAV1PictureInfoKHR>(v1.p_next.cast())
+                if video_codec_operation_9
+                    == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
+                    && find_next::<
+                        vk::VideoEncodeAV1PictureInfoKHR,
+                    >(encode_info_1.p_next.cast())
                         .is_none()
                 {
                     broken(
@@ -12823,17 +14000,19 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     );
                 }
             }
-            if let Some(v8) = linked(v7.video_session)
-                && let Some(v9) = v8.facts.info::<vk::VideoSessionCreateInfoKHR>()
+            if let Some(video_session_8) = linked(begin_info_7.video_session)
+                && let Some(info_9) = video_session_8
+                    .facts
+                    .info::<vk::VideoSessionCreateInfoKHR>()
             {
-                if !v1.p_next.is_null() {
-                    if let Some(v10) = find_next::<
+                if !encode_info_1.p_next.is_null() {
+                    if let Some(link_10) = find_next::<
                         vk::VideoInlineQueryInfoKHR,
-                    >(v1.p_next.cast())
-                        && ((v9.flags.as_raw()
-                            & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */) != 0)
+                    >(encode_info_1.p_next.cast())
+                        && (info_9.flags.as_raw()
+                            & 4 /* VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR */) != 0
                     {
-                        if (v10.query_pool.as_raw() != 0) && (v10.query_count != 1) {
+                        if link_10.query_pool.as_raw() != 0 && link_10.query_count != 1 {
                             broken(
                                 cx,
                                 at,
@@ -12853,20 +14032,20 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                         "got: pEncodeInfo.pNext<VkVideoInlineQueryInfoKHR>.queryCount = {0}",
                                     ],
                                 ),
-                                &[v10.query_count as u64],
+                                &[link_10.query_count as u64],
                             );
                         }
-                        if let Some(v11) = cx.record(v10.query_pool)
-                            && let Some(v12) = v11
+                        if let Some(query_pool_11) = cx.record(link_10.query_pool)
+                            && let Some(info_12) = query_pool_11
                                 .facts
                                 .info::<vk::QueryPoolCreateInfo>()
                             && !matches!(
-                                v12.query_type.as_raw(),
+                                info_12.query_type.as_raw(),
                                 1000023000 /* VK_QUERY_TYPE_RESULT_STATUS_ONLY_KHR */
                                 | 1000299000 /* VK_QUERY_TYPE_VIDEO_ENCODE_FEEDBACK_KHR */
                             )
                         {
-                            cx.blame(v10.query_pool);
+                            cx.blame(link_10.query_pool);
                             broken(
                                 cx,
                                 at,
@@ -12886,25 +14065,25 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                          {0:VkQueryType}",
                                     ],
                                 ),
-                                &[v12.query_type.as_raw() as u64],
+                                &[info_12.query_type.as_raw() as u64],
                             );
                         }
                     }
-                    if ((v1.flags.as_raw()
+                    if (encode_info_1.flags.as_raw()
                         & 3 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */)
-                        != 0)
-                        && let Some(v10) = find_next::<
+                        != 0
+                        && let Some(link_10) = find_next::<
                             vk::VideoEncodeQuantizationMapInfoKHR,
-                        >(v1.p_next.cast())
-                        && let Some(v11) = nullable(v9.p_video_profile)
+                        >(encode_info_1.p_next.cast())
+                        && let Some(video_profile_11) = nullable(info_9.p_video_profile)
                         && let Some(false) = ImageView_suitsProfile(
                             cx,
                             at,
                             Object {
-                                raw: v10.quantization_map.as_raw(),
-                                record: v2,
+                                raw: link_10.quantization_map.as_raw(),
+                                record: quantization_map_2,
                             },
-                            v11,
+                            video_profile_11,
                         )
                     {
                         broken(
@@ -12924,31 +14103,31 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 ],
                             ),
                             &[
-                                (v1.flags.as_raw()
+                                (encode_info_1.flags.as_raw()
                                     & 3 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */)
                                     as u64,
                                 why_not_ImageView_suitsProfile(
                                     cx,
                                     at,
                                     Object {
-                                        raw: v10.quantization_map.as_raw(),
-                                        record: v2,
+                                        raw: link_10.quantization_map.as_raw(),
+                                        record: quantization_map_2,
                                     },
-                                    v11,
+                                    video_profile_11,
                                 ),
                             ],
                         );
                     }
                 }
-                if let Some(v10) = nullable(v9.p_video_profile)
+                if let Some(video_profile_10) = nullable(info_9.p_video_profile)
                     && let Some(false) = Buffer_suitsProfile(
                         cx,
                         at,
                         Object {
-                            raw: v1.dst_buffer.as_raw(),
-                            record: v4,
+                            raw: encode_info_1.dst_buffer.as_raw(),
+                            record: dst_buffer_4,
                         },
-                        v10,
+                        video_profile_10,
                     )
                 {
                     broken(
@@ -12968,23 +14147,26 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 cx,
                                 at,
                                 Object {
-                                    raw: v1.dst_buffer.as_raw(),
-                                    record: v4,
+                                    raw: encode_info_1.dst_buffer.as_raw(),
+                                    record: dst_buffer_4,
                                 },
-                                v10,
+                                video_profile_10,
                             ),
                         ],
                     );
                 }
-                if let Some(v10) = nullable(v9.p_video_profile)
+                if let Some(video_profile_10) = nullable(info_9.p_video_profile)
                     && let Some(false) = ImageView_suitsProfile(
                         cx,
                         at,
                         Object {
-                            raw: v1.src_picture_resource.image_view_binding.as_raw(),
-                            record: v3,
+                            raw: encode_info_1
+                                .src_picture_resource
+                                .image_view_binding
+                                .as_raw(),
+                            record: image_view_binding_3,
                         },
-                        v10,
+                        video_profile_10,
                     )
                 {
                     broken(
@@ -13004,20 +14186,25 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 cx,
                                 at,
                                 Object {
-                                    raw: v1.src_picture_resource.image_view_binding.as_raw(),
-                                    record: v3,
+                                    raw: encode_info_1
+                                        .src_picture_resource
+                                        .image_view_binding
+                                        .as_raw(),
+                                    record: image_view_binding_3,
                                 },
-                                v10,
+                                video_profile_10,
                             ),
                         ],
                     );
                 }
-                if let Some(v10) = v3
-                    && let Some(v11) = v10.facts.info::<vk::ImageViewCreateInfo>()
-                    && (v11.format.as_raw() != v9.picture_format.as_raw())
+                if let Some(image_view_binding_10) = image_view_binding_3
+                    && let Some(info_11) = image_view_binding_10
+                        .facts
+                        .info::<vk::ImageViewCreateInfo>()
+                    && info_11.format.as_raw() != info_9.picture_format.as_raw()
                 {
-                    cx.blame(v1.src_picture_resource.image_view_binding);
-                    cx.blame(vk::VideoSessionKHR::from_raw(v8.head.handle));
+                    cx.blame(encode_info_1.src_picture_resource.image_view_binding);
+                    cx.blame(vk::VideoSessionKHR::from_raw(video_session_8.head.handle));
                     broken(
                         cx,
                         at,
@@ -13033,16 +14220,22 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                  {1:VkFormat}",
                             ],
                         ),
-                        &[v11.format.as_raw() as u64, v9.picture_format.as_raw() as u64],
+                        &[
+                            info_11.format.as_raw() as u64,
+                            info_9.picture_format.as_raw() as u64,
+                        ],
                     );
                 }
-                if let Some(v10) = topics::sessions::capabilities(cx, v8)
+                if let Some(capabilities_10) = topics::sessions::capabilities(
+                    cx,
+                    video_session_8,
+                )
                     && let Some(false) = Extent2D_liesBetween(
                         cx,
                         at,
-                        Some(&v1.src_picture_resource.coded_extent),
-                        Some(&v10.min_coded_extent),
-                        Some(&v9.max_coded_extent),
+                        Some(&encode_info_1.src_picture_resource.coded_extent),
+                        Some(&capabilities_10.min_coded_extent),
+                        Some(&info_9.max_coded_extent),
                     )
                 {
                     broken(
@@ -13063,14 +14256,15 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             why_not_Extent2D_liesBetween(
                                 cx,
                                 at,
-                                Some(&v1.src_picture_resource.coded_extent),
-                                Some(&v10.min_coded_extent),
-                                Some(&v9.max_coded_extent),
+                                Some(&encode_info_1.src_picture_resource.coded_extent),
+                                Some(&capabilities_10.min_coded_extent),
+                                Some(&info_9.max_coded_extent),
                             ),
                         ],
                     );
                 }
-                if (v9.max_dpb_slots != 0) && (address(&v1.p_setup_reference_slot) == 0)
+                if info_9.max_dpb_slots != 0
+                    && address(&encode_info_1.p_setup_reference_slot) == 0
                 {
                     broken(
                         cx,
@@ -13088,11 +14282,14 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         &[],
                     );
                 }
-                if (address(&v1.p_setup_reference_slot) != 0)
-                    && let Some(v10) = deref(v1.p_setup_reference_slot)
-                    && !((v10.slot_index as i64) < (v9.max_dpb_slots as i64))
+                if address(&encode_info_1.p_setup_reference_slot) != 0
+                    && let Some(setup_reference_slot_10) = deref(
+                        encode_info_1.p_setup_reference_slot,
+                    )
+                    && !((setup_reference_slot_10.slot_index as i64)
+                        < info_9.max_dpb_slots as i64)
                 {
-                    cx.blame(vk::VideoSessionKHR::from_raw(v8.head.handle));
+                    cx.blame(vk::VideoSessionKHR::from_raw(video_session_8.head.handle));
                     broken(
                         cx,
                         at,
@@ -13107,18 +14304,25 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 "got: the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.maxDpbSlots = {1}",
                             ],
                         ),
-                        &[v10.slot_index as u64, v9.max_dpb_slots as u64],
+                        &[
+                            setup_reference_slot_10.slot_index as u64,
+                            info_9.max_dpb_slots as u64,
+                        ],
                     );
                 }
-                if let Some(v10) = array(
-                    v1.p_reference_slots,
-                    v1.reference_slot_count,
+                if let Some(reference_slots_10) = array(
+                    encode_info_1.p_reference_slots,
+                    encode_info_1.reference_slot_count,
                     false,
                     true,
                 ) {
-                    for i11 in 0..v10.len() {
-                        if !((v10[i11].slot_index as i64) < (v9.max_dpb_slots as i64)) {
-                            cx.blame(vk::VideoSessionKHR::from_raw(v8.head.handle));
+                    for i11 in 0..reference_slots_10.len() {
+                        if !((reference_slots_10[i11].slot_index as i64)
+                            < info_9.max_dpb_slots as i64)
+                        {
+                            cx.blame(
+                                vk::VideoSessionKHR::from_raw(video_session_8.head.handle),
+                            );
                             broken(
                                 cx,
                                 at,
@@ -13136,20 +14340,20 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 ),
                                 &[
                                     i11 as u64,
-                                    v10[i11].slot_index as u64,
-                                    v9.max_dpb_slots as u64,
+                                    reference_slots_10[i11].slot_index as u64,
+                                    info_9.max_dpb_slots as u64,
                                 ],
                             );
                         }
                     }
                 }
-                if ((v1.flags.as_raw()
-                    & 1 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR */) != 0)
-                    && ((v9.flags.as_raw()
+                if (encode_info_1.flags.as_raw()
+                    & 1 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR */) != 0
+                    && (info_9.flags.as_raw()
                         & 8 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
-                        == 0)
+                        == 0
                 {
-                    cx.blame(vk::VideoSessionKHR::from_raw(v8.head.handle));
+                    cx.blame(vk::VideoSessionKHR::from_raw(video_session_8.head.handle));
                     broken(
                         cx,
                         at,
@@ -13166,16 +14370,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                  {0:VkVideoSessionCreateFlagBitsKHR}",
                             ],
                         ),
-                        &[v9.flags.as_raw() as u64],
+                        &[info_9.flags.as_raw() as u64],
                     );
                 }
-                if ((v1.flags.as_raw() & 2 /* VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */)
-                    != 0)
-                    && ((v9.flags.as_raw()
+                if (encode_info_1.flags.as_raw()
+                    & 2 /* VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */) != 0
+                    && (info_9.flags.as_raw()
                         & 0x10 /* VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                        == 0)
+                        == 0
                 {
-                    cx.blame(vk::VideoSessionKHR::from_raw(v8.head.handle));
+                    cx.blame(vk::VideoSessionKHR::from_raw(video_session_8.head.handle));
                     broken(
                         cx,
                         at,
@@ -13192,27 +14396,29 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                  {0:VkVideoSessionCreateFlagBitsKHR}",
                             ],
                         ),
-                        &[v9.flags.as_raw() as u64],
+                        &[info_9.flags.as_raw() as u64],
                     );
                 }
             }
         }
-        if !v1.p_next.is_null() {
-            if (v1.flags.as_raw() as u64) & 0x7 != 0 {
-                if let Some(v5) = find_next::<
+        if !encode_info_1.p_next.is_null() {
+            if (encode_info_1.flags.as_raw() as u64) & 0x7 != 0 {
+                if let Some(link_5) = find_next::<
                     vk::VideoEncodeQuantizationMapInfoKHR,
-                >(v1.p_next.cast()) && let Some(v6) = v2
-                    && let Some(v7) = v6.facts.form::<vk::ImageViewCreateInfo>()
-                    && let Some(v8) = kept_ImageViewCreateInfo_usage(cx, at, v7)
+                >(encode_info_1.p_next.cast())
+                    && let Some(quantization_map_6) = quantization_map_2
+                    && let Some(info_7) = quantization_map_6
+                        .facts
+                        .form::<vk::ImageViewCreateInfo>()
+                    && let Some(usage_8) = kept_ImageViewCreateInfo_usage(cx, at, info_7)
                 {
-                    if ((v1.flags.as_raw()
-                        & 1 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR */)
-                        != 0)
-                        && ((v8
+                    if (encode_info_1.flags.as_raw()
+                        & 1 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR */) != 0
+                        && (usage_8
                             & 0x2000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR */)
-                            == 0)
+                            == 0
                     {
-                        cx.blame(v5.quantization_map);
+                        cx.blame(link_5.quantization_map);
                         broken(
                             cx,
                             at,
@@ -13230,16 +14436,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                      = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                                 ],
                             ),
-                            &[v8],
+                            &[usage_8],
                         );
                     }
-                    if ((v1.flags.as_raw()
-                        & 2 /* VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */) != 0)
-                        && ((v8
+                    if (encode_info_1.flags.as_raw()
+                        & 2 /* VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */) != 0
+                        && (usage_8
                             & 0x4000000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR */)
-                            == 0)
+                            == 0
                     {
-                        cx.blame(v5.quantization_map);
+                        cx.blame(link_5.quantization_map);
                         broken(
                             cx,
                             at,
@@ -13257,17 +14463,17 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                      = {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                                 ],
                             ),
-                            &[v8],
+                            &[usage_8],
                         );
                     }
                 }
-                if let Some(v5) = find_next::<
+                if let Some(link_5) = find_next::<
                     vk::VideoEncodeIntraRefreshInfoKHR,
-                >(v1.p_next.cast())
-                    && ((v1.flags.as_raw() & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */)
-                        != 0)
+                >(encode_info_1.p_next.cast())
+                    && (encode_info_1.flags.as_raw()
+                        & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0
                 {
-                    if v5.intra_refresh_cycle_duration == 0 {
+                    if link_5.intra_refresh_cycle_duration == 0 {
                         broken(
                             cx,
                             at,
@@ -13285,7 +14491,9 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             &[],
                         );
                     }
-                    if !(v5.intra_refresh_index < v5.intra_refresh_cycle_duration) {
+                    if !(link_5.intra_refresh_index
+                        < link_5.intra_refresh_cycle_duration)
+                    {
                         broken(
                             cx,
                             at,
@@ -13305,33 +14513,36 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 ],
                             ),
                             &[
-                                v5.intra_refresh_index as u64,
-                                v5.intra_refresh_cycle_duration as u64,
+                                link_5.intra_refresh_index as u64,
+                                link_5.intra_refresh_cycle_duration as u64,
                             ],
                         );
                     }
                 }
             }
-            if let Some(v5) = find_next::<
+            if let Some(link_5) = find_next::<
                 vk::VideoEncodeQuantizationMapInfoKHR,
-            >(v1.p_next.cast()) && (v5.quantization_map.as_raw() != 0)
+            >(encode_info_1.p_next.cast()) && link_5.quantization_map.as_raw() != 0
             {
-                if let Some(v6) = d
+                if let Some(properties_6) = d
                     .property::<
                         vk::PhysicalDeviceProtectedMemoryProperties,
                     >(property::VkPhysicalDeviceProtectedMemoryProperties)
-                    && (v6.protected_no_fault == 0) && let Some(v7) = cx.command_buffer()
+                    && properties_6.protected_no_fault == 0
+                    && let Some(command_buffer_7) = cx.command_buffer()
                     && let Some(false) = CommandBuffer_isProtected(
                         cx,
                         at,
-                        Object::of(Some(v7)),
-                    ) && let Some(v8) = v2
-                    && let Some(v9) = v8.facts.info::<vk::ImageViewCreateInfo>()
-                    && let Some(v10) = Object::kept(v9.image)
-                    && let Some(true) = Image_isProtected(cx, at, v10)
+                        Object::of(Some(command_buffer_7)),
+                    ) && let Some(quantization_map_8) = quantization_map_2
+                    && let Some(info_9) = quantization_map_8
+                        .facts
+                        .info::<vk::ImageViewCreateInfo>()
+                    && let Some(image_10) = Object::kept(info_9.image)
+                    && let Some(true) = Image_isProtected(cx, at, image_10)
                 {
-                    cx.blame(vk::Image::from_raw(v10.raw));
-                    cx.blame(v5.quantization_map);
+                    cx.blame(vk::Image::from_raw(image_10.raw));
+                    cx.blame(link_5.quantization_map);
                     broken(
                         cx,
                         at,
@@ -13342,8 +14553,6 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                              commandBuffer.isProtected and not limit(protectedNoFault) => not \
                              pEncodeInfo.chain(VkVideoEncodeQuantizationMapInfoKHR).quantizationMap.image.isProtected",
                             &[
-                                "when: pEncodeInfo.pNext<VkVideoEncodeQuantizationMapInfoKHR>.quantizationMap is not \
-                                 VK_NULL_HANDLE",
                                 "when: the command buffer is not protected",
                                 "when: the device's protectedNoFault is VK_FALSE",
                                 "fault: pEncodeInfo.pNext<VkVideoEncodeQuantizationMapInfoKHR>.quantizationMap.image \
@@ -13353,20 +14562,25 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         &[],
                     );
                 }
-                if let Some(v6) = cx.command_buffer()
-                    && let Some(v7) = CommandBuffer_videoParameters(
+                if let Some(command_buffer_6) = cx.command_buffer()
+                    && let Some(video_parameters_7) = CommandBuffer_videoParameters(
                         cx,
                         at,
-                        Object::of(Some(v6)),
-                    ) && (v7.raw != 0) && let Some(v8) = v7.record
-                    && let Some(v9) = v8
+                        Object::of(Some(command_buffer_6)),
+                    ) && video_parameters_7.raw != 0
+                    && let Some(video_parameters_8) = video_parameters_7.record
+                    && let Some(info_9) = video_parameters_8
                         .facts
                         .info::<vk::VideoSessionParametersCreateInfoKHR>()
-                    && ((v9.flags.as_raw()
+                    && (info_9.flags.as_raw()
                         & 1 /* VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR */)
-                        == 0)
+                        == 0
                 {
-                    cx.blame(vk::VideoSessionParametersKHR::from_raw(v8.head.handle));
+                    cx.blame(
+                        vk::VideoSessionParametersKHR::from_raw(
+                            video_parameters_8.head.handle,
+                        ),
+                    );
                     broken(
                         cx,
                         at,
@@ -13386,29 +14600,32 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                  {0:VkVideoSessionParametersCreateFlagBitsKHR}",
                             ],
                         ),
-                        &[v9.flags.as_raw() as u64],
+                        &[info_9.flags.as_raw() as u64],
                     );
                 }
             }
-            if let Some(v5) = find_next::<
+            if let Some(link_5) = find_next::<
                 vk::VideoEncodeIntraRefreshInfoKHR,
-            >(v1.p_next.cast()) && (v5.intra_refresh_cycle_duration != 0)
-                && (!(2 <= v5.intra_refresh_cycle_duration)
-                    || (if let Some(v6) = d
+            >(encode_info_1.p_next.cast()) && link_5.intra_refresh_cycle_duration != 0
+                && (!(2 <= link_5.intra_refresh_cycle_duration)
+                    || (if let Some(value_6) = d
                         .holds[when::VK_KHR_video_encode_intra_refresh]
-                        && let Some(v7) = (if v6 {
-                            if let Some(v7) = cx.command_buffer()
-                                && let Some(v8) = CommandBuffer_videoSession(
+                        && let Some(value_7) = (if value_6 {
+                            if let Some(command_buffer_7) = cx.command_buffer()
+                                && let Some(video_session_8) = CommandBuffer_videoSession(
                                     cx,
                                     at,
-                                    Object::of(Some(v7)),
-                                ) && let Some(v9) = v8.record
-                                && let Some(v10) = topics::sessions::capabilities(cx, v9)
+                                    Object::of(Some(command_buffer_7)),
+                                ) && let Some(video_session_9) = video_session_8.record
+                                && let Some(capabilities_10) = topics::sessions::capabilities(
+                                    cx,
+                                    video_session_9,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeIntraRefreshCapabilitiesKHR,
-                                    >(v10.p_next.cast()),
+                                    >(capabilities_10.p_next.cast()),
                                 )
                             } else {
                                 None
@@ -13417,10 +14634,10 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             None::<
                                 Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
                             >
-                        }) && let Some(v8) = v7
+                        }) && let Some(value_8) = value_7
                     {
-                        !(v5.intra_refresh_cycle_duration
-                            <= v8.max_intra_refresh_cycle_duration)
+                        !(link_5.intra_refresh_cycle_duration
+                            <= value_8.max_intra_refresh_cycle_duration)
                     } else {
                         false
                     }))
@@ -13449,23 +14666,26 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         ],
                     ),
                     &[
-                        v5.intra_refresh_cycle_duration as u64,
-                        !(2 <= v5.intra_refresh_cycle_duration) as u64,
-                        (if let Some(v6) = d
+                        link_5.intra_refresh_cycle_duration as u64,
+                        !(2 <= link_5.intra_refresh_cycle_duration) as u64,
+                        (if let Some(value_6) = d
                             .holds[when::VK_KHR_video_encode_intra_refresh]
-                            && let Some(v7) = (if v6 {
-                                if let Some(v7) = cx.command_buffer()
-                                    && let Some(v8) = CommandBuffer_videoSession(
+                            && let Some(value_7) = (if value_6 {
+                                if let Some(command_buffer_7) = cx.command_buffer()
+                                    && let Some(video_session_8) = CommandBuffer_videoSession(
                                         cx,
                                         at,
-                                        Object::of(Some(v7)),
-                                    ) && let Some(v9) = v8.record
-                                    && let Some(v10) = topics::sessions::capabilities(cx, v9)
+                                        Object::of(Some(command_buffer_7)),
+                                    ) && let Some(video_session_9) = video_session_8.record
+                                    && let Some(capabilities_10) = topics::sessions::capabilities(
+                                        cx,
+                                        video_session_9,
+                                    )
                                 {
                                     Some(
                                         find_next::<
                                             vk::VideoEncodeIntraRefreshCapabilitiesKHR,
-                                        >(v10.p_next.cast()),
+                                        >(capabilities_10.p_next.cast()),
                                     )
                                 } else {
                                     None
@@ -13474,28 +14694,31 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 None::<
                                     Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
                                 >
-                            }) && let Some(v8) = v7
+                            }) && let Some(value_8) = value_7
                         {
-                            !(v5.intra_refresh_cycle_duration
-                                <= v8.max_intra_refresh_cycle_duration)
+                            !(link_5.intra_refresh_cycle_duration
+                                <= value_8.max_intra_refresh_cycle_duration)
                         } else {
                             false
                         }) as u64,
-                        if let Some(v6) = d
+                        if let Some(value_6) = d
                             .holds[when::VK_KHR_video_encode_intra_refresh]
-                            && let Some(v7) = (if v6 {
-                                if let Some(v7) = cx.command_buffer()
-                                    && let Some(v8) = CommandBuffer_videoSession(
+                            && let Some(value_7) = (if value_6 {
+                                if let Some(command_buffer_7) = cx.command_buffer()
+                                    && let Some(video_session_8) = CommandBuffer_videoSession(
                                         cx,
                                         at,
-                                        Object::of(Some(v7)),
-                                    ) && let Some(v9) = v8.record
-                                    && let Some(v10) = topics::sessions::capabilities(cx, v9)
+                                        Object::of(Some(command_buffer_7)),
+                                    ) && let Some(video_session_9) = video_session_8.record
+                                    && let Some(capabilities_10) = topics::sessions::capabilities(
+                                        cx,
+                                        video_session_9,
+                                    )
                                 {
                                     Some(
                                         find_next::<
                                             vk::VideoEncodeIntraRefreshCapabilitiesKHR,
-                                        >(v10.p_next.cast()),
+                                        >(capabilities_10.p_next.cast()),
                                     )
                                 } else {
                                     None
@@ -13504,9 +14727,9 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 None::<
                                     Option<&'_ vk::VideoEncodeIntraRefreshCapabilitiesKHR<'_>>,
                                 >
-                            }) && let Some(v8) = v7
+                            }) && let Some(value_8) = value_7
                         {
-                            v8.max_intra_refresh_cycle_duration as u64
+                            value_8.max_intra_refresh_cycle_duration as u64
                         } else {
                             UNKNOWN
                         },
@@ -13514,24 +14737,27 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                 );
             }
         }
-        if let Some(v5) = array(
-            v1.p_reference_slots,
-            v1.reference_slot_count,
+        if let Some(reference_slots_5) = array(
+            encode_info_1.p_reference_slots,
+            encode_info_1.reference_slot_count,
             false,
             true,
         ) {
-            for i6 in 0..v5.len() {
-                if let Some(v7) = cx.command_buffer()
-                    && let Some(v8) = CommandBuffer_videoSession(
+            for i6 in 0..reference_slots_5.len() {
+                if let Some(command_buffer_7) = cx.command_buffer()
+                    && let Some(video_session_8) = CommandBuffer_videoSession(
                         cx,
                         at,
-                        Object::of(Some(v7)),
-                    ) && let Some(v9) = deref(v5[i6].p_picture_resource)
+                        Object::of(Some(command_buffer_7)),
+                    )
+                    && let Some(picture_resource_9) = deref(
+                        reference_slots_5[i6].p_picture_resource,
+                    )
                     && let Some(false) = VideoSessionKHR_allowsOffset(
                         cx,
                         at,
-                        v8,
-                        Some(&v9.coded_offset),
+                        video_session_8,
+                        Some(&picture_resource_9.coded_offset),
                     )
                 {
                     broken(
@@ -13550,35 +14776,40 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             why_not_VideoSessionKHR_allowsOffset(
                                 cx,
                                 at,
-                                v8,
-                                Some(&v9.coded_offset),
+                                video_session_8,
+                                Some(&picture_resource_9.coded_offset),
                             ),
                             i6 as u64,
                         ],
                     );
                 }
-                if let Some(v7) = cx.command_buffer()
-                    && let Some(v8) = CommandBuffer_videoScope(
+                if let Some(command_buffer_7) = cx.command_buffer()
+                    && let Some(video_scope_8) = CommandBuffer_videoScope(
                         cx,
                         at,
-                        Object::of(Some(v7)),
-                    ) && let Some(v9) = v8
-                    && let Some(v10) = array(
-                        v9.p_reference_slots,
-                        v9.reference_slot_count,
+                        Object::of(Some(command_buffer_7)),
+                    ) && let Some(video_scope_9) = video_scope_8
+                    && let Some(reference_slots_10) = array(
+                        video_scope_9.p_reference_slots,
+                        video_scope_9.reference_slot_count,
                         false,
                         true,
                     )
                     && ('q11: {
-                        for i12 in 0..v10.len() {
-                            if !((address(&v10[i12].p_picture_resource) == 0)
-                                || (if let Some(v13) = nullable(v5[i6].p_picture_resource)
-                                    && let Some(v14) = nullable(v10[i12].p_picture_resource)
+                        for i12 in 0..reference_slots_10.len() {
+                            if !(address(&reference_slots_10[i12].p_picture_resource)
+                                == 0
+                                || (if let Some(picture_resource_13) = nullable(
+                                    reference_slots_5[i6].p_picture_resource,
+                                )
+                                    && let Some(picture_resource_14) = nullable(
+                                        reference_slots_10[i12].p_picture_resource,
+                                    )
                                     && let Some(false) = VideoPictureResourceInfoKHR_matches_2(
                                         cx,
                                         at,
-                                        v13,
-                                        v14,
+                                        picture_resource_13,
+                                        picture_resource_14,
                                     )
                                 {
                                     true
@@ -13610,15 +14841,19 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         &[i6 as u64],
                     );
                 }
-                for i7 in 0..v5.len() {
-                    if ((i6 as u32) < (i7 as u32))
-                        && let Some(v8) = nullable(v5[i6].p_picture_resource)
-                        && let Some(v9) = nullable(v5[i7].p_picture_resource)
+                for i7 in 0..reference_slots_5.len() {
+                    if (i6 as u32) < i7 as u32
+                        && let Some(picture_resource_8) = nullable(
+                            reference_slots_5[i6].p_picture_resource,
+                        )
+                        && let Some(picture_resource_9) = nullable(
+                            reference_slots_5[i7].p_picture_resource,
+                        )
                         && let Some(true) = VideoPictureResourceInfoKHR_matches(
                             cx,
                             at,
-                            v8,
-                            v9,
+                            picture_resource_8,
+                            picture_resource_9,
                         )
                     {
                         broken(
@@ -13638,15 +14873,23 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                             &[
                                 (i6 as u32) as u64,
                                 (i7 as u32) as u64,
-                                why_VideoPictureResourceInfoKHR_matches(cx, at, v8, v9),
+                                why_VideoPictureResourceInfoKHR_matches(
+                                    cx,
+                                    at,
+                                    picture_resource_8,
+                                    picture_resource_9,
+                                ),
                                 i6 as u64,
                                 i7 as u64,
                             ],
                         );
                     }
                 }
-                if let Some(v7) = deref(v1.p_setup_reference_slot)
-                    && (v5[i6].slot_index == v7.slot_index)
+                if let Some(setup_reference_slot_7) = deref(
+                    encode_info_1.p_setup_reference_slot,
+                )
+                    && reference_slots_5[i6].slot_index
+                        == setup_reference_slot_7.slot_index
                 {
                     broken(
                         cx,
@@ -13662,14 +14905,19 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 "got: pEncodeInfo.pSetupReferenceSlot.slotIndex = {2:signed}",
                             ],
                         ),
-                        &[i6 as u64, v5[i6].slot_index as u64, v7.slot_index as u64],
+                        &[
+                            i6 as u64,
+                            reference_slots_5[i6].slot_index as u64,
+                            setup_reference_slot_7.slot_index as u64,
+                        ],
                     );
                 }
-                if ((v1.flags.as_raw() & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */)
-                    == 0)
-                    && let Some(v7) = find_next::<
+                if (encode_info_1.flags.as_raw()
+                    & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) == 0
+                    && let Some(link_7) = find_next::<
                         vk::VideoReferenceIntraRefreshInfoKHR,
-                    >(v5[i6].p_next.cast()) && (v7.dirty_intra_refresh_regions != 0)
+                    >(reference_slots_5[i6].p_next.cast())
+                    && link_7.dirty_intra_refresh_regions != 0
                 {
                     broken(
                         cx,
@@ -13687,16 +14935,16 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                 "got: pEncodeInfo.flags = {1:VkVideoEncodeFlagBitsKHR}",
                             ],
                         ),
-                        &[i6 as u64, v1.flags.as_raw() as u64],
+                        &[i6 as u64, encode_info_1.flags.as_raw() as u64],
                     );
                 }
             }
-            if let Some(v8) = ('q6: {
+            if let Some(value_8) = ('q6: {
                 let mut t7: Option<bool> = Some(true);
-                for i8 in 0..v5.len() {
-                    if let Some(k9) = Some((v5[i8].slot_index,)) {
+                for i8 in 0..reference_slots_5.len() {
+                    if let Some(k9) = Some((reference_slots_5[i8].slot_index,)) {
                         for i10 in 0..i8 {
-                            if ((v5[i10].slot_index,)) == k9 {
+                            if ((reference_slots_5[i10].slot_index,)) == k9 {
                                 break 'q6 Some(false);
                             }
                         }
@@ -13705,7 +14953,7 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     }
                 }
                 t7
-            }) && !v8
+            }) && !value_8
             {
                 broken(
                     cx,
@@ -13723,17 +14971,22 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     ),
                     &[
                         ('q9: {
-                            for i10 in 0..v5.len() {
-                                if let Some(v11) = deref(v1.p_setup_reference_slot)
-                                    && (v5[i10].slot_index == v11.slot_index)
+                            for i10 in 0..reference_slots_5.len() {
+                                if let Some(setup_reference_slot_11) = deref(
+                                    encode_info_1.p_setup_reference_slot,
+                                )
+                                    && reference_slots_5[i10].slot_index
+                                        == setup_reference_slot_11.slot_index
                                 {
                                     break 'q9 true;
                                 }
                             }
                             false
                         }) as u64,
-                        if let Some(v9) = deref(v1.p_setup_reference_slot) {
-                            v9.slot_index as u64
+                        if let Some(setup_reference_slot_9) = deref(
+                            encode_info_1.p_setup_reference_slot,
+                        ) {
+                            setup_reference_slot_9.slot_index as u64
                         } else {
                             UNKNOWN
                         },
@@ -13741,28 +14994,28 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                 );
             }
         }
-        if let Some(v5) = d
+        if let Some(properties_5) = d
             .property::<
                 vk::PhysicalDeviceProtectedMemoryProperties,
             >(property::VkPhysicalDeviceProtectedMemoryProperties)
-            && (v5.protected_no_fault == 0)
+            && properties_5.protected_no_fault == 0
         {
-            if let Some(v6) = cx.command_buffer()
+            if let Some(command_buffer_6) = cx.command_buffer()
                 && let Some(false) = CommandBuffer_isProtected(
                     cx,
                     at,
-                    Object::of(Some(v6)),
+                    Object::of(Some(command_buffer_6)),
                 )
             {
                 if let Some(true) = Buffer_isProtected(
                     cx,
                     at,
                     Object {
-                        raw: v1.dst_buffer.as_raw(),
-                        record: v4,
+                        raw: encode_info_1.dst_buffer.as_raw(),
+                        record: dst_buffer_4,
                     },
                 ) {
-                    cx.blame(v1.dst_buffer);
+                    cx.blame(encode_info_1.dst_buffer);
                     broken(
                         cx,
                         at,
@@ -13779,13 +15032,15 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         &[],
                     );
                 }
-                if let Some(v7) = v3
-                    && let Some(v8) = v7.facts.info::<vk::ImageViewCreateInfo>()
-                    && let Some(v9) = Object::kept(v8.image)
-                    && let Some(true) = Image_isProtected(cx, at, v9)
+                if let Some(image_view_binding_7) = image_view_binding_3
+                    && let Some(info_8) = image_view_binding_7
+                        .facts
+                        .info::<vk::ImageViewCreateInfo>()
+                    && let Some(image_9) = Object::kept(info_8.image)
+                    && let Some(true) = Image_isProtected(cx, at, image_9)
                 {
-                    cx.blame(vk::Image::from_raw(v9.raw));
-                    cx.blame(v1.src_picture_resource.image_view_binding);
+                    cx.blame(vk::Image::from_raw(image_9.raw));
+                    cx.blame(encode_info_1.src_picture_resource.image_view_binding);
                     broken(
                         cx,
                         at,
@@ -13803,22 +15058,22 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     );
                 }
             }
-            if let Some(v6) = cx.command_buffer()
+            if let Some(command_buffer_6) = cx.command_buffer()
                 && let Some(true) = CommandBuffer_isProtected(
                     cx,
                     at,
-                    Object::of(Some(v6)),
+                    Object::of(Some(command_buffer_6)),
                 )
                 && let Some(false) = Buffer_isProtected(
                     cx,
                     at,
                     Object {
-                        raw: v1.dst_buffer.as_raw(),
-                        record: v4,
+                        raw: encode_info_1.dst_buffer.as_raw(),
+                        record: dst_buffer_4,
                     },
                 )
             {
-                cx.blame(v1.dst_buffer);
+                cx.blame(encode_info_1.dst_buffer);
                 broken(
                     cx,
                     at,
@@ -13836,17 +15091,23 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                 );
             }
         }
-        if let Some(v5) = cx.command_buffer()
-            && let Some(v6) = CommandBuffer_videoSession(cx, at, Object::of(Some(v5)))
-            && let Some(v7) = v6.record
+        if let Some(command_buffer_5) = cx.command_buffer()
+            && let Some(video_session_6) = CommandBuffer_videoSession(
+                cx,
+                at,
+                Object::of(Some(command_buffer_5)),
+            ) && let Some(video_session_7) = video_session_6.record
         {
-            if let Some(v8) = topics::sessions::capabilities(cx, v7) {
-                if let Some(v9) = rem_u64(
-                    v1.dst_buffer_offset,
-                    v8.min_bitstream_buffer_offset_alignment,
-                ) && (v9 != 0)
+            if let Some(capabilities_8) = topics::sessions::capabilities(
+                cx,
+                video_session_7,
+            ) {
+                if let Some(value_9) = rem_u64(
+                    encode_info_1.dst_buffer_offset,
+                    capabilities_8.min_bitstream_buffer_offset_alignment,
+                ) && value_9 != 0
                 {
-                    cx.blame(vk::VideoSessionKHR::from_raw(v7.head.handle));
+                    cx.blame(vk::VideoSessionKHR::from_raw(video_session_7.head.handle));
                     broken(
                         cx,
                         at,
@@ -13862,15 +15123,18 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                  = {1}",
                             ],
                         ),
-                        &[v1.dst_buffer_offset, v8.min_bitstream_buffer_offset_alignment],
+                        &[
+                            encode_info_1.dst_buffer_offset,
+                            capabilities_8.min_bitstream_buffer_offset_alignment,
+                        ],
                     );
                 }
-                if let Some(v9) = rem_u64(
-                    v1.dst_buffer_range,
-                    v8.min_bitstream_buffer_size_alignment,
-                ) && (v9 != 0)
+                if let Some(value_9) = rem_u64(
+                    encode_info_1.dst_buffer_range,
+                    capabilities_8.min_bitstream_buffer_size_alignment,
+                ) && value_9 != 0
                 {
-                    cx.blame(vk::VideoSessionKHR::from_raw(v7.head.handle));
+                    cx.blame(vk::VideoSessionKHR::from_raw(video_session_7.head.handle));
                     broken(
                         cx,
                         at,
@@ -13886,14 +15150,20 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                                  {1}",
                             ],
                         ),
-                        &[v1.dst_buffer_range, v8.min_bitstream_buffer_size_alignment],
+                        &[
+                            encode_info_1.dst_buffer_range,
+                            capabilities_8.min_bitstream_buffer_size_alignment,
+                        ],
                     );
                 }
             }
-            if let Some(v8) = v7.facts.info::<vk::VideoSessionCreateInfoKHR>()
-                && !(v1.reference_slot_count <= v8.max_active_reference_pictures)
+            if let Some(info_8) = video_session_7
+                .facts
+                .info::<vk::VideoSessionCreateInfoKHR>()
+                && !(encode_info_1.reference_slot_count
+                    <= info_8.max_active_reference_pictures)
             {
-                cx.blame(vk::VideoSessionKHR::from_raw(v7.head.handle));
+                cx.blame(vk::VideoSessionKHR::from_raw(video_session_7.head.handle));
                 broken(
                     cx,
                     at,
@@ -13908,25 +15178,30 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         ],
                     ),
                     &[
-                        v1.reference_slot_count as u64,
-                        v8.max_active_reference_pictures as u64,
+                        encode_info_1.reference_slot_count as u64,
+                        info_8.max_active_reference_pictures as u64,
                     ],
                 );
             }
         }
-        if address(&v1.p_setup_reference_slot) != 0 {
-            if let Some(v5) = cx.command_buffer()
-                && let Some(v6) = CommandBuffer_videoSession(
+        if address(&encode_info_1.p_setup_reference_slot) != 0 {
+            if let Some(command_buffer_5) = cx.command_buffer()
+                && let Some(video_session_6) = CommandBuffer_videoSession(
                     cx,
                     at,
-                    Object::of(Some(v5)),
-                ) && let Some(v7) = deref(v1.p_setup_reference_slot)
-                && let Some(v8) = deref(v7.p_picture_resource)
+                    Object::of(Some(command_buffer_5)),
+                )
+                && let Some(setup_reference_slot_7) = deref(
+                    encode_info_1.p_setup_reference_slot,
+                )
+                && let Some(picture_resource_8) = deref(
+                    setup_reference_slot_7.p_picture_resource,
+                )
                 && let Some(false) = VideoSessionKHR_allowsOffset(
                     cx,
                     at,
-                    v6,
-                    Some(&v8.coded_offset),
+                    video_session_6,
+                    Some(&picture_resource_8.coded_offset),
                 )
             {
                 broken(
@@ -13946,32 +15221,41 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                         why_not_VideoSessionKHR_allowsOffset(
                             cx,
                             at,
-                            v6,
-                            Some(&v8.coded_offset),
+                            video_session_6,
+                            Some(&picture_resource_8.coded_offset),
                         ),
                     ],
                 );
             }
-            if let Some(v5) = cx.command_buffer()
-                && let Some(v6) = CommandBuffer_videoScope(cx, at, Object::of(Some(v5)))
-                && let Some(v7) = v6
-                && let Some(v8) = array(
-                    v7.p_reference_slots,
-                    v7.reference_slot_count,
+            if let Some(command_buffer_5) = cx.command_buffer()
+                && let Some(video_scope_6) = CommandBuffer_videoScope(
+                    cx,
+                    at,
+                    Object::of(Some(command_buffer_5)),
+                ) && let Some(video_scope_7) = video_scope_6
+                && let Some(reference_slots_8) = array(
+                    video_scope_7.p_reference_slots,
+                    video_scope_7.reference_slot_count,
                     false,
                     true,
                 )
                 && ('q9: {
-                    for i10 in 0..v8.len() {
-                        if !((address(&v8[i10].p_picture_resource) == 0)
-                            || (if let Some(v11) = deref(v1.p_setup_reference_slot)
-                                && let Some(v12) = nullable(v11.p_picture_resource)
-                                && let Some(v13) = nullable(v8[i10].p_picture_resource)
+                    for i10 in 0..reference_slots_8.len() {
+                        if !(address(&reference_slots_8[i10].p_picture_resource) == 0
+                            || (if let Some(setup_reference_slot_11) = deref(
+                                encode_info_1.p_setup_reference_slot,
+                            )
+                                && let Some(picture_resource_12) = nullable(
+                                    setup_reference_slot_11.p_picture_resource,
+                                )
+                                && let Some(picture_resource_13) = nullable(
+                                    reference_slots_8[i10].p_picture_resource,
+                                )
                                 && let Some(false) = VideoPictureResourceInfoKHR_matches_2(
                                     cx,
                                     at,
-                                    v12,
-                                    v13,
+                                    picture_resource_12,
+                                    picture_resource_13,
                                 )
                             {
                                 true
@@ -14004,13 +15288,17 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                 );
             }
         }
-        if let Some(v5) = cx.command_buffer()
-            && let Some(v6) = CommandBuffer_videoSession(cx, at, Object::of(Some(v5)))
+        if let Some(command_buffer_5) = cx.command_buffer()
+            && let Some(video_session_6) = CommandBuffer_videoSession(
+                cx,
+                at,
+                Object::of(Some(command_buffer_5)),
+            )
             && let Some(false) = VideoSessionKHR_allowsOffset(
                 cx,
                 at,
-                v6,
-                Some(&v1.src_picture_resource.coded_offset),
+                video_session_6,
+                Some(&encode_info_1.src_picture_resource.coded_offset),
             )
         {
             broken(
@@ -14027,17 +15315,20 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     why_not_VideoSessionKHR_allowsOffset(
                         cx,
                         at,
-                        v6,
-                        Some(&v1.src_picture_resource.coded_offset),
+                        video_session_6,
+                        Some(&encode_info_1.src_picture_resource.coded_offset),
                     ),
                 ],
             );
         }
-        if let Some(v5) = v3 && let Some(v6) = v5.facts.form::<vk::ImageViewCreateInfo>()
-            && let Some(v7) = kept_ImageViewCreateInfo_usage(cx, at, v6)
-            && ((v7 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) == 0)
+        if let Some(image_view_binding_5) = image_view_binding_3
+            && let Some(info_6) = image_view_binding_5
+                .facts
+                .form::<vk::ImageViewCreateInfo>()
+            && let Some(usage_7) = kept_ImageViewCreateInfo_usage(cx, at, info_6)
+            && (usage_7 & 0x4000 /* VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR */) == 0
         {
-            cx.blame(v1.src_picture_resource.image_view_binding);
+            cx.blame(encode_info_1.src_picture_resource.image_view_binding);
             broken(
                 cx,
                 at,
@@ -14051,18 +15342,20 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                          {0:VkImageUsageFlagBits/VkImageUsageFlagBits2KHR}",
                     ],
                 ),
-                &[v7],
+                &[usage_7],
             );
         }
-        if ((v1.flags.as_raw()
+        if (encode_info_1.flags.as_raw()
             & 3 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */)
-            != 0)
-            && (find_next::<vk::VideoEncodeQuantizationMapInfoKHR>(v1.p_next.cast())
+            != 0
+            && (find_next::<
+                vk::VideoEncodeQuantizationMapInfoKHR,
+            >(encode_info_1.p_next.cast())
                 .is_none()
-                || (if let Some(v5) = find_next::<
+                || (if let Some(link_5) = find_next::<
                     vk::VideoEncodeQuantizationMapInfoKHR,
-                >(v1.p_next.cast()) {
-                    v5.quantization_map.as_raw() == 0
+                >(encode_info_1.p_next.cast()) {
+                    link_5.quantization_map.as_raw() == 0
                 } else {
                     false
                 }))
@@ -14084,23 +15377,28 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     ],
                 ),
                 &[
-                    (v1.flags.as_raw()
+                    (encode_info_1.flags.as_raw()
                         & 3 /* VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR | VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR */)
                         as u64,
-                    find_next::<vk::VideoEncodeQuantizationMapInfoKHR>(v1.p_next.cast())
-                        .is_none() as u64,
-                    (if let Some(v5) = find_next::<
+                    find_next::<
                         vk::VideoEncodeQuantizationMapInfoKHR,
-                    >(v1.p_next.cast()) {
-                        v5.quantization_map.as_raw() == 0
+                    >(encode_info_1.p_next.cast())
+                        .is_none() as u64,
+                    (if let Some(link_5) = find_next::<
+                        vk::VideoEncodeQuantizationMapInfoKHR,
+                    >(encode_info_1.p_next.cast()) {
+                        link_5.quantization_map.as_raw() == 0
                     } else {
                         false
                     }) as u64,
                 ],
             );
         }
-        if ((v1.flags.as_raw() & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */) != 0)
-            && find_next::<vk::VideoEncodeIntraRefreshInfoKHR>(v1.p_next.cast())
+        if (encode_info_1.flags.as_raw() & 4 /* VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR */)
+            != 0
+            && find_next::<
+                vk::VideoEncodeIntraRefreshInfoKHR,
+            >(encode_info_1.p_next.cast())
                 .is_none()
         {
             broken(
@@ -14119,14 +15417,22 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
             );
         }
     }
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = v1
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(latest_2) = command_buffer_1
             .facts
             .last::<arguments::vkCmdBeginVideoCodingKHR>(last::vkCmdBeginVideoCodingKHR)
-        && let Some(v3) = deref(v2.p_begin_info)
-        && let Some(v4) = Object::kept(v3.video_session)
-        && let Some(v5) = VideoSessionKHR_videoCodecOperation(cx, at, v4)
-        && let Some(false) = VideoCodecOperationFlagsKHR_encodes(cx, at, v5 as u64)
+        && let Some(begin_info_3) = deref(latest_2.p_begin_info)
+        && let Some(video_session_4) = Object::kept(begin_info_3.video_session)
+        && let Some(video_codec_operation_5) = VideoSessionKHR_videoCodecOperation(
+            cx,
+            at,
+            video_session_4,
+        )
+        && let Some(false) = VideoCodecOperationFlagsKHR_encodes(
+            cx,
+            at,
+            video_codec_operation_5 as u64,
+        )
     {
         broken(
             cx,
@@ -14138,14 +15444,23 @@ pub(crate) unsafe fn cmd_encode_video_khr_08360(
                     "fault: @0|the last vkCmdBeginVideoCodingKHR's pBeginInfo.videoSession.videoCodecOperation",
                 ],
             ),
-            &[why_not_VideoCodecOperationFlagsKHR_encodes(cx, at, v5 as u64)],
+            &[
+                why_not_VideoCodecOperationFlagsKHR_encodes(
+                    cx,
+                    at,
+                    video_codec_operation_5 as u64,
+                ),
+            ],
         );
     }
 }
 
 pub(crate) unsafe fn cmd_end_video_coding_khr_07251(cx: &Cx, at: &At) {
-    if let Some(v1) = cx.command_buffer()
-        && let Some(v2) = topics::queries::active_queries(cx, v1) && (v2 != 0)
+    if let Some(command_buffer_1) = cx.command_buffer()
+        && let Some(active_queries_2) = topics::queries::active_queries(
+            cx,
+            command_buffer_1,
+        ) && active_queries_2 != 0
     {
         broken(
             cx,
@@ -14158,7 +15473,7 @@ pub(crate) unsafe fn cmd_end_video_coding_khr_07251(cx: &Cx, at: &At) {
                     "got: the number of active queries = {0}",
                 ],
             ),
-            &[v2 as u64],
+            &[active_queries_2 as u64],
         );
     }
 }
@@ -14169,11 +15484,13 @@ pub(crate) unsafe fn destroy_video_session_khr_07192(
     video_session: vk::VideoSessionKHR,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(video_session) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-videoSession-07192") {
-                if !cx.expects_foreign_calls() {
+    if let Some(video_session_1) = cx.record(video_session) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, video_session_1)
+            && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, video_session_1);
+                if !put_off(cx, at, "-videoSession-07192") {
                     cx.blame(video_session);
                     broken(
                         cx,
@@ -14188,8 +15505,8 @@ pub(crate) unsafe fn destroy_video_session_khr_07192(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, video_session_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -14205,8 +15522,8 @@ pub(crate) unsafe fn destroy_video_session_khr_07192(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, video_session_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -14231,11 +15548,15 @@ pub(crate) unsafe fn destroy_video_session_parameters_khr_07212(
     video_session_parameters: vk::VideoSessionParametersKHR,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(video_session_parameters) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-videoSessionParameters-07212") {
-                if !cx.expects_foreign_calls() {
+    if let Some(video_session_parameters_1) = cx.record(video_session_parameters) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(
+            cx,
+            video_session_parameters_1,
+        ) && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, video_session_parameters_1);
+                if !put_off(cx, at, "-videoSessionParameters-07212") {
                     cx.blame(video_session_parameters);
                     broken(
                         cx,
@@ -14252,8 +15573,10 @@ pub(crate) unsafe fn destroy_video_session_parameters_khr_07212(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            video_session_parameters_1,
+        ) && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -14269,8 +15592,10 @@ pub(crate) unsafe fn destroy_video_session_parameters_khr_07212(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(
+            cx,
+            video_session_parameters_1,
+        ) && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -14296,33 +15621,40 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
         '_,
     >,
 ) {
-    if let Some(v1) = deref(p_video_session_parameters_info)
-        && let Some(v2) = VideoSessionParametersKHR_videoCodecOperation(
+    if let Some(video_session_parameters_info_1) = deref(p_video_session_parameters_info)
+        && let Some(video_codec_operation_2) = VideoSessionParametersKHR_videoCodecOperation(
             cx,
             at,
             Object {
-                raw: v1.video_session_parameters.as_raw(),
-                record: cx.record(v1.video_session_parameters),
+                raw: video_session_parameters_info_1.video_session_parameters.as_raw(),
+                record: cx
+                    .record(video_session_parameters_info_1.video_session_parameters),
             },
         )
     {
-        let v3 = cx.record(v1.video_session_parameters);
-        if !v1.p_next.is_null() && let Some(v4) = v3 {
-            if let Some(v5) = find_next::<
+        let video_session_parameters_3 = cx
+            .record(video_session_parameters_info_1.video_session_parameters);
+        if !video_session_parameters_info_1.p_next.is_null()
+            && let Some(video_session_parameters_4) = video_session_parameters_3
+        {
+            if let Some(link_5) = find_next::<
                 vk::VideoEncodeH265SessionParametersGetInfoKHR,
-            >(v1.p_next.cast())
-                && (v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+            >(video_session_parameters_info_1.p_next.cast())
+                && video_codec_operation_2
+                    == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
             {
-                if (v5.write_std_vps != 0)
-                    && let Some(v6) = topics::parameter_sets::holds_set(
+                if link_5.write_std_vps != 0
+                    && let Some(holds_set_6) = topics::parameter_sets::holds_set(
                         cx,
-                        v4,
+                        video_session_parameters_4,
                         1,
-                        v5.std_vps_id,
-                    ) && !v6
+                        link_5.std_vps_id,
+                    ) && !holds_set_6
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v1.video_session_parameters);
+                        cx.blame(
+                            video_session_parameters_info_1.video_session_parameters,
+                        );
                         broken(
                             cx,
                             at,
@@ -14349,21 +15681,27 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                                      = {0}",
                                 ],
                             ),
-                            &[v5.std_vps_id as u64],
+                            &[link_5.std_vps_id as u64],
                         );
                     }
                 }
-                if (v5.write_std_sps != 0)
-                    && let Some(v6) = u32::try_from(
-                            (((v5.std_vps_id as u64) << 8) | (v5.std_sps_id as u64))
-                                as i128,
+                if link_5.write_std_sps != 0
+                    && let Some(holds_set_6) = u32::try_from(
+                            (((link_5.std_vps_id as u64) << 8)
+                                | (link_5.std_sps_id as u64)) as i128,
                         )
                         .ok()
-                    && let Some(v7) = topics::parameter_sets::holds_set(cx, v4, 2, v6)
-                    && !v7
+                    && let Some(holds_set_7) = topics::parameter_sets::holds_set(
+                        cx,
+                        video_session_parameters_4,
+                        2,
+                        holds_set_6,
+                    ) && !holds_set_7
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v1.video_session_parameters);
+                        cx.blame(
+                            video_session_parameters_info_1.video_session_parameters,
+                        );
                         broken(
                             cx,
                             at,
@@ -14396,22 +15734,28 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                                      = {1}",
                                 ],
                             ),
-                            &[v5.std_vps_id as u64, v5.std_sps_id as u64],
+                            &[link_5.std_vps_id as u64, link_5.std_sps_id as u64],
                         );
                     }
                 }
-                if (v5.write_std_pps != 0)
-                    && let Some(v6) = u32::try_from(
-                            ((((v5.std_vps_id as u64) << 16)
-                                | ((v5.std_sps_id as u64) << 8)) | (v5.std_pps_id as u64))
-                                as i128,
+                if link_5.write_std_pps != 0
+                    && let Some(holds_set_6) = u32::try_from(
+                            ((((link_5.std_vps_id as u64) << 16)
+                                | ((link_5.std_sps_id as u64) << 8))
+                                | (link_5.std_pps_id as u64)) as i128,
                         )
                         .ok()
-                    && let Some(v7) = topics::parameter_sets::holds_set(cx, v4, 3, v6)
-                    && !v7
+                    && let Some(holds_set_7) = topics::parameter_sets::holds_set(
+                        cx,
+                        video_session_parameters_4,
+                        3,
+                        holds_set_6,
+                    ) && !holds_set_7
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v1.video_session_parameters);
+                        cx.blame(
+                            video_session_parameters_info_1.video_session_parameters,
+                        );
                         broken(
                             cx,
                             at,
@@ -14451,29 +15795,32 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                                 ],
                             ),
                             &[
-                                v5.std_vps_id as u64,
-                                v5.std_sps_id as u64,
-                                v5.std_pps_id as u64,
+                                link_5.std_vps_id as u64,
+                                link_5.std_sps_id as u64,
+                                link_5.std_pps_id as u64,
                             ],
                         );
                     }
                 }
             }
-            if let Some(v5) = find_next::<
+            if let Some(link_5) = find_next::<
                 vk::VideoEncodeH264SessionParametersGetInfoKHR,
-            >(v1.p_next.cast())
-                && (v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+            >(video_session_parameters_info_1.p_next.cast())
+                && video_codec_operation_2
+                    == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
             {
-                if (v5.write_std_sps != 0)
-                    && let Some(v6) = topics::parameter_sets::holds_set(
+                if link_5.write_std_sps != 0
+                    && let Some(holds_set_6) = topics::parameter_sets::holds_set(
                         cx,
-                        v4,
+                        video_session_parameters_4,
                         1,
-                        v5.std_sps_id,
-                    ) && !v6
+                        link_5.std_sps_id,
+                    ) && !holds_set_6
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v1.video_session_parameters);
+                        cx.blame(
+                            video_session_parameters_info_1.video_session_parameters,
+                        );
                         broken(
                             cx,
                             at,
@@ -14500,21 +15847,27 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                                      = {0}",
                                 ],
                             ),
-                            &[v5.std_sps_id as u64],
+                            &[link_5.std_sps_id as u64],
                         );
                     }
                 }
-                if (v5.write_std_pps != 0)
-                    && let Some(v6) = u32::try_from(
-                            (((v5.std_sps_id as u64) << 8) | (v5.std_pps_id as u64))
-                                as i128,
+                if link_5.write_std_pps != 0
+                    && let Some(holds_set_6) = u32::try_from(
+                            (((link_5.std_sps_id as u64) << 8)
+                                | (link_5.std_pps_id as u64)) as i128,
                         )
                         .ok()
-                    && let Some(v7) = topics::parameter_sets::holds_set(cx, v4, 2, v6)
-                    && !v7
+                    && let Some(holds_set_7) = topics::parameter_sets::holds_set(
+                        cx,
+                        video_session_parameters_4,
+                        2,
+                        holds_set_6,
+                    ) && !holds_set_7
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v1.video_session_parameters);
+                        cx.blame(
+                            video_session_parameters_info_1.video_session_parameters,
+                        );
                         broken(
                             cx,
                             at,
@@ -14547,13 +15900,17 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                                      = {1}",
                                 ],
                             ),
-                            &[v5.std_sps_id as u64, v5.std_pps_id as u64],
+                            &[link_5.std_sps_id as u64, link_5.std_pps_id as u64],
                         );
                     }
                 }
             }
         }
-        if let Some(false) = VideoCodecOperationFlagsKHR_encodes(cx, at, v2 as u64) {
+        if let Some(false) = VideoCodecOperationFlagsKHR_encodes(
+            cx,
+            at,
+            video_codec_operation_2 as u64,
+        ) {
             broken(
                 cx,
                 at,
@@ -14564,13 +15921,20 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                         "fault: @0|pVideoSessionParametersInfo.videoSessionParameters.videoCodecOperation",
                     ],
                 ),
-                &[why_not_VideoCodecOperationFlagsKHR_encodes(cx, at, v2 as u64)],
+                &[
+                    why_not_VideoCodecOperationFlagsKHR_encodes(
+                        cx,
+                        at,
+                        video_codec_operation_2 as u64,
+                    ),
+                ],
             );
         }
-        if (v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+        if video_codec_operation_2
+            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
             && find_next::<
                 vk::VideoEncodeH264SessionParametersGetInfoKHR,
-            >(v1.p_next.cast())
+            >(video_session_parameters_info_1.p_next.cast())
                 .is_none()
         {
             broken(
@@ -14591,10 +15955,11 @@ pub(crate) unsafe fn get_encoded_video_session_parameters_khr_08359(
                 &[],
             );
         }
-        if (v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+        if video_codec_operation_2
+            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
             && find_next::<
                 vk::VideoEncodeH265SessionParametersGetInfoKHR,
-            >(v1.p_next.cast())
+            >(video_session_parameters_info_1.p_next.cast())
                 .is_none()
         {
             broken(
@@ -14625,21 +15990,25 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
     p_capabilities: *mut vk::VideoCapabilitiesKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_video_profile) {
+    if let Some(video_profile_1) = deref(p_video_profile) {
         if let Some(true) = VideoCodecOperationFlagsKHR_decodes(
             cx,
             at,
-            v1.video_codec_operation.as_raw() as u64,
-        ) && let Some(v2) = d.holds[when::VK_KHR_video_decode_queue]
-            && let Some(v3) = (if v2 {
-                if let Some(v3) = deref(p_capabilities) {
-                    Some(find_next::<vk::VideoDecodeCapabilitiesKHR>(v3.p_next.cast()))
+            video_profile_1.video_codec_operation.as_raw() as u64,
+        ) && let Some(value_2) = d.holds[when::VK_KHR_video_decode_queue]
+            && let Some(value_3) = (if value_2 {
+                if let Some(capabilities_3) = deref(p_capabilities) {
+                    Some(
+                        find_next::<
+                            vk::VideoDecodeCapabilitiesKHR,
+                        >(capabilities_3.p_next.cast()),
+                    )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoDecodeCapabilitiesKHR<'_>>>
-            }) && v3.is_none()
+            }) && value_3.is_none()
         {
             broken(
                 cx,
@@ -14657,25 +16026,27 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                     why_VideoCodecOperationFlagsKHR_decodes(
                         cx,
                         at,
-                        v1.video_codec_operation.as_raw() as u64,
+                        video_profile_1.video_codec_operation.as_raw() as u64,
                     ),
                 ],
             );
         }
-        if (v1.video_codec_operation.as_raw()
-            == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
-            && let Some(v2) = d.holds[when::VK_KHR_video_decode_h264]
-            && let Some(v3) = (if v2 {
-                if let Some(v3) = deref(p_capabilities) {
+        if video_profile_1.video_codec_operation.as_raw()
+            == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
+            && let Some(value_2) = d.holds[when::VK_KHR_video_decode_h264]
+            && let Some(value_3) = (if value_2 {
+                if let Some(capabilities_3) = deref(p_capabilities) {
                     Some(
-                        find_next::<vk::VideoDecodeH264CapabilitiesKHR>(v3.p_next.cast()),
+                        find_next::<
+                            vk::VideoDecodeH264CapabilitiesKHR,
+                        >(capabilities_3.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoDecodeH264CapabilitiesKHR<'_>>>
-            }) && v3.is_none()
+            }) && value_3.is_none()
         {
             broken(
                 cx,
@@ -14692,20 +16063,22 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                 &[],
             );
         }
-        if (v1.video_codec_operation.as_raw()
-            == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
-            && let Some(v2) = d.holds[when::VK_KHR_video_decode_h265]
-            && let Some(v3) = (if v2 {
-                if let Some(v3) = deref(p_capabilities) {
+        if video_profile_1.video_codec_operation.as_raw()
+            == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
+            && let Some(value_2) = d.holds[when::VK_KHR_video_decode_h265]
+            && let Some(value_3) = (if value_2 {
+                if let Some(capabilities_3) = deref(p_capabilities) {
                     Some(
-                        find_next::<vk::VideoDecodeH265CapabilitiesKHR>(v3.p_next.cast()),
+                        find_next::<
+                            vk::VideoDecodeH265CapabilitiesKHR,
+                        >(capabilities_3.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoDecodeH265CapabilitiesKHR<'_>>>
-            }) && v3.is_none()
+            }) && value_3.is_none()
         {
             broken(
                 cx,
@@ -14722,20 +16095,22 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                 &[],
             );
         }
-        if (v1.video_codec_operation.as_raw()
-            == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */)
-            && let Some(v2) = d.holds[when::VK_KHR_video_decode_vp9]
-            && let Some(v3) = (if v2 {
-                if let Some(v3) = deref(p_capabilities) {
+        if video_profile_1.video_codec_operation.as_raw()
+            == 8 /* VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR */
+            && let Some(value_2) = d.holds[when::VK_KHR_video_decode_vp9]
+            && let Some(value_3) = (if value_2 {
+                if let Some(capabilities_3) = deref(p_capabilities) {
                     Some(
-                        find_next::<vk::VideoDecodeVP9CapabilitiesKHR>(v3.p_next.cast()),
+                        find_next::<
+                            vk::VideoDecodeVP9CapabilitiesKHR,
+                        >(capabilities_3.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoDecodeVP9CapabilitiesKHR<'_>>>
-            }) && v3.is_none()
+            }) && value_3.is_none()
         {
             broken(
                 cx,
@@ -14752,20 +16127,22 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                 &[],
             );
         }
-        if (v1.video_codec_operation.as_raw()
-            == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */)
-            && let Some(v2) = d.holds[when::VK_KHR_video_decode_av1]
-            && let Some(v3) = (if v2 {
-                if let Some(v3) = deref(p_capabilities) {
+        if video_profile_1.video_codec_operation.as_raw()
+            == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */
+            && let Some(value_2) = d.holds[when::VK_KHR_video_decode_av1]
+            && let Some(value_3) = (if value_2 {
+                if let Some(capabilities_3) = deref(p_capabilities) {
                     Some(
-                        find_next::<vk::VideoDecodeAV1CapabilitiesKHR>(v3.p_next.cast()),
+                        find_next::<
+                            vk::VideoDecodeAV1CapabilitiesKHR,
+                        >(capabilities_3.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoDecodeAV1CapabilitiesKHR<'_>>>
-            }) && v3.is_none()
+            }) && value_3.is_none()
         {
             broken(
                 cx,
@@ -14785,17 +16162,21 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
         if let Some(true) = VideoCodecOperationFlagsKHR_encodes(
             cx,
             at,
-            v1.video_codec_operation.as_raw() as u64,
-        ) && let Some(v2) = d.holds[when::VK_KHR_video_encode_queue]
-            && let Some(v3) = (if v2 {
-                if let Some(v3) = deref(p_capabilities) {
-                    Some(find_next::<vk::VideoEncodeCapabilitiesKHR>(v3.p_next.cast()))
+            video_profile_1.video_codec_operation.as_raw() as u64,
+        ) && let Some(value_2) = d.holds[when::VK_KHR_video_encode_queue]
+            && let Some(value_3) = (if value_2 {
+                if let Some(capabilities_3) = deref(p_capabilities) {
+                    Some(
+                        find_next::<
+                            vk::VideoEncodeCapabilitiesKHR,
+                        >(capabilities_3.p_next.cast()),
+                    )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeCapabilitiesKHR<'_>>>
-            }) && v3.is_none()
+            }) && value_3.is_none()
         {
             broken(
                 cx,
@@ -14813,25 +16194,27 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                     why_VideoCodecOperationFlagsKHR_encodes(
                         cx,
                         at,
-                        v1.video_codec_operation.as_raw() as u64,
+                        video_profile_1.video_codec_operation.as_raw() as u64,
                     ),
                 ],
             );
         }
-        if (v1.video_codec_operation.as_raw()
-            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
-            && let Some(v2) = d.holds[when::VK_KHR_video_encode_h264]
-            && let Some(v3) = (if v2 {
-                if let Some(v3) = deref(p_capabilities) {
+        if video_profile_1.video_codec_operation.as_raw()
+            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
+            && let Some(value_2) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(value_3) = (if value_2 {
+                if let Some(capabilities_3) = deref(p_capabilities) {
                     Some(
-                        find_next::<vk::VideoEncodeH264CapabilitiesKHR>(v3.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH264CapabilitiesKHR,
+                        >(capabilities_3.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH264CapabilitiesKHR<'_>>>
-            }) && v3.is_none()
+            }) && value_3.is_none()
         {
             broken(
                 cx,
@@ -14848,20 +16231,22 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                 &[],
             );
         }
-        if (v1.video_codec_operation.as_raw()
-            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
-            && let Some(v2) = d.holds[when::VK_KHR_video_encode_h265]
-            && let Some(v3) = (if v2 {
-                if let Some(v3) = deref(p_capabilities) {
+        if video_profile_1.video_codec_operation.as_raw()
+            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
+            && let Some(value_2) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(value_3) = (if value_2 {
+                if let Some(capabilities_3) = deref(p_capabilities) {
                     Some(
-                        find_next::<vk::VideoEncodeH265CapabilitiesKHR>(v3.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeH265CapabilitiesKHR,
+                        >(capabilities_3.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-            }) && v3.is_none()
+            }) && value_3.is_none()
         {
             broken(
                 cx,
@@ -14878,20 +16263,22 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
                 &[],
             );
         }
-        if (v1.video_codec_operation.as_raw()
-            == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
-            && let Some(v2) = d.holds[when::VK_KHR_video_encode_av1]
-            && let Some(v3) = (if v2 {
-                if let Some(v3) = deref(p_capabilities) {
+        if video_profile_1.video_codec_operation.as_raw()
+            == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
+            && let Some(value_2) = d.holds[when::VK_KHR_video_encode_av1]
+            && let Some(value_3) = (if value_2 {
+                if let Some(capabilities_3) = deref(p_capabilities) {
                     Some(
-                        find_next::<vk::VideoEncodeAV1CapabilitiesKHR>(v3.p_next.cast()),
+                        find_next::<
+                            vk::VideoEncodeAV1CapabilitiesKHR,
+                        >(capabilities_3.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeAV1CapabilitiesKHR<'_>>>
-            }) && v3.is_none()
+            }) && value_3.is_none()
         {
             broken(
                 cx,
@@ -14909,9 +16296,9 @@ pub(crate) unsafe fn get_physical_device_video_capabilities_khr_07183(
             );
         }
         if let Some(false) = d.holds[when::supports_videoEncodeRgbConversion]
-            && let Some(v2) = find_next::<
+            && let Some(link_2) = find_next::<
                 vk::VideoEncodeProfileRgbConversionInfoVALVE,
-            >(v1.p_next.cast())
+            >(video_profile_1.p_next.cast())
         {
             broken(
                 cx,
@@ -14938,25 +16325,27 @@ pub(crate) unsafe fn get_physical_device_video_encode_quality_level_properties_k
     p_quality_level_properties: *mut vk::VideoEncodeQualityLevelPropertiesKHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_quality_level_info)
-        && let Some(v2) = deref(v1.p_video_profile)
+    if let Some(quality_level_info_1) = deref(p_quality_level_info)
+        && let Some(video_profile_2) = deref(quality_level_info_1.p_video_profile)
     {
-        if (v2.video_codec_operation.as_raw()
-            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
-            && let Some(v3) = d.holds[when::VK_KHR_video_encode_h264]
-            && let Some(v4) = (if v3 {
-                if let Some(v4) = deref(p_quality_level_properties) {
+        if video_profile_2.video_codec_operation.as_raw()
+            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
+            && let Some(value_3) = d.holds[when::VK_KHR_video_encode_h264]
+            && let Some(value_4) = (if value_3 {
+                if let Some(quality_level_properties_4) = deref(
+                    p_quality_level_properties,
+                ) {
                     Some(
                         find_next::<
                             vk::VideoEncodeH264QualityLevelPropertiesKHR,
-                        >(v4.p_next.cast()),
+                        >(quality_level_properties_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH264QualityLevelPropertiesKHR<'_>>>
-            }) && v4.is_none()
+            }) && value_4.is_none()
         {
             broken(
                 cx,
@@ -14975,22 +16364,24 @@ pub(crate) unsafe fn get_physical_device_video_encode_quality_level_properties_k
                 &[],
             );
         }
-        if (v2.video_codec_operation.as_raw()
-            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
-            && let Some(v3) = d.holds[when::VK_KHR_video_encode_h265]
-            && let Some(v4) = (if v3 {
-                if let Some(v4) = deref(p_quality_level_properties) {
+        if video_profile_2.video_codec_operation.as_raw()
+            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
+            && let Some(value_3) = d.holds[when::VK_KHR_video_encode_h265]
+            && let Some(value_4) = (if value_3 {
+                if let Some(quality_level_properties_4) = deref(
+                    p_quality_level_properties,
+                ) {
                     Some(
                         find_next::<
                             vk::VideoEncodeH265QualityLevelPropertiesKHR,
-                        >(v4.p_next.cast()),
+                        >(quality_level_properties_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeH265QualityLevelPropertiesKHR<'_>>>
-            }) && v4.is_none()
+            }) && value_4.is_none()
         {
             broken(
                 cx,
@@ -15009,22 +16400,24 @@ pub(crate) unsafe fn get_physical_device_video_encode_quality_level_properties_k
                 &[],
             );
         }
-        if (v2.video_codec_operation.as_raw()
-            == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */)
-            && let Some(v3) = d.holds[when::VK_KHR_video_encode_av1]
-            && let Some(v4) = (if v3 {
-                if let Some(v4) = deref(p_quality_level_properties) {
+        if video_profile_2.video_codec_operation.as_raw()
+            == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
+            && let Some(value_3) = d.holds[when::VK_KHR_video_encode_av1]
+            && let Some(value_4) = (if value_3 {
+                if let Some(quality_level_properties_4) = deref(
+                    p_quality_level_properties,
+                ) {
                     Some(
                         find_next::<
                             vk::VideoEncodeAV1QualityLevelPropertiesKHR,
-                        >(v4.p_next.cast()),
+                        >(quality_level_properties_4.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::VideoEncodeAV1QualityLevelPropertiesKHR<'_>>>
-            }) && v4.is_none()
+            }) && value_4.is_none()
         {
             broken(
                 cx,
@@ -15051,15 +16444,18 @@ pub(crate) unsafe fn get_physical_device_video_format_properties_khr_06812(
     at: &At,
     p_video_format_info: *const vk::PhysicalDeviceVideoFormatInfoKHR<'_>,
 ) {
-    if (if let Some(v1) = deref(p_video_format_info) {
-        find_next::<vk::VideoProfileListInfoKHR>(v1.p_next.cast()).is_none()
+    if (if let Some(video_format_info_1) = deref(p_video_format_info) {
+        find_next::<vk::VideoProfileListInfoKHR>(video_format_info_1.p_next.cast())
+            .is_none()
     } else {
         false
     })
-        || (if let Some(v1) = deref(p_video_format_info)
-            && let Some(v2) = find_next::<vk::VideoProfileListInfoKHR>(v1.p_next.cast())
+        || (if let Some(video_format_info_1) = deref(p_video_format_info)
+            && let Some(link_2) = find_next::<
+                vk::VideoProfileListInfoKHR,
+            >(video_format_info_1.p_next.cast())
         {
-            !(0 < v2.profile_count)
+            !(0 < link_2.profile_count)
         } else {
             false
         })
@@ -15077,17 +16473,20 @@ pub(crate) unsafe fn get_physical_device_video_format_properties_khr_06812(
                 ],
             ),
             &[
-                (if let Some(v1) = deref(p_video_format_info) {
-                    find_next::<vk::VideoProfileListInfoKHR>(v1.p_next.cast()).is_none()
+                (if let Some(video_format_info_1) = deref(p_video_format_info) {
+                    find_next::<
+                        vk::VideoProfileListInfoKHR,
+                    >(video_format_info_1.p_next.cast())
+                        .is_none()
                 } else {
                     false
                 }) as u64,
-                (if let Some(v1) = deref(p_video_format_info)
-                    && let Some(v2) = find_next::<
+                (if let Some(video_format_info_1) = deref(p_video_format_info)
+                    && let Some(link_2) = find_next::<
                         vk::VideoProfileListInfoKHR,
-                    >(v1.p_next.cast())
+                    >(video_format_info_1.p_next.cast())
                 {
-                    !(0 < v2.profile_count)
+                    !(0 < link_2.profile_count)
                 } else {
                     false
                 }) as u64,
@@ -15103,32 +16502,39 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
     p_update_info: *const vk::VideoSessionParametersUpdateInfoKHR<'_>,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(video_session_parameters);
-    if let Some(v2) = VideoSessionParametersKHR_videoCodecOperation(
+    let video_session_parameters_1 = cx.record(video_session_parameters);
+    if let Some(video_codec_operation_2) = VideoSessionParametersKHR_videoCodecOperation(
         cx,
         at,
         Object {
             raw: video_session_parameters.as_raw(),
-            record: v1,
+            record: video_session_parameters_1,
         },
     ) {
-        if let Some(v3) = deref(p_update_info) && !v3.p_next.is_null() {
-            if let Some(v4) = v1 {
-                if let Some(v5) = v4
+        if let Some(update_info_3) = deref(p_update_info)
+            && !update_info_3.p_next.is_null()
+        {
+            if let Some(video_session_parameters_4) = video_session_parameters_1 {
+                if let Some(info_5) = video_session_parameters_4
                     .facts
                     .info::<vk::VideoSessionParametersCreateInfoKHR>()
-                    && !v5.p_next.is_null()
+                    && !info_5.p_next.is_null()
                 {
-                    if let Some(v6) = topics::parameter_sets::stored_sets(cx, v4, 1) {
-                        if (v2 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
-                            && let Some(v7) = find_next::<
+                    if let Some(stored_sets_6) = topics::parameter_sets::stored_sets(
+                        cx,
+                        video_session_parameters_4,
+                        1,
+                    ) {
+                        if video_codec_operation_2
+                            == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
+                            && let Some(link_7) = find_next::<
                                 vk::VideoDecodeH264SessionParametersAddInfoKHR,
-                            >(v3.p_next.cast())
-                            && let Some(v8) = find_next::<
+                            >(update_info_3.p_next.cast())
+                            && let Some(link_8) = find_next::<
                                 vk::VideoDecodeH264SessionParametersCreateInfoKHR,
-                            >(v5.p_next.cast())
-                            && !(((v6 as u64) + (v7.std_sps_count as u64))
-                                <= (v8.max_std_sps_count as u64))
+                            >(info_5.p_next.cast())
+                            && !(stored_sets_6 as u64 + link_7.std_sps_count as u64
+                                <= link_8.max_std_sps_count as u64)
                         {
                             if !cx.expects_foreign_calls() {
                                 cx.blame(video_session_parameters);
@@ -15159,22 +16565,23 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ],
                                     ),
                                     &[
-                                        v6 as u64,
-                                        v7.std_sps_count as u64,
-                                        v8.max_std_sps_count as u64,
+                                        stored_sets_6 as u64,
+                                        link_7.std_sps_count as u64,
+                                        link_8.max_std_sps_count as u64,
                                     ],
                                 );
                             }
                         }
-                        if (v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
-                            && let Some(v7) = find_next::<
+                        if video_codec_operation_2
+                            == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
+                            && let Some(link_7) = find_next::<
                                 vk::VideoDecodeH265SessionParametersAddInfoKHR,
-                            >(v3.p_next.cast())
-                            && let Some(v8) = find_next::<
+                            >(update_info_3.p_next.cast())
+                            && let Some(link_8) = find_next::<
                                 vk::VideoDecodeH265SessionParametersCreateInfoKHR,
-                            >(v5.p_next.cast())
-                            && !(((v6 as u64) + (v7.std_vps_count as u64))
-                                <= (v8.max_std_vps_count as u64))
+                            >(info_5.p_next.cast())
+                            && !(stored_sets_6 as u64 + link_7.std_vps_count as u64
+                                <= link_8.max_std_vps_count as u64)
                         {
                             if !cx.expects_foreign_calls() {
                                 cx.blame(video_session_parameters);
@@ -15205,23 +16612,23 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ],
                                     ),
                                     &[
-                                        v6 as u64,
-                                        v7.std_vps_count as u64,
-                                        v8.max_std_vps_count as u64,
+                                        stored_sets_6 as u64,
+                                        link_7.std_vps_count as u64,
+                                        link_8.max_std_vps_count as u64,
                                     ],
                                 );
                             }
                         }
-                        if (v2
-                            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
-                            && let Some(v7) = find_next::<
+                        if video_codec_operation_2
+                            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
+                            && let Some(link_7) = find_next::<
                                 vk::VideoEncodeH264SessionParametersAddInfoKHR,
-                            >(v3.p_next.cast())
-                            && let Some(v8) = find_next::<
+                            >(update_info_3.p_next.cast())
+                            && let Some(link_8) = find_next::<
                                 vk::VideoEncodeH264SessionParametersCreateInfoKHR,
-                            >(v5.p_next.cast())
-                            && !(((v6 as u64) + (v7.std_sps_count as u64))
-                                <= (v8.max_std_sps_count as u64))
+                            >(info_5.p_next.cast())
+                            && !(stored_sets_6 as u64 + link_7.std_sps_count as u64
+                                <= link_8.max_std_sps_count as u64)
                         {
                             if !cx.expects_foreign_calls() {
                                 cx.blame(video_session_parameters);
@@ -15252,23 +16659,23 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ],
                                     ),
                                     &[
-                                        v6 as u64,
-                                        v7.std_sps_count as u64,
-                                        v8.max_std_sps_count as u64,
+                                        stored_sets_6 as u64,
+                                        link_7.std_sps_count as u64,
+                                        link_8.max_std_sps_count as u64,
                                     ],
                                 );
                             }
                         }
-                        if (v2
-                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
-                            && let Some(v7) = find_next::<
+                        if video_codec_operation_2
+                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
+                            && let Some(link_7) = find_next::<
                                 vk::VideoEncodeH265SessionParametersAddInfoKHR,
-                            >(v3.p_next.cast())
-                            && let Some(v8) = find_next::<
+                            >(update_info_3.p_next.cast())
+                            && let Some(link_8) = find_next::<
                                 vk::VideoEncodeH265SessionParametersCreateInfoKHR,
-                            >(v5.p_next.cast())
-                            && !(((v6 as u64) + (v7.std_vps_count as u64))
-                                <= (v8.max_std_vps_count as u64))
+                            >(info_5.p_next.cast())
+                            && !(stored_sets_6 as u64 + link_7.std_vps_count as u64
+                                <= link_8.max_std_vps_count as u64)
                         {
                             if !cx.expects_foreign_calls() {
                                 cx.blame(video_session_parameters);
@@ -15299,24 +16706,29 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ],
                                     ),
                                     &[
-                                        v6 as u64,
-                                        v7.std_vps_count as u64,
-                                        v8.max_std_vps_count as u64,
+                                        stored_sets_6 as u64,
+                                        link_7.std_vps_count as u64,
+                                        link_8.max_std_vps_count as u64,
                                     ],
                                 );
                             }
                         }
                     }
-                    if let Some(v6) = topics::parameter_sets::stored_sets(cx, v4, 2) {
-                        if (v2 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
-                            && let Some(v7) = find_next::<
+                    if let Some(stored_sets_6) = topics::parameter_sets::stored_sets(
+                        cx,
+                        video_session_parameters_4,
+                        2,
+                    ) {
+                        if video_codec_operation_2
+                            == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
+                            && let Some(link_7) = find_next::<
                                 vk::VideoDecodeH264SessionParametersAddInfoKHR,
-                            >(v3.p_next.cast())
-                            && let Some(v8) = find_next::<
+                            >(update_info_3.p_next.cast())
+                            && let Some(link_8) = find_next::<
                                 vk::VideoDecodeH264SessionParametersCreateInfoKHR,
-                            >(v5.p_next.cast())
-                            && !(((v6 as u64) + (v7.std_pps_count as u64))
-                                <= (v8.max_std_pps_count as u64))
+                            >(info_5.p_next.cast())
+                            && !(stored_sets_6 as u64 + link_7.std_pps_count as u64
+                                <= link_8.max_std_pps_count as u64)
                         {
                             if !cx.expects_foreign_calls() {
                                 cx.blame(video_session_parameters);
@@ -15347,22 +16759,23 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ],
                                     ),
                                     &[
-                                        v6 as u64,
-                                        v7.std_pps_count as u64,
-                                        v8.max_std_pps_count as u64,
+                                        stored_sets_6 as u64,
+                                        link_7.std_pps_count as u64,
+                                        link_8.max_std_pps_count as u64,
                                     ],
                                 );
                             }
                         }
-                        if (v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
-                            && let Some(v7) = find_next::<
+                        if video_codec_operation_2
+                            == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
+                            && let Some(link_7) = find_next::<
                                 vk::VideoDecodeH265SessionParametersAddInfoKHR,
-                            >(v3.p_next.cast())
-                            && let Some(v8) = find_next::<
+                            >(update_info_3.p_next.cast())
+                            && let Some(link_8) = find_next::<
                                 vk::VideoDecodeH265SessionParametersCreateInfoKHR,
-                            >(v5.p_next.cast())
-                            && !(((v6 as u64) + (v7.std_sps_count as u64))
-                                <= (v8.max_std_sps_count as u64))
+                            >(info_5.p_next.cast())
+                            && !(stored_sets_6 as u64 + link_7.std_sps_count as u64
+                                <= link_8.max_std_sps_count as u64)
                         {
                             if !cx.expects_foreign_calls() {
                                 cx.blame(video_session_parameters);
@@ -15393,23 +16806,23 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ],
                                     ),
                                     &[
-                                        v6 as u64,
-                                        v7.std_sps_count as u64,
-                                        v8.max_std_sps_count as u64,
+                                        stored_sets_6 as u64,
+                                        link_7.std_sps_count as u64,
+                                        link_8.max_std_sps_count as u64,
                                     ],
                                 );
                             }
                         }
-                        if (v2
-                            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
-                            && let Some(v7) = find_next::<
+                        if video_codec_operation_2
+                            == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
+                            && let Some(link_7) = find_next::<
                                 vk::VideoEncodeH264SessionParametersAddInfoKHR,
-                            >(v3.p_next.cast())
-                            && let Some(v8) = find_next::<
+                            >(update_info_3.p_next.cast())
+                            && let Some(link_8) = find_next::<
                                 vk::VideoEncodeH264SessionParametersCreateInfoKHR,
-                            >(v5.p_next.cast())
-                            && !(((v6 as u64) + (v7.std_pps_count as u64))
-                                <= (v8.max_std_pps_count as u64))
+                            >(info_5.p_next.cast())
+                            && !(stored_sets_6 as u64 + link_7.std_pps_count as u64
+                                <= link_8.max_std_pps_count as u64)
                         {
                             if !cx.expects_foreign_calls() {
                                 cx.blame(video_session_parameters);
@@ -15440,23 +16853,23 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ],
                                     ),
                                     &[
-                                        v6 as u64,
-                                        v7.std_pps_count as u64,
-                                        v8.max_std_pps_count as u64,
+                                        stored_sets_6 as u64,
+                                        link_7.std_pps_count as u64,
+                                        link_8.max_std_pps_count as u64,
                                     ],
                                 );
                             }
                         }
-                        if (v2
-                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
-                            && let Some(v7) = find_next::<
+                        if video_codec_operation_2
+                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
+                            && let Some(link_7) = find_next::<
                                 vk::VideoEncodeH265SessionParametersAddInfoKHR,
-                            >(v3.p_next.cast())
-                            && let Some(v8) = find_next::<
+                            >(update_info_3.p_next.cast())
+                            && let Some(link_8) = find_next::<
                                 vk::VideoEncodeH265SessionParametersCreateInfoKHR,
-                            >(v5.p_next.cast())
-                            && !(((v6 as u64) + (v7.std_sps_count as u64))
-                                <= (v8.max_std_sps_count as u64))
+                            >(info_5.p_next.cast())
+                            && !(stored_sets_6 as u64 + link_7.std_sps_count as u64
+                                <= link_8.max_std_sps_count as u64)
                         {
                             if !cx.expects_foreign_calls() {
                                 cx.blame(video_session_parameters);
@@ -15487,24 +16900,29 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ],
                                     ),
                                     &[
-                                        v6 as u64,
-                                        v7.std_sps_count as u64,
-                                        v8.max_std_sps_count as u64,
+                                        stored_sets_6 as u64,
+                                        link_7.std_sps_count as u64,
+                                        link_8.max_std_sps_count as u64,
                                     ],
                                 );
                             }
                         }
                     }
-                    if let Some(v6) = topics::parameter_sets::stored_sets(cx, v4, 3) {
-                        if (v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
-                            && let Some(v7) = find_next::<
+                    if let Some(stored_sets_6) = topics::parameter_sets::stored_sets(
+                        cx,
+                        video_session_parameters_4,
+                        3,
+                    ) {
+                        if video_codec_operation_2
+                            == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
+                            && let Some(link_7) = find_next::<
                                 vk::VideoDecodeH265SessionParametersAddInfoKHR,
-                            >(v3.p_next.cast())
-                            && let Some(v8) = find_next::<
+                            >(update_info_3.p_next.cast())
+                            && let Some(link_8) = find_next::<
                                 vk::VideoDecodeH265SessionParametersCreateInfoKHR,
-                            >(v5.p_next.cast())
-                            && !(((v6 as u64) + (v7.std_pps_count as u64))
-                                <= (v8.max_std_pps_count as u64))
+                            >(info_5.p_next.cast())
+                            && !(stored_sets_6 as u64 + link_7.std_pps_count as u64
+                                <= link_8.max_std_pps_count as u64)
                         {
                             if !cx.expects_foreign_calls() {
                                 cx.blame(video_session_parameters);
@@ -15535,23 +16953,23 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ],
                                     ),
                                     &[
-                                        v6 as u64,
-                                        v7.std_pps_count as u64,
-                                        v8.max_std_pps_count as u64,
+                                        stored_sets_6 as u64,
+                                        link_7.std_pps_count as u64,
+                                        link_8.max_std_pps_count as u64,
                                     ],
                                 );
                             }
                         }
-                        if (v2
-                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
-                            && let Some(v7) = find_next::<
+                        if video_codec_operation_2
+                            == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
+                            && let Some(link_7) = find_next::<
                                 vk::VideoEncodeH265SessionParametersAddInfoKHR,
-                            >(v3.p_next.cast())
-                            && let Some(v8) = find_next::<
+                            >(update_info_3.p_next.cast())
+                            && let Some(link_8) = find_next::<
                                 vk::VideoEncodeH265SessionParametersCreateInfoKHR,
-                            >(v5.p_next.cast())
-                            && !(((v6 as u64) + (v7.std_pps_count as u64))
-                                <= (v8.max_std_pps_count as u64))
+                            >(info_5.p_next.cast())
+                            && !(stored_sets_6 as u64 + link_7.std_pps_count as u64
+                                <= link_8.max_std_pps_count as u64)
                         {
                             if !cx.expects_foreign_calls() {
                                 cx.blame(video_session_parameters);
@@ -15582,33 +17000,34 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ],
                                     ),
                                     &[
-                                        v6 as u64,
-                                        v7.std_pps_count as u64,
-                                        v8.max_std_pps_count as u64,
+                                        stored_sets_6 as u64,
+                                        link_7.std_pps_count as u64,
+                                        link_8.max_std_pps_count as u64,
                                     ],
                                 );
                             }
                         }
                     }
                 }
-                if let Some(v5) = find_next::<
+                if let Some(link_5) = find_next::<
                     vk::VideoDecodeH265SessionParametersAddInfoKHR,
-                >(v3.p_next.cast())
-                    && (v2 == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */)
+                >(update_info_3.p_next.cast())
+                    && video_codec_operation_2
+                        == 2 /* VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR */
                 {
-                    if let Some(v6) = array(
-                        v5.p_std_vp_ss,
-                        v5.std_vps_count,
+                    if let Some(std_vp_ss_6) = array(
+                        link_5.p_std_vp_ss,
+                        link_5.std_vps_count,
                         false,
                         true,
                     ) {
-                        for i7 in 0..v6.len() {
-                            if let Some(v8) = topics::parameter_sets::holds_set(
+                        for i7 in 0..std_vp_ss_6.len() {
+                            if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
-                                v4,
+                                video_session_parameters_4,
                                 1,
-                                v6[i7].vps_video_parameter_set_id as u32,
-                            ) && v8
+                                std_vp_ss_6[i7].vps_video_parameter_set_id as u32,
+                            ) && holds_set_8
                             {
                                 if !cx.expects_foreign_calls() {
                                     cx.blame(video_session_parameters);
@@ -15636,27 +17055,27 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ),
                                         &[
                                             i7 as u64,
-                                            (v6[i7].vps_video_parameter_set_id as u32) as u64,
+                                            (std_vp_ss_6[i7].vps_video_parameter_set_id as u32) as u64,
                                         ],
                                     );
                                 }
                             }
                         }
                     }
-                    if let Some(v6) = array(
-                        v5.p_std_sp_ss,
-                        v5.std_sps_count,
+                    if let Some(std_sp_ss_6) = array(
+                        link_5.p_std_sp_ss,
+                        link_5.std_sps_count,
                         false,
                         true,
                     ) {
-                        for i7 in 0..v6.len() {
-                            if let Some(v8) = topics::parameter_sets::holds_set(
+                        for i7 in 0..std_sp_ss_6.len() {
+                            if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
-                                v4,
+                                video_session_parameters_4,
                                 2,
-                                ((v6[i7].sps_video_parameter_set_id as u32) << 8)
-                                    | (v6[i7].sps_seq_parameter_set_id as u32),
-                            ) && v8
+                                ((std_sp_ss_6[i7].sps_video_parameter_set_id as u32) << 8)
+                                    | (std_sp_ss_6[i7].sps_seq_parameter_set_id as u32),
+                            ) && holds_set_8
                             {
                                 if !cx.expects_foreign_calls() {
                                     cx.blame(video_session_parameters);
@@ -15689,29 +17108,29 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ),
                                         &[
                                             i7 as u64,
-                                            (v6[i7].sps_video_parameter_set_id as u32) as u64,
-                                            (v6[i7].sps_seq_parameter_set_id as u32) as u64,
+                                            (std_sp_ss_6[i7].sps_video_parameter_set_id as u32) as u64,
+                                            (std_sp_ss_6[i7].sps_seq_parameter_set_id as u32) as u64,
                                         ],
                                     );
                                 }
                             }
                         }
                     }
-                    if let Some(v6) = array(
-                        v5.p_std_pp_ss,
-                        v5.std_pps_count,
+                    if let Some(std_pp_ss_6) = array(
+                        link_5.p_std_pp_ss,
+                        link_5.std_pps_count,
                         false,
                         true,
                     ) {
-                        for i7 in 0..v6.len() {
-                            if let Some(v8) = topics::parameter_sets::holds_set(
+                        for i7 in 0..std_pp_ss_6.len() {
+                            if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
-                                v4,
+                                video_session_parameters_4,
                                 3,
-                                (((v6[i7].sps_video_parameter_set_id as u32) << 16)
-                                    | ((v6[i7].pps_seq_parameter_set_id as u32) << 8))
-                                    | (v6[i7].pps_pic_parameter_set_id as u32),
-                            ) && v8
+                                (((std_pp_ss_6[i7].sps_video_parameter_set_id as u32) << 16)
+                                    | ((std_pp_ss_6[i7].pps_seq_parameter_set_id as u32) << 8))
+                                    | (std_pp_ss_6[i7].pps_pic_parameter_set_id as u32),
+                            ) && holds_set_8
                             {
                                 if !cx.expects_foreign_calls() {
                                     cx.blame(video_session_parameters);
@@ -15748,9 +17167,9 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ),
                                         &[
                                             i7 as u64,
-                                            (v6[i7].sps_video_parameter_set_id as u32) as u64,
-                                            (v6[i7].pps_seq_parameter_set_id as u32) as u64,
-                                            (v6[i7].pps_pic_parameter_set_id as u32) as u64,
+                                            (std_pp_ss_6[i7].sps_video_parameter_set_id as u32) as u64,
+                                            (std_pp_ss_6[i7].pps_seq_parameter_set_id as u32) as u64,
+                                            (std_pp_ss_6[i7].pps_pic_parameter_set_id as u32) as u64,
                                         ],
                                     );
                                 }
@@ -15758,24 +17177,25 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         }
                     }
                 }
-                if let Some(v5) = find_next::<
+                if let Some(link_5) = find_next::<
                     vk::VideoEncodeH265SessionParametersAddInfoKHR,
-                >(v3.p_next.cast())
-                    && (v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
+                >(update_info_3.p_next.cast())
+                    && video_codec_operation_2
+                        == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
                 {
-                    if let Some(v6) = array(
-                        v5.p_std_vp_ss,
-                        v5.std_vps_count,
+                    if let Some(std_vp_ss_6) = array(
+                        link_5.p_std_vp_ss,
+                        link_5.std_vps_count,
                         true,
                         true,
                     ) {
-                        for i7 in 0..v6.len() {
-                            if let Some(v8) = topics::parameter_sets::holds_set(
+                        for i7 in 0..std_vp_ss_6.len() {
+                            if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
-                                v4,
+                                video_session_parameters_4,
                                 1,
-                                v6[i7].vps_video_parameter_set_id as u32,
-                            ) && v8
+                                std_vp_ss_6[i7].vps_video_parameter_set_id as u32,
+                            ) && holds_set_8
                             {
                                 if !cx.expects_foreign_calls() {
                                     cx.blame(video_session_parameters);
@@ -15803,27 +17223,27 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ),
                                         &[
                                             i7 as u64,
-                                            (v6[i7].vps_video_parameter_set_id as u32) as u64,
+                                            (std_vp_ss_6[i7].vps_video_parameter_set_id as u32) as u64,
                                         ],
                                     );
                                 }
                             }
                         }
                     }
-                    if let Some(v6) = array(
-                        v5.p_std_sp_ss,
-                        v5.std_sps_count,
+                    if let Some(std_sp_ss_6) = array(
+                        link_5.p_std_sp_ss,
+                        link_5.std_sps_count,
                         true,
                         true,
                     ) {
-                        for i7 in 0..v6.len() {
-                            if let Some(v8) = topics::parameter_sets::holds_set(
+                        for i7 in 0..std_sp_ss_6.len() {
+                            if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
-                                v4,
+                                video_session_parameters_4,
                                 2,
-                                ((v6[i7].sps_video_parameter_set_id as u32) << 8)
-                                    | (v6[i7].sps_seq_parameter_set_id as u32),
-                            ) && v8
+                                ((std_sp_ss_6[i7].sps_video_parameter_set_id as u32) << 8)
+                                    | (std_sp_ss_6[i7].sps_seq_parameter_set_id as u32),
+                            ) && holds_set_8
                             {
                                 if !cx.expects_foreign_calls() {
                                     cx.blame(video_session_parameters);
@@ -15856,29 +17276,29 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ),
                                         &[
                                             i7 as u64,
-                                            (v6[i7].sps_video_parameter_set_id as u32) as u64,
-                                            (v6[i7].sps_seq_parameter_set_id as u32) as u64,
+                                            (std_sp_ss_6[i7].sps_video_parameter_set_id as u32) as u64,
+                                            (std_sp_ss_6[i7].sps_seq_parameter_set_id as u32) as u64,
                                         ],
                                     );
                                 }
                             }
                         }
                     }
-                    if let Some(v6) = array(
-                        v5.p_std_pp_ss,
-                        v5.std_pps_count,
+                    if let Some(std_pp_ss_6) = array(
+                        link_5.p_std_pp_ss,
+                        link_5.std_pps_count,
                         true,
                         true,
                     ) {
-                        for i7 in 0..v6.len() {
-                            if let Some(v8) = topics::parameter_sets::holds_set(
+                        for i7 in 0..std_pp_ss_6.len() {
+                            if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
-                                v4,
+                                video_session_parameters_4,
                                 3,
-                                (((v6[i7].sps_video_parameter_set_id as u32) << 16)
-                                    | ((v6[i7].pps_seq_parameter_set_id as u32) << 8))
-                                    | (v6[i7].pps_pic_parameter_set_id as u32),
-                            ) && v8
+                                (((std_pp_ss_6[i7].sps_video_parameter_set_id as u32) << 16)
+                                    | ((std_pp_ss_6[i7].pps_seq_parameter_set_id as u32) << 8))
+                                    | (std_pp_ss_6[i7].pps_pic_parameter_set_id as u32),
+                            ) && holds_set_8
                             {
                                 if !cx.expects_foreign_calls() {
                                     cx.blame(video_session_parameters);
@@ -15915,9 +17335,9 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ),
                                         &[
                                             i7 as u64,
-                                            (v6[i7].sps_video_parameter_set_id as u32) as u64,
-                                            (v6[i7].pps_seq_parameter_set_id as u32) as u64,
-                                            (v6[i7].pps_pic_parameter_set_id as u32) as u64,
+                                            (std_pp_ss_6[i7].sps_video_parameter_set_id as u32) as u64,
+                                            (std_pp_ss_6[i7].pps_seq_parameter_set_id as u32) as u64,
+                                            (std_pp_ss_6[i7].pps_pic_parameter_set_id as u32) as u64,
                                         ],
                                     );
                                 }
@@ -15925,24 +17345,25 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         }
                     }
                 }
-                if let Some(v5) = find_next::<
+                if let Some(link_5) = find_next::<
                     vk::VideoDecodeH264SessionParametersAddInfoKHR,
-                >(v3.p_next.cast())
-                    && (v2 == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+                >(update_info_3.p_next.cast())
+                    && video_codec_operation_2
+                        == 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
                 {
-                    if let Some(v6) = array(
-                        v5.p_std_sp_ss,
-                        v5.std_sps_count,
+                    if let Some(std_sp_ss_6) = array(
+                        link_5.p_std_sp_ss,
+                        link_5.std_sps_count,
                         false,
                         true,
                     ) {
-                        for i7 in 0..v6.len() {
-                            if let Some(v8) = topics::parameter_sets::holds_set(
+                        for i7 in 0..std_sp_ss_6.len() {
+                            if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
-                                v4,
+                                video_session_parameters_4,
                                 1,
-                                v6[i7].seq_parameter_set_id as u32,
-                            ) && v8
+                                std_sp_ss_6[i7].seq_parameter_set_id as u32,
+                            ) && holds_set_8
                             {
                                 if !cx.expects_foreign_calls() {
                                     cx.blame(video_session_parameters);
@@ -15967,26 +17388,29 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                                  = {1}",
                                             ],
                                         ),
-                                        &[i7 as u64, (v6[i7].seq_parameter_set_id as u32) as u64],
+                                        &[
+                                            i7 as u64,
+                                            (std_sp_ss_6[i7].seq_parameter_set_id as u32) as u64,
+                                        ],
                                     );
                                 }
                             }
                         }
                     }
-                    if let Some(v6) = array(
-                        v5.p_std_pp_ss,
-                        v5.std_pps_count,
+                    if let Some(std_pp_ss_6) = array(
+                        link_5.p_std_pp_ss,
+                        link_5.std_pps_count,
                         false,
                         true,
                     ) {
-                        for i7 in 0..v6.len() {
-                            if let Some(v8) = topics::parameter_sets::holds_set(
+                        for i7 in 0..std_pp_ss_6.len() {
+                            if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
-                                v4,
+                                video_session_parameters_4,
                                 2,
-                                ((v6[i7].seq_parameter_set_id as u32) << 8)
-                                    | (v6[i7].pic_parameter_set_id as u32),
-                            ) && v8
+                                ((std_pp_ss_6[i7].seq_parameter_set_id as u32) << 8)
+                                    | (std_pp_ss_6[i7].pic_parameter_set_id as u32),
+                            ) && holds_set_8
                             {
                                 if !cx.expects_foreign_calls() {
                                     cx.blame(video_session_parameters);
@@ -16018,8 +17442,8 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ),
                                         &[
                                             i7 as u64,
-                                            (v6[i7].seq_parameter_set_id as u32) as u64,
-                                            (v6[i7].pic_parameter_set_id as u32) as u64,
+                                            (std_pp_ss_6[i7].seq_parameter_set_id as u32) as u64,
+                                            (std_pp_ss_6[i7].pic_parameter_set_id as u32) as u64,
                                         ],
                                     );
                                 }
@@ -16027,24 +17451,25 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         }
                     }
                 }
-                if let Some(v5) = find_next::<
+                if let Some(link_5) = find_next::<
                     vk::VideoEncodeH264SessionParametersAddInfoKHR,
-                >(v3.p_next.cast())
-                    && (v2 == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */)
+                >(update_info_3.p_next.cast())
+                    && video_codec_operation_2
+                        == 0x10000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR */
                 {
-                    if let Some(v6) = array(
-                        v5.p_std_sp_ss,
-                        v5.std_sps_count,
+                    if let Some(std_sp_ss_6) = array(
+                        link_5.p_std_sp_ss,
+                        link_5.std_sps_count,
                         true,
                         true,
                     ) {
-                        for i7 in 0..v6.len() {
-                            if let Some(v8) = topics::parameter_sets::holds_set(
+                        for i7 in 0..std_sp_ss_6.len() {
+                            if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
-                                v4,
+                                video_session_parameters_4,
                                 1,
-                                v6[i7].seq_parameter_set_id as u32,
-                            ) && v8
+                                std_sp_ss_6[i7].seq_parameter_set_id as u32,
+                            ) && holds_set_8
                             {
                                 if !cx.expects_foreign_calls() {
                                     cx.blame(video_session_parameters);
@@ -16069,26 +17494,29 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                                  = {1}",
                                             ],
                                         ),
-                                        &[i7 as u64, (v6[i7].seq_parameter_set_id as u32) as u64],
+                                        &[
+                                            i7 as u64,
+                                            (std_sp_ss_6[i7].seq_parameter_set_id as u32) as u64,
+                                        ],
                                     );
                                 }
                             }
                         }
                     }
-                    if let Some(v6) = array(
-                        v5.p_std_pp_ss,
-                        v5.std_pps_count,
+                    if let Some(std_pp_ss_6) = array(
+                        link_5.p_std_pp_ss,
+                        link_5.std_pps_count,
                         true,
                         true,
                     ) {
-                        for i7 in 0..v6.len() {
-                            if let Some(v8) = topics::parameter_sets::holds_set(
+                        for i7 in 0..std_pp_ss_6.len() {
+                            if let Some(holds_set_8) = topics::parameter_sets::holds_set(
                                 cx,
-                                v4,
+                                video_session_parameters_4,
                                 2,
-                                ((v6[i7].seq_parameter_set_id as u32) << 8)
-                                    | (v6[i7].pic_parameter_set_id as u32),
-                            ) && v8
+                                ((std_pp_ss_6[i7].seq_parameter_set_id as u32) << 8)
+                                    | (std_pp_ss_6[i7].pic_parameter_set_id as u32),
+                            ) && holds_set_8
                             {
                                 if !cx.expects_foreign_calls() {
                                     cx.blame(video_session_parameters);
@@ -16120,8 +17548,8 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                         ),
                                         &[
                                             i7 as u64,
-                                            (v6[i7].seq_parameter_set_id as u32) as u64,
-                                            (v6[i7].pic_parameter_set_id as u32) as u64,
+                                            (std_pp_ss_6[i7].seq_parameter_set_id as u32) as u64,
+                                            (std_pp_ss_6[i7].pic_parameter_set_id as u32) as u64,
                                         ],
                                     );
                                 }
@@ -16130,36 +17558,45 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                     }
                 }
             }
-            if let Some(v4) = find_next::<
+            if let Some(link_4) = find_next::<
                 vk::VideoEncodeH265SessionParametersAddInfoKHR,
-            >(v3.p_next.cast())
-                && let Some(v5) = array(v4.p_std_pp_ss, v4.std_pps_count, true, true)
+            >(update_info_3.p_next.cast())
+                && let Some(std_pp_ss_5) = array(
+                    link_4.p_std_pp_ss,
+                    link_4.std_pps_count,
+                    true,
+                    true,
+                )
             {
-                for i6 in 0..v5.len() {
-                    if (v2 == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */)
-                        && let Some(v7) = d.holds[when::VK_KHR_video_encode_h265]
-                        && let Some(v8) = (if v7 {
-                            if let Some(v8) = v1
-                                && let Some(v9) = v8
+                for i6 in 0..std_pp_ss_5.len() {
+                    if video_codec_operation_2
+                        == 0x20000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR */
+                        && let Some(value_7) = d.holds[when::VK_KHR_video_encode_h265]
+                        && let Some(value_8) = (if value_7 {
+                            if let Some(video_session_parameters_8) = video_session_parameters_1
+                                && let Some(info_9) = video_session_parameters_8
                                     .facts
                                     .info::<vk::VideoSessionParametersCreateInfoKHR>()
-                                && let Some(v10) = linked(v9.video_session)
-                                && let Some(v11) = topics::sessions::capabilities(cx, v10)
+                                && let Some(video_session_10) = linked(info_9.video_session)
+                                && let Some(capabilities_11) = topics::sessions::capabilities(
+                                    cx,
+                                    video_session_10,
+                                )
                             {
                                 Some(
                                     find_next::<
                                         vk::VideoEncodeH265CapabilitiesKHR,
-                                    >(v11.p_next.cast()),
+                                    >(capabilities_11.p_next.cast()),
                                 )
                             } else {
                                 None
                             }
                         } else {
                             None::<Option<&'_ vk::VideoEncodeH265CapabilitiesKHR<'_>>>
-                        }) && let Some(v9) = v8
+                        }) && let Some(value_9) = value_8
                     {
-                        if !((v5[i6].num_tile_columns_minus1 as u32)
-                            < v9.max_tiles.width)
+                        if !((std_pp_ss_5[i6].num_tile_columns_minus1 as u32)
+                            < value_9.max_tiles.width)
                         {
                             cx.blame(video_session_parameters);
                             broken(
@@ -16189,12 +17626,13 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                 ),
                                 &[
                                     i6 as u64,
-                                    (v5[i6].num_tile_columns_minus1 as u32) as u64,
-                                    v9.max_tiles.width as u64,
+                                    (std_pp_ss_5[i6].num_tile_columns_minus1 as u32) as u64,
+                                    value_9.max_tiles.width as u64,
                                 ],
                             );
                         }
-                        if !((v5[i6].num_tile_rows_minus1 as u32) < v9.max_tiles.height)
+                        if !((std_pp_ss_5[i6].num_tile_rows_minus1 as u32)
+                            < value_9.max_tiles.height)
                         {
                             cx.blame(video_session_parameters);
                             broken(
@@ -16224,8 +17662,8 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                                 ),
                                 &[
                                     i6 as u64,
-                                    (v5[i6].num_tile_rows_minus1 as u32) as u64,
-                                    v9.max_tiles.height as u64,
+                                    (std_pp_ss_5[i6].num_tile_rows_minus1 as u32) as u64,
+                                    value_9.max_tiles.height as u64,
                                 ],
                             );
                         }
@@ -16233,7 +17671,7 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                 }
             }
         }
-        if v2 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
+        if video_codec_operation_2 == 4 /* VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR */ {
             cx.blame(video_session_parameters);
             broken(
                 cx,
@@ -16249,7 +17687,9 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                 &[],
             );
         }
-        if v2 == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */ {
+        if video_codec_operation_2
+            == 0x40000 /* VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR */
+        {
             cx.blame(video_session_parameters);
             broken(
                 cx,
@@ -16266,9 +17706,12 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
             );
         }
     }
-    if let Some(v2) = deref(p_update_info) && let Some(v3) = v1
-        && let Some(v4) = topics::parameter_sets::update_count(cx, v3)
-        && ((v2.update_sequence_count as u64) != ((v4 as u64) + 1))
+    if let Some(update_info_2) = deref(p_update_info)
+        && let Some(video_session_parameters_3) = video_session_parameters_1
+        && let Some(update_count_4) = topics::parameter_sets::update_count(
+            cx,
+            video_session_parameters_3,
+        ) && update_info_2.update_sequence_count as u64 != update_count_4 as u64 + 1
     {
         if !cx.expects_foreign_calls() {
             cx.blame(video_session_parameters);
@@ -16285,7 +17728,7 @@ pub(crate) unsafe fn update_video_session_parameters_khr_07215(
                         "got: videoSessionParameters.updateCount = {1}",
                     ],
                 ),
-                &[v2.update_sequence_count as u64, v4 as u64],
+                &[update_info_2.update_sequence_count as u64, update_count_4 as u64],
             );
         }
     }

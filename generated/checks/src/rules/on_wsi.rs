@@ -10,12 +10,14 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
     s: &vk::AcquireNextImageInfoKHR,
 ) {
     if s.semaphore.as_raw() != 0 {
-        let v1 = cx.record(s.semaphore);
-        if let Some(v2) = v1 {
-            if let Some(v3) = topics::semaphores::is_signaled(cx, v2) && v3 {
-                topics::semaphores::why_is_signaled(cx, v2);
-                if !put_off(cx, at, "VkAcquireNextImageInfoKHR-semaphore-01288") {
-                    if !cx.expects_foreign_calls() {
+        let semaphore_1 = cx.record(s.semaphore);
+        if let Some(semaphore_2) = semaphore_1 {
+            if let Some(is_signaled_3) = topics::semaphores::is_signaled(cx, semaphore_2)
+                && is_signaled_3
+            {
+                if !cx.expects_foreign_calls() {
+                    topics::semaphores::why_is_signaled(cx, semaphore_2);
+                    if !put_off(cx, at, "VkAcquireNextImageInfoKHR-semaphore-01288") {
                         cx.blame(s.semaphore);
                         broken(
                             cx,
@@ -23,20 +25,19 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
                             &Rule(
                                 "VkAcquireNextImageInfoKHR-semaphore-01288",
                                 "semaphore != null => not semaphore.isSignaled",
-                                &[
-                                    "when: semaphore is not VK_NULL_HANDLE",
-                                    "fault: semaphore is already signaled",
-                                ],
+                                &["fault: semaphore is already signaled"],
                             ),
                             &[],
                         );
                     }
                 }
             }
-            if let Some(v3) = topics::uses::is_in_use(cx, v2) && v3 {
-                topics::uses::why_is_in_use(cx, v2);
-                if !put_off(cx, at, "VkAcquireNextImageInfoKHR-semaphore-01781") {
-                    if !cx.expects_foreign_calls() {
+            if let Some(is_in_use_3) = topics::uses::is_in_use(cx, semaphore_2)
+                && is_in_use_3
+            {
+                if !cx.expects_foreign_calls() {
+                    topics::uses::why_is_in_use(cx, semaphore_2);
+                    if !put_off(cx, at, "VkAcquireNextImageInfoKHR-semaphore-01781") {
                         cx.blame(s.semaphore);
                         broken(
                             cx,
@@ -44,10 +45,7 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
                             &Rule(
                                 "VkAcquireNextImageInfoKHR-semaphore-01781",
                                 "semaphore != null => not semaphore.isInUse",
-                                &[
-                                    "when: semaphore is not VK_NULL_HANDLE",
-                                    "fault: semaphore is still in use by submitted work",
-                                ],
+                                &["fault: semaphore is still in use by submitted work"],
                             ),
                             &[],
                         );
@@ -55,14 +53,14 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
                 }
             }
         }
-        if let Some(v2) = Semaphore_semaphoreType(
+        if let Some(semaphore_type_2) = Semaphore_semaphoreType(
             cx,
             at,
             Object {
                 raw: s.semaphore.as_raw(),
-                record: v1,
+                record: semaphore_1,
             },
-        ) && (v2 != 0 /* VK_SEMAPHORE_TYPE_BINARY */)
+        ) && semaphore_type_2 != 0 /* VK_SEMAPHORE_TYPE_BINARY */
         {
             cx.blame(s.semaphore);
             broken(
@@ -72,20 +70,21 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
                     "VkAcquireNextImageInfoKHR-semaphore-03266",
                     "semaphore != null => semaphore.semaphoreType == VK_SEMAPHORE_TYPE_BINARY",
                     &[
-                        "when: semaphore is not VK_NULL_HANDLE",
                         "fault: semaphore.semaphoreType is not VK_SEMAPHORE_TYPE_BINARY",
                         "got: semaphore.semaphoreType = {0:VkSemaphoreType}",
                     ],
                 ),
-                &[v2 as u64],
+                &[semaphore_type_2 as u64],
             );
         }
     }
-    if (s.fence.as_raw() != 0) && let Some(v1) = cx.record(s.fence) {
-        if let Some(v2) = topics::fences::is_signaled(cx, v1) && v2 {
-            topics::fences::why_is_signaled(cx, v1);
-            if !put_off(cx, at, "VkAcquireNextImageInfoKHR-fence-01289") {
-                if !cx.expects_foreign_calls() {
+    if s.fence.as_raw() != 0 && let Some(fence_1) = cx.record(s.fence) {
+        if let Some(is_signaled_2) = topics::fences::is_signaled(cx, fence_1)
+            && is_signaled_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::fences::why_is_signaled(cx, fence_1);
+                if !put_off(cx, at, "VkAcquireNextImageInfoKHR-fence-01289") {
                     cx.blame(s.fence);
                     broken(
                         cx,
@@ -93,20 +92,17 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
                         &Rule(
                             "VkAcquireNextImageInfoKHR-fence-01289",
                             "fence != null => not fence.isSignaled",
-                            &[
-                                "when: fence is not VK_NULL_HANDLE",
-                                "fault: fence is signaled, and has not been reset",
-                            ],
+                            &["fault: \"is signaled\" holds for fence"],
                         ),
                         &[],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::fences::is_taken(cx, v1) && v2 {
-            topics::fences::why_is_taken(cx, v1);
-            if !put_off(cx, at, "VkAcquireNextImageInfoKHR-fence-10067") {
-                if !cx.expects_foreign_calls() {
+        if let Some(is_taken_2) = topics::fences::is_taken(cx, fence_1) && is_taken_2 {
+            if !cx.expects_foreign_calls() {
+                topics::fences::why_is_taken(cx, fence_1);
+                if !put_off(cx, at, "VkAcquireNextImageInfoKHR-fence-10067") {
                     cx.blame(s.fence);
                     broken(
                         cx,
@@ -115,7 +111,6 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
                             "VkAcquireNextImageInfoKHR-fence-10067",
                             "fence != null => not fence.isTaken",
                             &[
-                                "when: fence is not VK_NULL_HANDLE",
                                 "fault: fence still stands for work that has not been waited for",
                             ],
                         ),
@@ -125,8 +120,9 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
             }
         }
     }
-    if let Some(v1) = cx.record(s.swapchain)
-        && let Some(v2) = topics::swapchains::is_retired(cx, v1) && v2
+    if let Some(swapchain_1) = cx.record(s.swapchain)
+        && let Some(is_retired_2) = topics::swapchains::is_retired(cx, swapchain_1)
+        && is_retired_2
     {
         if !cx.expects_foreign_calls() {
             cx.blame(s.swapchain);
@@ -142,7 +138,7 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
             );
         }
     }
-    if (s.semaphore.as_raw() == 0) && (s.fence.as_raw() == 0) {
+    if s.semaphore.as_raw() == 0 && s.fence.as_raw() == 0 {
         broken(
             cx,
             at,
@@ -154,9 +150,12 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
             &[],
         );
     }
-    if let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle)
-        && (shr_u64(s.device_mask as u64, v2 as u64) != 0)
+    if let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && shr_u64(s.device_mask as u64, physical_device_count_2 as u64) != 0
     {
         broken(
             cx,
@@ -170,7 +169,7 @@ pub(crate) unsafe fn acquire_next_image_info_khr_01675(
                     "got: the number of physical devices in the device = {1}",
                 ],
             ),
-            &[s.device_mask as u64, v2 as u64],
+            &[s.device_mask as u64, physical_device_count_2 as u64],
         );
     }
     if s.device_mask == 0 {
@@ -192,8 +191,8 @@ pub(crate) unsafe fn device_group_present_info_khr_01297(
     at: &At,
     s: &vk::DeviceGroupPresentInfoKHR,
 ) {
-    if (s.swapchain_count != 0) && let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
-        && (s.swapchain_count != v1.swapchain_count)
+    if s.swapchain_count != 0 && let Some(outer_1) = at.enclosing::<vk::PresentInfoKHR>()
+        && s.swapchain_count != outer_1.swapchain_count
     {
         broken(
             cx,
@@ -208,7 +207,7 @@ pub(crate) unsafe fn device_group_present_info_khr_01297(
                     "got: VkPresentInfoKHR.swapchainCount = {1}",
                 ],
             ),
-            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+            &[s.swapchain_count as u64, outer_1.swapchain_count as u64],
         );
     }
 }
@@ -261,9 +260,8 @@ pub(crate) unsafe fn display_surface_create_info_khr_01254(
     at: &At,
     s: &vk::DisplaySurfaceCreateInfoKHR,
 ) {
-    if (s.alpha_mode.as_raw() == 2 /* VK_DISPLAY_PLANE_ALPHA_GLOBAL_BIT_KHR */)
-        && (!(0.0_f64 <= (s.global_alpha as f64))
-            || !((s.global_alpha as f64) <= 1.0_f64))
+    if s.alpha_mode.as_raw() == 2 /* VK_DISPLAY_PLANE_ALPHA_GLOBAL_BIT_KHR */
+        && (!(0.0_f64 <= s.global_alpha as f64) || !(s.global_alpha as f64 <= 1.0_f64))
     {
         broken(
             cx,
@@ -280,9 +278,9 @@ pub(crate) unsafe fn display_surface_create_info_khr_01254(
                 ],
             ),
             &[
-                !(0.0_f64 <= (s.global_alpha as f64)) as u64,
+                !(0.0_f64 <= s.global_alpha as f64) as u64,
                 (s.global_alpha as f64).to_bits(),
-                !((s.global_alpha as f64) <= 1.0_f64) as u64,
+                !(s.global_alpha as f64 <= 1.0_f64) as u64,
             ],
         );
     }
@@ -293,14 +291,14 @@ pub(crate) unsafe fn latency_sleep_info_nv_09361(
     at: &At,
     s: &vk::LatencySleepInfoNV,
 ) {
-    if let Some(v1) = Semaphore_semaphoreType(
+    if let Some(semaphore_type_1) = Semaphore_semaphoreType(
         cx,
         at,
         Object {
             raw: s.signal_semaphore.as_raw(),
             record: cx.record(s.signal_semaphore),
         },
-    ) && (v1 != 1 /* VK_SEMAPHORE_TYPE_TIMELINE */)
+    ) && semaphore_type_1 != 1 /* VK_SEMAPHORE_TYPE_TIMELINE */
     {
         cx.blame(s.signal_semaphore);
         broken(
@@ -314,14 +312,14 @@ pub(crate) unsafe fn latency_sleep_info_nv_09361(
                     "got: signalSemaphore.semaphoreType = {0:VkSemaphoreType}",
                 ],
             ),
-            &[v1 as u64],
+            &[semaphore_type_1 as u64],
         );
     }
 }
 
 pub(crate) unsafe fn present_id2_khr_10818(cx: &Cx, at: &At, s: &vk::PresentId2KHR) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
-        && (s.swapchain_count != v1.swapchain_count)
+    if let Some(outer_1) = at.enclosing::<vk::PresentInfoKHR>()
+        && s.swapchain_count != outer_1.swapchain_count
     {
         broken(
             cx,
@@ -335,14 +333,14 @@ pub(crate) unsafe fn present_id2_khr_10818(cx: &Cx, at: &At, s: &vk::PresentId2K
                     "got: VkPresentInfoKHR.swapchainCount = {1}",
                 ],
             ),
-            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+            &[s.swapchain_count as u64, outer_1.swapchain_count as u64],
         );
     }
 }
 
 pub(crate) unsafe fn present_id_khr_04998(cx: &Cx, at: &At, s: &vk::PresentIdKHR) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
-        && (s.swapchain_count != v1.swapchain_count)
+    if let Some(outer_1) = at.enclosing::<vk::PresentInfoKHR>()
+        && s.swapchain_count != outer_1.swapchain_count
     {
         broken(
             cx,
@@ -356,7 +354,7 @@ pub(crate) unsafe fn present_id_khr_04998(cx: &Cx, at: &At, s: &vk::PresentIdKHR
                     "got: VkPresentInfoKHR.swapchainCount = {1}",
                 ],
             ),
-            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+            &[s.swapchain_count as u64, outer_1.swapchain_count as u64],
         );
     }
 }
@@ -365,7 +363,7 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
     let d = conditions(cx);
     if !s.p_next.is_null() {
         if let Some(false) = d.holds[when::swapchainMaintenance1]
-            && let Some(v1) = find_next::<
+            && let Some(link_1) = find_next::<
                 vk::SwapchainPresentFenceInfoKHR,
             >(s.p_next.cast())
         {
@@ -383,7 +381,7 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
                 &[],
             );
         }
-        if let Some(v1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
+        if let Some(link_1) = find_next::<vk::FrameBoundaryTensorsARM>(s.p_next.cast())
             && find_next::<vk::FrameBoundaryEXT>(s.p_next.cast()).is_none()
         {
             broken(
@@ -401,13 +399,13 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
             );
         }
     }
-    if let Some(v1) = array(s.p_swapchains, s.swapchain_count, false, true) {
-        if let Some(v4) = ('q2: {
+    if let Some(swapchains_1) = array(s.p_swapchains, s.swapchain_count, false, true) {
+        if let Some(value_4) = ('q2: {
             let mut t3: Option<bool> = Some(true);
-            for i4 in 0..v1.len() {
-                if let Some(k5) = Some((v1[i4].as_raw(),)) {
+            for i4 in 0..swapchains_1.len() {
+                if let Some(k5) = Some((swapchains_1[i4].as_raw(),)) {
                     for i6 in 0..i4 {
-                        if ((v1[i6].as_raw(),)) == k5 {
+                        if ((swapchains_1[i6].as_raw(),)) == k5 {
                             break 'q2 Some(false);
                         }
                     }
@@ -416,7 +414,7 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
                 }
             }
             t3
-        }) && !v4
+        }) && !value_4
         {
             broken(
                 cx,
@@ -430,12 +428,14 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
             );
         }
         if 'q2: {
-            for i3 in 0..v1.len() {
-                if let Some(v4) = cx.record(v1[i3])
-                    && let Some(v5) = v4.facts.info::<vk::SwapchainCreateInfoKHR>()
+            for i3 in 0..swapchains_1.len() {
+                if let Some(swapchain_khr_4) = cx.record(swapchains_1[i3])
+                    && let Some(info_5) = swapchain_khr_4
+                        .facts
+                        .info::<vk::SwapchainCreateInfoKHR>()
                     && !find_next::<
                         vk::SwapchainPresentModesCreateInfoKHR,
-                    >(v5.p_next.cast())
+                    >(info_5.p_next.cast())
                         .is_none()
                 {
                     break 'q2 true;
@@ -443,12 +443,14 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
             }
             false
         } {
-            for i3 in 0..v1.len() {
-                if let Some(v4) = cx.record(v1[i3])
-                    && let Some(v5) = v4.facts.info::<vk::SwapchainCreateInfoKHR>()
+            for i3 in 0..swapchains_1.len() {
+                if let Some(swapchain_khr_4) = cx.record(swapchains_1[i3])
+                    && let Some(info_5) = swapchain_khr_4
+                        .facts
+                        .info::<vk::SwapchainCreateInfoKHR>()
                     && find_next::<
                         vk::SwapchainPresentModesCreateInfoKHR,
-                    >(v5.p_next.cast())
+                    >(info_5.p_next.cast())
                         .is_none()
                 {
                     broken(
@@ -471,43 +473,67 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
             }
         }
     }
-    if let Some(v1) = array(s.p_image_indices, s.swapchain_count, false, true) {
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = array(s.p_swapchains, s.swapchain_count, false, true)
-                && ((i2 as u32) as usize) < v3.len()
-                && let Some(v4) = cx.record(v3[(i2 as u32) as usize])
-                && let Some(v5) = topics::swapchains::is_acquired(cx, v4, v1[i2])
+    if let Some(image_indices_1) = array(
+        s.p_image_indices,
+        s.swapchain_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..image_indices_1.len() {
+            if (if let Some(swapchains_3) = array(
+                s.p_swapchains,
+                s.swapchain_count,
+                false,
+                true,
+            ) && ((i2 as u32) as usize) < swapchains_3.len()
+                && let Some(swapchain_khr_4) = cx
+                    .record(swapchains_3[(i2 as u32) as usize])
+                && let Some(is_acquired_5) = topics::swapchains::is_acquired(
+                    cx,
+                    swapchain_khr_4,
+                    image_indices_1[i2],
+                )
             {
-                !v5
+                !is_acquired_5
             } else {
                 false
             })
-                || (if let Some(v3) = array(
+                || (if let Some(swapchains_3) = array(
                     s.p_swapchains,
                     s.swapchain_count,
                     false,
                     true,
-                ) && ((i2 as u32) as usize) < v3.len()
-                    && let Some(v4) = cx.record(v3[(i2 as u32) as usize])
-                    && let Some(v5) = topics::swapchains::image_is_presentable(
+                ) && ((i2 as u32) as usize) < swapchains_3.len()
+                    && let Some(swapchain_khr_4) = cx
+                        .record(swapchains_3[(i2 as u32) as usize])
+                    && let Some(image_is_presentable_5) = topics::swapchains::image_is_presentable(
                         cx,
-                        v4,
-                        v1[i2],
+                        swapchain_khr_4,
+                        image_indices_1[i2],
                     )
                 {
-                    !v5
+                    !image_is_presentable_5
                 } else {
                     false
                 })
             {
-                if let Some(v3) = array(s.p_swapchains, s.swapchain_count, false, true)
-                    && ((i2 as u32) as usize) < v3.len()
-                    && let Some(v4) = cx.record(v3[(i2 as u32) as usize])
-                {
-                    topics::swapchains::why_image_is_presentable(cx, v4, v1[i2]);
-                }
-                if !put_off(cx, at, "VkPresentInfoKHR-pImageIndices-01430") {
-                    if !cx.expects_foreign_calls() {
+                if !cx.expects_foreign_calls() {
+                    if let Some(swapchains_3) = array(
+                        s.p_swapchains,
+                        s.swapchain_count,
+                        false,
+                        true,
+                    ) && ((i2 as u32) as usize) < swapchains_3.len()
+                        && let Some(swapchain_khr_4) = cx
+                            .record(swapchains_3[(i2 as u32) as usize])
+                    {
+                        topics::swapchains::why_image_is_presentable(
+                            cx,
+                            swapchain_khr_4,
+                            image_indices_1[i2],
+                        );
+                    }
+                    if !put_off(cx, at, "VkPresentInfoKHR-pImageIndices-01430") {
                         broken(
                             cx,
                             at,
@@ -524,40 +550,42 @@ pub(crate) unsafe fn present_info_khr_09231(cx: &Cx, at: &At, s: &vk::PresentInf
                                 ],
                             ),
                             &[
-                                (if let Some(v3) = array(
+                                (if let Some(swapchains_3) = array(
                                     s.p_swapchains,
                                     s.swapchain_count,
                                     false,
                                     true,
-                                ) && ((i2 as u32) as usize) < v3.len()
-                                    && let Some(v4) = cx.record(v3[(i2 as u32) as usize])
-                                    && let Some(v5) = topics::swapchains::is_acquired(
+                                ) && ((i2 as u32) as usize) < swapchains_3.len()
+                                    && let Some(swapchain_khr_4) = cx
+                                        .record(swapchains_3[(i2 as u32) as usize])
+                                    && let Some(is_acquired_5) = topics::swapchains::is_acquired(
                                         cx,
-                                        v4,
-                                        v1[i2],
+                                        swapchain_khr_4,
+                                        image_indices_1[i2],
                                     )
                                 {
-                                    !v5
+                                    !is_acquired_5
                                 } else {
                                     false
                                 }) as u64,
                                 i2 as u64,
                                 (i2 as u32) as u64,
-                                v1[i2] as u64,
-                                (if let Some(v3) = array(
+                                image_indices_1[i2] as u64,
+                                (if let Some(swapchains_3) = array(
                                     s.p_swapchains,
                                     s.swapchain_count,
                                     false,
                                     true,
-                                ) && ((i2 as u32) as usize) < v3.len()
-                                    && let Some(v4) = cx.record(v3[(i2 as u32) as usize])
-                                    && let Some(v5) = topics::swapchains::image_is_presentable(
+                                ) && ((i2 as u32) as usize) < swapchains_3.len()
+                                    && let Some(swapchain_khr_4) = cx
+                                        .record(swapchains_3[(i2 as u32) as usize])
+                                    && let Some(image_is_presentable_5) = topics::swapchains::image_is_presentable(
                                         cx,
-                                        v4,
-                                        v1[i2],
+                                        swapchain_khr_4,
+                                        image_indices_1[i2],
                                     )
                                 {
-                                    !v5
+                                    !image_is_presentable_5
                                 } else {
                                     false
                                 }) as u64,
@@ -575,8 +603,8 @@ pub(crate) unsafe fn present_regions_khr_01260(
     at: &At,
     s: &vk::PresentRegionsKHR,
 ) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
-        && (s.swapchain_count != v1.swapchain_count)
+    if let Some(outer_1) = at.enclosing::<vk::PresentInfoKHR>()
+        && s.swapchain_count != outer_1.swapchain_count
     {
         broken(
             cx,
@@ -590,7 +618,7 @@ pub(crate) unsafe fn present_regions_khr_01260(
                     "got: VkPresentInfoKHR.swapchainCount = {1}",
                 ],
             ),
-            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+            &[s.swapchain_count as u64, outer_1.swapchain_count as u64],
         );
     }
 }
@@ -600,8 +628,8 @@ pub(crate) unsafe fn present_times_info_google_01247(
     at: &At,
     s: &vk::PresentTimesInfoGOOGLE,
 ) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
-        && (s.swapchain_count != v1.swapchain_count)
+    if let Some(outer_1) = at.enclosing::<vk::PresentInfoKHR>()
+        && s.swapchain_count != outer_1.swapchain_count
     {
         broken(
             cx,
@@ -615,7 +643,7 @@ pub(crate) unsafe fn present_times_info_google_01247(
                     "got: VkPresentInfoKHR.swapchainCount = {1}",
                 ],
             ),
-            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+            &[s.swapchain_count as u64, outer_1.swapchain_count as u64],
         );
     }
 }
@@ -625,8 +653,8 @@ pub(crate) unsafe fn present_timings_info_ext_12233(
     at: &At,
     s: &vk::PresentTimingsInfoEXT,
 ) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
-        && (s.swapchain_count != v1.swapchain_count)
+    if let Some(outer_1) = at.enclosing::<vk::PresentInfoKHR>()
+        && s.swapchain_count != outer_1.swapchain_count
     {
         broken(
             cx,
@@ -640,26 +668,29 @@ pub(crate) unsafe fn present_timings_info_ext_12233(
                     "got: VkPresentInfoKHR.swapchainCount = {1}",
                 ],
             ),
-            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+            &[s.swapchain_count as u64, outer_1.swapchain_count as u64],
         );
     }
 }
 
 pub(crate) unsafe fn rect_layer_khr_04864(cx: &Cx, at: &At, s: &vk::RectLayerKHR) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
-        && let Some(v2) = at.enclosing::<vk::PresentRegionKHR>()
-        && let Some(v3) = topics::swapchains::swapchain_of(cx, v1, v2)
-        && let Some(v4) = v3
-        && let Some(v5) = v4.facts.info::<vk::SwapchainCreateInfoKHR>()
+    if let Some(outer_1) = at.enclosing::<vk::PresentInfoKHR>()
+        && let Some(outer_2) = at.enclosing::<vk::PresentRegionKHR>()
+        && let Some(swapchain_of_3) = topics::swapchains::swapchain_of(
+            cx,
+            outer_1,
+            outer_2,
+        ) && let Some(swapchain_of_4) = swapchain_of_3
+        && let Some(info_5) = swapchain_of_4.facts.info::<vk::SwapchainCreateInfoKHR>()
     {
-        if (v5.pre_transform.as_raw() == 1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */)
-            && (!(((s.offset.x as i64) + (s.extent.width as i64))
-                <= (v5.image_extent.width as i64))
-                || !(((s.offset.y as i64) + (s.extent.height as i64))
-                    <= (v5.image_extent.height as i64)))
+        if info_5.pre_transform.as_raw() == 1 /* VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR */
+            && (!(s.offset.x as i64 + s.extent.width as i64
+                <= info_5.image_extent.width as i64)
+                || !(s.offset.y as i64 + s.extent.height as i64
+                    <= info_5.image_extent.height as i64))
         {
             if !cx.expects_foreign_calls() {
-                cx.blame(vk::SwapchainKHR::from_raw(v4.head.handle));
+                cx.blame(vk::SwapchainKHR::from_raw(swapchain_of_4.head.handle));
                 broken(
                     cx,
                     at,
@@ -683,23 +714,23 @@ pub(crate) unsafe fn rect_layer_khr_04864(cx: &Cx, at: &At, s: &vk::RectLayerKHR
                         ],
                     ),
                     &[
-                        !(((s.offset.x as i64) + (s.extent.width as i64))
-                            <= (v5.image_extent.width as i64)) as u64,
+                        !(s.offset.x as i64 + s.extent.width as i64
+                            <= info_5.image_extent.width as i64) as u64,
                         s.offset.x as u64,
                         s.extent.width as u64,
-                        v5.image_extent.width as u64,
-                        !(((s.offset.y as i64) + (s.extent.height as i64))
-                            <= (v5.image_extent.height as i64)) as u64,
+                        info_5.image_extent.width as u64,
+                        !(s.offset.y as i64 + s.extent.height as i64
+                            <= info_5.image_extent.height as i64) as u64,
                         s.offset.y as u64,
                         s.extent.height as u64,
-                        v5.image_extent.height as u64,
+                        info_5.image_extent.height as u64,
                     ],
                 );
             }
         }
-        if !(s.layer < v5.image_array_layers) {
+        if !(s.layer < info_5.image_array_layers) {
             if !cx.expects_foreign_calls() {
-                cx.blame(vk::SwapchainKHR::from_raw(v4.head.handle));
+                cx.blame(vk::SwapchainKHR::from_raw(swapchain_of_4.head.handle));
                 broken(
                     cx,
                     at,
@@ -713,7 +744,7 @@ pub(crate) unsafe fn rect_layer_khr_04864(cx: &Cx, at: &At, s: &vk::RectLayerKHR
                             "got: the region's swapchain.imageArrayLayers = {1}",
                         ],
                     ),
-                    &[s.layer as u64, v5.image_array_layers as u64],
+                    &[s.layer as u64, info_5.image_array_layers as u64],
                 );
             }
         }
@@ -725,11 +756,21 @@ pub(crate) unsafe fn release_swapchain_images_info_khr_07785(
     at: &At,
     s: &vk::ReleaseSwapchainImagesInfoKHR,
 ) {
-    if let Some(v1) = cx.record(s.swapchain)
-        && let Some(v2) = array(s.p_image_indices, s.image_index_count, false, true)
+    if let Some(swapchain_1) = cx.record(s.swapchain)
+        && let Some(image_indices_2) = array(
+            s.p_image_indices,
+            s.image_index_count,
+            false,
+            true,
+        )
     {
-        for i3 in 0..v2.len() {
-            if let Some(v4) = topics::swapchains::is_acquired(cx, v1, v2[i3]) && !v4 {
+        for i3 in 0..image_indices_2.len() {
+            if let Some(is_acquired_4) = topics::swapchains::is_acquired(
+                cx,
+                swapchain_1,
+                image_indices_2[i3],
+            ) && !is_acquired_4
+            {
                 if !cx.expects_foreign_calls() {
                     cx.blame(s.swapchain);
                     broken(
@@ -743,18 +784,27 @@ pub(crate) unsafe fn release_swapchain_images_info_khr_07785(
                                 "got: pImageIndices[{0}] = {1}",
                             ],
                         ),
-                        &[i3 as u64, v2[i3] as u64],
+                        &[i3 as u64, image_indices_2[i3] as u64],
                     );
                 }
             }
-            if let Some(v4) = topics::swapchains::image_is_in_use(cx, v1, v2[i3]) && v4 {
-                topics::swapchains::why_image_is_in_use(cx, v1, v2[i3]);
-                if !put_off(
-                    cx,
-                    at,
-                    "VkReleaseSwapchainImagesInfoKHR-pImageIndices-07786",
-                ) {
-                    if !cx.expects_foreign_calls() {
+            if let Some(image_is_in_use_4) = topics::swapchains::image_is_in_use(
+                cx,
+                swapchain_1,
+                image_indices_2[i3],
+            ) && image_is_in_use_4
+            {
+                if !cx.expects_foreign_calls() {
+                    topics::swapchains::why_image_is_in_use(
+                        cx,
+                        swapchain_1,
+                        image_indices_2[i3],
+                    );
+                    if !put_off(
+                        cx,
+                        at,
+                        "VkReleaseSwapchainImagesInfoKHR-pImageIndices-07786",
+                    ) {
                         cx.blame(s.swapchain);
                         broken(
                             cx,
@@ -767,7 +817,7 @@ pub(crate) unsafe fn release_swapchain_images_info_khr_07785(
                                     "got: pImageIndices[{0}] = {1}",
                                 ],
                             ),
-                            &[i3 as u64, v2[i3] as u64],
+                            &[i3 as u64, image_indices_2[i3] as u64],
                         );
                     }
                 }
@@ -803,12 +853,12 @@ pub(crate) unsafe fn surface_present_mode_khr_07780(
     at: &At,
     s: &vk::SurfacePresentModeKHR,
 ) {
-    if let Some(v1) = at.enclosing::<vk::PhysicalDeviceSurfaceInfo2KHR>()
-        && let Some(v2) = cx.record(v1.surface)
-        && let Some(v3) = topics::surfaces::present_modes(cx, v2)
+    if let Some(outer_1) = at.enclosing::<vk::PhysicalDeviceSurfaceInfo2KHR>()
+        && let Some(surface_2) = cx.record(outer_1.surface)
+        && let Some(present_modes_3) = topics::surfaces::present_modes(cx, surface_2)
         && ('q4: {
-            for i5 in 0..v3.len() {
-                if !(v3[i5].as_raw() != s.present_mode.as_raw()) {
+            for i5 in 0..present_modes_3.len() {
+                if !(present_modes_3[i5].as_raw() != s.present_mode.as_raw()) {
                     break 'q4 false;
                 }
             }
@@ -816,7 +866,7 @@ pub(crate) unsafe fn surface_present_mode_khr_07780(
         })
     {
         if !cx.expects_foreign_calls() {
-            cx.blame(v1.surface);
+            cx.blame(outer_1.surface);
             broken(
                 cx,
                 at,
@@ -824,8 +874,7 @@ pub(crate) unsafe fn surface_present_mode_khr_07780(
                     "VkSurfacePresentModeKHR-presentMode-07780",
                     "presentMode in enclosing(VkPhysicalDeviceSurfaceInfo2KHR).surface.presentModes",
                     &[
-                        "fault: there is no i for which the present modes of \
-                         VkPhysicalDeviceSurfaceInfo2KHR.surface[i] is the same as presentMode",
+                        "fault: the present modes of VkPhysicalDeviceSurfaceInfo2KHR.surface lacks presentMode",
                         "got: presentMode = {0:VkPresentModeKHR}",
                     ],
                 ),
@@ -841,15 +890,21 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
     s: &vk::SwapchainCreateInfoKHR,
 ) {
     let d = conditions(cx);
-    let v1 = cx.record(s.surface);
-    if let Some(v2) = v1 {
-        if let Some(v3) = topics::surfaces::capabilities(cx, v2) {
+    let surface_1 = cx.record(s.surface);
+    if let Some(surface_2) = surface_1 {
+        if let Some(capabilities_3) = topics::surfaces::capabilities(cx, surface_2) {
             if matches!(
                 s.present_mode.as_raw(),
                 0 /* VK_PRESENT_MODE_IMMEDIATE_KHR */..=3 /* VK_PRESENT_MODE_FIFO_RELAXED_KHR */
                 | 1000361000 /* VK_PRESENT_MODE_FIFO_LATEST_READY_KHR */
-            ) && let Some(v4) = SwapchainCreateInfoKHR_imageUsage(cx, at, Some(s))
-                && (((v3.supported_usage_flags.as_raw() as u64) & v4) != v4)
+            )
+                && let Some(image_usage_4) = SwapchainCreateInfoKHR_imageUsage(
+                    cx,
+                    at,
+                    Some(s),
+                )
+                && ((capabilities_3.supported_usage_flags.as_raw() as u64)
+                    & image_usage_4) != image_usage_4
             {
                 if !cx.expects_foreign_calls() {
                     cx.blame(s.surface);
@@ -871,14 +926,15 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                         ),
                         &[
                             s.present_mode.as_raw() as u64,
-                            v4 & !(v3.supported_usage_flags.as_raw() as u64),
-                            v3.supported_usage_flags.as_raw() as u64,
-                            v4,
+                            image_usage_4
+                                & !(capabilities_3.supported_usage_flags.as_raw() as u64),
+                            capabilities_3.supported_usage_flags.as_raw() as u64,
+                            image_usage_4,
                         ],
                     );
                 }
             }
-            if (v3.supported_transforms.as_raw() & s.pre_transform.as_raw())
+            if (capabilities_3.supported_transforms.as_raw() & s.pre_transform.as_raw())
                 != s.pre_transform.as_raw()
             {
                 if !cx.expects_foreign_calls() {
@@ -898,15 +954,15 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                         ),
                         &[
                             (s.pre_transform.as_raw() as u64)
-                                & !(v3.supported_transforms.as_raw() as u64),
-                            v3.supported_transforms.as_raw() as u64,
+                                & !(capabilities_3.supported_transforms.as_raw() as u64),
+                            capabilities_3.supported_transforms.as_raw() as u64,
                             s.pre_transform.as_raw() as u64,
                         ],
                     );
                 }
             }
-            if (v3.supported_composite_alpha.as_raw() & s.composite_alpha.as_raw())
-                != s.composite_alpha.as_raw()
+            if (capabilities_3.supported_composite_alpha.as_raw()
+                & s.composite_alpha.as_raw()) != s.composite_alpha.as_raw()
             {
                 if !cx.expects_foreign_calls() {
                     cx.blame(s.surface);
@@ -925,15 +981,18 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                         ),
                         &[
                             (s.composite_alpha.as_raw() as u64)
-                                & !(v3.supported_composite_alpha.as_raw() as u64),
-                            v3.supported_composite_alpha.as_raw() as u64,
+                                & !(capabilities_3.supported_composite_alpha.as_raw()
+                                    as u64),
+                            capabilities_3.supported_composite_alpha.as_raw() as u64,
                             s.composite_alpha.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v3) = topics::surfaces::is_supported(cx, v2) && !v3 {
+        if let Some(is_supported_3) = topics::surfaces::is_supported(cx, surface_2)
+            && !is_supported_3
+        {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.surface);
                 broken(
@@ -948,11 +1007,12 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                 );
             }
         }
-        if let Some(v3) = topics::surfaces::formats(cx, v2)
+        if let Some(formats_3) = topics::surfaces::formats(cx, surface_2)
             && ('q4: {
-                for i5 in 0..v3.len() {
-                    if !((v3[i5].format.as_raw() != s.image_format.as_raw())
-                        || (v3[i5].color_space.as_raw() != s.image_color_space.as_raw()))
+                for i5 in 0..formats_3.len() {
+                    if !(formats_3[i5].format.as_raw() != s.image_format.as_raw()
+                        || formats_3[i5].color_space.as_raw()
+                            != s.image_color_space.as_raw())
                     {
                         break 'q4 false;
                     }
@@ -982,10 +1042,10 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                 );
             }
         }
-        if let Some(v3) = topics::surfaces::present_modes(cx, v2)
+        if let Some(present_modes_3) = topics::surfaces::present_modes(cx, surface_2)
             && ('q4: {
-                for i5 in 0..v3.len() {
-                    if !(v3[i5].as_raw() != s.present_mode.as_raw()) {
+                for i5 in 0..present_modes_3.len() {
+                    if !(present_modes_3[i5].as_raw() != s.present_mode.as_raw()) {
                         break 'q4 false;
                     }
                 }
@@ -1001,7 +1061,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                         "VkSwapchainCreateInfoKHR-presentMode-01281",
                         "presentMode in surface.presentModes",
                         &[
-                            "fault: there is no i for which the present modes of surface[i] is the same as presentMode",
+                            "fault: the present modes of surface lacks presentMode",
                             "got: presentMode = {0:VkPresentModeKHR}",
                         ],
                     ),
@@ -1009,8 +1069,11 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                 );
             }
         }
-        if ((s.flags.as_raw() & 2 /* VK_SWAPCHAIN_CREATE_PROTECTED_BIT_KHR */) != 0)
-            && let Some(v3) = topics::surfaces::supports_protected(cx, v2) && !v3
+        if (s.flags.as_raw() & 2 /* VK_SWAPCHAIN_CREATE_PROTECTED_BIT_KHR */) != 0
+            && let Some(supports_protected_3) = topics::surfaces::supports_protected(
+                cx,
+                surface_2,
+            ) && !supports_protected_3
         {
             if !cx.expects_foreign_calls() {
                 cx.blame(s.surface);
@@ -1031,13 +1094,13 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
         }
     }
     if (s.flags.as_raw() as u64) & 0x30d != 0 {
-        if let Some(v2) = cx.device()
-            && let Some(v3) = v2.facts.created.info::<vk::DeviceCreateInfo>()
-            && let Some(v4) = find_next::<
+        if let Some(info_2) = cx.device()
+            && let Some(info_3) = info_2.facts.created.info::<vk::DeviceCreateInfo>()
+            && let Some(link_4) = find_next::<
                 vk::DeviceGroupDeviceCreateInfo,
-            >(v3.p_next.cast()) && (v4.physical_device_count == 1)
-            && ((s.flags.as_raw()
-                & 1 /* VK_SWAPCHAIN_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR */) != 0)
+            >(info_3.p_next.cast()) && link_4.physical_device_count == 1
+            && (s.flags.as_raw()
+                & 1 /* VK_SWAPCHAIN_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -1048,28 +1111,30 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                      VK_SWAPCHAIN_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR)",
                     &[
                         "when: the device's pNext<VkDeviceGroupDeviceCreateInfo>.physicalDeviceCount is 1",
-                        "fault: flags has VK_SWAPCHAIN_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR",
+                        "fault: flags has VK_SWAPCHAIN_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR, which is not \
+                         allowed here",
                         "got: flags = {0:VkSwapchainCreateFlagBitsKHR}",
                     ],
                 ),
                 &[s.flags.as_raw() as u64],
             );
         }
-        if ((s.flags.as_raw() & 4 /* VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR */) != 0)
+        if (s.flags.as_raw() & 4 /* VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR */) != 0
             && (find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
-                || (if let Some(v2) = find_next::<
+                || (if let Some(link_2) = find_next::<
                     vk::ImageFormatListCreateInfo,
                 >(s.p_next.cast())
-                    && let Some(v3) = array(
-                        v2.p_view_formats,
-                        v2.view_format_count,
+                    && let Some(view_formats_3) = array(
+                        link_2.p_view_formats,
+                        link_2.view_format_count,
                         false,
                         true,
                     )
                 {
                     'q4: {
-                        for i5 in 0..v3.len() {
-                            if !(v3[i5].as_raw() != s.image_format.as_raw()) {
+                        for i5 in 0..view_formats_3.len() {
+                            if !(view_formats_3[i5].as_raw() != s.image_format.as_raw())
+                            {
                                 break 'q4 false;
                             }
                         }
@@ -1089,27 +1154,27 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                     &[
                         "when: flags has VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR",
                         "fault if 0: the pNext chain has no VkImageFormatListCreateInfo",
-                        "fault if 1: there is no i for which pNext<VkImageFormatListCreateInfo>.pViewFormats[i] is the \
-                         same as imageFormat",
+                        "fault if 1: pNext<VkImageFormatListCreateInfo>.pViewFormats lacks imageFormat",
                         "got if 1: imageFormat = {2:VkFormat}",
                     ],
                 ),
                 &[
                     find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()).is_none()
                         as u64,
-                    (if let Some(v2) = find_next::<
+                    (if let Some(link_2) = find_next::<
                         vk::ImageFormatListCreateInfo,
                     >(s.p_next.cast())
-                        && let Some(v3) = array(
-                            v2.p_view_formats,
-                            v2.view_format_count,
+                        && let Some(view_formats_3) = array(
+                            link_2.p_view_formats,
+                            link_2.view_format_count,
                             false,
                             true,
                         )
                     {
                         'q4: {
-                            for i5 in 0..v3.len() {
-                                if !(v3[i5].as_raw() != s.image_format.as_raw()) {
+                            for i5 in 0..view_formats_3.len() {
+                                if !(view_formats_3[i5].as_raw() != s.image_format.as_raw())
+                                {
                                     break 'q4 false;
                                 }
                             }
@@ -1123,8 +1188,8 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
             );
         }
         if let Some(false) = d.holds[when::swapchainMaintenance1]
-            && ((s.flags.as_raw()
-                & 8 /* VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR */) != 0)
+            && (s.flags.as_raw()
+                & 8 /* VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR */) != 0
         {
             broken(
                 cx,
@@ -1135,7 +1200,8 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                      VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR)",
                     &[
                         "when: the feature swapchainMaintenance1 is not enabled",
-                        "fault: flags has VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR",
+                        "fault: flags has VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR, which is not allowed \
+                         here",
                         "got: flags = {0:VkSwapchainCreateFlagBitsKHR}",
                     ],
                 ),
@@ -1143,9 +1209,9 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
             );
         }
         if let Some(false) = d.holds[when::multisampledRenderToSwapchain]
-            && ((s.flags.as_raw()
+            && (s.flags.as_raw()
                 & 0x100 /* VK_SWAPCHAIN_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT */)
-                != 0)
+                != 0
         {
             broken(
                 cx,
@@ -1156,7 +1222,8 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                      VK_SWAPCHAIN_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT)",
                     &[
                         "when: the feature multisampledRenderToSwapchain is not enabled",
-                        "fault: flags has VK_SWAPCHAIN_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT",
+                        "fault: flags has VK_SWAPCHAIN_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT, which is \
+                         not allowed here",
                         "got: flags = {0:VkSwapchainCreateFlagBitsKHR}",
                     ],
                 ),
@@ -1166,8 +1233,8 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
         if let Some(false) = d.holds[when::presentTiming]
             && let Some(false) = d.holds[when::presentAtAbsoluteTime]
             && let Some(false) = d.holds[when::presentAtRelativeTime]
-            && ((s.flags.as_raw() & 0x200 /* VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT */)
-                != 0)
+            && (s.flags.as_raw() & 0x200 /* VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT */)
+                != 0
         {
             broken(
                 cx,
@@ -1180,7 +1247,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                         "when: the feature presentTiming is not enabled",
                         "when: the feature presentAtAbsoluteTime is not enabled",
                         "when: the feature presentAtRelativeTime is not enabled",
-                        "fault: flags has VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT",
+                        "fault: flags has VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT, which is not allowed here",
                         "got: flags = {0:VkSwapchainCreateFlagBitsKHR}",
                     ],
                 ),
@@ -1189,21 +1256,25 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
         }
     }
     if !s.p_next.is_null() {
-        if let Some(v2) = find_next::<vk::ImageFormatListCreateInfo>(s.p_next.cast()) {
-            if let Some(v3) = format_fact(s.image_format.as_raw(), column::isMultiPlanar)
-                && (v3 == 0)
-                && let Some(v4) = array(
-                    v2.p_view_formats,
-                    v2.view_format_count,
+        if let Some(link_2) = find_next::<
+            vk::ImageFormatListCreateInfo,
+        >(s.p_next.cast()) {
+            if let Some(is_multi_planar_3) = format_fact(
+                s.image_format.as_raw(),
+                column::isMultiPlanar,
+            ) && is_multi_planar_3 == 0
+                && let Some(view_formats_4) = array(
+                    link_2.p_view_formats,
+                    link_2.view_format_count,
                     false,
                     true,
                 )
             {
-                for i5 in 0..v4.len() {
+                for i5 in 0..view_formats_4.len() {
                     if let Some(false) = Format_isCompatibleWith(
                         cx,
                         at,
-                        v4[i5].as_raw(),
+                        view_formats_4[i5].as_raw(),
                         s.image_format.as_raw(),
                     ) {
                         broken(
@@ -1223,15 +1294,15 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                             ),
                             &[
                                 i5 as u64,
-                                v4[i5].as_raw() as u64,
+                                view_formats_4[i5].as_raw() as u64,
                                 s.image_format.as_raw() as u64,
                             ],
                         );
                     }
                 }
             }
-            if ((s.flags.as_raw() & 4 /* VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR */)
-                == 0) && !matches!(v2.view_format_count, 0..=1)
+            if (s.flags.as_raw() & 4 /* VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR */) == 0
+                && !matches!(link_2.view_format_count, 0..=1)
             {
                 broken(
                     cx,
@@ -1247,12 +1318,12 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                             "got: pNext<VkImageFormatListCreateInfo>.viewFormatCount = {0}",
                         ],
                     ),
-                    &[v2.view_format_count as u64],
+                    &[link_2.view_format_count as u64],
                 );
             }
         }
         if let Some(false) = d.holds[when::swapchainMaintenance1]
-            && let Some(v2) = find_next::<
+            && let Some(link_2) = find_next::<
                 vk::SwapchainPresentModesCreateInfoKHR,
             >(s.p_next.cast())
         {
@@ -1271,7 +1342,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
             );
         }
         if let Some(false) = d.holds[when::imageCompressionControlSwapchain]
-            && let Some(v2) = find_next::<
+            && let Some(link_2) = find_next::<
                 vk::ImageCompressionControlEXT,
             >(s.p_next.cast())
         {
@@ -1291,8 +1362,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
         }
     }
     if s.image_sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */ {
-        if (s.queue_family_index_count != 0) && (address(&s.p_queue_family_indices) == 0)
-        {
+        if s.queue_family_index_count != 0 && address(&s.p_queue_family_indices) == 0 {
             broken(
                 cx,
                 at,
@@ -1326,17 +1396,19 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                 &[s.queue_family_index_count as u64],
             );
         }
-        if let Some(v2) = array(
+        if let Some(queue_family_indices_2) = array(
             s.p_queue_family_indices,
             s.queue_family_index_count,
             false,
             s.image_sharing_mode.as_raw() == 1 /* VK_SHARING_MODE_CONCURRENT */,
         ) {
-            for i3 in 0..v2.len() {
-                if (if let Some(v6) = ('q4: {
+            for i3 in 0..queue_family_indices_2.len() {
+                if (if let Some(value_6) = ('q4: {
                     let mut t5: Option<u32> = Some(0);
-                    for i6 in 0..v2.len() {
-                        match Some(v2[i6] == v2[i3]) {
+                    for i6 in 0..queue_family_indices_2.len() {
+                        match Some(
+                            queue_family_indices_2[i6] == queue_family_indices_2[i3],
+                        ) {
                             Some(true) => t5 = t5.map(|n| n + 1),
                             Some(false) => {}
                             None => break 'q4 None,
@@ -1344,14 +1416,14 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                     }
                     t5
                 }) {
-                    v6 != 1
+                    value_6 != 1
                 } else {
                     false
                 })
-                    || (if let Some(v4) = topics::physical::physical_device_queue_families(
+                    || (if let Some(queue_families_4) = topics::physical::physical_device_queue_families(
                         cx,
                     ) {
-                        !(v2[i3] < (v4.len() as u32))
+                        !(queue_family_indices_2[i3] < queue_families_4.len() as u32)
                     } else {
                         false
                     })
@@ -1377,10 +1449,12 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                             ],
                         ),
                         &[
-                            (if let Some(v6) = ('q4: {
+                            (if let Some(value_6) = ('q4: {
                                 let mut t5: Option<u32> = Some(0);
-                                for i6 in 0..v2.len() {
-                                    match Some(v2[i6] == v2[i3]) {
+                                for i6 in 0..queue_family_indices_2.len() {
+                                    match Some(
+                                        queue_family_indices_2[i6] == queue_family_indices_2[i3],
+                                    ) {
                                         Some(true) => t5 = t5.map(|n| n + 1),
                                         Some(false) => {}
                                         None => break 'q4 None,
@@ -1388,15 +1462,17 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                                 }
                                 t5
                             }) {
-                                v6 != 1
+                                value_6 != 1
                             } else {
                                 false
                             }) as u64,
                             i3 as u64,
-                            if let Some(v6) = ('q4: {
+                            if let Some(value_6) = ('q4: {
                                 let mut t5: Option<u32> = Some(0);
-                                for i6 in 0..v2.len() {
-                                    match Some(v2[i6] == v2[i3]) {
+                                for i6 in 0..queue_family_indices_2.len() {
+                                    match Some(
+                                        queue_family_indices_2[i6] == queue_family_indices_2[i3],
+                                    ) {
                                         Some(true) => t5 = t5.map(|n| n + 1),
                                         Some(false) => {}
                                         None => break 'q4 None,
@@ -1404,22 +1480,23 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                                 }
                                 t5
                             }) {
-                                v6 as u64
+                                value_6 as u64
                             } else {
                                 UNKNOWN
                             },
-                            v2[i3] as u64,
-                            (if let Some(v4) = topics::physical::physical_device_queue_families(
+                            queue_family_indices_2[i3] as u64,
+                            (if let Some(queue_families_4) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
-                                !(v2[i3] < (v4.len() as u32))
+                                !(queue_family_indices_2[i3]
+                                    < queue_families_4.len() as u32)
                             } else {
                                 false
                             }) as u64,
-                            if let Some(v4) = topics::physical::physical_device_queue_families(
+                            if let Some(queue_families_4) = topics::physical::physical_device_queue_families(
                                 cx,
                             ) {
-                                (v4.len() as u32) as u64
+                                (queue_families_4.len() as u32) as u64
                             } else {
                                 UNKNOWN
                             },
@@ -1429,7 +1506,8 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
             }
         }
     }
-    if let Some(v2) = topics::surfaces::most_images(cx, s) && !(s.min_image_count <= v2)
+    if let Some(most_images_2) = topics::surfaces::most_images(cx, s)
+        && !(s.min_image_count <= most_images_2)
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -1444,15 +1522,15 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                         "got: the surface's maxImageCount = {1}",
                     ],
                 ),
-                &[s.min_image_count as u64, v2 as u64],
+                &[s.min_image_count as u64, most_images_2 as u64],
             );
         }
     }
     if !matches!(
         s.present_mode.as_raw(),
         1000111000 /* VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR */..=1000111001 /* VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR */
-    ) && let Some(v2) = topics::surfaces::least_images(cx, s)
-        && !(v2 <= s.min_image_count)
+    ) && let Some(least_images_2) = topics::surfaces::least_images(cx, s)
+        && !(least_images_2 <= s.min_image_count)
     {
         if !cx.expects_foreign_calls() {
             broken(
@@ -1470,14 +1548,14 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                         "got: minImageCount = {1}",
                     ],
                 ),
-                &[v2 as u64, s.min_image_count as u64],
+                &[least_images_2 as u64, s.min_image_count as u64],
             );
         }
     }
     if matches!(
         s.present_mode.as_raw(),
         1000111000 /* VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR */..=1000111001 /* VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR */
-    ) && (s.min_image_count != 1)
+    ) && s.min_image_count != 1
     {
         broken(
             cx,
@@ -1496,38 +1574,47 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
         );
     }
     if (find_next::<vk::SwapchainPresentScalingCreateInfoKHR>(s.p_next.cast()).is_none()
-        || (if let Some(v2) = find_next::<
+        || (if let Some(link_2) = find_next::<
             vk::SwapchainPresentScalingCreateInfoKHR,
         >(s.p_next.cast()) {
-            v2.scaling_behavior.as_raw() == 0
+            link_2.scaling_behavior.as_raw() == 0
         } else {
             false
         }))
-        && ((if let Some(v2) = v1
-            && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+        && ((if let Some(surface_2) = surface_1
+            && let Some(capabilities_3) = topics::surfaces::capabilities(cx, surface_2)
         {
-            !(v3.min_image_extent.width <= s.image_extent.width)
+            !(capabilities_3.min_image_extent.width <= s.image_extent.width)
         } else {
             false
         })
-            || (if let Some(v2) = v1
-                && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+            || (if let Some(surface_2) = surface_1
+                && let Some(capabilities_3) = topics::surfaces::capabilities(
+                    cx,
+                    surface_2,
+                )
             {
-                !(v3.min_image_extent.height <= s.image_extent.height)
+                !(capabilities_3.min_image_extent.height <= s.image_extent.height)
             } else {
                 false
             })
-            || (if let Some(v2) = v1
-                && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+            || (if let Some(surface_2) = surface_1
+                && let Some(capabilities_3) = topics::surfaces::capabilities(
+                    cx,
+                    surface_2,
+                )
             {
-                !(s.image_extent.width <= v3.max_image_extent.width)
+                !(s.image_extent.width <= capabilities_3.max_image_extent.width)
             } else {
                 false
             })
-            || (if let Some(v2) = v1
-                && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+            || (if let Some(surface_2) = surface_1
+                && let Some(capabilities_3) = topics::surfaces::capabilities(
+                    cx,
+                    surface_2,
+                )
             {
-                !(s.image_extent.height <= v3.max_image_extent.height)
+                !(s.image_extent.height <= capabilities_3.max_image_extent.height)
             } else {
                 false
             }))
@@ -1546,78 +1633,115 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                      surface.capabilities.maxImageExtent.width and imageExtent.height <= \
                      surface.capabilities.maxImageExtent.height",
                     &[
-                        "when: the pNext chain has no VkSwapchainPresentScalingCreateInfoKHR or \
-                         pNext<VkSwapchainPresentScalingCreateInfoKHR>.scalingBehavior is 0",
-                        "fault if 0: surface.capabilities.minImageExtent.width is greater than imageExtent.width",
-                        "got if 0: surface.capabilities.minImageExtent.width = {1}",
-                        "got if 0: imageExtent.width = {2}",
-                        "fault if 3: surface.capabilities.minImageExtent.height is greater than imageExtent.height",
-                        "got if 3: surface.capabilities.minImageExtent.height = {4}",
-                        "got if 3: imageExtent.height = {5}",
-                        "fault if 6: imageExtent.width is greater than surface.capabilities.maxImageExtent.width",
-                        "got if 6: imageExtent.width = {2}",
-                        "got if 6: surface.capabilities.maxImageExtent.width = {7}",
-                        "fault if 8: imageExtent.height is greater than surface.capabilities.maxImageExtent.height",
-                        "got if 8: imageExtent.height = {5}",
-                        "got if 8: surface.capabilities.maxImageExtent.height = {9}",
+                        "when if 0: the pNext chain has no VkSwapchainPresentScalingCreateInfoKHR",
+                        "when if 1: pNext<VkSwapchainPresentScalingCreateInfoKHR>.scalingBehavior is 0",
+                        "fault if 2: surface.capabilities.minImageExtent.width is greater than imageExtent.width",
+                        "got if 2: surface.capabilities.minImageExtent.width = {3}",
+                        "got if 2: imageExtent.width = {4}",
+                        "fault if 5: surface.capabilities.minImageExtent.height is greater than imageExtent.height",
+                        "got if 5: surface.capabilities.minImageExtent.height = {6}",
+                        "got if 5: imageExtent.height = {7}",
+                        "fault if 8: imageExtent.width is greater than surface.capabilities.maxImageExtent.width",
+                        "got if 8: imageExtent.width = {4}",
+                        "got if 8: surface.capabilities.maxImageExtent.width = {9}",
+                        "fault if 10: imageExtent.height is greater than surface.capabilities.maxImageExtent.height",
+                        "got if 10: imageExtent.height = {7}",
+                        "got if 10: surface.capabilities.maxImageExtent.height = {11}",
                     ],
                 ),
                 &[
-                    (if let Some(v2) = v1
-                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
-                    {
-                        !(v3.min_image_extent.width <= s.image_extent.width)
+                    find_next::<
+                        vk::SwapchainPresentScalingCreateInfoKHR,
+                    >(s.p_next.cast())
+                        .is_none() as u64,
+                    (if let Some(link_2) = find_next::<
+                        vk::SwapchainPresentScalingCreateInfoKHR,
+                    >(s.p_next.cast()) {
+                        link_2.scaling_behavior.as_raw() == 0
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = v1
-                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    (if let Some(surface_2) = surface_1
+                        && let Some(capabilities_3) = topics::surfaces::capabilities(
+                            cx,
+                            surface_2,
+                        )
                     {
-                        v3.min_image_extent.width as u64
+                        !(capabilities_3.min_image_extent.width <= s.image_extent.width)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(surface_2) = surface_1
+                        && let Some(capabilities_3) = topics::surfaces::capabilities(
+                            cx,
+                            surface_2,
+                        )
+                    {
+                        capabilities_3.min_image_extent.width as u64
                     } else {
                         UNKNOWN
                     },
                     s.image_extent.width as u64,
-                    (if let Some(v2) = v1
-                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    (if let Some(surface_2) = surface_1
+                        && let Some(capabilities_3) = topics::surfaces::capabilities(
+                            cx,
+                            surface_2,
+                        )
                     {
-                        !(v3.min_image_extent.height <= s.image_extent.height)
+                        !(capabilities_3.min_image_extent.height
+                            <= s.image_extent.height)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = v1
-                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    if let Some(surface_2) = surface_1
+                        && let Some(capabilities_3) = topics::surfaces::capabilities(
+                            cx,
+                            surface_2,
+                        )
                     {
-                        v3.min_image_extent.height as u64
+                        capabilities_3.min_image_extent.height as u64
                     } else {
                         UNKNOWN
                     },
                     s.image_extent.height as u64,
-                    (if let Some(v2) = v1
-                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    (if let Some(surface_2) = surface_1
+                        && let Some(capabilities_3) = topics::surfaces::capabilities(
+                            cx,
+                            surface_2,
+                        )
                     {
-                        !(s.image_extent.width <= v3.max_image_extent.width)
+                        !(s.image_extent.width <= capabilities_3.max_image_extent.width)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = v1
-                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    if let Some(surface_2) = surface_1
+                        && let Some(capabilities_3) = topics::surfaces::capabilities(
+                            cx,
+                            surface_2,
+                        )
                     {
-                        v3.max_image_extent.width as u64
+                        capabilities_3.max_image_extent.width as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v2) = v1
-                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    (if let Some(surface_2) = surface_1
+                        && let Some(capabilities_3) = topics::surfaces::capabilities(
+                            cx,
+                            surface_2,
+                        )
                     {
-                        !(s.image_extent.height <= v3.max_image_extent.height)
+                        !(s.image_extent.height
+                            <= capabilities_3.max_image_extent.height)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = v1
-                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    if let Some(surface_2) = surface_1
+                        && let Some(capabilities_3) = topics::surfaces::capabilities(
+                            cx,
+                            surface_2,
+                        )
                     {
-                        v3.max_image_extent.height as u64
+                        capabilities_3.max_image_extent.height as u64
                     } else {
                         UNKNOWN
                     },
@@ -1625,7 +1749,7 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
             );
         }
     }
-    if (s.image_extent.width == 0) || (s.image_extent.height == 0) {
+    if s.image_extent.width == 0 || s.image_extent.height == 0 {
         broken(
             cx,
             at,
@@ -1641,9 +1765,10 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
         );
     }
     if !(0 < s.image_array_layers)
-        || (if let Some(v2) = v1 && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+        || (if let Some(surface_2) = surface_1
+            && let Some(capabilities_3) = topics::surfaces::capabilities(cx, surface_2)
         {
-            !(s.image_array_layers <= v3.max_image_array_layers)
+            !(s.image_array_layers <= capabilities_3.max_image_array_layers)
         } else {
             false
         })
@@ -1665,18 +1790,24 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                 ),
                 &[
                     !(0 < s.image_array_layers) as u64,
-                    (if let Some(v2) = v1
-                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    (if let Some(surface_2) = surface_1
+                        && let Some(capabilities_3) = topics::surfaces::capabilities(
+                            cx,
+                            surface_2,
+                        )
                     {
-                        !(s.image_array_layers <= v3.max_image_array_layers)
+                        !(s.image_array_layers <= capabilities_3.max_image_array_layers)
                     } else {
                         false
                     }) as u64,
                     s.image_array_layers as u64,
-                    if let Some(v2) = v1
-                        && let Some(v3) = topics::surfaces::capabilities(cx, v2)
+                    if let Some(surface_2) = surface_1
+                        && let Some(capabilities_3) = topics::surfaces::capabilities(
+                            cx,
+                            surface_2,
+                        )
                     {
-                        v3.max_image_array_layers as u64
+                        capabilities_3.max_image_array_layers as u64
                     } else {
                         UNKNOWN
                     },
@@ -1685,8 +1816,8 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
         }
     }
     if let Some(false) = d.holds[when::presentModeFifoLatestReady]
-        && (s.present_mode.as_raw()
-            == 1000361000 /* VK_PRESENT_MODE_FIFO_LATEST_READY_KHR */)
+        && s.present_mode.as_raw()
+            == 1000361000 /* VK_PRESENT_MODE_FIFO_LATEST_READY_KHR */
     {
         broken(
             cx,
@@ -1696,14 +1827,16 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                 "not feature(presentModeFifoLatestReady) => presentMode != VK_PRESENT_MODE_FIFO_LATEST_READY_KHR",
                 &[
                     "when: the feature presentModeFifoLatestReady is not enabled",
-                    "fault: presentMode is VK_PRESENT_MODE_FIFO_LATEST_READY_KHR",
+                    "fault: presentMode is VK_PRESENT_MODE_FIFO_LATEST_READY_KHR, which is not allowed here",
                 ],
             ),
             &[],
         );
     }
-    if (s.old_swapchain.as_raw() != 0) && let Some(v2) = cx.record(s.old_swapchain)
-        && let Some(v3) = topics::swapchains::is_retired(cx, v2) && v3
+    if s.old_swapchain.as_raw() != 0
+        && let Some(old_swapchain_2) = cx.record(s.old_swapchain)
+        && let Some(is_retired_3) = topics::swapchains::is_retired(cx, old_swapchain_2)
+        && is_retired_3
     {
         if !cx.expects_foreign_calls() {
             cx.blame(s.old_swapchain);
@@ -1713,16 +1846,15 @@ pub(crate) unsafe fn swapchain_create_info_khr_01270(
                 &Rule(
                     "VkSwapchainCreateInfoKHR-oldSwapchain-01933",
                     "oldSwapchain != null => not oldSwapchain.isRetired",
-                    &[
-                        "when: oldSwapchain is not VK_NULL_HANDLE",
-                        "fault: oldSwapchain has been replaced by a newer swapchain",
-                    ],
+                    &["fault: oldSwapchain has been replaced by a newer swapchain"],
                 ),
                 &[],
             );
         }
     }
-    if let Some(v2) = topics::surfaces::images_are_supported(cx, s) && !v2 {
+    if let Some(images_are_supported_2) = topics::surfaces::images_are_supported(cx, s)
+        && !images_are_supported_2
+    {
         if !cx.expects_foreign_calls() {
             broken(
                 cx,
@@ -1745,35 +1877,45 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(
     at: &At,
     s: &vk::SwapchainPresentFenceInfoKHR,
 ) {
-    if let Some(v1) = array(s.p_fences, s.swapchain_count, false, true) {
-        for i2 in 0..v1.len() {
-            if (v1[i2].as_raw() != 0) && let Some(v3) = cx.record(v1[i2]) {
-                if let Some(v4) = topics::fences::is_signaled(cx, v3) && v4 {
-                    topics::fences::why_is_signaled(cx, v3);
-                    if !put_off(cx, at, "VkSwapchainPresentFenceInfoKHR-pFences-07758") {
-                        if !cx.expects_foreign_calls() {
-                            cx.blame(v1[i2]);
+    if let Some(fences_1) = array(s.p_fences, s.swapchain_count, false, true) {
+        for i2 in 0..fences_1.len() {
+            if fences_1[i2].as_raw() != 0 && let Some(fence_3) = cx.record(fences_1[i2])
+            {
+                if let Some(is_signaled_4) = topics::fences::is_signaled(cx, fence_3)
+                    && is_signaled_4
+                {
+                    if !cx.expects_foreign_calls() {
+                        topics::fences::why_is_signaled(cx, fence_3);
+                        if !put_off(
+                            cx,
+                            at,
+                            "VkSwapchainPresentFenceInfoKHR-pFences-07758",
+                        ) {
+                            cx.blame(fences_1[i2]);
                             broken(
                                 cx,
                                 at,
                                 &Rule(
                                     "VkSwapchainPresentFenceInfoKHR-pFences-07758",
                                     "all fence in pFences: fence != null => not fence.isSignaled",
-                                    &[
-                                        "when: pFences[{0}] is not VK_NULL_HANDLE",
-                                        "fault: pFences[{0}] is signaled, and has not been reset",
-                                    ],
+                                    &["fault: \"is signaled\" holds for pFences[{0}]"],
                                 ),
                                 &[i2 as u64],
                             );
                         }
                     }
                 }
-                if let Some(v4) = topics::fences::is_taken(cx, v3) && v4 {
-                    topics::fences::why_is_taken(cx, v3);
-                    if !put_off(cx, at, "VkSwapchainPresentFenceInfoKHR-pFences-07759") {
-                        if !cx.expects_foreign_calls() {
-                            cx.blame(v1[i2]);
+                if let Some(is_taken_4) = topics::fences::is_taken(cx, fence_3)
+                    && is_taken_4
+                {
+                    if !cx.expects_foreign_calls() {
+                        topics::fences::why_is_taken(cx, fence_3);
+                        if !put_off(
+                            cx,
+                            at,
+                            "VkSwapchainPresentFenceInfoKHR-pFences-07759",
+                        ) {
+                            cx.blame(fences_1[i2]);
                             broken(
                                 cx,
                                 at,
@@ -1781,7 +1923,6 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(
                                     "VkSwapchainPresentFenceInfoKHR-pFences-07759",
                                     "all fence in pFences: fence != null => not fence.isTaken",
                                     &[
-                                        "when: pFences[{0}] is not VK_NULL_HANDLE",
                                         "fault: pFences[{0}] still stands for work that has not been waited for",
                                     ],
                                 ),
@@ -1793,8 +1934,8 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(
             }
         }
     }
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
-        && (s.swapchain_count != v1.swapchain_count)
+    if let Some(outer_1) = at.enclosing::<vk::PresentInfoKHR>()
+        && s.swapchain_count != outer_1.swapchain_count
     {
         broken(
             cx,
@@ -1808,7 +1949,7 @@ pub(crate) unsafe fn swapchain_present_fence_info_khr_07757(
                     "got: VkPresentInfoKHR.swapchainCount = {1}",
                 ],
             ),
-            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+            &[s.swapchain_count as u64, outer_1.swapchain_count as u64],
         );
     }
 }
@@ -1818,8 +1959,8 @@ pub(crate) unsafe fn swapchain_present_mode_info_khr_07760(
     at: &At,
     s: &vk::SwapchainPresentModeInfoKHR,
 ) {
-    if let Some(v1) = at.enclosing::<vk::PresentInfoKHR>()
-        && (s.swapchain_count != v1.swapchain_count)
+    if let Some(outer_1) = at.enclosing::<vk::PresentInfoKHR>()
+        && s.swapchain_count != outer_1.swapchain_count
     {
         broken(
             cx,
@@ -1833,44 +1974,61 @@ pub(crate) unsafe fn swapchain_present_mode_info_khr_07760(
                     "got: VkPresentInfoKHR.swapchainCount = {1}",
                 ],
             ),
-            &[s.swapchain_count as u64, v1.swapchain_count as u64],
+            &[s.swapchain_count as u64, outer_1.swapchain_count as u64],
         );
     }
-    if let Some(v1) = array(s.p_present_modes, s.swapchain_count, false, true) {
-        for i2 in 0..v1.len() {
-            if (if let Some(v3) = at.enclosing::<vk::PresentInfoKHR>()
-                && let Some(v4) = array(v3.p_swapchains, v3.swapchain_count, false, true)
-                && ((i2 as u32) as usize) < v4.len()
-                && let Some(v5) = cx.record(v4[(i2 as u32) as usize])
-                && let Some(v6) = v5.facts.info::<vk::SwapchainCreateInfoKHR>()
+    if let Some(present_modes_1) = array(
+        s.p_present_modes,
+        s.swapchain_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..present_modes_1.len() {
+            if (if let Some(outer_3) = at.enclosing::<vk::PresentInfoKHR>()
+                && let Some(swapchains_4) = array(
+                    outer_3.p_swapchains,
+                    outer_3.swapchain_count,
+                    false,
+                    true,
+                ) && ((i2 as u32) as usize) < swapchains_4.len()
+                && let Some(swapchain_khr_5) = cx
+                    .record(swapchains_4[(i2 as u32) as usize])
+                && let Some(info_6) = swapchain_khr_5
+                    .facts
+                    .info::<vk::SwapchainCreateInfoKHR>()
             {
-                find_next::<vk::SwapchainPresentModesCreateInfoKHR>(v6.p_next.cast())
+                find_next::<vk::SwapchainPresentModesCreateInfoKHR>(info_6.p_next.cast())
                     .is_none()
             } else {
                 false
             })
-                || (if let Some(v3) = at.enclosing::<vk::PresentInfoKHR>()
-                    && let Some(v4) = array(
-                        v3.p_swapchains,
-                        v3.swapchain_count,
+                || (if let Some(outer_3) = at.enclosing::<vk::PresentInfoKHR>()
+                    && let Some(swapchains_4) = array(
+                        outer_3.p_swapchains,
+                        outer_3.swapchain_count,
                         false,
                         true,
-                    ) && ((i2 as u32) as usize) < v4.len()
-                    && let Some(v5) = cx.record(v4[(i2 as u32) as usize])
-                    && let Some(v6) = v5.facts.info::<vk::SwapchainCreateInfoKHR>()
-                    && let Some(v7) = find_next::<
+                    ) && ((i2 as u32) as usize) < swapchains_4.len()
+                    && let Some(swapchain_khr_5) = cx
+                        .record(swapchains_4[(i2 as u32) as usize])
+                    && let Some(info_6) = swapchain_khr_5
+                        .facts
+                        .info::<vk::SwapchainCreateInfoKHR>()
+                    && let Some(link_7) = find_next::<
                         vk::SwapchainPresentModesCreateInfoKHR,
-                    >(v6.p_next.cast())
-                    && let Some(v8) = array(
-                        v7.p_present_modes,
-                        v7.present_mode_count,
+                    >(info_6.p_next.cast())
+                    && let Some(present_modes_8) = array(
+                        link_7.p_present_modes,
+                        link_7.present_mode_count,
                         false,
                         true,
                     )
                 {
                     'q9: {
-                        for i10 in 0..v8.len() {
-                            if !(v8[i10].as_raw() != v1[i2].as_raw()) {
+                        for i10 in 0..present_modes_8.len() {
+                            if !(present_modes_8[i10].as_raw()
+                                != present_modes_1[i2].as_raw())
+                            {
                                 break 'q9 false;
                             }
                         }
@@ -1891,57 +2049,61 @@ pub(crate) unsafe fn swapchain_present_mode_info_khr_07760(
                         &[
                             "fault if 0: the pNext chain of VkPresentInfoKHR.pSwapchains[{1}] has no \
                              VkSwapchainPresentModesCreateInfoKHR",
-                            "fault if 2: there is no j for which \
-                             VkPresentInfoKHR.pSwapchains[{1}].pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes[j] \
-                             is the same as pPresentModes[{3}]",
+                            "fault if 2: \
+                             VkPresentInfoKHR.pSwapchains[{1}].pNext<VkSwapchainPresentModesCreateInfoKHR>.pPresentModes \
+                             lacks pPresentModes[{3}]",
                             "got if 2: pPresentModes[{3}] = {4:VkPresentModeKHR}",
                         ],
                     ),
                     &[
-                        (if let Some(v3) = at.enclosing::<vk::PresentInfoKHR>()
-                            && let Some(v4) = array(
-                                v3.p_swapchains,
-                                v3.swapchain_count,
+                        (if let Some(outer_3) = at.enclosing::<vk::PresentInfoKHR>()
+                            && let Some(swapchains_4) = array(
+                                outer_3.p_swapchains,
+                                outer_3.swapchain_count,
                                 false,
                                 true,
-                            ) && ((i2 as u32) as usize) < v4.len()
-                            && let Some(v5) = cx.record(v4[(i2 as u32) as usize])
-                            && let Some(v6) = v5
+                            ) && ((i2 as u32) as usize) < swapchains_4.len()
+                            && let Some(swapchain_khr_5) = cx
+                                .record(swapchains_4[(i2 as u32) as usize])
+                            && let Some(info_6) = swapchain_khr_5
                                 .facts
                                 .info::<vk::SwapchainCreateInfoKHR>()
                         {
                             find_next::<
                                 vk::SwapchainPresentModesCreateInfoKHR,
-                            >(v6.p_next.cast())
+                            >(info_6.p_next.cast())
                                 .is_none()
                         } else {
                             false
                         }) as u64,
                         (i2 as u32) as u64,
-                        (if let Some(v3) = at.enclosing::<vk::PresentInfoKHR>()
-                            && let Some(v4) = array(
-                                v3.p_swapchains,
-                                v3.swapchain_count,
+                        (if let Some(outer_3) = at.enclosing::<vk::PresentInfoKHR>()
+                            && let Some(swapchains_4) = array(
+                                outer_3.p_swapchains,
+                                outer_3.swapchain_count,
                                 false,
                                 true,
-                            ) && ((i2 as u32) as usize) < v4.len()
-                            && let Some(v5) = cx.record(v4[(i2 as u32) as usize])
-                            && let Some(v6) = v5
+                            ) && ((i2 as u32) as usize) < swapchains_4.len()
+                            && let Some(swapchain_khr_5) = cx
+                                .record(swapchains_4[(i2 as u32) as usize])
+                            && let Some(info_6) = swapchain_khr_5
                                 .facts
                                 .info::<vk::SwapchainCreateInfoKHR>()
-                            && let Some(v7) = find_next::<
+                            && let Some(link_7) = find_next::<
                                 vk::SwapchainPresentModesCreateInfoKHR,
-                            >(v6.p_next.cast())
-                            && let Some(v8) = array(
-                                v7.p_present_modes,
-                                v7.present_mode_count,
+                            >(info_6.p_next.cast())
+                            && let Some(present_modes_8) = array(
+                                link_7.p_present_modes,
+                                link_7.present_mode_count,
                                 false,
                                 true,
                             )
                         {
                             'q9: {
-                                for i10 in 0..v8.len() {
-                                    if !(v8[i10].as_raw() != v1[i2].as_raw()) {
+                                for i10 in 0..present_modes_8.len() {
+                                    if !(present_modes_8[i10].as_raw()
+                                        != present_modes_1[i2].as_raw())
+                                    {
                                         break 'q9 false;
                                     }
                                 }
@@ -1951,7 +2113,7 @@ pub(crate) unsafe fn swapchain_present_mode_info_khr_07760(
                             false
                         }) as u64,
                         i2 as u64,
-                        v1[i2].as_raw() as u64,
+                        present_modes_1[i2].as_raw() as u64,
                     ],
                 );
             }
@@ -1965,15 +2127,25 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
     s: &vk::SwapchainPresentModesCreateInfoKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = array(s.p_present_modes, s.present_mode_count, false, true) {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = at.enclosing::<vk::SwapchainCreateInfoKHR>()
-                && let Some(v4) = cx.record(v3.surface)
+    if let Some(present_modes_1) = array(
+        s.p_present_modes,
+        s.present_mode_count,
+        false,
+        true,
+    ) {
+        for i2 in 0..present_modes_1.len() {
+            if let Some(outer_3) = at.enclosing::<vk::SwapchainCreateInfoKHR>()
+                && let Some(surface_4) = cx.record(outer_3.surface)
             {
-                if let Some(v5) = topics::surfaces::present_modes(cx, v4)
+                if let Some(present_modes_5) = topics::surfaces::present_modes(
+                    cx,
+                    surface_4,
+                )
                     && ('q6: {
-                        for i7 in 0..v5.len() {
-                            if !(v5[i7].as_raw() != v1[i2].as_raw()) {
+                        for i7 in 0..present_modes_5.len() {
+                            if !(present_modes_5[i7].as_raw()
+                                != present_modes_1[i2].as_raw())
+                            {
                                 break 'q6 false;
                             }
                         }
@@ -1981,7 +2153,7 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
                     })
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v3.surface);
+                        cx.blame(outer_3.surface);
                         broken(
                             cx,
                             at,
@@ -1990,24 +2162,26 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
                                 "all mode in pPresentModes: mode in \
                                  enclosing(VkSwapchainCreateInfoKHR).surface.presentModes",
                                 &[
-                                    "fault: there is no j for which the present modes of \
-                                     VkSwapchainCreateInfoKHR.surface[j] is the same as pPresentModes[{0}]",
+                                    "fault: the present modes of VkSwapchainCreateInfoKHR.surface lacks \
+                                     pPresentModes[{0}]",
                                     "got: pPresentModes[{0}] = {1:VkPresentModeKHR}",
                                 ],
                             ),
-                            &[i2 as u64, v1[i2].as_raw() as u64],
+                            &[i2 as u64, present_modes_1[i2].as_raw() as u64],
                         );
                     }
                 }
-                if (v1[i2].as_raw() != v3.present_mode.as_raw())
-                    && let Some(v5) = topics::surfaces::modes_compatible_with(
+                if present_modes_1[i2].as_raw() != outer_3.present_mode.as_raw()
+                    && let Some(modes_compatible_with_5) = topics::surfaces::modes_compatible_with(
                         cx,
-                        v4,
-                        vk::PresentModeKHR::from_raw(v3.present_mode.as_raw()),
+                        surface_4,
+                        vk::PresentModeKHR::from_raw(outer_3.present_mode.as_raw()),
                     )
                     && ('q6: {
-                        for i7 in 0..v5.len() {
-                            if !(v5[i7].as_raw() != v1[i2].as_raw()) {
+                        for i7 in 0..modes_compatible_with_5.len() {
+                            if !(modes_compatible_with_5[i7].as_raw()
+                                != present_modes_1[i2].as_raw())
+                            {
                                 break 'q6 false;
                             }
                         }
@@ -2015,7 +2189,7 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
                     })
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(v3.surface);
+                        cx.blame(outer_3.surface);
                         broken(
                             cx,
                             at,
@@ -2028,23 +2202,22 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
                                     "fault: pPresentModes[{0}] is not the same as VkSwapchainCreateInfoKHR.presentMode",
                                     "got: pPresentModes[{0}] = {1:VkPresentModeKHR}",
                                     "got: VkSwapchainCreateInfoKHR.presentMode = {2:VkPresentModeKHR}",
-                                    "fault: there is no j for which the present modes that \
-                                     VkSwapchainCreateInfoKHR.surface can change to from \
-                                     VkSwapchainCreateInfoKHR.presentMode[j] is the same as pPresentModes[{0}]",
+                                    "fault: the present modes that VkSwapchainCreateInfoKHR.surface can change to from \
+                                     VkSwapchainCreateInfoKHR.presentMode lacks pPresentModes[{0}]",
                                 ],
                             ),
                             &[
                                 i2 as u64,
-                                v1[i2].as_raw() as u64,
-                                v3.present_mode.as_raw() as u64,
+                                present_modes_1[i2].as_raw() as u64,
+                                outer_3.present_mode.as_raw() as u64,
                             ],
                         );
                     }
                 }
             }
             if let Some(false) = d.holds[when::presentModeFifoLatestReady]
-                && (v1[i2].as_raw()
-                    == 1000361000 /* VK_PRESENT_MODE_FIFO_LATEST_READY_KHR */)
+                && present_modes_1[i2].as_raw()
+                    == 1000361000 /* VK_PRESENT_MODE_FIFO_LATEST_READY_KHR */
             {
                 broken(
                     cx,
@@ -2055,7 +2228,8 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
                          pPresentModes)",
                         &[
                             "when: the feature presentModeFifoLatestReady is not enabled",
-                            "fault: pPresentModes[{0}] is VK_PRESENT_MODE_FIFO_LATEST_READY_KHR",
+                            "fault: pPresentModes[{0}] is VK_PRESENT_MODE_FIFO_LATEST_READY_KHR, which is not allowed \
+                             here",
                         ],
                     ),
                     &[i2 as u64],
@@ -2063,9 +2237,10 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
             }
         }
         if 'q2: {
-            for i3 in 0..v1.len() {
-                if !(if let Some(v4) = at.enclosing::<vk::SwapchainCreateInfoKHR>() {
-                    v1[i3].as_raw() != v4.present_mode.as_raw()
+            for i3 in 0..present_modes_1.len() {
+                if !(if let Some(outer_4) = at.enclosing::<vk::SwapchainCreateInfoKHR>()
+                {
+                    present_modes_1[i3].as_raw() != outer_4.present_mode.as_raw()
                 } else {
                     false
                 }) {
@@ -2081,14 +2256,13 @@ pub(crate) unsafe fn swapchain_present_modes_create_info_khr_07762(
                     "VkSwapchainPresentModesCreateInfoKHR-presentMode-07764",
                     "enclosing(VkSwapchainCreateInfoKHR).presentMode in pPresentModes",
                     &[
-                        "fault: there is no i for which pPresentModes[i] is the same as \
-                         VkSwapchainCreateInfoKHR.presentMode",
+                        "fault: pPresentModes lacks VkSwapchainCreateInfoKHR.presentMode",
                         "got: VkSwapchainCreateInfoKHR.presentMode = {0:VkPresentModeKHR}",
                     ],
                 ),
                 &[
-                    if let Some(v3) = at.enclosing::<vk::SwapchainCreateInfoKHR>() {
-                        v3.present_mode.as_raw() as u64
+                    if let Some(outer_3) = at.enclosing::<vk::SwapchainCreateInfoKHR>() {
+                        outer_3.present_mode.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
@@ -2104,20 +2278,20 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
     s: &vk::SwapchainPresentScalingCreateInfoKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = at.enclosing::<vk::SwapchainCreateInfoKHR>()
-        && let Some(v2) = cx.record(v1.surface)
+    if let Some(outer_1) = at.enclosing::<vk::SwapchainCreateInfoKHR>()
+        && let Some(surface_2) = cx.record(outer_1.surface)
     {
-        if let Some(v3) = topics::surfaces::scaling(
+        if let Some(scaling_3) = topics::surfaces::scaling(
             cx,
-            v2,
-            vk::PresentModeKHR::from_raw(v1.present_mode.as_raw()),
+            surface_2,
+            vk::PresentModeKHR::from_raw(outer_1.present_mode.as_raw()),
         ) {
-            if (s.scaling_behavior.as_raw() != 0)
-                && ((v3.supported_present_scaling.as_raw() & s.scaling_behavior.as_raw())
-                    != s.scaling_behavior.as_raw())
+            if s.scaling_behavior.as_raw() != 0
+                && (scaling_3.supported_present_scaling.as_raw()
+                    & s.scaling_behavior.as_raw()) != s.scaling_behavior.as_raw()
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(v1.surface);
+                    cx.blame(outer_1.surface);
                     broken(
                         cx,
                         at,
@@ -2137,20 +2311,20 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                         ),
                         &[
                             (s.scaling_behavior.as_raw() as u64)
-                                & !(v3.supported_present_scaling.as_raw() as u64),
-                            v3.supported_present_scaling.as_raw() as u64,
-                            v1.present_mode.as_raw() as u64,
+                                & !(scaling_3.supported_present_scaling.as_raw() as u64),
+                            scaling_3.supported_present_scaling.as_raw() as u64,
+                            outer_1.present_mode.as_raw() as u64,
                             s.scaling_behavior.as_raw() as u64,
                         ],
                     );
                 }
             }
-            if (s.present_gravity_x.as_raw() != 0)
-                && ((v3.supported_present_gravity_x.as_raw()
-                    & s.present_gravity_x.as_raw()) != s.present_gravity_x.as_raw())
+            if s.present_gravity_x.as_raw() != 0
+                && (scaling_3.supported_present_gravity_x.as_raw()
+                    & s.present_gravity_x.as_raw()) != s.present_gravity_x.as_raw()
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(v1.surface);
+                    cx.blame(outer_1.surface);
                     broken(
                         cx,
                         at,
@@ -2170,20 +2344,20 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                         ),
                         &[
                             (s.present_gravity_x.as_raw() as u64)
-                                & !(v3.supported_present_gravity_x.as_raw() as u64),
-                            v3.supported_present_gravity_x.as_raw() as u64,
-                            v1.present_mode.as_raw() as u64,
+                                & !(scaling_3.supported_present_gravity_x.as_raw() as u64),
+                            scaling_3.supported_present_gravity_x.as_raw() as u64,
+                            outer_1.present_mode.as_raw() as u64,
                             s.present_gravity_x.as_raw() as u64,
                         ],
                     );
                 }
             }
-            if (s.present_gravity_y.as_raw() != 0)
-                && ((v3.supported_present_gravity_y.as_raw()
-                    & s.present_gravity_y.as_raw()) != s.present_gravity_y.as_raw())
+            if s.present_gravity_y.as_raw() != 0
+                && (scaling_3.supported_present_gravity_y.as_raw()
+                    & s.present_gravity_y.as_raw()) != s.present_gravity_y.as_raw()
             {
                 if !cx.expects_foreign_calls() {
-                    cx.blame(v1.surface);
+                    cx.blame(outer_1.surface);
                     broken(
                         cx,
                         at,
@@ -2203,40 +2377,39 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                         ),
                         &[
                             (s.present_gravity_y.as_raw() as u64)
-                                & !(v3.supported_present_gravity_y.as_raw() as u64),
-                            v3.supported_present_gravity_y.as_raw() as u64,
-                            v1.present_mode.as_raw() as u64,
+                                & !(scaling_3.supported_present_gravity_y.as_raw() as u64),
+                            scaling_3.supported_present_gravity_y.as_raw() as u64,
+                            outer_1.present_mode.as_raw() as u64,
                             s.present_gravity_y.as_raw() as u64,
                         ],
                     );
                 }
             }
         }
-        if let Some(v3) = (if false {
+        if let Some(value_3) = (if false {
             None
         } else {
-            find_next::<vk::SwapchainPresentModesCreateInfoKHR>(v1.p_next.cast())
+            find_next::<vk::SwapchainPresentModesCreateInfoKHR>(outer_1.p_next.cast())
         })
-            && let Some(v4) = array(
-                v3.p_present_modes,
-                v3.present_mode_count,
+            && let Some(present_modes_4) = array(
+                value_3.p_present_modes,
+                value_3.present_mode_count,
                 false,
                 true,
             )
         {
-            for i5 in 0..v4.len() {
-                if let Some(v6) = topics::surfaces::scaling(
+            for i5 in 0..present_modes_4.len() {
+                if let Some(scaling_6) = topics::surfaces::scaling(
                     cx,
-                    v2,
-                    vk::PresentModeKHR::from_raw(v4[i5].as_raw()),
+                    surface_2,
+                    vk::PresentModeKHR::from_raw(present_modes_4[i5].as_raw()),
                 ) {
-                    if (s.scaling_behavior.as_raw() != 0)
-                        && ((v6.supported_present_scaling.as_raw()
-                            & s.scaling_behavior.as_raw())
-                            != s.scaling_behavior.as_raw())
+                    if s.scaling_behavior.as_raw() != 0
+                        && (scaling_6.supported_present_scaling.as_raw()
+                            & s.scaling_behavior.as_raw()) != s.scaling_behavior.as_raw()
                     {
                         if !cx.expects_foreign_calls() {
-                            cx.blame(v1.surface);
+                            cx.blame(outer_1.surface);
                             broken(
                                 cx,
                                 at,
@@ -2259,22 +2432,22 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                                 ),
                                 &[
                                     (s.scaling_behavior.as_raw() as u64)
-                                        & !(v6.supported_present_scaling.as_raw() as u64),
-                                    v6.supported_present_scaling.as_raw() as u64,
+                                        & !(scaling_6.supported_present_scaling.as_raw() as u64),
+                                    scaling_6.supported_present_scaling.as_raw() as u64,
                                     i5 as u64,
-                                    v4[i5].as_raw() as u64,
+                                    present_modes_4[i5].as_raw() as u64,
                                     s.scaling_behavior.as_raw() as u64,
                                 ],
                             );
                         }
                     }
-                    if (s.present_gravity_x.as_raw() != 0)
-                        && ((v6.supported_present_gravity_x.as_raw()
+                    if s.present_gravity_x.as_raw() != 0
+                        && (scaling_6.supported_present_gravity_x.as_raw()
                             & s.present_gravity_x.as_raw())
-                            != s.present_gravity_x.as_raw())
+                            != s.present_gravity_x.as_raw()
                     {
                         if !cx.expects_foreign_calls() {
-                            cx.blame(v1.surface);
+                            cx.blame(outer_1.surface);
                             broken(
                                 cx,
                                 at,
@@ -2298,22 +2471,22 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                                 ),
                                 &[
                                     (s.present_gravity_x.as_raw() as u64)
-                                        & !(v6.supported_present_gravity_x.as_raw() as u64),
-                                    v6.supported_present_gravity_x.as_raw() as u64,
+                                        & !(scaling_6.supported_present_gravity_x.as_raw() as u64),
+                                    scaling_6.supported_present_gravity_x.as_raw() as u64,
                                     i5 as u64,
-                                    v4[i5].as_raw() as u64,
+                                    present_modes_4[i5].as_raw() as u64,
                                     s.present_gravity_x.as_raw() as u64,
                                 ],
                             );
                         }
                     }
-                    if (s.present_gravity_y.as_raw() != 0)
-                        && ((v6.supported_present_gravity_y.as_raw()
+                    if s.present_gravity_y.as_raw() != 0
+                        && (scaling_6.supported_present_gravity_y.as_raw()
                             & s.present_gravity_y.as_raw())
-                            != s.present_gravity_y.as_raw())
+                            != s.present_gravity_y.as_raw()
                     {
                         if !cx.expects_foreign_calls() {
-                            cx.blame(v1.surface);
+                            cx.blame(outer_1.surface);
                             broken(
                                 cx,
                                 at,
@@ -2337,10 +2510,10 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
                                 ),
                                 &[
                                     (s.present_gravity_y.as_raw() as u64)
-                                        & !(v6.supported_present_gravity_y.as_raw() as u64),
-                                    v6.supported_present_gravity_y.as_raw() as u64,
+                                        & !(scaling_6.supported_present_gravity_y.as_raw() as u64),
+                                    scaling_6.supported_present_gravity_y.as_raw() as u64,
                                     i5 as u64,
-                                    v4[i5].as_raw() as u64,
+                                    present_modes_4[i5].as_raw() as u64,
                                     s.present_gravity_y.as_raw() as u64,
                                 ],
                             );
@@ -2350,7 +2523,7 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
             }
         }
     }
-    if (s.present_gravity_x.as_raw() == 0) && (s.present_gravity_y.as_raw() != 0) {
+    if s.present_gravity_x.as_raw() == 0 && s.present_gravity_y.as_raw() != 0 {
         broken(
             cx,
             at,
@@ -2366,7 +2539,7 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
             &[s.present_gravity_y.as_raw() as u64],
         );
     }
-    if (s.present_gravity_x.as_raw() != 0) && (s.present_gravity_y.as_raw() == 0) {
+    if s.present_gravity_x.as_raw() != 0 && s.present_gravity_y.as_raw() == 0 {
         broken(
             cx,
             at,
@@ -2424,8 +2597,8 @@ pub(crate) unsafe fn swapchain_present_scaling_create_info_khr_07765(
         );
     }
     if let Some(false) = d.holds[when::swapchainMaintenance1]
-        && ((s.scaling_behavior.as_raw() != 0) || (s.present_gravity_x.as_raw() != 0)
-            || (s.present_gravity_y.as_raw() != 0))
+        && (s.scaling_behavior.as_raw() != 0 || s.present_gravity_x.as_raw() != 0
+            || s.present_gravity_y.as_raw() != 0)
     {
         broken(
             cx,
@@ -2523,8 +2696,9 @@ pub(crate) unsafe fn acquire_full_screen_exclusive_mode_ext_02674(
     at: &At,
     swapchain: vk::SwapchainKHR,
 ) {
-    if let Some(v1) = cx.record(swapchain)
-        && let Some(v2) = topics::swapchains::is_retired(cx, v1) && v2
+    if let Some(swapchain_1) = cx.record(swapchain)
+        && let Some(is_retired_2) = topics::swapchains::is_retired(cx, swapchain_1)
+        && is_retired_2
     {
         if !cx.expects_foreign_calls() {
             cx.blame(swapchain);
@@ -2547,14 +2721,18 @@ pub(crate) unsafe fn acquire_next_image2_khr_07784(
     at: &At,
     p_acquire_info: *const vk::AcquireNextImageInfoKHR<'_>,
 ) {
-    if let Some(v1) = deref(p_acquire_info) && (v1.timeout == 18446744073709551615)
-        && let Some(v2) = cx.record(v1.swapchain)
-        && let Some(v3) = topics::swapchains::is_sure_to_give_an_image(cx, v2) && !v3
+    if let Some(acquire_info_1) = deref(p_acquire_info)
+        && acquire_info_1.timeout == 18446744073709551615
+        && let Some(swapchain_2) = cx.record(acquire_info_1.swapchain)
+        && let Some(is_sure_to_give_an_image_3) = topics::swapchains::is_sure_to_give_an_image(
+            cx,
+            swapchain_2,
+        ) && !is_sure_to_give_an_image_3
     {
-        topics::swapchains::why_is_sure_to_give_an_image(cx, v2);
-        if !put_off(cx, at, "-surface-07784") {
-            if !cx.expects_foreign_calls() {
-                cx.blame(v1.swapchain);
+        if !cx.expects_foreign_calls() {
+            topics::swapchains::why_is_sure_to_give_an_image(cx, swapchain_2);
+            if !put_off(cx, at, "-surface-07784") {
+                cx.blame(acquire_info_1.swapchain);
                 broken(
                     cx,
                     at,
@@ -2582,12 +2760,14 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
     fence: vk::Fence,
 ) {
     if semaphore.as_raw() != 0 {
-        let v1 = cx.record(semaphore);
-        if let Some(v2) = v1 {
-            if let Some(v3) = topics::semaphores::is_signaled(cx, v2) && v3 {
-                topics::semaphores::why_is_signaled(cx, v2);
-                if !put_off(cx, at, "-semaphore-01286") {
-                    if !cx.expects_foreign_calls() {
+        let semaphore_1 = cx.record(semaphore);
+        if let Some(semaphore_2) = semaphore_1 {
+            if let Some(is_signaled_3) = topics::semaphores::is_signaled(cx, semaphore_2)
+                && is_signaled_3
+            {
+                if !cx.expects_foreign_calls() {
+                    topics::semaphores::why_is_signaled(cx, semaphore_2);
+                    if !put_off(cx, at, "-semaphore-01286") {
                         cx.blame(semaphore);
                         broken(
                             cx,
@@ -2595,20 +2775,19 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
                             &Rule(
                                 "-semaphore-01286",
                                 "semaphore != null => not semaphore.isSignaled",
-                                &[
-                                    "when: semaphore is not VK_NULL_HANDLE",
-                                    "fault: semaphore is already signaled",
-                                ],
+                                &["fault: semaphore is already signaled"],
                             ),
                             &[],
                         );
                     }
                 }
             }
-            if let Some(v3) = topics::uses::is_in_use(cx, v2) && v3 {
-                topics::uses::why_is_in_use(cx, v2);
-                if !put_off(cx, at, "-semaphore-01779") {
-                    if !cx.expects_foreign_calls() {
+            if let Some(is_in_use_3) = topics::uses::is_in_use(cx, semaphore_2)
+                && is_in_use_3
+            {
+                if !cx.expects_foreign_calls() {
+                    topics::uses::why_is_in_use(cx, semaphore_2);
+                    if !put_off(cx, at, "-semaphore-01779") {
                         cx.blame(semaphore);
                         broken(
                             cx,
@@ -2616,10 +2795,7 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
                             &Rule(
                                 "-semaphore-01779",
                                 "semaphore != null => not semaphore.isInUse",
-                                &[
-                                    "when: semaphore is not VK_NULL_HANDLE",
-                                    "fault: semaphore is still in use by submitted work",
-                                ],
+                                &["fault: semaphore is still in use by submitted work"],
                             ),
                             &[],
                         );
@@ -2627,14 +2803,14 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
                 }
             }
         }
-        if let Some(v2) = Semaphore_semaphoreType(
+        if let Some(semaphore_type_2) = Semaphore_semaphoreType(
             cx,
             at,
             Object {
                 raw: semaphore.as_raw(),
-                record: v1,
+                record: semaphore_1,
             },
-        ) && (v2 != 0 /* VK_SEMAPHORE_TYPE_BINARY */)
+        ) && semaphore_type_2 != 0 /* VK_SEMAPHORE_TYPE_BINARY */
         {
             cx.blame(semaphore);
             broken(
@@ -2644,17 +2820,18 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
                     "-semaphore-03265",
                     "semaphore != null => semaphore.semaphoreType == VK_SEMAPHORE_TYPE_BINARY",
                     &[
-                        "when: semaphore is not VK_NULL_HANDLE",
                         "fault: semaphore.semaphoreType is not VK_SEMAPHORE_TYPE_BINARY",
                         "got: semaphore.semaphoreType = {0:VkSemaphoreType}",
                     ],
                 ),
-                &[v2 as u64],
+                &[semaphore_type_2 as u64],
             );
         }
     }
-    if let Some(v1) = cx.record(swapchain) {
-        if let Some(v2) = topics::swapchains::is_retired(cx, v1) && v2 {
+    if let Some(swapchain_1) = cx.record(swapchain) {
+        if let Some(is_retired_2) = topics::swapchains::is_retired(cx, swapchain_1)
+            && is_retired_2
+        {
             if !cx.expects_foreign_calls() {
                 cx.blame(swapchain);
                 broken(
@@ -2669,12 +2846,15 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
                 );
             }
         }
-        if (timeout == 18446744073709551615)
-            && let Some(v2) = topics::swapchains::is_sure_to_give_an_image(cx, v1) && !v2
+        if timeout == 18446744073709551615
+            && let Some(is_sure_to_give_an_image_2) = topics::swapchains::is_sure_to_give_an_image(
+                cx,
+                swapchain_1,
+            ) && !is_sure_to_give_an_image_2
         {
-            topics::swapchains::why_is_sure_to_give_an_image(cx, v1);
-            if !put_off(cx, at, "-surface-07783") {
-                if !cx.expects_foreign_calls() {
+            if !cx.expects_foreign_calls() {
+                topics::swapchains::why_is_sure_to_give_an_image(cx, swapchain_1);
+                if !put_off(cx, at, "-surface-07783") {
                     cx.blame(swapchain);
                     broken(
                         cx,
@@ -2693,11 +2873,13 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
             }
         }
     }
-    if (fence.as_raw() != 0) && let Some(v1) = cx.record(fence) {
-        if let Some(v2) = topics::fences::is_signaled(cx, v1) && v2 {
-            topics::fences::why_is_signaled(cx, v1);
-            if !put_off(cx, at, "-fence-01287") {
-                if !cx.expects_foreign_calls() {
+    if fence.as_raw() != 0 && let Some(fence_1) = cx.record(fence) {
+        if let Some(is_signaled_2) = topics::fences::is_signaled(cx, fence_1)
+            && is_signaled_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::fences::why_is_signaled(cx, fence_1);
+                if !put_off(cx, at, "-fence-01287") {
                     cx.blame(fence);
                     broken(
                         cx,
@@ -2705,20 +2887,17 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
                         &Rule(
                             "-fence-01287",
                             "fence != null => not fence.isSignaled",
-                            &[
-                                "when: fence is not VK_NULL_HANDLE",
-                                "fault: fence is signaled, and has not been reset",
-                            ],
+                            &["fault: \"is signaled\" holds for fence"],
                         ),
                         &[],
                     );
                 }
             }
         }
-        if let Some(v2) = topics::fences::is_taken(cx, v1) && v2 {
-            topics::fences::why_is_taken(cx, v1);
-            if !put_off(cx, at, "-fence-10066") {
-                if !cx.expects_foreign_calls() {
+        if let Some(is_taken_2) = topics::fences::is_taken(cx, fence_1) && is_taken_2 {
+            if !cx.expects_foreign_calls() {
+                topics::fences::why_is_taken(cx, fence_1);
+                if !put_off(cx, at, "-fence-10066") {
                     cx.blame(fence);
                     broken(
                         cx,
@@ -2727,7 +2906,6 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
                             "-fence-10066",
                             "fence != null => not fence.isTaken",
                             &[
-                                "when: fence is not VK_NULL_HANDLE",
                                 "fault: fence still stands for work that has not been waited for",
                             ],
                         ),
@@ -2737,7 +2915,7 @@ pub(crate) unsafe fn acquire_next_image_khr_01285(
             }
         }
     }
-    if (semaphore.as_raw() == 0) && (fence.as_raw() == 0) {
+    if semaphore.as_raw() == 0 && fence.as_raw() == 0 {
         broken(
             cx,
             at,
@@ -2773,8 +2951,10 @@ pub(crate) unsafe fn destroy_surface_khr_01266(
     surface: vk::SurfaceKHR,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(surface) {
-        if let Some(v2) = topics::surfaces::has_swapchains(cx, v1) && v2 {
+    if let Some(surface_1) = cx.record(surface) {
+        if let Some(has_swapchains_2) = topics::surfaces::has_swapchains(cx, surface_1)
+            && has_swapchains_2
+        {
             if !cx.expects_foreign_calls() {
                 cx.blame(surface);
                 broken(
@@ -2789,8 +2969,8 @@ pub(crate) unsafe fn destroy_surface_khr_01266(
                 );
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, surface_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -2806,8 +2986,8 @@ pub(crate) unsafe fn destroy_surface_khr_01266(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, surface_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -2832,11 +3012,13 @@ pub(crate) unsafe fn destroy_swapchain_khr_01282(
     swapchain: vk::SwapchainKHR,
     p_allocator: *const vk::AllocationCallbacks<'_>,
 ) {
-    if let Some(v1) = cx.record(swapchain) {
-        if let Some(v2) = topics::uses::is_in_use(cx, v1) && v2 {
-            topics::uses::why_is_in_use(cx, v1);
-            if !put_off(cx, at, "-swapchain-01282") {
-                if !cx.expects_foreign_calls() {
+    if let Some(swapchain_1) = cx.record(swapchain) {
+        if let Some(is_in_use_2) = topics::uses::is_in_use(cx, swapchain_1)
+            && is_in_use_2
+        {
+            if !cx.expects_foreign_calls() {
+                topics::uses::why_is_in_use(cx, swapchain_1);
+                if !put_off(cx, at, "-swapchain-01282") {
                     cx.blame(swapchain);
                     broken(
                         cx,
@@ -2851,8 +3033,8 @@ pub(crate) unsafe fn destroy_swapchain_khr_01282(
                 }
             }
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && v2
-            && (address(&p_allocator) == 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, swapchain_1)
+            && had_allocator_2 && address(&p_allocator) == 0
         {
             broken(
                 cx,
@@ -2868,8 +3050,8 @@ pub(crate) unsafe fn destroy_swapchain_khr_01282(
                 &[],
             );
         }
-        if let Some(v2) = topics::object::had_allocator(cx, v1) && !v2
-            && (address(&p_allocator) != 0)
+        if let Some(had_allocator_2) = topics::object::had_allocator(cx, swapchain_1)
+            && !had_allocator_2 && address(&p_allocator) != 0
         {
             broken(
                 cx,
@@ -2893,8 +3075,8 @@ pub(crate) unsafe fn get_physical_device_direct_fb_presentation_support_ext_0411
     at: &At,
     queue_family_index: u32,
 ) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
-        && !(queue_family_index < (v1.len() as u32))
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < queue_families_1.len() as u32)
     {
         broken(
             cx,
@@ -2908,7 +3090,7 @@ pub(crate) unsafe fn get_physical_device_direct_fb_presentation_support_ext_0411
                     "got: the length of the device's queueFamilies = {1}",
                 ],
             ),
-            &[queue_family_index as u64, (v1.len() as u32) as u64],
+            &[queue_family_index as u64, (queue_families_1.len() as u32) as u64],
         );
     }
 }
@@ -2918,8 +3100,8 @@ pub(crate) unsafe fn get_physical_device_screen_presentation_support_qnx_04743(
     at: &At,
     queue_family_index: u32,
 ) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
-        && !(queue_family_index < (v1.len() as u32))
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < queue_families_1.len() as u32)
     {
         broken(
             cx,
@@ -2933,7 +3115,7 @@ pub(crate) unsafe fn get_physical_device_screen_presentation_support_qnx_04743(
                     "got: the length of the device's queueFamilies = {1}",
                 ],
             ),
-            &[queue_family_index as u64, (v1.len() as u32) as u64],
+            &[queue_family_index as u64, (queue_families_1.len() as u32) as u64],
         );
     }
 }
@@ -2945,22 +3127,22 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(
     p_surface_capabilities: *mut vk::SurfaceCapabilities2KHR<'_>,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = deref(p_surface_info) {
-        if let Some(v2) = cx.is_live(v1.surface) && !v2 {
-            if let Some(v3) = d.holds[when::derived_9daa]
-                && let Some(v4) = (if v3 {
-                    if let Some(v4) = deref(p_surface_capabilities) {
+    if let Some(surface_info_1) = deref(p_surface_info) {
+        if let Some(value_2) = cx.is_live(surface_info_1.surface) && !value_2 {
+            if let Some(value_3) = d.holds[when::derived_9daa]
+                && let Some(value_4) = (if value_3 {
+                    if let Some(surface_capabilities_4) = deref(p_surface_capabilities) {
                         Some(
                             find_next::<
                                 vk::SurfacePresentModeCompatibilityKHR,
-                            >(v4.p_next.cast()),
+                            >(surface_capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::SurfacePresentModeCompatibilityKHR<'_>>>
-                }) && !v4.is_none()
+                }) && !value_4.is_none()
             {
                 broken(
                     cx,
@@ -2977,20 +3159,20 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(
                     &[],
                 );
             }
-            if let Some(v3) = d.holds[when::derived_9daa]
-                && let Some(v4) = (if v3 {
-                    if let Some(v4) = deref(p_surface_capabilities) {
+            if let Some(value_3) = d.holds[when::derived_9daa]
+                && let Some(value_4) = (if value_3 {
+                    if let Some(surface_capabilities_4) = deref(p_surface_capabilities) {
                         Some(
                             find_next::<
                                 vk::SurfacePresentScalingCapabilitiesKHR,
-                            >(v4.p_next.cast()),
+                            >(surface_capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::SurfacePresentScalingCapabilitiesKHR<'_>>>
-                }) && !v4.is_none()
+                }) && !value_4.is_none()
             {
                 broken(
                     cx,
@@ -3007,20 +3189,20 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(
                     &[],
                 );
             }
-            if let Some(v3) = d.holds[when::VK_EXT_multisampled_render_to_swapchain]
-                && let Some(v4) = (if v3 {
-                    if let Some(v4) = deref(p_surface_capabilities) {
+            if let Some(value_3) = d.holds[when::VK_EXT_multisampled_render_to_swapchain]
+                && let Some(value_4) = (if value_3 {
+                    if let Some(surface_capabilities_4) = deref(p_surface_capabilities) {
                         Some(
                             find_next::<
                                 vk::SwapchainFlagsSurfaceCapabilitiesEXT,
-                            >(v4.p_next.cast()),
+                            >(surface_capabilities_4.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::SwapchainFlagsSurfaceCapabilitiesEXT<'_>>>
-                }) && !v4.is_none()
+                }) && !value_4.is_none()
             {
                 broken(
                     cx,
@@ -3038,21 +3220,22 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(
                 );
             }
         }
-        if find_next::<vk::SurfacePresentModeKHR>(v1.p_next.cast()).is_none() {
-            if let Some(v2) = d.holds[when::derived_9daa]
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = deref(p_surface_capabilities) {
+        if find_next::<vk::SurfacePresentModeKHR>(surface_info_1.p_next.cast()).is_none()
+        {
+            if let Some(value_2) = d.holds[when::derived_9daa]
+                && let Some(value_3) = (if value_2 {
+                    if let Some(surface_capabilities_3) = deref(p_surface_capabilities) {
                         Some(
                             find_next::<
                                 vk::SurfacePresentModeCompatibilityKHR,
-                            >(v3.p_next.cast()),
+                            >(surface_capabilities_3.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::SurfacePresentModeCompatibilityKHR<'_>>>
-                }) && !v3.is_none()
+                }) && !value_3.is_none()
             {
                 broken(
                     cx,
@@ -3069,20 +3252,20 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(
                     &[],
                 );
             }
-            if let Some(v2) = d.holds[when::derived_9daa]
-                && let Some(v3) = (if v2 {
-                    if let Some(v3) = deref(p_surface_capabilities) {
+            if let Some(value_2) = d.holds[when::derived_9daa]
+                && let Some(value_3) = (if value_2 {
+                    if let Some(surface_capabilities_3) = deref(p_surface_capabilities) {
                         Some(
                             find_next::<
                                 vk::SurfacePresentScalingCapabilitiesKHR,
-                            >(v3.p_next.cast()),
+                            >(surface_capabilities_3.p_next.cast()),
                         )
                     } else {
                         None
                     }
                 } else {
                     None::<Option<&'_ vk::SurfacePresentScalingCapabilitiesKHR<'_>>>
-                }) && !v3.is_none()
+                }) && !value_3.is_none()
             {
                 broken(
                     cx,
@@ -3100,21 +3283,23 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_02671(
                 );
             }
         }
-        if let Some(v2) = d.holds[when::VK_EXT_full_screen_exclusive]
-            && let Some(v3) = (if v2 {
-                if let Some(v3) = deref(p_surface_capabilities) {
+        if let Some(value_2) = d.holds[when::VK_EXT_full_screen_exclusive]
+            && let Some(value_3) = (if value_2 {
+                if let Some(surface_capabilities_3) = deref(p_surface_capabilities) {
                     Some(
                         find_next::<
                             vk::SurfaceCapabilitiesFullScreenExclusiveEXT,
-                        >(v3.p_next.cast()),
+                        >(surface_capabilities_3.p_next.cast()),
                     )
                 } else {
                     None
                 }
             } else {
                 None::<Option<&'_ vk::SurfaceCapabilitiesFullScreenExclusiveEXT<'_>>>
-            }) && !v3.is_none()
-            && find_next::<vk::SurfaceFullScreenExclusiveWin32InfoEXT>(v1.p_next.cast())
+            }) && !value_3.is_none()
+            && find_next::<
+                vk::SurfaceFullScreenExclusiveWin32InfoEXT,
+            >(surface_info_1.p_next.cast())
                 .is_none()
         {
             broken(
@@ -3142,8 +3327,8 @@ pub(crate) unsafe fn get_physical_device_surface_capabilities2_khr_and_others_06
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::VK_GOOGLE_surfaceless_query]
-        && let Some(v1) = deref(p_surface_info) && let Some(v2) = cx.is_live(v1.surface)
-        && !v2
+        && let Some(surface_info_1) = deref(p_surface_info)
+        && let Some(value_2) = cx.is_live(surface_info_1.surface) && !value_2
     {
         broken(
             cx,
@@ -3168,7 +3353,7 @@ pub(crate) unsafe fn get_physical_device_surface_formats_khr_and_others_06524(
 ) {
     let d = conditions(cx);
     if let Some(false) = d.holds[when::VK_GOOGLE_surfaceless_query]
-        && let Some(v1) = cx.is_live(surface) && !v1
+        && let Some(value_1) = cx.is_live(surface) && !value_1
     {
         broken(
             cx,
@@ -3191,8 +3376,8 @@ pub(crate) unsafe fn get_physical_device_surface_support_khr_01269(
     at: &At,
     queue_family_index: u32,
 ) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
-        && !(queue_family_index < (v1.len() as u32))
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < queue_families_1.len() as u32)
     {
         broken(
             cx,
@@ -3206,7 +3391,7 @@ pub(crate) unsafe fn get_physical_device_surface_support_khr_01269(
                     "got: the length of the device's queueFamilies = {1}",
                 ],
             ),
-            &[queue_family_index as u64, (v1.len() as u32) as u64],
+            &[queue_family_index as u64, (queue_families_1.len() as u32) as u64],
         );
     }
 }
@@ -3216,8 +3401,8 @@ pub(crate) unsafe fn get_physical_device_ubm_presentation_support_sec_12369(
     at: &At,
     queue_family_index: u32,
 ) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
-        && !(queue_family_index < (v1.len() as u32))
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < queue_families_1.len() as u32)
     {
         broken(
             cx,
@@ -3231,7 +3416,7 @@ pub(crate) unsafe fn get_physical_device_ubm_presentation_support_sec_12369(
                     "got: the length of the device's queueFamilies = {1}",
                 ],
             ),
-            &[queue_family_index as u64, (v1.len() as u32) as u64],
+            &[queue_family_index as u64, (queue_families_1.len() as u32) as u64],
         );
     }
 }
@@ -3241,8 +3426,8 @@ pub(crate) unsafe fn get_physical_device_wayland_presentation_support_khr_01306(
     at: &At,
     queue_family_index: u32,
 ) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
-        && !(queue_family_index < (v1.len() as u32))
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < queue_families_1.len() as u32)
     {
         broken(
             cx,
@@ -3256,7 +3441,7 @@ pub(crate) unsafe fn get_physical_device_wayland_presentation_support_khr_01306(
                     "got: the length of the device's queueFamilies = {1}",
                 ],
             ),
-            &[queue_family_index as u64, (v1.len() as u32) as u64],
+            &[queue_family_index as u64, (queue_families_1.len() as u32) as u64],
         );
     }
 }
@@ -3266,8 +3451,8 @@ pub(crate) unsafe fn get_physical_device_win32_presentation_support_khr_01309(
     at: &At,
     queue_family_index: u32,
 ) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
-        && !(queue_family_index < (v1.len() as u32))
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < queue_families_1.len() as u32)
     {
         broken(
             cx,
@@ -3281,7 +3466,7 @@ pub(crate) unsafe fn get_physical_device_win32_presentation_support_khr_01309(
                     "got: the length of the device's queueFamilies = {1}",
                 ],
             ),
-            &[queue_family_index as u64, (v1.len() as u32) as u64],
+            &[queue_family_index as u64, (queue_families_1.len() as u32) as u64],
         );
     }
 }
@@ -3291,8 +3476,8 @@ pub(crate) unsafe fn get_physical_device_xcb_presentation_support_khr_01312(
     at: &At,
     queue_family_index: u32,
 ) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
-        && !(queue_family_index < (v1.len() as u32))
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < queue_families_1.len() as u32)
     {
         broken(
             cx,
@@ -3306,7 +3491,7 @@ pub(crate) unsafe fn get_physical_device_xcb_presentation_support_khr_01312(
                     "got: the length of the device's queueFamilies = {1}",
                 ],
             ),
-            &[queue_family_index as u64, (v1.len() as u32) as u64],
+            &[queue_family_index as u64, (queue_families_1.len() as u32) as u64],
         );
     }
 }
@@ -3316,8 +3501,8 @@ pub(crate) unsafe fn get_physical_device_xlib_presentation_support_khr_01315(
     at: &At,
     queue_family_index: u32,
 ) {
-    if let Some(v1) = topics::physical::physical_device_queue_families(cx)
-        && !(queue_family_index < (v1.len() as u32))
+    if let Some(queue_families_1) = topics::physical::physical_device_queue_families(cx)
+        && !(queue_family_index < queue_families_1.len() as u32)
     {
         broken(
             cx,
@@ -3331,7 +3516,7 @@ pub(crate) unsafe fn get_physical_device_xlib_presentation_support_khr_01315(
                     "got: the length of the device's queueFamilies = {1}",
                 ],
             ),
-            &[queue_family_index as u64, (v1.len() as u32) as u64],
+            &[queue_family_index as u64, (queue_families_1.len() as u32) as u64],
         );
     }
 }
@@ -3341,25 +3526,25 @@ pub(crate) unsafe fn queue_present_khr_01292(
     at: &At,
     p_present_info: *const vk::PresentInfoKHR<'_>,
 ) {
-    if let Some(v1) = deref(p_present_info) {
-        if let Some(v2) = array(
-            v1.p_wait_semaphores,
-            v1.wait_semaphore_count,
+    if let Some(present_info_1) = deref(p_present_info) {
+        if let Some(wait_semaphores_2) = array(
+            present_info_1.p_wait_semaphores,
+            present_info_1.wait_semaphore_count,
             false,
             true,
         ) {
-            for i3 in 0..v2.len() {
-                let v4 = cx.record(v2[i3]);
-                if let Some(v5) = Semaphore_semaphoreType(
+            for i3 in 0..wait_semaphores_2.len() {
+                let semaphore_4 = cx.record(wait_semaphores_2[i3]);
+                if let Some(semaphore_type_5) = Semaphore_semaphoreType(
                     cx,
                     at,
                     Object {
-                        raw: v2[i3].as_raw(),
-                        record: v4,
+                        raw: wait_semaphores_2[i3].as_raw(),
+                        record: semaphore_4,
                     },
-                ) && (v5 != 0 /* VK_SEMAPHORE_TYPE_BINARY */)
+                ) && semaphore_type_5 != 0 /* VK_SEMAPHORE_TYPE_BINARY */
                 {
-                    cx.blame(v2[i3]);
+                    cx.blame(wait_semaphores_2[i3]);
                     broken(
                         cx,
                         at,
@@ -3373,17 +3558,19 @@ pub(crate) unsafe fn queue_present_khr_01292(
                                 "got: pPresentInfo.pWaitSemaphores[{0}].semaphoreType = {1:VkSemaphoreType}",
                             ],
                         ),
-                        &[i3 as u64, v5 as u64],
+                        &[i3 as u64, semaphore_type_5 as u64],
                     );
                 }
-                if let Some(v5) = v4
-                    && let Some(v6) = topics::semaphores::has_signal_for_its_wait(cx, v5)
-                    && !v6
+                if let Some(semaphore_5) = semaphore_4
+                    && let Some(has_signal_for_its_wait_6) = topics::semaphores::has_signal_for_its_wait(
+                        cx,
+                        semaphore_5,
+                    ) && !has_signal_for_its_wait_6
                 {
-                    topics::semaphores::why_has_signal_for_its_wait(cx, v5);
-                    if !put_off(cx, at, "-pWaitSemaphores-03268") {
-                        if !cx.expects_foreign_calls() {
-                            cx.blame(v2[i3]);
+                    if !cx.expects_foreign_calls() {
+                        topics::semaphores::why_has_signal_for_its_wait(cx, semaphore_5);
+                        if !put_off(cx, at, "-pWaitSemaphores-03268") {
+                            cx.blame(wait_semaphores_2[i3]);
                             broken(
                                 cx,
                                 at,
@@ -3401,18 +3588,32 @@ pub(crate) unsafe fn queue_present_khr_01292(
                 }
             }
         }
-        if let Some(v2) = array(v1.p_swapchains, v1.swapchain_count, false, true) {
-            for i3 in 0..v2.len() {
-                if let Some(v4) = cx.record(v2[i3])
-                    && let Some(v5) = v4.facts.info::<vk::SwapchainCreateInfoKHR>()
-                    && let Some(v6) = linked(v5.surface) && let Some(v7) = cx.queue()
-                    && let Some(v8) = topics::object::family_index(cx, v7)
-                    && let Some(v9) = topics::surfaces::is_supported_by(cx, v6, v8)
-                    && !v9
+        if let Some(swapchains_2) = array(
+            present_info_1.p_swapchains,
+            present_info_1.swapchain_count,
+            false,
+            true,
+        ) {
+            for i3 in 0..swapchains_2.len() {
+                if let Some(swapchain_khr_4) = cx.record(swapchains_2[i3])
+                    && let Some(info_5) = swapchain_khr_4
+                        .facts
+                        .info::<vk::SwapchainCreateInfoKHR>()
+                    && let Some(surface_6) = linked(info_5.surface)
+                    && let Some(queue_7) = cx.queue()
+                    && let Some(family_index_8) = topics::object::family_index(
+                        cx,
+                        queue_7,
+                    )
+                    && let Some(is_supported_by_9) = topics::surfaces::is_supported_by(
+                        cx,
+                        surface_6,
+                        family_index_8,
+                    ) && !is_supported_by_9
                 {
                     if !cx.expects_foreign_calls() {
-                        cx.blame(vk::SurfaceKHR::from_raw(v6.head.handle));
-                        cx.blame(v2[i3]);
+                        cx.blame(vk::SurfaceKHR::from_raw(surface_6.head.handle));
+                        cx.blame(swapchains_2[i3]);
                         broken(
                             cx,
                             at,
@@ -3425,7 +3626,7 @@ pub(crate) unsafe fn queue_present_khr_01292(
                                     "got: the queue family index of the queue = {1}",
                                 ],
                             ),
-                            &[i3 as u64, v8 as u64],
+                            &[i3 as u64, family_index_8 as u64],
                         );
                     }
                 }
@@ -3439,8 +3640,9 @@ pub(crate) unsafe fn release_full_screen_exclusive_mode_ext_02677(
     at: &At,
     swapchain: vk::SwapchainKHR,
 ) {
-    if let Some(v1) = cx.record(swapchain)
-        && let Some(v2) = topics::swapchains::is_retired(cx, v1) && v2
+    if let Some(swapchain_1) = cx.record(swapchain)
+        && let Some(is_retired_2) = topics::swapchains::is_retired(cx, swapchain_1)
+        && is_retired_2
     {
         if !cx.expects_foreign_calls() {
             cx.blame(swapchain);
@@ -3479,10 +3681,10 @@ pub(crate) unsafe fn set_swapchain_present_timing_queue_size_ext_12229(
     at: &At,
     swapchain: vk::SwapchainKHR,
 ) {
-    if let Some(v1) = cx.record(swapchain)
-        && let Some(v2) = v1.facts.info::<vk::SwapchainCreateInfoKHR>()
-        && ((v2.flags.as_raw() & 0x200 /* VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT */)
-            == 0)
+    if let Some(swapchain_1) = cx.record(swapchain)
+        && let Some(info_2) = swapchain_1.facts.info::<vk::SwapchainCreateInfoKHR>()
+        && (info_2.flags.as_raw() & 0x200 /* VK_SWAPCHAIN_CREATE_PRESENT_TIMING_BIT_EXT */)
+            == 0
     {
         cx.blame(swapchain);
         broken(
@@ -3496,7 +3698,7 @@ pub(crate) unsafe fn set_swapchain_present_timing_queue_size_ext_12229(
                     "got: swapchain.flags = {0:VkSwapchainCreateFlagBitsKHR}",
                 ],
             ),
-            &[v2.flags.as_raw() as u64],
+            &[info_2.flags.as_raw() as u64],
         );
     }
 }
@@ -3523,8 +3725,9 @@ pub(crate) unsafe fn wait_for_present_khr_04997(
     swapchain: vk::SwapchainKHR,
 ) {
     let d = conditions(cx);
-    if let Some(v1) = cx.record(swapchain)
-        && let Some(v2) = topics::swapchains::is_retired(cx, v1) && v2
+    if let Some(swapchain_1) = cx.record(swapchain)
+        && let Some(is_retired_2) = topics::swapchains::is_retired(cx, swapchain_1)
+        && is_retired_2
     {
         if !cx.expects_foreign_calls() {
             cx.blame(swapchain);

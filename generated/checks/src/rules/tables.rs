@@ -665,47 +665,48 @@ pub(crate) mod when {
     pub const ycbcr2plane444Formats: usize = 657;
     pub const ycbcrDegamma: usize = 658;
     pub const zeroInitializeDeviceMemory: usize = 659;
-    pub const derived_0a0d: usize = 660;
-    pub const derived_0ad5: usize = 661;
-    pub const derived_0b28: usize = 662;
-    pub const derived_1a1d: usize = 663;
-    pub const derived_1f0b: usize = 664;
-    pub const derived_2f5e: usize = 665;
-    pub const derived_32d9: usize = 666;
-    pub const derived_34e9: usize = 667;
-    pub const derived_38e4: usize = 668;
-    pub const derived_4a2a: usize = 669;
-    pub const derived_602b: usize = 670;
-    pub const derived_6162: usize = 671;
-    pub const derived_6df6: usize = 672;
-    pub const derived_795a: usize = 673;
-    pub const derived_7a8f: usize = 674;
-    pub const derived_7be3: usize = 675;
-    pub const derived_7c18: usize = 676;
-    pub const derived_8493: usize = 677;
-    pub const derived_917a: usize = 678;
-    pub const derived_920e: usize = 679;
-    pub const derived_95b4: usize = 680;
-    pub const derived_9d2f: usize = 681;
-    pub const derived_9daa: usize = 682;
-    pub const derived_9e9d: usize = 683;
-    pub const derived_a7b5: usize = 684;
-    pub const derived_aa44: usize = 685;
-    pub const derived_b366: usize = 686;
-    pub const derived_b41c: usize = 687;
-    pub const derived_b7f2: usize = 688;
-    pub const derived_c625: usize = 689;
-    pub const derived_c84e: usize = 690;
-    pub const derived_d377: usize = 691;
-    pub const derived_d5ea: usize = 692;
-    pub const derived_dd79: usize = 693;
-    pub const derived_dec0: usize = 694;
-    pub const derived_e2a5: usize = 695;
-    pub const derived_eca9: usize = 696;
-    pub const derived_f587: usize = 697;
-    pub const derived_f72a: usize = 698;
-    pub const derived_f875: usize = 699;
-    pub const derived_fad4: usize = 700;
+    pub const derived_0920: usize = 660;
+    pub const derived_0a0d: usize = 661;
+    pub const derived_0ad5: usize = 662;
+    pub const derived_0b28: usize = 663;
+    pub const derived_1a1d: usize = 664;
+    pub const derived_1f0b: usize = 665;
+    pub const derived_2f5e: usize = 666;
+    pub const derived_32d9: usize = 667;
+    pub const derived_34e9: usize = 668;
+    pub const derived_38e4: usize = 669;
+    pub const derived_4a2a: usize = 670;
+    pub const derived_602b: usize = 671;
+    pub const derived_6162: usize = 672;
+    pub const derived_6df6: usize = 673;
+    pub const derived_795a: usize = 674;
+    pub const derived_7a8f: usize = 675;
+    pub const derived_7be3: usize = 676;
+    pub const derived_7c18: usize = 677;
+    pub const derived_8493: usize = 678;
+    pub const derived_917a: usize = 679;
+    pub const derived_920e: usize = 680;
+    pub const derived_95b4: usize = 681;
+    pub const derived_9d2f: usize = 682;
+    pub const derived_9daa: usize = 683;
+    pub const derived_9e9d: usize = 684;
+    pub const derived_a7b5: usize = 685;
+    pub const derived_aa44: usize = 686;
+    pub const derived_b366: usize = 687;
+    pub const derived_b41c: usize = 688;
+    pub const derived_b7f2: usize = 689;
+    pub const derived_c625: usize = 690;
+    pub const derived_c84e: usize = 691;
+    pub const derived_d377: usize = 692;
+    pub const derived_d5ea: usize = 693;
+    pub const derived_dd79: usize = 694;
+    pub const derived_dec0: usize = 695;
+    pub const derived_e2a5: usize = 696;
+    pub const derived_eca9: usize = 697;
+    pub const derived_f587: usize = 698;
+    pub const derived_f72a: usize = 699;
+    pub const derived_f875: usize = 700;
+    pub const derived_fad4: usize = 701;
 }
 
 pub(crate) static SOURCES: [Source; 660] = [
@@ -2646,10 +2647,19 @@ pub(crate) static SOURCES: [Source; 660] = [
     ]),
 ];
 
-pub(crate) const HOISTED: usize = 41;
+pub(crate) const HOISTED: usize = 42;
 
 /// Works out the conditions that depend only on the device.
 pub(crate) unsafe fn hoist(d: &mut Conditions) {
+    d.holds[when::derived_0920] = if let Some(properties_1) = d
+        .property::<
+            vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
+        >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
+    {
+        Some(properties_1.max_indirect_shader_object_count == 0)
+    } else {
+        None
+    };
     d.holds[when::derived_0a0d] = decided!(
         true,
         d.holds[when::VK_AMD_mixed_attachment_samples],
@@ -2677,13 +2687,13 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
         d.holds[when::VK_ANDROID_external_memory_android_hardware_buffer],
         d.holds[when::VK_QNX_external_memory_screen_buffer],
     );
-    d.holds[when::derived_2f5e] = if let Some(v1) = d
+    d.holds[when::derived_2f5e] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceVulkan11Properties,
         >(property::VkPhysicalDeviceVulkan11Properties)
     {
         Some(
-            (v1.subgroup_supported_operations.as_raw()
+            (properties_1.subgroup_supported_operations.as_raw()
                 & 4 /* VK_SUBGROUP_FEATURE_ARITHMETIC_BIT */) == 0,
         )
     } else {
@@ -2691,48 +2701,52 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
     };
     d.holds[when::derived_32d9] = decided!(
         false,
-        if let Some(v1) = d.holds[when::texelBufferAlignment] {
-            Some(!v1)
+        if let Some(value_1) = d.holds[when::texelBufferAlignment] {
+            Some(!value_1)
         } else {
             None
         },
-        if let Some(v1) = d.holds[when::VK_VERSION_1_3] { Some(!v1) } else { None },
+        if let Some(value_1) = d.holds[when::VK_VERSION_1_3] {
+            Some(!value_1)
+        } else {
+            None
+        },
     );
     d.holds[when::derived_34e9] = decided!(
         true,
         d.holds[when::VK_VERSION_1_4],
         d.holds[when::VK_EXT_host_image_copy],
     );
-    d.holds[when::derived_38e4] = if let Some(v1) = d
+    d.holds[when::derived_38e4] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceVulkan11Properties,
         >(property::VkPhysicalDeviceVulkan11Properties)
     {
         Some(
-            (v1.subgroup_supported_operations.as_raw()
+            (properties_1.subgroup_supported_operations.as_raw()
                 & 0x100 /* VK_SUBGROUP_FEATURE_PARTITIONED_BIT_EXT */) == 0,
         )
     } else {
         None
     };
-    d.holds[when::derived_4a2a] = if let Some(v1) = d
+    d.holds[when::derived_4a2a] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceOpticalFlowPropertiesNV,
         >(property::VkPhysicalDeviceOpticalFlowPropertiesNV)
     {
-        Some(v1.max_num_regions_of_interest == 0)
+        Some(properties_1.max_num_regions_of_interest == 0)
     } else {
         None
     };
     d.holds[when::derived_602b] = decided!(
         false,
-        if let Some(v1) = d.holds[when::tileShadingPerTileDispatch] {
-            Some(!v1)
+        if let Some(value_1) = d.holds[when::tileShadingPerTileDispatch] {
+            Some(!value_1)
         } else {
             None
         },
-        if let Some(v1) = d.holds[when::tileShadingPerTileDraw] {
-            Some(!v1)
+        if let Some(value_1) = d.holds[when::tileShadingPerTileDraw] {
+            Some(!value_1)
         } else {
             None
         },
@@ -2742,13 +2756,13 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
         d.holds[when::VK_QNX_external_memory_screen_buffer],
         d.holds[when::VK_OHOS_external_memory],
     );
-    d.holds[when::derived_6df6] = if let Some(v1) = d
+    d.holds[when::derived_6df6] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceFloatControlsProperties,
         >(property::VkPhysicalDeviceFloatControlsProperties)
     {
         Some(
-            v1.rounding_mode_independence.as_raw()
+            properties_1.rounding_mode_independence.as_raw()
                 == 0 /* VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_32_BIT_ONLY */,
         )
     } else {
@@ -2764,21 +2778,21 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
         d.holds[when::bufferDeviceAddress],
         d.holds[when::bufferDeviceAddressCaptureReplay],
     );
-    d.holds[when::derived_7be3] = if let Some(v1) = d
+    d.holds[when::derived_7be3] = if let Some(value_1) = d
         .holds[when::VK_NV_inherited_viewport_scissor]
-        && let Some(v2) = (if v1 { None::<bool> } else { Some(true) })
+        && let Some(value_2) = (if value_1 { None::<bool> } else { Some(true) })
     {
-        Some(v2)
+        Some(value_2)
     } else {
         None
     };
-    d.holds[when::derived_7c18] = if let Some(v1) = d
+    d.holds[when::derived_7c18] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceVulkan11Properties,
         >(property::VkPhysicalDeviceVulkan11Properties)
     {
         Some(
-            (v1.subgroup_supported_operations.as_raw()
+            (properties_1.subgroup_supported_operations.as_raw()
                 & 1 /* VK_SUBGROUP_FEATURE_BASIC_BIT */) == 0,
         )
     } else {
@@ -2789,34 +2803,35 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
         d.holds[when::descriptorBufferCaptureReplay],
         d.holds[when::descriptorBufferTensorDescriptors],
     );
-    d.holds[when::derived_917a] = if let Some(v1) = d
+    d.holds[when::derived_917a] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceVulkan11Properties,
         >(property::VkPhysicalDeviceVulkan11Properties)
     {
         Some(
-            (v1.subgroup_supported_operations.as_raw()
+            (properties_1.subgroup_supported_operations.as_raw()
                 & 0x10 /* VK_SUBGROUP_FEATURE_SHUFFLE_BIT */) == 0,
         )
     } else {
         None
     };
-    d.holds[when::derived_920e] = if let Some(v1) = d
+    d.holds[when::derived_920e] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
     {
         Some(
-            (v1.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
-                & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) == 0,
+            (properties_1
+                .supported_indirect_commands_shader_stages_pipeline_binding
+                .as_raw() & 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */) == 0,
         )
     } else {
         None
     };
-    d.holds[when::derived_95b4] = if let Some(v1) = d
+    d.holds[when::derived_95b4] = if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
     {
-        Some(v1.limits.strict_lines != 0)
+        Some(properties_1.limits.strict_lines != 0)
     } else {
         None
     };
@@ -2833,47 +2848,47 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
     d.holds[when::derived_9e9d] = decided!(
         false,
         d.holds[when::maintenance7],
-        if let Some(v1) = d
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceMaintenance7PropertiesKHR,
             >(property::VkPhysicalDeviceMaintenance7PropertiesKHR)
         {
-            Some(v1.robust_fragment_shading_rate_attachment_access != 0)
+            Some(properties_1.robust_fragment_shading_rate_attachment_access != 0)
         } else {
             None
         },
     );
-    d.holds[when::derived_a7b5] = if let Some(v1) = d
+    d.holds[when::derived_a7b5] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceFloatControlsProperties,
         >(property::VkPhysicalDeviceFloatControlsProperties)
     {
         Some(
-            v1.rounding_mode_independence.as_raw()
+            properties_1.rounding_mode_independence.as_raw()
                 == 2 /* VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_NONE */,
         )
     } else {
         None
     };
-    d.holds[when::derived_aa44] = if let Some(v1) = d
+    d.holds[when::derived_aa44] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceVulkan11Properties,
         >(property::VkPhysicalDeviceVulkan11Properties)
     {
         Some(
-            (v1.subgroup_supported_operations.as_raw()
+            (properties_1.subgroup_supported_operations.as_raw()
                 & 8 /* VK_SUBGROUP_FEATURE_BALLOT_BIT */) == 0,
         )
     } else {
         None
     };
-    d.holds[when::derived_b366] = if let Some(v1) = d
+    d.holds[when::derived_b366] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceVulkan11Properties,
         >(property::VkPhysicalDeviceVulkan11Properties)
     {
         Some(
-            (v1.subgroup_supported_operations.as_raw()
+            (properties_1.subgroup_supported_operations.as_raw()
                 & 0x20 /* VK_SUBGROUP_FEATURE_SHUFFLE_RELATIVE_BIT */) == 0,
         )
     } else {
@@ -2881,49 +2896,53 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
     };
     d.holds[when::derived_b41c] = decided!(
         true,
-        if let Some(v1) = d
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
             >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
         {
-            Some(v1.max_indirect_shader_object_count == 0)
+            Some(properties_1.max_indirect_shader_object_count == 0)
         } else {
             None
         },
-        if let Some(v1) = d.holds[when::shaderObject] { Some(!v1) } else { None },
+        if let Some(value_1) = d.holds[when::shaderObject] {
+            Some(!value_1)
+        } else {
+            None
+        },
     );
-    d.holds[when::derived_b7f2] = if let Some(v1) = d
+    d.holds[when::derived_b7f2] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceSchedulingControlsPropertiesARM,
         >(property::VkPhysicalDeviceSchedulingControlsPropertiesARM)
     {
         Some(
-            (v1.scheduling_controls_flags.as_raw()
+            (properties_1.scheduling_controls_flags.as_raw()
                 & 1 /* VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_SHADER_CORE_COUNT_ARM */)
                 == 0,
         )
     } else {
         None
     };
-    d.holds[when::derived_c625] = if let Some(v1) = d
+    d.holds[when::derived_c625] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceVulkan11Properties,
         >(property::VkPhysicalDeviceVulkan11Properties)
     {
         Some(
-            (v1.subgroup_supported_operations.as_raw()
+            (properties_1.subgroup_supported_operations.as_raw()
                 & 0x80 /* VK_SUBGROUP_FEATURE_QUAD_BIT */) == 0,
         )
     } else {
         None
     };
-    d.holds[when::derived_c84e] = if let Some(v1) = d
+    d.holds[when::derived_c84e] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceVulkan11Properties,
         >(property::VkPhysicalDeviceVulkan11Properties)
     {
         Some(
-            (v1.subgroup_supported_operations.as_raw()
+            (properties_1.subgroup_supported_operations.as_raw()
                 & 0x40 /* VK_SUBGROUP_FEATURE_CLUSTERED_BIT */) == 0,
         )
     } else {
@@ -2932,23 +2951,23 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
     d.holds[when::derived_d377] = decided!(
         false,
         d.holds[when::stippledRectangularLines],
-        if let Some(v1) = d
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceProperties,
             >(property::VkPhysicalDeviceProperties)
         {
-            Some(v1.limits.strict_lines != 0)
+            Some(properties_1.limits.strict_lines != 0)
         } else {
             None
         },
     );
-    d.holds[when::derived_d5ea] = if let Some(v1) = d
+    d.holds[when::derived_d5ea] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceSchedulingControlsPropertiesARM,
         >(property::VkPhysicalDeviceSchedulingControlsPropertiesARM)
     {
         Some(
-            (v1.scheduling_controls_flags.as_raw()
+            (properties_1.scheduling_controls_flags.as_raw()
                 & 2 /* VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_DISPATCH_PARAMETERS_ARM */)
                 == 0,
         )
@@ -2957,64 +2976,73 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
     };
     d.holds[when::derived_dd79] = decided!(
         false,
-        if let Some(v1) = d.holds[when::descriptorBindingUniformBufferUpdateAfterBind] {
-            Some(!v1)
+        if let Some(value_1) = d
+            .holds[when::descriptorBindingUniformBufferUpdateAfterBind]
+        {
+            Some(!value_1)
         } else {
             None
         },
-        if let Some(v1) = d.holds[when::descriptorBindingStorageBufferUpdateAfterBind] {
-            Some(!v1)
+        if let Some(value_1) = d
+            .holds[when::descriptorBindingStorageBufferUpdateAfterBind]
+        {
+            Some(!value_1)
         } else {
             None
         },
-        if let Some(v1) = d
+        if let Some(value_1) = d
             .holds[when::descriptorBindingUniformTexelBufferUpdateAfterBind]
         {
-            Some(!v1)
+            Some(!value_1)
         } else {
             None
         },
-        if let Some(v1) = d
+        if let Some(value_1) = d
             .holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind]
         {
-            Some(!v1)
+            Some(!value_1)
         } else {
             None
         },
     );
     d.holds[when::derived_dec0] = decided!(
         true,
-        if let Some(v1) = d.holds[when::maintenance9] { Some(!v1) } else { None },
-        if let Some(v1) = d
+        if let Some(value_1) = d.holds[when::maintenance9] {
+            Some(!value_1)
+        } else {
+            None
+        },
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceMaintenance9PropertiesKHR,
             >(property::VkPhysicalDeviceMaintenance9PropertiesKHR)
         {
-            Some(v1.image2_d_view_of3_d_sparse == 0)
+            Some(properties_1.image2_d_view_of3_d_sparse == 0)
         } else {
             None
         },
     );
-    d.holds[when::derived_e2a5] = if let Some(v1) = d
+    d.holds[when::derived_e2a5] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceFloatControlsProperties,
         >(property::VkPhysicalDeviceFloatControlsProperties)
     {
         Some(
-            v1.denorm_behavior_independence.as_raw()
+            properties_1.denorm_behavior_independence.as_raw()
                 == 2 /* VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_NONE */,
         )
     } else {
         None
     };
-    d.holds[when::derived_eca9] = if let Some(v1) = d
+    d.holds[when::derived_eca9] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT,
         >(property::VkPhysicalDeviceDeviceGeneratedCommandsPropertiesEXT)
     {
         Some(
-            (v1.supported_indirect_commands_shader_stages_pipeline_binding.as_raw()
-                & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) == 0,
+            (properties_1
+                .supported_indirect_commands_shader_stages_pipeline_binding
+                .as_raw() & 0x10 /* VK_SHADER_STAGE_FRAGMENT_BIT */) == 0,
         )
     } else {
         None
@@ -3024,25 +3052,25 @@ pub(crate) unsafe fn hoist(d: &mut Conditions) {
         d.holds[when::descriptorBindingStorageBufferUpdateAfterBind],
         d.holds[when::descriptorBindingStorageTexelBufferUpdateAfterBind],
     );
-    d.holds[when::derived_f72a] = if let Some(v1) = d
+    d.holds[when::derived_f72a] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceVulkan11Properties,
         >(property::VkPhysicalDeviceVulkan11Properties)
     {
         Some(
-            (v1.subgroup_supported_operations.as_raw()
+            (properties_1.subgroup_supported_operations.as_raw()
                 & 2 /* VK_SUBGROUP_FEATURE_VOTE_BIT */) == 0,
         )
     } else {
         None
     };
-    d.holds[when::derived_f875] = if let Some(v1) = d
+    d.holds[when::derived_f875] = if let Some(properties_1) = d
         .property::<
             vk::PhysicalDeviceFloatControlsProperties,
         >(property::VkPhysicalDeviceFloatControlsProperties)
     {
         Some(
-            v1.denorm_behavior_independence.as_raw()
+            properties_1.denorm_behavior_independence.as_raw()
                 == 0 /* VK_SHADER_FLOAT_CONTROLS_INDEPENDENCE_32_BIT_ONLY */,
         )
     } else {

@@ -11,14 +11,17 @@ pub(crate) unsafe fn why_AccelerationStructureBuildGeometryInfoKHR_hasGeometry<'
     a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
     a1: i32,
 ) -> u64 {
-    if let Some(v1) = a0 && let Some(v2) = span(0, v1.geometry_count as i128, 65536) {
-        for i3 in 0..v2 {
-            if let Some(v4) = AccelerationStructureBuildGeometryInfoKHR_geometry(
+    if let Some(value_1) = a0
+        && let Some(value_2) = span(0, value_1.geometry_count as i128, 65536)
+    {
+        for i3 in 0..value_2 {
+            if let Some(geometry_4) = AccelerationStructureBuildGeometryInfoKHR_geometry(
                 cx,
                 at,
-                Some(v1),
+                Some(value_1),
                 i3 as u32,
-            ) && let Some(v5) = v4 && (v5.geometry_type.as_raw() == a1)
+            ) && let Some(geometry_5) = geometry_4
+                && geometry_5.geometry_type.as_raw() == a1
             {
                 return cx
                     .note(
@@ -29,8 +32,8 @@ pub(crate) unsafe fn why_AccelerationStructureBuildGeometryInfoKHR_hasGeometry<'
                         ],
                         &[
                             (i3 as u32) as u64,
-                            v5.geometry_type.as_raw() as u64,
-                            v1.geometry_count as u64,
+                            geometry_5.geometry_type.as_raw() as u64,
+                            value_1.geometry_count as u64,
                         ],
                     );
             }
@@ -45,8 +48,8 @@ pub(crate) unsafe fn why_AccelerationStructureBuildGeometryInfoKHR_updates<'a>(
     at: &'a At,
     a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0
-        && (v1.mode.as_raw() == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+    if let Some(value_1) = a0
+        && value_1.mode.as_raw() == 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */
     {
         return cx
             .note(
@@ -63,8 +66,8 @@ pub(crate) unsafe fn why_AccelerationStructureGeometryKHR_hasTriangles<'a>(
     at: &'a At,
     a0: Option<&'a vk::AccelerationStructureGeometryKHR<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0
-        && (v1.geometry_type.as_raw() == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */)
+    if let Some(value_1) = a0
+        && value_1.geometry_type.as_raw() == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
     {
         return cx
             .note(&["fault: $0.geometryType is VK_GEOMETRY_TYPE_TRIANGLES_KHR"], &[]);
@@ -81,17 +84,42 @@ pub(crate) unsafe fn why_AccelerationStructureKHR_overlaps<'a>(
     a2: Object<'a, vk::AccelerationStructureKHR>,
     a3: u32,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
-        && let Some(v3) = Object::kept(v2.buffer) && let Some(v4) = a2.record
-        && let Some(v5) = v4.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
-        && let Some(v6) = Object::kept(v5.buffer)
-        && let Some(true) = Buffer_overlaps(cx, at, v3, v2.offset, a1, v6, v5.offset, a3)
+    if let Some(acceleration_structure_khr_1) = a0.record
+        && let Some(info_2) = acceleration_structure_khr_1
+            .facts
+            .info::<vk::AccelerationStructureCreateInfoKHR>()
+        && let Some(buffer_3) = Object::kept(info_2.buffer)
+        && let Some(acceleration_structure_khr_4) = a2.record
+        && let Some(info_5) = acceleration_structure_khr_4
+            .facts
+            .info::<vk::AccelerationStructureCreateInfoKHR>()
+        && let Some(buffer_6) = Object::kept(info_5.buffer)
+        && let Some(true) = Buffer_overlaps(
+            cx,
+            at,
+            buffer_3,
+            info_2.offset,
+            a1,
+            buffer_6,
+            info_5.offset,
+            a3,
+        )
     {
         return cx
             .note(
                 &["fault: @0|$0.buffer|$0.offset|$1|$2.buffer|$2.offset|$3"],
-                &[why_Buffer_overlaps(cx, at, v3, v2.offset, a1, v6, v5.offset, a3)],
+                &[
+                    why_Buffer_overlaps(
+                        cx,
+                        at,
+                        buffer_3,
+                        info_2.offset,
+                        a1,
+                        buffer_6,
+                        info_5.offset,
+                        a3,
+                    ),
+                ],
             );
     }
     UNKNOWN
@@ -111,19 +139,19 @@ pub(crate) unsafe fn why_Buffer_overlaps<'a>(
     if if a0.raw == a3.raw {
         the_overlap(cx, at, a1, a2, a4, a5) == Some(true)
     } else {
-        if let Some(v1) = a0.record
-            && let Some(v2) = topics::placement::bound_memory(cx, v1)
-            && let Some(v3) = a3.record
-            && let Some(v4) = topics::placement::bound_memory(cx, v3)
-            && (Object::of(v2).raw == Object::of(v4).raw)
-            && let Some(v5) = topics::placement::bound_offset(cx, v1)
-            && let Some(v6) = topics::placement::bound_offset(cx, v3)
+        if let Some(buffer_1) = a0.record
+            && let Some(bound_memory_2) = topics::placement::bound_memory(cx, buffer_1)
+            && let Some(buffer_3) = a3.record
+            && let Some(bound_memory_4) = topics::placement::bound_memory(cx, buffer_3)
+            && Object::of(bound_memory_2).raw == Object::of(bound_memory_4).raw
+            && let Some(bound_offset_5) = topics::placement::bound_offset(cx, buffer_1)
+            && let Some(bound_offset_6) = topics::placement::bound_offset(cx, buffer_3)
             && let Some(true) = the_overlap_2(
                 cx,
                 at,
-                (v5 as i128) + (a1 as i128),
+                bound_offset_5 as i128 + a1 as i128,
                 a2,
-                (v6 as i128) + (a4 as i128),
+                bound_offset_6 as i128 + a4 as i128,
                 a5,
             )
         {
@@ -145,17 +173,23 @@ pub(crate) unsafe fn why_Buffer_overlaps<'a>(
                 &[
                     (a0.raw == a3.raw) as u64,
                     (a0.raw != a3.raw) as u64,
-                    if let Some(v1) = a0.record
-                        && let Some(v2) = topics::placement::bound_offset(cx, v1)
+                    if let Some(buffer_1) = a0.record
+                        && let Some(bound_offset_2) = topics::placement::bound_offset(
+                            cx,
+                            buffer_1,
+                        )
                     {
-                        v2
+                        bound_offset_2
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a3.record
-                        && let Some(v2) = topics::placement::bound_offset(cx, v1)
+                    if let Some(buffer_1) = a3.record
+                        && let Some(bound_offset_2) = topics::placement::bound_offset(
+                            cx,
+                            buffer_1,
+                        )
                     {
-                        v2
+                        bound_offset_2
                     } else {
                         UNKNOWN
                     },
@@ -179,19 +213,19 @@ pub(crate) unsafe fn why_Buffer_overlaps_2<'a>(
     if if a0.raw == a3.raw {
         the_overlap_5(cx, at, a1, a2, a4, a5) == Some(true)
     } else {
-        if let Some(v1) = a0.record
-            && let Some(v2) = topics::placement::bound_memory(cx, v1)
-            && let Some(v3) = a3.record
-            && let Some(v4) = topics::placement::bound_memory(cx, v3)
-            && (Object::of(v2).raw == Object::of(v4).raw)
-            && let Some(v5) = topics::placement::bound_offset(cx, v1)
-            && let Some(v6) = topics::placement::bound_offset(cx, v3)
+        if let Some(buffer_1) = a0.record
+            && let Some(bound_memory_2) = topics::placement::bound_memory(cx, buffer_1)
+            && let Some(buffer_3) = a3.record
+            && let Some(bound_memory_4) = topics::placement::bound_memory(cx, buffer_3)
+            && Object::of(bound_memory_2).raw == Object::of(bound_memory_4).raw
+            && let Some(bound_offset_5) = topics::placement::bound_offset(cx, buffer_1)
+            && let Some(bound_offset_6) = topics::placement::bound_offset(cx, buffer_3)
             && let Some(true) = the_overlap_6(
                 cx,
                 at,
-                (v5 as i128) + (a1 as i128),
+                bound_offset_5 as i128 + a1 as i128,
                 a2,
-                (v6 as i128) + (a4 as i128),
+                bound_offset_6 as i128 + a4 as i128,
                 a5,
             )
         {
@@ -213,17 +247,23 @@ pub(crate) unsafe fn why_Buffer_overlaps_2<'a>(
                 &[
                     (a0.raw == a3.raw) as u64,
                     (a0.raw != a3.raw) as u64,
-                    if let Some(v1) = a0.record
-                        && let Some(v2) = topics::placement::bound_offset(cx, v1)
+                    if let Some(buffer_1) = a0.record
+                        && let Some(bound_offset_2) = topics::placement::bound_offset(
+                            cx,
+                            buffer_1,
+                        )
                     {
-                        v2
+                        bound_offset_2
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a3.record
-                        && let Some(v2) = topics::placement::bound_offset(cx, v1)
+                    if let Some(buffer_1) = a3.record
+                        && let Some(bound_offset_2) = topics::placement::bound_offset(
+                            cx,
+                            buffer_1,
+                        )
                     {
-                        v2
+                        bound_offset_2
                     } else {
                         UNKNOWN
                     },
@@ -250,14 +290,19 @@ pub(crate) unsafe fn why_CommandBuffer_inheritsViewports<'a>(
 ) -> u64 {
     let d = conditions(cx);
     if let Some(true) = d.holds[when::VK_NV_inherited_viewport_scissor]
-        && let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::CommandBufferAllocateInfo>()
-        && (v2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */)
-        && let Some(v3) = CommandBuffer_inheritance(cx, at, Object::of(Some(v1)))
-        && let Some(v4) = v3
-        && let Some(v5) = find_next::<
+        && let Some(command_buffer_1) = a0.record
+        && let Some(info_2) = command_buffer_1
+            .facts
+            .info::<vk::CommandBufferAllocateInfo>()
+        && info_2.level.as_raw() == 1 /* VK_COMMAND_BUFFER_LEVEL_SECONDARY */
+        && let Some(inheritance_3) = CommandBuffer_inheritance(
+            cx,
+            at,
+            Object::of(Some(command_buffer_1)),
+        ) && let Some(inheritance_4) = inheritance_3
+        && let Some(link_5) = find_next::<
             vk::CommandBufferInheritanceViewportScissorInfoNV,
-        >(v4.p_next.cast()) && (v5.viewport_scissor2_d != 0)
+        >(inheritance_4.p_next.cast()) && link_5.viewport_scissor2_d != 0
     {
         return cx
             .note(
@@ -285,8 +330,8 @@ pub(crate) unsafe fn why_CommandBuffer_lastGeometryStage<'a>(
     cx.note(
         &[],
         &[
-            (if let Some(v1) = CommandBuffer_graphicsStages(cx, at, a0) {
-                (v1 & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) == 0
+            (if let Some(graphics_stages_1) = CommandBuffer_graphicsStages(cx, at, a0) {
+                (graphics_stages_1 & 8 /* VK_SHADER_STAGE_GEOMETRY_BIT */) == 0
             } else {
                 false
             }) as u64,
@@ -307,19 +352,25 @@ pub(crate) unsafe fn why_DescriptorBufferInfo_effectiveRange<'a>(
             "got if 3: $0.range = {4}",
         ],
         &[
-            (if let Some(v1) = a0 { v1.range == 18446744073709551615 } else { false })
-                as u64,
-            if let Some(v1) = a0 && let Some(v2) = cx.record(v1.buffer)
-                && let Some(v3) = v2.facts.info::<vk::BufferCreateInfo>()
+            (if let Some(value_1) = a0 {
+                value_1.range == 18446744073709551615
+            } else {
+                false
+            }) as u64,
+            if let Some(value_1) = a0 && let Some(buffer_2) = cx.record(value_1.buffer)
+                && let Some(info_3) = buffer_2.facts.info::<vk::BufferCreateInfo>()
             {
-                v3.size
+                info_3.size
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a0 { v1.offset } else { UNKNOWN },
-            (if let Some(v1) = a0 { v1.range != 18446744073709551615 } else { false })
-                as u64,
-            if let Some(v1) = a0 { v1.range } else { UNKNOWN },
+            if let Some(value_1) = a0 { value_1.offset } else { UNKNOWN },
+            (if let Some(value_1) = a0 {
+                value_1.range != 18446744073709551615
+            } else {
+                false
+            }) as u64,
+            if let Some(value_1) = a0 { value_1.range } else { UNKNOWN },
         ],
     )
 }
@@ -331,12 +382,21 @@ pub(crate) unsafe fn why_DescriptorSetLayout_hasDescriptors<'a>(
     a0: Object<'a, vk::DescriptorSetLayout>,
     a1: i32,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::DescriptorSetLayoutCreateInfo>()
-        && let Some(v3) = array(v2.p_bindings, v2.binding_count, false, true)
+    if let Some(descriptor_set_layout_1) = a0.record
+        && let Some(info_2) = descriptor_set_layout_1
+            .facts
+            .info::<vk::DescriptorSetLayoutCreateInfo>()
+        && let Some(bindings_3) = array(
+            info_2.p_bindings,
+            info_2.binding_count,
+            false,
+            true,
+        )
     {
-        for i4 in 0..v3.len() {
-            if (v3[i4].descriptor_type.as_raw() == a1) && (0 < v3[i4].descriptor_count) {
+        for i4 in 0..bindings_3.len() {
+            if bindings_3[i4].descriptor_type.as_raw() == a1
+                && 0 < bindings_3[i4].descriptor_count
+            {
                 return cx
                     .note(
                         &[
@@ -347,8 +407,8 @@ pub(crate) unsafe fn why_DescriptorSetLayout_hasDescriptors<'a>(
                         ],
                         &[
                             i4 as u64,
-                            v3[i4].descriptor_type.as_raw() as u64,
-                            v3[i4].descriptor_count as u64,
+                            bindings_3[i4].descriptor_type.as_raw() as u64,
+                            bindings_3[i4].descriptor_count as u64,
                         ],
                     );
             }
@@ -363,22 +423,29 @@ pub(crate) unsafe fn why_DeviceMemory_hasMultipleInstances<'a>(
     at: &'a At,
     a0: Object<'a, vk::DeviceMemory>,
 ) -> u64 {
-    if let Some(v1) = cx.device()
-        && let Some(v2) = Device_physicalDeviceCount(cx, at, v1.handle) && (1 < v2)
-        && let Some(v3) = DeviceMemory_memoryHeap(cx, at, a0) && let Some(v4) = v3
-        && ((v4.flags.as_raw() & 2 /* VK_MEMORY_HEAP_MULTI_INSTANCE_BIT */) != 0)
-        && ((if let Some(v5) = DeviceMemory_flags(cx, at, a0) {
-            (v5 & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) == 0
+    if let Some(device_1) = cx.device()
+        && let Some(physical_device_count_2) = Device_physicalDeviceCount(
+            cx,
+            at,
+            device_1.handle,
+        ) && 1 < physical_device_count_2
+        && let Some(memory_heap_3) = DeviceMemory_memoryHeap(cx, at, a0)
+        && let Some(memory_heap_4) = memory_heap_3
+        && (memory_heap_4.flags.as_raw() & 2 /* VK_MEMORY_HEAP_MULTI_INSTANCE_BIT */) != 0
+        && ((if let Some(flags_5) = DeviceMemory_flags(cx, at, a0) {
+            (flags_5 & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) == 0
         } else {
             false
         })
-            || (if let Some(v5) = a0.record
-                && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
-                && let Some(v7) = find_next::<
+            || (if let Some(device_memory_5) = a0.record
+                && let Some(info_6) = device_memory_5
+                    .facts
+                    .info::<vk::MemoryAllocateInfo>()
+                && let Some(link_7) = find_next::<
                     vk::MemoryAllocateFlagsInfo,
-                >(v6.p_next.cast())
+                >(info_6.p_next.cast())
             {
-                v7.device_mask.count_ones() != 1
+                link_7.device_mask.count_ones() != 1
             } else {
                 false
             }))
@@ -397,36 +464,40 @@ pub(crate) unsafe fn why_DeviceMemory_hasMultipleInstances<'a>(
                     "got if 5: $0.pNext<VkMemoryAllocateFlagsInfo>.deviceMask = {6}",
                 ],
                 &[
-                    v2 as u64,
-                    v4.flags.as_raw() as u64,
+                    physical_device_count_2 as u64,
+                    memory_heap_4.flags.as_raw() as u64,
                     why_DeviceMemory_memoryHeap(cx, at, a0),
-                    (if let Some(v5) = DeviceMemory_flags(cx, at, a0) {
-                        (v5 & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) == 0
+                    (if let Some(flags_5) = DeviceMemory_flags(cx, at, a0) {
+                        (flags_5 & 1 /* VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT */) == 0
                     } else {
                         false
                     }) as u64,
-                    if let Some(v5) = DeviceMemory_flags(cx, at, a0) {
-                        v5 as u64
+                    if let Some(flags_5) = DeviceMemory_flags(cx, at, a0) {
+                        flags_5 as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v5) = a0.record
-                        && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
-                        && let Some(v7) = find_next::<
+                    (if let Some(device_memory_5) = a0.record
+                        && let Some(info_6) = device_memory_5
+                            .facts
+                            .info::<vk::MemoryAllocateInfo>()
+                        && let Some(link_7) = find_next::<
                             vk::MemoryAllocateFlagsInfo,
-                        >(v6.p_next.cast())
+                        >(info_6.p_next.cast())
                     {
-                        v7.device_mask.count_ones() != 1
+                        link_7.device_mask.count_ones() != 1
                     } else {
                         false
                     }) as u64,
-                    if let Some(v5) = a0.record
-                        && let Some(v6) = v5.facts.info::<vk::MemoryAllocateInfo>()
-                        && let Some(v7) = find_next::<
+                    if let Some(device_memory_5) = a0.record
+                        && let Some(info_6) = device_memory_5
+                            .facts
+                            .info::<vk::MemoryAllocateInfo>()
+                        && let Some(link_7) = find_next::<
                             vk::MemoryAllocateFlagsInfo,
-                        >(v6.p_next.cast())
+                        >(info_6.p_next.cast())
                     {
-                        v7.device_mask as u64
+                        link_7.device_mask as u64
                     } else {
                         UNKNOWN
                     },
@@ -460,9 +531,9 @@ pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_definesPass<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> u64 {
-    if (GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64) == Some(true))
-        || (GraphicsPipelineCreateInfo_defines(cx, at, a0, 4_u64) == Some(true))
-        || (GraphicsPipelineCreateInfo_defines(cx, at, a0, 8_u64) == Some(true))
+    if GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64) == Some(true)
+        || GraphicsPipelineCreateInfo_defines(cx, at, a0, 4_u64) == Some(true)
+        || GraphicsPipelineCreateInfo_defines(cx, at, a0, 8_u64) == Some(true)
     {
         return cx
             .note(
@@ -491,13 +562,13 @@ pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_hasFixedTopologyClass<'a>(
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> u64 {
     let d = conditions(cx);
-    if (GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267002_i32) == Some(false))
-        || (if let Some(v1) = d
+    if GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267002_i32) == Some(false)
+        || (if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
             >(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT)
         {
-            v1.dynamic_primitive_topology_unrestricted == 0
+            properties_1.dynamic_primitive_topology_unrestricted == 0
         } else {
             false
         })
@@ -511,12 +582,12 @@ pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_hasFixedTopologyClass<'a>(
                 &[
                     (GraphicsPipelineCreateInfo_isDynamic(cx, at, a0, 1000267002_i32)
                         == Some(false)) as u64,
-                    (if let Some(v1) = d
+                    (if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT,
                         >(property::VkPhysicalDeviceExtendedDynamicState3PropertiesEXT)
                     {
-                        v1.dynamic_primitive_topology_unrestricted == 0
+                        properties_1.dynamic_primitive_topology_unrestricted == 0
                     } else {
                         false
                     }) as u64,
@@ -578,23 +649,27 @@ pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_renderingViewMask<'a>(
     cx.note(
         &["got if 0 1: $0.pNext<VkPipelineRenderingCreateInfo>.viewMask = {2}"],
         &[
-            (if let Some(v1) = a0 { v1.render_pass.as_raw() == 0 } else { false })
-                as u64,
-            (if let Some(v1) = a0 {
-                !find_next::<vk::PipelineRenderingCreateInfo>(v1.p_next.cast()).is_none()
+            (if let Some(value_1) = a0 {
+                value_1.render_pass.as_raw() == 0
             } else {
                 false
             }) as u64,
-            if let Some(v1) = a0
-                && let Some(v2) = find_next::<
+            (if let Some(value_1) = a0 {
+                !find_next::<vk::PipelineRenderingCreateInfo>(value_1.p_next.cast())
+                    .is_none()
+            } else {
+                false
+            }) as u64,
+            if let Some(value_1) = a0
+                && let Some(link_2) = find_next::<
                     vk::PipelineRenderingCreateInfo,
-                >(v1.p_next.cast())
+                >(value_1.p_next.cast())
                 && ({
-                    let at = &at.child(v1);
+                    let at = &at.child(value_1);
                     (guards::pipeline_has(cx, at, guards::Part::NoRenderPass))
                 })
             {
-                v2.view_mask as u64
+                link_2.view_mask as u64
             } else {
                 UNKNOWN
             },
@@ -608,15 +683,15 @@ pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_wholeRasterizes<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> u64 {
-    if let Some(v1) = GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64)
-        && (if v1 {
+    if let Some(defines_1) = GraphicsPipelineCreateInfo_defines(cx, at, a0, 2_u64)
+        && (if defines_1 {
             GraphicsPipelineCreateInfo_mayRasterize(cx, at, a0) == Some(true)
         } else {
-            if let Some(v2) = GraphicsPipelineCreateInfo_linked(cx, at, a0, 2_u64)
+            if let Some(linked_2) = GraphicsPipelineCreateInfo_linked(cx, at, a0, 2_u64)
                 && let Some(true) = kept_GraphicsPipelineCreateInfo_mayRasterize(
                     cx,
                     at,
-                    v2,
+                    linked_2,
                 )
             {
                 true
@@ -632,7 +707,7 @@ pub(crate) unsafe fn why_GraphicsPipelineCreateInfo_wholeRasterizes<'a>(
                     "fault if 0: the pipeline may rasterize",
                     "fault if 1: the pipeline may rasterize",
                 ],
-                &[v1 as u64, !v1 as u64],
+                &[defines_1 as u64, !defines_1 as u64],
             );
     }
     UNKNOWN
@@ -652,24 +727,28 @@ pub(crate) unsafe fn why_ImageViewCreateInfo_formatFeatures<'a>(
             "got: $0.image.tiling = {2:VkImageTiling}",
         ],
         &[
-            if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image)
-                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v4) = Format_featuresWith(
+            if let Some(value_1) = a0 && let Some(image_2) = cx.record(value_1.image)
+                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+                && let Some(features_with_4) = Format_featuresWith(
                     cx,
                     at,
-                    v1.format.as_raw(),
-                    v3.tiling.as_raw(),
+                    value_1.format.as_raw(),
+                    info_3.tiling.as_raw(),
                 )
             {
-                v4
+                features_with_4
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a0 { v1.format.as_raw() as u64 } else { UNKNOWN },
-            if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image)
-                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+            if let Some(value_1) = a0 {
+                value_1.format.as_raw() as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a0 && let Some(image_2) = cx.record(value_1.image)
+                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
             {
-                v3.tiling.as_raw() as u64
+                info_3.tiling.as_raw() as u64
             } else {
                 UNKNOWN
             },
@@ -701,79 +780,113 @@ pub(crate) unsafe fn why_Image_bufferEnd<'a>(
             "got: the texel block height of $0.format = {11}",
         ],
         &[
-            if let Some(v1) = a1 { v1.buffer_offset } else { UNKNOWN },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = a1
-                && let Some(v4) = Format_bufferBlockSize(
+            if let Some(value_1) = a1 { value_1.buffer_offset } else { UNKNOWN },
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(value_3) = a1
+                && let Some(buffer_block_size_4) = Format_bufferBlockSize(
                     cx,
                     at,
-                    v2.format.as_raw(),
-                    v3.image_subresource.aspect_mask.as_raw() as u64,
+                    info_2.format.as_raw(),
+                    value_3.image_subresource.aspect_mask.as_raw() as u64,
                 )
             {
-                v4 as u64
+                buffer_block_size_4 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
             {
-                v2.format.as_raw() as u64
+                info_2.format.as_raw() as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1 {
-                v1.image_subresource.aspect_mask.as_raw() as u64
+            if let Some(value_1) = a1 {
+                value_1.image_subresource.aspect_mask.as_raw() as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1 && let Some(v2) = a0.record
-                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v4) = format_fact(v3.format.as_raw(), column::blockDepth)
-                && let Some(v5) = the_ceilDiv_2(cx, at, v1.image_extent.depth, v4)
-            {
-                v5 as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a1 { v1.image_extent.depth as u64 } else { UNKNOWN },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = format_fact(v2.format.as_raw(), column::blockDepth)
-            {
-                v3 as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a1
-                && let Some(v2) = Image_layersOf(cx, at, a0, Some(&v1.image_subresource))
-            {
-                v2 as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a1 && let Some(v2) = a0.record
-                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v4) = format_fact(v3.format.as_raw(), column::blockHeight)
-                && let Some(v5) = the_ceilDiv_2(
+            if let Some(value_1) = a1 && let Some(image_2) = a0.record
+                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+                && let Some(block_depth_4) = format_fact(
+                    info_3.format.as_raw(),
+                    column::blockDepth,
+                )
+                && let Some(ceil_div_5) = the_ceilDiv_2(
                     cx,
                     at,
-                    v1.buffer_image_height.max(v1.image_extent.height),
-                    v4,
+                    value_1.image_extent.depth,
+                    block_depth_4,
                 )
             {
-                v5 as u64
+                ceil_div_5 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1 { v1.buffer_image_height as u64 } else { UNKNOWN },
-            if let Some(v1) = a1 { v1.image_extent.height as u64 } else { UNKNOWN },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = format_fact(v2.format.as_raw(), column::blockHeight)
+            if let Some(value_1) = a1 {
+                value_1.image_extent.depth as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(block_depth_3) = format_fact(
+                    info_2.format.as_raw(),
+                    column::blockDepth,
+                )
             {
-                v3 as u64
+                block_depth_3 as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1
+                && let Some(layers_of_2) = Image_layersOf(
+                    cx,
+                    at,
+                    a0,
+                    Some(&value_1.image_subresource),
+                )
+            {
+                layers_of_2 as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 && let Some(image_2) = a0.record
+                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+                && let Some(block_height_4) = format_fact(
+                    info_3.format.as_raw(),
+                    column::blockHeight,
+                )
+                && let Some(ceil_div_5) = the_ceilDiv_2(
+                    cx,
+                    at,
+                    value_1.buffer_image_height.max(value_1.image_extent.height),
+                    block_height_4,
+                )
+            {
+                ceil_div_5 as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 {
+                value_1.buffer_image_height as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 {
+                value_1.image_extent.height as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(block_height_3) = format_fact(
+                    info_2.format.as_raw(),
+                    column::blockHeight,
+                )
+            {
+                block_height_3 as u64
             } else {
                 UNKNOWN
             },
@@ -805,79 +918,113 @@ pub(crate) unsafe fn why_Image_bufferEnd_2<'a>(
             "got: the texel block height of $0.format = {11}",
         ],
         &[
-            if let Some(v1) = a1 { v1.buffer_offset } else { UNKNOWN },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = a1
-                && let Some(v4) = Format_bufferBlockSize(
+            if let Some(value_1) = a1 { value_1.buffer_offset } else { UNKNOWN },
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(value_3) = a1
+                && let Some(buffer_block_size_4) = Format_bufferBlockSize(
                     cx,
                     at,
-                    v2.format.as_raw(),
-                    v3.image_subresource.aspect_mask.as_raw() as u64,
+                    info_2.format.as_raw(),
+                    value_3.image_subresource.aspect_mask.as_raw() as u64,
                 )
             {
-                v4 as u64
+                buffer_block_size_4 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
             {
-                v2.format.as_raw() as u64
+                info_2.format.as_raw() as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1 {
-                v1.image_subresource.aspect_mask.as_raw() as u64
+            if let Some(value_1) = a1 {
+                value_1.image_subresource.aspect_mask.as_raw() as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1 && let Some(v2) = a0.record
-                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v4) = format_fact(v3.format.as_raw(), column::blockDepth)
-                && let Some(v5) = the_ceilDiv_2(cx, at, v1.image_extent.depth, v4)
-            {
-                v5 as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a1 { v1.image_extent.depth as u64 } else { UNKNOWN },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = format_fact(v2.format.as_raw(), column::blockDepth)
-            {
-                v3 as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a1
-                && let Some(v2) = Image_layersOf(cx, at, a0, Some(&v1.image_subresource))
-            {
-                v2 as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a1 && let Some(v2) = a0.record
-                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v4) = format_fact(v3.format.as_raw(), column::blockHeight)
-                && let Some(v5) = the_ceilDiv_2(
+            if let Some(value_1) = a1 && let Some(image_2) = a0.record
+                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+                && let Some(block_depth_4) = format_fact(
+                    info_3.format.as_raw(),
+                    column::blockDepth,
+                )
+                && let Some(ceil_div_5) = the_ceilDiv_2(
                     cx,
                     at,
-                    v1.buffer_image_height.max(v1.image_extent.height),
-                    v4,
+                    value_1.image_extent.depth,
+                    block_depth_4,
                 )
             {
-                v5 as u64
+                ceil_div_5 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1 { v1.buffer_image_height as u64 } else { UNKNOWN },
-            if let Some(v1) = a1 { v1.image_extent.height as u64 } else { UNKNOWN },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = format_fact(v2.format.as_raw(), column::blockHeight)
+            if let Some(value_1) = a1 {
+                value_1.image_extent.depth as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(block_depth_3) = format_fact(
+                    info_2.format.as_raw(),
+                    column::blockDepth,
+                )
             {
-                v3 as u64
+                block_depth_3 as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1
+                && let Some(layers_of_2) = Image_layersOf(
+                    cx,
+                    at,
+                    a0,
+                    Some(&value_1.image_subresource),
+                )
+            {
+                layers_of_2 as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 && let Some(image_2) = a0.record
+                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+                && let Some(block_height_4) = format_fact(
+                    info_3.format.as_raw(),
+                    column::blockHeight,
+                )
+                && let Some(ceil_div_5) = the_ceilDiv_2(
+                    cx,
+                    at,
+                    value_1.buffer_image_height.max(value_1.image_extent.height),
+                    block_height_4,
+                )
+            {
+                ceil_div_5 as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 {
+                value_1.buffer_image_height as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 {
+                value_1.image_extent.height as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(block_height_3) = format_fact(
+                    info_2.format.as_raw(),
+                    column::blockHeight,
+                )
+            {
+                block_height_3 as u64
             } else {
                 UNKNOWN
             },
@@ -899,29 +1046,29 @@ pub(crate) unsafe fn why_Image_depthOf<'a>(
             "got: $1.mipLevel = {2}",
         ],
         &[
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = a1
-                && let Some(v4) = Image_levelSize(
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(value_3) = a1
+                && let Some(level_size_4) = Image_levelSize(
                     cx,
                     at,
                     a0,
-                    v2.extent.depth,
-                    v3.mip_level,
+                    info_2.extent.depth,
+                    value_3.mip_level,
                 )
             {
-                v4 as u64
+                level_size_4 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
             {
-                v2.extent.depth as u64
+                info_2.extent.depth as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1 { v1.mip_level as u64 } else { UNKNOWN },
+            if let Some(value_1) = a1 { value_1.mip_level as u64 } else { UNKNOWN },
         ],
     )
 }
@@ -940,29 +1087,29 @@ pub(crate) unsafe fn why_Image_depthOf_2<'a>(
             "got: $1.mipLevel = {2}",
         ],
         &[
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = a1
-                && let Some(v4) = Image_levelSize(
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(value_3) = a1
+                && let Some(level_size_4) = Image_levelSize(
                     cx,
                     at,
                     a0,
-                    v2.extent.depth,
-                    v3.mip_level,
+                    info_2.extent.depth,
+                    value_3.mip_level,
                 )
             {
-                v4 as u64
+                level_size_4 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
             {
-                v2.extent.depth as u64
+                info_2.extent.depth as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1 { v1.mip_level as u64 } else { UNKNOWN },
+            if let Some(value_1) = a1 { value_1.mip_level as u64 } else { UNKNOWN },
         ],
     )
 }
@@ -985,72 +1132,86 @@ pub(crate) unsafe fn why_Image_heightOf<'a>(
             "got: $1.mipLevel = {6}",
         ],
         &[
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = a1
-                && let Some(v4) = ImageAspectFlags_plane(
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(value_3) = a1
+                && let Some(plane_4) = ImageAspectFlags_plane(
                     cx,
                     at,
-                    v3.aspect_mask.as_raw() as u64,
+                    value_3.aspect_mask.as_raw() as u64,
                 )
-                && let Some(v5) = Format_planeHeightDivisor(
+                && let Some(plane_height_divisor_5) = Format_planeHeightDivisor(
                     cx,
                     at,
-                    v2.format.as_raw(),
-                    v4,
-                ) && let Some(v6) = v2.extent.height.checked_div(v5)
-                && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level)
-            {
-                v7 as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-            {
-                v2.extent.height as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = a1
-                && let Some(v4) = ImageAspectFlags_plane(
-                    cx,
-                    at,
-                    v3.aspect_mask.as_raw() as u64,
+                    info_2.format.as_raw(),
+                    plane_4,
                 )
-                && let Some(v5) = Format_planeHeightDivisor(
+                && let Some(value_6) = info_2
+                    .extent
+                    .height
+                    .checked_div(plane_height_divisor_5)
+                && let Some(level_size_7) = Image_levelSize(
                     cx,
                     at,
-                    v2.format.as_raw(),
-                    v4,
+                    a0,
+                    value_6,
+                    value_3.mip_level,
                 )
             {
-                v5 as u64
+                level_size_7 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
             {
-                v2.format.as_raw() as u64
+                info_2.extent.height as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1
-                && let Some(v2) = ImageAspectFlags_plane(
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(value_3) = a1
+                && let Some(plane_4) = ImageAspectFlags_plane(
                     cx,
                     at,
-                    v1.aspect_mask.as_raw() as u64,
+                    value_3.aspect_mask.as_raw() as u64,
+                )
+                && let Some(plane_height_divisor_5) = Format_planeHeightDivisor(
+                    cx,
+                    at,
+                    info_2.format.as_raw(),
+                    plane_4,
                 )
             {
-                v2 as u64
+                plane_height_divisor_5 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1 { v1.aspect_mask.as_raw() as u64 } else { UNKNOWN },
-            if let Some(v1) = a1 { v1.mip_level as u64 } else { UNKNOWN },
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+            {
+                info_2.format.as_raw() as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1
+                && let Some(plane_2) = ImageAspectFlags_plane(
+                    cx,
+                    at,
+                    value_1.aspect_mask.as_raw() as u64,
+                )
+            {
+                plane_2 as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 {
+                value_1.aspect_mask.as_raw() as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 { value_1.mip_level as u64 } else { UNKNOWN },
         ],
     )
 }
@@ -1073,72 +1234,86 @@ pub(crate) unsafe fn why_Image_heightOf_2<'a>(
             "got: $1.mipLevel = {6}",
         ],
         &[
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = a1
-                && let Some(v4) = ImageAspectFlags_plane(
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(value_3) = a1
+                && let Some(plane_4) = ImageAspectFlags_plane(
                     cx,
                     at,
-                    v3.aspect_mask.as_raw() as u64,
+                    value_3.aspect_mask.as_raw() as u64,
                 )
-                && let Some(v5) = Format_planeHeightDivisor(
+                && let Some(plane_height_divisor_5) = Format_planeHeightDivisor(
                     cx,
                     at,
-                    v2.format.as_raw(),
-                    v4,
-                ) && let Some(v6) = v2.extent.height.checked_div(v5)
-                && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level)
-            {
-                v7 as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-            {
-                v2.extent.height as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = a1
-                && let Some(v4) = ImageAspectFlags_plane(
-                    cx,
-                    at,
-                    v3.aspect_mask.as_raw() as u64,
+                    info_2.format.as_raw(),
+                    plane_4,
                 )
-                && let Some(v5) = Format_planeHeightDivisor(
+                && let Some(value_6) = info_2
+                    .extent
+                    .height
+                    .checked_div(plane_height_divisor_5)
+                && let Some(level_size_7) = Image_levelSize(
                     cx,
                     at,
-                    v2.format.as_raw(),
-                    v4,
+                    a0,
+                    value_6,
+                    value_3.mip_level,
                 )
             {
-                v5 as u64
+                level_size_7 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
             {
-                v2.format.as_raw() as u64
+                info_2.extent.height as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1
-                && let Some(v2) = ImageAspectFlags_plane(
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(value_3) = a1
+                && let Some(plane_4) = ImageAspectFlags_plane(
                     cx,
                     at,
-                    v1.aspect_mask.as_raw() as u64,
+                    value_3.aspect_mask.as_raw() as u64,
+                )
+                && let Some(plane_height_divisor_5) = Format_planeHeightDivisor(
+                    cx,
+                    at,
+                    info_2.format.as_raw(),
+                    plane_4,
                 )
             {
-                v2 as u64
+                plane_height_divisor_5 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1 { v1.aspect_mask.as_raw() as u64 } else { UNKNOWN },
-            if let Some(v1) = a1 { v1.mip_level as u64 } else { UNKNOWN },
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+            {
+                info_2.format.as_raw() as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1
+                && let Some(plane_2) = ImageAspectFlags_plane(
+                    cx,
+                    at,
+                    value_1.aspect_mask.as_raw() as u64,
+                )
+            {
+                plane_2 as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 {
+                value_1.aspect_mask.as_raw() as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 { value_1.mip_level as u64 } else { UNKNOWN },
         ],
     )
 }
@@ -1151,17 +1326,18 @@ pub(crate) unsafe fn why_Image_sharesLayers<'a>(
     a1: Option<&'a vk::ImageSubresourceLayers>,
     a2: Option<&'a vk::ImageSubresourceLayers>,
 ) -> u64 {
-    if let Some(v1) = a1 && let Some(v2) = a2 && (v1.mip_level == v2.mip_level)
-        && ((v1.aspect_mask.as_raw() & v2.aspect_mask.as_raw()) != 0)
-        && let Some(v3) = Image_layersOf(cx, at, a0, Some(v1))
-        && let Some(v4) = Image_layersOf(cx, at, a0, Some(v2))
+    if let Some(value_1) = a1 && let Some(value_2) = a2
+        && value_1.mip_level == value_2.mip_level
+        && (value_1.aspect_mask.as_raw() & value_2.aspect_mask.as_raw()) != 0
+        && let Some(layers_of_3) = Image_layersOf(cx, at, a0, Some(value_1))
+        && let Some(layers_of_4) = Image_layersOf(cx, at, a0, Some(value_2))
         && let Some(true) = the_overlap_7(
             cx,
             at,
-            v1.base_array_layer,
-            v3,
-            v2.base_array_layer,
-            v4,
+            value_1.base_array_layer,
+            layers_of_3,
+            value_2.base_array_layer,
+            layers_of_4,
         )
     {
         return cx
@@ -1180,14 +1356,14 @@ pub(crate) unsafe fn why_Image_sharesLayers<'a>(
                     "got: the number of layers in $2 = {7:signed}",
                 ],
                 &[
-                    v1.mip_level as u64,
-                    v2.mip_level as u64,
-                    v1.aspect_mask.as_raw() as u64,
-                    v2.aspect_mask.as_raw() as u64,
-                    v1.base_array_layer as u64,
-                    v3 as u64,
-                    v2.base_array_layer as u64,
-                    v4 as u64,
+                    value_1.mip_level as u64,
+                    value_2.mip_level as u64,
+                    value_1.aspect_mask.as_raw() as u64,
+                    value_2.aspect_mask.as_raw() as u64,
+                    value_1.base_array_layer as u64,
+                    layers_of_3 as u64,
+                    value_2.base_array_layer as u64,
+                    layers_of_4 as u64,
                 ],
             );
     }
@@ -1212,72 +1388,86 @@ pub(crate) unsafe fn why_Image_widthOf<'a>(
             "got: $1.mipLevel = {6}",
         ],
         &[
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = a1
-                && let Some(v4) = ImageAspectFlags_plane(
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(value_3) = a1
+                && let Some(plane_4) = ImageAspectFlags_plane(
                     cx,
                     at,
-                    v3.aspect_mask.as_raw() as u64,
+                    value_3.aspect_mask.as_raw() as u64,
                 )
-                && let Some(v5) = Format_planeWidthDivisor(
+                && let Some(plane_width_divisor_5) = Format_planeWidthDivisor(
                     cx,
                     at,
-                    v2.format.as_raw(),
-                    v4,
-                ) && let Some(v6) = v2.extent.width.checked_div(v5)
-                && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level)
-            {
-                v7 as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-            {
-                v2.extent.width as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = a1
-                && let Some(v4) = ImageAspectFlags_plane(
-                    cx,
-                    at,
-                    v3.aspect_mask.as_raw() as u64,
+                    info_2.format.as_raw(),
+                    plane_4,
                 )
-                && let Some(v5) = Format_planeWidthDivisor(
+                && let Some(value_6) = info_2
+                    .extent
+                    .width
+                    .checked_div(plane_width_divisor_5)
+                && let Some(level_size_7) = Image_levelSize(
                     cx,
                     at,
-                    v2.format.as_raw(),
-                    v4,
+                    a0,
+                    value_6,
+                    value_3.mip_level,
                 )
             {
-                v5 as u64
+                level_size_7 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
             {
-                v2.format.as_raw() as u64
+                info_2.extent.width as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1
-                && let Some(v2) = ImageAspectFlags_plane(
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(value_3) = a1
+                && let Some(plane_4) = ImageAspectFlags_plane(
                     cx,
                     at,
-                    v1.aspect_mask.as_raw() as u64,
+                    value_3.aspect_mask.as_raw() as u64,
+                )
+                && let Some(plane_width_divisor_5) = Format_planeWidthDivisor(
+                    cx,
+                    at,
+                    info_2.format.as_raw(),
+                    plane_4,
                 )
             {
-                v2 as u64
+                plane_width_divisor_5 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1 { v1.aspect_mask.as_raw() as u64 } else { UNKNOWN },
-            if let Some(v1) = a1 { v1.mip_level as u64 } else { UNKNOWN },
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+            {
+                info_2.format.as_raw() as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1
+                && let Some(plane_2) = ImageAspectFlags_plane(
+                    cx,
+                    at,
+                    value_1.aspect_mask.as_raw() as u64,
+                )
+            {
+                plane_2 as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 {
+                value_1.aspect_mask.as_raw() as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 { value_1.mip_level as u64 } else { UNKNOWN },
         ],
     )
 }
@@ -1300,72 +1490,86 @@ pub(crate) unsafe fn why_Image_widthOf_2<'a>(
             "got: $1.mipLevel = {6}",
         ],
         &[
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = a1
-                && let Some(v4) = ImageAspectFlags_plane(
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(value_3) = a1
+                && let Some(plane_4) = ImageAspectFlags_plane(
                     cx,
                     at,
-                    v3.aspect_mask.as_raw() as u64,
+                    value_3.aspect_mask.as_raw() as u64,
                 )
-                && let Some(v5) = Format_planeWidthDivisor(
+                && let Some(plane_width_divisor_5) = Format_planeWidthDivisor(
                     cx,
                     at,
-                    v2.format.as_raw(),
-                    v4,
-                ) && let Some(v6) = v2.extent.width.checked_div(v5)
-                && let Some(v7) = Image_levelSize(cx, at, a0, v6, v3.mip_level)
-            {
-                v7 as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-            {
-                v2.extent.width as u64
-            } else {
-                UNKNOWN
-            },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v3) = a1
-                && let Some(v4) = ImageAspectFlags_plane(
-                    cx,
-                    at,
-                    v3.aspect_mask.as_raw() as u64,
+                    info_2.format.as_raw(),
+                    plane_4,
                 )
-                && let Some(v5) = Format_planeWidthDivisor(
+                && let Some(value_6) = info_2
+                    .extent
+                    .width
+                    .checked_div(plane_width_divisor_5)
+                && let Some(level_size_7) = Image_levelSize(
                     cx,
                     at,
-                    v2.format.as_raw(),
-                    v4,
+                    a0,
+                    value_6,
+                    value_3.mip_level,
                 )
             {
-                v5 as u64
+                level_size_7 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::ImageCreateInfo>()
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
             {
-                v2.format.as_raw() as u64
+                info_2.extent.width as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1
-                && let Some(v2) = ImageAspectFlags_plane(
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+                && let Some(value_3) = a1
+                && let Some(plane_4) = ImageAspectFlags_plane(
                     cx,
                     at,
-                    v1.aspect_mask.as_raw() as u64,
+                    value_3.aspect_mask.as_raw() as u64,
+                )
+                && let Some(plane_width_divisor_5) = Format_planeWidthDivisor(
+                    cx,
+                    at,
+                    info_2.format.as_raw(),
+                    plane_4,
                 )
             {
-                v2 as u64
+                plane_width_divisor_5 as u64
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a1 { v1.aspect_mask.as_raw() as u64 } else { UNKNOWN },
-            if let Some(v1) = a1 { v1.mip_level as u64 } else { UNKNOWN },
+            if let Some(image_1) = a0.record
+                && let Some(info_2) = image_1.facts.info::<vk::ImageCreateInfo>()
+            {
+                info_2.format.as_raw() as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1
+                && let Some(plane_2) = ImageAspectFlags_plane(
+                    cx,
+                    at,
+                    value_1.aspect_mask.as_raw() as u64,
+                )
+            {
+                plane_2 as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 {
+                value_1.aspect_mask.as_raw() as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a1 { value_1.mip_level as u64 } else { UNKNOWN },
         ],
     )
 }
@@ -1395,14 +1599,16 @@ pub(crate) unsafe fn why_Instruction_hasSemantics<'a>(
     a0: topics::Instruction<'a>,
     a1: u32,
 ) -> u64 {
-    if let Some(v1) = topics::instruction::semantics(cx, a0, 0) && ((v1 & a1) != 0) {
+    if let Some(semantics_1) = topics::instruction::semantics(cx, a0, 0)
+        && (semantics_1 & a1) != 0
+    {
         return cx
             .note(
                 &[
                     "fault: the memory semantics of $0 and $1 have bits in common",
                     "got: the memory semantics of $0 = {0}",
                 ],
-                &[v1 as u64],
+                &[semantics_1 as u64],
             );
     }
     UNKNOWN
@@ -1415,14 +1621,16 @@ pub(crate) unsafe fn why_Instruction_hasUnequalSemantics<'a>(
     a0: topics::Instruction<'a>,
     a1: u32,
 ) -> u64 {
-    if let Some(v1) = topics::instruction::semantics(cx, a0, 1) && ((v1 & a1) != 0) {
+    if let Some(semantics_1) = topics::instruction::semantics(cx, a0, 1)
+        && (semantics_1 & a1) != 0
+    {
         return cx
             .note(
                 &[
                     "fault: the memory semantics of $0 and $1 have bits in common",
                     "got: the memory semantics of $0 = {0}",
                 ],
-                &[v1 as u64],
+                &[semantics_1 as u64],
             );
     }
     UNKNOWN
@@ -1434,21 +1642,25 @@ pub(crate) unsafe fn why_MemoryAllocateInfo_imports<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> u64 {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         true,
-        if let Some(v1) = MemoryAllocateInfo_importedTypes(cx, at, a0) {
-            Some(v1 != 0)
+        if let Some(imported_types_1) = MemoryAllocateInfo_importedTypes(cx, at, a0) {
+            Some(imported_types_1 != 0)
         } else {
             None
         },
         MemoryAllocateInfo_importsCollection(cx, at, a0),
     )
-        && (if v1 {
+        && (if value_1 {
             true
         } else {
-            if let Some(v2) = MemoryAllocateInfo_mayImportOtherwise(cx, at, a0) {
-                if v2 {
-                    if let Some(v3) = None::<bool> { v3 } else { false }
+            if let Some(may_import_otherwise_2) = MemoryAllocateInfo_mayImportOtherwise(
+                cx,
+                at,
+                a0,
+            ) {
+                if may_import_otherwise_2 {
+                    if let Some(value_3) = None::<bool> { value_3 } else { false }
                 } else {
                     false
                 }
@@ -1465,21 +1677,29 @@ pub(crate) unsafe fn why_MemoryAllocateInfo_imports<'a>(
                     "fault if 0 3: @4|$0",
                 ],
                 &[
-                    v1 as u64,
-                    (if let Some(v2) = MemoryAllocateInfo_importedTypes(cx, at, a0) {
-                        v2 != 0
+                    value_1 as u64,
+                    (if let Some(imported_types_2) = MemoryAllocateInfo_importedTypes(
+                        cx,
+                        at,
+                        a0,
+                    ) {
+                        imported_types_2 != 0
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = MemoryAllocateInfo_importedTypes(cx, at, a0) {
-                        v2 as u64
+                    if let Some(imported_types_2) = MemoryAllocateInfo_importedTypes(
+                        cx,
+                        at,
+                        a0,
+                    ) {
+                        imported_types_2 as u64
                     } else {
                         UNKNOWN
                     },
                     (MemoryAllocateInfo_importsCollection(cx, at, a0) == Some(true))
                         as u64,
                     why_MemoryAllocateInfo_importsCollection(cx, at, a0),
-                    !v1 as u64,
+                    !value_1 as u64,
                 ],
             );
     }
@@ -1492,10 +1712,10 @@ pub(crate) unsafe fn why_MemoryAllocateInfo_importsCollection<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0
-        && let Some(v2) = find_next::<
+    if let Some(value_1) = a0
+        && let Some(link_2) = find_next::<
             vk::ImportMemoryBufferCollectionFUCHSIA,
-        >(v1.p_next.cast())
+        >(value_1.p_next.cast())
     {
         return cx
             .note(
@@ -1517,17 +1737,38 @@ pub(crate) unsafe fn why_MicromapEXT_overlaps<'a>(
     a2: Object<'a, vk::MicromapEXT>,
     a3: u32,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::MicromapCreateInfoEXT>()
-        && let Some(v3) = Object::kept(v2.buffer) && let Some(v4) = a2.record
-        && let Some(v5) = v4.facts.info::<vk::MicromapCreateInfoEXT>()
-        && let Some(v6) = Object::kept(v5.buffer)
-        && let Some(true) = Buffer_overlaps(cx, at, v3, v2.offset, a1, v6, v5.offset, a3)
+    if let Some(micromap_ext_1) = a0.record
+        && let Some(info_2) = micromap_ext_1.facts.info::<vk::MicromapCreateInfoEXT>()
+        && let Some(buffer_3) = Object::kept(info_2.buffer)
+        && let Some(micromap_ext_4) = a2.record
+        && let Some(info_5) = micromap_ext_4.facts.info::<vk::MicromapCreateInfoEXT>()
+        && let Some(buffer_6) = Object::kept(info_5.buffer)
+        && let Some(true) = Buffer_overlaps(
+            cx,
+            at,
+            buffer_3,
+            info_2.offset,
+            a1,
+            buffer_6,
+            info_5.offset,
+            a3,
+        )
     {
         return cx
             .note(
                 &["fault: @0|$0.buffer|$0.offset|$1|$2.buffer|$2.offset|$3"],
-                &[why_Buffer_overlaps(cx, at, v3, v2.offset, a1, v6, v5.offset, a3)],
+                &[
+                    why_Buffer_overlaps(
+                        cx,
+                        at,
+                        buffer_3,
+                        info_2.offset,
+                        a1,
+                        buffer_6,
+                        info_5.offset,
+                        a3,
+                    ),
+                ],
             );
     }
     UNKNOWN
@@ -1539,72 +1780,74 @@ pub(crate) unsafe fn why_Pipeline_capturesInternals<'a>(
     at: &'a At,
     a0: Object<'a, vk::Pipeline>,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
-        && let Some(v3) = (if v2.is_none() {
-            if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
-                && let Some(v4) = (if v3.is_none() {
-                    if let Some(v4) = v1
+    if let Some(pipeline_1) = a0.record
+        && let Some(info_2) = pipeline_1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(value_3) = (if info_2.is_none() {
+            if let Some(info_3) = pipeline_1
+                .facts
+                .form::<vk::ComputePipelineCreateInfo>()
+                && let Some(value_4) = (if info_3.is_none() {
+                    if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                        && let Some(v5) = (if v4.is_none() {
-                            if let Some(v5) = v1
+                        && let Some(value_5) = (if info_4.is_none() {
+                            if let Some(info_5) = pipeline_1
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                && let Some(v6) = (if v5.is_none() {
-                                    if let Some(v6) = v1
+                                && let Some(value_6) = (if info_5.is_none() {
+                                    if let Some(info_6) = pipeline_1
                                         .facts
                                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                        && let Some(v7) = (if v6.is_none() {
-                                            if let Some(v7) = v1
+                                        && let Some(value_7) = (if info_6.is_none() {
+                                            if let Some(info_7) = pipeline_1
                                                 .facts
                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                                             {
-                                                Some(v7.flags.as_raw())
+                                                Some(info_7.flags.as_raw())
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            if let Some(v7) = v6 {
-                                                Some(v7.flags.as_raw() as u64)
+                                            if let Some(info_7) = info_6 {
+                                                Some(info_7.flags.as_raw() as u64)
                                             } else {
                                                 None
                                             }
                                         })
                                     {
-                                        Some(v7)
+                                        Some(value_7)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5)
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_5)
                                 })
                             {
-                                Some(v6)
+                                Some(value_6)
                             } else {
                                 None
                             }
                         } else {
-                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4)
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_4)
                         })
                     {
-                        Some(v5)
+                        Some(value_5)
                     } else {
                         None
                     }
                 } else {
-                    kept_ComputePipelineCreateInfo_flags(cx, at, v3)
+                    kept_ComputePipelineCreateInfo_flags(cx, at, info_3)
                 })
             {
-                Some(v4)
+                Some(value_4)
             } else {
                 None
             }
         } else {
-            kept_GraphicsPipelineCreateInfo_flags(cx, at, v2)
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, info_2)
         })
-        && ((v3 & 0x80 /* VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR */)
-            != 0)
+        && (value_3
+            & 0x80 /* VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR */) != 0
     {
         return cx
             .note(
@@ -1618,121 +1861,133 @@ pub(crate) unsafe fn why_Pipeline_capturesInternals<'a>(
                     "got if 14: $0.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                 ],
                 &[
-                    v2.is_none() as u64,
-                    (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
-                        v4.is_none()
+                    info_2.is_none() as u64,
+                    (if let Some(info_4) = pipeline_1
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                    {
+                        info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v4) = v1
+                    (if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
                     {
-                        v4.is_none()
+                        info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v4) = v1
+                    (if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
                     {
-                        v4.is_none()
+                        info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v4) = v1
+                    (if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                     {
-                        v4.is_none()
+                        info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v4) = v1
+                    if let Some(info_4) = pipeline_1
                         .facts
                         .info::<vk::DataGraphPipelineCreateInfoARM>()
                     {
-                        v4.flags.as_raw()
+                        info_4.flags.as_raw()
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v4) = v1
+                    (if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                     {
-                        !v4.is_none()
+                        !info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v4) = v1
+                    if let Some(info_4) = pipeline_1
                         .facts
                         .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                     {
-                        v4.flags.as_raw() as u64
+                        info_4.flags.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v4) = v1
+                    (if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
                     {
-                        !v4.is_none()
+                        !info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v4) = v1
+                    if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                        && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                        && let Some(flags_5) = kept_RayTracingPipelineCreateInfoKHR_flags(
                             cx,
                             at,
-                            v4,
+                            info_4,
                         )
                     {
-                        v5
+                        flags_5
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v4) = v1
+                    (if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
                     {
-                        !v4.is_none()
+                        !info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v4) = v1
+                    if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                        && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                        && let Some(flags_5) = kept_RayTracingPipelineCreateInfoNV_flags(
                             cx,
                             at,
-                            v4,
+                            info_4,
                         )
                     {
-                        v5
+                        flags_5
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
-                        !v4.is_none()
+                    (if let Some(info_4) = pipeline_1
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                    {
+                        !info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
-                        && let Some(v5) = kept_ComputePipelineCreateInfo_flags(
+                    if let Some(info_4) = pipeline_1
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                        && let Some(flags_5) = kept_ComputePipelineCreateInfo_flags(
                             cx,
                             at,
-                            v4,
+                            info_4,
                         )
                     {
-                        v5
+                        flags_5
                     } else {
                         UNKNOWN
                     },
-                    !v2.is_none() as u64,
-                    if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) {
-                        v4
+                    !info_2.is_none() as u64,
+                    if let Some(flags_4) = kept_GraphicsPipelineCreateInfo_flags(
+                        cx,
+                        at,
+                        info_2,
+                    ) {
+                        flags_4
                     } else {
                         UNKNOWN
                     },
@@ -1765,55 +2020,55 @@ pub(crate) unsafe fn why_Pipeline_passInfo<'a>(
              VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT)",
         ],
         &[
-            if let Some(v1) = a0.record
-                && let Some(v2) = topics::pipeline::subsets(cx, v1)
-                && let Some(v3) = (if (v2.as_raw()
+            if let Some(pipeline_1) = a0.record
+                && let Some(subsets_2) = topics::pipeline::subsets(cx, pipeline_1)
+                && let Some(pipeline_3) = (if (subsets_2.as_raw()
                     & 2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */)
                     != 0
                 {
-                    if let Some(v3) = topics::pipeline::part(
+                    if let Some(part_3) = topics::pipeline::part(
                         cx,
-                        v1,
+                        pipeline_1,
                         vk::GraphicsPipelineLibraryFlagsEXT::from_raw(
                             2 /* VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT */,
                         ),
                     ) {
-                        Some(Object::of(v3))
+                        Some(Object::of(part_3))
                     } else {
                         None
                     }
                 } else {
-                    if (v2.as_raw()
+                    if (subsets_2.as_raw()
                         & 4 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */)
                         != 0
                     {
-                        if let Some(v3) = topics::pipeline::part(
+                        if let Some(part_3) = topics::pipeline::part(
                             cx,
-                            v1,
+                            pipeline_1,
                             vk::GraphicsPipelineLibraryFlagsEXT::from_raw(
                                 4 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT */,
                             ),
                         ) {
-                            Some(Object::of(v3))
+                            Some(Object::of(part_3))
                         } else {
                             None
                         }
                     } else {
-                        if let Some(v3) = topics::pipeline::part(
+                        if let Some(part_3) = topics::pipeline::part(
                             cx,
-                            v1,
+                            pipeline_1,
                             vk::GraphicsPipelineLibraryFlagsEXT::from_raw(
                                 8 /* VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT */,
                             ),
                         ) {
-                            Some(Object::of(v3))
+                            Some(Object::of(part_3))
                         } else {
                             None
                         }
                     }
                 })
             {
-                why_Pipeline_graphicsInfo(cx, at, v3)
+                why_Pipeline_graphicsInfo(cx, at, pipeline_3)
             } else {
                 UNKNOWN
             },
@@ -1831,34 +2086,42 @@ pub(crate) unsafe fn why_QueryPool_resultSize<'a>(
     cx.note(
         &["got if 0 1: $0.pipelineStatistics = {2:VkQueryPipelineStatisticFlagBits}"],
         &[
-            (if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+            (if let Some(query_pool_1) = a0.record
+                && let Some(info_2) = query_pool_1
+                    .facts
+                    .info::<vk::QueryPoolCreateInfo>()
             {
                 !matches!(
-                    v2.query_type.as_raw(),
+                    info_2.query_type.as_raw(),
                     0 /* VK_QUERY_TYPE_OCCLUSION */ | 2 /* VK_QUERY_TYPE_TIMESTAMP */
                 )
             } else {
                 false
             }) as u64,
-            (if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+            (if let Some(query_pool_1) = a0.record
+                && let Some(info_2) = query_pool_1
+                    .facts
+                    .info::<vk::QueryPoolCreateInfo>()
             {
-                v2.query_type.as_raw() == 1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */
+                info_2.query_type.as_raw() == 1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */
             } else {
                 false
             }) as u64,
-            if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+            if let Some(query_pool_1) = a0.record
+                && let Some(info_2) = query_pool_1
+                    .facts
+                    .info::<vk::QueryPoolCreateInfo>()
             {
-                v2.pipeline_statistics.as_raw() as u64
+                info_2.pipeline_statistics.as_raw() as u64
             } else {
                 UNKNOWN
             },
-            (if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::QueryPoolCreateInfo>()
+            (if let Some(query_pool_1) = a0.record
+                && let Some(info_2) = query_pool_1
+                    .facts
+                    .info::<vk::QueryPoolCreateInfo>()
             {
-                v2.query_type.as_raw() != 1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */
+                info_2.query_type.as_raw() != 1 /* VK_QUERY_TYPE_PIPELINE_STATISTICS */
             } else {
                 false
             }) as u64,
@@ -1883,16 +2146,20 @@ pub(crate) unsafe fn why_RenderPass_givesStencilLayout<'a>(
     a1: u32,
     a2: i32,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
+    if let Some(render_pass_1) = a0.record
+        && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
     {
-        if let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true)
-            && (a1 as usize) < v3.len()
-            && let Some(v4) = find_next::<
+        if let Some(attachments_3) = array(
+            info_2.p_attachments,
+            info_2.attachment_count,
+            false,
+            true,
+        ) && (a1 as usize) < attachments_3.len()
+            && let Some(link_4) = find_next::<
                 vk::AttachmentDescriptionStencilLayout,
-            >(v3[a1 as usize].p_next.cast())
-            && ((a2 == v4.stencil_initial_layout.as_raw())
-                || (a2 == v4.stencil_final_layout.as_raw()))
+            >(attachments_3[a1 as usize].p_next.cast())
+            && (a2 == link_4.stencil_initial_layout.as_raw()
+                || a2 == link_4.stencil_final_layout.as_raw())
         {
             return cx
                 .note(
@@ -1915,29 +2182,36 @@ pub(crate) unsafe fn why_RenderPass_givesStencilLayout<'a>(
                     ],
                     &[
                         a1 as u64,
-                        (a2 == v4.stencil_initial_layout.as_raw()) as u64,
-                        v4.stencil_initial_layout.as_raw() as u64,
-                        (a2 == v4.stencil_final_layout.as_raw()) as u64,
-                        v4.stencil_final_layout.as_raw() as u64,
-                        (if let Some(v5) = array(
-                            v2.p_subpasses,
-                            v2.subpass_count,
+                        (a2 == link_4.stencil_initial_layout.as_raw()) as u64,
+                        link_4.stencil_initial_layout.as_raw() as u64,
+                        (a2 == link_4.stencil_final_layout.as_raw()) as u64,
+                        link_4.stencil_final_layout.as_raw() as u64,
+                        (if let Some(subpasses_5) = array(
+                            info_2.p_subpasses,
+                            info_2.subpass_count,
                             false,
                             true,
                         ) {
                             'q6: {
-                                for i7 in 0..v5.len() {
-                                    if let Some(v8) = nullable(
-                                        v5[i7].p_depth_stencil_attachment,
-                                    ) && let Some(true) = the_refersTo_3(cx, at, v8, a1)
-                                        && let Some(v9) = v8
+                                for i7 in 0..subpasses_5.len() {
+                                    if let Some(depth_stencil_attachment_8) = nullable(
+                                        subpasses_5[i7].p_depth_stencil_attachment,
+                                    )
+                                        && let Some(true) = the_refersTo_3(
+                                            cx,
+                                            at,
+                                            depth_stencil_attachment_8,
+                                            a1,
+                                        )
+                                        && let Some(depth_stencil_attachment_9) = depth_stencil_attachment_8
                                         && !find_next::<
                                             vk::AttachmentReferenceStencilLayout,
-                                        >(v9.p_next.cast())
+                                        >(depth_stencil_attachment_9.p_next.cast())
                                             .is_none()
-                                        && let Some(v10) = find_next::<
+                                        && let Some(link_10) = find_next::<
                                             vk::AttachmentReferenceStencilLayout,
-                                        >(v9.p_next.cast()) && (v10.stencil_layout.as_raw() == a2)
+                                        >(depth_stencil_attachment_9.p_next.cast())
+                                        && link_10.stencil_layout.as_raw() == a2
                                     {
                                         break 'q6 true;
                                     }
@@ -1950,14 +2224,27 @@ pub(crate) unsafe fn why_RenderPass_givesStencilLayout<'a>(
                     ],
                 );
         }
-        if let Some(v3) = array(v2.p_subpasses, v2.subpass_count, false, true) {
-            for i4 in 0..v3.len() {
-                if let Some(v5) = nullable(v3[i4].p_depth_stencil_attachment)
-                    && let Some(true) = the_refersTo_3(cx, at, v5, a1)
-                    && let Some(v6) = v5
-                    && let Some(v7) = find_next::<
+        if let Some(subpasses_3) = array(
+            info_2.p_subpasses,
+            info_2.subpass_count,
+            false,
+            true,
+        ) {
+            for i4 in 0..subpasses_3.len() {
+                if let Some(depth_stencil_attachment_5) = nullable(
+                    subpasses_3[i4].p_depth_stencil_attachment,
+                )
+                    && let Some(true) = the_refersTo_3(
+                        cx,
+                        at,
+                        depth_stencil_attachment_5,
+                        a1,
+                    )
+                    && let Some(depth_stencil_attachment_6) = depth_stencil_attachment_5
+                    && let Some(link_7) = find_next::<
                         vk::AttachmentReferenceStencilLayout,
-                    >(v6.p_next.cast()) && (v7.stencil_layout.as_raw() == a2)
+                    >(depth_stencil_attachment_6.p_next.cast())
+                    && link_7.stencil_layout.as_raw() == a2
                 {
                     return cx
                         .note(
@@ -1972,7 +2259,7 @@ pub(crate) unsafe fn why_RenderPass_givesStencilLayout<'a>(
                                  $0.pSubpasses[{0}].pDepthStencilAttachment.pNext<VkAttachmentReferenceStencilLayout>.stencilLayout \
                                  = {1:VkImageLayout}",
                             ],
-                            &[i4 as u64, v7.stencil_layout.as_raw() as u64],
+                            &[i4 as u64, link_7.stencil_layout.as_raw() as u64],
                         );
                 }
             }
@@ -1987,12 +2274,12 @@ pub(crate) unsafe fn why_RenderingAttachmentInfo_feedsInput<'a>(
     at: &'a At,
     a0: Option<&'a vk::RenderingAttachmentInfo<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0 && (v1.image_view.as_raw() != 0)
-        && let Some(v2) = find_next::<
+    if let Some(value_1) = a0 && value_1.image_view.as_raw() != 0
+        && let Some(link_2) = find_next::<
             vk::RenderingAttachmentFlagsInfoKHR,
-        >(v1.p_next.cast())
-        && ((v2.flags.as_raw()
-            & 1 /* VK_RENDERING_ATTACHMENT_INPUT_ATTACHMENT_FEEDBACK_BIT_KHR */) != 0)
+        >(value_1.p_next.cast())
+        && (link_2.flags.as_raw()
+            & 1 /* VK_RENDERING_ATTACHMENT_INPUT_ATTACHMENT_FEEDBACK_BIT_KHR */) != 0
     {
         return cx
             .note(
@@ -2002,7 +2289,7 @@ pub(crate) unsafe fn why_RenderingAttachmentInfo_feedsInput<'a>(
                      VK_RENDERING_ATTACHMENT_INPUT_ATTACHMENT_FEEDBACK_BIT_KHR",
                     "got: $0.pNext<VkRenderingAttachmentFlagsInfoKHR>.flags = {0:VkRenderingAttachmentFlagBitsKHR}",
                 ],
-                &[v2.flags.as_raw() as u64],
+                &[link_2.flags.as_raw() as u64],
             );
     }
     UNKNOWN
@@ -2014,17 +2301,17 @@ pub(crate) unsafe fn why_RenderingInfo_hasOneArea<'a>(
     at: &'a At,
     a0: Option<&'a vk::RenderingInfo<'a>>,
 ) -> u64 {
-    if (if let Some(v1) = a0 {
-        find_next::<vk::DeviceGroupRenderPassBeginInfo>(v1.p_next.cast()).is_none()
+    if (if let Some(value_1) = a0 {
+        find_next::<vk::DeviceGroupRenderPassBeginInfo>(value_1.p_next.cast()).is_none()
     } else {
         false
     })
-        || (if let Some(v1) = a0
-            && let Some(v2) = find_next::<
+        || (if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
                 vk::DeviceGroupRenderPassBeginInfo,
-            >(v1.p_next.cast())
+            >(value_1.p_next.cast())
         {
-            v2.device_render_area_count == 0
+            link_2.device_render_area_count == 0
         } else {
             false
         })
@@ -2036,18 +2323,20 @@ pub(crate) unsafe fn why_RenderingInfo_hasOneArea<'a>(
                     "fault if 1: $0.pNext<VkDeviceGroupRenderPassBeginInfo>.deviceRenderAreaCount is 0",
                 ],
                 &[
-                    (if let Some(v1) = a0 {
-                        find_next::<vk::DeviceGroupRenderPassBeginInfo>(v1.p_next.cast())
+                    (if let Some(value_1) = a0 {
+                        find_next::<
+                            vk::DeviceGroupRenderPassBeginInfo,
+                        >(value_1.p_next.cast())
                             .is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = a0
-                        && let Some(v2) = find_next::<
+                    (if let Some(value_1) = a0
+                        && let Some(link_2) = find_next::<
                             vk::DeviceGroupRenderPassBeginInfo,
-                        >(v1.p_next.cast())
+                        >(value_1.p_next.cast())
                     {
-                        v2.device_render_area_count == 0
+                        link_2.device_render_area_count == 0
                     } else {
                         false
                     }) as u64,
@@ -2063,10 +2352,11 @@ pub(crate) unsafe fn why_RenderingInfo_rendersToSingleSampled<'a>(
     at: &'a At,
     a0: Option<&'a vk::RenderingInfo<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0
-        && let Some(v2) = find_next::<
+    if let Some(value_1) = a0
+        && let Some(link_2) = find_next::<
             vk::MultisampledRenderToSingleSampledInfoEXT,
-        >(v1.p_next.cast()) && (v2.multisampled_render_to_single_sampled_enable != 0)
+        >(value_1.p_next.cast())
+        && link_2.multisampled_render_to_single_sampled_enable != 0
     {
         return cx
             .note(
@@ -2089,24 +2379,30 @@ pub(crate) unsafe fn why_SamplerYcbcrConversionCreateInfo_hasExternalFormat<'a>(
     a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>,
 ) -> u64 {
     let d = conditions(cx);
-    if (if let Some(v1) = a0
-        && !find_next::<vk::ExternalFormatANDROID>(v1.p_next.cast()).is_none()
-        && let Some(v2) = find_next::<vk::ExternalFormatANDROID>(v1.p_next.cast())
+    if (if let Some(value_1) = a0
+        && !find_next::<vk::ExternalFormatANDROID>(value_1.p_next.cast()).is_none()
+        && let Some(link_2) = find_next::<
+            vk::ExternalFormatANDROID,
+        >(value_1.p_next.cast())
     {
-        v2.external_format != 0
+        link_2.external_format != 0
     } else {
         false
     })
-        || (if let Some(v1) = decided!(
+        || (if let Some(value_1) = decided!(
             false,
-            if let Some(v1) = a0 {
-                Some(v1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+            if let Some(value_1) = a0 {
+                Some(value_1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
             } else {
                 None
             },
             d.holds[when::derived_6162],
         ) {
-            if v1 { if let Some(v2) = None::<bool> { v2 } else { false } } else { false }
+            if value_1 {
+                if let Some(value_2) = None::<bool> { value_2 } else { false }
+            } else {
+                false
+            }
         } else {
             false
         })
@@ -2119,37 +2415,41 @@ pub(crate) unsafe fn why_SamplerYcbcrConversionCreateInfo_hasExternalFormat<'a>(
                     "got if 0: $0.pNext<VkExternalFormatANDROID>.externalFormat = {1}",
                 ],
                 &[
-                    (if let Some(v1) = a0
-                        && !find_next::<vk::ExternalFormatANDROID>(v1.p_next.cast())
+                    (if let Some(value_1) = a0
+                        && !find_next::<vk::ExternalFormatANDROID>(value_1.p_next.cast())
                             .is_none()
-                        && let Some(v2) = find_next::<
+                        && let Some(link_2) = find_next::<
                             vk::ExternalFormatANDROID,
-                        >(v1.p_next.cast())
+                        >(value_1.p_next.cast())
                     {
-                        v2.external_format != 0
+                        link_2.external_format != 0
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a0
-                        && let Some(v2) = find_next::<
+                    if let Some(value_1) = a0
+                        && let Some(link_2) = find_next::<
                             vk::ExternalFormatANDROID,
-                        >(v1.p_next.cast())
+                        >(value_1.p_next.cast())
                     {
-                        v2.external_format
+                        link_2.external_format
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = decided!(
+                    (if let Some(value_1) = decided!(
                         false,
-                        if let Some(v1) = a0 {
-                            Some(v1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+                        if let Some(value_1) = a0 {
+                            Some(value_1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
                         } else {
                             None
                         },
                         d.holds[when::derived_6162],
                     ) {
-                        if v1 {
-                            if let Some(v2) = None::<bool> { v2 } else { false }
+                        if value_1 {
+                            if let Some(value_2) = None::<bool> {
+                                value_2
+                            } else {
+                                false
+                            }
                         } else {
                             false
                         }
@@ -2175,19 +2475,23 @@ pub(crate) unsafe fn why_SamplerYcbcrConversionCreateInfo_potentialFeatures<'a>(
             "got if 0: $0.format = {2:VkFormat}",
         ],
         &[
-            (if let Some(v1) = a0 {
-                v1.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */
+            (if let Some(value_1) = a0 {
+                value_1.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */
             } else {
                 false
             }) as u64,
-            if let Some(v1) = a0
-                && let Some(v2) = Format_potentialFeatures(cx, at, v1.format.as_raw())
+            if let Some(value_1) = a0
+                && let Some(potential_features_2) = Format_potentialFeatures(
+                    cx,
+                    at,
+                    value_1.format.as_raw(),
+                )
             {
-                v2
+                potential_features_2
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a0 { v1.format.as_raw() as u64 } else { UNKNOWN },
+            if let Some(value_1) = a0 { value_1.format.as_raw() as u64 } else { UNKNOWN },
         ],
     )
 }
@@ -2199,19 +2503,19 @@ pub(crate) unsafe fn why_SamplerYcbcrConversionCreateInfo_sitesChroma<'a>(
     a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>,
     a1: i32,
 ) -> u64 {
-    if (if let Some(v1) = a0
-        && let Some(v2) = format_fact(v1.format.as_raw(), column::chroma)
-        && matches!(v2, 420 | 422)
+    if (if let Some(value_1) = a0
+        && let Some(chroma_2) = format_fact(value_1.format.as_raw(), column::chroma)
+        && matches!(chroma_2, 420 | 422)
     {
-        v1.x_chroma_offset.as_raw() == a1
+        value_1.x_chroma_offset.as_raw() == a1
     } else {
         false
     })
-        || (if let Some(v1) = a0
-            && let Some(v2) = format_fact(v1.format.as_raw(), column::chroma)
-            && (v2 == 420)
+        || (if let Some(value_1) = a0
+            && let Some(chroma_2) = format_fact(value_1.format.as_raw(), column::chroma)
+            && chroma_2 == 420
         {
-            v1.y_chroma_offset.as_raw() == a1
+            value_1.y_chroma_offset.as_raw() == a1
         } else {
             false
         })
@@ -2229,37 +2533,48 @@ pub(crate) unsafe fn why_SamplerYcbcrConversionCreateInfo_sitesChroma<'a>(
                     "got if 4: $0.yChromaOffset = {5:VkChromaLocation}",
                 ],
                 &[
-                    (if let Some(v1) = a0
-                        && let Some(v2) = format_fact(v1.format.as_raw(), column::chroma)
-                        && matches!(v2, 420 | 422)
+                    (if let Some(value_1) = a0
+                        && let Some(chroma_2) = format_fact(
+                            value_1.format.as_raw(),
+                            column::chroma,
+                        ) && matches!(chroma_2, 420 | 422)
                     {
-                        v1.x_chroma_offset.as_raw() == a1
+                        value_1.x_chroma_offset.as_raw() == a1
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a0
-                        && let Some(v2) = format_fact(v1.format.as_raw(), column::chroma)
+                    if let Some(value_1) = a0
+                        && let Some(chroma_2) = format_fact(
+                            value_1.format.as_raw(),
+                            column::chroma,
+                        )
                     {
-                        v2 as u64
+                        chroma_2 as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a0 { v1.format.as_raw() as u64 } else { UNKNOWN },
-                    if let Some(v1) = a0 {
-                        v1.x_chroma_offset.as_raw() as u64
+                    if let Some(value_1) = a0 {
+                        value_1.format.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = a0
-                        && let Some(v2) = format_fact(v1.format.as_raw(), column::chroma)
-                        && (v2 == 420)
+                    if let Some(value_1) = a0 {
+                        value_1.x_chroma_offset.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a0
+                        && let Some(chroma_2) = format_fact(
+                            value_1.format.as_raw(),
+                            column::chroma,
+                        ) && chroma_2 == 420
                     {
-                        v1.y_chroma_offset.as_raw() == a1
+                        value_1.y_chroma_offset.as_raw() == a1
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a0 {
-                        v1.y_chroma_offset.as_raw() as u64
+                    if let Some(value_1) = a0 {
+                        value_1.y_chroma_offset.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
@@ -2276,8 +2591,8 @@ pub(crate) unsafe fn why_ShaderCreateInfoEXT_isLinkedAs<'a>(
     a0: Option<&'a vk::ShaderCreateInfoEXT<'a>>,
     a1: u64,
 ) -> u64 {
-    if let Some(v1) = a0 && ((v1.stage.as_raw() as u64) == a1)
-        && ((v1.flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0)
+    if let Some(value_1) = a0 && value_1.stage.as_raw() as u64 == a1
+        && (value_1.flags.as_raw() & 1 /* VK_SHADER_CREATE_LINK_STAGE_BIT_EXT */) != 0
     {
         return cx
             .note(
@@ -2287,7 +2602,7 @@ pub(crate) unsafe fn why_ShaderCreateInfoEXT_isLinkedAs<'a>(
                     "fault: $0.flags has VK_SHADER_CREATE_LINK_STAGE_BIT_EXT",
                     "got: $0.flags = {1:VkShaderCreateFlagBitsEXT}",
                 ],
-                &[v1.stage.as_raw() as u64, v1.flags.as_raw() as u64],
+                &[value_1.stage.as_raw() as u64, value_1.flags.as_raw() as u64],
             );
     }
     UNKNOWN
@@ -2299,8 +2614,8 @@ pub(crate) unsafe fn why_Shader_hasWorkgroups<'a>(
     at: &'a At,
     a0: topics::Shader<'a>,
 ) -> u64 {
-    if (Shader_isCompute(cx, at, a0) == Some(true))
-        || (Shader_isMeshOrTask(cx, at, a0) == Some(true))
+    if Shader_isCompute(cx, at, a0) == Some(true)
+        || Shader_isMeshOrTask(cx, at, a0) == Some(true)
     {
         return cx
             .note(
@@ -2322,7 +2637,9 @@ pub(crate) unsafe fn why_Shader_isAlone<'a>(
     at: &'a At,
     a0: topics::Shader<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::shader::entry_point_count(cx, a0) && (v1 == 1) {
+    if let Some(entry_point_count_1) = topics::shader::entry_point_count(cx, a0)
+        && entry_point_count_1 == 1
+    {
         return cx.note(&["fault: the number of entry points in the module is 1"], &[]);
     }
     UNKNOWN
@@ -2334,8 +2651,8 @@ pub(crate) unsafe fn why_Shader_isCompute<'a>(
     at: &'a At,
     a0: topics::Shader<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::shader::stage(cx, a0)
-        && (v1.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+    if let Some(stage_1) = topics::shader::stage(cx, a0)
+        && stage_1.as_raw() == 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */
     {
         return cx.note(&["fault: the stage of $0 is VK_SHADER_STAGE_COMPUTE_BIT"], &[]);
     }
@@ -2348,9 +2665,9 @@ pub(crate) unsafe fn why_Shader_isMeshOrTask<'a>(
     at: &'a At,
     a0: topics::Shader<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::shader::stage(cx, a0)
-        && ((v1.as_raw()
-            & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */) != 0)
+    if let Some(stage_1) = topics::shader::stage(cx, a0)
+        && (stage_1.as_raw()
+            & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */) != 0
     {
         return cx
             .note(
@@ -2359,10 +2676,10 @@ pub(crate) unsafe fn why_Shader_isMeshOrTask<'a>(
                     "got: the stage of $0 = {1:VkShaderStageFlagBits}",
                 ],
                 &[
-                    (v1.as_raw()
+                    (stage_1.as_raw()
                         & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */)
                         as u64,
-                    v1.as_raw() as u64,
+                    stage_1.as_raw() as u64,
                 ],
             );
     }
@@ -2379,21 +2696,43 @@ pub(crate) unsafe fn why_Shader_mixes<'a>(
     a3: u32,
     a4: u32,
 ) -> u64 {
-    if (if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
-        && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a3) && v3
-        && let Some(v4) = a2 && let Some(v5) = str::from_utf8(v4).ok()
-        && let Some(v6) = topics::shader::has_mode_for(cx, a0, v5, a4)
+    if (if let Some(value_1) = a1
+        && let Some(has_mode_for_2) = str::from_utf8(value_1).ok()
+        && let Some(has_mode_for_3) = topics::shader::has_mode_for(
+            cx,
+            a0,
+            has_mode_for_2,
+            a3,
+        ) && has_mode_for_3 && let Some(value_4) = a2
+        && let Some(has_mode_for_5) = str::from_utf8(value_4).ok()
+        && let Some(has_mode_for_6) = topics::shader::has_mode_for(
+            cx,
+            a0,
+            has_mode_for_5,
+            a4,
+        )
     {
-        v6
+        has_mode_for_6
     } else {
         false
     })
-        || (if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
-            && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a4) && v3
-            && let Some(v4) = a2 && let Some(v5) = str::from_utf8(v4).ok()
-            && let Some(v6) = topics::shader::has_mode_for(cx, a0, v5, a3)
+        || (if let Some(value_1) = a1
+            && let Some(has_mode_for_2) = str::from_utf8(value_1).ok()
+            && let Some(has_mode_for_3) = topics::shader::has_mode_for(
+                cx,
+                a0,
+                has_mode_for_2,
+                a4,
+            ) && has_mode_for_3 && let Some(value_4) = a2
+            && let Some(has_mode_for_5) = str::from_utf8(value_4).ok()
+            && let Some(has_mode_for_6) = topics::shader::has_mode_for(
+                cx,
+                a0,
+                has_mode_for_5,
+                a3,
+            )
         {
-            v6
+            has_mode_for_6
         } else {
             false
         })
@@ -2407,23 +2746,43 @@ pub(crate) unsafe fn why_Shader_mixes<'a>(
                     "fault if 1: $0 has the execution mode $2 for floats of $3 bits",
                 ],
                 &[
-                    (if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
-                        && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a3)
-                        && v3 && let Some(v4) = a2
-                        && let Some(v5) = str::from_utf8(v4).ok()
-                        && let Some(v6) = topics::shader::has_mode_for(cx, a0, v5, a4)
+                    (if let Some(value_1) = a1
+                        && let Some(has_mode_for_2) = str::from_utf8(value_1).ok()
+                        && let Some(has_mode_for_3) = topics::shader::has_mode_for(
+                            cx,
+                            a0,
+                            has_mode_for_2,
+                            a3,
+                        ) && has_mode_for_3 && let Some(value_4) = a2
+                        && let Some(has_mode_for_5) = str::from_utf8(value_4).ok()
+                        && let Some(has_mode_for_6) = topics::shader::has_mode_for(
+                            cx,
+                            a0,
+                            has_mode_for_5,
+                            a4,
+                        )
                     {
-                        v6
+                        has_mode_for_6
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = a1 && let Some(v2) = str::from_utf8(v1).ok()
-                        && let Some(v3) = topics::shader::has_mode_for(cx, a0, v2, a4)
-                        && v3 && let Some(v4) = a2
-                        && let Some(v5) = str::from_utf8(v4).ok()
-                        && let Some(v6) = topics::shader::has_mode_for(cx, a0, v5, a3)
+                    (if let Some(value_1) = a1
+                        && let Some(has_mode_for_2) = str::from_utf8(value_1).ok()
+                        && let Some(has_mode_for_3) = topics::shader::has_mode_for(
+                            cx,
+                            a0,
+                            has_mode_for_2,
+                            a4,
+                        ) && has_mode_for_3 && let Some(value_4) = a2
+                        && let Some(has_mode_for_5) = str::from_utf8(value_4).ok()
+                        && let Some(has_mode_for_6) = topics::shader::has_mode_for(
+                            cx,
+                            a0,
+                            has_mode_for_5,
+                            a3,
+                        )
                     {
-                        v6
+                        has_mode_for_6
                     } else {
                         false
                     }) as u64,
@@ -2452,8 +2811,12 @@ pub(crate) unsafe fn why_SpirvType_endsOpen<'a>(
     a0: topics::SpirvType<'a>,
 ) -> u64 {
     if let Some(true) = SpirvType_isStruct(cx, at, a0)
-        && let Some(v1) = topics::spirv_type::last_member(cx, a0)
-        && let Some(v2) = topics::spirv_type::is_type(cx, v1, "OpTypeRuntimeArray") && v2
+        && let Some(last_member_1) = topics::spirv_type::last_member(cx, a0)
+        && let Some(is_type_2) = topics::spirv_type::is_type(
+            cx,
+            last_member_1,
+            "OpTypeRuntimeArray",
+        ) && is_type_2
     {
         return cx
             .note(
@@ -2474,13 +2837,13 @@ pub(crate) unsafe fn why_SpirvType_holdsNumber<'a>(
     a0: topics::SpirvType<'a>,
     a1: u32,
 ) -> u64 {
-    if (if let Some(v1) = topics::spirv_type::holds_integer(cx, a0, a1) {
-        v1
+    if (if let Some(holds_integer_1) = topics::spirv_type::holds_integer(cx, a0, a1) {
+        holds_integer_1
     } else {
         false
     })
-        || (if let Some(v1) = topics::spirv_type::holds_float(cx, a0, a1) {
-            v1
+        || (if let Some(holds_float_1) = topics::spirv_type::holds_float(cx, a0, a1) {
+            holds_float_1
         } else {
             false
         })
@@ -2492,13 +2855,21 @@ pub(crate) unsafe fn why_SpirvType_holdsNumber<'a>(
                     "fault if 1: $0 holds floats of $1 bits",
                 ],
                 &[
-                    (if let Some(v1) = topics::spirv_type::holds_integer(cx, a0, a1) {
-                        v1
+                    (if let Some(holds_integer_1) = topics::spirv_type::holds_integer(
+                        cx,
+                        a0,
+                        a1,
+                    ) {
+                        holds_integer_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::spirv_type::holds_float(cx, a0, a1) {
-                        v1
+                    (if let Some(holds_float_1) = topics::spirv_type::holds_float(
+                        cx,
+                        a0,
+                        a1,
+                    ) {
+                        holds_float_1
                     } else {
                         false
                     }) as u64,
@@ -2514,7 +2885,12 @@ pub(crate) unsafe fn why_SpirvType_isBlock<'a>(
     at: &'a At,
     a0: topics::SpirvType<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::spirv_type::type_is_decorated(cx, a0, "Block") && v1 {
+    if let Some(type_is_decorated_1) = topics::spirv_type::type_is_decorated(
+        cx,
+        a0,
+        "Block",
+    ) && type_is_decorated_1
+    {
         return cx.note(&["fault: $0 has the decoration \"Block\""], &[]);
     }
     UNKNOWN
@@ -2527,8 +2903,8 @@ pub(crate) unsafe fn why_SpirvType_isFloatOf<'a>(
     a0: topics::SpirvType<'a>,
     a1: u32,
 ) -> u64 {
-    if let Some(v1) = topics::spirv_type::is_float(cx, a0) && v1
-        && let Some(v2) = topics::spirv_type::width(cx, a0) && (v2 == a1)
+    if let Some(is_float_1) = topics::spirv_type::is_float(cx, a0) && is_float_1
+        && let Some(width_2) = topics::spirv_type::width(cx, a0) && width_2 == a1
     {
         return cx
             .note(
@@ -2537,7 +2913,7 @@ pub(crate) unsafe fn why_SpirvType_isFloatOf<'a>(
                     "fault: the bits of $0 is the same as $1",
                     "got: the bits of $0 = {0}",
                 ],
-                &[v2 as u64],
+                &[width_2 as u64],
             );
     }
     UNKNOWN
@@ -2549,7 +2925,9 @@ pub(crate) unsafe fn why_SpirvType_isImage<'a>(
     at: &'a At,
     a0: topics::SpirvType<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeImage") && v1 {
+    if let Some(is_type_1) = topics::spirv_type::is_type(cx, a0, "OpTypeImage")
+        && is_type_1
+    {
         return cx.note(&["fault: $0 is \"OpTypeImage\""], &[]);
     }
     UNKNOWN
@@ -2562,8 +2940,8 @@ pub(crate) unsafe fn why_SpirvType_isIntegerOf<'a>(
     a0: topics::SpirvType<'a>,
     a1: u32,
 ) -> u64 {
-    if let Some(v1) = topics::spirv_type::is_integer(cx, a0) && v1
-        && let Some(v2) = topics::spirv_type::width(cx, a0) && (v2 == a1)
+    if let Some(is_integer_1) = topics::spirv_type::is_integer(cx, a0) && is_integer_1
+        && let Some(width_2) = topics::spirv_type::width(cx, a0) && width_2 == a1
     {
         return cx
             .note(
@@ -2572,7 +2950,7 @@ pub(crate) unsafe fn why_SpirvType_isIntegerOf<'a>(
                     "fault: the bits of $0 is the same as $1",
                     "got: the bits of $0 = {0}",
                 ],
-                &[v2 as u64],
+                &[width_2 as u64],
             );
     }
     UNKNOWN
@@ -2585,10 +2963,13 @@ pub(crate) unsafe fn why_SpirvType_isPlainStorageImage<'a>(
     a0: topics::SpirvType<'a>,
 ) -> u64 {
     if let Some(true) = SpirvType_isImage(cx, at, a0)
-        && let Some(v1) = topics::spirv_type::sampled(cx, a0) && (v1 == 2)
-        && let Some(v2) = topics::spirv_type::has_format(cx, a0, "Unknown") && v2
-        && let Some(v3) = topics::spirv_type::has_dim(cx, a0, "SubpassData") && !v3
-        && let Some(v4) = topics::spirv_type::has_dim(cx, a0, "TileImageDataEXT") && !v4
+        && let Some(sampled_1) = topics::spirv_type::sampled(cx, a0) && sampled_1 == 2
+        && let Some(has_format_2) = topics::spirv_type::has_format(cx, a0, "Unknown")
+        && has_format_2
+        && let Some(has_dim_3) = topics::spirv_type::has_dim(cx, a0, "SubpassData")
+        && !has_dim_3
+        && let Some(has_dim_4) = topics::spirv_type::has_dim(cx, a0, "TileImageDataEXT")
+        && !has_dim_4
     {
         return cx
             .note(
@@ -2611,7 +2992,9 @@ pub(crate) unsafe fn why_SpirvType_isStruct<'a>(
     at: &'a At,
     a0: topics::SpirvType<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeStruct") && v1 {
+    if let Some(is_type_1) = topics::spirv_type::is_type(cx, a0, "OpTypeStruct")
+        && is_type_1
+    {
         return cx.note(&["fault: $0 is \"OpTypeStruct\""], &[]);
     }
     UNKNOWN
@@ -2623,7 +3006,9 @@ pub(crate) unsafe fn why_SpirvType_isVector<'a>(
     at: &'a At,
     a0: topics::SpirvType<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeVector") && v1 {
+    if let Some(is_type_1) = topics::spirv_type::is_type(cx, a0, "OpTypeVector")
+        && is_type_1
+    {
         return cx.note(&["fault: $0 is \"OpTypeVector\""], &[]);
     }
     UNKNOWN
@@ -2635,10 +3020,11 @@ pub(crate) unsafe fn why_SubpassDescription2_rendersToSingleSampled<'a>(
     at: &'a At,
     a0: Option<&'a vk::SubpassDescription2<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0
-        && let Some(v2) = find_next::<
+    if let Some(value_1) = a0
+        && let Some(link_2) = find_next::<
             vk::MultisampledRenderToSingleSampledInfoEXT,
-        >(v1.p_next.cast()) && (v2.multisampled_render_to_single_sampled_enable != 0)
+        >(value_1.p_next.cast())
+        && link_2.multisampled_render_to_single_sampled_enable != 0
     {
         return cx
             .note(
@@ -2661,12 +3047,19 @@ pub(crate) unsafe fn why_SubpassDescription2_shadesBy<'a>(
     a0: Option<&'a vk::SubpassDescription2<'a>>,
     a1: u32,
 ) -> u64 {
-    if let Some(v1) = a0
-        && let Some(v2) = find_next::<
+    if let Some(value_1) = a0
+        && let Some(link_2) = find_next::<
             vk::FragmentShadingRateAttachmentInfoKHR,
-        >(v1.p_next.cast())
-        && let Some(v3) = nullable(v2.p_fragment_shading_rate_attachment)
-        && let Some(true) = the_refersTo_2(cx, at, v3, a1)
+        >(value_1.p_next.cast())
+        && let Some(fragment_shading_rate_attachment_3) = nullable(
+            link_2.p_fragment_shading_rate_attachment,
+        )
+        && let Some(true) = the_refersTo_2(
+            cx,
+            at,
+            fragment_shading_rate_attachment_3,
+            a1,
+        )
     {
         return cx
             .note(
@@ -2687,9 +3080,16 @@ pub(crate) unsafe fn why_Variable_hasInitializer<'a>(
     at: &'a At,
     a0: topics::Variable<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::variable::declaration(cx, a0)
-        && let Some(v2) = topics::instruction::is_op(cx, v1, "OpVariable") && v2
-        && let Some(v3) = topics::instruction::operand_count(cx, v1) && (1 < v3)
+    if let Some(declaration_1) = topics::variable::declaration(cx, a0)
+        && let Some(is_op_2) = topics::instruction::is_op(
+            cx,
+            declaration_1,
+            "OpVariable",
+        ) && is_op_2
+        && let Some(operand_count_3) = topics::instruction::operand_count(
+            cx,
+            declaration_1,
+        ) && 1 < operand_count_3
     {
         return cx
             .note(
@@ -2698,7 +3098,7 @@ pub(crate) unsafe fn why_Variable_hasInitializer<'a>(
                     "fault: the number of operands of the declaration of $0 is greater than 1",
                     "got: the number of operands of the declaration of $0 = {0}",
                 ],
-                &[v3 as u64],
+                &[operand_count_3 as u64],
             );
     }
     UNKNOWN
@@ -2710,13 +3110,13 @@ pub(crate) unsafe fn why_Variable_isInterface<'a>(
     at: &'a At,
     a0: topics::Variable<'a>,
 ) -> u64 {
-    if (if let Some(v1) = topics::variable::in_class(cx, a0, "Input") {
-        v1
+    if (if let Some(in_class_1) = topics::variable::in_class(cx, a0, "Input") {
+        in_class_1
     } else {
         false
     })
-        || (if let Some(v1) = topics::variable::in_class(cx, a0, "Output") {
-            v1
+        || (if let Some(in_class_1) = topics::variable::in_class(cx, a0, "Output") {
+            in_class_1
         } else {
             false
         })
@@ -2728,13 +3128,21 @@ pub(crate) unsafe fn why_Variable_isInterface<'a>(
                     "fault if 1: $0 is in the storage class \"Output\"",
                 ],
                 &[
-                    (if let Some(v1) = topics::variable::in_class(cx, a0, "Input") {
-                        v1
+                    (if let Some(in_class_1) = topics::variable::in_class(
+                        cx,
+                        a0,
+                        "Input",
+                    ) {
+                        in_class_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::variable::in_class(cx, a0, "Output") {
-                        v1
+                    (if let Some(in_class_1) = topics::variable::in_class(
+                        cx,
+                        a0,
+                        "Output",
+                    ) {
+                        in_class_1
                     } else {
                         false
                     }) as u64,
@@ -2750,23 +3158,23 @@ pub(crate) unsafe fn why_Variable_isInterpolated<'a>(
     at: &'a At,
     a0: topics::Variable<'a>,
 ) -> u64 {
-    if (if let Some(v1) = topics::variable::has_own(cx, a0, "Flat") {
-        v1
+    if (if let Some(has_own_1) = topics::variable::has_own(cx, a0, "Flat") {
+        has_own_1
     } else {
         false
     })
-        || (if let Some(v1) = topics::variable::has_own(cx, a0, "NoPerspective") {
-            v1
+        || (if let Some(has_own_1) = topics::variable::has_own(cx, a0, "NoPerspective") {
+            has_own_1
         } else {
             false
         })
-        || (if let Some(v1) = topics::variable::has_own(cx, a0, "Sample") {
-            v1
+        || (if let Some(has_own_1) = topics::variable::has_own(cx, a0, "Sample") {
+            has_own_1
         } else {
             false
         })
-        || (if let Some(v1) = topics::variable::has_own(cx, a0, "Centroid") {
-            v1
+        || (if let Some(has_own_1) = topics::variable::has_own(cx, a0, "Centroid") {
+            has_own_1
         } else {
             false
         })
@@ -2780,27 +3188,35 @@ pub(crate) unsafe fn why_Variable_isInterpolated<'a>(
                     "fault if 3: $0 itself has the decoration \"Centroid\"",
                 ],
                 &[
-                    (if let Some(v1) = topics::variable::has_own(cx, a0, "Flat") {
-                        v1
+                    (if let Some(has_own_1) = topics::variable::has_own(cx, a0, "Flat") {
+                        has_own_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::variable::has_own(
+                    (if let Some(has_own_1) = topics::variable::has_own(
                         cx,
                         a0,
                         "NoPerspective",
                     ) {
-                        v1
+                        has_own_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::variable::has_own(cx, a0, "Sample") {
-                        v1
+                    (if let Some(has_own_1) = topics::variable::has_own(
+                        cx,
+                        a0,
+                        "Sample",
+                    ) {
+                        has_own_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::variable::has_own(cx, a0, "Centroid") {
-                        v1
+                    (if let Some(has_own_1) = topics::variable::has_own(
+                        cx,
+                        a0,
+                        "Centroid",
+                    ) {
+                        has_own_1
                     } else {
                         false
                     }) as u64,
@@ -2816,18 +3232,26 @@ pub(crate) unsafe fn why_Variable_isStorageResource<'a>(
     at: &'a At,
     a0: topics::Variable<'a>,
 ) -> u64 {
-    if (if let Some(v1) = topics::variable::is_kind(cx, a0, "storage image") {
-        v1
+    if (if let Some(is_kind_1) = topics::variable::is_kind(cx, a0, "storage image") {
+        is_kind_1
     } else {
         false
     })
-        || (if let Some(v1) = topics::variable::is_kind(cx, a0, "storage texel buffer") {
-            v1
+        || (if let Some(is_kind_1) = topics::variable::is_kind(
+            cx,
+            a0,
+            "storage texel buffer",
+        ) {
+            is_kind_1
         } else {
             false
         })
-        || (if let Some(v1) = topics::variable::is_kind(cx, a0, "storage buffer") {
-            v1
+        || (if let Some(is_kind_1) = topics::variable::is_kind(
+            cx,
+            a0,
+            "storage buffer",
+        ) {
+            is_kind_1
         } else {
             false
         })
@@ -2840,30 +3264,30 @@ pub(crate) unsafe fn why_Variable_isStorageResource<'a>(
                     "fault if 2: $0 is a \"storage buffer\"",
                 ],
                 &[
-                    (if let Some(v1) = topics::variable::is_kind(
+                    (if let Some(is_kind_1) = topics::variable::is_kind(
                         cx,
                         a0,
                         "storage image",
                     ) {
-                        v1
+                        is_kind_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::variable::is_kind(
+                    (if let Some(is_kind_1) = topics::variable::is_kind(
                         cx,
                         a0,
                         "storage texel buffer",
                     ) {
-                        v1
+                        is_kind_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::variable::is_kind(
+                    (if let Some(is_kind_1) = topics::variable::is_kind(
                         cx,
                         a0,
                         "storage buffer",
                     ) {
-                        v1
+                        is_kind_1
                     } else {
                         false
                     }) as u64,
@@ -2879,7 +3303,7 @@ pub(crate) unsafe fn why_VideoCodecOperationFlagsKHR_decodes<'a>(
     at: &'a At,
     a0: u64,
 ) -> u64 {
-    if (a0 != 0) && (a0 < 65536) {
+    if a0 != 0 && a0 < 65536 {
         return cx.note(&["fault: $0 is not 0", "fault: $0 is less than 65536"], &[]);
     }
     UNKNOWN
@@ -2904,21 +3328,27 @@ pub(crate) unsafe fn why_VideoPictureResourceInfoKHR_matches<'a>(
     a0: Option<&'a vk::VideoPictureResourceInfoKHR<'a>>,
     a1: Option<&'a vk::VideoPictureResourceInfoKHR<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
-        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-        && let Some(v4) = Object::kept(v3.image) && let Some(v5) = a1
-        && let Some(v6) = cx.record(v5.image_view_binding)
-        && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
-        && let Some(v8) = Object::kept(v7.image) && (v4.raw == v8.raw)
-        && (v3.subresource_range.base_mip_level == v7.subresource_range.base_mip_level)
-        && (((v3.subresource_range.base_array_layer as u64)
-            + (v1.base_array_layer as u64))
-            == ((v7.subresource_range.base_array_layer as u64)
-                + (v5.base_array_layer as u64)))
-        && (v1.coded_offset.x == v5.coded_offset.x)
-        && (v1.coded_offset.y == v5.coded_offset.y)
-        && (v1.coded_extent.width == v5.coded_extent.width)
-        && (v1.coded_extent.height == v5.coded_extent.height)
+    if let Some(value_1) = a0
+        && let Some(image_view_binding_2) = cx.record(value_1.image_view_binding)
+        && let Some(info_3) = image_view_binding_2
+            .facts
+            .info::<vk::ImageViewCreateInfo>()
+        && let Some(image_4) = Object::kept(info_3.image) && let Some(value_5) = a1
+        && let Some(image_view_binding_6) = cx.record(value_5.image_view_binding)
+        && let Some(info_7) = image_view_binding_6
+            .facts
+            .info::<vk::ImageViewCreateInfo>()
+        && let Some(image_8) = Object::kept(info_7.image) && image_4.raw == image_8.raw
+        && info_3.subresource_range.base_mip_level
+            == info_7.subresource_range.base_mip_level
+        && info_3.subresource_range.base_array_layer as u64
+            + value_1.base_array_layer as u64
+            == info_7.subresource_range.base_array_layer as u64
+                + value_5.base_array_layer as u64
+        && value_1.coded_offset.x == value_5.coded_offset.x
+        && value_1.coded_offset.y == value_5.coded_offset.y
+        && value_1.coded_extent.width == value_5.coded_extent.width
+        && value_1.coded_extent.height == value_5.coded_extent.height
     {
         return cx
             .note(
@@ -2946,18 +3376,18 @@ pub(crate) unsafe fn why_VideoPictureResourceInfoKHR_matches<'a>(
                     "fault: $0.codedExtent.height is the same as $1.codedExtent.height",
                 ],
                 &[
-                    v3.subresource_range.base_mip_level as u64,
-                    v7.subresource_range.base_mip_level as u64,
-                    v3.subresource_range.base_array_layer as u64,
-                    v1.base_array_layer as u64,
-                    v7.subresource_range.base_array_layer as u64,
-                    v5.base_array_layer as u64,
-                    v1.coded_offset.x as u64,
-                    v5.coded_offset.x as u64,
-                    v1.coded_offset.y as u64,
-                    v5.coded_offset.y as u64,
-                    v1.coded_extent.width as u64,
-                    v5.coded_extent.width as u64,
+                    info_3.subresource_range.base_mip_level as u64,
+                    info_7.subresource_range.base_mip_level as u64,
+                    info_3.subresource_range.base_array_layer as u64,
+                    value_1.base_array_layer as u64,
+                    info_7.subresource_range.base_array_layer as u64,
+                    value_5.base_array_layer as u64,
+                    value_1.coded_offset.x as u64,
+                    value_5.coded_offset.x as u64,
+                    value_1.coded_offset.y as u64,
+                    value_5.coded_offset.y as u64,
+                    value_1.coded_extent.width as u64,
+                    value_5.coded_extent.width as u64,
                 ],
             );
     }
@@ -2973,19 +3403,23 @@ pub(crate) unsafe fn why_kept_GraphicsPipelineCreateInfo_renderingViewMask<'a>(
     cx.note(
         &["got if 0 1: $0.pNext<VkPipelineRenderingCreateInfo>.viewMask = {2}"],
         &[
-            (if let Some(v1) = a0 { v1.render_pass.as_raw() == 0 } else { false })
-                as u64,
-            (if let Some(v1) = a0 {
-                !find_next::<vk::PipelineRenderingCreateInfo>(v1.p_next.cast()).is_none()
+            (if let Some(value_1) = a0 {
+                value_1.render_pass.as_raw() == 0
             } else {
                 false
             }) as u64,
-            if let Some(v1) = a0
-                && let Some(v2) = find_next::<
+            (if let Some(value_1) = a0 {
+                !find_next::<vk::PipelineRenderingCreateInfo>(value_1.p_next.cast())
+                    .is_none()
+            } else {
+                false
+            }) as u64,
+            if let Some(value_1) = a0
+                && let Some(link_2) = find_next::<
                     vk::PipelineRenderingCreateInfo,
-                >(v1.p_next.cast())
+                >(value_1.p_next.cast())
             {
-                v2.view_mask as u64
+                link_2.view_mask as u64
             } else {
                 UNKNOWN
             },
@@ -3006,20 +3440,24 @@ pub(crate) unsafe fn why_kept_ImageCreateInfo_formatFeatures<'a>(
             "got: $0.tiling = {2:VkImageTiling}",
         ],
         &[
-            if let Some(v1) = a0
-                && let Some(v2) = Format_featuresWith(
+            if let Some(value_1) = a0
+                && let Some(features_with_2) = Format_featuresWith(
                     cx,
                     at,
-                    v1.format.as_raw(),
-                    v1.tiling.as_raw(),
+                    value_1.format.as_raw(),
+                    value_1.tiling.as_raw(),
                 )
             {
-                v2
+                features_with_2
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a0 { v1.format.as_raw() as u64 } else { UNKNOWN },
-            if let Some(v1) = a0 { v1.tiling.as_raw() as u64 } else { UNKNOWN },
+            if let Some(value_1) = a0 {
+                value_1.format.as_raw() as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a0 { value_1.tiling.as_raw() as u64 } else { UNKNOWN },
         ],
     )
 }
@@ -3038,24 +3476,28 @@ pub(crate) unsafe fn why_kept_ImageViewCreateInfo_formatFeatures<'a>(
             "got: $0.image.tiling = {2:VkImageTiling}",
         ],
         &[
-            if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
-                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
-                && let Some(v4) = Format_featuresWith(
+            if let Some(value_1) = a0 && let Some(image_2) = linked(value_1.image)
+                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
+                && let Some(features_with_4) = Format_featuresWith(
                     cx,
                     at,
-                    v1.format.as_raw(),
-                    v3.tiling.as_raw(),
+                    value_1.format.as_raw(),
+                    info_3.tiling.as_raw(),
                 )
             {
-                v4
+                features_with_4
             } else {
                 UNKNOWN
             },
-            if let Some(v1) = a0 { v1.format.as_raw() as u64 } else { UNKNOWN },
-            if let Some(v1) = a0 && let Some(v2) = linked(v1.image)
-                && let Some(v3) = v2.facts.info::<vk::ImageCreateInfo>()
+            if let Some(value_1) = a0 {
+                value_1.format.as_raw() as u64
+            } else {
+                UNKNOWN
+            },
+            if let Some(value_1) = a0 && let Some(image_2) = linked(value_1.image)
+                && let Some(info_3) = image_2.facts.info::<vk::ImageCreateInfo>()
             {
-                v3.tiling.as_raw() as u64
+                info_3.tiling.as_raw() as u64
             } else {
                 UNKNOWN
             },
@@ -3069,10 +3511,10 @@ pub(crate) unsafe fn why_kept_MemoryAllocateInfo_importsHardwareBuffer<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0
-        && let Some(v2) = find_next::<
+    if let Some(value_1) = a0
+        && let Some(link_2) = find_next::<
             vk::ImportAndroidHardwareBufferInfoANDROID,
-        >(v1.p_next.cast()) && (address(&v2.buffer) != 0)
+        >(value_1.p_next.cast()) && address(&link_2.buffer) != 0
     {
         return cx
             .note(
@@ -3092,10 +3534,11 @@ pub(crate) unsafe fn why_kept_MemoryAllocateInfo_isDedicated<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0
-        && let Some(v2) = find_next::<
+    if let Some(value_1) = a0
+        && let Some(link_2) = find_next::<
             vk::DedicatedAllocationMemoryAllocateInfoNV,
-        >(v1.p_next.cast()) && ((v2.image.as_raw() != 0) || (v2.buffer.as_raw() != 0))
+        >(value_1.p_next.cast())
+        && (link_2.image.as_raw() != 0 || link_2.buffer.as_raw() != 0)
     {
         return cx
             .note(
@@ -3104,7 +3547,10 @@ pub(crate) unsafe fn why_kept_MemoryAllocateInfo_isDedicated<'a>(
                     "fault if 0: $0.pNext<VkDedicatedAllocationMemoryAllocateInfoNV>.image is not VK_NULL_HANDLE",
                     "fault if 1: $0.pNext<VkDedicatedAllocationMemoryAllocateInfoNV>.buffer is not VK_NULL_HANDLE",
                 ],
-                &[(v2.image.as_raw() != 0) as u64, (v2.buffer.as_raw() != 0) as u64],
+                &[
+                    (link_2.image.as_raw() != 0) as u64,
+                    (link_2.buffer.as_raw() != 0) as u64,
+                ],
             );
     }
     UNKNOWN
@@ -3117,8 +3563,8 @@ pub(crate) unsafe fn why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty<'
     a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
     a1: u32,
 ) -> u64 {
-    if let Some(v1) = a0 && let Some(v2) = topics::builds::ranges(cx, v1)
-        && (a1 as usize) < v2.len() && (v2[a1 as usize].primitive_count != 0)
+    if let Some(value_1) = a0 && let Some(ranges_2) = topics::builds::ranges(cx, value_1)
+        && (a1 as usize) < ranges_2.len() && ranges_2[a1 as usize].primitive_count != 0
     {
         return cx
             .note(
@@ -3126,7 +3572,7 @@ pub(crate) unsafe fn why_not_AccelerationStructureBuildGeometryInfoKHR_isEmpty<'
                     "fault: $0.ranges[{0}].primitiveCount is not 0",
                     "got: $0.ranges[{0}].primitiveCount = {1}",
                 ],
-                &[a1 as u64, v2[a1 as usize].primitive_count as u64],
+                &[a1 as u64, ranges_2[a1 as usize].primitive_count as u64],
             );
     }
     UNKNOWN
@@ -3138,8 +3584,8 @@ pub(crate) unsafe fn why_not_AccelerationStructureBuildGeometryInfoKHR_updates<'
     at: &'a At,
     a0: Option<&'a vk::AccelerationStructureBuildGeometryInfoKHR<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0
-        && (v1.mode.as_raw() != 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */)
+    if let Some(value_1) = a0
+        && value_1.mode.as_raw() != 1 /* VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR */
     {
         return cx
             .note(
@@ -3147,7 +3593,7 @@ pub(crate) unsafe fn why_not_AccelerationStructureBuildGeometryInfoKHR_updates<'
                     "fault: $0.mode is not VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR",
                     "got: $0.mode = {0:VkBuildAccelerationStructureModeKHR}",
                 ],
-                &[v1.mode.as_raw() as u64],
+                &[value_1.mode.as_raw() as u64],
             );
     }
     UNKNOWN
@@ -3160,111 +3606,116 @@ pub(crate) unsafe fn why_not_AccelerationStructureGeometryKHR_hasInputUsage<'a>(
     a0: Option<&'a vk::AccelerationStructureGeometryKHR<'a>>,
     a1: u64,
 ) -> u64 {
-    if let Some(v1) = AccelerationStructureGeometryKHR_hasTriangles(cx, at, a0)
-        && (if v1 {
-            (if let Some(v2) = a0
-                && let Some(v3) = (if v2.geometry_type.as_raw()
+    if let Some(has_triangles_1) = AccelerationStructureGeometryKHR_hasTriangles(
+        cx,
+        at,
+        a0,
+    )
+        && (if has_triangles_1 {
+            (if let Some(value_2) = a0
+                && let Some(value_3) = (if value_2.geometry_type.as_raw()
                     == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                 {
-                    Some(Some(&v2.geometry.triangles))
+                    Some(Some(&value_2.geometry.triangles))
                 } else {
                     None::<
                         Option<&'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>>,
                     >
-                }) && let Some(v4) = v3
-                && let Some(v5) = topics::addresses::address_has_usage(
+                }) && let Some(value_4) = value_3
+                && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                     cx,
-                    v4.vertex_data.device_address,
+                    value_4.vertex_data.device_address,
                     a1,
                 )
             {
-                !v5
+                !address_has_usage_5
             } else {
                 false
             })
-                || (if let Some(v2) = a0
-                    && let Some(v3) = (if v2.geometry_type.as_raw()
+                || (if let Some(value_2) = a0
+                    && let Some(value_3) = (if value_2.geometry_type.as_raw()
                         == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                     {
-                        Some(Some(&v2.geometry.triangles))
+                        Some(Some(&value_2.geometry.triangles))
                     } else {
                         None::<
                             Option<
                                 &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                             >,
                         >
-                    }) && let Some(v4) = v3
-                    && (v4.index_type.as_raw() != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                    && let Some(v5) = topics::addresses::address_has_usage(
+                    }) && let Some(value_4) = value_3
+                    && value_4.index_type.as_raw()
+                        != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                    && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                         cx,
-                        v4.index_data.device_address,
+                        value_4.index_data.device_address,
                         a1,
                     )
                 {
-                    !v5
+                    !address_has_usage_5
                 } else {
                     false
                 })
-                || (if let Some(v2) = a0
-                    && let Some(v3) = (if v2.geometry_type.as_raw()
+                || (if let Some(value_2) = a0
+                    && let Some(value_3) = (if value_2.geometry_type.as_raw()
                         == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                     {
-                        Some(Some(&v2.geometry.triangles))
+                        Some(Some(&value_2.geometry.triangles))
                     } else {
                         None::<
                             Option<
                                 &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                             >,
                         >
-                    }) && let Some(v4) = v3
-                    && let Some(v5) = topics::addresses::address_has_usage(
+                    }) && let Some(value_4) = value_3
+                    && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                         cx,
-                        v4.transform_data.device_address,
+                        value_4.transform_data.device_address,
                         a1,
                     )
                 {
-                    !v5
+                    !address_has_usage_5
                 } else {
                     false
                 })
         } else {
-            (if let Some(v2) = a0
-                && let Some(v3) = (if v2.geometry_type.as_raw()
+            (if let Some(value_2) = a0
+                && let Some(value_3) = (if value_2.geometry_type.as_raw()
                     == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
                 {
-                    Some(Some(&v2.geometry.aabbs))
+                    Some(Some(&value_2.geometry.aabbs))
                 } else {
                     None::<Option<&'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>>>
-                }) && let Some(v4) = v3
-                && let Some(v5) = topics::addresses::address_has_usage(
+                }) && let Some(value_4) = value_3
+                && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                     cx,
-                    v4.data.device_address,
+                    value_4.data.device_address,
                     a1,
                 )
             {
-                !v5
+                !address_has_usage_5
             } else {
                 false
             })
-                || (if let Some(v2) = a0
-                    && let Some(v3) = (if v2.geometry_type.as_raw()
+                || (if let Some(value_2) = a0
+                    && let Some(value_3) = (if value_2.geometry_type.as_raw()
                         == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
                     {
-                        Some(Some(&v2.geometry.instances))
+                        Some(Some(&value_2.geometry.instances))
                     } else {
                         None::<
                             Option<
                                 &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                             >,
                         >
-                    }) && let Some(v4) = v3
-                    && let Some(v5) = topics::addresses::address_has_usage(
+                    }) && let Some(value_4) = value_3
+                    && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                         cx,
-                        v4.data.device_address,
+                        value_4.data.device_address,
                         a1,
                     )
                 {
-                    !v5
+                    !address_has_usage_5
                 } else {
                     false
                 })
@@ -3293,220 +3744,220 @@ pub(crate) unsafe fn why_not_AccelerationStructureGeometryKHR_hasInputUsage<'a>(
                     "got if 9 12: $0.geometry.instances.data.deviceAddress = {13}",
                 ],
                 &[
-                    v1 as u64,
+                    has_triangles_1 as u64,
                     why_AccelerationStructureGeometryKHR_hasTriangles(cx, at, a0),
-                    (if let Some(v2) = a0
-                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                    (if let Some(value_2) = a0
+                        && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                         {
-                            Some(Some(&v2.geometry.triangles))
+                            Some(Some(&value_2.geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v4) = v3
-                        && let Some(v5) = topics::addresses::address_has_usage(
+                        }) && let Some(value_4) = value_3
+                        && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                             cx,
-                            v4.vertex_data.device_address,
+                            value_4.vertex_data.device_address,
                             a1,
                         )
                     {
-                        !v5
+                        !address_has_usage_5
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = a0
-                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                    if let Some(value_2) = a0
+                        && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                         {
-                            Some(Some(&v2.geometry.triangles))
+                            Some(Some(&value_2.geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v4) = v3
+                        }) && let Some(value_4) = value_3
                     {
-                        v4.vertex_data.device_address
+                        value_4.vertex_data.device_address
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v2) = a0
-                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                    (if let Some(value_2) = a0
+                        && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                         {
-                            Some(Some(&v2.geometry.triangles))
+                            Some(Some(&value_2.geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v4) = v3
-                        && (v4.index_type.as_raw()
-                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */)
-                        && let Some(v5) = topics::addresses::address_has_usage(
+                        }) && let Some(value_4) = value_3
+                        && value_4.index_type.as_raw()
+                            != 1000165000 /* VK_INDEX_TYPE_NONE_KHR */
+                        && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                             cx,
-                            v4.index_data.device_address,
+                            value_4.index_data.device_address,
                             a1,
                         )
                     {
-                        !v5
+                        !address_has_usage_5
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = a0
-                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                    if let Some(value_2) = a0
+                        && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                         {
-                            Some(Some(&v2.geometry.triangles))
+                            Some(Some(&value_2.geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v4) = v3
+                        }) && let Some(value_4) = value_3
                     {
-                        v4.index_type.as_raw() as u64
+                        value_4.index_type.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v2) = a0
-                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                    if let Some(value_2) = a0
+                        && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                         {
-                            Some(Some(&v2.geometry.triangles))
+                            Some(Some(&value_2.geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v4) = v3
+                        }) && let Some(value_4) = value_3
                     {
-                        v4.index_data.device_address
+                        value_4.index_data.device_address
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v2) = a0
-                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                    (if let Some(value_2) = a0
+                        && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                         {
-                            Some(Some(&v2.geometry.triangles))
+                            Some(Some(&value_2.geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v4) = v3
-                        && let Some(v5) = topics::addresses::address_has_usage(
+                        }) && let Some(value_4) = value_3
+                        && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                             cx,
-                            v4.transform_data.device_address,
+                            value_4.transform_data.device_address,
                             a1,
                         )
                     {
-                        !v5
+                        !address_has_usage_5
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = a0
-                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                    if let Some(value_2) = a0
+                        && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 0 /* VK_GEOMETRY_TYPE_TRIANGLES_KHR */
                         {
-                            Some(Some(&v2.geometry.triangles))
+                            Some(Some(&value_2.geometry.triangles))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryTrianglesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v4) = v3
+                        }) && let Some(value_4) = value_3
                     {
-                        v4.transform_data.device_address
+                        value_4.transform_data.device_address
                     } else {
                         UNKNOWN
                     },
-                    !v1 as u64,
-                    (if let Some(v2) = a0
-                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                    !has_triangles_1 as u64,
+                    (if let Some(value_2) = a0
+                        && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
                         {
-                            Some(Some(&v2.geometry.aabbs))
+                            Some(Some(&value_2.geometry.aabbs))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v4) = v3
-                        && let Some(v5) = topics::addresses::address_has_usage(
+                        }) && let Some(value_4) = value_3
+                        && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                             cx,
-                            v4.data.device_address,
+                            value_4.data.device_address,
                             a1,
                         )
                     {
-                        !v5
+                        !address_has_usage_5
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = a0
-                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                    if let Some(value_2) = a0
+                        && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 1 /* VK_GEOMETRY_TYPE_AABBS_KHR */
                         {
-                            Some(Some(&v2.geometry.aabbs))
+                            Some(Some(&value_2.geometry.aabbs))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryAabbsDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v4) = v3
+                        }) && let Some(value_4) = value_3
                     {
-                        v4.data.device_address
+                        value_4.data.device_address
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v2) = a0
-                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                    (if let Some(value_2) = a0
+                        && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
                         {
-                            Some(Some(&v2.geometry.instances))
+                            Some(Some(&value_2.geometry.instances))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v4) = v3
-                        && let Some(v5) = topics::addresses::address_has_usage(
+                        }) && let Some(value_4) = value_3
+                        && let Some(address_has_usage_5) = topics::addresses::address_has_usage(
                             cx,
-                            v4.data.device_address,
+                            value_4.data.device_address,
                             a1,
                         )
                     {
-                        !v5
+                        !address_has_usage_5
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = a0
-                        && let Some(v3) = (if v2.geometry_type.as_raw()
+                    if let Some(value_2) = a0
+                        && let Some(value_3) = (if value_2.geometry_type.as_raw()
                             == 2 /* VK_GEOMETRY_TYPE_INSTANCES_KHR */
                         {
-                            Some(Some(&v2.geometry.instances))
+                            Some(Some(&value_2.geometry.instances))
                         } else {
                             None::<
                                 Option<
                                     &'_ vk::AccelerationStructureGeometryInstancesDataKHR<'_>,
                                 >,
                             >
-                        }) && let Some(v4) = v3
+                        }) && let Some(value_4) = value_3
                     {
-                        v4.data.device_address
+                        value_4.data.device_address
                     } else {
                         UNKNOWN
                     },
@@ -3522,11 +3973,14 @@ pub(crate) unsafe fn why_not_AccelerationStructureKHR_isBacked<'a>(
     at: &'a At,
     a0: Object<'a, vk::AccelerationStructureKHR>,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::AccelerationStructureCreateInfoKHR>()
-        && let Some(v3) = Object::kept(v2.buffer)
-        && let Some(false) = Buffer_isSparse(cx, at, v3) && let Some(v4) = v3.record
-        && let Some(v5) = topics::memory::is_bound(cx, v4) && !v5
+    if let Some(acceleration_structure_khr_1) = a0.record
+        && let Some(info_2) = acceleration_structure_khr_1
+            .facts
+            .info::<vk::AccelerationStructureCreateInfoKHR>()
+        && let Some(buffer_3) = Object::kept(info_2.buffer)
+        && let Some(false) = Buffer_isSparse(cx, at, buffer_3)
+        && let Some(buffer_4) = buffer_3.record
+        && let Some(is_bound_5) = topics::memory::is_bound(cx, buffer_4) && !is_bound_5
     {
         return cx
             .note(
@@ -3547,13 +4001,14 @@ pub(crate) unsafe fn why_not_Buffer_suitsProfile<'a>(
     a0: Object<'a, vk::Buffer>,
     a1: Option<&'a vk::VideoProfileInfoKHR<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0.record && let Some(v2) = v1.facts.info::<vk::BufferCreateInfo>()
-        && ((v2.flags.as_raw()
-            & 0x40 /* VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) == 0)
+    if let Some(buffer_1) = a0.record
+        && let Some(info_2) = buffer_1.facts.info::<vk::BufferCreateInfo>()
+        && (info_2.flags.as_raw()
+            & 0x40 /* VK_BUFFER_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) == 0
         && let Some(false) = the_listsProfile(
             cx,
             at,
-            find_next::<vk::VideoProfileListInfoKHR>(v2.p_next.cast()),
+            find_next::<vk::VideoProfileListInfoKHR>(info_2.p_next.cast()),
             a1,
         )
     {
@@ -3565,11 +4020,11 @@ pub(crate) unsafe fn why_not_Buffer_suitsProfile<'a>(
                     "fault: @1|$0.pNext<VkVideoProfileListInfoKHR>|$1",
                 ],
                 &[
-                    v2.flags.as_raw() as u64,
+                    info_2.flags.as_raw() as u64,
                     why_not_the_listsProfile(
                         cx,
                         at,
-                        find_next::<vk::VideoProfileListInfoKHR>(v2.p_next.cast()),
+                        find_next::<vk::VideoProfileListInfoKHR>(info_2.p_next.cast()),
                         a1,
                     ),
                 ],
@@ -3588,16 +4043,20 @@ pub(crate) unsafe fn why_not_DescriptorSet_offsetsAligned<'a>(
     a3: i32,
     a4: u64,
 ) -> u64 {
-    if let Some(v1) = DescriptorSet_layout(cx, at, a0) && let Some(v2) = v1.record
-        && let Some(v3) = topics::layouts::dynamic_count(cx, v2)
-        && let Some(v4) = span(0, v3 as i128, 65536)
+    if let Some(layout_1) = DescriptorSet_layout(cx, at, a0)
+        && let Some(layout_2) = layout_1.record
+        && let Some(dynamic_count_3) = topics::layouts::dynamic_count(cx, layout_2)
+        && let Some(value_4) = span(0, dynamic_count_3 as i128, 65536)
     {
-        for i5 in 0..v4 {
-            if let Some(v6) = topics::layouts::dynamic_type(cx, v2, i5 as u32)
-                && (v6.as_raw() == a3)
-                && let Some(v7) = usize::try_from((a2 as i128) + ((i5 as u32) as i128))
-                    .ok() && v7 < a1.len() && let Some(v8) = rem_u64(a1[v7] as u64, a4)
-                && (v8 != 0)
+        for i5 in 0..value_4 {
+            if let Some(dynamic_type_6) = topics::layouts::dynamic_type(
+                cx,
+                layout_2,
+                i5 as u32,
+            ) && dynamic_type_6.as_raw() == a3
+                && let Some(value_7) = usize::try_from(a2 as i128 + (i5 as u32) as i128)
+                    .ok() && value_7 < a1.len()
+                && let Some(value_8) = rem_u64(a1[value_7] as u64, a4) && value_8 != 0
             {
                 return cx
                     .note(
@@ -3608,8 +4067,8 @@ pub(crate) unsafe fn why_not_DescriptorSet_offsetsAligned<'a>(
                         ],
                         &[
                             (i5 as u32) as u64,
-                            ((a2 as i128) + ((i5 as u32) as i128)) as u64,
-                            a1[v7] as u64,
+                            (a2 as i128 + (i5 as u32) as i128) as u64,
+                            a1[value_7] as u64,
                         ],
                     );
             }
@@ -3627,56 +4086,56 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
 ) -> u64 {
     let d = conditions(cx);
     if if a0 == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */ {
-        if let Some(v1) = d
+        if let Some(properties_1) = d
             .property::<
                 vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
             >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
         {
-            a1 != (v1.sampler_descriptor_size as u64)
+            a1 != properties_1.sampler_descriptor_size as u64
         } else {
             false
         }
     } else {
         if a0 == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */ {
-            if let Some(v1) = d
+            if let Some(properties_1) = d
                 .property::<
                     vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                 >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
             {
-                a1 != (v1.combined_image_sampler_descriptor_size as u64)
+                a1 != properties_1.combined_image_sampler_descriptor_size as u64
             } else {
                 false
             }
         } else {
             if a0 == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */ {
-                if let Some(v1) = d
+                if let Some(properties_1) = d
                     .property::<
                         vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                     >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                 {
-                    a1 != (v1.sampled_image_descriptor_size as u64)
+                    a1 != properties_1.sampled_image_descriptor_size as u64
                 } else {
                     false
                 }
             } else {
                 if a0 == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */ {
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                     {
-                        a1 != (v1.storage_image_descriptor_size as u64)
+                        a1 != properties_1.storage_image_descriptor_size as u64
                     } else {
                         false
                     }
                 } else {
                     if a0 == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */ {
-                        if let Some(v1) = d
+                        if let Some(properties_1) = d
                             .property::<
                                 vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                             >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                         {
-                            a1 != (v1.input_attachment_descriptor_size as u64)
+                            a1 != properties_1.input_attachment_descriptor_size as u64
                         } else {
                             false
                         }
@@ -3684,18 +4143,20 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                         if a0
                             == 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */
                         {
-                            if let Some(v1) = d
+                            if let Some(properties_1) = d
                                 .property::<
                                     vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                                 >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                             {
-                                a1 != (v1.acceleration_structure_descriptor_size as u64)
+                                a1
+                                    != properties_1.acceleration_structure_descriptor_size
+                                        as u64
                             } else {
                                 false
                             }
                         } else {
                             if a0 == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */ {
-                                if let Some(v1) = d
+                                if let Some(properties_1) = d
                                     .property::<
                                         vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                                     >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
@@ -3703,8 +4164,8 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                                         cx,
                                         at,
                                         a1,
-                                        v1.uniform_buffer_descriptor_size as u64,
-                                        v1.robust_uniform_buffer_descriptor_size as u64,
+                                        properties_1.uniform_buffer_descriptor_size as u64,
+                                        properties_1.robust_uniform_buffer_descriptor_size as u64,
                                     )
                                 {
                                     true
@@ -3713,7 +4174,7 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                                 }
                             } else {
                                 if a0 == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */ {
-                                    if let Some(v1) = d
+                                    if let Some(properties_1) = d
                                         .property::<
                                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
@@ -3721,8 +4182,8 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                                             cx,
                                             at,
                                             a1,
-                                            v1.storage_buffer_descriptor_size as u64,
-                                            v1.robust_storage_buffer_descriptor_size as u64,
+                                            properties_1.storage_buffer_descriptor_size as u64,
+                                            properties_1.robust_storage_buffer_descriptor_size as u64,
                                         )
                                     {
                                         true
@@ -3731,7 +4192,7 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                                     }
                                 } else {
                                     if a0 == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */ {
-                                        if let Some(v1) = d
+                                        if let Some(properties_1) = d
                                             .property::<
                                                 vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                                             >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
@@ -3739,8 +4200,9 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                                                 cx,
                                                 at,
                                                 a1,
-                                                v1.uniform_texel_buffer_descriptor_size as u64,
-                                                v1.robust_uniform_texel_buffer_descriptor_size as u64,
+                                                properties_1.uniform_texel_buffer_descriptor_size as u64,
+                                                properties_1.robust_uniform_texel_buffer_descriptor_size
+                                                    as u64,
                                             )
                                         {
                                             true
@@ -3749,7 +4211,7 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                                         }
                                     } else {
                                         if a0 == 5 /* VK_DESCRIPTOR_TYPE_STORAGE_TEXEL_BUFFER */ {
-                                            if let Some(v1) = d
+                                            if let Some(properties_1) = d
                                                 .property::<
                                                     vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                                                 >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
@@ -3757,8 +4219,9 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                                                     cx,
                                                     at,
                                                     a1,
-                                                    v1.storage_texel_buffer_descriptor_size as u64,
-                                                    v1.robust_storage_texel_buffer_descriptor_size as u64,
+                                                    properties_1.storage_texel_buffer_descriptor_size as u64,
+                                                    properties_1.robust_storage_texel_buffer_descriptor_size
+                                                        as u64,
                                                 )
                                             {
                                                 true
@@ -3766,7 +4229,11 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                                                 false
                                             }
                                         } else {
-                                            if let Some(v1) = None::<bool> { !v1 } else { false }
+                                            if let Some(value_1) = None::<bool> {
+                                                !value_1
+                                            } else {
+                                                false
+                                            }
                                         }
                                     }
                                 }
@@ -3813,75 +4280,75 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                 ],
                 &[
                     (a0 == 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */) as u64,
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                     {
-                        v1.sampler_descriptor_size as u64
+                        properties_1.sampler_descriptor_size as u64
                     } else {
                         UNKNOWN
                     },
                     (a0 != 0 /* VK_DESCRIPTOR_TYPE_SAMPLER */) as u64,
                     (a0 == 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */) as u64,
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                     {
-                        v1.combined_image_sampler_descriptor_size as u64
+                        properties_1.combined_image_sampler_descriptor_size as u64
                     } else {
                         UNKNOWN
                     },
                     (a0 != 1 /* VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER */) as u64,
                     (a0 == 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */) as u64,
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                     {
-                        v1.sampled_image_descriptor_size as u64
+                        properties_1.sampled_image_descriptor_size as u64
                     } else {
                         UNKNOWN
                     },
                     (a0 != 2 /* VK_DESCRIPTOR_TYPE_SAMPLED_IMAGE */) as u64,
                     (a0 == 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */) as u64,
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                     {
-                        v1.storage_image_descriptor_size as u64
+                        properties_1.storage_image_descriptor_size as u64
                     } else {
                         UNKNOWN
                     },
                     (a0 != 3 /* VK_DESCRIPTOR_TYPE_STORAGE_IMAGE */) as u64,
                     (a0 == 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */) as u64,
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                     {
-                        v1.input_attachment_descriptor_size as u64
+                        properties_1.input_attachment_descriptor_size as u64
                     } else {
                         UNKNOWN
                     },
                     (a0 != 10 /* VK_DESCRIPTOR_TYPE_INPUT_ATTACHMENT */) as u64,
                     (a0 == 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */)
                         as u64,
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
                     {
-                        v1.acceleration_structure_descriptor_size as u64
+                        properties_1.acceleration_structure_descriptor_size as u64
                     } else {
                         UNKNOWN
                     },
                     (a0 != 1000150000 /* VK_DESCRIPTOR_TYPE_ACCELERATION_STRUCTURE_KHR */)
                         as u64,
                     (a0 == 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */) as u64,
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
@@ -3890,15 +4357,15 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                             cx,
                             at,
                             a1,
-                            v1.uniform_buffer_descriptor_size as u64,
-                            v1.robust_uniform_buffer_descriptor_size as u64,
+                            properties_1.uniform_buffer_descriptor_size as u64,
+                            properties_1.robust_uniform_buffer_descriptor_size as u64,
                         )
                     } else {
                         UNKNOWN
                     },
                     (a0 != 6 /* VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER */) as u64,
                     (a0 == 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */) as u64,
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
@@ -3907,15 +4374,15 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                             cx,
                             at,
                             a1,
-                            v1.storage_buffer_descriptor_size as u64,
-                            v1.robust_storage_buffer_descriptor_size as u64,
+                            properties_1.storage_buffer_descriptor_size as u64,
+                            properties_1.robust_storage_buffer_descriptor_size as u64,
                         )
                     } else {
                         UNKNOWN
                     },
                     (a0 != 7 /* VK_DESCRIPTOR_TYPE_STORAGE_BUFFER */) as u64,
                     (a0 == 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */) as u64,
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
@@ -3924,14 +4391,15 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                             cx,
                             at,
                             a1,
-                            v1.uniform_texel_buffer_descriptor_size as u64,
-                            v1.robust_uniform_texel_buffer_descriptor_size as u64,
+                            properties_1.uniform_texel_buffer_descriptor_size as u64,
+                            properties_1.robust_uniform_texel_buffer_descriptor_size
+                                as u64,
                         )
                     } else {
                         UNKNOWN
                     },
                     (a0 != 4 /* VK_DESCRIPTOR_TYPE_UNIFORM_TEXEL_BUFFER */) as u64,
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceDescriptorBufferPropertiesEXT,
                         >(property::VkPhysicalDeviceDescriptorBufferPropertiesEXT)
@@ -3940,8 +4408,9 @@ pub(crate) unsafe fn why_not_DescriptorType_allowsDescriptorSize<'a>(
                             cx,
                             at,
                             a1,
-                            v1.storage_texel_buffer_descriptor_size as u64,
-                            v1.robust_storage_texel_buffer_descriptor_size as u64,
+                            properties_1.storage_texel_buffer_descriptor_size as u64,
+                            properties_1.robust_storage_texel_buffer_descriptor_size
+                                as u64,
                         )
                     } else {
                         UNKNOWN
@@ -3959,28 +4428,41 @@ pub(crate) unsafe fn why_not_Descriptor_takesView<'a>(
     a0: topics::Descriptor<'a>,
     a1: Object<'a, vk::ImageView>,
 ) -> u64 {
-    if let Some(v1) = a1.record
-        && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
-        && let Some(v3) = format_fact(v2.format.as_raw(), column::isDepthStencil)
-        && (if v3 == 0 {
-            Descriptor_takesFormat(cx, at, a0, v2.format.as_raw()) == Some(false)
+    if let Some(image_view_1) = a1.record
+        && let Some(info_2) = image_view_1.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(is_depth_stencil_3) = format_fact(
+            info_2.format.as_raw(),
+            column::isDepthStencil,
+        )
+        && (if is_depth_stencil_3 == 0 {
+            Descriptor_takesFormat(cx, at, a0, info_2.format.as_raw()) == Some(false)
         } else {
-            if let Some(v4) = kept_ImageViewCreateInfo_aspectMask(cx, at, Some(v2)) {
-                if v4 == 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */ {
-                    if let Some(v5) = topics::access::expects_floats(cx, a0) {
-                        !v5
+            if let Some(aspect_mask_4) = kept_ImageViewCreateInfo_aspectMask(
+                cx,
+                at,
+                Some(info_2),
+            ) {
+                if aspect_mask_4 == 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */ {
+                    if let Some(expects_floats_5) = topics::access::expects_floats(
+                        cx,
+                        a0,
+                    ) {
+                        !expects_floats_5
                     } else {
                         false
                     }
                 } else {
-                    if v4 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
-                        if let Some(v5) = topics::access::expects_floats(cx, a0) {
-                            v5
+                    if aspect_mask_4 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
+                        if let Some(expects_floats_5) = topics::access::expects_floats(
+                            cx,
+                            a0,
+                        ) {
+                            expects_floats_5
                         } else {
                             false
                         }
                     } else {
-                        if let Some(v5) = None::<bool> { !v5 } else { false }
+                        if let Some(value_5) = None::<bool> { !value_5 } else { false }
                     }
                 }
             } else {
@@ -4000,24 +4482,24 @@ pub(crate) unsafe fn why_not_Descriptor_takesView<'a>(
                     "fault if 2 4: $0 is declared with floating-point texels",
                 ],
                 &[
-                    (v3 == 0) as u64,
-                    v2.format.as_raw() as u64,
-                    (v3 != 0) as u64,
-                    (if let Some(v4) = kept_ImageViewCreateInfo_aspectMask(
+                    (is_depth_stencil_3 == 0) as u64,
+                    info_2.format.as_raw() as u64,
+                    (is_depth_stencil_3 != 0) as u64,
+                    (if let Some(aspect_mask_4) = kept_ImageViewCreateInfo_aspectMask(
                         cx,
                         at,
-                        Some(v2),
+                        Some(info_2),
                     ) {
-                        v4 == 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                        aspect_mask_4 == 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v4) = kept_ImageViewCreateInfo_aspectMask(
+                    (if let Some(aspect_mask_4) = kept_ImageViewCreateInfo_aspectMask(
                         cx,
                         at,
-                        Some(v2),
+                        Some(info_2),
                     ) {
-                        v4 != 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
+                        aspect_mask_4 != 2 /* VK_IMAGE_ASPECT_DEPTH_BIT */
                     } else {
                         false
                     }) as u64,
@@ -4035,23 +4517,23 @@ pub(crate) unsafe fn why_not_Extent2D_liesBetween<'a>(
     a1: Option<&'a vk::Extent2D>,
     a2: Option<&'a vk::Extent2D>,
 ) -> u64 {
-    if (if let Some(v1) = a1 && let Some(v2) = a0 {
-        !(v1.width <= v2.width)
+    if (if let Some(value_1) = a1 && let Some(value_2) = a0 {
+        !(value_1.width <= value_2.width)
     } else {
         false
     })
-        || (if let Some(v1) = a0 && let Some(v2) = a2 {
-            !(v1.width <= v2.width)
+        || (if let Some(value_1) = a0 && let Some(value_2) = a2 {
+            !(value_1.width <= value_2.width)
         } else {
             false
         })
-        || (if let Some(v1) = a1 && let Some(v2) = a0 {
-            !(v1.height <= v2.height)
+        || (if let Some(value_1) = a1 && let Some(value_2) = a0 {
+            !(value_1.height <= value_2.height)
         } else {
             false
         })
-        || (if let Some(v1) = a0 && let Some(v2) = a2 {
-            !(v1.height <= v2.height)
+        || (if let Some(value_1) = a0 && let Some(value_2) = a2 {
+            !(value_1.height <= value_2.height)
         } else {
             false
         })
@@ -4073,32 +4555,32 @@ pub(crate) unsafe fn why_not_Extent2D_liesBetween<'a>(
                     "got if 8: $2.height = {9}",
                 ],
                 &[
-                    (if let Some(v1) = a1 && let Some(v2) = a0 {
-                        !(v1.width <= v2.width)
+                    (if let Some(value_1) = a1 && let Some(value_2) = a0 {
+                        !(value_1.width <= value_2.width)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a1 { v1.width as u64 } else { UNKNOWN },
-                    if let Some(v1) = a0 { v1.width as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a0 && let Some(v2) = a2 {
-                        !(v1.width <= v2.width)
+                    if let Some(value_1) = a1 { value_1.width as u64 } else { UNKNOWN },
+                    if let Some(value_1) = a0 { value_1.width as u64 } else { UNKNOWN },
+                    (if let Some(value_1) = a0 && let Some(value_2) = a2 {
+                        !(value_1.width <= value_2.width)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a2 { v1.width as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a1 && let Some(v2) = a0 {
-                        !(v1.height <= v2.height)
+                    if let Some(value_1) = a2 { value_1.width as u64 } else { UNKNOWN },
+                    (if let Some(value_1) = a1 && let Some(value_2) = a0 {
+                        !(value_1.height <= value_2.height)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a1 { v1.height as u64 } else { UNKNOWN },
-                    if let Some(v1) = a0 { v1.height as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a0 && let Some(v2) = a2 {
-                        !(v1.height <= v2.height)
+                    if let Some(value_1) = a1 { value_1.height as u64 } else { UNKNOWN },
+                    if let Some(value_1) = a0 { value_1.height as u64 } else { UNKNOWN },
+                    (if let Some(value_1) = a0 && let Some(value_2) = a2 {
+                        !(value_1.height <= value_2.height)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a2 { v1.height as u64 } else { UNKNOWN },
+                    if let Some(value_1) = a2 { value_1.height as u64 } else { UNKNOWN },
                 ],
             );
     }
@@ -4161,23 +4643,23 @@ pub(crate) unsafe fn why_not_Format_standsFor<'a>(
     a1: i32,
     a2: u64,
 ) -> u64 {
-    if (if let Some(v1) = format_fact(a0, column::componentCount) {
-        v1 != 1
+    if (if let Some(component_count_1) = format_fact(a0, column::componentCount) {
+        component_count_1 != 1
     } else {
         false
     })
-        || (if let Some(v1) = format_fact(a0, column::blockSize)
-            && let Some(v2) = (if a2 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
+        || (if let Some(block_size_1) = format_fact(a0, column::blockSize)
+            && let Some(value_2) = (if a2 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
                 Some(1_u32)
             } else {
-                if let Some(v2) = format_fact(a1, column::depthBits) {
-                    Some(if v2 == 16 { 2_u32 } else { 4_u32 })
+                if let Some(depth_bits_2) = format_fact(a1, column::depthBits) {
+                    Some(if depth_bits_2 == 16 { 2_u32 } else { 4_u32 })
                 } else {
                     None
                 }
             })
         {
-            v1 != v2
+            block_size_1 != value_2
         } else {
             false
         })
@@ -4191,33 +4673,44 @@ pub(crate) unsafe fn why_not_Format_standsFor<'a>(
                     "got if 2: the texel block size of $0 = {3}",
                 ],
                 &[
-                    (if let Some(v1) = format_fact(a0, column::componentCount) {
-                        v1 != 1
+                    (if let Some(component_count_1) = format_fact(
+                        a0,
+                        column::componentCount,
+                    ) {
+                        component_count_1 != 1
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = format_fact(a0, column::componentCount) {
-                        v1 as u64
+                    if let Some(component_count_1) = format_fact(
+                        a0,
+                        column::componentCount,
+                    ) {
+                        component_count_1 as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = format_fact(a0, column::blockSize)
-                        && let Some(v2) = (if a2 == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */ {
+                    (if let Some(block_size_1) = format_fact(a0, column::blockSize)
+                        && let Some(value_2) = (if a2
+                            == 4 /* VK_IMAGE_ASPECT_STENCIL_BIT */
+                        {
                             Some(1_u32)
                         } else {
-                            if let Some(v2) = format_fact(a1, column::depthBits) {
-                                Some(if v2 == 16 { 2_u32 } else { 4_u32 })
+                            if let Some(depth_bits_2) = format_fact(
+                                a1,
+                                column::depthBits,
+                            ) {
+                                Some(if depth_bits_2 == 16 { 2_u32 } else { 4_u32 })
                             } else {
                                 None
                             }
                         })
                     {
-                        v1 != v2
+                        block_size_1 != value_2
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = format_fact(a0, column::blockSize) {
-                        v1 as u64
+                    if let Some(block_size_1) = format_fact(a0, column::blockSize) {
+                        block_size_1 as u64
                     } else {
                         UNKNOWN
                     },
@@ -4236,31 +4729,31 @@ pub(crate) unsafe fn why_not_Format_suppliesComponent<'a>(
     a1: i32,
     a2: i32,
 ) -> u64 {
-    if (((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
-        != 3 /* VK_COMPONENT_SWIZZLE_R */)
-        || (if let Some(v1) = format_fact(a0, column::hasRed) {
-            v1 == 0
+    if ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
+        != 3 /* VK_COMPONENT_SWIZZLE_R */
+        || (if let Some(has_red_1) = format_fact(a0, column::hasRed) {
+            has_red_1 == 0
         } else {
             false
         }))
-        && (((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
-            != 4 /* VK_COMPONENT_SWIZZLE_G */)
-            || (if let Some(v1) = format_fact(a0, column::hasGreen) {
-                v1 == 0
+        && ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
+            != 4 /* VK_COMPONENT_SWIZZLE_G */
+            || (if let Some(has_green_1) = format_fact(a0, column::hasGreen) {
+                has_green_1 == 0
             } else {
                 false
             }))
-        && (((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
-            != 5 /* VK_COMPONENT_SWIZZLE_B */)
-            || (if let Some(v1) = format_fact(a0, column::hasBlue) {
-                v1 == 0
+        && ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
+            != 5 /* VK_COMPONENT_SWIZZLE_B */
+            || (if let Some(has_blue_1) = format_fact(a0, column::hasBlue) {
+                has_blue_1 == 0
             } else {
                 false
             }))
-        && (((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
-            != 6 /* VK_COMPONENT_SWIZZLE_A */)
-            || (if let Some(v1) = format_fact(a0, column::hasAlpha) {
-                v1 == 0
+        && ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
+            != 6 /* VK_COMPONENT_SWIZZLE_A */
+            || (if let Some(has_alpha_1) = format_fact(a0, column::hasAlpha) {
+                has_alpha_1 == 0
             } else {
                 false
             }))
@@ -4282,29 +4775,29 @@ pub(crate) unsafe fn why_not_Format_suppliesComponent<'a>(
                         != 3 /* VK_COMPONENT_SWIZZLE_R */) as u64,
                     (a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */) as u64,
                     (a1 != 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */) as u64,
-                    (if let Some(v1) = format_fact(a0, column::hasRed) {
-                        v1 == 0
+                    (if let Some(has_red_1) = format_fact(a0, column::hasRed) {
+                        has_red_1 == 0
                     } else {
                         false
                     }) as u64,
                     ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
                         != 4 /* VK_COMPONENT_SWIZZLE_G */) as u64,
-                    (if let Some(v1) = format_fact(a0, column::hasGreen) {
-                        v1 == 0
+                    (if let Some(has_green_1) = format_fact(a0, column::hasGreen) {
+                        has_green_1 == 0
                     } else {
                         false
                     }) as u64,
                     ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
                         != 5 /* VK_COMPONENT_SWIZZLE_B */) as u64,
-                    (if let Some(v1) = format_fact(a0, column::hasBlue) {
-                        v1 == 0
+                    (if let Some(has_blue_1) = format_fact(a0, column::hasBlue) {
+                        has_blue_1 == 0
                     } else {
                         false
                     }) as u64,
                     ((if a1 == 0 /* VK_COMPONENT_SWIZZLE_IDENTITY */ { a2 } else { a1 })
                         != 6 /* VK_COMPONENT_SWIZZLE_A */) as u64,
-                    (if let Some(v1) = format_fact(a0, column::hasAlpha) {
-                        v1 == 0
+                    (if let Some(has_alpha_1) = format_fact(a0, column::hasAlpha) {
+                        has_alpha_1 == 0
                     } else {
                         false
                     }) as u64,
@@ -4320,8 +4813,8 @@ pub(crate) unsafe fn why_not_GraphicsPipelineCreateInfo_isLibrary<'a>(
     at: &'a At,
     a0: Option<&'a vk::GraphicsPipelineCreateInfo<'a>>,
 ) -> u64 {
-    if let Some(v1) = GraphicsPipelineCreateInfo_flags(cx, at, a0)
-        && ((v1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) == 0)
+    if let Some(flags_1) = GraphicsPipelineCreateInfo_flags(cx, at, a0)
+        && (flags_1 & 0x800 /* VK_PIPELINE_CREATE_LIBRARY_BIT_KHR */) == 0
     {
         return cx
             .note(
@@ -4329,7 +4822,7 @@ pub(crate) unsafe fn why_not_GraphicsPipelineCreateInfo_isLibrary<'a>(
                     "fault: $0.flags lacks VK_PIPELINE_CREATE_LIBRARY_BIT_KHR",
                     "got: $0.flags = {0:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                 ],
-                &[v1],
+                &[flags_1],
             );
     }
     UNKNOWN
@@ -4341,16 +4834,16 @@ pub(crate) unsafe fn why_not_ImageView_mayBeMultisampled<'a>(
     at: &'a At,
     a0: Object<'a, vk::ImageView>,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.form::<vk::ImageViewCreateInfo>()
-        && let Some(v3) = kept_ImageViewCreateInfo_samples(cx, at, v2)
-        && (v3 == 1 /* VK_SAMPLE_COUNT_1_BIT */) && let Some(v4) = v2
-        && let Some(v5) = linked(v4.image)
-        && let Some(v6) = v5.facts.form::<vk::ImageCreateInfo>()
-        && let Some(v7) = kept_ImageCreateInfo_flags(cx, at, v6)
-        && ((v7
+    if let Some(image_view_1) = a0.record
+        && let Some(info_2) = image_view_1.facts.form::<vk::ImageViewCreateInfo>()
+        && let Some(samples_3) = kept_ImageViewCreateInfo_samples(cx, at, info_2)
+        && samples_3 == 1 /* VK_SAMPLE_COUNT_1_BIT */ && let Some(info_4) = info_2
+        && let Some(image_5) = linked(info_4.image)
+        && let Some(info_6) = image_5.facts.form::<vk::ImageCreateInfo>()
+        && let Some(flags_7) = kept_ImageCreateInfo_flags(cx, at, info_6)
+        && (flags_7
             & 0x40000 /* VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT */)
-            == 0)
+            == 0
     {
         return cx
             .note(
@@ -4359,7 +4852,7 @@ pub(crate) unsafe fn why_not_ImageView_mayBeMultisampled<'a>(
                     "fault: $0.image.flags lacks VK_IMAGE_CREATE_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_BIT_EXT",
                     "got: $0.image.flags = {0:VkImageCreateFlagBits/VkImageCreateFlagBits2KHR}",
                 ],
-                &[v7],
+                &[flags_7],
             );
     }
     UNKNOWN
@@ -4372,17 +4865,17 @@ pub(crate) unsafe fn why_not_ImageView_suitsProfile<'a>(
     a0: Object<'a, vk::ImageView>,
     a1: Option<&'a vk::VideoProfileInfoKHR<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::ImageViewCreateInfo>()
-        && let Some(v3) = linked(v2.image)
-        && let Some(v4) = v3.facts.form::<vk::ImageCreateInfo>()
-        && let Some(v5) = kept_ImageCreateInfo_flags(cx, at, v4)
-        && ((v5 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */) == 0)
-        && let Some(v6) = v4
+    if let Some(image_view_1) = a0.record
+        && let Some(info_2) = image_view_1.facts.info::<vk::ImageViewCreateInfo>()
+        && let Some(image_3) = linked(info_2.image)
+        && let Some(info_4) = image_3.facts.form::<vk::ImageCreateInfo>()
+        && let Some(flags_5) = kept_ImageCreateInfo_flags(cx, at, info_4)
+        && (flags_5 & 0x100000 /* VK_IMAGE_CREATE_VIDEO_PROFILE_INDEPENDENT_BIT_KHR */)
+            == 0 && let Some(info_6) = info_4
         && let Some(false) = the_listsProfile(
             cx,
             at,
-            find_next::<vk::VideoProfileListInfoKHR>(v6.p_next.cast()),
+            find_next::<vk::VideoProfileListInfoKHR>(info_6.p_next.cast()),
             a1,
         )
     {
@@ -4394,11 +4887,11 @@ pub(crate) unsafe fn why_not_ImageView_suitsProfile<'a>(
                     "fault: @1|$0.image.pNext<VkVideoProfileListInfoKHR>|$1",
                 ],
                 &[
-                    v5,
+                    flags_5,
                     why_not_the_listsProfile(
                         cx,
                         at,
-                        find_next::<vk::VideoProfileListInfoKHR>(v6.p_next.cast()),
+                        find_next::<vk::VideoProfileListInfoKHR>(info_6.p_next.cast()),
                         a1,
                     ),
                 ],
@@ -4414,28 +4907,45 @@ pub(crate) unsafe fn why_not_Image_holdsRegion<'a>(
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::DeviceMemoryImageCopyKHR<'a>>,
 ) -> u64 {
-    if (if let Some(v1) = a1 { !(0 <= v1.image_offset.x) } else { false })
-        || (if let Some(v1) = a1
-            && let Some(v2) = Image_widthOf(cx, at, a0, Some(&v1.image_subresource))
+    if (if let Some(value_1) = a1 { !(0 <= value_1.image_offset.x) } else { false })
+        || (if let Some(value_1) = a1
+            && let Some(width_of_2) = Image_widthOf(
+                cx,
+                at,
+                a0,
+                Some(&value_1.image_subresource),
+            )
         {
-            !(((v1.image_offset.x as i64) + (v1.image_extent.width as i64))
-                <= (v2 as i64))
+            !(value_1.image_offset.x as i64 + value_1.image_extent.width as i64
+                <= width_of_2 as i64)
         } else {
             false
-        }) || (if let Some(v1) = a1 { !(0 <= v1.image_offset.y) } else { false })
-        || (if let Some(v1) = a1
-            && let Some(v2) = Image_heightOf(cx, at, a0, Some(&v1.image_subresource))
+        })
+        || (if let Some(value_1) = a1 { !(0 <= value_1.image_offset.y) } else { false })
+        || (if let Some(value_1) = a1
+            && let Some(height_of_2) = Image_heightOf(
+                cx,
+                at,
+                a0,
+                Some(&value_1.image_subresource),
+            )
         {
-            !(((v1.image_offset.y as i64) + (v1.image_extent.height as i64))
-                <= (v2 as i64))
+            !(value_1.image_offset.y as i64 + value_1.image_extent.height as i64
+                <= height_of_2 as i64)
         } else {
             false
-        }) || (if let Some(v1) = a1 { !(0 <= v1.image_offset.z) } else { false })
-        || (if let Some(v1) = a1
-            && let Some(v2) = Image_depthOf(cx, at, a0, Some(&v1.image_subresource))
+        })
+        || (if let Some(value_1) = a1 { !(0 <= value_1.image_offset.z) } else { false })
+        || (if let Some(value_1) = a1
+            && let Some(depth_of_2) = Image_depthOf(
+                cx,
+                at,
+                a0,
+                Some(&value_1.image_subresource),
+            )
         {
-            !(((v1.image_offset.z as i64) + (v1.image_extent.depth as i64))
-                <= (v2 as i64))
+            !(value_1.image_offset.z as i64 + value_1.image_extent.depth as i64
+                <= depth_of_2 as i64)
         } else {
             false
         })
@@ -4466,95 +4976,116 @@ pub(crate) unsafe fn why_not_Image_holdsRegion<'a>(
                     "got if 14: $1.imageOffset.z = {13:signed}",
                 ],
                 &[
-                    (if let Some(v1) = a1 { !(0 <= v1.image_offset.x) } else { false })
-                        as u64,
-                    if let Some(v1) = a1 { v1.image_offset.x as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a1
-                        && let Some(v2) = Image_widthOf(
-                            cx,
-                            at,
-                            a0,
-                            Some(&v1.image_subresource),
-                        )
-                    {
-                        !(((v1.image_offset.x as i64) + (v1.image_extent.width as i64))
-                            <= (v2 as i64))
+                    (if let Some(value_1) = a1 {
+                        !(0 <= value_1.image_offset.x)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a1 {
-                        v1.image_extent.width as u64
+                    if let Some(value_1) = a1 {
+                        value_1.image_offset.x as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a1
-                        && let Some(v2) = Image_widthOf(
+                    (if let Some(value_1) = a1
+                        && let Some(width_of_2) = Image_widthOf(
                             cx,
                             at,
                             a0,
-                            Some(&v1.image_subresource),
+                            Some(&value_1.image_subresource),
                         )
                     {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v1) = a1 {
-                        why_Image_widthOf(cx, at, a0, Some(&v1.image_subresource))
-                    } else {
-                        UNKNOWN
-                    },
-                    (if let Some(v1) = a1 { !(0 <= v1.image_offset.y) } else { false })
-                        as u64,
-                    if let Some(v1) = a1 { v1.image_offset.y as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a1
-                        && let Some(v2) = Image_heightOf(
-                            cx,
-                            at,
-                            a0,
-                            Some(&v1.image_subresource),
-                        )
-                    {
-                        !(((v1.image_offset.y as i64) + (v1.image_extent.height as i64))
-                            <= (v2 as i64))
+                        !(value_1.image_offset.x as i64
+                            + value_1.image_extent.width as i64 <= width_of_2 as i64)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a1 {
-                        v1.image_extent.height as u64
+                    if let Some(value_1) = a1 {
+                        value_1.image_extent.width as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a1
-                        && let Some(v2) = Image_heightOf(
+                    if let Some(value_1) = a1
+                        && let Some(width_of_2) = Image_widthOf(
                             cx,
                             at,
                             a0,
-                            Some(&v1.image_subresource),
+                            Some(&value_1.image_subresource),
                         )
                     {
-                        v2 as u64
+                        width_of_2 as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a1 {
-                        why_Image_heightOf(cx, at, a0, Some(&v1.image_subresource))
+                    if let Some(value_1) = a1 {
+                        why_Image_widthOf(cx, at, a0, Some(&value_1.image_subresource))
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = a1 { !(0 <= v1.image_offset.z) } else { false })
-                        as u64,
-                    if let Some(v1) = a1 { v1.image_offset.z as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a1
-                        && let Some(v2) = Image_depthOf(
+                    (if let Some(value_1) = a1 {
+                        !(0 <= value_1.image_offset.y)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a1 {
+                        value_1.image_offset.y as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a1
+                        && let Some(height_of_2) = Image_heightOf(
                             cx,
                             at,
                             a0,
-                            Some(&v1.image_subresource),
+                            Some(&value_1.image_subresource),
                         )
                     {
-                        !(((v1.image_offset.z as i64) + (v1.image_extent.depth as i64))
-                            <= (v2 as i64))
+                        !(value_1.image_offset.y as i64
+                            + value_1.image_extent.height as i64 <= height_of_2 as i64)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a1 {
+                        value_1.image_extent.height as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1
+                        && let Some(height_of_2) = Image_heightOf(
+                            cx,
+                            at,
+                            a0,
+                            Some(&value_1.image_subresource),
+                        )
+                    {
+                        height_of_2 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1 {
+                        why_Image_heightOf(cx, at, a0, Some(&value_1.image_subresource))
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a1 {
+                        !(0 <= value_1.image_offset.z)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a1 {
+                        value_1.image_offset.z as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a1
+                        && let Some(depth_of_2) = Image_depthOf(
+                            cx,
+                            at,
+                            a0,
+                            Some(&value_1.image_subresource),
+                        )
+                    {
+                        !(value_1.image_offset.z as i64
+                            + value_1.image_extent.depth as i64 <= depth_of_2 as i64)
                     } else {
                         false
                     }) as u64,
@@ -4571,28 +5102,45 @@ pub(crate) unsafe fn why_not_Image_holdsRegion_2<'a>(
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::BufferImageCopy2<'a>>,
 ) -> u64 {
-    if (if let Some(v1) = a1 { !(0 <= v1.image_offset.x) } else { false })
-        || (if let Some(v1) = a1
-            && let Some(v2) = Image_widthOf(cx, at, a0, Some(&v1.image_subresource))
+    if (if let Some(value_1) = a1 { !(0 <= value_1.image_offset.x) } else { false })
+        || (if let Some(value_1) = a1
+            && let Some(width_of_2) = Image_widthOf(
+                cx,
+                at,
+                a0,
+                Some(&value_1.image_subresource),
+            )
         {
-            !(((v1.image_offset.x as i64) + (v1.image_extent.width as i64))
-                <= (v2 as i64))
+            !(value_1.image_offset.x as i64 + value_1.image_extent.width as i64
+                <= width_of_2 as i64)
         } else {
             false
-        }) || (if let Some(v1) = a1 { !(0 <= v1.image_offset.y) } else { false })
-        || (if let Some(v1) = a1
-            && let Some(v2) = Image_heightOf(cx, at, a0, Some(&v1.image_subresource))
+        })
+        || (if let Some(value_1) = a1 { !(0 <= value_1.image_offset.y) } else { false })
+        || (if let Some(value_1) = a1
+            && let Some(height_of_2) = Image_heightOf(
+                cx,
+                at,
+                a0,
+                Some(&value_1.image_subresource),
+            )
         {
-            !(((v1.image_offset.y as i64) + (v1.image_extent.height as i64))
-                <= (v2 as i64))
+            !(value_1.image_offset.y as i64 + value_1.image_extent.height as i64
+                <= height_of_2 as i64)
         } else {
             false
-        }) || (if let Some(v1) = a1 { !(0 <= v1.image_offset.z) } else { false })
-        || (if let Some(v1) = a1
-            && let Some(v2) = Image_depthOf(cx, at, a0, Some(&v1.image_subresource))
+        })
+        || (if let Some(value_1) = a1 { !(0 <= value_1.image_offset.z) } else { false })
+        || (if let Some(value_1) = a1
+            && let Some(depth_of_2) = Image_depthOf(
+                cx,
+                at,
+                a0,
+                Some(&value_1.image_subresource),
+            )
         {
-            !(((v1.image_offset.z as i64) + (v1.image_extent.depth as i64))
-                <= (v2 as i64))
+            !(value_1.image_offset.z as i64 + value_1.image_extent.depth as i64
+                <= depth_of_2 as i64)
         } else {
             false
         })
@@ -4623,95 +5171,116 @@ pub(crate) unsafe fn why_not_Image_holdsRegion_2<'a>(
                     "got if 14: $1.imageOffset.z = {13:signed}",
                 ],
                 &[
-                    (if let Some(v1) = a1 { !(0 <= v1.image_offset.x) } else { false })
-                        as u64,
-                    if let Some(v1) = a1 { v1.image_offset.x as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a1
-                        && let Some(v2) = Image_widthOf(
-                            cx,
-                            at,
-                            a0,
-                            Some(&v1.image_subresource),
-                        )
-                    {
-                        !(((v1.image_offset.x as i64) + (v1.image_extent.width as i64))
-                            <= (v2 as i64))
+                    (if let Some(value_1) = a1 {
+                        !(0 <= value_1.image_offset.x)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a1 {
-                        v1.image_extent.width as u64
+                    if let Some(value_1) = a1 {
+                        value_1.image_offset.x as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a1
-                        && let Some(v2) = Image_widthOf(
+                    (if let Some(value_1) = a1
+                        && let Some(width_of_2) = Image_widthOf(
                             cx,
                             at,
                             a0,
-                            Some(&v1.image_subresource),
+                            Some(&value_1.image_subresource),
                         )
                     {
-                        v2 as u64
-                    } else {
-                        UNKNOWN
-                    },
-                    if let Some(v1) = a1 {
-                        why_Image_widthOf(cx, at, a0, Some(&v1.image_subresource))
-                    } else {
-                        UNKNOWN
-                    },
-                    (if let Some(v1) = a1 { !(0 <= v1.image_offset.y) } else { false })
-                        as u64,
-                    if let Some(v1) = a1 { v1.image_offset.y as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a1
-                        && let Some(v2) = Image_heightOf(
-                            cx,
-                            at,
-                            a0,
-                            Some(&v1.image_subresource),
-                        )
-                    {
-                        !(((v1.image_offset.y as i64) + (v1.image_extent.height as i64))
-                            <= (v2 as i64))
+                        !(value_1.image_offset.x as i64
+                            + value_1.image_extent.width as i64 <= width_of_2 as i64)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a1 {
-                        v1.image_extent.height as u64
+                    if let Some(value_1) = a1 {
+                        value_1.image_extent.width as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a1
-                        && let Some(v2) = Image_heightOf(
+                    if let Some(value_1) = a1
+                        && let Some(width_of_2) = Image_widthOf(
                             cx,
                             at,
                             a0,
-                            Some(&v1.image_subresource),
+                            Some(&value_1.image_subresource),
                         )
                     {
-                        v2 as u64
+                        width_of_2 as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a1 {
-                        why_Image_heightOf(cx, at, a0, Some(&v1.image_subresource))
+                    if let Some(value_1) = a1 {
+                        why_Image_widthOf(cx, at, a0, Some(&value_1.image_subresource))
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = a1 { !(0 <= v1.image_offset.z) } else { false })
-                        as u64,
-                    if let Some(v1) = a1 { v1.image_offset.z as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a1
-                        && let Some(v2) = Image_depthOf(
+                    (if let Some(value_1) = a1 {
+                        !(0 <= value_1.image_offset.y)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a1 {
+                        value_1.image_offset.y as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a1
+                        && let Some(height_of_2) = Image_heightOf(
                             cx,
                             at,
                             a0,
-                            Some(&v1.image_subresource),
+                            Some(&value_1.image_subresource),
                         )
                     {
-                        !(((v1.image_offset.z as i64) + (v1.image_extent.depth as i64))
-                            <= (v2 as i64))
+                        !(value_1.image_offset.y as i64
+                            + value_1.image_extent.height as i64 <= height_of_2 as i64)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a1 {
+                        value_1.image_extent.height as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1
+                        && let Some(height_of_2) = Image_heightOf(
+                            cx,
+                            at,
+                            a0,
+                            Some(&value_1.image_subresource),
+                        )
+                    {
+                        height_of_2 as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1 {
+                        why_Image_heightOf(cx, at, a0, Some(&value_1.image_subresource))
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a1 {
+                        !(0 <= value_1.image_offset.z)
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a1 {
+                        value_1.image_offset.z as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a1
+                        && let Some(depth_of_2) = Image_depthOf(
+                            cx,
+                            at,
+                            a0,
+                            Some(&value_1.image_subresource),
+                        )
+                    {
+                        !(value_1.image_offset.z as i64
+                            + value_1.image_extent.depth as i64 <= depth_of_2 as i64)
                     } else {
                         false
                     }) as u64,
@@ -4729,18 +5298,23 @@ pub(crate) unsafe fn why_not_Image_isCoveredBy<'a>(
     a1: Option<&'a vk::Extent3D>,
     a2: Option<&'a vk::ImageSubresourceLayers>,
 ) -> u64 {
-    if (if let Some(v1) = a1 && let Some(v2) = Image_widthOf(cx, at, a0, a2) {
-        v1.width != v2
+    if (if let Some(value_1) = a1 && let Some(width_of_2) = Image_widthOf(cx, at, a0, a2)
+    {
+        value_1.width != width_of_2
     } else {
         false
     })
-        || (if let Some(v1) = a1 && let Some(v2) = Image_heightOf(cx, at, a0, a2) {
-            v1.height != v2
+        || (if let Some(value_1) = a1
+            && let Some(height_of_2) = Image_heightOf(cx, at, a0, a2)
+        {
+            value_1.height != height_of_2
         } else {
             false
         })
-        || (if let Some(v1) = a1 && let Some(v2) = Image_depthOf(cx, at, a0, a2) {
-            v1.depth != v2
+        || (if let Some(value_1) = a1
+            && let Some(depth_of_2) = Image_depthOf(cx, at, a0, a2)
+        {
+            value_1.depth != depth_of_2
         } else {
             false
         })
@@ -4762,42 +5336,44 @@ pub(crate) unsafe fn why_not_Image_isCoveredBy<'a>(
                     "got if 8: @11|$0|$2",
                 ],
                 &[
-                    (if let Some(v1) = a1 && let Some(v2) = Image_widthOf(cx, at, a0, a2)
+                    (if let Some(value_1) = a1
+                        && let Some(width_of_2) = Image_widthOf(cx, at, a0, a2)
                     {
-                        v1.width != v2
+                        value_1.width != width_of_2
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a1 { v1.width as u64 } else { UNKNOWN },
-                    if let Some(v1) = Image_widthOf(cx, at, a0, a2) {
-                        v1 as u64
+                    if let Some(value_1) = a1 { value_1.width as u64 } else { UNKNOWN },
+                    if let Some(width_of_1) = Image_widthOf(cx, at, a0, a2) {
+                        width_of_1 as u64
                     } else {
                         UNKNOWN
                     },
                     why_Image_widthOf(cx, at, a0, a2),
-                    (if let Some(v1) = a1
-                        && let Some(v2) = Image_heightOf(cx, at, a0, a2)
+                    (if let Some(value_1) = a1
+                        && let Some(height_of_2) = Image_heightOf(cx, at, a0, a2)
                     {
-                        v1.height != v2
+                        value_1.height != height_of_2
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a1 { v1.height as u64 } else { UNKNOWN },
-                    if let Some(v1) = Image_heightOf(cx, at, a0, a2) {
-                        v1 as u64
+                    if let Some(value_1) = a1 { value_1.height as u64 } else { UNKNOWN },
+                    if let Some(height_of_1) = Image_heightOf(cx, at, a0, a2) {
+                        height_of_1 as u64
                     } else {
                         UNKNOWN
                     },
                     why_Image_heightOf(cx, at, a0, a2),
-                    (if let Some(v1) = a1 && let Some(v2) = Image_depthOf(cx, at, a0, a2)
+                    (if let Some(value_1) = a1
+                        && let Some(depth_of_2) = Image_depthOf(cx, at, a0, a2)
                     {
-                        v1.depth != v2
+                        value_1.depth != depth_of_2
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a1 { v1.depth as u64 } else { UNKNOWN },
-                    if let Some(v1) = Image_depthOf(cx, at, a0, a2) {
-                        v1 as u64
+                    if let Some(value_1) = a1 { value_1.depth as u64 } else { UNKNOWN },
+                    if let Some(depth_of_1) = Image_depthOf(cx, at, a0, a2) {
+                        depth_of_1 as u64
                     } else {
                         UNKNOWN
                     },
@@ -4819,10 +5395,11 @@ pub(crate) unsafe fn why_not_Image_pairsLayers<'a>(
 ) -> u64 {
     if let Some(false) = Image_is3D(cx, at, a0)
         && let Some(false) = Image_is3D(cx, at, a2)
-        && let Some(v1) = Image_layersOf(cx, at, a0, a1)
-        && let Some(v2) = Image_layersOf(cx, at, a2, a3) && (v1 != v2)
-        && ((Image_reachesLastLayer(cx, at, a0, a1) == Some(false))
-            || (Image_reachesLastLayer(cx, at, a2, a3) == Some(false)))
+        && let Some(layers_of_1) = Image_layersOf(cx, at, a0, a1)
+        && let Some(layers_of_2) = Image_layersOf(cx, at, a2, a3)
+        && layers_of_1 != layers_of_2
+        && (Image_reachesLastLayer(cx, at, a0, a1) == Some(false)
+            || Image_reachesLastLayer(cx, at, a2, a3) == Some(false))
     {
         return cx
             .note(
@@ -4836,8 +5413,8 @@ pub(crate) unsafe fn why_not_Image_pairsLayers<'a>(
                     "fault if 4: @5|$2|$3",
                 ],
                 &[
-                    v1 as u64,
-                    v2 as u64,
+                    layers_of_1 as u64,
+                    layers_of_2 as u64,
                     (Image_reachesLastLayer(cx, at, a0, a1) == Some(false)) as u64,
                     why_not_Image_reachesLastLayer(cx, at, a0, a1),
                     (Image_reachesLastLayer(cx, at, a2, a3) == Some(false)) as u64,
@@ -4855,10 +5432,10 @@ pub(crate) unsafe fn why_not_Image_reachesLastLayer<'a>(
     a0: Object<'a, vk::Image>,
     a1: Option<&'a vk::ImageSubresourceLayers>,
 ) -> u64 {
-    if let Some(v1) = Image_layersOf(cx, at, a0, a1) && let Some(v2) = a1
-        && let Some(v3) = a0.record
-        && let Some(v4) = v3.facts.info::<vk::ImageCreateInfo>()
-        && ((v1 + (v2.base_array_layer as i64)) != (v4.array_layers as i64))
+    if let Some(layers_of_1) = Image_layersOf(cx, at, a0, a1) && let Some(value_2) = a1
+        && let Some(image_3) = a0.record
+        && let Some(info_4) = image_3.facts.info::<vk::ImageCreateInfo>()
+        && layers_of_1 + value_2.base_array_layer as i64 != info_4.array_layers as i64
     {
         return cx
             .note(
@@ -4868,7 +5445,11 @@ pub(crate) unsafe fn why_not_Image_reachesLastLayer<'a>(
                     "got: $1.baseArrayLayer = {1}",
                     "got: $0.arrayLayers = {2}",
                 ],
-                &[v1 as u64, v2.base_array_layer as u64, v4.array_layers as u64],
+                &[
+                    layers_of_1 as u64,
+                    value_2.base_array_layer as u64,
+                    info_4.array_layers as u64,
+                ],
             );
     }
     UNKNOWN
@@ -4882,18 +5463,21 @@ pub(crate) unsafe fn why_not_Image_transfersBy<'a>(
     a1: u64,
 ) -> u64 {
     let d = conditions(cx);
-    if ((if let Some(v1) = d
+    if ((if let Some(properties_1) = d
         .property::<vk::PhysicalDeviceProperties>(property::VkPhysicalDeviceProperties)
-        && let Some(v2) = the_versionNumber(cx, at, 1_u32, 1_u32)
+        && let Some(version_number_2) = the_versionNumber(cx, at, 1_u32, 1_u32)
     {
-        !((v1.api_version as u64) < v2)
+        !((properties_1.api_version as u64) < version_number_2)
     } else {
         false
-    }) || (d.holds[when::supports_VK_KHR_maintenance1] == Some(true)))
-        && let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.form::<vk::ImageCreateInfo>()
-        && let Some(v3) = kept_ImageCreateInfo_formatFeatures(cx, at, v2)
-        && ((v3 & a1) != a1)
+    }) || d.holds[when::supports_VK_KHR_maintenance1] == Some(true))
+        && let Some(image_1) = a0.record
+        && let Some(info_2) = image_1.facts.form::<vk::ImageCreateInfo>()
+        && let Some(format_features_3) = kept_ImageCreateInfo_formatFeatures(
+            cx,
+            at,
+            info_2,
+        ) && (format_features_3 & a1) != a1
     {
         return cx
             .note(
@@ -4907,30 +5491,40 @@ pub(crate) unsafe fn why_not_Image_transfersBy<'a>(
                     "fault if 6: the device supports VK_KHR_maintenance1",
                 ],
                 &[
-                    a1 & !v3,
-                    v3,
-                    why_kept_ImageCreateInfo_formatFeatures(cx, at, v2),
-                    (if let Some(v4) = d
+                    a1 & !format_features_3,
+                    format_features_3,
+                    why_kept_ImageCreateInfo_formatFeatures(cx, at, info_2),
+                    (if let Some(properties_4) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
-                        && let Some(v5) = the_versionNumber(cx, at, 1_u32, 1_u32)
+                        && let Some(version_number_5) = the_versionNumber(
+                            cx,
+                            at,
+                            1_u32,
+                            1_u32,
+                        )
                     {
-                        !((v4.api_version as u64) < v5)
+                        !((properties_4.api_version as u64) < version_number_5)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v4) = d
+                    if let Some(properties_4) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
                     {
-                        v4.api_version as u64
+                        properties_4.api_version as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v4) = the_versionNumber(cx, at, 1_u32, 1_u32) {
-                        v4
+                    if let Some(version_number_4) = the_versionNumber(
+                        cx,
+                        at,
+                        1_u32,
+                        1_u32,
+                    ) {
+                        version_number_4
                     } else {
                         UNKNOWN
                     },
@@ -4948,8 +5542,8 @@ pub(crate) unsafe fn why_not_IndirectCommandsTokenTypeEXT_isAction<'a>(
     a0: i32,
 ) -> u64 {
     if let Some(false) = IndirectCommandsTokenTypeEXT_isDraw(cx, at, a0)
-        && (a0 != 9 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT */)
-        && (a0 != 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */)
+        && a0 != 9 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT */
+        && a0 != 1000386004 /* VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT */
     {
         return cx
             .note(
@@ -4994,14 +5588,16 @@ pub(crate) unsafe fn why_not_Instruction_hasSemantics<'a>(
     a0: topics::Instruction<'a>,
     a1: u32,
 ) -> u64 {
-    if let Some(v1) = topics::instruction::semantics(cx, a0, 0) && ((v1 & a1) == 0) {
+    if let Some(semantics_1) = topics::instruction::semantics(cx, a0, 0)
+        && (semantics_1 & a1) == 0
+    {
         return cx
             .note(
                 &[
                     "fault: the memory semantics of $0 and $1 have no bit in common",
                     "got: the memory semantics of $0 = {0}",
                 ],
-                &[v1 as u64],
+                &[semantics_1 as u64],
             );
     }
     UNKNOWN
@@ -5013,21 +5609,25 @@ pub(crate) unsafe fn why_not_MemoryAllocateInfo_imports<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> u64 {
-    if let Some(v1) = decided!(
+    if let Some(value_1) = decided!(
         true,
-        if let Some(v1) = MemoryAllocateInfo_importedTypes(cx, at, a0) {
-            Some(v1 != 0)
+        if let Some(imported_types_1) = MemoryAllocateInfo_importedTypes(cx, at, a0) {
+            Some(imported_types_1 != 0)
         } else {
             None
         },
         MemoryAllocateInfo_importsCollection(cx, at, a0),
     )
-        && (if v1 {
+        && (if value_1 {
             false
         } else {
-            if let Some(v2) = MemoryAllocateInfo_mayImportOtherwise(cx, at, a0) {
-                if v2 {
-                    if let Some(v3) = None::<bool> { !v3 } else { false }
+            if let Some(may_import_otherwise_2) = MemoryAllocateInfo_mayImportOtherwise(
+                cx,
+                at,
+                a0,
+            ) {
+                if may_import_otherwise_2 {
+                    if let Some(value_3) = None::<bool> { !value_3 } else { false }
                 } else {
                     true
                 }
@@ -5051,10 +5651,11 @@ pub(crate) unsafe fn why_not_MemoryAllocateInfo_mayImportOtherwise<'a>(
     at: &'a At,
     a0: Option<&'a vk::MemoryAllocateInfo<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0
-        && find_next::<vk::ImportMetalBufferInfoEXT>(v1.p_next.cast()).is_none()
-        && find_next::<vk::ImportMemoryWin32HandleInfoNV>(v1.p_next.cast()).is_none()
-        && find_next::<vk::ImportNativeBufferInfoOHOS>(v1.p_next.cast()).is_none()
+    if let Some(value_1) = a0
+        && find_next::<vk::ImportMetalBufferInfoEXT>(value_1.p_next.cast()).is_none()
+        && find_next::<vk::ImportMemoryWin32HandleInfoNV>(value_1.p_next.cast())
+            .is_none()
+        && find_next::<vk::ImportNativeBufferInfoOHOS>(value_1.p_next.cast()).is_none()
     {
         return cx
             .note(
@@ -5075,10 +5676,12 @@ pub(crate) unsafe fn why_not_PipelineLayout_isIndependent<'a>(
     at: &'a At,
     a0: Object<'a, vk::PipelineLayout>,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
-        && ((v2.flags.as_raw()
-            & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) == 0)
+    if let Some(pipeline_layout_1) = a0.record
+        && let Some(info_2) = pipeline_layout_1
+            .facts
+            .info::<vk::PipelineLayoutCreateInfo>()
+        && (info_2.flags.as_raw()
+            & 2 /* VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT */) == 0
     {
         return cx
             .note(
@@ -5086,7 +5689,7 @@ pub(crate) unsafe fn why_not_PipelineLayout_isIndependent<'a>(
                     "fault: $0.flags lacks VK_PIPELINE_LAYOUT_CREATE_INDEPENDENT_SETS_BIT_EXT",
                     "got: $0.flags = {0:VkPipelineLayoutCreateFlagBits}",
                 ],
-                &[v2.flags.as_raw() as u64],
+                &[info_2.flags.as_raw() as u64],
             );
     }
     UNKNOWN
@@ -5099,24 +5702,32 @@ pub(crate) unsafe fn why_not_PipelineLayout_serves<'a>(
     a0: Object<'a, vk::PipelineLayout>,
     a1: Object<'a, vk::PipelineLayout>,
 ) -> u64 {
-    if let Some(v1) = a1.record
-        && let Some(v2) = v1.facts.info::<vk::PipelineLayoutCreateInfo>()
-        && (0 < v2.set_layout_count)
-        && ((if let Some(v3) = a0.record
-            && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+    if let Some(pipeline_layout_1) = a1.record
+        && let Some(info_2) = pipeline_layout_1
+            .facts
+            .info::<vk::PipelineLayoutCreateInfo>() && 0 < info_2.set_layout_count
+        && ((if let Some(pipeline_layout_3) = a0.record
+            && let Some(info_4) = pipeline_layout_3
+                .facts
+                .info::<vk::PipelineLayoutCreateInfo>()
         {
-            !(v2.set_layout_count <= v4.set_layout_count)
+            !(info_2.set_layout_count <= info_4.set_layout_count)
         } else {
             false
         })
-            || (if let Some(v3) = a0.record
-                && let Some(v4) = u32::try_from(
-                        ((v2.set_layout_count as i64) - 1) as i128,
+            || (if let Some(pipeline_layout_3) = a0.record
+                && let Some(is_compatible_for_4) = u32::try_from(
+                        (info_2.set_layout_count as i64 - 1) as i128,
                     )
                     .ok()
-                && let Some(v5) = topics::layouts::is_compatible_for(cx, v3, v1, v4)
+                && let Some(is_compatible_for_5) = topics::layouts::is_compatible_for(
+                    cx,
+                    pipeline_layout_3,
+                    pipeline_layout_1,
+                    is_compatible_for_4,
+                )
             {
-                !v5
+                !is_compatible_for_5
             } else {
                 false
             }))
@@ -5132,34 +5743,38 @@ pub(crate) unsafe fn why_not_PipelineLayout_serves<'a>(
                     "got if 3: $1.setLayoutCount = {1}",
                 ],
                 &[
-                    (if let Some(v3) = a0.record
-                        && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+                    (if let Some(pipeline_layout_3) = a0.record
+                        && let Some(info_4) = pipeline_layout_3
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
                     {
-                        !(v2.set_layout_count <= v4.set_layout_count)
+                        !(info_2.set_layout_count <= info_4.set_layout_count)
                     } else {
                         false
                     }) as u64,
-                    v2.set_layout_count as u64,
-                    if let Some(v3) = a0.record
-                        && let Some(v4) = v3.facts.info::<vk::PipelineLayoutCreateInfo>()
+                    info_2.set_layout_count as u64,
+                    if let Some(pipeline_layout_3) = a0.record
+                        && let Some(info_4) = pipeline_layout_3
+                            .facts
+                            .info::<vk::PipelineLayoutCreateInfo>()
                     {
-                        v4.set_layout_count as u64
+                        info_4.set_layout_count as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v3) = a0.record
-                        && let Some(v4) = u32::try_from(
-                                ((v2.set_layout_count as i64) - 1) as i128,
+                    (if let Some(pipeline_layout_3) = a0.record
+                        && let Some(is_compatible_for_4) = u32::try_from(
+                                (info_2.set_layout_count as i64 - 1) as i128,
                             )
                             .ok()
-                        && let Some(v5) = topics::layouts::is_compatible_for(
+                        && let Some(is_compatible_for_5) = topics::layouts::is_compatible_for(
                             cx,
-                            v3,
-                            v1,
-                            v4,
+                            pipeline_layout_3,
+                            pipeline_layout_1,
+                            is_compatible_for_4,
                         )
                     {
-                        !v5
+                        !is_compatible_for_5
                     } else {
                         false
                     }) as u64,
@@ -5175,72 +5790,74 @@ pub(crate) unsafe fn why_not_Pipeline_capturesInternals<'a>(
     at: &'a At,
     a0: Object<'a, vk::Pipeline>,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.form::<vk::GraphicsPipelineCreateInfo>()
-        && let Some(v3) = (if v2.is_none() {
-            if let Some(v3) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
-                && let Some(v4) = (if v3.is_none() {
-                    if let Some(v4) = v1
+    if let Some(pipeline_1) = a0.record
+        && let Some(info_2) = pipeline_1.facts.form::<vk::GraphicsPipelineCreateInfo>()
+        && let Some(value_3) = (if info_2.is_none() {
+            if let Some(info_3) = pipeline_1
+                .facts
+                .form::<vk::ComputePipelineCreateInfo>()
+                && let Some(value_4) = (if info_3.is_none() {
+                    if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                        && let Some(v5) = (if v4.is_none() {
-                            if let Some(v5) = v1
+                        && let Some(value_5) = (if info_4.is_none() {
+                            if let Some(info_5) = pipeline_1
                                 .facts
                                 .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                                && let Some(v6) = (if v5.is_none() {
-                                    if let Some(v6) = v1
+                                && let Some(value_6) = (if info_5.is_none() {
+                                    if let Some(info_6) = pipeline_1
                                         .facts
                                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
-                                        && let Some(v7) = (if v6.is_none() {
-                                            if let Some(v7) = v1
+                                        && let Some(value_7) = (if info_6.is_none() {
+                                            if let Some(info_7) = pipeline_1
                                                 .facts
                                                 .info::<vk::DataGraphPipelineCreateInfoARM>()
                                             {
-                                                Some(v7.flags.as_raw())
+                                                Some(info_7.flags.as_raw())
                                             } else {
                                                 None
                                             }
                                         } else {
-                                            if let Some(v7) = v6 {
-                                                Some(v7.flags.as_raw() as u64)
+                                            if let Some(info_7) = info_6 {
+                                                Some(info_7.flags.as_raw() as u64)
                                             } else {
                                                 None
                                             }
                                         })
                                     {
-                                        Some(v7)
+                                        Some(value_7)
                                     } else {
                                         None
                                     }
                                 } else {
-                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, v5)
+                                    kept_RayTracingPipelineCreateInfoKHR_flags(cx, at, info_5)
                                 })
                             {
-                                Some(v6)
+                                Some(value_6)
                             } else {
                                 None
                             }
                         } else {
-                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, v4)
+                            kept_RayTracingPipelineCreateInfoNV_flags(cx, at, info_4)
                         })
                     {
-                        Some(v5)
+                        Some(value_5)
                     } else {
                         None
                     }
                 } else {
-                    kept_ComputePipelineCreateInfo_flags(cx, at, v3)
+                    kept_ComputePipelineCreateInfo_flags(cx, at, info_3)
                 })
             {
-                Some(v4)
+                Some(value_4)
             } else {
                 None
             }
         } else {
-            kept_GraphicsPipelineCreateInfo_flags(cx, at, v2)
+            kept_GraphicsPipelineCreateInfo_flags(cx, at, info_2)
         })
-        && ((v3 & 0x80 /* VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR */)
-            == 0)
+        && (value_3
+            & 0x80 /* VK_PIPELINE_CREATE_CAPTURE_INTERNAL_REPRESENTATIONS_BIT_KHR */) == 0
     {
         return cx
             .note(
@@ -5254,121 +5871,133 @@ pub(crate) unsafe fn why_not_Pipeline_capturesInternals<'a>(
                     "got if 14: $0.flags = {15:VkPipelineCreateFlagBits/VkPipelineCreateFlagBits2}",
                 ],
                 &[
-                    v2.is_none() as u64,
-                    (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
-                        v4.is_none()
+                    info_2.is_none() as u64,
+                    (if let Some(info_4) = pipeline_1
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                    {
+                        info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v4) = v1
+                    (if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
                     {
-                        v4.is_none()
+                        info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v4) = v1
+                    (if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
                     {
-                        v4.is_none()
+                        info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v4) = v1
+                    (if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                     {
-                        v4.is_none()
+                        info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v4) = v1
+                    if let Some(info_4) = pipeline_1
                         .facts
                         .info::<vk::DataGraphPipelineCreateInfoARM>()
                     {
-                        v4.flags.as_raw()
+                        info_4.flags.as_raw()
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v4) = v1
+                    (if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                     {
-                        !v4.is_none()
+                        !info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v4) = v1
+                    if let Some(info_4) = pipeline_1
                         .facts
                         .info::<vk::ExecutionGraphPipelineCreateInfoAMDX>()
                     {
-                        v4.flags.as_raw() as u64
+                        info_4.flags.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v4) = v1
+                    (if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
                     {
-                        !v4.is_none()
+                        !info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v4) = v1
+                    if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoKHR>()
-                        && let Some(v5) = kept_RayTracingPipelineCreateInfoKHR_flags(
+                        && let Some(flags_5) = kept_RayTracingPipelineCreateInfoKHR_flags(
                             cx,
                             at,
-                            v4,
+                            info_4,
                         )
                     {
-                        v5
+                        flags_5
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v4) = v1
+                    (if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
                     {
-                        !v4.is_none()
+                        !info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v4) = v1
+                    if let Some(info_4) = pipeline_1
                         .facts
                         .form::<vk::RayTracingPipelineCreateInfoNV>()
-                        && let Some(v5) = kept_RayTracingPipelineCreateInfoNV_flags(
+                        && let Some(flags_5) = kept_RayTracingPipelineCreateInfoNV_flags(
                             cx,
                             at,
-                            v4,
+                            info_4,
                         )
                     {
-                        v5
+                        flags_5
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>() {
-                        !v4.is_none()
+                    (if let Some(info_4) = pipeline_1
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                    {
+                        !info_4.is_none()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v4) = v1.facts.form::<vk::ComputePipelineCreateInfo>()
-                        && let Some(v5) = kept_ComputePipelineCreateInfo_flags(
+                    if let Some(info_4) = pipeline_1
+                        .facts
+                        .form::<vk::ComputePipelineCreateInfo>()
+                        && let Some(flags_5) = kept_ComputePipelineCreateInfo_flags(
                             cx,
                             at,
-                            v4,
+                            info_4,
                         )
                     {
-                        v5
+                        flags_5
                     } else {
                         UNKNOWN
                     },
-                    !v2.is_none() as u64,
-                    if let Some(v4) = kept_GraphicsPipelineCreateInfo_flags(cx, at, v2) {
-                        v4
+                    !info_2.is_none() as u64,
+                    if let Some(flags_4) = kept_GraphicsPipelineCreateInfo_flags(
+                        cx,
+                        at,
+                        info_2,
+                    ) {
+                        flags_4
                     } else {
                         UNKNOWN
                     },
@@ -5385,13 +6014,17 @@ pub(crate) unsafe fn why_not_PushConstantRange_holdsBlockOf<'a>(
     a0: Option<&'a vk::PushConstantRange>,
     a1: topics::Stage<'a>,
 ) -> u64 {
-    if (if let Some(v1) = a0 && let Some(v2) = topics::stage::push_start(cx, a1) {
-        !((v1.offset as u64) <= v2)
+    if (if let Some(value_1) = a0
+        && let Some(push_start_2) = topics::stage::push_start(cx, a1)
+    {
+        !(value_1.offset as u64 <= push_start_2)
     } else {
         false
     })
-        || (if let Some(v1) = topics::stage::push_end(cx, a1) && let Some(v2) = a0 {
-            !(v1 <= ((v2.offset as u64) + (v2.size as u64)))
+        || (if let Some(push_end_1) = topics::stage::push_end(cx, a1)
+            && let Some(value_2) = a0
+        {
+            !(push_end_1 <= value_2.offset as u64 + value_2.size as u64)
         } else {
             false
         })
@@ -5408,32 +6041,32 @@ pub(crate) unsafe fn why_not_PushConstantRange_holdsBlockOf<'a>(
                     "got if 3: $0.size = {5}",
                 ],
                 &[
-                    (if let Some(v1) = a0
-                        && let Some(v2) = topics::stage::push_start(cx, a1)
+                    (if let Some(value_1) = a0
+                        && let Some(push_start_2) = topics::stage::push_start(cx, a1)
                     {
-                        !((v1.offset as u64) <= v2)
+                        !(value_1.offset as u64 <= push_start_2)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a0 { v1.offset as u64 } else { UNKNOWN },
-                    if let Some(v1) = topics::stage::push_start(cx, a1) {
-                        v1
+                    if let Some(value_1) = a0 { value_1.offset as u64 } else { UNKNOWN },
+                    if let Some(push_start_1) = topics::stage::push_start(cx, a1) {
+                        push_start_1
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = topics::stage::push_end(cx, a1)
-                        && let Some(v2) = a0
+                    (if let Some(push_end_1) = topics::stage::push_end(cx, a1)
+                        && let Some(value_2) = a0
                     {
-                        !(v1 <= ((v2.offset as u64) + (v2.size as u64)))
+                        !(push_end_1 <= value_2.offset as u64 + value_2.size as u64)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = topics::stage::push_end(cx, a1) {
-                        v1
+                    if let Some(push_end_1) = topics::stage::push_end(cx, a1) {
+                        push_end_1
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a0 { v1.size as u64 } else { UNKNOWN },
+                    if let Some(value_1) = a0 { value_1.size as u64 } else { UNKNOWN },
                 ],
             );
     }
@@ -5447,23 +6080,34 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
     a0: Object<'a, vk::RenderPass>,
     a1: Object<'a, vk::RenderPass>,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v3) = a1.record
-        && let Some(v4) = v3.facts.info::<vk::RenderPassCreateInfo2>()
-        && (v1.head.handle != v3.head.handle)
+    if let Some(render_pass_1) = a0.record
+        && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(render_pass_3) = a1.record
+        && let Some(info_4) = render_pass_3.facts.info::<vk::RenderPassCreateInfo2>()
+        && render_pass_1.head.handle != render_pass_3.head.handle
     {
-        if let Some(v5) = array(v2.p_subpasses, v2.subpass_count, false, true)
-            && let Some(v6) = array(v4.p_subpasses, v4.subpass_count, false, true)
+        if let Some(subpasses_5) = array(
+            info_2.p_subpasses,
+            info_2.subpass_count,
+            false,
+            true,
+        )
+            && let Some(subpasses_6) = array(
+                info_4.p_subpasses,
+                info_4.subpass_count,
+                false,
+                true,
+            )
         {
-            for i7 in 0..v5.len() {
-                if ((i7 as u32) as usize) < v6.len()
-                    && (v5[i7].view_mask != v6[(i7 as u32) as usize].view_mask)
+            for i7 in 0..subpasses_5.len() {
+                if ((i7 as u32) as usize) < subpasses_6.len()
+                    && subpasses_5[i7].view_mask
+                        != subpasses_6[(i7 as u32) as usize].view_mask
                 {
                     return cx
                         .note(
                             &[
-                                "fault: $0 is not the same as $1",
+                                "when: $0 is not the same as $1",
                                 "fault: $0.pSubpasses[{0}].viewMask is not the same as $1.pSubpasses[{1}].viewMask",
                                 "got: $0.pSubpasses[{0}].viewMask = {2}",
                                 "got: $1.pSubpasses[{1}].viewMask = {3}",
@@ -5485,82 +6129,83 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                             &[
                                 i7 as u64,
                                 (i7 as u32) as u64,
-                                v5[i7].view_mask as u64,
-                                v6[(i7 as u32) as usize].view_mask as u64,
-                                (if let Some(v8) = kept_SubpassDescription2_depthStencil(
+                                subpasses_5[i7].view_mask as u64,
+                                subpasses_6[(i7 as u32) as usize].view_mask as u64,
+                                (if let Some(depth_stencil_8) = kept_SubpassDescription2_depthStencil(
                                     cx,
                                     at,
-                                    Some(&v5[i7]),
+                                    Some(&subpasses_5[i7]),
                                 )
-                                    && let Some(v9) = kept_SubpassDescription2_depthStencil(
+                                    && let Some(depth_stencil_9) = kept_SubpassDescription2_depthStencil(
                                         cx,
                                         at,
-                                        Some(&v6[(i7 as u32) as usize]),
+                                        Some(&subpasses_6[(i7 as u32) as usize]),
                                     )
                                     && let Some(false) = RenderPass_refersAlike(
                                         cx,
                                         at,
-                                        Object::of(Some(v1)),
-                                        v8,
-                                        Object::of(Some(v3)),
-                                        v9,
+                                        Object::of(Some(render_pass_1)),
+                                        depth_stencil_8,
+                                        Object::of(Some(render_pass_3)),
+                                        depth_stencil_9,
                                     )
                                 {
                                     true
                                 } else {
                                     false
                                 }) as u64,
-                                if let Some(v8) = kept_SubpassDescription2_depthStencil(
+                                if let Some(depth_stencil_8) = kept_SubpassDescription2_depthStencil(
                                     cx,
                                     at,
-                                    Some(&v5[i7]),
+                                    Some(&subpasses_5[i7]),
                                 )
-                                    && let Some(v9) = kept_SubpassDescription2_depthStencil(
+                                    && let Some(depth_stencil_9) = kept_SubpassDescription2_depthStencil(
                                         cx,
                                         at,
-                                        Some(&v6[(i7 as u32) as usize]),
+                                        Some(&subpasses_6[(i7 as u32) as usize]),
                                     )
                                 {
                                     why_not_RenderPass_refersAlike(
                                         cx,
                                         at,
-                                        Object::of(Some(v1)),
-                                        v8,
-                                        Object::of(Some(v3)),
-                                        v9,
+                                        Object::of(Some(render_pass_1)),
+                                        depth_stencil_8,
+                                        Object::of(Some(render_pass_3)),
+                                        depth_stencil_9,
                                     )
                                 } else {
                                     UNKNOWN
                                 },
-                                (if let Some(v8) = span(
+                                (if let Some(value_8) = span(
                                     0,
-                                    v5[i7]
+                                    subpasses_5[i7]
                                         .input_attachment_count
-                                        .max(v6[(i7 as u32) as usize].input_attachment_count)
-                                        as i128,
+                                        .max(
+                                            subpasses_6[(i7 as u32) as usize].input_attachment_count,
+                                        ) as i128,
                                     65536,
                                 ) {
                                     'q9: {
-                                        for i10 in 0..v8 {
-                                            if let Some(v11) = kept_SubpassDescription2_input(
+                                        for i10 in 0..value_8 {
+                                            if let Some(input_11) = kept_SubpassDescription2_input(
                                                 cx,
                                                 at,
-                                                Some(&v5[i7]),
+                                                Some(&subpasses_5[i7]),
                                                 i10 as u32,
                                             )
-                                                && let Some(v12) = kept_SubpassDescription2_input(
+                                                && let Some(input_12) = kept_SubpassDescription2_input(
                                                     cx,
                                                     at,
-                                                    Some(&v6[(i7 as u32) as usize]),
+                                                    Some(&subpasses_6[(i7 as u32) as usize]),
                                                     i10 as u32,
                                                 )
                                                 && let Some(false) = RenderPass_refersAlike(
                                                     cx,
                                                     at,
-                                                    Object::of(Some(v1)),
-                                                    v11,
-                                                    Object::of(Some(v3)),
-                                                    v12,
+                                                    Object::of(Some(render_pass_1)),
+                                                    input_11,
+                                                    Object::of(Some(render_pass_3)),
+                                                    input_12,
                                                 )
                                             {
                                                 break 'q9 true;
@@ -5571,63 +6216,65 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                 } else {
                                     false
                                 }) as u64,
-                                v5[i7].input_attachment_count as u64,
-                                v6[(i7 as u32) as usize].input_attachment_count as u64,
-                                (if let Some(v8) = span(
+                                subpasses_5[i7].input_attachment_count as u64,
+                                subpasses_6[(i7 as u32) as usize].input_attachment_count
+                                    as u64,
+                                (if let Some(value_8) = span(
                                     0,
-                                    v5[i7]
+                                    subpasses_5[i7]
                                         .color_attachment_count
-                                        .max(v6[(i7 as u32) as usize].color_attachment_count)
-                                        as i128,
+                                        .max(
+                                            subpasses_6[(i7 as u32) as usize].color_attachment_count,
+                                        ) as i128,
                                     65536,
                                 ) {
                                     'q9: {
-                                        for i10 in 0..v8 {
-                                            if ((if let Some(v11) = kept_SubpassDescription2_color(
+                                        for i10 in 0..value_8 {
+                                            if ((if let Some(color_11) = kept_SubpassDescription2_color(
                                                 cx,
                                                 at,
-                                                Some(&v5[i7]),
+                                                Some(&subpasses_5[i7]),
                                                 i10 as u32,
                                             )
-                                                && let Some(v12) = kept_SubpassDescription2_color(
+                                                && let Some(color_12) = kept_SubpassDescription2_color(
                                                     cx,
                                                     at,
-                                                    Some(&v6[(i7 as u32) as usize]),
+                                                    Some(&subpasses_6[(i7 as u32) as usize]),
                                                     i10 as u32,
                                                 )
                                                 && let Some(false) = RenderPass_refersAlike(
                                                     cx,
                                                     at,
-                                                    Object::of(Some(v1)),
-                                                    v11,
-                                                    Object::of(Some(v3)),
-                                                    v12,
+                                                    Object::of(Some(render_pass_1)),
+                                                    color_11,
+                                                    Object::of(Some(render_pass_3)),
+                                                    color_12,
                                                 )
                                             {
                                                 true
                                             } else {
                                                 false
                                             })
-                                                || (if (v2.subpass_count != 1)
-                                                    && let Some(v11) = kept_SubpassDescription2_resolve(
+                                                || (if info_2.subpass_count != 1
+                                                    && let Some(resolve_11) = kept_SubpassDescription2_resolve(
                                                         cx,
                                                         at,
-                                                        Some(&v5[i7]),
+                                                        Some(&subpasses_5[i7]),
                                                         i10 as u32,
                                                     )
-                                                    && let Some(v12) = kept_SubpassDescription2_resolve(
+                                                    && let Some(resolve_12) = kept_SubpassDescription2_resolve(
                                                         cx,
                                                         at,
-                                                        Some(&v6[(i7 as u32) as usize]),
+                                                        Some(&subpasses_6[(i7 as u32) as usize]),
                                                         i10 as u32,
                                                     )
                                                     && let Some(false) = RenderPass_refersAlike(
                                                         cx,
                                                         at,
-                                                        Object::of(Some(v1)),
-                                                        v11,
-                                                        Object::of(Some(v3)),
-                                                        v12,
+                                                        Object::of(Some(render_pass_1)),
+                                                        resolve_11,
+                                                        Object::of(Some(render_pass_3)),
+                                                        resolve_12,
                                                     )
                                                 {
                                                     true
@@ -5643,35 +6290,36 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                 } else {
                                     false
                                 }) as u64,
-                                v5[i7].color_attachment_count as u64,
-                                v6[(i7 as u32) as usize].color_attachment_count as u64,
-                                v2.subpass_count as u64,
+                                subpasses_5[i7].color_attachment_count as u64,
+                                subpasses_6[(i7 as u32) as usize].color_attachment_count
+                                    as u64,
+                                info_2.subpass_count as u64,
                             ],
                         );
                 }
-                if let Some(v8) = kept_SubpassDescription2_depthStencil(
+                if let Some(depth_stencil_8) = kept_SubpassDescription2_depthStencil(
                     cx,
                     at,
-                    Some(&v5[i7]),
-                ) && ((i7 as u32) as usize) < v6.len()
-                    && let Some(v9) = kept_SubpassDescription2_depthStencil(
+                    Some(&subpasses_5[i7]),
+                ) && ((i7 as u32) as usize) < subpasses_6.len()
+                    && let Some(depth_stencil_9) = kept_SubpassDescription2_depthStencil(
                         cx,
                         at,
-                        Some(&v6[(i7 as u32) as usize]),
+                        Some(&subpasses_6[(i7 as u32) as usize]),
                     )
                     && let Some(false) = RenderPass_refersAlike(
                         cx,
                         at,
-                        Object::of(Some(v1)),
-                        v8,
-                        Object::of(Some(v3)),
-                        v9,
+                        Object::of(Some(render_pass_1)),
+                        depth_stencil_8,
+                        Object::of(Some(render_pass_3)),
+                        depth_stencil_9,
                     )
                 {
                     return cx
                         .note(
                             &[
-                                "fault: $0 is not the same as $1",
+                                "when: $0 is not the same as $1",
                                 "fault if 0: $0.pSubpasses[{1}].viewMask is not the same as \
                                  $1.pSubpasses[{2}].viewMask",
                                 "got if 0: $0.pSubpasses[{1}].viewMask = {3}",
@@ -5692,57 +6340,63 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                 "got if 9: $0.subpassCount = {12}",
                             ],
                             &[
-                                (if let Some(v10) = Some(&v6[(i7 as u32) as usize]) {
-                                    v5[i7].view_mask != v10.view_mask
+                                (if let Some(value_10) = Some(
+                                    &subpasses_6[(i7 as u32) as usize],
+                                ) {
+                                    subpasses_5[i7].view_mask != value_10.view_mask
                                 } else {
                                     false
                                 }) as u64,
                                 i7 as u64,
                                 (i7 as u32) as u64,
-                                v5[i7].view_mask as u64,
-                                if let Some(v10) = Some(&v6[(i7 as u32) as usize]) {
-                                    v10.view_mask as u64
+                                subpasses_5[i7].view_mask as u64,
+                                if let Some(value_10) = Some(
+                                    &subpasses_6[(i7 as u32) as usize],
+                                ) {
+                                    value_10.view_mask as u64
                                 } else {
                                     UNKNOWN
                                 },
                                 why_not_RenderPass_refersAlike(
                                     cx,
                                     at,
-                                    Object::of(Some(v1)),
-                                    v8,
-                                    Object::of(Some(v3)),
-                                    v9,
+                                    Object::of(Some(render_pass_1)),
+                                    depth_stencil_8,
+                                    Object::of(Some(render_pass_3)),
+                                    depth_stencil_9,
                                 ),
-                                (if let Some(v10) = Some(&v6[(i7 as u32) as usize])
-                                    && let Some(v11) = span(
+                                (if let Some(value_10) = Some(
+                                    &subpasses_6[(i7 as u32) as usize],
+                                )
+                                    && let Some(value_11) = span(
                                         0,
-                                        v5[i7]
+                                        subpasses_5[i7]
                                             .input_attachment_count
-                                            .max(v10.input_attachment_count) as i128,
+                                            .max(value_10.input_attachment_count) as i128,
                                         65536,
                                     )
                                 {
                                     'q12: {
-                                        for i13 in 0..v11 {
-                                            if let Some(v14) = kept_SubpassDescription2_input(
+                                        for i13 in 0..value_11 {
+                                            if let Some(input_14) = kept_SubpassDescription2_input(
                                                 cx,
                                                 at,
-                                                Some(&v5[i7]),
+                                                Some(&subpasses_5[i7]),
                                                 i13 as u32,
                                             )
-                                                && let Some(v15) = kept_SubpassDescription2_input(
+                                                && let Some(input_15) = kept_SubpassDescription2_input(
                                                     cx,
                                                     at,
-                                                    Some(&v6[(i7 as u32) as usize]),
+                                                    Some(&subpasses_6[(i7 as u32) as usize]),
                                                     i13 as u32,
                                                 )
                                                 && let Some(false) = RenderPass_refersAlike(
                                                     cx,
                                                     at,
-                                                    Object::of(Some(v1)),
-                                                    v14,
-                                                    Object::of(Some(v3)),
-                                                    v15,
+                                                    Object::of(Some(render_pass_1)),
+                                                    input_14,
+                                                    Object::of(Some(render_pass_3)),
+                                                    input_15,
                                                 )
                                             {
                                                 break 'q12 true;
@@ -5753,68 +6407,72 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                 } else {
                                     false
                                 }) as u64,
-                                v5[i7].input_attachment_count as u64,
-                                if let Some(v10) = Some(&v6[(i7 as u32) as usize]) {
-                                    v10.input_attachment_count as u64
+                                subpasses_5[i7].input_attachment_count as u64,
+                                if let Some(value_10) = Some(
+                                    &subpasses_6[(i7 as u32) as usize],
+                                ) {
+                                    value_10.input_attachment_count as u64
                                 } else {
                                     UNKNOWN
                                 },
-                                (if let Some(v10) = Some(&v6[(i7 as u32) as usize])
-                                    && let Some(v11) = span(
+                                (if let Some(value_10) = Some(
+                                    &subpasses_6[(i7 as u32) as usize],
+                                )
+                                    && let Some(value_11) = span(
                                         0,
-                                        v5[i7]
+                                        subpasses_5[i7]
                                             .color_attachment_count
-                                            .max(v10.color_attachment_count) as i128,
+                                            .max(value_10.color_attachment_count) as i128,
                                         65536,
                                     )
                                 {
                                     'q12: {
-                                        for i13 in 0..v11 {
-                                            if ((if let Some(v14) = kept_SubpassDescription2_color(
+                                        for i13 in 0..value_11 {
+                                            if ((if let Some(color_14) = kept_SubpassDescription2_color(
                                                 cx,
                                                 at,
-                                                Some(&v5[i7]),
+                                                Some(&subpasses_5[i7]),
                                                 i13 as u32,
                                             )
-                                                && let Some(v15) = kept_SubpassDescription2_color(
+                                                && let Some(color_15) = kept_SubpassDescription2_color(
                                                     cx,
                                                     at,
-                                                    Some(&v6[(i7 as u32) as usize]),
+                                                    Some(&subpasses_6[(i7 as u32) as usize]),
                                                     i13 as u32,
                                                 )
                                                 && let Some(false) = RenderPass_refersAlike(
                                                     cx,
                                                     at,
-                                                    Object::of(Some(v1)),
-                                                    v14,
-                                                    Object::of(Some(v3)),
-                                                    v15,
+                                                    Object::of(Some(render_pass_1)),
+                                                    color_14,
+                                                    Object::of(Some(render_pass_3)),
+                                                    color_15,
                                                 )
                                             {
                                                 true
                                             } else {
                                                 false
                                             })
-                                                || (if (v2.subpass_count != 1)
-                                                    && let Some(v14) = kept_SubpassDescription2_resolve(
+                                                || (if info_2.subpass_count != 1
+                                                    && let Some(resolve_14) = kept_SubpassDescription2_resolve(
                                                         cx,
                                                         at,
-                                                        Some(&v5[i7]),
+                                                        Some(&subpasses_5[i7]),
                                                         i13 as u32,
                                                     )
-                                                    && let Some(v15) = kept_SubpassDescription2_resolve(
+                                                    && let Some(resolve_15) = kept_SubpassDescription2_resolve(
                                                         cx,
                                                         at,
-                                                        Some(&v6[(i7 as u32) as usize]),
+                                                        Some(&subpasses_6[(i7 as u32) as usize]),
                                                         i13 as u32,
                                                     )
                                                     && let Some(false) = RenderPass_refersAlike(
                                                         cx,
                                                         at,
-                                                        Object::of(Some(v1)),
-                                                        v14,
-                                                        Object::of(Some(v3)),
-                                                        v15,
+                                                        Object::of(Some(render_pass_1)),
+                                                        resolve_14,
+                                                        Object::of(Some(render_pass_3)),
+                                                        resolve_15,
                                                     )
                                                 {
                                                     true
@@ -5830,52 +6488,55 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                 } else {
                                     false
                                 }) as u64,
-                                v5[i7].color_attachment_count as u64,
-                                if let Some(v10) = Some(&v6[(i7 as u32) as usize]) {
-                                    v10.color_attachment_count as u64
+                                subpasses_5[i7].color_attachment_count as u64,
+                                if let Some(value_10) = Some(
+                                    &subpasses_6[(i7 as u32) as usize],
+                                ) {
+                                    value_10.color_attachment_count as u64
                                 } else {
                                     UNKNOWN
                                 },
-                                v2.subpass_count as u64,
+                                info_2.subpass_count as u64,
                             ],
                         );
                 }
-                if ((i7 as u32) as usize) < v6.len()
-                    && let Some(v8) = span(
+                if ((i7 as u32) as usize) < subpasses_6.len()
+                    && let Some(value_8) = span(
                         0,
-                        v5[i7]
+                        subpasses_5[i7]
                             .input_attachment_count
-                            .max(v6[(i7 as u32) as usize].input_attachment_count)
-                            as i128,
+                            .max(
+                                subpasses_6[(i7 as u32) as usize].input_attachment_count,
+                            ) as i128,
                         65536,
                     )
                 {
-                    for i9 in 0..v8 {
-                        if let Some(v10) = kept_SubpassDescription2_input(
+                    for i9 in 0..value_8 {
+                        if let Some(input_10) = kept_SubpassDescription2_input(
                             cx,
                             at,
-                            Some(&v5[i7]),
+                            Some(&subpasses_5[i7]),
                             i9 as u32,
                         )
-                            && let Some(v11) = kept_SubpassDescription2_input(
+                            && let Some(input_11) = kept_SubpassDescription2_input(
                                 cx,
                                 at,
-                                Some(&v6[(i7 as u32) as usize]),
+                                Some(&subpasses_6[(i7 as u32) as usize]),
                                 i9 as u32,
                             )
                             && let Some(false) = RenderPass_refersAlike(
                                 cx,
                                 at,
-                                Object::of(Some(v1)),
-                                v10,
-                                Object::of(Some(v3)),
-                                v11,
+                                Object::of(Some(render_pass_1)),
+                                input_10,
+                                Object::of(Some(render_pass_3)),
+                                input_11,
                             )
                         {
                             return cx
                                 .note(
                                     &[
-                                        "fault: $0 is not the same as $1",
+                                        "when: $0 is not the same as $1",
                                         "fault: @0|$0|input attachment {1} of $0.pSubpasses[{2}]|$1|input attachment \
                                          {1} of $1.pSubpasses[{3}]",
                                     ],
@@ -5883,10 +6544,10 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                         why_not_RenderPass_refersAlike(
                                             cx,
                                             at,
-                                            Object::of(Some(v1)),
-                                            v10,
-                                            Object::of(Some(v3)),
-                                            v11,
+                                            Object::of(Some(render_pass_1)),
+                                            input_10,
+                                            Object::of(Some(render_pass_3)),
+                                            input_11,
                                         ),
                                         (i9 as u32) as u64,
                                         i7 as u64,
@@ -5896,62 +6557,63 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                         }
                     }
                 }
-                if ((i7 as u32) as usize) < v6.len()
-                    && let Some(v8) = span(
+                if ((i7 as u32) as usize) < subpasses_6.len()
+                    && let Some(value_8) = span(
                         0,
-                        v5[i7]
+                        subpasses_5[i7]
                             .color_attachment_count
-                            .max(v6[(i7 as u32) as usize].color_attachment_count)
-                            as i128,
+                            .max(
+                                subpasses_6[(i7 as u32) as usize].color_attachment_count,
+                            ) as i128,
                         65536,
                     )
                 {
-                    for i9 in 0..v8 {
-                        if (if let Some(v10) = kept_SubpassDescription2_color(
+                    for i9 in 0..value_8 {
+                        if (if let Some(color_10) = kept_SubpassDescription2_color(
                             cx,
                             at,
-                            Some(&v5[i7]),
+                            Some(&subpasses_5[i7]),
                             i9 as u32,
                         )
-                            && let Some(v11) = kept_SubpassDescription2_color(
+                            && let Some(color_11) = kept_SubpassDescription2_color(
                                 cx,
                                 at,
-                                Some(&v6[(i7 as u32) as usize]),
+                                Some(&subpasses_6[(i7 as u32) as usize]),
                                 i9 as u32,
                             )
                             && let Some(false) = RenderPass_refersAlike(
                                 cx,
                                 at,
-                                Object::of(Some(v1)),
-                                v10,
-                                Object::of(Some(v3)),
-                                v11,
+                                Object::of(Some(render_pass_1)),
+                                color_10,
+                                Object::of(Some(render_pass_3)),
+                                color_11,
                             )
                         {
                             true
                         } else {
                             false
                         })
-                            || (if (v2.subpass_count != 1)
-                                && let Some(v10) = kept_SubpassDescription2_resolve(
+                            || (if info_2.subpass_count != 1
+                                && let Some(resolve_10) = kept_SubpassDescription2_resolve(
                                     cx,
                                     at,
-                                    Some(&v5[i7]),
+                                    Some(&subpasses_5[i7]),
                                     i9 as u32,
                                 )
-                                && let Some(v11) = kept_SubpassDescription2_resolve(
+                                && let Some(resolve_11) = kept_SubpassDescription2_resolve(
                                     cx,
                                     at,
-                                    Some(&v6[(i7 as u32) as usize]),
+                                    Some(&subpasses_6[(i7 as u32) as usize]),
                                     i9 as u32,
                                 )
                                 && let Some(false) = RenderPass_refersAlike(
                                     cx,
                                     at,
-                                    Object::of(Some(v1)),
-                                    v10,
-                                    Object::of(Some(v3)),
-                                    v11,
+                                    Object::of(Some(render_pass_1)),
+                                    resolve_10,
+                                    Object::of(Some(render_pass_3)),
+                                    resolve_11,
                                 )
                             {
                                 true
@@ -5962,7 +6624,7 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                             return cx
                                 .note(
                                     &[
-                                        "fault: $0 is not the same as $1",
+                                        "when: $0 is not the same as $1",
                                         "fault if 0: @1|$0|color attachment {2} of $0.pSubpasses[{3}]|$1|color \
                                          attachment {2} of $1.pSubpasses[{4}]",
                                         "fault if 5: $0.subpassCount is not 1",
@@ -5971,51 +6633,51 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                          attachment {2} of $1.pSubpasses[{4}]",
                                     ],
                                     &[
-                                        (if let Some(v10) = kept_SubpassDescription2_color(
+                                        (if let Some(color_10) = kept_SubpassDescription2_color(
                                             cx,
                                             at,
-                                            Some(&v5[i7]),
+                                            Some(&subpasses_5[i7]),
                                             i9 as u32,
                                         )
-                                            && let Some(v11) = kept_SubpassDescription2_color(
+                                            && let Some(color_11) = kept_SubpassDescription2_color(
                                                 cx,
                                                 at,
-                                                Some(&v6[(i7 as u32) as usize]),
+                                                Some(&subpasses_6[(i7 as u32) as usize]),
                                                 i9 as u32,
                                             )
                                             && let Some(false) = RenderPass_refersAlike(
                                                 cx,
                                                 at,
-                                                Object::of(Some(v1)),
-                                                v10,
-                                                Object::of(Some(v3)),
-                                                v11,
+                                                Object::of(Some(render_pass_1)),
+                                                color_10,
+                                                Object::of(Some(render_pass_3)),
+                                                color_11,
                                             )
                                         {
                                             true
                                         } else {
                                             false
                                         }) as u64,
-                                        if let Some(v10) = kept_SubpassDescription2_color(
+                                        if let Some(color_10) = kept_SubpassDescription2_color(
                                             cx,
                                             at,
-                                            Some(&v5[i7]),
+                                            Some(&subpasses_5[i7]),
                                             i9 as u32,
                                         )
-                                            && let Some(v11) = kept_SubpassDescription2_color(
+                                            && let Some(color_11) = kept_SubpassDescription2_color(
                                                 cx,
                                                 at,
-                                                Some(&v6[(i7 as u32) as usize]),
+                                                Some(&subpasses_6[(i7 as u32) as usize]),
                                                 i9 as u32,
                                             )
                                         {
                                             why_not_RenderPass_refersAlike(
                                                 cx,
                                                 at,
-                                                Object::of(Some(v1)),
-                                                v10,
-                                                Object::of(Some(v3)),
-                                                v11,
+                                                Object::of(Some(render_pass_1)),
+                                                color_10,
+                                                Object::of(Some(render_pass_3)),
+                                                color_11,
                                             )
                                         } else {
                                             UNKNOWN
@@ -6023,53 +6685,53 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                         (i9 as u32) as u64,
                                         i7 as u64,
                                         (i7 as u32) as u64,
-                                        (if (v2.subpass_count != 1)
-                                            && let Some(v10) = kept_SubpassDescription2_resolve(
+                                        (if info_2.subpass_count != 1
+                                            && let Some(resolve_10) = kept_SubpassDescription2_resolve(
                                                 cx,
                                                 at,
-                                                Some(&v5[i7]),
+                                                Some(&subpasses_5[i7]),
                                                 i9 as u32,
                                             )
-                                            && let Some(v11) = kept_SubpassDescription2_resolve(
+                                            && let Some(resolve_11) = kept_SubpassDescription2_resolve(
                                                 cx,
                                                 at,
-                                                Some(&v6[(i7 as u32) as usize]),
+                                                Some(&subpasses_6[(i7 as u32) as usize]),
                                                 i9 as u32,
                                             )
                                             && let Some(false) = RenderPass_refersAlike(
                                                 cx,
                                                 at,
-                                                Object::of(Some(v1)),
-                                                v10,
-                                                Object::of(Some(v3)),
-                                                v11,
+                                                Object::of(Some(render_pass_1)),
+                                                resolve_10,
+                                                Object::of(Some(render_pass_3)),
+                                                resolve_11,
                                             )
                                         {
                                             true
                                         } else {
                                             false
                                         }) as u64,
-                                        v2.subpass_count as u64,
-                                        if let Some(v10) = kept_SubpassDescription2_resolve(
+                                        info_2.subpass_count as u64,
+                                        if let Some(resolve_10) = kept_SubpassDescription2_resolve(
                                             cx,
                                             at,
-                                            Some(&v5[i7]),
+                                            Some(&subpasses_5[i7]),
                                             i9 as u32,
                                         )
-                                            && let Some(v11) = kept_SubpassDescription2_resolve(
+                                            && let Some(resolve_11) = kept_SubpassDescription2_resolve(
                                                 cx,
                                                 at,
-                                                Some(&v6[(i7 as u32) as usize]),
+                                                Some(&subpasses_6[(i7 as u32) as usize]),
                                                 i9 as u32,
                                             )
                                         {
                                             why_not_RenderPass_refersAlike(
                                                 cx,
                                                 at,
-                                                Object::of(Some(v1)),
-                                                v10,
-                                                Object::of(Some(v3)),
-                                                v11,
+                                                Object::of(Some(render_pass_1)),
+                                                resolve_10,
+                                                Object::of(Some(render_pass_3)),
+                                                resolve_11,
                                             )
                                         } else {
                                             UNKNOWN
@@ -6081,11 +6743,11 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                 }
             }
         }
-        if v2.subpass_count != v4.subpass_count {
+        if info_2.subpass_count != info_4.subpass_count {
             return cx
                 .note(
                     &[
-                        "fault: $0 is not the same as $1",
+                        "when: $0 is not the same as $1",
                         "fault: $0.subpassCount is not the same as $1.subpassCount",
                         "got: $0.subpassCount = {0}",
                         "got: $1.subpassCount = {1}",
@@ -6101,92 +6763,94 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                         "got if 2: $0.subpassCount = {0}",
                     ],
                     &[
-                        v2.subpass_count as u64,
-                        v4.subpass_count as u64,
-                        (if let Some(v5) = array(
-                            v2.p_subpasses,
-                            v2.subpass_count,
+                        info_2.subpass_count as u64,
+                        info_4.subpass_count as u64,
+                        (if let Some(subpasses_5) = array(
+                            info_2.p_subpasses,
+                            info_2.subpass_count,
                             false,
                             true,
                         ) {
                             'q6: {
-                                for i7 in 0..v5.len() {
-                                    if ((if let Some(v8) = array(
-                                        v4.p_subpasses,
-                                        v4.subpass_count,
+                                for i7 in 0..subpasses_5.len() {
+                                    if ((if let Some(subpasses_8) = array(
+                                        info_4.p_subpasses,
+                                        info_4.subpass_count,
                                         false,
                                         true,
-                                    ) && ((i7 as u32) as usize) < v8.len()
+                                    ) && ((i7 as u32) as usize) < subpasses_8.len()
                                     {
-                                        v5[i7].view_mask != v8[(i7 as u32) as usize].view_mask
+                                        subpasses_5[i7].view_mask
+                                            != subpasses_8[(i7 as u32) as usize].view_mask
                                     } else {
                                         false
                                     })
-                                        || (if let Some(v8) = kept_SubpassDescription2_depthStencil(
+                                        || (if let Some(depth_stencil_8) = kept_SubpassDescription2_depthStencil(
                                             cx,
                                             at,
-                                            Some(&v5[i7]),
+                                            Some(&subpasses_5[i7]),
                                         )
-                                            && let Some(v9) = array(
-                                                v4.p_subpasses,
-                                                v4.subpass_count,
+                                            && let Some(subpasses_9) = array(
+                                                info_4.p_subpasses,
+                                                info_4.subpass_count,
                                                 false,
                                                 true,
-                                            ) && ((i7 as u32) as usize) < v9.len()
-                                            && let Some(v10) = kept_SubpassDescription2_depthStencil(
+                                            ) && ((i7 as u32) as usize) < subpasses_9.len()
+                                            && let Some(depth_stencil_10) = kept_SubpassDescription2_depthStencil(
                                                 cx,
                                                 at,
-                                                Some(&v9[(i7 as u32) as usize]),
+                                                Some(&subpasses_9[(i7 as u32) as usize]),
                                             )
                                             && let Some(false) = RenderPass_refersAlike(
                                                 cx,
                                                 at,
-                                                Object::of(Some(v1)),
-                                                v8,
-                                                Object::of(Some(v3)),
-                                                v10,
+                                                Object::of(Some(render_pass_1)),
+                                                depth_stencil_8,
+                                                Object::of(Some(render_pass_3)),
+                                                depth_stencil_10,
                                             )
                                         {
                                             true
                                         } else {
                                             false
                                         })
-                                        || (if let Some(v8) = array(
-                                            v4.p_subpasses,
-                                            v4.subpass_count,
+                                        || (if let Some(subpasses_8) = array(
+                                            info_4.p_subpasses,
+                                            info_4.subpass_count,
                                             false,
                                             true,
-                                        ) && ((i7 as u32) as usize) < v8.len()
-                                            && let Some(v9) = span(
+                                        ) && ((i7 as u32) as usize) < subpasses_8.len()
+                                            && let Some(value_9) = span(
                                                 0,
-                                                v5[i7]
+                                                subpasses_5[i7]
                                                     .input_attachment_count
-                                                    .max(v8[(i7 as u32) as usize].input_attachment_count)
-                                                    as i128,
+                                                    .max(
+                                                        subpasses_8[(i7 as u32) as usize].input_attachment_count,
+                                                    ) as i128,
                                                 65536,
                                             )
                                         {
                                             'q10: {
-                                                for i11 in 0..v9 {
-                                                    if let Some(v12) = kept_SubpassDescription2_input(
+                                                for i11 in 0..value_9 {
+                                                    if let Some(input_12) = kept_SubpassDescription2_input(
                                                         cx,
                                                         at,
-                                                        Some(&v5[i7]),
+                                                        Some(&subpasses_5[i7]),
                                                         i11 as u32,
                                                     )
-                                                        && let Some(v13) = kept_SubpassDescription2_input(
+                                                        && let Some(input_13) = kept_SubpassDescription2_input(
                                                             cx,
                                                             at,
-                                                            Some(&v8[(i7 as u32) as usize]),
+                                                            Some(&subpasses_8[(i7 as u32) as usize]),
                                                             i11 as u32,
                                                         )
                                                         && let Some(false) = RenderPass_refersAlike(
                                                             cx,
                                                             at,
-                                                            Object::of(Some(v1)),
-                                                            v12,
-                                                            Object::of(Some(v3)),
-                                                            v13,
+                                                            Object::of(Some(render_pass_1)),
+                                                            input_12,
+                                                            Object::of(Some(render_pass_3)),
+                                                            input_13,
                                                         )
                                                     {
                                                         break 'q10 true;
@@ -6197,68 +6861,69 @@ pub(crate) unsafe fn why_not_RenderPass_compatibleWith<'a>(
                                         } else {
                                             false
                                         })
-                                        || (if let Some(v8) = array(
-                                            v4.p_subpasses,
-                                            v4.subpass_count,
+                                        || (if let Some(subpasses_8) = array(
+                                            info_4.p_subpasses,
+                                            info_4.subpass_count,
                                             false,
                                             true,
-                                        ) && ((i7 as u32) as usize) < v8.len()
-                                            && let Some(v9) = span(
+                                        ) && ((i7 as u32) as usize) < subpasses_8.len()
+                                            && let Some(value_9) = span(
                                                 0,
-                                                v5[i7]
+                                                subpasses_5[i7]
                                                     .color_attachment_count
-                                                    .max(v8[(i7 as u32) as usize].color_attachment_count)
-                                                    as i128,
+                                                    .max(
+                                                        subpasses_8[(i7 as u32) as usize].color_attachment_count,
+                                                    ) as i128,
                                                 65536,
                                             )
                                         {
                                             'q10: {
-                                                for i11 in 0..v9 {
-                                                    if ((if let Some(v12) = kept_SubpassDescription2_color(
+                                                for i11 in 0..value_9 {
+                                                    if ((if let Some(color_12) = kept_SubpassDescription2_color(
                                                         cx,
                                                         at,
-                                                        Some(&v5[i7]),
+                                                        Some(&subpasses_5[i7]),
                                                         i11 as u32,
                                                     )
-                                                        && let Some(v13) = kept_SubpassDescription2_color(
+                                                        && let Some(color_13) = kept_SubpassDescription2_color(
                                                             cx,
                                                             at,
-                                                            Some(&v8[(i7 as u32) as usize]),
+                                                            Some(&subpasses_8[(i7 as u32) as usize]),
                                                             i11 as u32,
                                                         )
                                                         && let Some(false) = RenderPass_refersAlike(
                                                             cx,
                                                             at,
-                                                            Object::of(Some(v1)),
-                                                            v12,
-                                                            Object::of(Some(v3)),
-                                                            v13,
+                                                            Object::of(Some(render_pass_1)),
+                                                            color_12,
+                                                            Object::of(Some(render_pass_3)),
+                                                            color_13,
                                                         )
                                                     {
                                                         true
                                                     } else {
                                                         false
                                                     })
-                                                        || (if (v2.subpass_count != 1)
-                                                            && let Some(v12) = kept_SubpassDescription2_resolve(
+                                                        || (if info_2.subpass_count != 1
+                                                            && let Some(resolve_12) = kept_SubpassDescription2_resolve(
                                                                 cx,
                                                                 at,
-                                                                Some(&v5[i7]),
+                                                                Some(&subpasses_5[i7]),
                                                                 i11 as u32,
                                                             )
-                                                            && let Some(v13) = kept_SubpassDescription2_resolve(
+                                                            && let Some(resolve_13) = kept_SubpassDescription2_resolve(
                                                                 cx,
                                                                 at,
-                                                                Some(&v8[(i7 as u32) as usize]),
+                                                                Some(&subpasses_8[(i7 as u32) as usize]),
                                                                 i11 as u32,
                                                             )
                                                             && let Some(false) = RenderPass_refersAlike(
                                                                 cx,
                                                                 at,
-                                                                Object::of(Some(v1)),
-                                                                v12,
-                                                                Object::of(Some(v3)),
-                                                                v13,
+                                                                Object::of(Some(render_pass_1)),
+                                                                resolve_12,
+                                                                Object::of(Some(render_pass_3)),
+                                                                resolve_13,
                                                             )
                                                         {
                                                             true
@@ -6299,38 +6964,54 @@ pub(crate) unsafe fn why_not_RenderPass_refersAlike<'a>(
     a2: Object<'a, vk::RenderPass>,
     a3: u32,
 ) -> u64 {
-    if if (a1 == 4294967295) || (a3 == 4294967295) {
+    if if a1 == 4294967295 || a3 == 4294967295 {
         a1 != a3
     } else {
-        (if let Some(v1) = a0.record
-            && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-            && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true)
-            && (a1 as usize) < v3.len() && let Some(v4) = a2.record
-            && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>()
-            && let Some(v6) = array(v5.p_attachments, v5.attachment_count, false, true)
-            && (a3 as usize) < v6.len()
+        (if let Some(render_pass_1) = a0.record
+            && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(attachments_3) = array(
+                info_2.p_attachments,
+                info_2.attachment_count,
+                false,
+                true,
+            ) && (a1 as usize) < attachments_3.len()
+            && let Some(render_pass_4) = a2.record
+            && let Some(info_5) = render_pass_4.facts.info::<vk::RenderPassCreateInfo2>()
+            && let Some(attachments_6) = array(
+                info_5.p_attachments,
+                info_5.attachment_count,
+                false,
+                true,
+            ) && (a3 as usize) < attachments_6.len()
         {
-            v3[a1 as usize].format.as_raw() != v6[a3 as usize].format.as_raw()
+            attachments_3[a1 as usize].format.as_raw()
+                != attachments_6[a3 as usize].format.as_raw()
         } else {
             false
         })
-            || (if let Some(v1) = a0.record
-                && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                && let Some(v3) = array(
-                    v2.p_attachments,
-                    v2.attachment_count,
+            || (if let Some(render_pass_1) = a0.record
+                && let Some(info_2) = render_pass_1
+                    .facts
+                    .info::<vk::RenderPassCreateInfo2>()
+                && let Some(attachments_3) = array(
+                    info_2.p_attachments,
+                    info_2.attachment_count,
                     false,
                     true,
-                ) && (a1 as usize) < v3.len() && let Some(v4) = a2.record
-                && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>()
-                && let Some(v6) = array(
-                    v5.p_attachments,
-                    v5.attachment_count,
+                ) && (a1 as usize) < attachments_3.len()
+                && let Some(render_pass_4) = a2.record
+                && let Some(info_5) = render_pass_4
+                    .facts
+                    .info::<vk::RenderPassCreateInfo2>()
+                && let Some(attachments_6) = array(
+                    info_5.p_attachments,
+                    info_5.attachment_count,
                     false,
                     true,
-                ) && (a3 as usize) < v6.len()
+                ) && (a3 as usize) < attachments_6.len()
             {
-                v3[a1 as usize].samples.as_raw() != v6[a3 as usize].samples.as_raw()
+                attachments_3[a1 as usize].samples.as_raw()
+                    != attachments_6[a3 as usize].samples.as_raw()
             } else {
                 false
             })
@@ -6338,111 +7019,132 @@ pub(crate) unsafe fn why_not_RenderPass_refersAlike<'a>(
         return cx
             .note(
                 &[
-                    "when if 0: $1 is VK_ATTACHMENT_UNUSED or $3 is VK_ATTACHMENT_UNUSED",
+                    "when if 0 1: $1 is VK_ATTACHMENT_UNUSED",
+                    "when if 0 2: $3 is VK_ATTACHMENT_UNUSED",
                     "fault if 0: $1 is not the same as $3",
-                    "fault if 1 2: $0.pAttachments[{3}].format is not the same as $2.pAttachments[{4}].format",
-                    "got if 1 2: $0.pAttachments[{3}].format = {5:VkFormat}",
-                    "got if 1 2: $2.pAttachments[{4}].format = {6:VkFormat}",
-                    "fault if 1 7: $0.pAttachments[{3}].samples is not the same as $2.pAttachments[{4}].samples",
-                    "got if 1 7: $0.pAttachments[{3}].samples = {8:VkSampleCountFlagBits}",
-                    "got if 1 7: $2.pAttachments[{4}].samples = {9:VkSampleCountFlagBits}",
+                    "fault if 3 4: $0.pAttachments[{5}].format is not the same as $2.pAttachments[{6}].format",
+                    "got if 3 4: $0.pAttachments[{5}].format = {7:VkFormat}",
+                    "got if 3 4: $2.pAttachments[{6}].format = {8:VkFormat}",
+                    "fault if 3 9: $0.pAttachments[{5}].samples is not the same as $2.pAttachments[{6}].samples",
+                    "got if 3 9: $0.pAttachments[{5}].samples = {10:VkSampleCountFlagBits}",
+                    "got if 3 9: $2.pAttachments[{6}].samples = {11:VkSampleCountFlagBits}",
                 ],
                 &[
-                    ((a1 == 4294967295) || (a3 == 4294967295)) as u64,
-                    ((a1 != 4294967295) && (a3 != 4294967295)) as u64,
-                    (if let Some(v1) = a0.record
-                        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                        && let Some(v3) = array(
-                            v2.p_attachments,
-                            v2.attachment_count,
+                    (a1 == 4294967295 || a3 == 4294967295) as u64,
+                    (a1 == 4294967295) as u64,
+                    (a3 == 4294967295) as u64,
+                    (a1 != 4294967295 && a3 != 4294967295) as u64,
+                    (if let Some(render_pass_1) = a0.record
+                        && let Some(info_2) = render_pass_1
+                            .facts
+                            .info::<vk::RenderPassCreateInfo2>()
+                        && let Some(attachments_3) = array(
+                            info_2.p_attachments,
+                            info_2.attachment_count,
                             false,
                             true,
-                        ) && (a1 as usize) < v3.len() && let Some(v4) = a2.record
-                        && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>()
-                        && let Some(v6) = array(
-                            v5.p_attachments,
-                            v5.attachment_count,
+                        ) && (a1 as usize) < attachments_3.len()
+                        && let Some(render_pass_4) = a2.record
+                        && let Some(info_5) = render_pass_4
+                            .facts
+                            .info::<vk::RenderPassCreateInfo2>()
+                        && let Some(attachments_6) = array(
+                            info_5.p_attachments,
+                            info_5.attachment_count,
                             false,
                             true,
-                        ) && (a3 as usize) < v6.len()
+                        ) && (a3 as usize) < attachments_6.len()
                     {
-                        v3[a1 as usize].format.as_raw()
-                            != v6[a3 as usize].format.as_raw()
+                        attachments_3[a1 as usize].format.as_raw()
+                            != attachments_6[a3 as usize].format.as_raw()
                     } else {
                         false
                     }) as u64,
                     a1 as u64,
                     a3 as u64,
-                    if let Some(v1) = a0.record
-                        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                        && let Some(v3) = array(
-                            v2.p_attachments,
-                            v2.attachment_count,
+                    if let Some(render_pass_1) = a0.record
+                        && let Some(info_2) = render_pass_1
+                            .facts
+                            .info::<vk::RenderPassCreateInfo2>()
+                        && let Some(attachments_3) = array(
+                            info_2.p_attachments,
+                            info_2.attachment_count,
                             false,
                             true,
-                        ) && (a1 as usize) < v3.len()
+                        ) && (a1 as usize) < attachments_3.len()
                     {
-                        v3[a1 as usize].format.as_raw() as u64
+                        attachments_3[a1 as usize].format.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a2.record
-                        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                        && let Some(v3) = array(
-                            v2.p_attachments,
-                            v2.attachment_count,
+                    if let Some(render_pass_1) = a2.record
+                        && let Some(info_2) = render_pass_1
+                            .facts
+                            .info::<vk::RenderPassCreateInfo2>()
+                        && let Some(attachments_3) = array(
+                            info_2.p_attachments,
+                            info_2.attachment_count,
                             false,
                             true,
-                        ) && (a3 as usize) < v3.len()
+                        ) && (a3 as usize) < attachments_3.len()
                     {
-                        v3[a3 as usize].format.as_raw() as u64
+                        attachments_3[a3 as usize].format.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = a0.record
-                        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                        && let Some(v3) = array(
-                            v2.p_attachments,
-                            v2.attachment_count,
+                    (if let Some(render_pass_1) = a0.record
+                        && let Some(info_2) = render_pass_1
+                            .facts
+                            .info::<vk::RenderPassCreateInfo2>()
+                        && let Some(attachments_3) = array(
+                            info_2.p_attachments,
+                            info_2.attachment_count,
                             false,
                             true,
-                        ) && (a1 as usize) < v3.len() && let Some(v4) = a2.record
-                        && let Some(v5) = v4.facts.info::<vk::RenderPassCreateInfo2>()
-                        && let Some(v6) = array(
-                            v5.p_attachments,
-                            v5.attachment_count,
+                        ) && (a1 as usize) < attachments_3.len()
+                        && let Some(render_pass_4) = a2.record
+                        && let Some(info_5) = render_pass_4
+                            .facts
+                            .info::<vk::RenderPassCreateInfo2>()
+                        && let Some(attachments_6) = array(
+                            info_5.p_attachments,
+                            info_5.attachment_count,
                             false,
                             true,
-                        ) && (a3 as usize) < v6.len()
+                        ) && (a3 as usize) < attachments_6.len()
                     {
-                        v3[a1 as usize].samples.as_raw()
-                            != v6[a3 as usize].samples.as_raw()
+                        attachments_3[a1 as usize].samples.as_raw()
+                            != attachments_6[a3 as usize].samples.as_raw()
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a0.record
-                        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                        && let Some(v3) = array(
-                            v2.p_attachments,
-                            v2.attachment_count,
+                    if let Some(render_pass_1) = a0.record
+                        && let Some(info_2) = render_pass_1
+                            .facts
+                            .info::<vk::RenderPassCreateInfo2>()
+                        && let Some(attachments_3) = array(
+                            info_2.p_attachments,
+                            info_2.attachment_count,
                             false,
                             true,
-                        ) && (a1 as usize) < v3.len()
+                        ) && (a1 as usize) < attachments_3.len()
                     {
-                        v3[a1 as usize].samples.as_raw() as u64
+                        attachments_3[a1 as usize].samples.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a2.record
-                        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-                        && let Some(v3) = array(
-                            v2.p_attachments,
-                            v2.attachment_count,
+                    if let Some(render_pass_1) = a2.record
+                        && let Some(info_2) = render_pass_1
+                            .facts
+                            .info::<vk::RenderPassCreateInfo2>()
+                        && let Some(attachments_3) = array(
+                            info_2.p_attachments,
+                            info_2.attachment_count,
                             false,
                             true,
-                        ) && (a3 as usize) < v3.len()
+                        ) && (a3 as usize) < attachments_3.len()
                     {
-                        v3[a3 as usize].samples.as_raw() as u64
+                        attachments_3[a3 as usize].samples.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
@@ -6460,22 +7162,30 @@ pub(crate) unsafe fn why_not_RenderPass_samplesAre<'a>(
     a1: Option<&'a vk::SubpassDescription2<'a>>,
     a2: u64,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::RenderPassCreateInfo2>()
-        && let Some(v3) = array(v2.p_attachments, v2.attachment_count, false, true)
+    if let Some(render_pass_1) = a0.record
+        && let Some(info_2) = render_pass_1.facts.info::<vk::RenderPassCreateInfo2>()
+        && let Some(attachments_3) = array(
+            info_2.p_attachments,
+            info_2.attachment_count,
+            false,
+            true,
+        )
     {
-        if let Some(v4) = a1
-            && let Some(v5) = array(
-                v4.p_color_attachments,
-                v4.color_attachment_count,
+        if let Some(value_4) = a1
+            && let Some(color_attachments_5) = array(
+                value_4.p_color_attachments,
+                value_4.color_attachment_count,
                 false,
                 true,
             )
         {
-            for i6 in 0..v5.len() {
-                if (v5[i6].attachment != 4294967295)
-                    && (v5[i6].attachment as usize) < v3.len()
-                    && ((v3[v5[i6].attachment as usize].samples.as_raw() as u64) != a2)
+            for i6 in 0..color_attachments_5.len() {
+                if color_attachments_5[i6].attachment != 4294967295
+                    && (color_attachments_5[i6].attachment as usize)
+                        < attachments_3.len()
+                    && attachments_3[color_attachments_5[i6].attachment as usize]
+                        .samples
+                        .as_raw() as u64 != a2
                 {
                     return cx
                         .note(
@@ -6486,17 +7196,23 @@ pub(crate) unsafe fn why_not_RenderPass_samplesAre<'a>(
                             ],
                             &[
                                 i6 as u64,
-                                v5[i6].attachment as u64,
-                                v3[v5[i6].attachment as usize].samples.as_raw() as u64,
+                                color_attachments_5[i6].attachment as u64,
+                                attachments_3[color_attachments_5[i6].attachment as usize]
+                                    .samples
+                                    .as_raw() as u64,
                             ],
                         );
                 }
             }
         }
         if let Some(true) = kept_SubpassDescription2_usesDepthStencil(cx, at, a1)
-            && let Some(v4) = a1 && let Some(v5) = deref(v4.p_depth_stencil_attachment)
-            && (v5.attachment as usize) < v3.len()
-            && ((v3[v5.attachment as usize].samples.as_raw() as u64) != a2)
+            && let Some(value_4) = a1
+            && let Some(depth_stencil_attachment_5) = deref(
+                value_4.p_depth_stencil_attachment,
+            ) && (depth_stencil_attachment_5.attachment as usize) < attachments_3.len()
+            && attachments_3[depth_stencil_attachment_5.attachment as usize]
+                .samples
+                .as_raw() as u64 != a2
         {
             return cx
                 .note(
@@ -6509,18 +7225,21 @@ pub(crate) unsafe fn why_not_RenderPass_samplesAre<'a>(
                         "got: $0.pAttachments[{1}].samples = {2:VkSampleCountFlagBits}",
                     ],
                     &[
-                        (if let Some(v6) = array(
-                            v4.p_color_attachments,
-                            v4.color_attachment_count,
+                        (if let Some(color_attachments_6) = array(
+                            value_4.p_color_attachments,
+                            value_4.color_attachment_count,
                             false,
                             true,
                         ) {
                             'q7: {
-                                for i8 in 0..v6.len() {
-                                    if (v6[i8].attachment != 4294967295)
-                                        && (v6[i8].attachment as usize) < v3.len()
-                                        && ((v3[v6[i8].attachment as usize].samples.as_raw() as u64)
-                                            != a2)
+                                for i8 in 0..color_attachments_6.len() {
+                                    if color_attachments_6[i8].attachment != 4294967295
+                                        && (color_attachments_6[i8].attachment as usize)
+                                            < attachments_3.len()
+                                        && attachments_3[color_attachments_6[i8].attachment
+                                                as usize]
+                                            .samples
+                                            .as_raw() as u64 != a2
                                     {
                                         break 'q7 true;
                                     }
@@ -6530,8 +7249,10 @@ pub(crate) unsafe fn why_not_RenderPass_samplesAre<'a>(
                         } else {
                             false
                         }) as u64,
-                        v5.attachment as u64,
-                        v3[v5.attachment as usize].samples.as_raw() as u64,
+                        depth_stencil_attachment_5.attachment as u64,
+                        attachments_3[depth_stencil_attachment_5.attachment as usize]
+                            .samples
+                            .as_raw() as u64,
                     ],
                 );
         }
@@ -6546,29 +7267,31 @@ pub(crate) unsafe fn why_not_SamplerYcbcrConversionCreateInfo_hasExternalFormat<
     a0: Option<&'a vk::SamplerYcbcrConversionCreateInfo<'a>>,
 ) -> u64 {
     let d = conditions(cx);
-    if ((if let Some(v1) = a0 {
-        find_next::<vk::ExternalFormatANDROID>(v1.p_next.cast()).is_none()
+    if ((if let Some(value_1) = a0 {
+        find_next::<vk::ExternalFormatANDROID>(value_1.p_next.cast()).is_none()
     } else {
         false
     })
-        || (if let Some(v1) = a0
-            && let Some(v2) = find_next::<vk::ExternalFormatANDROID>(v1.p_next.cast())
+        || (if let Some(value_1) = a0
+            && let Some(link_2) = find_next::<
+                vk::ExternalFormatANDROID,
+            >(value_1.p_next.cast())
         {
-            v2.external_format == 0
+            link_2.external_format == 0
         } else {
             false
         }))
-        && let Some(v1) = decided!(
+        && let Some(value_1) = decided!(
             false,
-            if let Some(v1) = a0 {
-                Some(v1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
+            if let Some(value_1) = a0 {
+                Some(value_1.format.as_raw() == 0 /* VK_FORMAT_UNDEFINED */)
             } else {
                 None
             },
             d.holds[when::derived_6162],
         )
-        && (if v1 {
-            if let Some(v2) = None::<bool> { !v2 } else { false }
+        && (if value_1 {
+            if let Some(value_2) = None::<bool> { !value_2 } else { false }
         } else {
             true
         })
@@ -6584,27 +7307,31 @@ pub(crate) unsafe fn why_not_SamplerYcbcrConversionCreateInfo_hasExternalFormat<
                     "fault if 4: the extension VK_OHOS_external_memory is not enabled",
                 ],
                 &[
-                    (if let Some(v2) = a0 {
-                        find_next::<vk::ExternalFormatANDROID>(v2.p_next.cast())
+                    (if let Some(value_2) = a0 {
+                        find_next::<vk::ExternalFormatANDROID>(value_2.p_next.cast())
                             .is_none()
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v2) = a0
-                        && let Some(v3) = find_next::<
+                    (if let Some(value_2) = a0
+                        && let Some(link_3) = find_next::<
                             vk::ExternalFormatANDROID,
-                        >(v2.p_next.cast())
+                        >(value_2.p_next.cast())
                     {
-                        v3.external_format == 0
+                        link_3.external_format == 0
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v2) = a0 {
-                        v2.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */
+                    (if let Some(value_2) = a0 {
+                        value_2.format.as_raw() != 0 /* VK_FORMAT_UNDEFINED */
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = a0 { v2.format.as_raw() as u64 } else { UNKNOWN },
+                    if let Some(value_2) = a0 {
+                        value_2.format.as_raw() as u64
+                    } else {
+                        UNKNOWN
+                    },
                     (d.holds[when::derived_6162] == Some(false)) as u64,
                 ],
             );
@@ -6618,9 +7345,9 @@ pub(crate) unsafe fn why_not_ShaderCreateInfoEXT_usesHeaps<'a>(
     at: &'a At,
     a0: Option<&'a vk::ShaderCreateInfoEXT<'a>>,
 ) -> u64 {
-    if let Some(v1) = a0
-        && ((v1.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */)
-            == 0)
+    if let Some(value_1) = a0
+        && (value_1.flags.as_raw() & 0x400 /* VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT */)
+            == 0
     {
         return cx
             .note(
@@ -6628,7 +7355,7 @@ pub(crate) unsafe fn why_not_ShaderCreateInfoEXT_usesHeaps<'a>(
                     "fault: $0.flags lacks VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT",
                     "got: $0.flags = {0:VkShaderCreateFlagBitsEXT}",
                 ],
-                &[v1.flags.as_raw() as u64],
+                &[value_1.flags.as_raw() as u64],
             );
     }
     UNKNOWN
@@ -6641,13 +7368,15 @@ pub(crate) unsafe fn why_not_Shader_assumesPlainFloats<'a>(
     a0: topics::Shader<'a>,
     a1: u32,
 ) -> u64 {
-    if let Some(v1) = topics::shader::modes(cx, a0, "FPFastMathDefault") {
-        for i2 in 0..v1.len() {
-            if let Some(v3) = topics::instruction::operand(cx, v1[i2], 2)
-                && let Some(v4) = topics::instruction::as_type(cx, v3)
-                && let Some(v5) = topics::spirv_type::width(cx, v4) && (v5 == a1)
-                && let Some(v6) = topics::instruction::operand(cx, v1[i2], 3)
-                && let Some(v7) = topics::instruction::value(cx, v6) && ((v7 & 7) != 7)
+    if let Some(modes_1) = topics::shader::modes(cx, a0, "FPFastMathDefault") {
+        for i2 in 0..modes_1.len() {
+            if let Some(operand_3) = topics::instruction::operand(cx, modes_1[i2], 2)
+                && let Some(as_type_4) = topics::instruction::as_type(cx, operand_3)
+                && let Some(width_5) = topics::spirv_type::width(cx, as_type_4)
+                && width_5 == a1
+                && let Some(operand_6) = topics::instruction::operand(cx, modes_1[i2], 3)
+                && let Some(value_7) = topics::instruction::value(cx, operand_6)
+                && (value_7 & 7) != 7
             {
                 return cx
                     .note(
@@ -6656,7 +7385,7 @@ pub(crate) unsafe fn why_not_Shader_assumesPlainFloats<'a>(
                             "fault: the value of operand 3 of {0:text} lacks {1:handle}",
                             "got: the value of operand 3 of {0:text} = {2}",
                         ],
-                        &[cx.text(&v1[i2]), 7_u64 & !v7, v7],
+                        &[cx.text(&modes_1[i2]), 7_u64 & !value_7, value_7],
                     );
             }
         }
@@ -6671,19 +7400,31 @@ pub(crate) unsafe fn why_not_Shader_hasFittingInvocations<'a>(
     a0: topics::Shader<'a>,
 ) -> u64 {
     let d = conditions(cx);
-    if let Some(v1) = topics::shader::has_model(cx, a0, "Geometry") && v1
-        && ((if let Some(v2) = topics::shader::mode_operand(cx, a0, "Invocations", 0) {
-            !(0 < v2)
+    if let Some(has_model_1) = topics::shader::has_model(cx, a0, "Geometry")
+        && has_model_1
+        && ((if let Some(mode_operand_2) = topics::shader::mode_operand(
+            cx,
+            a0,
+            "Invocations",
+            0,
+        ) {
+            !(0 < mode_operand_2)
         } else {
             false
         })
-            || (if let Some(v2) = topics::shader::mode_operand(cx, a0, "Invocations", 0)
-                && let Some(v3) = d
+            || (if let Some(mode_operand_2) = topics::shader::mode_operand(
+                cx,
+                a0,
+                "Invocations",
+                0,
+            )
+                && let Some(properties_3) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
             {
-                !(v2 <= (v3.limits.max_geometry_shader_invocations as u64))
+                !(mode_operand_2
+                    <= properties_3.limits.max_geometry_shader_invocations as u64)
             } else {
                 false
             }))
@@ -6699,47 +7440,49 @@ pub(crate) unsafe fn why_not_Shader_hasFittingInvocations<'a>(
                     "got if 1: the device's maxGeometryShaderInvocations = {3}",
                 ],
                 &[
-                    (if let Some(v2) = topics::shader::mode_operand(
+                    (if let Some(mode_operand_2) = topics::shader::mode_operand(
                         cx,
                         a0,
                         "Invocations",
                         0,
                     ) {
-                        !(0 < v2)
+                        !(0 < mode_operand_2)
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v2) = topics::shader::mode_operand(
+                    (if let Some(mode_operand_2) = topics::shader::mode_operand(
                         cx,
                         a0,
                         "Invocations",
                         0,
                     )
-                        && let Some(v3) = d
+                        && let Some(properties_3) = d
                             .property::<
                                 vk::PhysicalDeviceProperties,
                             >(property::VkPhysicalDeviceProperties)
                     {
-                        !(v2 <= (v3.limits.max_geometry_shader_invocations as u64))
+                        !(mode_operand_2
+                            <= properties_3.limits.max_geometry_shader_invocations
+                                as u64)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = topics::shader::mode_operand(
+                    if let Some(mode_operand_2) = topics::shader::mode_operand(
                         cx,
                         a0,
                         "Invocations",
                         0,
                     ) {
-                        v2
+                        mode_operand_2
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v2) = d
+                    if let Some(properties_2) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
                     {
-                        v2.limits.max_geometry_shader_invocations as u64
+                        properties_2.limits.max_geometry_shader_invocations as u64
                     } else {
                         UNKNOWN
                     },
@@ -6756,42 +7499,47 @@ pub(crate) unsafe fn why_not_Shader_hasFittingPatches<'a>(
     a0: topics::Shader<'a>,
 ) -> u64 {
     let d = conditions(cx);
-    if ((if let Some(v1) = topics::shader::has_model(cx, a0, "TessellationControl") {
-        v1
+    if ((if let Some(has_model_1) = topics::shader::has_model(
+        cx,
+        a0,
+        "TessellationControl",
+    ) {
+        has_model_1
     } else {
         false
     })
-        || (if let Some(v1) = topics::shader::has_model(
+        || (if let Some(has_model_1) = topics::shader::has_model(
             cx,
             a0,
             "TessellationEvaluation",
         ) {
-            v1
+            has_model_1
         } else {
             false
         }))
-        && ((if let Some(v1) = topics::shader::mode_operand(
+        && ((if let Some(mode_operand_1) = topics::shader::mode_operand(
             cx,
             a0,
             "OutputVertices",
             0,
         ) {
-            !(0 < v1)
+            !(0 < mode_operand_1)
         } else {
             false
         })
-            || (if let Some(v1) = topics::shader::mode_operand(
+            || (if let Some(mode_operand_1) = topics::shader::mode_operand(
                 cx,
                 a0,
                 "OutputVertices",
                 0,
             )
-                && let Some(v2) = d
+                && let Some(properties_2) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
             {
-                !(v1 <= (v2.limits.max_tessellation_patch_size as u64))
+                !(mode_operand_1
+                    <= properties_2.limits.max_tessellation_patch_size as u64)
             } else {
                 false
             }))
@@ -6799,56 +7547,75 @@ pub(crate) unsafe fn why_not_Shader_hasFittingPatches<'a>(
         return cx
             .note(
                 &[
-                    "when: $0 has the execution model \"TessellationControl\" or $0 has the execution model \
-                     \"TessellationEvaluation\"",
-                    "fault if 0: the value of the execution mode \"OutputVertices\" is 0",
-                    "fault if 1: the value of the execution mode \"OutputVertices\" is greater than the device's \
+                    "when if 0: $0 has the execution model \"TessellationControl\"",
+                    "when if 1: $0 has the execution model \"TessellationEvaluation\"",
+                    "fault if 2: the value of the execution mode \"OutputVertices\" is 0",
+                    "fault if 3: the value of the execution mode \"OutputVertices\" is greater than the device's \
                      maxTessellationPatchSize",
-                    "got if 1: the value of the execution mode \"OutputVertices\" = {2}",
-                    "got if 1: the device's maxTessellationPatchSize = {3}",
+                    "got if 3: the value of the execution mode \"OutputVertices\" = {4}",
+                    "got if 3: the device's maxTessellationPatchSize = {5}",
                 ],
                 &[
-                    (if let Some(v1) = topics::shader::mode_operand(
+                    (if let Some(has_model_1) = topics::shader::has_model(
+                        cx,
+                        a0,
+                        "TessellationControl",
+                    ) {
+                        has_model_1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(has_model_1) = topics::shader::has_model(
+                        cx,
+                        a0,
+                        "TessellationEvaluation",
+                    ) {
+                        has_model_1
+                    } else {
+                        false
+                    }) as u64,
+                    (if let Some(mode_operand_1) = topics::shader::mode_operand(
                         cx,
                         a0,
                         "OutputVertices",
                         0,
                     ) {
-                        !(0 < v1)
+                        !(0 < mode_operand_1)
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::mode_operand(
+                    (if let Some(mode_operand_1) = topics::shader::mode_operand(
                         cx,
                         a0,
                         "OutputVertices",
                         0,
                     )
-                        && let Some(v2) = d
+                        && let Some(properties_2) = d
                             .property::<
                                 vk::PhysicalDeviceProperties,
                             >(property::VkPhysicalDeviceProperties)
                     {
-                        !(v1 <= (v2.limits.max_tessellation_patch_size as u64))
+                        !(mode_operand_1
+                            <= properties_2.limits.max_tessellation_patch_size as u64)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = topics::shader::mode_operand(
+                    if let Some(mode_operand_1) = topics::shader::mode_operand(
                         cx,
                         a0,
                         "OutputVertices",
                         0,
                     ) {
-                        v1
+                        mode_operand_1
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
                     {
-                        v1.limits.max_tessellation_patch_size as u64
+                        properties_1.limits.max_tessellation_patch_size as u64
                     } else {
                         UNKNOWN
                     },
@@ -6865,34 +7632,40 @@ pub(crate) unsafe fn why_not_Shader_hasFittingVertexCount<'a>(
     a0: topics::Shader<'a>,
 ) -> u64 {
     let d = conditions(cx);
-    if let Some(v1) = topics::shader::has_model(cx, a0, "Geometry") && v1
-        && ((if let Some(v2) = topics::shader::has_mode(cx, a0, "OutputVertices") {
-            !v2
+    if let Some(has_model_1) = topics::shader::has_model(cx, a0, "Geometry")
+        && has_model_1
+        && ((if let Some(has_mode_2) = topics::shader::has_mode(
+            cx,
+            a0,
+            "OutputVertices",
+        ) {
+            !has_mode_2
         } else {
             false
         })
-            || (if let Some(v2) = topics::shader::mode_operand(
+            || (if let Some(mode_operand_2) = topics::shader::mode_operand(
                 cx,
                 a0,
                 "OutputVertices",
                 0,
             ) {
-                !(0 < v2)
+                !(0 < mode_operand_2)
             } else {
                 false
             })
-            || (if let Some(v2) = topics::shader::mode_operand(
+            || (if let Some(mode_operand_2) = topics::shader::mode_operand(
                 cx,
                 a0,
                 "OutputVertices",
                 0,
             )
-                && let Some(v3) = d
+                && let Some(properties_3) = d
                     .property::<
                         vk::PhysicalDeviceProperties,
                     >(property::VkPhysicalDeviceProperties)
             {
-                !(v2 <= (v3.limits.max_geometry_output_vertices as u64))
+                !(mode_operand_2
+                    <= properties_3.limits.max_geometry_output_vertices as u64)
             } else {
                 false
             }))
@@ -6909,56 +7682,57 @@ pub(crate) unsafe fn why_not_Shader_hasFittingVertexCount<'a>(
                     "got if 2: the device's maxGeometryOutputVertices = {4}",
                 ],
                 &[
-                    (if let Some(v2) = topics::shader::has_mode(
+                    (if let Some(has_mode_2) = topics::shader::has_mode(
                         cx,
                         a0,
                         "OutputVertices",
                     ) {
-                        !v2
+                        !has_mode_2
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v2) = topics::shader::mode_operand(
+                    (if let Some(mode_operand_2) = topics::shader::mode_operand(
                         cx,
                         a0,
                         "OutputVertices",
                         0,
                     ) {
-                        !(0 < v2)
+                        !(0 < mode_operand_2)
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v2) = topics::shader::mode_operand(
+                    (if let Some(mode_operand_2) = topics::shader::mode_operand(
                         cx,
                         a0,
                         "OutputVertices",
                         0,
                     )
-                        && let Some(v3) = d
+                        && let Some(properties_3) = d
                             .property::<
                                 vk::PhysicalDeviceProperties,
                             >(property::VkPhysicalDeviceProperties)
                     {
-                        !(v2 <= (v3.limits.max_geometry_output_vertices as u64))
+                        !(mode_operand_2
+                            <= properties_3.limits.max_geometry_output_vertices as u64)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v2) = topics::shader::mode_operand(
+                    if let Some(mode_operand_2) = topics::shader::mode_operand(
                         cx,
                         a0,
                         "OutputVertices",
                         0,
                     ) {
-                        v2
+                        mode_operand_2
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v2) = d
+                    if let Some(properties_2) = d
                         .property::<
                             vk::PhysicalDeviceProperties,
                         >(property::VkPhysicalDeviceProperties)
                     {
-                        v2.limits.max_geometry_output_vertices as u64
+                        properties_2.limits.max_geometry_output_vertices as u64
                     } else {
                         UNKNOWN
                     },
@@ -6995,8 +7769,8 @@ pub(crate) unsafe fn why_not_Shader_isCompute<'a>(
     at: &'a At,
     a0: topics::Shader<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::shader::stage(cx, a0)
-        && (v1.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */)
+    if let Some(stage_1) = topics::shader::stage(cx, a0)
+        && stage_1.as_raw() != 0x20 /* VK_SHADER_STAGE_COMPUTE_BIT */
     {
         return cx
             .note(
@@ -7004,7 +7778,7 @@ pub(crate) unsafe fn why_not_Shader_isCompute<'a>(
                     "fault: the stage of $0 is not VK_SHADER_STAGE_COMPUTE_BIT",
                     "got: the stage of $0 = {0:VkShaderStageFlagBits}",
                 ],
-                &[v1.as_raw() as u64],
+                &[stage_1.as_raw() as u64],
             );
     }
     UNKNOWN
@@ -7016,9 +7790,9 @@ pub(crate) unsafe fn why_not_Shader_isMeshOrTask<'a>(
     at: &'a At,
     a0: topics::Shader<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::shader::stage(cx, a0)
-        && ((v1.as_raw()
-            & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */) == 0)
+    if let Some(stage_1) = topics::shader::stage(cx, a0)
+        && (stage_1.as_raw()
+            & 0xc0 /* VK_SHADER_STAGE_TASK_BIT_EXT | VK_SHADER_STAGE_MESH_BIT_EXT */) == 0
     {
         return cx
             .note(
@@ -7026,7 +7800,7 @@ pub(crate) unsafe fn why_not_Shader_isMeshOrTask<'a>(
                     "fault: the stage of $0 has none of VK_SHADER_STAGE_TASK_BIT_EXT, VK_SHADER_STAGE_MESH_BIT_EXT",
                     "got: the stage of $0 = {0:VkShaderStageFlagBits}",
                 ],
-                &[v1.as_raw() as u64],
+                &[stage_1.as_raw() as u64],
             );
     }
     UNKNOWN
@@ -7038,7 +7812,9 @@ pub(crate) unsafe fn why_not_Shader_isRayStage<'a>(
     at: &'a At,
     a0: topics::Shader<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::shader::stage(cx, a0) && ((v1.as_raw() & 0x3f00) == 0) {
+    if let Some(stage_1) = topics::shader::stage(cx, a0)
+        && (stage_1.as_raw() & 0x3f00) == 0
+    {
         return cx
             .note(
                 &[
@@ -7048,7 +7824,7 @@ pub(crate) unsafe fn why_not_Shader_isRayStage<'a>(
                      VK_SHADER_STAGE_CALLABLE_BIT_KHR",
                     "got: the stage of $0 = {0:VkShaderStageFlagBits}",
                 ],
-                &[v1.as_raw() as u64],
+                &[stage_1.as_raw() as u64],
             );
     }
     UNKNOWN
@@ -7061,36 +7837,36 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
     a0: topics::Shader<'a>,
 ) -> u64 {
     let d = conditions(cx);
-    if (if let Some(v1) = topics::shader::declares(cx, a0, "Geometry") && v1
-        && let Some(false) = d.holds[when::geometryShader]
+    if (if let Some(declares_1) = topics::shader::declares(cx, a0, "Geometry")
+        && declares_1 && let Some(false) = d.holds[when::geometryShader]
     {
         true
     } else {
         false
     })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "Tessellation") && v1
-            && let Some(false) = d.holds[when::tessellationShader]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "Tessellation")
+            && declares_1 && let Some(false) = d.holds[when::tessellationShader]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "Float64") && v1
-            && let Some(false) = d.holds[when::shaderFloat64]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "Float64")
+            && declares_1 && let Some(false) = d.holds[when::shaderFloat64]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "Int64") && v1
-            && let Some(false) = d.holds[when::shaderInt64]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "Int64")
+            && declares_1 && let Some(false) = d.holds[when::shaderInt64]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "Int64Atomics") && v1
-            && let Some(false) = d.holds[when::shaderBufferInt64Atomics]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "Int64Atomics")
+            && declares_1 && let Some(false) = d.holds[when::shaderBufferInt64Atomics]
             && let Some(false) = d.holds[when::shaderSharedInt64Atomics]
             && let Some(false) = d.holds[when::shaderImageInt64Atomics]
         {
@@ -7098,16 +7874,22 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat16AddEXT")
-            && v1 && let Some(false) = d.holds[when::shaderBufferFloat16AtomicAdd]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "AtomicFloat16AddEXT",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderBufferFloat16AtomicAdd]
             && let Some(false) = d.holds[when::shaderSharedFloat16AtomicAdd]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat32AddEXT")
-            && v1 && let Some(false) = d.holds[when::shaderBufferFloat32AtomicAdd]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "AtomicFloat32AddEXT",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderBufferFloat32AtomicAdd]
             && let Some(false) = d.holds[when::shaderSharedFloat32AtomicAdd]
             && let Some(false) = d.holds[when::shaderImageFloat32AtomicAdd]
         {
@@ -7115,24 +7897,35 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat64AddEXT")
-            && v1 && let Some(false) = d.holds[when::shaderBufferFloat64AtomicAdd]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "AtomicFloat64AddEXT",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderBufferFloat64AtomicAdd]
             && let Some(false) = d.holds[when::shaderSharedFloat64AtomicAdd]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat16MinMaxEXT")
-            && v1 && let Some(false) = d.holds[when::shaderBufferFloat16AtomicMinMax]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "AtomicFloat16MinMaxEXT",
+        ) && declares_1
+            && let Some(false) = d.holds[when::shaderBufferFloat16AtomicMinMax]
             && let Some(false) = d.holds[when::shaderSharedFloat16AtomicMinMax]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat32MinMaxEXT")
-            && v1 && let Some(false) = d.holds[when::shaderBufferFloat32AtomicMinMax]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "AtomicFloat32MinMaxEXT",
+        ) && declares_1
+            && let Some(false) = d.holds[when::shaderBufferFloat32AtomicMinMax]
             && let Some(false) = d.holds[when::shaderSharedFloat32AtomicMinMax]
             && let Some(false) = d.holds[when::shaderImageFloat32AtomicMinMax]
         {
@@ -7140,176 +7933,207 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat64MinMaxEXT")
-            && v1 && let Some(false) = d.holds[when::shaderBufferFloat64AtomicMinMax]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "AtomicFloat64MinMaxEXT",
+        ) && declares_1
+            && let Some(false) = d.holds[when::shaderBufferFloat64AtomicMinMax]
             && let Some(false) = d.holds[when::shaderSharedFloat64AtomicMinMax]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "AtomicFloat16VectorNV")
-            && v1 && let Some(false) = d.holds[when::shaderFloat16VectorAtomics]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "AtomicFloat16VectorNV",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderFloat16VectorAtomics]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "Int64ImageEXT") && v1
-            && let Some(false) = d.holds[when::shaderImageInt64Atomics]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "Int64ImageEXT")
+            && declares_1 && let Some(false) = d.holds[when::shaderImageInt64Atomics]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "Int16") && v1
-            && let Some(false) = d.holds[when::shaderInt16]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "Int16")
+            && declares_1 && let Some(false) = d.holds[when::shaderInt16]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "TessellationPointSize")
-            && v1
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "TessellationPointSize",
+        ) && declares_1
             && let Some(false) = d.holds[when::shaderTessellationAndGeometryPointSize]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "GeometryPointSize") && v1
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "GeometryPointSize",
+        ) && declares_1
             && let Some(false) = d.holds[when::shaderTessellationAndGeometryPointSize]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageGatherExtended")
-            && v1 && let Some(false) = d.holds[when::shaderImageGatherExtended]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "ImageGatherExtended",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderImageGatherExtended]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "StorageImageMultisample")
-            && v1 && let Some(false) = d.holds[when::shaderStorageImageMultisample]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageImageMultisample",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderStorageImageMultisample]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "UniformBufferArrayDynamicIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d.holds[when::shaderUniformBufferArrayDynamicIndexing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "SampledImageArrayDynamicIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d.holds[when::shaderSampledImageArrayDynamicIndexing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "StorageBufferArrayDynamicIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d.holds[when::shaderStorageBufferArrayDynamicIndexing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "StorageImageArrayDynamicIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d.holds[when::shaderStorageImageArrayDynamicIndexing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ClipDistance") && v1
-            && let Some(false) = d.holds[when::shaderClipDistance]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "ClipDistance")
+            && declares_1 && let Some(false) = d.holds[when::shaderClipDistance]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "CullDistance") && v1
-            && let Some(false) = d.holds[when::shaderCullDistance]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "CullDistance")
+            && declares_1 && let Some(false) = d.holds[when::shaderCullDistance]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageCubeArray") && v1
-            && let Some(false) = d.holds[when::imageCubeArray]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "ImageCubeArray")
+            && declares_1 && let Some(false) = d.holds[when::imageCubeArray]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "SampleRateShading") && v1
-            && let Some(false) = d.holds[when::sampleRateShading]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "SampleRateShading",
+        ) && declares_1 && let Some(false) = d.holds[when::sampleRateShading]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "SparseResidency") && v1
-            && let Some(false) = d.holds[when::shaderResourceResidency]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "SparseResidency")
+            && declares_1 && let Some(false) = d.holds[when::shaderResourceResidency]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "MinLod") && v1
-            && let Some(false) = d.holds[when::shaderResourceMinLod]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "MinLod")
+            && declares_1 && let Some(false) = d.holds[when::shaderResourceMinLod]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "SampledCubeArray") && v1
-            && let Some(false) = d.holds[when::imageCubeArray]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "SampledCubeArray",
+        ) && declares_1 && let Some(false) = d.holds[when::imageCubeArray]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageMSArray") && v1
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "ImageMSArray")
+            && declares_1
             && let Some(false) = d.holds[when::shaderStorageImageMultisample]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "InterpolationFunction")
-            && v1 && let Some(false) = d.holds[when::sampleRateShading]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "InterpolationFunction",
+        ) && declares_1 && let Some(false) = d.holds[when::sampleRateShading]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "StorageImageReadWithoutFormat",
-        ) && v1 && let Some(false) = d.holds[when::shaderStorageImageReadWithoutFormat]
+        ) && declares_1
+            && let Some(false) = d.holds[when::shaderStorageImageReadWithoutFormat]
             && let Some(false) = d.holds[when::VK_VERSION_1_3]
             && let Some(false) = d.holds[when::VK_KHR_format_feature_flags2]
         {
@@ -7317,11 +8141,12 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "StorageImageWriteWithoutFormat",
-        ) && v1 && let Some(false) = d.holds[when::shaderStorageImageWriteWithoutFormat]
+        ) && declares_1
+            && let Some(false) = d.holds[when::shaderStorageImageWriteWithoutFormat]
             && let Some(false) = d.holds[when::VK_VERSION_1_3]
             && let Some(false) = d.holds[when::VK_KHR_format_feature_flags2]
         {
@@ -7329,143 +8154,166 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "MultiViewport") && v1
-            && let Some(false) = d.holds[when::multiViewport]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "MultiViewport")
+            && declares_1 && let Some(false) = d.holds[when::multiViewport]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "DrawParameters") && v1
-            && let Some(false) = d.holds[when::shaderDrawParameters]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "DrawParameters")
+            && declares_1 && let Some(false) = d.holds[when::shaderDrawParameters]
             && let Some(false) = d.holds[when::VK_KHR_shader_draw_parameters]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "MultiView") && v1
-            && let Some(false) = d.holds[when::multiview]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "MultiView")
+            && declares_1 && let Some(false) = d.holds[when::multiview]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "DeviceGroup") && v1
-            && let Some(false) = d.holds[when::VK_VERSION_1_1]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "DeviceGroup")
+            && declares_1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
             && let Some(false) = d.holds[when::VK_KHR_device_group]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "VariablePointersStorageBuffer",
-        ) && v1 && let Some(false) = d.holds[when::variablePointersStorageBuffer]
+        ) && declares_1 && let Some(false) = d.holds[when::variablePointersStorageBuffer]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "VariablePointers") && v1
-            && let Some(false) = d.holds[when::variablePointers]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "VariablePointers",
+        ) && declares_1 && let Some(false) = d.holds[when::variablePointers]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderClockKHR") && v1
-            && let Some(false) = d.holds[when::VK_KHR_shader_clock]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "ShaderClockKHR")
+            && declares_1 && let Some(false) = d.holds[when::VK_KHR_shader_clock]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "StencilExportEXT") && v1
-            && let Some(false) = d.holds[when::VK_EXT_shader_stencil_export]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "StencilExportEXT",
+        ) && declares_1 && let Some(false) = d.holds[when::VK_EXT_shader_stencil_export]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "SubgroupBallotKHR") && v1
-            && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_ballot]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "SubgroupBallotKHR",
+        ) && declares_1 && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_ballot]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "SubgroupVoteKHR") && v1
-            && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_vote]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "SubgroupVoteKHR")
+            && declares_1 && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_vote]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageReadWriteLodAMD")
-            && v1 && let Some(false) = d.holds[when::VK_AMD_shader_image_load_store_lod]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "ImageReadWriteLodAMD",
+        ) && declares_1
+            && let Some(false) = d.holds[when::VK_AMD_shader_image_load_store_lod]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageGatherBiasLodAMD")
-            && v1 && let Some(false) = d.holds[when::VK_AMD_texture_gather_bias_lod]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "ImageGatherBiasLodAMD",
+        ) && declares_1
+            && let Some(false) = d.holds[when::VK_AMD_texture_gather_bias_lod]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "FragmentMaskAMD") && v1
-            && let Some(false) = d.holds[when::VK_AMD_shader_fragment_mask]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "FragmentMaskAMD")
+            && declares_1 && let Some(false) = d.holds[when::VK_AMD_shader_fragment_mask]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "SampleMaskOverrideCoverageNV",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_sample_mask_override_coverage]
+        ) && declares_1
+            && let Some(false) = d.holds[when::VK_NV_sample_mask_override_coverage]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "GeometryShaderPassthroughNV",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_geometry_shader_passthrough]
+        ) && declares_1
+            && let Some(false) = d.holds[when::VK_NV_geometry_shader_passthrough]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderViewportIndex")
-            && v1 && let Some(false) = d.holds[when::shaderOutputViewportIndex]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "ShaderViewportIndex",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderOutputViewportIndex]
             && let Some(false) = d.holds[when::VK_EXT_shader_viewport_index_layer]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderLayer") && v1
-            && let Some(false) = d.holds[when::shaderOutputLayer]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "ShaderLayer")
+            && declares_1 && let Some(false) = d.holds[when::shaderOutputLayer]
             && let Some(false) = d.holds[when::VK_EXT_shader_viewport_index_layer]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "ShaderViewportIndexLayerEXT",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_viewport_index_layer]
+        ) && declares_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_viewport_index_layer]
             && let Some(false) = d.holds[when::VK_NV_viewport_array2]
             && let Some(false) = d.holds[when::shaderOutputLayer]
             && let Some(false) = d.holds[when::shaderOutputViewportIndex]
@@ -7474,172 +8322,203 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderViewportMaskNV")
-            && v1 && let Some(false) = d.holds[when::VK_NV_viewport_array2]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "ShaderViewportMaskNV",
+        ) && declares_1 && let Some(false) = d.holds[when::VK_NV_viewport_array2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "PerViewAttributesNV")
-            && v1
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "PerViewAttributesNV",
+        ) && declares_1
             && let Some(false) = d.holds[when::VK_NVX_multiview_per_view_attributes]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "StorageBuffer16BitAccess",
-        ) && v1 && let Some(false) = d.holds[when::storageBuffer16BitAccess]
+        ) && declares_1 && let Some(false) = d.holds[when::storageBuffer16BitAccess]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "UniformAndStorageBuffer16BitAccess",
-        ) && v1 && let Some(false) = d.holds[when::uniformAndStorageBuffer16BitAccess]
+        ) && declares_1
+            && let Some(false) = d.holds[when::uniformAndStorageBuffer16BitAccess]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "StoragePushConstant16")
-            && v1 && let Some(false) = d.holds[when::storagePushConstant16]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "StoragePushConstant16",
+        ) && declares_1 && let Some(false) = d.holds[when::storagePushConstant16]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "StorageInputOutput16")
-            && v1 && let Some(false) = d.holds[when::storageInputOutput16]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageInputOutput16",
+        ) && declares_1 && let Some(false) = d.holds[when::storageInputOutput16]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniform") && v1
-            && let Some(true) = d.holds[when::derived_7c18]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "GroupNonUniform")
+            && declares_1 && let Some(true) = d.holds[when::derived_7c18]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformVote")
-            && v1 && let Some(true) = d.holds[when::derived_f72a]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "GroupNonUniformVote",
+        ) && declares_1 && let Some(true) = d.holds[when::derived_f72a]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "GroupNonUniformArithmetic",
-        ) && v1 && let Some(true) = d.holds[when::derived_2f5e]
+        ) && declares_1 && let Some(true) = d.holds[when::derived_2f5e]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformBallot")
-            && v1 && let Some(true) = d.holds[when::derived_aa44]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "GroupNonUniformBallot",
+        ) && declares_1 && let Some(true) = d.holds[when::derived_aa44]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformShuffle")
-            && v1 && let Some(true) = d.holds[when::derived_917a]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "GroupNonUniformShuffle",
+        ) && declares_1 && let Some(true) = d.holds[when::derived_917a]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "GroupNonUniformShuffleRelative",
-        ) && v1 && let Some(true) = d.holds[when::derived_b366]
+        ) && declares_1 && let Some(true) = d.holds[when::derived_b366]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "GroupNonUniformClustered",
-        ) && v1 && let Some(true) = d.holds[when::derived_c84e]
+        ) && declares_1 && let Some(true) = d.holds[when::derived_c84e]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "GroupNonUniformQuad")
-            && v1 && let Some(true) = d.holds[when::derived_c625]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "GroupNonUniformQuad",
+        ) && declares_1 && let Some(true) = d.holds[when::derived_c625]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "GroupNonUniformPartitionedEXT",
-        ) && v1 && let Some(false) = d.holds[when::shaderSubgroupPartitioned]
+        ) && declares_1 && let Some(false) = d.holds[when::shaderSubgroupPartitioned]
             && let Some(true) = d.holds[when::derived_38e4]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "SampleMaskPostDepthCoverage",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_post_depth_coverage]
+        ) && declares_1 && let Some(false) = d.holds[when::VK_EXT_post_depth_coverage]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderNonUniform") && v1
-            && let Some(false) = d.holds[when::VK_VERSION_1_2]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "ShaderNonUniform",
+        ) && declares_1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
             && let Some(false) = d.holds[when::VK_EXT_descriptor_indexing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "RuntimeDescriptorArray")
-            && v1 && let Some(false) = d.holds[when::runtimeDescriptorArray]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "RuntimeDescriptorArray",
+        ) && declares_1 && let Some(false) = d.holds[when::runtimeDescriptorArray]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "InputAttachmentArrayDynamicIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d.holds[when::shaderInputAttachmentArrayDynamicIndexing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "UniformTexelBufferArrayDynamicIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d
                 .holds[when::shaderUniformTexelBufferArrayDynamicIndexing]
         {
@@ -7647,11 +8526,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "StorageTexelBufferArrayDynamicIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d
                 .holds[when::shaderStorageTexelBufferArrayDynamicIndexing]
         {
@@ -7659,11 +8538,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "UniformBufferArrayNonUniformIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d
                 .holds[when::shaderUniformBufferArrayNonUniformIndexing]
         {
@@ -7671,22 +8550,22 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "SampledImageArrayNonUniformIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d.holds[when::shaderSampledImageArrayNonUniformIndexing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "StorageBufferArrayNonUniformIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d
                 .holds[when::shaderStorageBufferArrayNonUniformIndexing]
         {
@@ -7694,22 +8573,22 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "StorageImageArrayNonUniformIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d.holds[when::shaderStorageImageArrayNonUniformIndexing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "InputAttachmentArrayNonUniformIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d
                 .holds[when::shaderInputAttachmentArrayNonUniformIndexing]
         {
@@ -7717,11 +8596,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "UniformTexelBufferArrayNonUniformIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d
                 .holds[when::shaderUniformTexelBufferArrayNonUniformIndexing]
         {
@@ -7729,11 +8608,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "StorageTexelBufferArrayNonUniformIndexing",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d
                 .holds[when::shaderStorageTexelBufferArrayNonUniformIndexing]
         {
@@ -7741,310 +8620,357 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "FragmentFullyCoveredEXT")
-            && v1 && let Some(false) = d.holds[when::VK_EXT_conservative_rasterization]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "FragmentFullyCoveredEXT",
+        ) && declares_1
+            && let Some(false) = d.holds[when::VK_EXT_conservative_rasterization]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "Float16") && v1
-            && let Some(false) = d.holds[when::shaderFloat16]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "Float16")
+            && declares_1 && let Some(false) = d.holds[when::shaderFloat16]
             && let Some(false) = d.holds[when::VK_AMD_gpu_shader_half_float]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "Int8") && v1
-            && let Some(false) = d.holds[when::shaderInt8]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "Int8")
+            && declares_1 && let Some(false) = d.holds[when::shaderInt8]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "StorageBuffer8BitAccess")
-            && v1 && let Some(false) = d.holds[when::storageBuffer8BitAccess]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "StorageBuffer8BitAccess",
+        ) && declares_1 && let Some(false) = d.holds[when::storageBuffer8BitAccess]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "UniformAndStorageBuffer8BitAccess",
-        ) && v1 && let Some(false) = d.holds[when::uniformAndStorageBuffer8BitAccess]
+        ) && declares_1
+            && let Some(false) = d.holds[when::uniformAndStorageBuffer8BitAccess]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "StoragePushConstant8")
-            && v1 && let Some(false) = d.holds[when::storagePushConstant8]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "StoragePushConstant8",
+        ) && declares_1 && let Some(false) = d.holds[when::storagePushConstant8]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "VulkanMemoryModel") && v1
-            && let Some(false) = d.holds[when::vulkanMemoryModel]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "VulkanMemoryModel",
+        ) && declares_1 && let Some(false) = d.holds[when::vulkanMemoryModel]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "VulkanMemoryModelDeviceScope",
-        ) && v1 && let Some(false) = d.holds[when::vulkanMemoryModelDeviceScope]
+        ) && declares_1 && let Some(false) = d.holds[when::vulkanMemoryModelDeviceScope]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "DenormPreserve") && v1
-            && let Some(v2) = d
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "DenormPreserve")
+            && declares_1
+            && let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
-            && (v2.shader_denorm_preserve_float16 == 0)
-            && (v2.shader_denorm_preserve_float32 == 0)
+            && properties_2.shader_denorm_preserve_float16 == 0
+            && properties_2.shader_denorm_preserve_float32 == 0
         {
-            v2.shader_denorm_preserve_float64 == 0
+            properties_2.shader_denorm_preserve_float64 == 0
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "DenormFlushToZero") && v1
-            && let Some(v2) = d
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "DenormFlushToZero",
+        ) && declares_1
+            && let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
-            && (v2.shader_denorm_flush_to_zero_float16 == 0)
-            && (v2.shader_denorm_flush_to_zero_float32 == 0)
+            && properties_2.shader_denorm_flush_to_zero_float16 == 0
+            && properties_2.shader_denorm_flush_to_zero_float32 == 0
         {
-            v2.shader_denorm_flush_to_zero_float64 == 0
+            properties_2.shader_denorm_flush_to_zero_float64 == 0
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "SignedZeroInfNanPreserve",
-        ) && v1
-            && let Some(v2) = d
+        ) && declares_1
+            && let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
-            && (v2.shader_signed_zero_inf_nan_preserve_float16 == 0)
-            && (v2.shader_signed_zero_inf_nan_preserve_float32 == 0)
+            && properties_2.shader_signed_zero_inf_nan_preserve_float16 == 0
+            && properties_2.shader_signed_zero_inf_nan_preserve_float32 == 0
         {
-            v2.shader_signed_zero_inf_nan_preserve_float64 == 0
+            properties_2.shader_signed_zero_inf_nan_preserve_float64 == 0
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "RoundingModeRTE") && v1
-            && let Some(v2) = d
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "RoundingModeRTE")
+            && declares_1
+            && let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
-            && (v2.shader_rounding_mode_rte_float16 == 0)
-            && (v2.shader_rounding_mode_rte_float32 == 0)
+            && properties_2.shader_rounding_mode_rte_float16 == 0
+            && properties_2.shader_rounding_mode_rte_float32 == 0
         {
-            v2.shader_rounding_mode_rte_float64 == 0
+            properties_2.shader_rounding_mode_rte_float64 == 0
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "RoundingModeRTZ") && v1
-            && let Some(v2) = d
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "RoundingModeRTZ")
+            && declares_1
+            && let Some(properties_2) = d
                 .property::<
                     vk::PhysicalDeviceFloatControlsProperties,
                 >(property::VkPhysicalDeviceFloatControlsProperties)
-            && (v2.shader_rounding_mode_rtz_float16 == 0)
-            && (v2.shader_rounding_mode_rtz_float32 == 0)
+            && properties_2.shader_rounding_mode_rtz_float16 == 0
+            && properties_2.shader_rounding_mode_rtz_float32 == 0
         {
-            v2.shader_rounding_mode_rtz_float64 == 0
+            properties_2.shader_rounding_mode_rtz_float64 == 0
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "ComputeDerivativeGroupQuadsKHR",
-        ) && v1 && let Some(false) = d.holds[when::computeDerivativeGroupQuads]
+        ) && declares_1 && let Some(false) = d.holds[when::computeDerivativeGroupQuads]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "ComputeDerivativeGroupLinearKHR",
-        ) && v1 && let Some(false) = d.holds[when::computeDerivativeGroupLinear]
+        ) && declares_1 && let Some(false) = d.holds[when::computeDerivativeGroupLinear]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageFootprintNV") && v1
-            && let Some(false) = d.holds[when::imageFootprint]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "ImageFootprintNV",
+        ) && declares_1 && let Some(false) = d.holds[when::imageFootprint]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "MeshShadingNV") && v1
-            && let Some(false) = d.holds[when::VK_NV_mesh_shader]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "MeshShadingNV")
+            && declares_1 && let Some(false) = d.holds[when::VK_NV_mesh_shader]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingKHR") && v1
-            && let Some(false) = d.holds[when::rayTracingPipeline]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "RayTracingKHR")
+            && declares_1 && let Some(false) = d.holds[when::rayTracingPipeline]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "RayQueryKHR") && v1
-            && let Some(false) = d.holds[when::rayQuery]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "RayQueryKHR")
+            && declares_1 && let Some(false) = d.holds[when::rayQuery]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "RayTraversalPrimitiveCullingKHR",
-        ) && v1 && let Some(false) = d.holds[when::rayTraversalPrimitiveCulling]
+        ) && declares_1 && let Some(false) = d.holds[when::rayTraversalPrimitiveCulling]
             && let Some(false) = d.holds[when::rayQuery]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "RayCullMaskKHR") && v1
-            && let Some(false) = d.holds[when::rayTracingMaintenance1]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "RayCullMaskKHR")
+            && declares_1 && let Some(false) = d.holds[when::rayTracingMaintenance1]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingNV") && v1
-            && let Some(false) = d.holds[when::VK_NV_ray_tracing]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "RayTracingNV")
+            && declares_1 && let Some(false) = d.holds[when::VK_NV_ray_tracing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingMotionBlurNV")
-            && v1 && let Some(false) = d.holds[when::rayTracingMotionBlur]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "RayTracingMotionBlurNV",
+        ) && declares_1 && let Some(false) = d.holds[when::rayTracingMotionBlur]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "TransformFeedback") && v1
-            && let Some(false) = d.holds[when::transformFeedback]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "TransformFeedback",
+        ) && declares_1 && let Some(false) = d.holds[when::transformFeedback]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "GeometryStreams") && v1
-            && let Some(false) = d.holds[when::geometryStreams]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "GeometryStreams")
+            && declares_1 && let Some(false) = d.holds[when::geometryStreams]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "FragmentDensityEXT")
-            && v1 && let Some(false) = d.holds[when::fragmentDensityMap]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "FragmentDensityEXT",
+        ) && declares_1 && let Some(false) = d.holds[when::fragmentDensityMap]
             && let Some(false) = d.holds[when::shadingRateImage]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "PhysicalStorageBufferAddresses",
-        ) && v1 && let Some(false) = d.holds[when::bufferDeviceAddress_3]
+        ) && declares_1 && let Some(false) = d.holds[when::bufferDeviceAddress_3]
             && let Some(false) = d.holds[when::bufferDeviceAddress_2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "CooperativeMatrixNV")
-            && v1 && let Some(false) = d.holds[when::cooperativeMatrix]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeMatrixNV",
+        ) && declares_1 && let Some(false) = d.holds[when::cooperativeMatrix]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "IntegerFunctions2INTEL")
-            && v1 && let Some(false) = d.holds[when::shaderIntegerFunctions2]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "IntegerFunctions2INTEL",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderIntegerFunctions2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderSMBuiltinsNV")
-            && v1 && let Some(false) = d.holds[when::shaderSMBuiltins]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "ShaderSMBuiltinsNV",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderSMBuiltins]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "FragmentShaderSampleInterlockEXT",
-        ) && v1 && let Some(false) = d.holds[when::fragmentShaderSampleInterlock]
+        ) && declares_1 && let Some(false) = d.holds[when::fragmentShaderSampleInterlock]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "FragmentShaderPixelInterlockEXT",
-        ) && v1 && let Some(false) = d.holds[when::fragmentShaderPixelInterlock]
+        ) && declares_1 && let Some(false) = d.holds[when::fragmentShaderPixelInterlock]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "FragmentShaderShadingRateInterlockEXT",
-        ) && v1 && let Some(false) = d.holds[when::fragmentShaderShadingRateInterlock]
+        ) && declares_1
+            && let Some(false) = d.holds[when::fragmentShaderShadingRateInterlock]
             && let Some(false) = d.holds[when::shadingRateImage]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "DemoteToHelperInvocation",
-        ) && v1 && let Some(false) = d.holds[when::shaderDemoteToHelperInvocation]
+        ) && declares_1
+            && let Some(false) = d.holds[when::shaderDemoteToHelperInvocation]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "FragmentShadingRateKHR")
-            && v1 && let Some(false) = d.holds[when::pipelineFragmentShadingRate]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "FragmentShadingRateKHR",
+        ) && declares_1 && let Some(false) = d.holds[when::pipelineFragmentShadingRate]
             && let Some(false) = d.holds[when::primitiveFragmentShadingRate]
             && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
         {
@@ -8052,497 +8978,554 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "WorkgroupMemoryExplicitLayoutKHR",
-        ) && v1 && let Some(false) = d.holds[when::workgroupMemoryExplicitLayout]
+        ) && declares_1 && let Some(false) = d.holds[when::workgroupMemoryExplicitLayout]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "WorkgroupMemoryExplicitLayout8BitAccessKHR",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d.holds[when::workgroupMemoryExplicitLayout8BitAccess]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "WorkgroupMemoryExplicitLayout16BitAccessKHR",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d.holds[when::workgroupMemoryExplicitLayout16BitAccess]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "DotProductInputAll")
-            && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "DotProductInputAll",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "DotProductInput4x8Bit")
-            && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "DotProductInput4x8Bit",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "DotProductInput4x8BitPacked",
-        ) && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+        ) && declares_1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "DotProduct") && v1
-            && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "DotProduct")
+            && declares_1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "FragmentBarycentricKHR")
-            && v1 && let Some(false) = d.holds[when::fragmentShaderBarycentric]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "FragmentBarycentricKHR",
+        ) && declares_1 && let Some(false) = d.holds[when::fragmentShaderBarycentric]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "TextureSampleWeightedQCOM",
-        ) && v1 && let Some(false) = d.holds[when::textureSampleWeighted]
+        ) && declares_1 && let Some(false) = d.holds[when::textureSampleWeighted]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "TextureBoxFilterQCOM")
-            && v1 && let Some(false) = d.holds[when::textureBoxFilter]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "TextureBoxFilterQCOM",
+        ) && declares_1 && let Some(false) = d.holds[when::textureBoxFilter]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "TextureBlockMatchQCOM")
-            && v1 && let Some(false) = d.holds[when::textureBlockMatch]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "TextureBlockMatchQCOM",
+        ) && declares_1 && let Some(false) = d.holds[when::textureBlockMatch]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "TextureBlockMatch2QCOM")
-            && v1 && let Some(false) = d.holds[when::textureBlockMatch2]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "TextureBlockMatch2QCOM",
+        ) && declares_1 && let Some(false) = d.holds[when::textureBlockMatch2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ImageGatherLinearQCOM")
-            && v1 && let Some(false) = d.holds[when::imageGatherLinear]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "ImageGatherLinearQCOM",
+        ) && declares_1 && let Some(false) = d.holds[when::imageGatherLinear]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "ImageGatherExtendedModesQCOM",
-        ) && v1 && let Some(false) = d.holds[when::imageGatherExtendedModes]
+        ) && declares_1 && let Some(false) = d.holds[when::imageGatherExtendedModes]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "MeshShadingEXT") && v1
-            && let Some(false) = d.holds[when::VK_EXT_mesh_shader]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "MeshShadingEXT")
+            && declares_1 && let Some(false) = d.holds[when::VK_EXT_mesh_shader]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "RayTracingOpacityMicromapKHR",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_opacity_micromap]
+        ) && declares_1 && let Some(false) = d.holds[when::VK_EXT_opacity_micromap]
             && let Some(false) = d.holds[when::micromap_2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "RayTracingOpacityMicromapExecutionModeKHR",
-        ) && v1 && let Some(false) = d.holds[when::micromap_2]
+        ) && declares_1 && let Some(false) = d.holds[when::micromap_2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "CoreBuiltinsARM") && v1
-            && let Some(false) = d.holds[when::shaderCoreBuiltins]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "CoreBuiltinsARM")
+            && declares_1 && let Some(false) = d.holds[when::shaderCoreBuiltins]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "ShaderInvocationReorderNV",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_ray_tracing_invocation_reorder]
+        ) && declares_1
+            && let Some(false) = d.holds[when::VK_NV_ray_tracing_invocation_reorder]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "ClusterCullingShadingHUAWEI",
-        ) && v1 && let Some(false) = d.holds[when::clustercullingShader]
+        ) && declares_1 && let Some(false) = d.holds[when::clustercullingShader]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "RayTracingPositionFetchKHR",
-        ) && v1 && let Some(false) = d.holds[when::rayTracingPositionFetch]
+        ) && declares_1 && let Some(false) = d.holds[when::rayTracingPositionFetch]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "RayQueryPositionFetchKHR",
-        ) && v1 && let Some(false) = d.holds[when::rayTracingPositionFetch]
+        ) && declares_1 && let Some(false) = d.holds[when::rayTracingPositionFetch]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "TileImageColorReadAccessEXT",
-        ) && v1 && let Some(false) = d.holds[when::shaderTileImageColorReadAccess]
+        ) && declares_1
+            && let Some(false) = d.holds[when::shaderTileImageColorReadAccess]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "TileImageDepthReadAccessEXT",
-        ) && v1 && let Some(false) = d.holds[when::shaderTileImageDepthReadAccess]
+        ) && declares_1
+            && let Some(false) = d.holds[when::shaderTileImageDepthReadAccess]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "TileImageStencilReadAccessEXT",
-        ) && v1 && let Some(false) = d.holds[when::shaderTileImageStencilReadAccess]
+        ) && declares_1
+            && let Some(false) = d.holds[when::shaderTileImageStencilReadAccess]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "CooperativeMatrixKHR")
-            && v1 && let Some(false) = d.holds[when::cooperativeMatrix_2]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeMatrixKHR",
+        ) && declares_1 && let Some(false) = d.holds[when::cooperativeMatrix_2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "CooperativeMatrixConversionQCOM",
-        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixConversion]
+        ) && declares_1 && let Some(false) = d.holds[when::cooperativeMatrixConversion]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderEnqueueAMDX") && v1
-            && let Some(false) = d.holds[when::shaderEnqueue]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "ShaderEnqueueAMDX",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderEnqueue]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "GroupNonUniformRotateKHR",
-        ) && v1 && let Some(false) = d.holds[when::shaderSubgroupRotate]
+        ) && declares_1 && let Some(false) = d.holds[when::shaderSubgroupRotate]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ExpectAssumeKHR") && v1
-            && let Some(false) = d.holds[when::shaderExpectAssume]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "ExpectAssumeKHR")
+            && declares_1 && let Some(false) = d.holds[when::shaderExpectAssume]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "FloatControls2") && v1
-            && let Some(false) = d.holds[when::shaderFloatControls2]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "FloatControls2")
+            && declares_1 && let Some(false) = d.holds[when::shaderFloatControls2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "QuadControlKHR") && v1
-            && let Some(false) = d.holds[when::shaderQuadControl]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "QuadControlKHR")
+            && declares_1 && let Some(false) = d.holds[when::shaderQuadControl]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "BFloat16TypeKHR") && v1
-            && let Some(false) = d.holds[when::shaderBFloat16Type]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "BFloat16TypeKHR")
+            && declares_1 && let Some(false) = d.holds[when::shaderBFloat16Type]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "BFloat16DotProductKHR")
-            && v1 && let Some(false) = d.holds[when::shaderBFloat16DotProduct]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "BFloat16DotProductKHR",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderBFloat16DotProduct]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "BFloat16CooperativeMatrixKHR",
-        ) && v1 && let Some(false) = d.holds[when::shaderBFloat16CooperativeMatrix]
+        ) && declares_1
+            && let Some(false) = d.holds[when::shaderBFloat16CooperativeMatrix]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "RawAccessChainsNV") && v1
-            && let Some(false) = d.holds[when::shaderRawAccessChains]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "RawAccessChainsNV",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderRawAccessChains]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ReplicatedCompositesEXT")
-            && v1 && let Some(false) = d.holds[when::shaderReplicatedComposites]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "ReplicatedCompositesEXT",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderReplicatedComposites]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "TensorAddressingNV")
-            && v1 && let Some(false) = d.holds[when::cooperativeMatrixTensorAddressing]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "TensorAddressingNV",
+        ) && declares_1
+            && let Some(false) = d.holds[when::cooperativeMatrixTensorAddressing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "CooperativeMatrixReductionsNV",
-        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixReductions]
+        ) && declares_1 && let Some(false) = d.holds[when::cooperativeMatrixReductions]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "CooperativeMatrixConversionsNV",
-        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixConversions]
+        ) && declares_1 && let Some(false) = d.holds[when::cooperativeMatrixConversions]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "CooperativeMatrixPerElementOperationsNV",
-        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixPerElementOperations]
+        ) && declares_1
+            && let Some(false) = d.holds[when::cooperativeMatrixPerElementOperations]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "CooperativeMatrixTensorAddressingNV",
-        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixTensorAddressing]
+        ) && declares_1
+            && let Some(false) = d.holds[when::cooperativeMatrixTensorAddressing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "CooperativeMatrixBlockLoadsNV",
-        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixBlockLoads]
+        ) && declares_1 && let Some(false) = d.holds[when::cooperativeMatrixBlockLoads]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "CooperativeMatrixDecodeVectorNV",
-        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixDecodeVector]
+        ) && declares_1 && let Some(false) = d.holds[when::cooperativeMatrixDecodeVector]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "RayTracingSpheresGeometryNV",
-        ) && v1 && let Some(false) = d.holds[when::spheres]
+        ) && declares_1 && let Some(false) = d.holds[when::spheres]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "RayTracingLinearSweptSpheresGeometryNV",
-        ) && v1 && let Some(false) = d.holds[when::linearSweptSpheres]
+        ) && declares_1 && let Some(false) = d.holds[when::linearSweptSpheres]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "RayTracingClusterAccelerationStructureNV",
-        ) && v1 && let Some(false) = d.holds[when::clusterAccelerationStructure]
+        ) && declares_1 && let Some(false) = d.holds[when::clusterAccelerationStructure]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "CooperativeVectorNV")
-            && v1 && let Some(false) = d.holds[when::cooperativeVector]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "CooperativeVectorNV",
+        ) && declares_1 && let Some(false) = d.holds[when::cooperativeVector]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "CooperativeVectorTrainingNV",
-        ) && v1 && let Some(false) = d.holds[when::cooperativeVectorTraining]
+        ) && declares_1 && let Some(false) = d.holds[when::cooperativeVectorTraining]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "PushConstantBanksNV")
-            && v1 && let Some(false) = d.holds[when::pushConstantBank]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "PushConstantBanksNV",
+        ) && declares_1 && let Some(false) = d.holds[when::pushConstantBank]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "ShaderInvocationReorderEXT",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_ray_tracing_invocation_reorder]
+        ) && declares_1
+            && let Some(false) = d.holds[when::VK_EXT_ray_tracing_invocation_reorder]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "TileShadingQCOM") && v1
-            && let Some(false) = d.holds[when::tileShading]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "TileShadingQCOM")
+            && declares_1 && let Some(false) = d.holds[when::tileShading]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "SplitBarrierEXT") && v1
-            && let Some(false) = d.holds[when::shaderSplitBarrier]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "SplitBarrierEXT")
+            && declares_1 && let Some(false) = d.holds[when::shaderSplitBarrier]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "MultipleWaitQueuesQCOM")
-            && v1 && let Some(false) = d.holds[when::shaderMultipleWaitQueues]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "MultipleWaitQueuesQCOM",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderMultipleWaitQueues]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "TensorsARM") && v1
-            && let Some(false) = d.holds[when::shaderTensorAccess]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "TensorsARM")
+            && declares_1 && let Some(false) = d.holds[when::shaderTensorAccess]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "StorageTensorArrayDynamicIndexingARM",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d.holds[when::shaderStorageTensorArrayDynamicIndexing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "StorageTensorArrayNonUniformIndexingARM",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d
                 .holds[when::shaderStorageTensorArrayNonUniformIndexing]
         {
@@ -8550,39 +9533,42 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "Float8EXT") && v1
-            && let Some(false) = d.holds[when::shaderFloat8]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "Float8EXT")
+            && declares_1 && let Some(false) = d.holds[when::shaderFloat8]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "Float8CooperativeMatrixEXT",
-        ) && v1 && let Some(false) = d.holds[when::shaderFloat8CooperativeMatrix]
+        ) && declares_1 && let Some(false) = d.holds[when::shaderFloat8CooperativeMatrix]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "GraphARM") && v1
-            && let Some(false) = d.holds[when::dataGraph]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "GraphARM")
+            && declares_1 && let Some(false) = d.holds[when::dataGraph]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "UntypedPointersKHR")
-            && v1 && let Some(false) = d.holds[when::shaderUntypedPointers]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "UntypedPointersKHR",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderUntypedPointers]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "FMAKHR") && v1
-            && let Some(false) = d.holds[when::shaderFmaFloat16]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "FMAKHR")
+            && declares_1 && let Some(false) = d.holds[when::shaderFmaFloat16]
             && let Some(false) = d.holds[when::shaderFmaFloat32]
             && let Some(false) = d.holds[when::shaderFmaFloat64]
         {
@@ -8590,32 +9576,38 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "Shader64BitIndexingEXT")
-            && v1 && let Some(false) = d.holds[when::shader64BitIndexing]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "Shader64BitIndexingEXT",
+        ) && declares_1 && let Some(false) = d.holds[when::shader64BitIndexing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "LongVectorEXT") && v1
-            && let Some(false) = d.holds[when::longVector]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "LongVectorEXT")
+            && declares_1 && let Some(false) = d.holds[when::longVector]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "DescriptorHeapEXT") && v1
-            && let Some(false) = d.holds[when::descriptorHeap]
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "DescriptorHeapEXT",
+        ) && declares_1 && let Some(false) = d.holds[when::descriptorHeap]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "DotProductFloat16AccFloat32VALVE",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d
                 .holds[when::shaderMixedFloatDotProductFloat16AccFloat32]
         {
@@ -8623,11 +9615,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "DotProductFloat16AccFloat16VALVE",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d
                 .holds[when::shaderMixedFloatDotProductFloat16AccFloat16]
         {
@@ -8635,21 +9627,22 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "DotProductBFloat16AccVALVE",
-        ) && v1 && let Some(false) = d.holds[when::shaderMixedFloatDotProductBFloat16Acc]
+        ) && declares_1
+            && let Some(false) = d.holds[when::shaderMixedFloatDotProductBFloat16Acc]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "DotProductFloat8AccFloat32VALVE",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d
                 .holds[when::shaderMixedFloatDotProductFloat8AccFloat32]
         {
@@ -8657,92 +9650,100 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "ConstantDataKHR") && v1
-            && let Some(false) = d.holds[when::shaderConstantData]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "ConstantDataKHR")
+            && declares_1 && let Some(false) = d.holds[when::shaderConstantData]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "AbortKHR") && v1
-            && let Some(false) = d.holds[when::shaderAbort]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "AbortKHR")
+            && declares_1 && let Some(false) = d.holds[when::shaderAbort]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "Float4EXT") && v1
-            && let Some(false) = d.holds[when::shaderFloat4]
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "Float4EXT")
+            && declares_1 && let Some(false) = d.holds[when::shaderFloat4]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "Float6EXT") && v1
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "Float6EXT")
+            && declares_1 && let Some(false) = d.holds[when::shaderFloat6]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "Float8UnsignedE8M0EXT",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderFloat8UnsignedE8M0]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(declares_1) = topics::shader::declares(cx, a0, "MXInt8EXT")
+            && declares_1 && let Some(false) = d.holds[when::shaderMXInt8]
+        {
+            true
+        } else {
+            false
+        })
+        || (if let Some(declares_1) = topics::shader::declares(
+            cx,
+            a0,
+            "BitcastExtractEXT",
+        ) && declares_1 && let Some(false) = d.holds[when::shaderFloat4]
             && let Some(false) = d.holds[when::shaderFloat6]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "Float8UnsignedE8M0EXT")
-            && v1 && let Some(false) = d.holds[when::shaderFloat8UnsignedE8M0]
-        {
-            true
-        } else {
-            false
-        })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "MXInt8EXT") && v1
-            && let Some(false) = d.holds[when::shaderMXInt8]
-        {
-            true
-        } else {
-            false
-        })
-        || (if let Some(v1) = topics::shader::declares(cx, a0, "BitcastExtractEXT") && v1
-            && let Some(false) = d.holds[when::shaderFloat4]
-            && let Some(false) = d.holds[when::shaderFloat6]
-        {
-            true
-        } else {
-            false
-        })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "CooperativeMatrixReductionsEXT",
-        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixReductions_2]
+        ) && declares_1 && let Some(false) = d.holds[when::cooperativeMatrixReductions_2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "CooperativeMatrixConversionsEXT",
-        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixConversions_2]
+        ) && declares_1
+            && let Some(false) = d.holds[when::cooperativeMatrixConversions_2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "CooperativeMatrixPerElementOperationsEXT",
-        ) && v1
+        ) && declares_1
             && let Some(false) = d.holds[when::cooperativeMatrixPerElementOperations_2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares(
+        || (if let Some(declares_1) = topics::shader::declares(
             cx,
             a0,
             "CooperativeMatrixGetCoordinateEXT",
-        ) && v1 && let Some(false) = d.holds[when::cooperativeMatrixGetCoordinate]
+        ) && declares_1
+            && let Some(false) = d.holds[when::cooperativeMatrixGetCoordinate]
         {
             true
         } else {
@@ -9196,36 +10197,49 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     "fault if 194: the feature cooperativeMatrixGetCoordinate is not enabled",
                 ],
                 &[
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "Geometry") && v1
-                        && let Some(false) = d.holds[when::geometryShader]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "Geometry",
+                    ) && declares_1 && let Some(false) = d.holds[when::geometryShader]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "Tessellation")
-                        && v1 && let Some(false) = d.holds[when::tessellationShader]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "Tessellation",
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::tessellationShader]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "Float64") && v1
-                        && let Some(false) = d.holds[when::shaderFloat64]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "Float64",
+                    ) && declares_1 && let Some(false) = d.holds[when::shaderFloat64]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "Int64") && v1
-                        && let Some(false) = d.holds[when::shaderInt64]
+                    (if let Some(declares_1) = topics::shader::declares(cx, a0, "Int64")
+                        && declares_1 && let Some(false) = d.holds[when::shaderInt64]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "Int64Atomics")
-                        && v1
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "Int64Atomics",
+                    ) && declares_1
                         && let Some(false) = d.holds[when::shaderBufferInt64Atomics]
                         && let Some(false) = d.holds[when::shaderSharedInt64Atomics]
                         && let Some(false) = d.holds[when::shaderImageInt64Atomics]
@@ -9234,11 +10248,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "AtomicFloat16AddEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::shaderBufferFloat16AtomicAdd]
                         && let Some(false) = d.holds[when::shaderSharedFloat16AtomicAdd]
                     {
@@ -9246,11 +10260,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "AtomicFloat32AddEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::shaderBufferFloat32AtomicAdd]
                         && let Some(false) = d.holds[when::shaderSharedFloat32AtomicAdd]
                         && let Some(false) = d.holds[when::shaderImageFloat32AtomicAdd]
@@ -9259,11 +10273,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "AtomicFloat64AddEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::shaderBufferFloat64AtomicAdd]
                         && let Some(false) = d.holds[when::shaderSharedFloat64AtomicAdd]
                     {
@@ -9271,11 +10285,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "AtomicFloat16MinMaxEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderBufferFloat16AtomicMinMax]
                         && let Some(false) = d
@@ -9285,11 +10299,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "AtomicFloat32MinMaxEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderBufferFloat32AtomicMinMax]
                         && let Some(false) = d
@@ -9301,11 +10315,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "AtomicFloat64MinMaxEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderBufferFloat64AtomicMinMax]
                         && let Some(false) = d
@@ -9315,36 +10329,40 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "AtomicFloat16VectorNV",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::shaderFloat16VectorAtomics]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "Int64ImageEXT")
-                        && v1 && let Some(false) = d.holds[when::shaderImageInt64Atomics]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "Int64ImageEXT",
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderImageInt64Atomics]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "Int16") && v1
-                        && let Some(false) = d.holds[when::shaderInt16]
+                    (if let Some(declares_1) = topics::shader::declares(cx, a0, "Int16")
+                        && declares_1 && let Some(false) = d.holds[when::shaderInt16]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "TessellationPointSize",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderTessellationAndGeometryPointSize]
                     {
@@ -9352,11 +10370,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "GeometryPointSize",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderTessellationAndGeometryPointSize]
                     {
@@ -9364,32 +10382,33 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ImageGatherExtended",
-                    ) && v1 && let Some(false) = d.holds[when::shaderImageGatherExtended]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderImageGatherExtended]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageImageMultisample",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::shaderStorageImageMultisample]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "UniformBufferArrayDynamicIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderUniformBufferArrayDynamicIndexing]
                     {
@@ -9397,11 +10416,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "SampledImageArrayDynamicIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderSampledImageArrayDynamicIndexing]
                     {
@@ -9409,11 +10428,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageBufferArrayDynamicIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderStorageBufferArrayDynamicIndexing]
                     {
@@ -9421,11 +10440,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageImageArrayDynamicIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderStorageImageArrayDynamicIndexing]
                     {
@@ -9433,87 +10452,103 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "ClipDistance")
-                        && v1 && let Some(false) = d.holds[when::shaderClipDistance]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ClipDistance",
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderClipDistance]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "CullDistance")
-                        && v1 && let Some(false) = d.holds[when::shaderCullDistance]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "CullDistance",
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderCullDistance]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "ImageCubeArray")
-                        && v1 && let Some(false) = d.holds[when::imageCubeArray]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ImageCubeArray",
+                    ) && declares_1 && let Some(false) = d.holds[when::imageCubeArray]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "SampleRateShading",
-                    ) && v1 && let Some(false) = d.holds[when::sampleRateShading]
+                    ) && declares_1 && let Some(false) = d.holds[when::sampleRateShading]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "SparseResidency",
-                    ) && v1 && let Some(false) = d.holds[when::shaderResourceResidency]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderResourceResidency]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "MinLod") && v1
+                    (if let Some(declares_1) = topics::shader::declares(cx, a0, "MinLod")
+                        && declares_1
                         && let Some(false) = d.holds[when::shaderResourceMinLod]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "SampledCubeArray",
-                    ) && v1 && let Some(false) = d.holds[when::imageCubeArray]
+                    ) && declares_1 && let Some(false) = d.holds[when::imageCubeArray]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "ImageMSArray")
-                        && v1
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ImageMSArray",
+                    ) && declares_1
                         && let Some(false) = d.holds[when::shaderStorageImageMultisample]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "InterpolationFunction",
-                    ) && v1 && let Some(false) = d.holds[when::sampleRateShading]
+                    ) && declares_1 && let Some(false) = d.holds[when::sampleRateShading]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageImageReadWithoutFormat",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderStorageImageReadWithoutFormat]
                         && let Some(false) = d.holds[when::VK_VERSION_1_3]
@@ -9523,11 +10558,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageImageWriteWithoutFormat",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderStorageImageWriteWithoutFormat]
                         && let Some(false) = d.holds[when::VK_VERSION_1_3]
@@ -9537,102 +10572,119 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "MultiViewport")
-                        && v1 && let Some(false) = d.holds[when::multiViewport]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "MultiViewport",
+                    ) && declares_1 && let Some(false) = d.holds[when::multiViewport]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "DrawParameters")
-                        && v1 && let Some(false) = d.holds[when::shaderDrawParameters]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DrawParameters",
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderDrawParameters]
                         && let Some(false) = d.holds[when::VK_KHR_shader_draw_parameters]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "MultiView")
-                        && v1 && let Some(false) = d.holds[when::multiview]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "MultiView",
+                    ) && declares_1 && let Some(false) = d.holds[when::multiview]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "DeviceGroup")
-                        && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DeviceGroup",
+                    ) && declares_1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
                         && let Some(false) = d.holds[when::VK_KHR_device_group]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "VariablePointersStorageBuffer",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::variablePointersStorageBuffer]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "VariablePointers",
-                    ) && v1 && let Some(false) = d.holds[when::variablePointers]
+                    ) && declares_1 && let Some(false) = d.holds[when::variablePointers]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderClockKHR")
-                        && v1 && let Some(false) = d.holds[when::VK_KHR_shader_clock]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ShaderClockKHR",
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::VK_KHR_shader_clock]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StencilExportEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::VK_EXT_shader_stencil_export]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "SubgroupBallotKHR",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_ballot]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "SubgroupVoteKHR",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_vote]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ImageReadWriteLodAMD",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::VK_AMD_shader_image_load_store_lod]
                     {
@@ -9640,11 +10692,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ImageGatherBiasLodAMD",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::VK_AMD_texture_gather_bias_lod]
                     {
@@ -9652,22 +10704,22 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "FragmentMaskAMD",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::VK_AMD_shader_fragment_mask]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "SampleMaskOverrideCoverageNV",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::VK_NV_sample_mask_override_coverage]
                     {
@@ -9675,11 +10727,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "GeometryShaderPassthroughNV",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::VK_NV_geometry_shader_passthrough]
                     {
@@ -9687,11 +10739,12 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ShaderViewportIndex",
-                    ) && v1 && let Some(false) = d.holds[when::shaderOutputViewportIndex]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderOutputViewportIndex]
                         && let Some(false) = d
                             .holds[when::VK_EXT_shader_viewport_index_layer]
                     {
@@ -9699,8 +10752,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "ShaderLayer")
-                        && v1 && let Some(false) = d.holds[when::shaderOutputLayer]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "ShaderLayer",
+                    ) && declares_1 && let Some(false) = d.holds[when::shaderOutputLayer]
                         && let Some(false) = d
                             .holds[when::VK_EXT_shader_viewport_index_layer]
                     {
@@ -9708,11 +10764,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ShaderViewportIndexLayerEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::VK_EXT_shader_viewport_index_layer]
                         && let Some(false) = d.holds[when::VK_NV_viewport_array2]
@@ -9723,21 +10779,22 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ShaderViewportMaskNV",
-                    ) && v1 && let Some(false) = d.holds[when::VK_NV_viewport_array2]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::VK_NV_viewport_array2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "PerViewAttributesNV",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::VK_NVX_multiview_per_view_attributes]
                     {
@@ -9745,21 +10802,22 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageBuffer16BitAccess",
-                    ) && v1 && let Some(false) = d.holds[when::storageBuffer16BitAccess]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::storageBuffer16BitAccess]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "UniformAndStorageBuffer16BitAccess",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::uniformAndStorageBuffer16BitAccess]
                     {
@@ -9767,163 +10825,167 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StoragePushConstant16",
-                    ) && v1 && let Some(false) = d.holds[when::storagePushConstant16]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::storagePushConstant16]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageInputOutput16",
-                    ) && v1 && let Some(false) = d.holds[when::storageInputOutput16]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::storageInputOutput16]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "GroupNonUniform",
-                    ) && v1 && let Some(true) = d.holds[when::derived_7c18]
+                    ) && declares_1 && let Some(true) = d.holds[when::derived_7c18]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = d
+                    if let Some(properties_1) = d
                         .property::<
                             vk::PhysicalDeviceVulkan11Properties,
                         >(property::VkPhysicalDeviceVulkan11Properties)
                     {
-                        v1.subgroup_supported_operations.as_raw() as u64
+                        properties_1.subgroup_supported_operations.as_raw() as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "GroupNonUniformVote",
-                    ) && v1 && let Some(true) = d.holds[when::derived_f72a]
+                    ) && declares_1 && let Some(true) = d.holds[when::derived_f72a]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "GroupNonUniformArithmetic",
-                    ) && v1 && let Some(true) = d.holds[when::derived_2f5e]
+                    ) && declares_1 && let Some(true) = d.holds[when::derived_2f5e]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "GroupNonUniformBallot",
-                    ) && v1 && let Some(true) = d.holds[when::derived_aa44]
+                    ) && declares_1 && let Some(true) = d.holds[when::derived_aa44]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "GroupNonUniformShuffle",
-                    ) && v1 && let Some(true) = d.holds[when::derived_917a]
+                    ) && declares_1 && let Some(true) = d.holds[when::derived_917a]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "GroupNonUniformShuffleRelative",
-                    ) && v1 && let Some(true) = d.holds[when::derived_b366]
+                    ) && declares_1 && let Some(true) = d.holds[when::derived_b366]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "GroupNonUniformClustered",
-                    ) && v1 && let Some(true) = d.holds[when::derived_c84e]
+                    ) && declares_1 && let Some(true) = d.holds[when::derived_c84e]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "GroupNonUniformQuad",
-                    ) && v1 && let Some(true) = d.holds[when::derived_c625]
+                    ) && declares_1 && let Some(true) = d.holds[when::derived_c625]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "GroupNonUniformPartitionedEXT",
-                    ) && v1 && let Some(false) = d.holds[when::shaderSubgroupPartitioned]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderSubgroupPartitioned]
                         && let Some(true) = d.holds[when::derived_38e4]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "SampleMaskPostDepthCoverage",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::VK_EXT_post_depth_coverage]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ShaderNonUniform",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                    ) && declares_1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
                         && let Some(false) = d.holds[when::VK_EXT_descriptor_indexing]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "RuntimeDescriptorArray",
-                    ) && v1 && let Some(false) = d.holds[when::runtimeDescriptorArray]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::runtimeDescriptorArray]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "InputAttachmentArrayDynamicIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderInputAttachmentArrayDynamicIndexing]
                     {
@@ -9931,11 +10993,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "UniformTexelBufferArrayDynamicIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderUniformTexelBufferArrayDynamicIndexing]
                     {
@@ -9943,11 +11005,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageTexelBufferArrayDynamicIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderStorageTexelBufferArrayDynamicIndexing]
                     {
@@ -9955,11 +11017,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "UniformBufferArrayNonUniformIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderUniformBufferArrayNonUniformIndexing]
                     {
@@ -9967,11 +11029,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "SampledImageArrayNonUniformIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderSampledImageArrayNonUniformIndexing]
                     {
@@ -9979,11 +11041,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageBufferArrayNonUniformIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderStorageBufferArrayNonUniformIndexing]
                     {
@@ -9991,11 +11053,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageImageArrayNonUniformIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderStorageImageArrayNonUniformIndexing]
                     {
@@ -10003,11 +11065,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "InputAttachmentArrayNonUniformIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderInputAttachmentArrayNonUniformIndexing]
                     {
@@ -10015,11 +11077,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "UniformTexelBufferArrayNonUniformIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderUniformTexelBufferArrayNonUniformIndexing]
                     {
@@ -10027,11 +11089,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageTexelBufferArrayNonUniformIndexing",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderStorageTexelBufferArrayNonUniformIndexing]
                     {
@@ -10039,11 +11101,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "FragmentFullyCoveredEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::VK_EXT_conservative_rasterization]
                     {
@@ -10051,36 +11113,40 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "Float16") && v1
-                        && let Some(false) = d.holds[when::shaderFloat16]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "Float16",
+                    ) && declares_1 && let Some(false) = d.holds[when::shaderFloat16]
                         && let Some(false) = d.holds[when::VK_AMD_gpu_shader_half_float]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "Int8") && v1
-                        && let Some(false) = d.holds[when::shaderInt8]
+                    (if let Some(declares_1) = topics::shader::declares(cx, a0, "Int8")
+                        && declares_1 && let Some(false) = d.holds[when::shaderInt8]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageBuffer8BitAccess",
-                    ) && v1 && let Some(false) = d.holds[when::storageBuffer8BitAccess]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::storageBuffer8BitAccess]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "UniformAndStorageBuffer8BitAccess",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::uniformAndStorageBuffer8BitAccess]
                     {
@@ -10088,172 +11154,186 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StoragePushConstant8",
-                    ) && v1 && let Some(false) = d.holds[when::storagePushConstant8]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::storagePushConstant8]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "VulkanMemoryModel",
-                    ) && v1 && let Some(false) = d.holds[when::vulkanMemoryModel]
+                    ) && declares_1 && let Some(false) = d.holds[when::vulkanMemoryModel]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "VulkanMemoryModelDeviceScope",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::vulkanMemoryModelDeviceScope]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "DenormPreserve")
-                        && v1
-                        && let Some(v2) = d
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DenormPreserve",
+                    ) && declares_1
+                        && let Some(properties_2) = d
                             .property::<
                                 vk::PhysicalDeviceFloatControlsProperties,
                             >(property::VkPhysicalDeviceFloatControlsProperties)
-                        && (v2.shader_denorm_preserve_float16 == 0)
-                        && (v2.shader_denorm_preserve_float32 == 0)
+                        && properties_2.shader_denorm_preserve_float16 == 0
+                        && properties_2.shader_denorm_preserve_float32 == 0
                     {
-                        v2.shader_denorm_preserve_float64 == 0
+                        properties_2.shader_denorm_preserve_float64 == 0
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "DenormFlushToZero",
-                    ) && v1
-                        && let Some(v2) = d
+                    ) && declares_1
+                        && let Some(properties_2) = d
                             .property::<
                                 vk::PhysicalDeviceFloatControlsProperties,
                             >(property::VkPhysicalDeviceFloatControlsProperties)
-                        && (v2.shader_denorm_flush_to_zero_float16 == 0)
-                        && (v2.shader_denorm_flush_to_zero_float32 == 0)
+                        && properties_2.shader_denorm_flush_to_zero_float16 == 0
+                        && properties_2.shader_denorm_flush_to_zero_float32 == 0
                     {
-                        v2.shader_denorm_flush_to_zero_float64 == 0
+                        properties_2.shader_denorm_flush_to_zero_float64 == 0
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "SignedZeroInfNanPreserve",
-                    ) && v1
-                        && let Some(v2) = d
+                    ) && declares_1
+                        && let Some(properties_2) = d
                             .property::<
                                 vk::PhysicalDeviceFloatControlsProperties,
                             >(property::VkPhysicalDeviceFloatControlsProperties)
-                        && (v2.shader_signed_zero_inf_nan_preserve_float16 == 0)
-                        && (v2.shader_signed_zero_inf_nan_preserve_float32 == 0)
+                        && properties_2.shader_signed_zero_inf_nan_preserve_float16 == 0
+                        && properties_2.shader_signed_zero_inf_nan_preserve_float32 == 0
                     {
-                        v2.shader_signed_zero_inf_nan_preserve_float64 == 0
+                        properties_2.shader_signed_zero_inf_nan_preserve_float64 == 0
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "RoundingModeRTE",
-                    ) && v1
-                        && let Some(v2) = d
+                    ) && declares_1
+                        && let Some(properties_2) = d
                             .property::<
                                 vk::PhysicalDeviceFloatControlsProperties,
                             >(property::VkPhysicalDeviceFloatControlsProperties)
-                        && (v2.shader_rounding_mode_rte_float16 == 0)
-                        && (v2.shader_rounding_mode_rte_float32 == 0)
+                        && properties_2.shader_rounding_mode_rte_float16 == 0
+                        && properties_2.shader_rounding_mode_rte_float32 == 0
                     {
-                        v2.shader_rounding_mode_rte_float64 == 0
+                        properties_2.shader_rounding_mode_rte_float64 == 0
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "RoundingModeRTZ",
-                    ) && v1
-                        && let Some(v2) = d
+                    ) && declares_1
+                        && let Some(properties_2) = d
                             .property::<
                                 vk::PhysicalDeviceFloatControlsProperties,
                             >(property::VkPhysicalDeviceFloatControlsProperties)
-                        && (v2.shader_rounding_mode_rtz_float16 == 0)
-                        && (v2.shader_rounding_mode_rtz_float32 == 0)
+                        && properties_2.shader_rounding_mode_rtz_float16 == 0
+                        && properties_2.shader_rounding_mode_rtz_float32 == 0
                     {
-                        v2.shader_rounding_mode_rtz_float64 == 0
+                        properties_2.shader_rounding_mode_rtz_float64 == 0
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ComputeDerivativeGroupQuadsKHR",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::computeDerivativeGroupQuads]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ComputeDerivativeGroupLinearKHR",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::computeDerivativeGroupLinear]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ImageFootprintNV",
-                    ) && v1 && let Some(false) = d.holds[when::imageFootprint]
+                    ) && declares_1 && let Some(false) = d.holds[when::imageFootprint]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "MeshShadingNV")
-                        && v1 && let Some(false) = d.holds[when::VK_NV_mesh_shader]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "MeshShadingNV",
+                    ) && declares_1 && let Some(false) = d.holds[when::VK_NV_mesh_shader]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingKHR")
-                        && v1 && let Some(false) = d.holds[when::rayTracingPipeline]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RayTracingKHR",
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::rayTracingPipeline]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "RayQueryKHR")
-                        && v1 && let Some(false) = d.holds[when::rayQuery]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RayQueryKHR",
+                    ) && declares_1 && let Some(false) = d.holds[when::rayQuery]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "RayTraversalPrimitiveCullingKHR",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::rayTraversalPrimitiveCulling]
                         && let Some(false) = d.holds[when::rayQuery]
                     {
@@ -10261,129 +11341,140 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "RayCullMaskKHR")
-                        && v1 && let Some(false) = d.holds[when::rayTracingMaintenance1]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RayCullMaskKHR",
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::rayTracingMaintenance1]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "RayTracingNV")
-                        && v1 && let Some(false) = d.holds[when::VK_NV_ray_tracing]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "RayTracingNV",
+                    ) && declares_1 && let Some(false) = d.holds[when::VK_NV_ray_tracing]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "RayTracingMotionBlurNV",
-                    ) && v1 && let Some(false) = d.holds[when::rayTracingMotionBlur]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::rayTracingMotionBlur]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "TransformFeedback",
-                    ) && v1 && let Some(false) = d.holds[when::transformFeedback]
+                    ) && declares_1 && let Some(false) = d.holds[when::transformFeedback]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "GeometryStreams",
-                    ) && v1 && let Some(false) = d.holds[when::geometryStreams]
+                    ) && declares_1 && let Some(false) = d.holds[when::geometryStreams]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "FragmentDensityEXT",
-                    ) && v1 && let Some(false) = d.holds[when::fragmentDensityMap]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::fragmentDensityMap]
                         && let Some(false) = d.holds[when::shadingRateImage]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "PhysicalStorageBufferAddresses",
-                    ) && v1 && let Some(false) = d.holds[when::bufferDeviceAddress_3]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::bufferDeviceAddress_3]
                         && let Some(false) = d.holds[when::bufferDeviceAddress_2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeMatrixNV",
-                    ) && v1 && let Some(false) = d.holds[when::cooperativeMatrix]
+                    ) && declares_1 && let Some(false) = d.holds[when::cooperativeMatrix]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "IntegerFunctions2INTEL",
-                    ) && v1 && let Some(false) = d.holds[when::shaderIntegerFunctions2]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderIntegerFunctions2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ShaderSMBuiltinsNV",
-                    ) && v1 && let Some(false) = d.holds[when::shaderSMBuiltins]
+                    ) && declares_1 && let Some(false) = d.holds[when::shaderSMBuiltins]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "FragmentShaderSampleInterlockEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::fragmentShaderSampleInterlock]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "FragmentShaderPixelInterlockEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::fragmentShaderPixelInterlock]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "FragmentShaderShadingRateInterlockEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::fragmentShaderShadingRateInterlock]
                         && let Some(false) = d.holds[when::shadingRateImage]
@@ -10392,11 +11483,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "DemoteToHelperInvocation",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderDemoteToHelperInvocation]
                     {
@@ -10404,11 +11495,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "FragmentShadingRateKHR",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::pipelineFragmentShadingRate]
                         && let Some(false) = d.holds[when::primitiveFragmentShadingRate]
                         && let Some(false) = d.holds[when::attachmentFragmentShadingRate]
@@ -10417,22 +11508,22 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "WorkgroupMemoryExplicitLayoutKHR",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::workgroupMemoryExplicitLayout]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "WorkgroupMemoryExplicitLayout8BitAccessKHR",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::workgroupMemoryExplicitLayout8BitAccess]
                     {
@@ -10440,11 +11531,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "WorkgroupMemoryExplicitLayout16BitAccessKHR",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::workgroupMemoryExplicitLayout16BitAccess]
                     {
@@ -10452,156 +11543,173 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "DotProductInputAll",
-                    ) && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderIntegerDotProduct]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "DotProductInput4x8Bit",
-                    ) && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderIntegerDotProduct]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "DotProductInput4x8BitPacked",
-                    ) && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderIntegerDotProduct]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "DotProduct")
-                        && v1 && let Some(false) = d.holds[when::shaderIntegerDotProduct]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "DotProduct",
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderIntegerDotProduct]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "FragmentBarycentricKHR",
-                    ) && v1 && let Some(false) = d.holds[when::fragmentShaderBarycentric]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::fragmentShaderBarycentric]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "TextureSampleWeightedQCOM",
-                    ) && v1 && let Some(false) = d.holds[when::textureSampleWeighted]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::textureSampleWeighted]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "TextureBoxFilterQCOM",
-                    ) && v1 && let Some(false) = d.holds[when::textureBoxFilter]
+                    ) && declares_1 && let Some(false) = d.holds[when::textureBoxFilter]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "TextureBlockMatchQCOM",
-                    ) && v1 && let Some(false) = d.holds[when::textureBlockMatch]
+                    ) && declares_1 && let Some(false) = d.holds[when::textureBlockMatch]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "TextureBlockMatch2QCOM",
-                    ) && v1 && let Some(false) = d.holds[when::textureBlockMatch2]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::textureBlockMatch2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ImageGatherLinearQCOM",
-                    ) && v1 && let Some(false) = d.holds[when::imageGatherLinear]
+                    ) && declares_1 && let Some(false) = d.holds[when::imageGatherLinear]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ImageGatherExtendedModesQCOM",
-                    ) && v1 && let Some(false) = d.holds[when::imageGatherExtendedModes]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::imageGatherExtendedModes]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "MeshShadingEXT")
-                        && v1 && let Some(false) = d.holds[when::VK_EXT_mesh_shader]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "MeshShadingEXT",
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::VK_EXT_mesh_shader]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "RayTracingOpacityMicromapKHR",
-                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_opacity_micromap]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::VK_EXT_opacity_micromap]
                         && let Some(false) = d.holds[when::micromap_2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "RayTracingOpacityMicromapExecutionModeKHR",
-                    ) && v1 && let Some(false) = d.holds[when::micromap_2]
+                    ) && declares_1 && let Some(false) = d.holds[when::micromap_2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CoreBuiltinsARM",
-                    ) && v1 && let Some(false) = d.holds[when::shaderCoreBuiltins]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderCoreBuiltins]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ShaderInvocationReorderNV",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::VK_NV_ray_tracing_invocation_reorder]
                     {
@@ -10609,41 +11717,44 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ClusterCullingShadingHUAWEI",
-                    ) && v1 && let Some(false) = d.holds[when::clustercullingShader]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::clustercullingShader]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "RayTracingPositionFetchKHR",
-                    ) && v1 && let Some(false) = d.holds[when::rayTracingPositionFetch]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::rayTracingPositionFetch]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "RayQueryPositionFetchKHR",
-                    ) && v1 && let Some(false) = d.holds[when::rayTracingPositionFetch]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::rayTracingPositionFetch]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "TileImageColorReadAccessEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderTileImageColorReadAccess]
                     {
@@ -10651,11 +11762,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "TileImageDepthReadAccessEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderTileImageDepthReadAccess]
                     {
@@ -10663,11 +11774,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "TileImageStencilReadAccessEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderTileImageStencilReadAccess]
                     {
@@ -10675,96 +11786,108 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeMatrixKHR",
-                    ) && v1 && let Some(false) = d.holds[when::cooperativeMatrix_2]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::cooperativeMatrix_2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeMatrixConversionQCOM",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::cooperativeMatrixConversion]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ShaderEnqueueAMDX",
-                    ) && v1 && let Some(false) = d.holds[when::shaderEnqueue]
+                    ) && declares_1 && let Some(false) = d.holds[when::shaderEnqueue]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "GroupNonUniformRotateKHR",
-                    ) && v1 && let Some(false) = d.holds[when::shaderSubgroupRotate]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderSubgroupRotate]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ExpectAssumeKHR",
-                    ) && v1 && let Some(false) = d.holds[when::shaderExpectAssume]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderExpectAssume]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "FloatControls2")
-                        && v1 && let Some(false) = d.holds[when::shaderFloatControls2]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "FloatControls2",
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderFloatControls2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "QuadControlKHR")
-                        && v1 && let Some(false) = d.holds[when::shaderQuadControl]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "QuadControlKHR",
+                    ) && declares_1 && let Some(false) = d.holds[when::shaderQuadControl]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "BFloat16TypeKHR",
-                    ) && v1 && let Some(false) = d.holds[when::shaderBFloat16Type]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderBFloat16Type]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "BFloat16DotProductKHR",
-                    ) && v1 && let Some(false) = d.holds[when::shaderBFloat16DotProduct]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderBFloat16DotProduct]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "BFloat16CooperativeMatrixKHR",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderBFloat16CooperativeMatrix]
                     {
@@ -10772,32 +11895,33 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "RawAccessChainsNV",
-                    ) && v1 && let Some(false) = d.holds[when::shaderRawAccessChains]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderRawAccessChains]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ReplicatedCompositesEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::shaderReplicatedComposites]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "TensorAddressingNV",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::cooperativeMatrixTensorAddressing]
                     {
@@ -10805,33 +11929,33 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeMatrixReductionsNV",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::cooperativeMatrixReductions]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeMatrixConversionsNV",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::cooperativeMatrixConversions]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeMatrixPerElementOperationsNV",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::cooperativeMatrixPerElementOperations]
                     {
@@ -10839,11 +11963,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeMatrixTensorAddressingNV",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::cooperativeMatrixTensorAddressing]
                     {
@@ -10851,94 +11975,96 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeMatrixBlockLoadsNV",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::cooperativeMatrixBlockLoads]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeMatrixDecodeVectorNV",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::cooperativeMatrixDecodeVector]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "RayTracingSpheresGeometryNV",
-                    ) && v1 && let Some(false) = d.holds[when::spheres]
+                    ) && declares_1 && let Some(false) = d.holds[when::spheres]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "RayTracingLinearSweptSpheresGeometryNV",
-                    ) && v1 && let Some(false) = d.holds[when::linearSweptSpheres]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::linearSweptSpheres]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "RayTracingClusterAccelerationStructureNV",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::clusterAccelerationStructure]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeVectorNV",
-                    ) && v1 && let Some(false) = d.holds[when::cooperativeVector]
+                    ) && declares_1 && let Some(false) = d.holds[when::cooperativeVector]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeVectorTrainingNV",
-                    ) && v1 && let Some(false) = d.holds[when::cooperativeVectorTraining]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::cooperativeVectorTraining]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "PushConstantBanksNV",
-                    ) && v1 && let Some(false) = d.holds[when::pushConstantBank]
+                    ) && declares_1 && let Some(false) = d.holds[when::pushConstantBank]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ShaderInvocationReorderEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::VK_EXT_ray_tracing_invocation_reorder]
                     {
@@ -10946,48 +12072,54 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "TileShadingQCOM",
-                    ) && v1 && let Some(false) = d.holds[when::tileShading]
+                    ) && declares_1 && let Some(false) = d.holds[when::tileShading]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "SplitBarrierEXT",
-                    ) && v1 && let Some(false) = d.holds[when::shaderSplitBarrier]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderSplitBarrier]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "MultipleWaitQueuesQCOM",
-                    ) && v1 && let Some(false) = d.holds[when::shaderMultipleWaitQueues]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderMultipleWaitQueues]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "TensorsARM")
-                        && v1 && let Some(false) = d.holds[when::shaderTensorAccess]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "TensorsARM",
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderTensorAccess]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageTensorArrayDynamicIndexingARM",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderStorageTensorArrayDynamicIndexing]
                     {
@@ -10995,11 +12127,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "StorageTensorArrayNonUniformIndexingARM",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderStorageTensorArrayNonUniformIndexing]
                     {
@@ -11007,42 +12139,50 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "Float8EXT")
-                        && v1 && let Some(false) = d.holds[when::shaderFloat8]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "Float8EXT",
+                    ) && declares_1 && let Some(false) = d.holds[when::shaderFloat8]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "Float8CooperativeMatrixEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::shaderFloat8CooperativeMatrix]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "GraphARM") && v1
-                        && let Some(false) = d.holds[when::dataGraph]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "GraphARM",
+                    ) && declares_1 && let Some(false) = d.holds[when::dataGraph]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "UntypedPointersKHR",
-                    ) && v1 && let Some(false) = d.holds[when::shaderUntypedPointers]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderUntypedPointers]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "FMAKHR") && v1
+                    (if let Some(declares_1) = topics::shader::declares(cx, a0, "FMAKHR")
+                        && declares_1
                         && let Some(false) = d.holds[when::shaderFmaFloat16]
                         && let Some(false) = d.holds[when::shaderFmaFloat32]
                         && let Some(false) = d.holds[when::shaderFmaFloat64]
@@ -11051,38 +12191,42 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "Shader64BitIndexingEXT",
-                    ) && v1 && let Some(false) = d.holds[when::shader64BitIndexing]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shader64BitIndexing]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "LongVectorEXT")
-                        && v1 && let Some(false) = d.holds[when::longVector]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "LongVectorEXT",
+                    ) && declares_1 && let Some(false) = d.holds[when::longVector]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "DescriptorHeapEXT",
-                    ) && v1 && let Some(false) = d.holds[when::descriptorHeap]
+                    ) && declares_1 && let Some(false) = d.holds[when::descriptorHeap]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "DotProductFloat16AccFloat32VALVE",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderMixedFloatDotProductFloat16AccFloat32]
                     {
@@ -11090,11 +12234,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "DotProductFloat16AccFloat16VALVE",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderMixedFloatDotProductFloat16AccFloat16]
                     {
@@ -11102,11 +12246,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "DotProductBFloat16AccVALVE",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderMixedFloatDotProductBFloat16Acc]
                     {
@@ -11114,11 +12258,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "DotProductFloat8AccFloat32VALVE",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::shaderMixedFloatDotProductFloat8AccFloat32]
                     {
@@ -11126,81 +12270,95 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "ConstantDataKHR",
-                    ) && v1 && let Some(false) = d.holds[when::shaderConstantData]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderConstantData]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "AbortKHR") && v1
-                        && let Some(false) = d.holds[when::shaderAbort]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "AbortKHR",
+                    ) && declares_1 && let Some(false) = d.holds[when::shaderAbort]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "Float4EXT")
-                        && v1 && let Some(false) = d.holds[when::shaderFloat4]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "Float4EXT",
+                    ) && declares_1 && let Some(false) = d.holds[when::shaderFloat4]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "Float6EXT")
-                        && v1 && let Some(false) = d.holds[when::shaderFloat6]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "Float6EXT",
+                    ) && declares_1 && let Some(false) = d.holds[when::shaderFloat6]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "Float8UnsignedE8M0EXT",
-                    ) && v1 && let Some(false) = d.holds[when::shaderFloat8UnsignedE8M0]
+                    ) && declares_1
+                        && let Some(false) = d.holds[when::shaderFloat8UnsignedE8M0]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(cx, a0, "MXInt8EXT")
-                        && v1 && let Some(false) = d.holds[when::shaderMXInt8]
+                    (if let Some(declares_1) = topics::shader::declares(
+                        cx,
+                        a0,
+                        "MXInt8EXT",
+                    ) && declares_1 && let Some(false) = d.holds[when::shaderMXInt8]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "BitcastExtractEXT",
-                    ) && v1 && let Some(false) = d.holds[when::shaderFloat4]
+                    ) && declares_1 && let Some(false) = d.holds[when::shaderFloat4]
                         && let Some(false) = d.holds[when::shaderFloat6]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeMatrixReductionsEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d.holds[when::cooperativeMatrixReductions_2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeMatrixConversionsEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::cooperativeMatrixConversions_2]
                     {
@@ -11208,11 +12366,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeMatrixPerElementOperationsEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::cooperativeMatrixPerElementOperations_2]
                     {
@@ -11220,11 +12378,11 @@ pub(crate) unsafe fn why_not_Shader_meetsCapabilities<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares(
+                    (if let Some(declares_1) = topics::shader::declares(
                         cx,
                         a0,
                         "CooperativeMatrixGetCoordinateEXT",
-                    ) && v1
+                    ) && declares_1
                         && let Some(false) = d
                             .holds[when::cooperativeMatrixGetCoordinate]
                     {
@@ -11245,113 +12403,120 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
     a0: topics::Shader<'a>,
 ) -> u64 {
     let d = conditions(cx);
-    if (if let Some(v1) = topics::shader::declares_extension(
+    if (if let Some(declares_extension_1) = topics::shader::declares_extension(
         cx,
         a0,
         "SPV_KHR_variable_pointers",
-    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+    ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
         && let Some(false) = d.holds[when::VK_KHR_variable_pointers]
     {
         true
     } else {
         false
     })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_AMD_shader_explicit_vertex_parameter",
-        ) && v1
+        ) && declares_extension_1
             && let Some(false) = d.holds[when::VK_AMD_shader_explicit_vertex_parameter]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_AMD_gcn_shader",
-        ) && v1 && let Some(false) = d.holds[when::VK_AMD_gcn_shader]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_AMD_gcn_shader]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_AMD_gpu_shader_half_float",
-        ) && v1 && let Some(false) = d.holds[when::VK_AMD_gpu_shader_half_float]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_AMD_gpu_shader_half_float]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_AMD_gpu_shader_int16",
-        ) && v1 && let Some(false) = d.holds[when::VK_AMD_gpu_shader_int16]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_AMD_gpu_shader_int16]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_AMD_shader_ballot",
-        ) && v1 && let Some(false) = d.holds[when::VK_AMD_shader_ballot]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_AMD_shader_ballot]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_AMD_shader_fragment_mask",
-        ) && v1 && let Some(false) = d.holds[when::VK_AMD_shader_fragment_mask]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_AMD_shader_fragment_mask]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_AMD_shader_image_load_store_lod",
-        ) && v1 && let Some(false) = d.holds[when::VK_AMD_shader_image_load_store_lod]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_AMD_shader_image_load_store_lod]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_AMD_shader_trinary_minmax",
-        ) && v1 && let Some(false) = d.holds[when::VK_AMD_shader_trinary_minmax]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_AMD_shader_trinary_minmax]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_AMD_texture_gather_bias_lod",
-        ) && v1 && let Some(false) = d.holds[when::VK_AMD_texture_gather_bias_lod]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_AMD_texture_gather_bias_lod]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_AMD_shader_early_and_late_fragment_tests",
-        ) && v1
+        ) && declares_extension_1
             && let Some(false) = d
                 .holds[when::VK_AMD_shader_early_and_late_fragment_tests]
         {
@@ -11359,485 +12524,513 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_shader_draw_parameters",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
             && let Some(false) = d.holds[when::VK_KHR_shader_draw_parameters]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_8bit_storage",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
             && let Some(false) = d.holds[when::VK_KHR_8bit_storage]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_16bit_storage",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
             && let Some(false) = d.holds[when::VK_KHR_16bit_storage]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_shader_clock",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_clock]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_KHR_shader_clock]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_float_controls",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
             && let Some(false) = d.holds[when::VK_KHR_shader_float_controls]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_storage_buffer_storage_class",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
             && let Some(false) = d.holds[when::VK_KHR_storage_buffer_storage_class]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_post_depth_coverage",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_post_depth_coverage]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_post_depth_coverage]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_shader_stencil_export",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_stencil_export]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_stencil_export]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_shader_ballot",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_ballot]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_ballot]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_subgroup_vote",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_vote]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_vote]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_sample_mask_override_coverage",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_sample_mask_override_coverage]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_sample_mask_override_coverage]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_geometry_shader_passthrough",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_geometry_shader_passthrough]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_geometry_shader_passthrough]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_mesh_shader",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_mesh_shader]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_NV_mesh_shader]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_viewport_array2",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_viewport_array2]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_viewport_array2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_shader_subgroup_partitioned",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_shader_subgroup_partitioned]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_shader_subgroup_partitioned]
             && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_partitioned]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_shader_subgroup_partitioned",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_partitioned]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_partitioned]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_shader_invocation_reorder",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_ray_tracing_invocation_reorder]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_ray_tracing_invocation_reorder]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_shader_viewport_index_layer",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
             && let Some(false) = d.holds[when::VK_EXT_shader_viewport_index_layer]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NVX_multiview_per_view_attributes",
-        ) && v1 && let Some(false) = d.holds[when::VK_NVX_multiview_per_view_attributes]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NVX_multiview_per_view_attributes]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_descriptor_indexing",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
             && let Some(false) = d.holds[when::VK_EXT_descriptor_indexing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_vulkan_memory_model",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
             && let Some(false) = d.holds[when::VK_KHR_vulkan_memory_model]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_compute_shader_derivatives",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_compute_shader_derivatives]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_compute_shader_derivatives]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_fragment_shader_barycentric",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_fragment_shader_barycentric]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_fragment_shader_barycentric]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_shader_image_footprint",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_shader_image_footprint]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_shader_image_footprint]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_shading_rate",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_shading_rate_image]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_shading_rate_image]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_ray_tracing",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_ray_tracing]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_NV_ray_tracing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_ray_tracing",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_ray_tracing_pipeline]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_KHR_ray_tracing_pipeline]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_ray_query",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_ray_query]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_KHR_ray_query]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_ray_cull_mask",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_ray_tracing_maintenance1]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_KHR_ray_tracing_maintenance1]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_GOOGLE_hlsl_functionality1",
-        ) && v1 && let Some(false) = d.holds[when::VK_GOOGLE_hlsl_functionality1]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_GOOGLE_hlsl_functionality1]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_GOOGLE_user_type",
-        ) && v1 && let Some(false) = d.holds[when::VK_GOOGLE_user_type]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_GOOGLE_user_type]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_GOOGLE_decorate_string",
-        ) && v1 && let Some(false) = d.holds[when::VK_GOOGLE_decorate_string]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_GOOGLE_decorate_string]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_fragment_invocation_density",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_fragment_density_map]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_fragment_density_map]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_physical_storage_buffer",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
             && let Some(false) = d.holds[when::VK_KHR_buffer_device_address]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_physical_storage_buffer",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_buffer_device_address]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_buffer_device_address]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_cooperative_matrix",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_matrix]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_cooperative_matrix]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_shader_sm_builtins",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_shader_sm_builtins]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_shader_sm_builtins]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_fragment_shader_interlock",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_fragment_shader_interlock]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_fragment_shader_interlock]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_demote_to_helper_invocation",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
             && let Some(false) = d.holds[when::VK_EXT_shader_demote_to_helper_invocation]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_fragment_shading_rate",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_fragment_shading_rate]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_KHR_fragment_shading_rate]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_shader_image_int64",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_image_atomic_int64]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_image_atomic_int64]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_terminate_invocation",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
             && let Some(false) = d.holds[when::VK_KHR_shader_terminate_invocation]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_multiview",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
             && let Some(false) = d.holds[when::VK_KHR_multiview]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_workgroup_memory_explicit_layout",
-        ) && v1
+        ) && declares_extension_1
             && let Some(false) = d.holds[when::VK_KHR_workgroup_memory_explicit_layout]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_shader_atomic_float_add",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_fragment_shader_barycentric",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_fragment_shader_barycentric]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_KHR_fragment_shader_barycentric]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_subgroup_uniform_control_flow",
-        ) && v1
+        ) && declares_extension_1
             && let Some(false) = d
                 .holds[when::VK_KHR_shader_subgroup_uniform_control_flow]
         {
@@ -11845,344 +13038,373 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_shader_atomic_float_min_max",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float2]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_shader_atomic_float16_add",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float2]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_shader_atomic_fp16_vector",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_shader_atomic_float16_vector]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_shader_atomic_float16_vector]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_fragment_fully_covered",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_conservative_rasterization]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_conservative_rasterization]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_integer_dot_product",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
             && let Some(false) = d.holds[when::VK_KHR_shader_integer_dot_product]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_INTEL_shader_integer_functions2",
-        ) && v1 && let Some(false) = d.holds[when::VK_INTEL_shader_integer_functions2]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_INTEL_shader_integer_functions2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_device_group",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
             && let Some(false) = d.holds[when::VK_KHR_device_group]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_QCOM_image_processing",
-        ) && v1 && let Some(false) = d.holds[when::VK_QCOM_image_processing]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_QCOM_image_processing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_QCOM_image_processing2",
-        ) && v1 && let Some(false) = d.holds[when::VK_QCOM_image_processing2]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_QCOM_image_processing2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_QCOM_image_processing3",
-        ) && v1 && let Some(false) = d.holds[when::VK_QCOM_image_processing3]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_QCOM_image_processing3]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_QCOM_cooperative_matrix_conversion",
-        ) && v1 && let Some(false) = d.holds[when::VK_QCOM_cooperative_matrix_conversion]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_QCOM_cooperative_matrix_conversion]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_QCOM_multiple_wait_queues",
-        ) && v1 && let Some(false) = d.holds[when::VK_QCOM_shader_multiple_wait_queues]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_QCOM_shader_multiple_wait_queues]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_mesh_shader",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_mesh_shader]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_EXT_mesh_shader]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_ray_tracing_position_fetch",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_ray_tracing_position_fetch]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_KHR_ray_tracing_position_fetch]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_shader_tile_image",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_tile_image]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_tile_image]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_opacity_micromap",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_opacity_micromap]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_opacity_micromap]
             && let Some(false) = d.holds[when::VK_KHR_opacity_micromap]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_opacity_micromap",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_opacity_micromap]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_KHR_opacity_micromap]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_split_barrier",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_split_barrier]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_split_barrier]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_cooperative_matrix",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_cooperative_matrix]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_KHR_cooperative_matrix]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_ARM_core_builtins",
-        ) && v1 && let Some(false) = d.holds[when::VK_ARM_shader_core_builtins]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_ARM_shader_core_builtins]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_HUAWEI_cluster_culling_shader",
-        ) && v1 && let Some(false) = d.holds[when::VK_HUAWEI_cluster_culling_shader]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_HUAWEI_cluster_culling_shader]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_HUAWEI_subpass_shading",
-        ) && v1 && let Some(false) = d.holds[when::VK_HUAWEI_subpass_shading]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_HUAWEI_subpass_shading]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_ray_tracing_motion_blur",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_ray_tracing_motion_blur]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_ray_tracing_motion_blur]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_maximal_reconvergence",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_maximal_reconvergence]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_KHR_shader_maximal_reconvergence]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_subgroup_rotate",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
             && let Some(false) = d.holds[when::VK_KHR_shader_subgroup_rotate]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_expect_assume",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
             && let Some(false) = d.holds[when::VK_KHR_shader_expect_assume]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_float_controls2",
-        ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
             && let Some(false) = d.holds[when::VK_KHR_shader_float_controls2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(cx, a0, "SPV_KHR_fma")
-            && v1 && let Some(false) = d.holds[when::VK_KHR_shader_fma]
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_fma",
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_KHR_shader_fma]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_quad_control",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_quad_control]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_KHR_shader_quad_control]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_bfloat16",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_bfloat16]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_KHR_shader_bfloat16]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_raw_access_chains",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_raw_access_chains]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_raw_access_chains]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_compute_shader_derivatives",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_compute_shader_derivatives]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_KHR_compute_shader_derivatives]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_replicated_composites",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_replicated_composites]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_replicated_composites]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_relaxed_extended_instruction",
-        ) && v1
+        ) && declares_extension_1
             && let Some(false) = d
                 .holds[when::VK_KHR_shader_relaxed_extended_instruction]
         {
@@ -12190,208 +13412,228 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_cooperative_matrix2",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_matrix2]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_cooperative_matrix2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_cooperative_matrix_decode_vector",
-        ) && v1
+        ) && declares_extension_1
             && let Some(false) = d.holds[when::VK_NV_cooperative_matrix_decode_vector]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_tensor_addressing",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_matrix2]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_cooperative_matrix2]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_linear_swept_spheres",
-        ) && v1
+        ) && declares_extension_1
             && let Some(false) = d.holds[when::VK_NV_ray_tracing_linear_swept_spheres]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_cluster_acceleration_structure",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_cluster_acceleration_structure]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_cluster_acceleration_structure]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_cooperative_vector",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_vector]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_cooperative_vector]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_NV_push_constant_bank",
-        ) && v1 && let Some(false) = d.holds[when::VK_NV_push_constant_bank]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_NV_push_constant_bank]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_shader_invocation_reorder",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_ray_tracing_invocation_reorder]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_ray_tracing_invocation_reorder]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_QCOM_tile_shading",
-        ) && v1 && let Some(false) = d.holds[when::VK_QCOM_tile_shading]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_QCOM_tile_shading]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_ARM_tensors",
-        ) && v1 && let Some(false) = d.holds[when::VK_ARM_tensors]
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_ARM_tensors]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_float8",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_float8]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_float8]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(cx, a0, "SPV_ARM_graph")
-            && v1 && let Some(false) = d.holds[when::VK_ARM_data_graph]
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_ARM_graph",
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_ARM_data_graph]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_untyped_pointers",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_untyped_pointers]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_KHR_shader_untyped_pointers]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_shader_64bit_indexing",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_64bit_indexing]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_64bit_indexing]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_long_vector",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_long_vector]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_long_vector]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_descriptor_heap",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_descriptor_heap]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_descriptor_heap]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_VALVE_mixed_float_dot_product",
-        ) && v1
+        ) && declares_extension_1
             && let Some(false) = d.holds[when::VK_VALVE_shader_mixed_float_dot_product]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(cx, a0, "SPV_KHR_abort")
-            && v1 && let Some(false) = d.holds[when::VK_KHR_shader_abort]
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
+            cx,
+            a0,
+            "SPV_KHR_abort",
+        ) && declares_extension_1 && let Some(false) = d.holds[when::VK_KHR_shader_abort]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_KHR_constant_data",
-        ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_constant_data]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_KHR_shader_constant_data]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_ocp_microscaling_types",
-        ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_ocp_microscaling_types]
+        ) && declares_extension_1
+            && let Some(false) = d.holds[when::VK_EXT_shader_ocp_microscaling_types]
         {
             true
         } else {
             false
         })
-        || (if let Some(v1) = topics::shader::declares_extension(
+        || (if let Some(declares_extension_1) = topics::shader::declares_extension(
             cx,
             a0,
             "SPV_EXT_cooperative_matrix_maintenance1",
-        ) && v1
+        ) && declares_extension_1
             && let Some(false) = d.holds[when::VK_EXT_cooperative_matrix_maintenance1]
         {
             true
@@ -12650,22 +13892,23 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     "fault if 112: the extension VK_EXT_cooperative_matrix_maintenance1 is not enabled",
                 ],
                 &[
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_variable_pointers",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_1]
                         && let Some(false) = d.holds[when::VK_KHR_variable_pointers]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_AMD_shader_explicit_vertex_parameter",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_AMD_shader_explicit_vertex_parameter]
                     {
@@ -12673,63 +13916,66 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_AMD_gcn_shader",
-                    ) && v1 && let Some(false) = d.holds[when::VK_AMD_gcn_shader]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_AMD_gcn_shader]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_AMD_gpu_shader_half_float",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_AMD_gpu_shader_half_float]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_AMD_gpu_shader_int16",
-                    ) && v1 && let Some(false) = d.holds[when::VK_AMD_gpu_shader_int16]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_AMD_gpu_shader_int16]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_AMD_shader_ballot",
-                    ) && v1 && let Some(false) = d.holds[when::VK_AMD_shader_ballot]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_AMD_shader_ballot]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_AMD_shader_fragment_mask",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_AMD_shader_fragment_mask]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_AMD_shader_image_load_store_lod",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_AMD_shader_image_load_store_lod]
                     {
@@ -12737,22 +13983,22 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_AMD_shader_trinary_minmax",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_AMD_shader_trinary_minmax]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_AMD_texture_gather_bias_lod",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_AMD_texture_gather_bias_lod]
                     {
@@ -12760,11 +14006,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_AMD_shader_early_and_late_fragment_tests",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_AMD_shader_early_and_late_fragment_tests]
                     {
@@ -12772,65 +14018,71 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_shader_draw_parameters",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_1]
                         && let Some(false) = d.holds[when::VK_KHR_shader_draw_parameters]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_8bit_storage",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_2]
                         && let Some(false) = d.holds[when::VK_KHR_8bit_storage]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_16bit_storage",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_1]
                         && let Some(false) = d.holds[when::VK_KHR_16bit_storage]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_shader_clock",
-                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_clock]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_KHR_shader_clock]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_float_controls",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_2]
                         && let Some(false) = d.holds[when::VK_KHR_shader_float_controls]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_storage_buffer_storage_class",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_1]
                         && let Some(false) = d
                             .holds[when::VK_KHR_storage_buffer_storage_class]
                     {
@@ -12838,55 +14090,55 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_post_depth_coverage",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_EXT_post_depth_coverage]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_shader_stencil_export",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_EXT_shader_stencil_export]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_shader_ballot",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_ballot]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_subgroup_vote",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_EXT_shader_subgroup_vote]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_sample_mask_override_coverage",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_NV_sample_mask_override_coverage]
                     {
@@ -12894,11 +14146,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_geometry_shader_passthrough",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_NV_geometry_shader_passthrough]
                     {
@@ -12906,31 +14158,33 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_mesh_shader",
-                    ) && v1 && let Some(false) = d.holds[when::VK_NV_mesh_shader]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_NV_mesh_shader]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_viewport_array2",
-                    ) && v1 && let Some(false) = d.holds[when::VK_NV_viewport_array2]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_NV_viewport_array2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_shader_subgroup_partitioned",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_NV_shader_subgroup_partitioned]
                         && let Some(false) = d
@@ -12940,11 +14194,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_shader_subgroup_partitioned",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_EXT_shader_subgroup_partitioned]
                     {
@@ -12952,11 +14206,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_shader_invocation_reorder",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_NV_ray_tracing_invocation_reorder]
                     {
@@ -12964,11 +14218,12 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_shader_viewport_index_layer",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_2]
                         && let Some(false) = d
                             .holds[when::VK_EXT_shader_viewport_index_layer]
                     {
@@ -12976,11 +14231,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NVX_multiview_per_view_attributes",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_NVX_multiview_per_view_attributes]
                     {
@@ -12988,33 +14243,35 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_descriptor_indexing",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_2]
                         && let Some(false) = d.holds[when::VK_EXT_descriptor_indexing]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_vulkan_memory_model",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_2]
                         && let Some(false) = d.holds[when::VK_KHR_vulkan_memory_model]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_compute_shader_derivatives",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_NV_compute_shader_derivatives]
                     {
@@ -13022,11 +14279,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_fragment_shader_barycentric",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_NV_fragment_shader_barycentric]
                     {
@@ -13034,63 +14291,66 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_shader_image_footprint",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_NV_shader_image_footprint]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_shading_rate",
-                    ) && v1 && let Some(false) = d.holds[when::VK_NV_shading_rate_image]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_NV_shading_rate_image]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_ray_tracing",
-                    ) && v1 && let Some(false) = d.holds[when::VK_NV_ray_tracing]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_NV_ray_tracing]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_ray_tracing",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_KHR_ray_tracing_pipeline]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_ray_query",
-                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_ray_query]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_KHR_ray_query]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_ray_cull_mask",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_KHR_ray_tracing_maintenance1]
                     {
@@ -13098,95 +14358,100 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_GOOGLE_hlsl_functionality1",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_GOOGLE_hlsl_functionality1]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_GOOGLE_user_type",
-                    ) && v1 && let Some(false) = d.holds[when::VK_GOOGLE_user_type]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_GOOGLE_user_type]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_GOOGLE_decorate_string",
-                    ) && v1 && let Some(false) = d.holds[when::VK_GOOGLE_decorate_string]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_GOOGLE_decorate_string]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_fragment_invocation_density",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_EXT_fragment_density_map]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_physical_storage_buffer",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_2]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_2]
                         && let Some(false) = d.holds[when::VK_KHR_buffer_device_address]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_physical_storage_buffer",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_EXT_buffer_device_address]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_cooperative_matrix",
-                    ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_matrix]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_NV_cooperative_matrix]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_shader_sm_builtins",
-                    ) && v1 && let Some(false) = d.holds[when::VK_NV_shader_sm_builtins]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_NV_shader_sm_builtins]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_fragment_shader_interlock",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_EXT_fragment_shader_interlock]
                     {
@@ -13194,11 +14459,12 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_demote_to_helper_invocation",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_3]
                         && let Some(false) = d
                             .holds[when::VK_EXT_shader_demote_to_helper_invocation]
                     {
@@ -13206,22 +14472,22 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_fragment_shading_rate",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_KHR_fragment_shading_rate]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_shader_image_int64",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_EXT_shader_image_atomic_int64]
                     {
@@ -13229,11 +14495,12 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_terminate_invocation",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_3]
                         && let Some(false) = d
                             .holds[when::VK_KHR_shader_terminate_invocation]
                     {
@@ -13241,22 +14508,23 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_multiview",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_1]
                         && let Some(false) = d.holds[when::VK_KHR_multiview]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_workgroup_memory_explicit_layout",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_KHR_workgroup_memory_explicit_layout]
                     {
@@ -13264,22 +14532,22 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_shader_atomic_float_add",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_fragment_shader_barycentric",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_KHR_fragment_shader_barycentric]
                     {
@@ -13287,11 +14555,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_subgroup_uniform_control_flow",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_KHR_shader_subgroup_uniform_control_flow]
                     {
@@ -13299,33 +14567,33 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_shader_atomic_float_min_max",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_shader_atomic_float16_add",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_EXT_shader_atomic_float2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_shader_atomic_fp16_vector",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_NV_shader_atomic_float16_vector]
                     {
@@ -13333,11 +14601,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_fragment_fully_covered",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_EXT_conservative_rasterization]
                     {
@@ -13345,11 +14613,12 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_integer_dot_product",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_3]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_3]
                         && let Some(false) = d
                             .holds[when::VK_KHR_shader_integer_dot_product]
                     {
@@ -13357,11 +14626,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_INTEL_shader_integer_functions2",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_INTEL_shader_integer_functions2]
                     {
@@ -13369,52 +14638,56 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_device_group",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_1]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_1]
                         && let Some(false) = d.holds[when::VK_KHR_device_group]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_QCOM_image_processing",
-                    ) && v1 && let Some(false) = d.holds[when::VK_QCOM_image_processing]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_QCOM_image_processing]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_QCOM_image_processing2",
-                    ) && v1 && let Some(false) = d.holds[when::VK_QCOM_image_processing2]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_QCOM_image_processing2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_QCOM_image_processing3",
-                    ) && v1 && let Some(false) = d.holds[when::VK_QCOM_image_processing3]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_QCOM_image_processing3]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_QCOM_cooperative_matrix_conversion",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_QCOM_cooperative_matrix_conversion]
                     {
@@ -13422,11 +14695,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_QCOM_multiple_wait_queues",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_QCOM_shader_multiple_wait_queues]
                     {
@@ -13434,21 +14707,22 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_mesh_shader",
-                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_mesh_shader]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_EXT_mesh_shader]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_ray_tracing_position_fetch",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_KHR_ray_tracing_position_fetch]
                     {
@@ -13456,74 +14730,78 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_shader_tile_image",
-                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_tile_image]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_tile_image]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_opacity_micromap",
-                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_opacity_micromap]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_EXT_opacity_micromap]
                         && let Some(false) = d.holds[when::VK_KHR_opacity_micromap]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_opacity_micromap",
-                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_opacity_micromap]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_KHR_opacity_micromap]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_split_barrier",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_EXT_shader_split_barrier]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_cooperative_matrix",
-                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_cooperative_matrix]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_KHR_cooperative_matrix]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_ARM_core_builtins",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_ARM_shader_core_builtins]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_HUAWEI_cluster_culling_shader",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_HUAWEI_cluster_culling_shader]
                     {
@@ -13531,32 +14809,33 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_HUAWEI_subpass_shading",
-                    ) && v1 && let Some(false) = d.holds[when::VK_HUAWEI_subpass_shading]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_HUAWEI_subpass_shading]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_ray_tracing_motion_blur",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_NV_ray_tracing_motion_blur]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_maximal_reconvergence",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_KHR_shader_maximal_reconvergence]
                     {
@@ -13564,85 +14843,91 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_subgroup_rotate",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_4]
                         && let Some(false) = d.holds[when::VK_KHR_shader_subgroup_rotate]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_expect_assume",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_4]
                         && let Some(false) = d.holds[when::VK_KHR_shader_expect_assume]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_float_controls2",
-                    ) && v1 && let Some(false) = d.holds[when::VK_VERSION_1_4]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_VERSION_1_4]
                         && let Some(false) = d.holds[when::VK_KHR_shader_float_controls2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_fma",
-                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_fma]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_KHR_shader_fma]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_quad_control",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_KHR_shader_quad_control]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_bfloat16",
-                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_bfloat16]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_KHR_shader_bfloat16]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_raw_access_chains",
-                    ) && v1 && let Some(false) = d.holds[when::VK_NV_raw_access_chains]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_NV_raw_access_chains]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_compute_shader_derivatives",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_KHR_compute_shader_derivatives]
                     {
@@ -13650,11 +14935,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_replicated_composites",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_EXT_shader_replicated_composites]
                     {
@@ -13662,11 +14947,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_relaxed_extended_instruction",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_KHR_shader_relaxed_extended_instruction]
                     {
@@ -13674,21 +14959,22 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_cooperative_matrix2",
-                    ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_matrix2]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_NV_cooperative_matrix2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_cooperative_matrix_decode_vector",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_NV_cooperative_matrix_decode_vector]
                     {
@@ -13696,21 +14982,22 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_tensor_addressing",
-                    ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_matrix2]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_NV_cooperative_matrix2]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_linear_swept_spheres",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_NV_ray_tracing_linear_swept_spheres]
                     {
@@ -13718,11 +15005,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_cluster_acceleration_structure",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_NV_cluster_acceleration_structure]
                     {
@@ -13730,31 +15017,33 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_cooperative_vector",
-                    ) && v1 && let Some(false) = d.holds[when::VK_NV_cooperative_vector]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_NV_cooperative_vector]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_NV_push_constant_bank",
-                    ) && v1 && let Some(false) = d.holds[when::VK_NV_push_constant_bank]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_NV_push_constant_bank]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_shader_invocation_reorder",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_EXT_ray_tracing_invocation_reorder]
                     {
@@ -13762,51 +15051,55 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_QCOM_tile_shading",
-                    ) && v1 && let Some(false) = d.holds[when::VK_QCOM_tile_shading]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_QCOM_tile_shading]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_ARM_tensors",
-                    ) && v1 && let Some(false) = d.holds[when::VK_ARM_tensors]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_ARM_tensors]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_float8",
-                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_float8]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_float8]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_ARM_graph",
-                    ) && v1 && let Some(false) = d.holds[when::VK_ARM_data_graph]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_ARM_data_graph]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_untyped_pointers",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_KHR_shader_untyped_pointers]
                     {
@@ -13814,42 +15107,44 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_shader_64bit_indexing",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_EXT_shader_64bit_indexing]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_long_vector",
-                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_shader_long_vector]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_EXT_shader_long_vector]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_descriptor_heap",
-                    ) && v1 && let Some(false) = d.holds[when::VK_EXT_descriptor_heap]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_EXT_descriptor_heap]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_VALVE_mixed_float_dot_product",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_VALVE_shader_mixed_float_dot_product]
                     {
@@ -13857,32 +15152,33 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_abort",
-                    ) && v1 && let Some(false) = d.holds[when::VK_KHR_shader_abort]
+                    ) && declares_extension_1
+                        && let Some(false) = d.holds[when::VK_KHR_shader_abort]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_KHR_constant_data",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d.holds[when::VK_KHR_shader_constant_data]
                     {
                         true
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_ocp_microscaling_types",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_EXT_shader_ocp_microscaling_types]
                     {
@@ -13890,11 +15186,11 @@ pub(crate) unsafe fn why_not_Shader_meetsExtensions<'a>(
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::shader::declares_extension(
+                    (if let Some(declares_extension_1) = topics::shader::declares_extension(
                         cx,
                         a0,
                         "SPV_EXT_cooperative_matrix_maintenance1",
-                    ) && v1
+                    ) && declares_extension_1
                         && let Some(false) = d
                             .holds[when::VK_EXT_cooperative_matrix_maintenance1]
                     {
@@ -13927,11 +15223,16 @@ pub(crate) unsafe fn why_not_SpirvType_hasAtomicFormat<'a>(
     at: &'a At,
     a0: topics::SpirvType<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::spirv_type::has_format(cx, a0, "R64i") && !v1
-        && let Some(v2) = topics::spirv_type::has_format(cx, a0, "R64ui") && !v2
-        && let Some(v3) = topics::spirv_type::has_format(cx, a0, "R32f") && !v3
-        && let Some(v4) = topics::spirv_type::has_format(cx, a0, "R32i") && !v4
-        && let Some(v5) = topics::spirv_type::has_format(cx, a0, "R32ui") && !v5
+    if let Some(has_format_1) = topics::spirv_type::has_format(cx, a0, "R64i")
+        && !has_format_1
+        && let Some(has_format_2) = topics::spirv_type::has_format(cx, a0, "R64ui")
+        && !has_format_2
+        && let Some(has_format_3) = topics::spirv_type::has_format(cx, a0, "R32f")
+        && !has_format_3
+        && let Some(has_format_4) = topics::spirv_type::has_format(cx, a0, "R32i")
+        && !has_format_4
+        && let Some(has_format_5) = topics::spirv_type::has_format(cx, a0, "R32ui")
+        && !has_format_5
     {
         return cx
             .note(
@@ -13954,7 +15255,12 @@ pub(crate) unsafe fn why_not_SpirvType_isBlock<'a>(
     at: &'a At,
     a0: topics::SpirvType<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::spirv_type::type_is_decorated(cx, a0, "Block") && !v1 {
+    if let Some(type_is_decorated_1) = topics::spirv_type::type_is_decorated(
+        cx,
+        a0,
+        "Block",
+    ) && !type_is_decorated_1
+    {
         return cx.note(&["fault: $0 lacks the decoration \"Block\""], &[]);
     }
     UNKNOWN
@@ -13967,9 +15273,13 @@ pub(crate) unsafe fn why_not_SpirvType_isFloatOf<'a>(
     a0: topics::SpirvType<'a>,
     a1: u32,
 ) -> u64 {
-    if (if let Some(v1) = topics::spirv_type::is_float(cx, a0) { !v1 } else { false })
-        || (if let Some(v1) = topics::spirv_type::width(cx, a0) {
-            v1 != a1
+    if (if let Some(is_float_1) = topics::spirv_type::is_float(cx, a0) {
+        !is_float_1
+    } else {
+        false
+    })
+        || (if let Some(width_1) = topics::spirv_type::width(cx, a0) {
+            width_1 != a1
         } else {
             false
         })
@@ -13982,18 +15292,18 @@ pub(crate) unsafe fn why_not_SpirvType_isFloatOf<'a>(
                     "got if 1: the bits of $0 = {2}",
                 ],
                 &[
-                    (if let Some(v1) = topics::spirv_type::is_float(cx, a0) {
-                        !v1
+                    (if let Some(is_float_1) = topics::spirv_type::is_float(cx, a0) {
+                        !is_float_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::spirv_type::width(cx, a0) {
-                        v1 != a1
+                    (if let Some(width_1) = topics::spirv_type::width(cx, a0) {
+                        width_1 != a1
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = topics::spirv_type::width(cx, a0) {
-                        v1 as u64
+                    if let Some(width_1) = topics::spirv_type::width(cx, a0) {
+                        width_1 as u64
                     } else {
                         UNKNOWN
                     },
@@ -14009,11 +15319,11 @@ pub(crate) unsafe fn why_not_SpirvType_isHandle<'a>(
     at: &'a At,
     a0: topics::SpirvType<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::spirv_type::is_type(
+    if let Some(is_type_1) = topics::spirv_type::is_type(
         cx,
         a0,
         "OpTypeImage|OpTypeSampler|OpTypeSampledImage|OpTypeAccelerationStructureKHR|OpTypeTensorARM",
-    ) && !v1
+    ) && !is_type_1
     {
         return cx
             .note(
@@ -14033,7 +15343,9 @@ pub(crate) unsafe fn why_not_SpirvType_isImage<'a>(
     at: &'a At,
     a0: topics::SpirvType<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeImage") && !v1 {
+    if let Some(is_type_1) = topics::spirv_type::is_type(cx, a0, "OpTypeImage")
+        && !is_type_1
+    {
         return cx.note(&["fault: $0 is not \"OpTypeImage\""], &[]);
     }
     UNKNOWN
@@ -14046,9 +15358,13 @@ pub(crate) unsafe fn why_not_SpirvType_isIntegerOf<'a>(
     a0: topics::SpirvType<'a>,
     a1: u32,
 ) -> u64 {
-    if (if let Some(v1) = topics::spirv_type::is_integer(cx, a0) { !v1 } else { false })
-        || (if let Some(v1) = topics::spirv_type::width(cx, a0) {
-            v1 != a1
+    if (if let Some(is_integer_1) = topics::spirv_type::is_integer(cx, a0) {
+        !is_integer_1
+    } else {
+        false
+    })
+        || (if let Some(width_1) = topics::spirv_type::width(cx, a0) {
+            width_1 != a1
         } else {
             false
         })
@@ -14061,18 +15377,18 @@ pub(crate) unsafe fn why_not_SpirvType_isIntegerOf<'a>(
                     "got if 1: the bits of $0 = {2}",
                 ],
                 &[
-                    (if let Some(v1) = topics::spirv_type::is_integer(cx, a0) {
-                        !v1
+                    (if let Some(is_integer_1) = topics::spirv_type::is_integer(cx, a0) {
+                        !is_integer_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::spirv_type::width(cx, a0) {
-                        v1 != a1
+                    (if let Some(width_1) = topics::spirv_type::width(cx, a0) {
+                        width_1 != a1
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = topics::spirv_type::width(cx, a0) {
-                        v1 as u64
+                    if let Some(width_1) = topics::spirv_type::width(cx, a0) {
+                        width_1 as u64
                     } else {
                         UNKNOWN
                     },
@@ -14088,23 +15404,26 @@ pub(crate) unsafe fn why_not_SpirvType_isPlain2D<'a>(
     at: &'a At,
     a0: topics::SpirvType<'a>,
 ) -> u64 {
-    if (if let Some(v1) = topics::spirv_type::has_dim(cx, a0, "2D") {
-        !v1
+    if (if let Some(has_dim_1) = topics::spirv_type::has_dim(cx, a0, "2D") {
+        !has_dim_1
     } else {
         false
     })
-        || (if let Some(v1) = topics::spirv_type::is_layered(cx, a0) {
-            v1
+        || (if let Some(is_layered_1) = topics::spirv_type::is_layered(cx, a0) {
+            is_layered_1
         } else {
             false
         })
-        || (if let Some(v1) = topics::spirv_type::is_multisampled(cx, a0) {
-            v1
+        || (if let Some(is_multisampled_1) = topics::spirv_type::is_multisampled(
+            cx,
+            a0,
+        ) {
+            is_multisampled_1
         } else {
             false
         })
-        || (if let Some(v1) = topics::spirv_type::sampled(cx, a0) {
-            v1 != 1
+        || (if let Some(sampled_1) = topics::spirv_type::sampled(cx, a0) {
+            sampled_1 != 1
         } else {
             false
         })
@@ -14119,28 +15438,31 @@ pub(crate) unsafe fn why_not_SpirvType_isPlain2D<'a>(
                     "got if 3: the Sampled operand of $0 = {4}",
                 ],
                 &[
-                    (if let Some(v1) = topics::spirv_type::has_dim(cx, a0, "2D") {
-                        !v1
+                    (if let Some(has_dim_1) = topics::spirv_type::has_dim(cx, a0, "2D") {
+                        !has_dim_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::spirv_type::is_layered(cx, a0) {
-                        v1
+                    (if let Some(is_layered_1) = topics::spirv_type::is_layered(cx, a0) {
+                        is_layered_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::spirv_type::is_multisampled(cx, a0) {
-                        v1
+                    (if let Some(is_multisampled_1) = topics::spirv_type::is_multisampled(
+                        cx,
+                        a0,
+                    ) {
+                        is_multisampled_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::spirv_type::sampled(cx, a0) {
-                        v1 != 1
+                    (if let Some(sampled_1) = topics::spirv_type::sampled(cx, a0) {
+                        sampled_1 != 1
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = topics::spirv_type::sampled(cx, a0) {
-                        v1 as u64
+                    if let Some(sampled_1) = topics::spirv_type::sampled(cx, a0) {
+                        sampled_1 as u64
                     } else {
                         UNKNOWN
                     },
@@ -14156,11 +15478,11 @@ pub(crate) unsafe fn why_not_SpirvType_isScalar<'a>(
     at: &'a At,
     a0: topics::SpirvType<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::spirv_type::is_type(
+    if let Some(is_type_1) = topics::spirv_type::is_type(
         cx,
         a0,
         "OpTypeInt|OpTypeFloat|OpTypeBool",
-    ) && !v1
+    ) && !is_type_1
     {
         return cx.note(&["fault: $0 is not \"OpTypeIntOpTypeFloatOpTypeBool\""], &[]);
     }
@@ -14173,7 +15495,9 @@ pub(crate) unsafe fn why_not_SpirvType_isStruct<'a>(
     at: &'a At,
     a0: topics::SpirvType<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeStruct") && !v1 {
+    if let Some(is_type_1) = topics::spirv_type::is_type(cx, a0, "OpTypeStruct")
+        && !is_type_1
+    {
         return cx.note(&["fault: $0 is not \"OpTypeStruct\""], &[]);
     }
     UNKNOWN
@@ -14185,7 +15509,9 @@ pub(crate) unsafe fn why_not_SpirvType_isVector<'a>(
     at: &'a At,
     a0: topics::SpirvType<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::spirv_type::is_type(cx, a0, "OpTypeVector") && !v1 {
+    if let Some(is_type_1) = topics::spirv_type::is_type(cx, a0, "OpTypeVector")
+        && !is_type_1
+    {
         return cx.note(&["fault: $0 is not \"OpTypeVector\""], &[]);
     }
     UNKNOWN
@@ -14197,13 +15523,13 @@ pub(crate) unsafe fn why_not_Variable_isBound<'a>(
     at: &'a At,
     a0: topics::Variable<'a>,
 ) -> u64 {
-    if (if let Some(v1) = topics::variable::has_own(cx, a0, "DescriptorSet") {
-        !v1
+    if (if let Some(has_own_1) = topics::variable::has_own(cx, a0, "DescriptorSet") {
+        !has_own_1
     } else {
         false
     })
-        || (if let Some(v1) = topics::variable::has_own(cx, a0, "Binding") {
-            !v1
+        || (if let Some(has_own_1) = topics::variable::has_own(cx, a0, "Binding") {
+            !has_own_1
         } else {
             false
         })
@@ -14215,17 +15541,21 @@ pub(crate) unsafe fn why_not_Variable_isBound<'a>(
                     "fault if 1: $0 itself lacks the decoration \"Binding\"",
                 ],
                 &[
-                    (if let Some(v1) = topics::variable::has_own(
+                    (if let Some(has_own_1) = topics::variable::has_own(
                         cx,
                         a0,
                         "DescriptorSet",
                     ) {
-                        !v1
+                        !has_own_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::variable::has_own(cx, a0, "Binding") {
-                        !v1
+                    (if let Some(has_own_1) = topics::variable::has_own(
+                        cx,
+                        a0,
+                        "Binding",
+                    ) {
+                        !has_own_1
                     } else {
                         false
                     }) as u64,
@@ -14241,7 +15571,7 @@ pub(crate) unsafe fn why_not_Variable_isFromHeap<'a>(
     at: &'a At,
     a0: topics::Variable<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::variable::has_own(cx, a0, "BuiltIn") && !v1 {
+    if let Some(has_own_1) = topics::variable::has_own(cx, a0, "BuiltIn") && !has_own_1 {
         return cx.note(&["fault: $0 itself lacks the decoration \"BuiltIn\""], &[]);
     }
     UNKNOWN
@@ -14253,8 +15583,9 @@ pub(crate) unsafe fn why_not_Variable_isInterface<'a>(
     at: &'a At,
     a0: topics::Variable<'a>,
 ) -> u64 {
-    if let Some(v1) = topics::variable::in_class(cx, a0, "Input") && !v1
-        && let Some(v2) = topics::variable::in_class(cx, a0, "Output") && !v2
+    if let Some(in_class_1) = topics::variable::in_class(cx, a0, "Input") && !in_class_1
+        && let Some(in_class_2) = topics::variable::in_class(cx, a0, "Output")
+        && !in_class_2
     {
         return cx
             .note(
@@ -14274,7 +15605,7 @@ pub(crate) unsafe fn why_not_VideoCodecOperationFlagsKHR_decodes<'a>(
     at: &'a At,
     a0: u64,
 ) -> u64 {
-    if (a0 == 0) || !(a0 < 65536) {
+    if a0 == 0 || !(a0 < 65536) {
         return cx
             .note(
                 &["fault if 0: $0 is 0", "fault if 1: $0 is not less than 65536"],
@@ -14303,55 +15634,71 @@ pub(crate) unsafe fn why_not_VideoPictureResourceInfoKHR_matches<'a>(
     a0: Option<&'a vk::VideoPictureResourceInfoKHR<'a>>,
     a1: Option<&'a vk::VideoPictureResourceInfoKHR<'a>>,
 ) -> u64 {
-    if (if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
-        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-        && let Some(v4) = Object::kept(v3.image) && let Some(v5) = a1
-        && let Some(v6) = cx.record(v5.image_view_binding)
-        && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
-        && let Some(v8) = Object::kept(v7.image)
+    if (if let Some(value_1) = a0
+        && let Some(image_view_binding_2) = cx.record(value_1.image_view_binding)
+        && let Some(info_3) = image_view_binding_2
+            .facts
+            .info::<vk::ImageViewCreateInfo>()
+        && let Some(image_4) = Object::kept(info_3.image) && let Some(value_5) = a1
+        && let Some(image_view_binding_6) = cx.record(value_5.image_view_binding)
+        && let Some(info_7) = image_view_binding_6
+            .facts
+            .info::<vk::ImageViewCreateInfo>()
+        && let Some(image_8) = Object::kept(info_7.image)
     {
-        v4.raw != v8.raw
+        image_4.raw != image_8.raw
     } else {
         false
     })
-        || (if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
-            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v4) = a1 && let Some(v5) = cx.record(v4.image_view_binding)
-            && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+        || (if let Some(value_1) = a0
+            && let Some(image_view_binding_2) = cx.record(value_1.image_view_binding)
+            && let Some(info_3) = image_view_binding_2
+                .facts
+                .info::<vk::ImageViewCreateInfo>() && let Some(value_4) = a1
+            && let Some(image_view_binding_5) = cx.record(value_4.image_view_binding)
+            && let Some(info_6) = image_view_binding_5
+                .facts
+                .info::<vk::ImageViewCreateInfo>()
         {
-            v3.subresource_range.base_mip_level != v6.subresource_range.base_mip_level
+            info_3.subresource_range.base_mip_level
+                != info_6.subresource_range.base_mip_level
         } else {
             false
         })
-        || (if let Some(v1) = a0 && let Some(v2) = cx.record(v1.image_view_binding)
-            && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-            && let Some(v4) = a1 && let Some(v5) = cx.record(v4.image_view_binding)
-            && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+        || (if let Some(value_1) = a0
+            && let Some(image_view_binding_2) = cx.record(value_1.image_view_binding)
+            && let Some(info_3) = image_view_binding_2
+                .facts
+                .info::<vk::ImageViewCreateInfo>() && let Some(value_4) = a1
+            && let Some(image_view_binding_5) = cx.record(value_4.image_view_binding)
+            && let Some(info_6) = image_view_binding_5
+                .facts
+                .info::<vk::ImageViewCreateInfo>()
         {
-            ((v3.subresource_range.base_array_layer as u64)
-                + (v1.base_array_layer as u64))
-                != ((v6.subresource_range.base_array_layer as u64)
-                    + (v4.base_array_layer as u64))
+            info_3.subresource_range.base_array_layer as u64
+                + value_1.base_array_layer as u64
+                != info_6.subresource_range.base_array_layer as u64
+                    + value_4.base_array_layer as u64
         } else {
             false
         })
-        || (if let Some(v1) = a0 && let Some(v2) = a1 {
-            v1.coded_offset.x != v2.coded_offset.x
+        || (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            value_1.coded_offset.x != value_2.coded_offset.x
         } else {
             false
         })
-        || (if let Some(v1) = a0 && let Some(v2) = a1 {
-            v1.coded_offset.y != v2.coded_offset.y
+        || (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            value_1.coded_offset.y != value_2.coded_offset.y
         } else {
             false
         })
-        || (if let Some(v1) = a0 && let Some(v2) = a1 {
-            v1.coded_extent.width != v2.coded_extent.width
+        || (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            value_1.coded_extent.width != value_2.coded_extent.width
         } else {
             false
         })
-        || (if let Some(v1) = a0 && let Some(v2) = a1 {
-            v1.coded_extent.height != v2.coded_extent.height
+        || (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            value_1.coded_extent.height != value_2.coded_extent.height
         } else {
             false
         })
@@ -14382,109 +15729,162 @@ pub(crate) unsafe fn why_not_VideoPictureResourceInfoKHR_matches<'a>(
                     "fault if 18: $0.codedExtent.height is not the same as $1.codedExtent.height",
                 ],
                 &[
-                    (if let Some(v1) = a0
-                        && let Some(v2) = cx.record(v1.image_view_binding)
-                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-                        && let Some(v4) = Object::kept(v3.image) && let Some(v5) = a1
-                        && let Some(v6) = cx.record(v5.image_view_binding)
-                        && let Some(v7) = v6.facts.info::<vk::ImageViewCreateInfo>()
-                        && let Some(v8) = Object::kept(v7.image)
+                    (if let Some(value_1) = a0
+                        && let Some(image_view_binding_2) = cx
+                            .record(value_1.image_view_binding)
+                        && let Some(info_3) = image_view_binding_2
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && let Some(image_4) = Object::kept(info_3.image)
+                        && let Some(value_5) = a1
+                        && let Some(image_view_binding_6) = cx
+                            .record(value_5.image_view_binding)
+                        && let Some(info_7) = image_view_binding_6
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
+                        && let Some(image_8) = Object::kept(info_7.image)
                     {
-                        v4.raw != v8.raw
+                        image_4.raw != image_8.raw
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = a0
-                        && let Some(v2) = cx.record(v1.image_view_binding)
-                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-                        && let Some(v4) = a1
-                        && let Some(v5) = cx.record(v4.image_view_binding)
-                        && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+                    (if let Some(value_1) = a0
+                        && let Some(image_view_binding_2) = cx
+                            .record(value_1.image_view_binding)
+                        && let Some(info_3) = image_view_binding_2
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>() && let Some(value_4) = a1
+                        && let Some(image_view_binding_5) = cx
+                            .record(value_4.image_view_binding)
+                        && let Some(info_6) = image_view_binding_5
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
                     {
-                        v3.subresource_range.base_mip_level
-                            != v6.subresource_range.base_mip_level
+                        info_3.subresource_range.base_mip_level
+                            != info_6.subresource_range.base_mip_level
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a0
-                        && let Some(v2) = cx.record(v1.image_view_binding)
-                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                    if let Some(value_1) = a0
+                        && let Some(image_view_binding_2) = cx
+                            .record(value_1.image_view_binding)
+                        && let Some(info_3) = image_view_binding_2
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
                     {
-                        v3.subresource_range.base_mip_level as u64
+                        info_3.subresource_range.base_mip_level as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a1
-                        && let Some(v2) = cx.record(v1.image_view_binding)
-                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                    if let Some(value_1) = a1
+                        && let Some(image_view_binding_2) = cx
+                            .record(value_1.image_view_binding)
+                        && let Some(info_3) = image_view_binding_2
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
                     {
-                        v3.subresource_range.base_mip_level as u64
+                        info_3.subresource_range.base_mip_level as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = a0
-                        && let Some(v2) = cx.record(v1.image_view_binding)
-                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
-                        && let Some(v4) = a1
-                        && let Some(v5) = cx.record(v4.image_view_binding)
-                        && let Some(v6) = v5.facts.info::<vk::ImageViewCreateInfo>()
+                    (if let Some(value_1) = a0
+                        && let Some(image_view_binding_2) = cx
+                            .record(value_1.image_view_binding)
+                        && let Some(info_3) = image_view_binding_2
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>() && let Some(value_4) = a1
+                        && let Some(image_view_binding_5) = cx
+                            .record(value_4.image_view_binding)
+                        && let Some(info_6) = image_view_binding_5
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
                     {
-                        ((v3.subresource_range.base_array_layer as u64)
-                            + (v1.base_array_layer as u64))
-                            != ((v6.subresource_range.base_array_layer as u64)
-                                + (v4.base_array_layer as u64))
+                        info_3.subresource_range.base_array_layer as u64
+                            + value_1.base_array_layer as u64
+                            != info_6.subresource_range.base_array_layer as u64
+                                + value_4.base_array_layer as u64
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a0
-                        && let Some(v2) = cx.record(v1.image_view_binding)
-                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                    if let Some(value_1) = a0
+                        && let Some(image_view_binding_2) = cx
+                            .record(value_1.image_view_binding)
+                        && let Some(info_3) = image_view_binding_2
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
                     {
-                        v3.subresource_range.base_array_layer as u64
+                        info_3.subresource_range.base_array_layer as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a0 { v1.base_array_layer as u64 } else { UNKNOWN },
-                    if let Some(v1) = a1
-                        && let Some(v2) = cx.record(v1.image_view_binding)
-                        && let Some(v3) = v2.facts.info::<vk::ImageViewCreateInfo>()
+                    if let Some(value_1) = a0 {
+                        value_1.base_array_layer as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1
+                        && let Some(image_view_binding_2) = cx
+                            .record(value_1.image_view_binding)
+                        && let Some(info_3) = image_view_binding_2
+                            .facts
+                            .info::<vk::ImageViewCreateInfo>()
                     {
-                        v3.subresource_range.base_array_layer as u64
+                        info_3.subresource_range.base_array_layer as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a1 { v1.base_array_layer as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a0 && let Some(v2) = a1 {
-                        v1.coded_offset.x != v2.coded_offset.x
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(v1) = a0 { v1.coded_offset.x as u64 } else { UNKNOWN },
-                    if let Some(v1) = a1 { v1.coded_offset.x as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a0 && let Some(v2) = a1 {
-                        v1.coded_offset.y != v2.coded_offset.y
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(v1) = a0 { v1.coded_offset.y as u64 } else { UNKNOWN },
-                    if let Some(v1) = a1 { v1.coded_offset.y as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a0 && let Some(v2) = a1 {
-                        v1.coded_extent.width != v2.coded_extent.width
-                    } else {
-                        false
-                    }) as u64,
-                    if let Some(v1) = a0 {
-                        v1.coded_extent.width as u64
+                    if let Some(value_1) = a1 {
+                        value_1.base_array_layer as u64
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a1 {
-                        v1.coded_extent.width as u64
+                    (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                        value_1.coded_offset.x != value_2.coded_offset.x
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a0 {
+                        value_1.coded_offset.x as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = a0 && let Some(v2) = a1 {
-                        v1.coded_extent.height != v2.coded_extent.height
+                    if let Some(value_1) = a1 {
+                        value_1.coded_offset.x as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                        value_1.coded_offset.y != value_2.coded_offset.y
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a0 {
+                        value_1.coded_offset.y as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1 {
+                        value_1.coded_offset.y as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                        value_1.coded_extent.width != value_2.coded_extent.width
+                    } else {
+                        false
+                    }) as u64,
+                    if let Some(value_1) = a0 {
+                        value_1.coded_extent.width as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1 {
+                        value_1.coded_extent.width as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                        value_1.coded_extent.height != value_2.coded_extent.height
                     } else {
                         false
                     }) as u64,
@@ -14501,10 +15901,10 @@ pub(crate) unsafe fn why_not_VideoSessionKHR_allowsOffset<'a>(
     a0: Object<'a, vk::VideoSessionKHR>,
     a1: Option<&'a vk::Offset2D>,
 ) -> u64 {
-    if ((VideoSessionKHR_isH264(cx, at, a0) == Some(false))
-        || (VideoSessionKHR_isInterlaced(cx, at, a0) == Some(false)))
-        && ((if let Some(v1) = a1 { v1.x != 0 } else { false })
-            || (if let Some(v1) = a1 { v1.y != 0 } else { false }))
+    if (VideoSessionKHR_isH264(cx, at, a0) == Some(false)
+        || VideoSessionKHR_isInterlaced(cx, at, a0) == Some(false))
+        && ((if let Some(value_1) = a1 { value_1.x != 0 } else { false })
+            || (if let Some(value_1) = a1 { value_1.y != 0 } else { false }))
     {
         return cx
             .note(
@@ -14521,10 +15921,10 @@ pub(crate) unsafe fn why_not_VideoSessionKHR_allowsOffset<'a>(
                     why_not_VideoSessionKHR_isH264(cx, at, a0),
                     (VideoSessionKHR_isInterlaced(cx, at, a0) == Some(false)) as u64,
                     why_not_VideoSessionKHR_isInterlaced(cx, at, a0),
-                    (if let Some(v1) = a1 { v1.x != 0 } else { false }) as u64,
-                    if let Some(v1) = a1 { v1.x as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a1 { v1.y != 0 } else { false }) as u64,
-                    if let Some(v1) = a1 { v1.y as u64 } else { UNKNOWN },
+                    (if let Some(value_1) = a1 { value_1.x != 0 } else { false }) as u64,
+                    if let Some(value_1) = a1 { value_1.x as u64 } else { UNKNOWN },
+                    (if let Some(value_1) = a1 { value_1.y != 0 } else { false }) as u64,
+                    if let Some(value_1) = a1 { value_1.y as u64 } else { UNKNOWN },
                 ],
             );
     }
@@ -14537,11 +15937,13 @@ pub(crate) unsafe fn why_not_VideoSessionKHR_isH264<'a>(
     at: &'a At,
     a0: Object<'a, vk::VideoSessionKHR>,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::VideoSessionCreateInfoKHR>()
-        && let Some(v3) = deref(v2.p_video_profile)
-        && (v3.video_codec_operation.as_raw()
-            != 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */)
+    if let Some(video_session_khr_1) = a0.record
+        && let Some(info_2) = video_session_khr_1
+            .facts
+            .info::<vk::VideoSessionCreateInfoKHR>()
+        && let Some(video_profile_3) = deref(info_2.p_video_profile)
+        && video_profile_3.video_codec_operation.as_raw()
+            != 1 /* VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR */
     {
         return cx
             .note(
@@ -14549,7 +15951,7 @@ pub(crate) unsafe fn why_not_VideoSessionKHR_isH264<'a>(
                     "fault: $0.pVideoProfile.videoCodecOperation is not VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR",
                     "got: $0.pVideoProfile.videoCodecOperation = {0:VkVideoCodecOperationFlagBitsKHR}",
                 ],
-                &[v3.video_codec_operation.as_raw() as u64],
+                &[video_profile_3.video_codec_operation.as_raw() as u64],
             );
     }
     UNKNOWN
@@ -14561,12 +15963,14 @@ pub(crate) unsafe fn why_not_VideoSessionKHR_isInterlaced<'a>(
     at: &'a At,
     a0: Object<'a, vk::VideoSessionKHR>,
 ) -> u64 {
-    if let Some(v1) = a0.record
-        && let Some(v2) = v1.facts.info::<vk::VideoSessionCreateInfoKHR>()
-        && let Some(v3) = deref(v2.p_video_profile)
-        && let Some(v4) = find_next::<
+    if let Some(video_session_khr_1) = a0.record
+        && let Some(info_2) = video_session_khr_1
+            .facts
+            .info::<vk::VideoSessionCreateInfoKHR>()
+        && let Some(video_profile_3) = deref(info_2.p_video_profile)
+        && let Some(link_4) = find_next::<
             vk::VideoDecodeH264ProfileInfoKHR,
-        >(v3.p_next.cast()) && (v4.picture_layout.as_raw() == 0)
+        >(video_profile_3.p_next.cast()) && link_4.picture_layout.as_raw() == 0
     {
         return cx
             .note(
@@ -14587,16 +15991,18 @@ pub(crate) unsafe fn why_not_kept_MemoryRequirements_admits<'a>(
     a1: Object<'a, vk::DeviceMemory>,
     a2: u64,
 ) -> u64 {
-    if (if let Some(v1) = a0 && let Some(v2) = a1.record
-        && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
+    if (if let Some(value_1) = a0 && let Some(device_memory_2) = a1.record
+        && let Some(info_3) = device_memory_2.facts.info::<vk::MemoryAllocateInfo>()
     {
-        ((shr_u64(v1.memory_type_bits as u64, v3.memory_type_index as u64) as u32) % 2)
-            != 1
+        shr_u64(value_1.memory_type_bits as u64, info_3.memory_type_index as u64) as u32
+            % 2 != 1
     } else {
         false
     })
-        || (if let Some(v1) = a0 && let Some(v2) = rem_u64(a2, v1.alignment) {
-            v2 != 0
+        || (if let Some(value_1) = a0
+            && let Some(value_2) = rem_u64(a2, value_1.alignment)
+        {
+            value_2 != 0
         } else {
             false
         })
@@ -14611,30 +16017,40 @@ pub(crate) unsafe fn why_not_kept_MemoryRequirements_admits<'a>(
                     "got if 3: $0.alignment = {4}",
                 ],
                 &[
-                    (if let Some(v1) = a0 && let Some(v2) = a1.record
-                        && let Some(v3) = v2.facts.info::<vk::MemoryAllocateInfo>()
+                    (if let Some(value_1) = a0 && let Some(device_memory_2) = a1.record
+                        && let Some(info_3) = device_memory_2
+                            .facts
+                            .info::<vk::MemoryAllocateInfo>()
                     {
-                        ((shr_u64(
-                            v1.memory_type_bits as u64,
-                            v3.memory_type_index as u64,
-                        ) as u32) % 2) != 1
+                        shr_u64(
+                            value_1.memory_type_bits as u64,
+                            info_3.memory_type_index as u64,
+                        ) as u32 % 2 != 1
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a0 { v1.memory_type_bits as u64 } else { UNKNOWN },
-                    if let Some(v1) = a1.record
-                        && let Some(v2) = v1.facts.info::<vk::MemoryAllocateInfo>()
-                    {
-                        v2.memory_type_index as u64
+                    if let Some(value_1) = a0 {
+                        value_1.memory_type_bits as u64
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = a0 && let Some(v2) = rem_u64(a2, v1.alignment) {
-                        v2 != 0
+                    if let Some(device_memory_1) = a1.record
+                        && let Some(info_2) = device_memory_1
+                            .facts
+                            .info::<vk::MemoryAllocateInfo>()
+                    {
+                        info_2.memory_type_index as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a0
+                        && let Some(value_2) = rem_u64(a2, value_1.alignment)
+                    {
+                        value_2 != 0
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a0 { v1.alignment } else { UNKNOWN },
+                    if let Some(value_1) = a0 { value_1.alignment } else { UNKNOWN },
                 ],
             );
     }
@@ -14648,13 +16064,17 @@ pub(crate) unsafe fn why_not_kept_PushConstantRange_holdsBlockOf<'a>(
     a0: Option<&'a vk::PushConstantRange>,
     a1: topics::Stage<'a>,
 ) -> u64 {
-    if (if let Some(v1) = a0 && let Some(v2) = topics::stage::push_start(cx, a1) {
-        !((v1.offset as u64) <= v2)
+    if (if let Some(value_1) = a0
+        && let Some(push_start_2) = topics::stage::push_start(cx, a1)
+    {
+        !(value_1.offset as u64 <= push_start_2)
     } else {
         false
     })
-        || (if let Some(v1) = topics::stage::push_end(cx, a1) && let Some(v2) = a0 {
-            !(v1 <= ((v2.offset as u64) + (v2.size as u64)))
+        || (if let Some(push_end_1) = topics::stage::push_end(cx, a1)
+            && let Some(value_2) = a0
+        {
+            !(push_end_1 <= value_2.offset as u64 + value_2.size as u64)
         } else {
             false
         })
@@ -14671,32 +16091,32 @@ pub(crate) unsafe fn why_not_kept_PushConstantRange_holdsBlockOf<'a>(
                     "got if 3: $0.size = {5}",
                 ],
                 &[
-                    (if let Some(v1) = a0
-                        && let Some(v2) = topics::stage::push_start(cx, a1)
+                    (if let Some(value_1) = a0
+                        && let Some(push_start_2) = topics::stage::push_start(cx, a1)
                     {
-                        !((v1.offset as u64) <= v2)
+                        !(value_1.offset as u64 <= push_start_2)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a0 { v1.offset as u64 } else { UNKNOWN },
-                    if let Some(v1) = topics::stage::push_start(cx, a1) {
-                        v1
+                    if let Some(value_1) = a0 { value_1.offset as u64 } else { UNKNOWN },
+                    if let Some(push_start_1) = topics::stage::push_start(cx, a1) {
+                        push_start_1
                     } else {
                         UNKNOWN
                     },
-                    (if let Some(v1) = topics::stage::push_end(cx, a1)
-                        && let Some(v2) = a0
+                    (if let Some(push_end_1) = topics::stage::push_end(cx, a1)
+                        && let Some(value_2) = a0
                     {
-                        !(v1 <= ((v2.offset as u64) + (v2.size as u64)))
+                        !(push_end_1 <= value_2.offset as u64 + value_2.size as u64)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = topics::stage::push_end(cx, a1) {
-                        v1
+                    if let Some(push_end_1) = topics::stage::push_end(cx, a1) {
+                        push_end_1
                     } else {
                         UNKNOWN
                     },
-                    if let Some(v1) = a0 { v1.size as u64 } else { UNKNOWN },
+                    if let Some(value_1) = a0 { value_1.size as u64 } else { UNKNOWN },
                 ],
             );
     }
@@ -14710,25 +16130,25 @@ pub(crate) unsafe fn why_not_kept_Rect2D_holds<'a>(
     a0: Option<&'a vk::Rect2D>,
     a1: Option<&'a vk::Rect2D>,
 ) -> u64 {
-    if (if let Some(v1) = a0 && let Some(v2) = a1 {
-        !(v1.offset.x <= v2.offset.x)
+    if (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+        !(value_1.offset.x <= value_2.offset.x)
     } else {
         false
     })
-        || (if let Some(v1) = a1 && let Some(v2) = a0 {
-            !(((v1.offset.x as i64) + (v1.extent.width as i64))
-                <= ((v2.offset.x as i64) + (v2.extent.width as i64)))
+        || (if let Some(value_1) = a1 && let Some(value_2) = a0 {
+            !(value_1.offset.x as i64 + value_1.extent.width as i64
+                <= value_2.offset.x as i64 + value_2.extent.width as i64)
         } else {
             false
         })
-        || (if let Some(v1) = a0 && let Some(v2) = a1 {
-            !(v1.offset.y <= v2.offset.y)
+        || (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+            !(value_1.offset.y <= value_2.offset.y)
         } else {
             false
         })
-        || (if let Some(v1) = a1 && let Some(v2) = a0 {
-            !(((v1.offset.y as i64) + (v1.extent.height as i64))
-                <= ((v2.offset.y as i64) + (v2.extent.height as i64)))
+        || (if let Some(value_1) = a1 && let Some(value_2) = a0 {
+            !(value_1.offset.y as i64 + value_1.extent.height as i64
+                <= value_2.offset.y as i64 + value_2.extent.height as i64)
         } else {
             false
         })
@@ -14754,36 +16174,68 @@ pub(crate) unsafe fn why_not_kept_Rect2D_holds<'a>(
                     "got if 9: $0.extent.height = {11}",
                 ],
                 &[
-                    (if let Some(v1) = a0 && let Some(v2) = a1 {
-                        !(v1.offset.x <= v2.offset.x)
+                    (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                        !(value_1.offset.x <= value_2.offset.x)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a0 { v1.offset.x as u64 } else { UNKNOWN },
-                    if let Some(v1) = a1 { v1.offset.x as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a1 && let Some(v2) = a0 {
-                        !(((v1.offset.x as i64) + (v1.extent.width as i64))
-                            <= ((v2.offset.x as i64) + (v2.extent.width as i64)))
+                    if let Some(value_1) = a0 {
+                        value_1.offset.x as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1 {
+                        value_1.offset.x as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a1 && let Some(value_2) = a0 {
+                        !(value_1.offset.x as i64 + value_1.extent.width as i64
+                            <= value_2.offset.x as i64 + value_2.extent.width as i64)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a1 { v1.extent.width as u64 } else { UNKNOWN },
-                    if let Some(v1) = a0 { v1.extent.width as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a0 && let Some(v2) = a1 {
-                        !(v1.offset.y <= v2.offset.y)
+                    if let Some(value_1) = a1 {
+                        value_1.extent.width as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a0 {
+                        value_1.extent.width as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a0 && let Some(value_2) = a1 {
+                        !(value_1.offset.y <= value_2.offset.y)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a0 { v1.offset.y as u64 } else { UNKNOWN },
-                    if let Some(v1) = a1 { v1.offset.y as u64 } else { UNKNOWN },
-                    (if let Some(v1) = a1 && let Some(v2) = a0 {
-                        !(((v1.offset.y as i64) + (v1.extent.height as i64))
-                            <= ((v2.offset.y as i64) + (v2.extent.height as i64)))
+                    if let Some(value_1) = a0 {
+                        value_1.offset.y as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a1 {
+                        value_1.offset.y as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    (if let Some(value_1) = a1 && let Some(value_2) = a0 {
+                        !(value_1.offset.y as i64 + value_1.extent.height as i64
+                            <= value_2.offset.y as i64 + value_2.extent.height as i64)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = a1 { v1.extent.height as u64 } else { UNKNOWN },
-                    if let Some(v1) = a0 { v1.extent.height as u64 } else { UNKNOWN },
+                    if let Some(value_1) = a1 {
+                        value_1.extent.height as u64
+                    } else {
+                        UNKNOWN
+                    },
+                    if let Some(value_1) = a0 {
+                        value_1.extent.height as u64
+                    } else {
+                        UNKNOWN
+                    },
                 ],
             );
     }
@@ -14798,13 +16250,16 @@ pub(crate) unsafe fn why_not_the_fitsBufferAt<'a>(
     a1: i128,
 ) -> u64 {
     if !(a1 <= 0)
-        && ((if let Some(v1) = topics::addresses::is_buffer_address(cx, a0) {
-            !v1
+        && ((if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(
+            cx,
+            a0,
+        ) {
+            !is_buffer_address_1
         } else {
             false
         })
-            || (if let Some(v1) = topics::addresses::room_at(cx, a0) {
-                !(a1 <= (v1 as i128))
+            || (if let Some(room_at_1) = topics::addresses::room_at(cx, a0) {
+                !(a1 <= room_at_1 as i128)
             } else {
                 false
             }))
@@ -14818,18 +16273,21 @@ pub(crate) unsafe fn why_not_the_fitsBufferAt<'a>(
                     "got if 1: roomAt($0) = {2}",
                 ],
                 &[
-                    (if let Some(v1) = topics::addresses::is_buffer_address(cx, a0) {
-                        !v1
+                    (if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(
+                        cx,
+                        a0,
+                    ) {
+                        !is_buffer_address_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::addresses::room_at(cx, a0) {
-                        !(a1 <= (v1 as i128))
+                    (if let Some(room_at_1) = topics::addresses::room_at(cx, a0) {
+                        !(a1 <= room_at_1 as i128)
                     } else {
                         false
                     }) as u64,
-                    if let Some(v1) = topics::addresses::room_at(cx, a0) {
-                        v1
+                    if let Some(room_at_1) = topics::addresses::room_at(cx, a0) {
+                        room_at_1
                     } else {
                         UNKNOWN
                     },
@@ -14845,13 +16303,16 @@ pub(crate) unsafe fn why_not_the_isValidAddress<'a>(
     at: &'a At,
     a0: u64,
 ) -> u64 {
-    if (if let Some(v1) = topics::addresses::is_buffer_address(cx, a0) {
-        !v1
+    if (if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(cx, a0) {
+        !is_buffer_address_1
     } else {
         false
     })
-        || (if let Some(v1) = topics::addresses::is_backed_address(cx, a0) {
-            !v1
+        || (if let Some(is_backed_address_1) = topics::addresses::is_backed_address(
+            cx,
+            a0,
+        ) {
+            !is_backed_address_1
         } else {
             false
         })
@@ -14863,13 +16324,19 @@ pub(crate) unsafe fn why_not_the_isValidAddress<'a>(
                     "fault if 1: \"is backed address\" does not hold for $0",
                 ],
                 &[
-                    (if let Some(v1) = topics::addresses::is_buffer_address(cx, a0) {
-                        !v1
+                    (if let Some(is_buffer_address_1) = topics::addresses::is_buffer_address(
+                        cx,
+                        a0,
+                    ) {
+                        !is_buffer_address_1
                     } else {
                         false
                     }) as u64,
-                    (if let Some(v1) = topics::addresses::is_backed_address(cx, a0) {
-                        !v1
+                    (if let Some(is_backed_address_1) = topics::addresses::is_backed_address(
+                        cx,
+                        a0,
+                    ) {
+                        !is_backed_address_1
                     } else {
                         false
                     }) as u64,
@@ -14887,13 +16354,22 @@ pub(crate) unsafe fn why_not_the_listsProfile<'a>(
     a1: Option<&'a vk::VideoProfileInfoKHR<'a>>,
 ) -> u64 {
     if a0.is_none()
-        || (if let Some(v1) = a0
-            && let Some(v2) = array(v1.p_profiles, v1.profile_count, false, true)
+        || (if let Some(value_1) = a0
+            && let Some(profiles_2) = array(
+                value_1.p_profiles,
+                value_1.profile_count,
+                false,
+                true,
+            )
         {
             'q3: {
-                for i4 in 0..v2.len() {
-                    if !(kept_VideoProfileInfoKHR_resembles(cx, at, Some(&v2[i4]), a1)
-                        == Some(false))
+                for i4 in 0..profiles_2.len() {
+                    if !(kept_VideoProfileInfoKHR_resembles(
+                        cx,
+                        at,
+                        Some(&profiles_2[i4]),
+                        a1,
+                    ) == Some(false))
                     {
                         break 'q3 false;
                     }
@@ -14912,20 +16388,20 @@ pub(crate) unsafe fn why_not_the_listsProfile<'a>(
                 ],
                 &[
                     a0.is_none() as u64,
-                    (if let Some(v1) = a0
-                        && let Some(v2) = array(
-                            v1.p_profiles,
-                            v1.profile_count,
+                    (if let Some(value_1) = a0
+                        && let Some(profiles_2) = array(
+                            value_1.p_profiles,
+                            value_1.profile_count,
                             false,
                             true,
                         )
                     {
                         'q3: {
-                            for i4 in 0..v2.len() {
+                            for i4 in 0..profiles_2.len() {
                                 if !(kept_VideoProfileInfoKHR_resembles(
                                     cx,
                                     at,
-                                    Some(&v2[i4]),
+                                    Some(&profiles_2[i4]),
                                     a1,
                                 ) == Some(false))
                                 {
@@ -14950,7 +16426,7 @@ pub(crate) unsafe fn why_not_the_modesAgree<'a>(
     a0: u32,
     a1: u32,
 ) -> u64 {
-    if (a0 != 0) && (a1 != 0) && (a0 != a1) {
+    if a0 != 0 && a1 != 0 && a0 != a1 {
         return cx
             .note(
                 &[
@@ -14973,13 +16449,13 @@ pub(crate) unsafe fn why_not_the_sizeIsOneOf<'a>(
     a2: u64,
 ) -> u64 {
     let d = conditions(cx);
-    if let Some(v1) = d.holds[when::robustBufferAccess]
-        && (a0 != (if v1 { a2 } else { a1 }))
+    if let Some(value_1) = d.holds[when::robustBufferAccess]
+        && a0 != (if value_1 { a2 } else { a1 })
     {
         return cx
             .note(
                 &["fault: $0 is not the same as ($2 or $1)"],
-                &[v1 as u64, !v1 as u64],
+                &[value_1 as u64, !value_1 as u64],
             );
     }
     UNKNOWN
@@ -14992,13 +16468,14 @@ pub(crate) unsafe fn why_not_the_spansOneBuffer<'a>(
     a0: u64,
     a1: i128,
 ) -> u64 {
-    if let Some(v1) = a1.checked_add(1) && let Some(v2) = v1.checked_sub(a0 as i128)
-        && let Some(false) = the_fitsBufferAt(cx, at, a0, v2)
+    if let Some(value_1) = a1.checked_add(1)
+        && let Some(value_2) = value_1.checked_sub(a0 as i128)
+        && let Some(false) = the_fitsBufferAt(cx, at, a0, value_2)
     {
         return cx
             .note(
                 &["fault: @0|$0|$1 + 1 - $0"],
-                &[why_not_the_fitsBufferAt(cx, at, a0, v2)],
+                &[why_not_the_fitsBufferAt(cx, at, a0, value_2)],
             );
     }
     UNKNOWN
@@ -15013,30 +16490,31 @@ pub(crate) unsafe fn why_the_boxesOverlap<'a>(
     a2: Option<&'a vk::Offset3D>,
     a3: Option<&'a vk::Extent3D>,
 ) -> u64 {
-    if let Some(v1) = a0 && let Some(v2) = a1 && let Some(v3) = a2 && let Some(v4) = a3
+    if let Some(value_1) = a0 && let Some(value_2) = a1 && let Some(value_3) = a2
+        && let Some(value_4) = a3
         && let Some(true) = the_overlap_8(
             cx,
             at,
-            v1.x as i64,
-            v2.width,
-            v3.x as i64,
-            v4.width,
+            value_1.x as i64,
+            value_2.width,
+            value_3.x as i64,
+            value_4.width,
         )
         && let Some(true) = the_overlap_8(
             cx,
             at,
-            v1.y as i64,
-            v2.height,
-            v3.y as i64,
-            v4.height,
+            value_1.y as i64,
+            value_2.height,
+            value_3.y as i64,
+            value_4.height,
         )
         && let Some(true) = the_overlap_8(
             cx,
             at,
-            v1.z as i64,
-            v2.depth,
-            v3.z as i64,
-            v4.depth,
+            value_1.z as i64,
+            value_2.depth,
+            value_3.z as i64,
+            value_4.depth,
         )
     {
         return cx
@@ -15059,18 +16537,18 @@ pub(crate) unsafe fn why_the_boxesOverlap<'a>(
                     "got: $3.depth = {11}",
                 ],
                 &[
-                    v1.x as u64,
-                    v2.width as u64,
-                    v3.x as u64,
-                    v4.width as u64,
-                    v1.y as u64,
-                    v2.height as u64,
-                    v3.y as u64,
-                    v4.height as u64,
-                    v1.z as u64,
-                    v2.depth as u64,
-                    v3.z as u64,
-                    v4.depth as u64,
+                    value_1.x as u64,
+                    value_2.width as u64,
+                    value_3.x as u64,
+                    value_4.width as u64,
+                    value_1.y as u64,
+                    value_2.height as u64,
+                    value_3.y as u64,
+                    value_4.height as u64,
+                    value_1.z as u64,
+                    value_2.depth as u64,
+                    value_3.z as u64,
+                    value_4.depth as u64,
                 ],
             );
     }
@@ -15094,26 +16572,41 @@ pub(crate) unsafe fn why_the_rayFlag<'a>(
     cx.note(
         &[],
         &[
-            (if let Some(v1) = a0 { v1 != "OpaqueKHR".as_bytes() } else { false })
-                as u64,
-            (if let Some(v1) = a0 { v1 != "NoOpaqueKHR".as_bytes() } else { false })
-                as u64,
-            (if let Some(v1) = a0 {
-                v1 != "CullBackFacingTrianglesKHR".as_bytes()
+            (if let Some(value_1) = a0 {
+                value_1 != "OpaqueKHR".as_bytes()
             } else {
                 false
             }) as u64,
-            (if let Some(v1) = a0 {
-                v1 != "CullFrontFacingTrianglesKHR".as_bytes()
+            (if let Some(value_1) = a0 {
+                value_1 != "NoOpaqueKHR".as_bytes()
             } else {
                 false
             }) as u64,
-            (if let Some(v1) = a0 { v1 != "CullOpaqueKHR".as_bytes() } else { false })
-                as u64,
-            (if let Some(v1) = a0 { v1 != "CullNoOpaqueKHR".as_bytes() } else { false })
-                as u64,
-            (if let Some(v1) = a0 { v1 != "SkipTrianglesKHR".as_bytes() } else { false })
-                as u64,
+            (if let Some(value_1) = a0 {
+                value_1 != "CullBackFacingTrianglesKHR".as_bytes()
+            } else {
+                false
+            }) as u64,
+            (if let Some(value_1) = a0 {
+                value_1 != "CullFrontFacingTrianglesKHR".as_bytes()
+            } else {
+                false
+            }) as u64,
+            (if let Some(value_1) = a0 {
+                value_1 != "CullOpaqueKHR".as_bytes()
+            } else {
+                false
+            }) as u64,
+            (if let Some(value_1) = a0 {
+                value_1 != "CullNoOpaqueKHR".as_bytes()
+            } else {
+                false
+            }) as u64,
+            (if let Some(value_1) = a0 {
+                value_1 != "SkipTrianglesKHR".as_bytes()
+            } else {
+                false
+            }) as u64,
         ],
     )
 }
@@ -15131,9 +16624,9 @@ pub(crate) unsafe fn why_the_spansOverlap<'a>(
         cx,
         at,
         a0.min(a1),
-        ((a0 as i128) - (a1 as i128)).max(0 - ((a0 as i128) - (a1 as i128))),
+        (a0 as i128 - a1 as i128).max(0 - (a0 as i128 - a1 as i128)),
         a2.min(a3),
-        ((a2 as i128) - (a3 as i128)).max(0 - ((a2 as i128) - (a3 as i128))),
+        (a2 as i128 - a3 as i128).max(0 - (a2 as i128 - a3 as i128)),
     ) {
         return cx
             .note(

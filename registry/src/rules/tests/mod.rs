@@ -3,6 +3,7 @@
 mod files;
 mod syntax;
 mod typing;
+mod wording;
 
 use std::sync::LazyLock;
 

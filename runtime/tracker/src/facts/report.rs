@@ -141,11 +141,13 @@ fn with_names(text: &str, names: &[String]) -> String {
             text.extend(["$", part]);
             continue;
         };
-        // A member follows a path with a dot, and words with an apostrophe.
+        // A member follows a path with a dot, and words with an apostrophe. The rule's subject has no name.
         let is_path = !name.rsplit("'s ").next().unwrap_or(name).contains(' ');
-        match rest.strip_prefix('.').filter(|_| !is_path) {
-            Some(member) => text.extend([name, "'s ", member]),
-            None => text.extend([name, rest]),
+        match (rest.strip_prefix('.'), name.as_str()) {
+            (Some(member), "") => text.push_str(member),
+            (None, "") => text.extend(["this struct", rest]),
+            (Some(member), _) if !is_path => text.extend([name, "'s ", member]),
+            _ => text.extend([name, rest]),
         }
     }
     text

@@ -37,6 +37,8 @@ fn break_rule(scene: &Scene) -> Result<(), vk::Result> {
 struct Message {
     id: String,
     number: i32,
+    /// Those of the command buffer, then those of the queue.
+    labels: [Vec<String>; 2],
     text: String,
     objects: Vec<(vk::ObjectType, u64, Option<String>)>,
 }
@@ -68,6 +70,13 @@ impl Listener {
                 listener.heard.lock().unwrap().push(Message {
                     id: string(data.p_message_id_name).unwrap(),
                     number: data.message_id_number,
+                    labels: [
+                        (data.p_cmd_buf_labels, data.cmd_buf_label_count),
+                        (data.p_queue_labels, data.queue_label_count),
+                    ]
+                    .map(|(first, count)| {
+                        (0..count as usize).filter_map(|at| string((*first.add(at)).p_label_name)).collect()
+                    }),
                     text: string(data.p_message).unwrap(),
                     objects: objects
                         .map(|one| (one.object_type, one.object_handle, string(one.p_object_name)))
@@ -258,6 +267,26 @@ fn the_destruction_of_a_device_or_instance_is_never_stopped() {
         assert!(heard[0].ends_with("05137") && heard[heard.len() - 1].ends_with("00629"), "{heard:?}");
         let calls: Vec<_> = mock.take_calls().iter().map(|call| call.name().to_owned()).collect();
         assert!(["vkDestroyDevice", "vkDestroyInstance"].iter().all(|name| calls.iter().any(|call| call == name)));
+    });
+}
+
+#[test]
+fn a_message_has_the_open_labels() {
+    // SAFETY: the invalid calls are stopped.
+    Child::new().envs(lavapipe_env()).envs(layer_env()).run(|| unsafe {
+        let (scene, listener) = (scene(Default::default()), Listener { stops: true, ..Default::default() });
+        listener.listen(&scene.instance);
+        let label = |name| vk::DebugUtilsLabelEXT::default().label_name(name);
+        scene.begin(scene.commands);
+        scene.device.cmd_begin_debug_utils_label_ext(scene.commands, &label(c"frame"));
+        scene.device.cmd_begin_debug_utils_label_ext(scene.commands, &label(c"shadows"));
+        scene.device.cmd_set_line_width(scene.commands, 2.0);
+        scene.device.queue_begin_debug_utils_label_ext(scene.queue, &label(c"upload"));
+        assert_eq!(scene.submit(scene.commands), Err(STOPPED));
+        let heard = listener.take();
+        assert_eq!(heard[0].labels, [vec!["shadows", "frame"], vec![]]);
+        assert!(heard[0].text.contains("label  \"frame\" > \"shadows\""), "{heard:?}");
+        assert_eq!(heard[1].labels, [vec![], vec!["upload"]]);
     });
 }
 

@@ -101,6 +101,8 @@ impl<'a> Context<'a> {
             match &terms[term].op {
                 Op::Flag(flag) => _ = flags.insert(flag, unused_name(&mut taken, &flag_name(flag))),
                 &Op::Call(index) => {
+                    let name = &terms.functions[index].name;
+                    fields.entry(&**name).or_insert_with(|| names::field(name));
                     functions.entry(index).or_insert_with(|| unused_name(&mut taken, &function_name(terms, index)));
                 }
                 Op::Field(name) | Op::Parameter { name, .. } => {

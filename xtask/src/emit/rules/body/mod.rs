@@ -40,6 +40,8 @@ pub struct Body<'a> {
     loops: Vec<(u8, Ident, usize)>,
     chain: Vec<Clause>,
     variables: usize,
+    /// The term that is being computed, for the names of variables.
+    current: Option<Term>,
     /// Whether some code reads the device's conditions, as `d`.
     reads_device: bool,
 }
@@ -51,7 +53,7 @@ pub struct Mark(usize, usize, usize);
 impl<'a> Body<'a> {
     pub fn new(context: &'a Context<'a>) -> Self {
         let (bound, loops, chain) = Default::default();
-        Self { context, terms: context.terms, bound, loops, chain, variables: 0, reads_device: false }
+        Self { context, terms: context.terms, bound, loops, chain, variables: 0, current: None, reads_device: false }
     }
 
     /// The statement that must come before all the code that was given out.
@@ -95,6 +97,30 @@ impl<'a> Body<'a> {
         format_ident!("{prefix}{}", self.variables)
     }
 
+    /// A fresh name for what a term needs.
+    fn variable(&mut self, term: Option<Term>) -> Ident {
+        let mut node = term.map(|term| &self.terms[term]);
+        while let Some(inner) = node.filter(|node| matches!(node.op, Op::Link | Op::Array { .. })) {
+            node = Some(&self.terms[inner.operands[0]]);
+        }
+        let stem = match node.map(|node| (&node.op, &node.ty)) {
+            Some((Op::Field(name) | Op::Parameter { name, .. }, _)) => name,
+            Some((&Op::Call(index), _)) => &*self.terms.functions[index].name,
+            Some((Op::Fact(fact), _)) => fact.name(),
+            Some((Op::Format(fact), _)) => fact.name,
+            Some((Op::Union(table), _)) => table.name,
+            Some((Op::Chain, _)) => "link",
+            Some((Op::Info, _)) => "info",
+            Some((Op::Last, _)) => "latest",
+            Some((Op::Enclosing, _)) => "outer",
+            Some((Op::Properties, _)) => "properties",
+            Some((_, Type::Handle { name, .. })) => &name[2..],
+            _ => "value",
+        };
+        let stem = self.context.field(stem).to_string();
+        self.fresh(&format!("{}_", stem.trim_start_matches("r#").trim_start_matches("p_").trim_matches('_')))
+    }
+
     /// Adds a `bool` to the chain.
     pub fn push(&mut self, test: TokenStream) {
         if truth(&test) != Some(true) {
@@ -104,7 +130,7 @@ impl<'a> Body<'a> {
 
     /// Binds the content of an `Option`.
     fn bind(&mut self, option: TokenStream) -> TokenStream {
-        let name = self.fresh("v");
+        let name = self.variable(self.current);
         self.chain.push(Clause::Bind(name.clone(), option));
         name.into_token_stream()
     }
@@ -153,7 +179,7 @@ impl<'a> Body<'a> {
         if let Some(known) = self.lookup(term, form) {
             return known.clone();
         }
-        let clauses = self.chain.len();
+        let (clauses, outer) = (self.chain.len(), self.current.replace(term));
         let value = match (form, self.lookup(term, Form::Ahead), self.lookup(term, Form::Target)) {
             (Form::Target, Some(ahead), _) => self.bind(ahead.code.clone()).into(),
             (Form::Target, ..) if let Some(plain) = self.lookup(term, Form::Plain) => {
@@ -162,6 +188,7 @@ impl<'a> Body<'a> {
             (Form::Plain, _, Some(target)) => self.referring(term, &target.code).into(),
             _ => self.compute(term, form),
         };
+        self.current = outer;
         if self.chain.len() > clauses {
             self.define(term, form, value.clone());
         }

@@ -193,7 +193,7 @@ impl Body<'_> {
 
     /// Looks a handle up once, for several rules that may or may not need it.
     pub fn look_ahead(&mut self, term: Term) -> TokenStream {
-        let (option, name) = (bare(&self.option(|this| this.target(term))), self.fresh("v"));
+        let (option, name) = (bare(&self.option(|this| this.target(term))), self.variable(Some(term)));
         self.define(term, Form::Ahead, name.to_token_stream());
         quote!(let #name = #option;)
     }

@@ -239,6 +239,31 @@ impl Speaker<'_, '_> {
         format!("{} is {relation} {}", self.name(first), self.name(second))
     }
 
+    /// `any` of a comparison of the element, or of one of its members, with one value.
+    fn membership(&mut self, domain: Term, depth: u8, body: Term, truth: bool) -> Option<String> {
+        let terms = self.terms;
+        let is_element =
+            |term: Term| terms[term].op == Op::Element(depth) && !matches!(terms[domain].op, Op::Range | Op::Bits);
+        let own = *terms[body].operands.first()?;
+        let member = match &terms[own].op {
+            Op::Field(name) if is_element(terms[own].operands[0]) => Some(name),
+            _ if is_element(own) => None,
+            _ => return None,
+        };
+        let value = match (&terms[body].op, &terms[body].operands[..]) {
+            (Op::OneOf(values), _) if values.len() == 1 => self.constant(values[0], &terms[own].ty),
+            (Op::Compare(Comparison::Equal), &[_, other]) if terms[other].reads.variables >> depth == 0 => {
+                self.name(other)
+            }
+            _ => return None,
+        };
+        let array = self.name(domain);
+        Some(match member {
+            Some(member) => format!("{} element of {array} has the {member} {value}", if truth { "an" } else { "no" }),
+            None => format!("{array} {} {value}", if truth { "has" } else { "lacks" }),
+        })
+    }
+
     fn quantified(&mut self, quantifier: Quantifier, depth: u8, operands: &[Term], truth: bool) -> String {
         let (domain, filter, body) = (operands[0], operands[1], operands[2]);
         let filter =
@@ -249,12 +274,10 @@ impl Speaker<'_, '_> {
             let (verb, with) = (if truth { "never repeats" } else { "repeats" }, keys.join(" together with "));
             return format!("{with} {verb}{among}");
         }
-        if let (Quantifier::Any, None, Op::OneOf(values)) = (quantifier, &filter, &self.terms[body].op)
-            && let element = &self.terms[self.terms[body].operands[0]]
-            && (&element.op, &element.operands[..], values.len()) == (&Op::Element(depth), &[domain], 1)
+        if (quantifier, &filter) == (Quantifier::Any, &None)
+            && let Some(statement) = self.membership(domain, depth, body, truth)
         {
-            let has = if truth { "has" } else { "lacks" };
-            return format!("{} {has} {}", self.name(domain), self.constant(values[0], &element.ty));
+            return statement;
         }
         // Each is said as whether there is an element that passes the filter and decides the quantifier.
         let is_any = quantifier == Quantifier::Any;

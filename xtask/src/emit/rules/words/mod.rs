@@ -9,13 +9,16 @@ mod speaker;
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use tephrite_registry::rules::term::{Function, Node, Op};
+use tephrite_registry::rules::term::{Function, Math, Node, Op};
 use tephrite_registry::rules::{Name, Quantifier, Term, Terms, Type};
 
 use self::speaker::{Role, Speaker};
 use super::body::Body;
 use super::context::Context;
 use super::syntax::{bare, guarded, truth};
+
+/// Of premises that are alternatives, a report tests which hold only if none has more parts than this.
+const CHEAP: u32 = 8;
 
 /// A rule as its report names it.
 pub struct Check {
@@ -41,6 +44,7 @@ pub fn report(body: &mut Body<'_>, check: &Check, opened: &[Term]) -> TokenStrea
     let (terms, Check { name, needs, .. }) = (body.context.terms, check);
     let mut speaker = Speaker::new(body, check.term, &check.constants, opened);
     speaker.state(check.term, false, Role::Fault);
+    speaker.forbid();
     let (blame, lines, values) = speaker.finish();
     let warn = check.warning.as_ref().map(|(when, reason)| {
         // What cannot be told stops no call.
@@ -49,9 +53,6 @@ pub fn report(body: &mut Body<'_>, check: &Check, opened: &[Term]) -> TokenStrea
         if truth(&is_error) == Some(false) { warn } else { quote!(if !#is_error { #warn }) }
     });
     let report = quote!(#warn #blame broken(cx, at, &Rule(#name, #needs, &#lines), &#values););
-    // What another library does past the checks may have changed such a fact.
-    let may_be_stale = terms.any(check.term, &mut |node| matches!(node.op, Op::Fact(fact) if fact.is_volatile()));
-    let report = if may_be_stale { quote!(if !cx.expects_foreign_calls() { #report }) } else { report };
     let mut why = TokenStream::new();
     for term in parts(terms, check.term) {
         if let Op::Fact(fact) = &terms[term].op
@@ -63,7 +64,10 @@ pub fn report(body: &mut Body<'_>, check: &Check, opened: &[Term]) -> TokenStrea
         }
     }
     // A fact that explains itself may find that only a submission can decide the rule.
-    if why.is_empty() { report } else { quote!(#why if !put_off(cx, at, #name) { #report }) }
+    let report = if why.is_empty() { report } else { quote!(#why if !put_off(cx, at, #name) { #report }) };
+    // What another library does past the checks may have changed such a fact.
+    let may_be_stale = terms.any(check.term, &mut |node| matches!(node.op, Op::Fact(fact) if fact.is_volatile()));
+    if may_be_stale { quote!(if !cx.expects_foreign_calls() { #report }) } else { report }
 }
 
 /// The statement that returns a note on a definition which `body` has found to have this value.
@@ -81,6 +85,13 @@ pub fn inputs(context: &Context<'_>, function: &Function) -> TokenStream {
     speaker.inputs(function.body);
     let ((_, lines, values), prologue) = (speaker.finish(), body.prologue());
     quote!(#prologue cx.note(&#lines, &#values))
+}
+
+/// Whether a term compares two objects that a definition is given, as one does before it looks at their members.
+fn is_identity(terms: &Terms, term: Term) -> bool {
+    let is_object =
+        |&operand: &Term| matches!((&terms[operand].op, &terms[operand].ty), (Op::Argument(_), Type::Handle { .. }));
+    matches!(terms[term].op, Op::Compare(_)) && terms[term].operands.iter().all(is_object)
 }
 
 /// A term and all its operands, each once. The bodies of definitions are not among them.
@@ -107,13 +118,14 @@ impl Speaker<'_, '_> {
             Op::Not => self.state(operands[0], !wanted, role),
             Op::And | Op::Or if (node.op == Op::And) == wanted => {
                 for (index, &operand) in operands.iter().enumerate() {
-                    self.state(operand, wanted, if index < terms.premises(term) { Role::When } else { role });
+                    let is_premise = index < terms.premises(term) || index == 0 && is_identity(terms, operand);
+                    self.state(operand, wanted, if is_premise { Role::When } else { role });
                 }
             }
             Op::And | Op::Or if let Some(&search) = operands.iter().find(|it| self.opened.contains(it)) => {
                 self.state(search, wanted, role);
             }
-            Op::And | Op::Or if role == Role::Fault => {
+            Op::And | Op::Or if role == Role::Fault || operands.iter().all(|&it| terms[it].size <= CHEAP) => {
                 operands.iter().for_each(|&it| self.provided(it, wanted, |this| this.state(it, wanted, role)));
             }
             Op::If if role == Role::Fault => self.state_choice(operands, wanted),
@@ -121,7 +133,7 @@ impl Speaker<'_, '_> {
                 self.state(operands[1], true, Role::When);
                 self.state(operands[2], wanted, role);
             }
-            // That a struct is there goes without saying beside what is said of its members.
+            // That a struct or object is there goes without saying beside what is said of it.
             Op::IsNull if role == Role::When && !wanted && self.is_followed(operands[0]) => {}
             Op::Call(_) if let Some(inner) = self.passed_through(term) => self.state(inner, wanted, role),
             Op::Call(_) if self.wording(term).is_none_or(|it| it.is_empty()) => self.inside(term, Some(wanted), role),
@@ -129,6 +141,9 @@ impl Speaker<'_, '_> {
                 let clause = self.clause(term, wanted);
                 self.line(role, &clause);
                 if role == Role::Fault {
+                    if self.is_plain_choice(term, wanted) {
+                        self.mark_forbidden();
+                    }
                     if matches!(node.op, Op::Call(_)) && self.wording(term).is_some_and(|it| it.looks_inside) {
                         self.inside(term, Some(wanted), Role::Why);
                     }
@@ -138,8 +153,19 @@ impl Speaker<'_, '_> {
         }
     }
 
+    /// Whether the statement is that something has a value or a bit, which does not say by itself that this is wrong.
+    fn is_plain_choice(&self, term: Term, wanted: bool) -> bool {
+        let (Op::OneOf(values), &[value]) = (&self.terms[term].op, &self.terms[term].operands[..]) else {
+            return false;
+        };
+        match self.terms[value].op {
+            Op::Math(Math::And) => values[..] == [0] && !wanted,
+            _ => wanted && matches!(self.terms[value].ty, Type::Enum(_)),
+        }
+    }
+
     fn is_followed(&self, pointer: Term) -> bool {
-        let reads_member = |node: &Node| matches!(node.op, Op::Field(_)) && node.operands == [pointer];
+        let reads_member = |node: &Node| matches!(node.op, Op::Field(_) | Op::Link) && node.operands == [pointer];
         self.terms.any(self.whole, &mut |node| reads_member(node))
     }
 
@@ -171,7 +197,14 @@ impl Speaker<'_, '_> {
         let (&Op::Call(index), true) = (&node.op, self.can_compute(call)) else { return };
         let function = self.body.context.why_name((index, value));
         let note = self.value(|body| body.call(function, index, &node.operands));
-        let names: String = node.operands.iter().map(|&operand| format!("|{}", self.name(operand))).collect();
+        let names: String = node
+            .operands
+            .iter()
+            .map(|&operand| {
+                let is_subject = self.terms[operand].op == Op::Subject;
+                format!("|{}", if is_subject { self.path(operand) } else { self.name(operand) })
+            })
+            .collect();
         self.line(role, &format!("@{note}{names}"));
     }
 

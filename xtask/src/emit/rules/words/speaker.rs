@@ -39,6 +39,8 @@ pub struct Speaker<'b, 'a> {
     visited: Vec<Term>,
     told: Vec<Term>,
     lines: Vec<String>,
+    /// The latest line that names a value without saying that it is wrong.
+    forbidden: Option<usize>,
     /// Each with its text, to tell equal ones.
     values: Vec<(String, TokenStream)>,
     blamed: Vec<(String, TokenStream)>,
@@ -56,7 +58,21 @@ fn place_in(list: &mut Vec<(String, TokenStream)>, code: TokenStream) -> usize {
 impl<'b, 'a> Speaker<'b, 'a> {
     pub fn new(body: &'b mut Body<'a>, whole: Term, constants: &'b [Name], opened: &'b [Term]) -> Self {
         let (terms, (guards, visited, told, lines, values, blamed)) = (body.context.terms, Default::default());
-        Self { body, terms, whole, constants, opened, closed: 0, guards, visited, told, lines, values, blamed }
+        Self {
+            body,
+            terms,
+            whole,
+            constants,
+            opened,
+            closed: 0,
+            forbidden: None,
+            guards,
+            visited,
+            told,
+            lines,
+            values,
+            blamed,
+        }
     }
 
     /// The statements that name objects, the array of lines, and the array of values.
@@ -77,6 +93,19 @@ impl<'b, 'a> Speaker<'b, 'a> {
         let line = format!("{role}{}{guards}: {text}", if guards.is_empty() { "" } else { " if" });
         if !self.lines.contains(&line) {
             self.lines.push(line);
+        }
+    }
+
+    /// Notes that the last line names a value without saying that it is wrong.
+    pub fn mark_forbidden(&mut self) {
+        self.forbidden = self.lines.iter().rposition(|line| line.starts_with("fault"));
+    }
+
+    /// Has such a line say so, if it is the whole fault.
+    pub fn forbid(&mut self) {
+        let is_alone = self.lines.iter().filter(|line| line.starts_with("fault")).count() == 1;
+        if let Some(index) = self.forbidden.filter(|_| is_alone) {
+            self.lines[index] += ", which is not allowed here";
         }
     }
 
