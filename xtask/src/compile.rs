@@ -6,11 +6,10 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use tephrite_registry::english::{self, Gap, Glossary};
 use tephrite_registry::limits::{self, Limits};
-use tephrite_registry::rules::{Library, RuleFile, RuleSet};
+use tephrite_registry::rules::{Library, Override, Rule, RuleFile, RuleSet, Status};
 use tephrite_registry::text::{Build, Text};
 use tephrite_registry::{Error, Registry, Source, TextForm};
 
-use crate::code::Code;
 use crate::inputs::{SpecArg, Xml};
 use crate::lock::{self, Form, Lock, TextPin};
 use crate::output::Files;
@@ -103,6 +102,8 @@ pub struct Spec {
     pub compiled: Compiled,
     /// The rules with overrides applied and types checked.
     pub rules: RuleSet,
+    /// The overrides that give a well-typed predicate which does not count, each with its number.
+    unchecked_overrides: Vec<(String, Error)>,
 }
 
 impl Spec {
@@ -148,8 +149,10 @@ impl Spec {
                 (Compiled::committed(root)?, HashMap::new())
             }
         };
-        let rules = RuleSet::resolve_any_release(registry, &library, &compiled.chapters)?;
-        Ok(Self { xml, text, gaps, compiled, rules })
+        let mut rules = RuleSet::resolve_any_release(registry, &library, &compiled.chapters)?;
+        let unchecked_overrides = unchecked_overrides(&library, &rules);
+        mark_tailored(&compiled, &mut rules);
+        Ok(Self { xml, text, gaps, compiled, rules, unchecked_overrides })
     }
 
     /// The overrides that are of no use to this release, each with its name and why.
@@ -162,7 +165,8 @@ impl Spec {
             let cause = format!("the override of {} does not resolve: {}", it.vuid, it.cause);
             Some((it.vuid.rsplit('-').next()?, it.position.as_ref()?.error(cause)))
         });
-        let mut idle: Vec<_> = unmatched.chain(unresolved).collect();
+        let unchecked = self.unchecked_overrides.iter().map(|(number, error)| (number.as_str(), error.clone()));
+        let mut idle: Vec<_> = unmatched.chain(unresolved).chain(unchecked).collect();
         idle.dedup_by_key(|(number, _)| *number);
         idle
     }
@@ -206,10 +210,35 @@ impl Spec {
     fn emit(&self, limits: Option<&Limits>) -> Result<Files> {
         let mut files = emit::all(&self.xml.registry, &self.rules, limits)?;
         for (chapter, rules) in &self.compiled.chapters {
-            files.add(format!("{RULES}/{chapter}.rules"), String::from(Code::with_marker("#")) + &rules.to_string());
+            files.add(format!("{RULES}/{chapter}.rules"), crate::code::marker("#") + &rules.to_string());
         }
         files.add(format!("{RULES}/{}", limits::FILE), self.compiled.limits.to_string());
         Ok(files)
+    }
+}
+
+fn unchecked_overrides(library: &Library, set: &RuleSet) -> Vec<(String, Error)> {
+    let resolves = |rule: &&Rule| set.switched_off.iter().all(|it| it.vuid != rule.vuid);
+    let faults = set.rules.iter().filter(|rule| rule.reason.is_some()).filter(resolves).filter_map(|rule| {
+        let Status::Unchecked(why) = &rule.status else { return None };
+        let is_its = |it: &&Override| it.entry.number() == rule.number && it.entry.reason == rule.reason;
+        let cause = format!("the override of {} ends up unchecked: {why}", rule.vuid);
+        Some((rule.number.clone(), library.overrides.iter().find(is_its)?.position.error(cause)))
+    });
+    faults.collect()
+}
+
+/// A compiled rule has a reason where a phrase was written for it alone, and then counts as written by hand.
+fn mark_tailored(compiled: &Compiled, set: &mut RuleSet) {
+    let entries = compiled.chapters.iter().flat_map(|(_, file)| &file.entries);
+    let reasons: HashMap<_, _> = entries
+        .filter_map(|entry| Some((entry, entry.reason.as_ref()?)))
+        .flat_map(|(entry, reason)| entry.subjects.iter().map(move |it| (format!("VUID-{it}-{}", entry.name), reason)))
+        .collect();
+    for rule in set.rules.iter_mut().filter(|rule| rule.status == Status::Grammar) {
+        if let Some(&reason) = reasons.get(&rule.vuid) {
+            (rule.status, rule.reason) = (Status::Override, Some(reason.clone()));
+        }
     }
 }
 

@@ -1,19 +1,21 @@
 //! `cargo xtask coverage`: which rules are checked, and why the others are not.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt::Write as _;
 use std::io::Write as _;
 
 use anyhow::Result;
 use serde::Serialize;
 use tephrite_registry::english::Gap;
-use tephrite_registry::implicit;
 use tephrite_registry::rules::{Rule, Status};
+use tephrite_registry::{Source, implicit};
 
-use crate::Outcome;
 use crate::compile::Spec;
 use crate::inputs::SpecArg;
+use crate::{Outcome, project};
 
+/// The numbers of the rules that a test has seen to fire, from the root. `docs/coverage.md` says how it is written.
+const SEEN: &str = "tests/rules/seen.txt";
 /// How many unparsed phrases are listed.
 const PHRASES: usize = 25;
 
@@ -30,9 +32,20 @@ pub struct Args {
 /// Runs `cargo xtask coverage`.
 pub fn run(args: &Args) -> Result<Outcome> {
     let spec = Spec::load(&args.spec)?;
-    let coverage = Coverage::of(&spec);
+    let coverage = Coverage::of(&spec, &seen()?);
     print(&if args.json { serde_json::to_string_pretty(&coverage)? + "\n" } else { coverage.table()? })?;
     Ok(Outcome::Fine)
+}
+
+/// The numbers in [`SEEN`]; none in a checkout without the tests.
+fn seen() -> Result<BTreeSet<String>> {
+    let path = project::root().join(SEEN);
+    if !path.exists() {
+        return Ok(BTreeSet::new());
+    }
+    let source = Source::read(path)?;
+    let lines = source.text().lines().filter(|line| !line.starts_with('#'));
+    Ok(lines.flat_map(str::split_whitespace).map(str::to_owned).collect())
 }
 
 /// Writes to standard output. A reader that has seen enough, such as `head`, is no error.
@@ -60,7 +73,7 @@ pub(crate) fn reason(rule: &Rule) -> Option<&str> {
     }
 }
 
-/// Distinct rules, counted by their number.
+/// Rules by their status.
 #[derive(Clone, Copy, Default, Serialize)]
 struct Counts {
     rules: usize,
@@ -91,6 +104,8 @@ struct Vuid<'a> {
     rule: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'a str>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    seen: bool,
 }
 
 #[derive(Serialize)]
@@ -99,7 +114,14 @@ struct Coverage<'a> {
     /// Whether the rules were compiled from the text, and not read from the committed files.
     from_text: bool,
     implicit: usize,
+    /// By number.
     total: Counts,
+    /// By whole VUID.
+    by_vuid: Counts,
+    /// How many numbers are checked for some of their VUIDs and not for others.
+    partly_checked: usize,
+    /// How many of the checked numbers a test has seen to fire.
+    seen: usize,
     chapters: BTreeMap<&'a str, Counts>,
     reasons: BTreeMap<&'a str, usize>,
     vuids: BTreeMap<String, Vuid<'a>>,
@@ -108,7 +130,7 @@ struct Coverage<'a> {
 }
 
 impl<'a> Coverage<'a> {
-    fn of(spec: &'a Spec) -> Self {
+    fn of(spec: &'a Spec, seen: &BTreeSet<String>) -> Self {
         let implicit = implicit::rules(&spec.xml.registry).into_iter();
         let vuids: BTreeMap<_, _> =
             implicit.map(|rule| (rule.vuid, Vuid { status: "implicit", ..Vuid::default() })).collect();
@@ -117,6 +139,9 @@ impl<'a> Coverage<'a> {
             from_text: spec.text.is_some(),
             implicit: vuids.len(),
             total: Counts::default(),
+            by_vuid: Counts::default(),
+            partly_checked: 0,
+            seen: 0,
             chapters: BTreeMap::new(),
             reasons: BTreeMap::new(),
             vuids,
@@ -125,8 +150,17 @@ impl<'a> Coverage<'a> {
         for rule in &spec.rules.rules {
             let (status, chapter) = (status_word(&rule.status), Some(rule.chapter.as_str()));
             let predicate = rule.expr.as_ref().map(ToString::to_string);
-            coverage.vuids.insert(rule.vuid.clone(), Vuid { status, chapter, rule: predicate, reason: reason(rule) });
+            let seen = rule.term.is_some() && seen.contains(&rule.number);
+            let vuid = Vuid { status, chapter, rule: predicate, reason: reason(rule), seen };
+            coverage.vuids.insert(rule.vuid.clone(), vuid);
+            coverage.by_vuid.add(&rule.status);
         }
+        let numbers = |checked: bool| -> BTreeSet<_> {
+            spec.rules.rules.iter().filter(|rule| rule.term.is_some() == checked).map(|rule| &rule.number).collect()
+        };
+        let checked = numbers(true);
+        coverage.partly_checked = checked.intersection(&numbers(false)).count();
+        coverage.seen = checked.iter().filter(|number| seen.contains(**number)).count();
         for rule in distinct(&spec.rules.rules) {
             coverage.total.add(&rule.status);
             coverage.chapters.entry(&rule.chapter).or_default().add(&rule.status);
@@ -150,7 +184,11 @@ impl<'a> Coverage<'a> {
             self.vuids.len() - self.implicit
         )?;
         writeln!(out, "{checked} of {rules} distinct explicit rules are checked ({}),", percent(checked, rules))?;
-        writeln!(out, "{grammar} of them by the grammar ({})\n", percent(grammar, checked))?;
+        writeln!(out, "{grammar} of them by the grammar ({}),", percent(grammar, checked))?;
+        writeln!(out, "{} of them seen to fire in a test ({}),", self.seen, percent(self.seen, checked))?;
+        writeln!(out, "{} of them for only some of their structs or commands", self.partly_checked)?;
+        let Counts { rules: all, checked: whole, .. } = self.by_vuid;
+        writeln!(out, "By whole VUID, {whole} of {all} are checked ({})\n", percent(whole, all))?;
 
         let width = self.chapters.keys().map(|name| name.len()).max().unwrap_or(0).max("chapter".len());
         writeln!(out, "{:width$}  rules  grammar  override  unchecked", "chapter")?;

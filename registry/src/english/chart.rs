@@ -10,6 +10,8 @@ use super::token::{Symbol, Token};
 pub(super) const MAX_TOKENS: usize = 255;
 /// The category of a whole statement.
 pub(super) const SENTENCE: usize = 0;
+/// A phrase that matches so many words, and serves one rule alone, is that rule written by hand.
+pub(super) const LONG_PHRASE: usize = 8;
 /// How many ways of laying one phrase over one span are tried.
 const MAX_LAYOUTS: usize = 24;
 
@@ -127,6 +129,26 @@ impl<'a> Chart<'a> {
     pub fn phrases(&self, category: usize, start: usize, end: usize) -> impl Iterator<Item = &'a Phrase> {
         let covering = self.cell(category, start).phrases.iter().filter(move |(_, ends)| ends.contains(end));
         covering.map(|&(phrase, _)| &self.glossary.phrases[phrase])
+    }
+
+    /// Adds the phrase to `long` if it has many words of its own here, and likewise the phrases of the slots that it
+    /// only consumes.
+    pub fn note_long(&self, phrase: &Phrase, (start, end): (usize, usize), layout: &[Filling], long: &mut Vec<usize>) {
+        if end - start < LONG_PHRASE {
+            return;
+        }
+        let is_own = |at: &usize| layout.iter().all(|it| !(it.start..it.end).contains(at));
+        let is_word = |&at: &usize| self.tokens[at].text.starts_with(char::is_alphanumeric);
+        if (start..end).filter(is_own).filter(is_word).count() >= LONG_PHRASE {
+            long.extend(self.glossary.phrases.iter().position(|it| std::ptr::eq(it, phrase)));
+        }
+        for filling in layout.iter().filter(|it| phrase.slots[it.slot].name.is_empty()) {
+            let (category, span) = (phrase.slots[filling.slot].category, (filling.start, filling.end));
+            let inner = self.phrases(category, span.0, span.1).next();
+            if let Some((inner, layout)) = inner.and_then(|it| Some((it, self.layouts(it, span.0, span.1).pop()?))) {
+                self.note_long(inner, span, &layout, long);
+            }
+        }
     }
 
     /// The position of the first "must" from `start` on.

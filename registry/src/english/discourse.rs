@@ -37,6 +37,8 @@ pub(super) struct Discourse {
     pub topics: Vec<Option<Term>>,
     /// Each list of plain values, for "them" to refer to.
     pub lists: Vec<Vec<Term>>,
+    /// The phrases of the reading that have matched many words, by their place in the glossary.
+    pub long_phrases: Vec<usize>,
     referents: Vec<Referent>,
 }
 
@@ -47,13 +49,15 @@ pub(super) struct Mark {
     letters: usize,
     topics: usize,
     lists: usize,
+    long_phrases: usize,
     referents: usize,
 }
 
 impl Discourse {
     pub fn mark(&self) -> Mark {
         let (binders, letters) = (self.binders.len(), self.letters.len());
-        Mark { binders, letters, topics: self.topics.len(), lists: self.lists.len(), referents: self.referents.len() }
+        let (topics, lists) = (self.topics.len(), self.lists.len());
+        Mark { binders, letters, topics, lists, long_phrases: self.long_phrases.len(), referents: self.referents.len() }
     }
 
     pub fn undo(&mut self, mark: Mark) {
@@ -62,6 +66,7 @@ impl Discourse {
         self.letters.truncate(mark.letters);
         self.topics.truncate(mark.topics);
         self.lists.truncate(mark.lists);
+        self.long_phrases.truncate(mark.long_phrases);
         self.referents.truncate(mark.referents);
     }
 

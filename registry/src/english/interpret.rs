@@ -144,6 +144,7 @@ impl<'a, 'r> Interpreter<'a, 'r> {
                 return None;
             }
             chart.layouts(phrase, start, end).into_iter().find_map(|layout| {
+                chart.note_long(phrase, (start, end), &layout, &mut self.discourse.long_phrases);
                 let meaning = self.phrase(phrase, layout, context);
                 if meaning.is_none() {
                     self.discourse.undo(mark);

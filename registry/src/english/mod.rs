@@ -21,7 +21,7 @@ mod tests;
 mod tidy;
 mod token;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use chart::Chart;
@@ -38,6 +38,7 @@ use crate::text::{Statement, Text};
 const SHADER: &str = "a rule of shader code";
 const UNPARSED: &str = "no phrases of the grammar cover the sentence";
 const UNRESOLVED: &str = "parsed, but about something that the checker does not know";
+const TAILORED: &str = "a phrase of eight words or more serves this rule alone";
 /// How many tokens of an unparsed phrase are kept.
 const PHRASE_TOKENS: usize = 4;
 /// More threads than this spend longer on making their type checkers than they save.
@@ -69,6 +70,7 @@ pub struct Gap {
 struct Outcome {
     body: Body,
     gap: Option<Gap>,
+    long_phrases: Vec<usize>,
 }
 
 /// Compiles every statement. Overrides are not applied; `RuleSet::resolve` does that.
@@ -101,12 +103,20 @@ pub fn compile(registry: &Registry, library: &Library, glossary: &Glossary, text
         outcomes.into_iter().collect()
     });
 
+    let mut served: HashMap<usize, HashSet<u32>> = HashMap::new();
+    for statement in &text.statements {
+        for &phrase in outcomes.get(statement.vuid.as_str()).into_iter().flat_map(|it| &it.long_phrases) {
+            served.entry(phrase).or_default().insert(statement.number);
+        }
+    }
+
     let mut gaps = HashMap::new();
     let mut chapters: BTreeMap<&str, Vec<Entry>> = BTreeMap::new();
     for statement in &text.statements {
-        let Some(Outcome { body, gap }) = outcomes.remove(statement.vuid.as_str()) else { continue };
+        let Some(Outcome { body, gap, long_phrases }) = outcomes.remove(statement.vuid.as_str()) else { continue };
         gaps.extend(gap.map(|gap| (statement.vuid.clone(), gap)));
-        chapters.entry(&statement.chapter).or_default().push(entry(statement, body));
+        let reason = long_phrases.iter().any(|phrase| served[phrase].len() == 1).then(|| TAILORED.to_owned());
+        chapters.entry(&statement.chapter).or_default().push(Entry { reason, ..entry(statement, body) });
     }
     let file = |(chapter, entries): (&str, Vec<Entry>)| (chapter.to_owned(), RuleFile::from_entries(entries));
     Compiled { chapters: chapters.into_iter().map(file).collect(), gaps }
@@ -138,7 +148,8 @@ struct Compiler<'a> {
 impl Compiler<'_> {
     /// The outcome for each of the statements that share a sentence.
     fn sentence(&self, notation: &str, statements: &[&Statement]) -> Vec<Outcome> {
-        let unchecked = |reason: &str, gap| Outcome { body: Body::Unchecked(reason.to_owned()), gap };
+        let unchecked =
+            |reason: &str, gap| Outcome { body: Body::Unchecked(reason.to_owned()), gap, long_phrases: Vec::new() };
         let subjects: Vec<_> = statements.iter().map(|it| self.registry.canonical(it.entity())).collect();
         let is_api = |name: &&str| {
             self.registry.structure(name).is_some()
@@ -165,7 +176,10 @@ impl Compiler<'_> {
             }
             let mut interpreter = Interpreter::new(self.registry, &self.checker, self.glossary, &chart, subject);
             let outcome = match interpreter.sentence() {
-                Ok(predicate) => Outcome { body: Body::Needs(predicate), gap: None },
+                Ok(predicate) => {
+                    let long_phrases = std::mem::take(&mut interpreter.discourse.long_phrases);
+                    Outcome { body: Body::Needs(predicate), gap: None, long_phrases }
+                }
                 Err((start, end)) => unchecked(reason(UNRESOLVED), Some(gap(&chart, true, start, end))),
             };
             readings.push((subject, interpreter.reliance.into_inner(), outcome.clone()));

@@ -256,3 +256,22 @@ fn the_first_chapter_of_the_oldest_release_compiles_whole() {
     let (grammar, overrides, unchecked) = tally(&statuses(&registry, &text), Some("devsandqueues"));
     assert_eq!((grammar + overrides, unchecked), (19, 0));
 }
+
+#[test]
+fn a_long_phrase_that_serves_one_rule_alone_is_marked() {
+    let reasons = |sentences: &[&str]| {
+        let numbered = sentences.iter().zip(1..).map(|(sentence, number)| Statement {
+            vuid: format!("VUID-VkImageCreateInfo-test-0000{number}"),
+            number,
+            ..statement("VkImageCreateInfo", sentence)
+        });
+        let text = Text { statements: numbered.collect(), ..Text::default() };
+        let compiled = compile(&testing::system().0, &LIBRARY, &GLOSSARY, &text);
+        let entries = &compiled.chapters[0].1.entries;
+        assert!(entries.iter().all(|it| matches!(it.body, Body::Needs(_))));
+        entries.iter().map(|it| it.reason.is_some()).collect::<Vec<_>>()
+    };
+    let long = "`mipLevels` must be the number of levels in the complete mipmap chain based on `arrayLayers` and 3";
+    assert_eq!(reasons(&[long, "`mipLevels` must be 7"]), [true, false]);
+    assert_eq!(reasons(&[long, &long.replace('3', "5")]), [false, false]);
+}

@@ -30,6 +30,7 @@ pub use parse::{ExprError, MAX_DEPTH};
 pub use set::{Rule, RuleSet, Stale, Status, SwitchedOff};
 pub use term::{Term, Terms};
 pub use types::{Name, Range, Type, has_record, members};
+pub use witness::{Read, Witnesses};
 
 /// A quantifier over a `range` of more numbers than this is unknown, so that a wild count cannot stall a call.
 pub const MAX_RANGE: u32 = 1 << 16;

@@ -60,20 +60,12 @@ pub(super) fn exists(
     rule: Term,
     wanted: bool,
 ) -> bool {
-    let world = Invented {
-        registry,
-        terms,
-        reach,
-        setting,
-        values: FxHashMap::default(),
-        trail: Vec::new(),
-        hints: Vec::new(),
-        random: 0x9E37_79B9_7F4A_7C15,
-        fuel: 0,
-        draws_null: false,
-    };
-    let mut search = Evaluator::new(registry, terms, world);
-    (0..RESTARTS).any(|start| {
+    find(Invented::new(registry, terms, reach, setting), rule, wanted).is_some()
+}
+
+fn find<'a, 'r>(world: Invented<'a, 'r>, rule: Term, wanted: bool) -> Option<Invented<'a, 'r>> {
+    let mut search = Evaluator::new(world.registry, world.terms, world);
+    let is_found = (0..RESTARTS).any(|start| {
         search.world.undo(0);
         search.world.fuel = FUEL;
         // Later starts know the constants of the whole rule, for values that several parts constrain.
@@ -82,7 +74,59 @@ pub(super) fn exists(
             search.world.hint(rule);
         }
         search.steer(rule, wanted) && search.truth(rule) == Some(wanted)
-    })
+    });
+    is_found.then_some(search.world)
+}
+
+/// One thing that a rule reads of a call, of an object or of the device.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Read {
+    /// What reads it.
+    pub term: Term,
+    /// The values of that term's operands, as [`World::read`] gets them.
+    pub operands: Vec<Value>,
+    /// The value.
+    pub value: Value,
+}
+
+/// Hands out the calls that the search finds, so that a test can make them.
+pub struct Witnesses<'r> {
+    registry: &'r Registry,
+    terms: &'r Terms,
+    reach: Reach<'r>,
+}
+
+impl<'r> Witnesses<'r> {
+    /// For rules whose terms are `terms`.
+    pub fn new(registry: &'r Registry, terms: &'r Terms) -> Self {
+        Self { registry, terms, reach: Reach::new(registry) }
+    }
+
+    /// All that decides that `rule`, on `subject`, has the value `wanted`. Each seed may give another call.
+    pub fn find(&self, subject: &str, rule: Term, wanted: bool, seed: u64) -> Option<Vec<Read>> {
+        let setting = self.reach.setting(subject)?;
+        let mut world = Invented::new(self.registry, self.terms, &self.reach, &setting);
+        world.random = world.random.wrapping_mul(2 * seed + 1);
+        let mut replay = Evaluator::new(self.registry, self.terms, Noted(find(world, rule, wanted)?, Vec::new()));
+        replay.world.0.fuel = FUEL;
+        (replay.truth(rule) == Some(wanted)).then_some(replay.world.1)
+    }
+}
+
+/// A world that notes what is read of it.
+struct Noted<W>(W, Vec<Read>);
+
+impl<W: World> World for Noted<W> {
+    fn read(&mut self, term: Term, operands: &[Value]) -> Option<Value> {
+        let value = self.0.read(term, operands)?;
+        self.1.push(Read { term, operands: operands.to_vec(), value: value.clone() });
+        Some(value)
+    }
+
+    fn longest(&self) -> u64 {
+        self.0.longest()
+    }
 }
 
 /// A hash of what was read, and of what.
@@ -104,7 +148,22 @@ struct Invented<'a, 'r> {
     fuel: u32,
 }
 
-impl Invented<'_, '_> {
+impl<'a, 'r> Invented<'a, 'r> {
+    fn new(registry: &'a Registry, terms: &'a Terms, reach: &'a Reach<'r>, setting: &'a Setting<'a>) -> Self {
+        Self {
+            registry,
+            terms,
+            reach,
+            setting,
+            values: FxHashMap::default(),
+            trail: Vec::new(),
+            hints: Vec::new(),
+            random: 0x9E37_79B9_7F4A_7C15,
+            fuel: 0,
+            draws_null: false,
+        }
+    }
+
     fn below(&mut self, bound: usize) -> usize {
         self.random ^= self.random << 13;
         self.random ^= self.random >> 7;

@@ -41,6 +41,8 @@ pub(super) const TOPICS: &[Topic] = &[
     Topic("slots", &[
         fact("VkCommandBuffer.feedbackBufferCount -> u32", "One more than the highest binding that has been given a transform feedback buffer."),
         fact("VkCommandBuffer.descriptorBufferCount -> u32", "How many descriptor buffers are bound."),
+        fact("VkCommandBuffer.openMarkers -> i32", "How many more debug markers it has begun than ended."),
+        fact("VkCommandBuffer.rateControlMode -> u32", "The rate control mode that the video coding scope has stated or set."),
     ]),
     Topic("execution_sets", &[
         fact("VkIndirectExecutionSetEXT.capacity -> u32", "How many pipelines or shaders it has room for.").fixed(),
@@ -79,6 +81,7 @@ pub(super) const TOPICS: &[Topic] = &[
     Topic("parameter_sets", &[
         fact("VkVideoSessionParametersKHR.holdsSet(u32, u32) -> bool", "Whether it holds a set, given by how many identifiers its kind has and by those as bytes of one number."),
         fact("VkVideoSessionParametersKHR.storedSets(u32) -> u32", "How many sets it holds of the kind with so many identifiers."),
+        fact("VkVideoSessionParametersCreateInfoKHR.setsToHold(u32) -> u32", "How many sets of a kind it adds or takes from its template."),
         fact("VkVideoSessionParametersKHR.updateCount -> u32", "The number of its latest update."),
     ]),
 ];

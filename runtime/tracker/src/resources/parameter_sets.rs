@@ -38,6 +38,10 @@ struct Stored {
 }
 
 impl Stored {
+    fn count(&self, identifiers: u32) -> Option<u32> {
+        (!self.untold).then(|| self.keys.range((identifiers, 0)..=(identifiers, u32::MAX)).count() as u32)
+    }
+
     /// # Safety
     /// There must be `count` sets at `first`.
     unsafe fn add<T>(&mut self, first: *const T, count: u32, identifiers: &[usize]) {
@@ -81,7 +85,7 @@ unsafe fn find<'a, T>(chain: *const c_void, s_types: [i32; 2]) -> Option<&'a T> 
 
 /// # Safety
 /// `info` must be readable, with all that it points to.
-pub unsafe fn created(cx: &Cx, info: &vk::VideoSessionParametersCreateInfoKHR, new: vk::VideoSessionParametersKHR) {
+unsafe fn initial(cx: &Cx, info: &vk::VideoSessionParametersCreateInfoKHR) -> Stored {
     let mut stored = match cx.record(info.video_session_parameters_template) {
         Some(template) => Stored { updates: 0, ..lock(&template.state.0).clone() },
         None => Stored { untold: info.video_session_parameters_template.as_raw() != 0, ..Stored::default() },
@@ -95,7 +99,21 @@ pub unsafe fn created(cx: &Cx, info: &vk::VideoSessionParametersCreateInfoKHR, n
             h265.and_then(|it| it.p_parameters_add_info.as_ref()),
         );
     }
-    cx.record(new).inspect(|new| *lock(&new.state.0) = stored);
+    stored
+}
+
+/// # Safety
+/// `info` must be readable, with all that it points to.
+pub unsafe fn created(cx: &Cx, info: &vk::VideoSessionParametersCreateInfoKHR, new: vk::VideoSessionParametersKHR) {
+    // SAFETY: the caller's promise.
+    cx.record(new).inspect(|new| *lock(&new.state.0) = unsafe { initial(cx, info) });
+}
+
+/// # Safety
+/// `info` must be readable, with all that it points to.
+pub unsafe fn sets_to_hold(cx: &Cx, info: &vk::VideoSessionParametersCreateInfoKHR, identifiers: u32) -> Option<u32> {
+    // SAFETY: the caller's promise.
+    unsafe { initial(cx, info) }.count(identifiers)
 }
 
 /// # Safety
@@ -118,8 +136,7 @@ pub fn holds_set(_: &Cx, parameters: &Parameters, identifiers: u32, key: u32) ->
 }
 
 pub fn stored_sets(_: &Cx, parameters: &Parameters, identifiers: u32) -> Option<u32> {
-    let stored = lock(&parameters.state.0);
-    (!stored.untold).then(|| stored.keys.range((identifiers, 0)..=(identifiers, u32::MAX)).count() as u32)
+    lock(&parameters.state.0).count(identifiers)
 }
 
 pub fn update_count(_: &Cx, parameters: &Parameters) -> Option<u32> {

@@ -25,6 +25,10 @@ pub(super) fn all() -> Vec<Hook> {
             slots::bound_feedback_buffers(cx, first_binding, binding_count);
         }
         Passed [vkCmdBindDescriptorBuffersEXT] { slots::bound_descriptor_buffers(cx, buffer_count); }
+        Passed [vkCmdDebugMarkerBeginEXT] { slots::count_marker(cx, 1); }
+        Passed [vkCmdDebugMarkerEndEXT] { slots::count_marker(cx, -1); }
+        Passed [vkCmdBeginVideoCodingKHR] { slots::set_rate_control(cx, (*p_begin_info).p_next); }
+        Passed [vkCmdControlVideoCodingKHR] { slots::controlled_coding(cx, &*p_coding_control_info); }
 
         After [vkCreateIndirectExecutionSetEXT] {
             let (info, set) = (&*p_create_info, *p_indirect_execution_set);
